@@ -2,8 +2,11 @@
 
 mod backtrack;
 mod contract;
+mod draw;
 mod network;
+mod plan;
 mod rings;
+mod step;
 mod tree;
 
 use std::collections::BTreeMap;
@@ -13,8 +16,8 @@ use num_integer::Integer;
 use num_traits::Zero;
 
 use backtrack::Search;
-use contract::Contraction;
 use network::Network;
+use plan::{Contraction, Draft};
 
 use super::graph::Graph;
 use super::levels::{Spectrum, exact_spectrum};
@@ -106,23 +109,18 @@ impl<'a> Exact<'a> {
     }
 
     fn engine<'b>(&self, part: &'b Problem) -> Option<(Engine<'b>, f64)> {
-        let contraction = |rival: f64| {
-            Contraction::plan(Network::new(part, false)?, rings::counting_cost(part), rival, self.run)
-        };
-        // A small part needs no second opinion.
-        let quick = contraction(0.0).map(|(plan, seconds)| (Engine::Contraction(plan), seconds));
-        if quick.as_ref().is_some_and(|quick| quick.1 < 2e-3) {
-            return quick;
-        }
-        let is_worth_trying = quick.as_ref().is_none_or(|quick| quick.1 > 0.1 && part.variables < 130);
+        let draft =
+            Network::new(part, false).and_then(|network| Draft::new(network, rings::counting_cost(part)));
+        // A cheap contraction needs no second opinion.
+        let rough = draft.as_ref().map_or(f64::INFINITY, Draft::seconds);
+        let is_worth_trying = rough > if part.variables < 130 { 0.2 } else { 1e6 };
         let search = is_worth_trying.then(|| Search::new(part, None, self.budget)).flatten();
         let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
-        let tuned = if part.variables > tree::MOST_ANNEALED {
-            quick
-        } else {
-            contraction(rival).map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
-        };
-        cheapest([tuned, search.map(|(search, seconds)| (Engine::Search(search), seconds))])
+        let planned = draft.and_then(|draft| draft.plan(if rough < 3e-3 { 0.0 } else { rival }, self.run));
+        cheapest([
+            planned.map(|(plan, seconds)| (Engine::Contraction(plan), seconds)),
+            search.map(|(search, seconds)| (Engine::Search(search), seconds)),
+        ])
     }
 
     pub fn count(&self) -> Result<BigUint> {
@@ -172,7 +170,8 @@ impl<'a> Exact<'a> {
         let contraction = |step: i128, rival: f64| {
             let (problem, bits) = (self.whole.as_ref()?, total.bits() + 1);
             let cost = rings::polynomial_cost((sum / step) as f64, bits);
-            Contraction::plan(Network::new(problem, true)?, cost, rival, self.run)
+            Draft::new(Network::new(problem, true)?, cost)?
+                .plan(rival, self.run)
                 .map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
         };
         let is_lattice = sum / common <= MOST_STEPS;
@@ -223,7 +222,7 @@ impl<'a> Exact<'a> {
             };
             let cost = tree::Cost { may_slice: false, ..cost };
             let (plan, seconds) =
-                Contraction::plan(Network::new(problem, beta != 0.0)?, cost, rival, self.run)?;
+                Draft::new(Network::new(problem, beta != 0.0)?, cost)?.plan(rival, self.run)?;
             let drawing = plan.seconds_per_sample()? * count as f64;
             Some((Engine::Contraction(plan), seconds + drawing))
         });

@@ -228,11 +228,14 @@ impl Counts {
     pub fn bits(&self) -> u32 {
         match self {
             Self::Float(entries) => {
-                128 - (entries
-                    .iter()
-                    .fold(0.0, |largest, &entry| if entry > largest { entry } else { largest })
-                    as u128)
-                    .leading_zeros()
+                // Eight running maxima do not wait for each other.
+                let mut largest = [0.0; 8];
+                for chunk in entries.chunks(8) {
+                    for (largest, &entry) in largest.iter_mut().zip(chunk) {
+                        *largest = if entry > *largest { entry } else { *largest };
+                    }
+                }
+                128 - (largest.into_iter().fold(0.0, f64::max) as u128).leading_zeros()
             }
             Self::Narrow(entries) => 128 - entries.iter().fold(0, |all, entry| all | entry).leading_zeros(),
             Self::Wide(entries) => {

@@ -6,14 +6,16 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
+use fearless_simd::{Level, Simd};
 use rand::Rng;
 
 use super::network::Network;
+use crate::cavity::on_level;
 use crate::numerics::random::Seed;
 use crate::numerics::rough_log;
 
 /// The trees of networks with more variables are not annealed.
-pub(super) const MOST_ANNEALED: usize = 1024;
+const MOST_ANNEALED: usize = 1024;
 
 /// No table of a tree has more variables.
 const WIDEST: usize = 62;
@@ -191,17 +193,22 @@ impl Tree {
     }
 
     /// Anneals for `sweeps`, from the inverse temperature `warmest` on.
-    pub fn annealed(&self, variables: usize, cost: Cost, sweeps: usize, warmest: f64, seed: Seed) -> Self {
-        match variables.div_ceil(64) {
-            ..=1 => self.annealed_in::<1>(cost, sweeps, warmest, seed),
-            2 => self.annealed_in::<2>(cost, sweeps, warmest, seed),
-            3..=4 => self.annealed_in::<4>(cost, sweeps, warmest, seed),
-            5..=8 => self.annealed_in::<8>(cost, sweeps, warmest, seed),
-            _ => self.annealed_in::<16>(cost, sweeps, warmest, seed),
-        }
+    pub fn annealed(&self, variables: usize, cost: Cost, sweeps: usize, warmest: f64, level: Level) -> Self {
+        // The wider instruction sets come with an instruction that counts bits.
+        on_level!(level, simd => simd.vectorize(
+            #[inline(always)]
+            || match variables.div_ceil(64) {
+                ..=2 => self.annealed_in::<2>(cost, sweeps, warmest),
+                3..=4 => self.annealed_in::<4>(cost, sweeps, warmest),
+                5..=8 => self.annealed_in::<8>(cost, sweeps, warmest),
+                _ => self.annealed_in::<16>(cost, sweeps, warmest),
+            }
+        ))
     }
 
-    fn annealed_in<const WORDS: usize>(&self, cost: Cost, sweeps: usize, warmest: f64, seed: Seed) -> Self {
+    #[inline(always)]
+    fn annealed_in<const WORDS: usize>(&self, cost: Cost, sweeps: usize, warmest: f64) -> Self {
+        let seed = Seed(sweeps as u64).child(warmest as u64);
         let (leaves, mut children, mut random) = (self.leaves(), self.children.clone(), seed.stream());
         let pack = |open: &Vec<u32>| {
             let mut set = [0u64; WORDS];
@@ -209,9 +216,7 @@ impl Tree {
             set
         };
         let mut sets: Vec<[u64; WORDS]> = self.open.iter().map(pack).collect();
-        let size = |set: &[u64; WORDS]| set.iter().map(|word| word.count_ones()).sum::<u32>();
-        let joint = |a: &[u64; WORDS], b: &[u64; WORDS]| size(&std::array::from_fn(|word| a[word] | b[word]));
-        let mut sizes: Vec<u32> = sets.iter().map(size).collect();
+        let mut sizes: Vec<u32> = self.open.iter().map(|open| open.len() as u32).collect();
         let mut costs: Vec<f64> = self.sizes(&[]).map(|(_, sizes)| cost.of(sizes)).collect();
         for sweep in 0..sweeps {
             let coldness = warmest + (15.0 - warmest) * sweep as f64 / sweeps as f64;
@@ -223,12 +228,16 @@ impl Tree {
                 let Some(below) = inner.checked_sub(leaves) else { continue };
                 let (stays, goes) =
                     (children[below][(bits >> 1 & 1) as usize], children[below][(!bits >> 1 & 1) as usize]);
-                let open: [u64; WORDS] = std::array::from_fn(|w| {
-                    (sets[stays][w] | sets[aunt][w]) & (sets[goes][w] | sets[leaves + node][w])
-                });
-                let kept = size(&open);
-                let lower = cost.of([sizes[stays], sizes[aunt], kept, joint(&sets[stays], &sets[aunt])]);
-                let upper = cost.of([kept, sizes[goes], sizes[leaves + node], joint(&open, &sets[goes])]);
+                let (mut open, [mut kept, mut in_lower, mut in_upper]) = ([0; WORDS], [0; 3]);
+                for (index, word) in open.iter_mut().enumerate() {
+                    let (joined, going) = (sets[stays][index] | sets[aunt][index], sets[goes][index]);
+                    *word = joined & (going | sets[leaves + node][index]);
+                    kept += word.count_ones();
+                    in_lower += joined.count_ones();
+                    in_upper += (*word | going).count_ones();
+                }
+                let lower = cost.of([sizes[stays], sizes[aunt], kept, in_lower]);
+                let upper = cost.of([kept, sizes[goes], sizes[leaves + node], in_upper]);
                 let ratio = (lower + upper) / (costs[below] + costs[node]);
                 if ratio <= 1.0
                     || coldness * rough_log(ratio) < -0.7 * rough_log(((bits >> 32) + 1) as f64 / 4.3e9)
@@ -239,7 +248,12 @@ impl Tree {
             }
         }
         let unpack = |set: &[u64; WORDS]| {
-            (0..64 * WORDS as u32).filter(|&bit| set[bit as usize / 64] >> (bit % 64) & 1 == 1).collect()
+            let words = (0..).zip(set).filter(|(_, word)| **word != 0);
+            words
+                .flat_map(|(at, word)| {
+                    (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| 64 * at + bit)
+                })
+                .collect()
         };
         // Parents before children, and then the other way round.
         let (mut order, mut stack) = (Vec::new(), vec![children.len() - 1]);

@@ -1,0 +1,71 @@
+//! One step of a contraction: two tables are brought into the same order, and multiplied.
+
+use rayon::prelude::*;
+
+use super::rings::{Ring, Shape, product};
+
+/// The offset in a table of `variables` for each assignment of `some` of them.
+pub(super) fn offsets(variables: &[u32], some: &[u32]) -> Vec<usize> {
+    some.iter().fold(vec![0], |mut offsets, variable| {
+        let stride = variables.iter().position(|other| other == variable).map_or(0, |place| 1 << place);
+        offsets.extend_from_within(..);
+        let half = offsets.len() / 2;
+        offsets[half..].iter_mut().for_each(|offset| *offset += stride);
+        offsets
+    })
+}
+
+/// How two tables are multiplied.
+pub(super) struct Step {
+    pub shape: Shape,
+    /// The order of the variables that each table needs, and that the result has.
+    pub orders: [Vec<u32>; 3],
+}
+
+impl Step {
+    pub fn new(first: &[u32], second: &[u32], open: &[u32]) -> Self {
+        let pick = |from: &[u32], test: &dyn Fn(&u32) -> bool| {
+            from.iter().copied().filter(test).collect::<Vec<u32>>()
+        };
+        let (m, n) = (pick(first, &|v| !second.contains(v)), pick(second, &|v| !first.contains(v)));
+        let (k, batch) = (
+            pick(first, &|v| second.contains(v) && !open.contains(v)),
+            pick(first, &|v| second.contains(v) && open.contains(v)),
+        );
+        let shape = Shape { m: 1 << m.len(), k: 1 << k.len(), n: 1 << n.len() };
+        Self {
+            shape,
+            orders: [[&m[..], &k, &batch].concat(), [&n[..], &k, &batch].concat(), [m, n, batch].concat()],
+        }
+    }
+
+    pub fn run<R: Ring>(&self, ring: &R, tables: [(&[u32], &[R::Number]); 2]) -> Vec<R::Number> {
+        let [first, second] =
+            [0, 1].map(|side| reordered(tables[side].0, tables[side].1, &self.orders[side]));
+        product(ring, self.shape, &first, &second)
+    }
+}
+
+fn reordered<'a, T: Clone + Send + Sync>(
+    variables: &[u32],
+    entries: &'a [T],
+    order: &[u32],
+) -> std::borrow::Cow<'a, [T]> {
+    if variables == order {
+        return entries.into();
+    }
+    let (low, high) = order.split_at(order.len().min(order.len() / 2 + 3));
+    let (low, high) = (offsets(variables, low), offsets(variables, high));
+    let mut result = Vec::with_capacity(entries.len());
+    if entries.len() > 1 << 18 && rayon::current_num_threads() > 1 {
+        let shift = low.len().trailing_zeros();
+        result.par_extend(
+            (0..entries.len())
+                .into_par_iter()
+                .map(|at| entries[high[at >> shift] + low[at & (low.len() - 1)]].clone()),
+        );
+    } else {
+        high.iter().for_each(|start| result.extend(low.iter().map(|offset| entries[start + offset].clone())));
+    }
+    result.into()
+}
