@@ -195,3 +195,11 @@ fn generated_graphs_have_their_degrees() {
             && metastable::generate(&ensemble("degree=4"), 4, 0).is_err()
     );
 }
+
+#[test]
+fn belief_propagation_refuses_flips_whose_states_explode() {
+    let (dense, mut rule) = (generated("degree=15 couplings=gaussian", 16, 1), Stability::default());
+    rule.flips = 3;
+    let error = count(&dense, &rule, &by(CountMethod::Bethe), &Run::default()).unwrap_err();
+    assert_eq!((error.kind(), error.argument()), (ErrorKind::TooLarge, Some("flips")));
+}

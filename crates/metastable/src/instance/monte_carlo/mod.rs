@@ -1,5 +1,7 @@
 //! Estimates the count on any graph, by annealed importance sampling on the number of violated constraints.
 
+mod dice;
+mod model;
 mod path;
 mod replicas;
 
@@ -184,12 +186,8 @@ impl<'a> MonteCarlo<'a> {
                 Ok(part)
             };
             let count = (batches as usize).div_ceil(per_part);
-            let (parts, complete) = self.run.share_all_at_once(
-                "annealing",
-                count,
-                |index| Key::of(&(&name, round, index)),
-                part,
-            )?;
+            let (parts, complete) =
+                self.run.share("annealing", count, 1, |index| Key::of(&(&name, round, index)), part)?;
             for (_, part) in parts {
                 tally.runs += part.runs;
                 tally.total.add(part.total);

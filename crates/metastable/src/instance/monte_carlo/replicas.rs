@@ -4,71 +4,19 @@
 //! plain, and the compiler turns them into the instructions of each level.
 
 use std::array::from_fn;
-use std::ops::{Add, BitAnd, BitXor, Sub};
 
 use fearless_simd::{Level, Simd};
-use rand::RngExt;
 
+use super::dice::{Dice, FEW};
+use super::model::{Model, Sum};
 use crate::cavity::on_level;
-use crate::instance::problem::{Problem, Term};
+use crate::instance::problem::Problem;
 use crate::numerics::random::Seed;
 
 pub(super) const WIDTH: usize = 32;
 
 /// A flip that costs nothing is refused this often; else free spins would turn in step with the sweeps.
 const LAZINESS: f32 = 0.04;
-
-/// A whole number that holds the sums of a constraint.
-trait Sum:
-    Copy
-    + Send
-    + Sync
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + BitXor<Output = Self>
-    + BitAnd<Output = Self>
-    + TryFrom<i128>
-{
-    /// -1 if it is negative, and 0 if not.
-    fn sign(self) -> Self;
-    fn from_small(number: i32) -> Self;
-    fn small(self) -> i32;
-}
-
-macro_rules! sums {
-    ($($type:ty),*) => {$(
-        impl Sum for $type {
-            #[inline(always)]
-            fn sign(self) -> Self {
-                self >> (Self::BITS - 1)
-            }
-
-            #[inline(always)]
-            fn from_small(number: i32) -> Self {
-                number as Self
-            }
-
-            #[inline(always)]
-            fn small(self) -> i32 {
-                self as i32
-            }
-        }
-    )*};
-}
-sums!(i16, i32, i64, i128);
-
-/// The terms of each variable, grouped by constraint.
-struct Model<T> {
-    /// For each variable, where its groups and its terms of the energy end.
-    ends: Vec<(usize, usize)>,
-    /// A constraint, and where its terms end.
-    groups: Vec<(u32, u32)>,
-    /// The other variable, and twice the weight.
-    terms: Vec<(u32, T)>,
-    energy: Vec<(u32, f32)>,
-    /// For each constraint, `Σ terms - least` with all variables up.
-    start: Vec<T>,
-}
 
 /// The constraints of a problem, in the narrowest numbers that hold them.
 pub(super) struct Annealer(Models);
@@ -85,45 +33,6 @@ pub(super) type Stage = [f32; 2];
 
 /// `U` and `E` of each lane.
 pub(super) type Reading = ([i32; WIDTH], [f64; WIDTH]);
-
-impl<T: Sum> Model<T> {
-    /// `None` if a sum does not fit.
-    fn new(problem: &Problem, unit: f64) -> Option<Self> {
-        let (mut own, mut pulls) = (vec![Vec::new(); problem.variables], vec![Vec::new(); problem.variables]);
-        let mut model = Self {
-            ends: Vec::new(),
-            groups: Vec::new(),
-            terms: Vec::new(),
-            energy: Vec::new(),
-            start: Vec::new(),
-        };
-        T::try_from(problem.constraints.len() as i128).ok()?;
-        for (index, constraint) in problem.constraints.iter().enumerate() {
-            T::try_from(2 * (constraint.slack() + constraint.least).max(constraint.least.abs())).ok()?;
-            model.start.push(
-                T::try_from(constraint.terms.iter().map(|term| term.weight).sum::<i128>() - constraint.least)
-                    .ok()?,
-            );
-            for &Term { first, second, weight } in &constraint.terms {
-                own[first as usize].push((index as u32, second, T::try_from(2 * weight).ok()?));
-                own[second as usize].push((index as u32, first, T::try_from(2 * weight).ok()?));
-            }
-        }
-        for &Term { first, second, weight } in &problem.energy {
-            pulls[first as usize].push((second, (weight as f64 / unit) as f32));
-            pulls[second as usize].push((first, (weight as f64 / unit) as f32));
-        }
-        for (own, pulls) in own.iter().zip(pulls) {
-            for group in own.chunk_by(|a, b| a.0 == b.0) {
-                model.terms.extend(group.iter().map(|term| (term.1, term.2)));
-                model.groups.push((group[0].0, model.terms.len() as u32));
-            }
-            model.energy.extend(pulls);
-            model.ends.push((model.groups.len(), model.energy.len()));
-        }
-        Some(model)
-    }
-}
 
 /// `exp(-cost)` for a positive cost and 1 otherwise, to 2e-7.
 #[inline(always)]
@@ -142,56 +51,6 @@ fn chance(cost: f32) -> f32 {
                             * (1.0 / 6.0
                                 + rest * (1.0 / 24.0 + rest * (1.0 / 120.0 + rest * (1.0 / 720.0))))));
     series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
-}
-
-/// A variable in fewer constraints is flipped by comparisons alone.
-const FEW: usize = 6;
-
-/// A xoshiro128++ generator for each two lanes.
-struct Dice {
-    state: [[u32; WIDTH / 2]; 4],
-    dither: u32,
-}
-
-impl Dice {
-    #[inline(always)]
-    fn roll(&mut self) -> [u32; WIDTH / 2] {
-        let ([a, b, c, d], mut bits) = (&mut self.state, [0; WIDTH / 2]);
-        for lane in 0..WIDTH / 2 {
-            bits[lane] = a[lane].wrapping_add(d[lane]).rotate_left(7).wrapping_add(a[lane]);
-            let shifted = b[lane] << 9;
-            c[lane] ^= a[lane];
-            d[lane] ^= b[lane];
-            b[lane] ^= c[lane];
-            a[lane] ^= d[lane];
-            c[lane] ^= shifted;
-            d[lane] = d[lane].rotate_left(11);
-        }
-        bits
-    }
-
-    /// -1 in the lanes that put up with `more` violations, whose chances are `limits` over 2^32, and 0 in the others.
-    ///
-    /// Each lane draws 16 bits. The limits are rounded to those at random, so that the chances are exact.
-    #[inline(always)]
-    fn accept_few<T: Sum>(&mut self, more: &[T; WIDTH], limits: &[u32; FEW]) -> [T; WIDTH] {
-        let (bits, mut draws, mut taken) = (self.roll(), [0i16; WIDTH], [T::from_small(0); WIDTH]);
-        for lane in 0..WIDTH / 2 {
-            (draws[2 * lane], draws[2 * lane + 1]) = (bits[lane] as i16, (bits[lane] >> 16) as i16);
-        }
-        self.dither = self.dither.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
-        let mut rounded = [0; FEW];
-        for (rounded, limit) in rounded.iter_mut().zip(limits) {
-            *rounded = ((limit + (self.dither >> 16)) >> 16) as i16 ^ i16::MIN;
-        }
-        for lane in 0..WIDTH {
-            let beats = |more: usize| i16::from(draws[lane] < rounded[more]);
-            let allowed = beats(1) + beats(2) + beats(3) + beats(4) + beats(5);
-            taken[lane] =
-                T::from_small((-(beats(0) & i16::from(more[lane].small() as i16 <= allowed))).into());
-        }
-        taken
-    }
 }
 
 /// One number a lane, on cache lines of its own.
@@ -314,7 +173,6 @@ fn anneal<S: Simd, T: Sum>(
     seed: Seed,
     next: &mut dyn FnMut(&Reading) -> Option<Stage>,
 ) -> [Vec<i8>; WIDTH] {
-    let mut random = seed.stream();
     let most_groups = model.ends.windows(2).map(|ends| ends[1].0 - ends[0].0).max().unwrap_or(0);
     let mut lanes = Lanes {
         model,
@@ -322,7 +180,7 @@ fn anneal<S: Simd, T: Sum>(
         sums: model.start.iter().map(|&sum| Row([sum; WIDTH])).collect(),
         changes: vec![Row([T::from_small(0); WIDTH]); most_groups],
         violated: [model.start.iter().filter(|sum| sum.sign().small() != 0).count() as i32; WIDTH],
-        dice: Dice { state: from_fn(|_| from_fn(|_| random.random())), dither: random.random() },
+        dice: Dice::new(seed),
     };
     simd.vectorize(
         #[inline(always)]
