@@ -61,10 +61,12 @@ impl<'a, const ROWS: usize> Deserialize<'a> for Rows<ROWS> {
 /// Moves the lanes by an amount that depends on the bond, so that messages meet those of other lanes.
 #[inline(always)]
 pub(crate) fn rotated<S: Simd>(row: f64x8<S>, bond: usize) -> f64x8<S> {
+    // Neither move mixes the halves, which are two registers in AVX2.
+    let (low, high) = row.split();
     match bond % 3 {
         0 => row,
-        1 => row.rotate_elements_left::<1>(),
-        _ => row.rotate_elements_left::<3>(),
+        1 => low.rotate_elements_left::<1>().combine(high.rotate_elements_left::<1>()),
+        _ => high.combine(low),
     }
 }
 

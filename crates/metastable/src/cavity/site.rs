@@ -36,6 +36,8 @@ pub(crate) struct Reply<W> {
     pub message: [[W; 2]; 2],
     /// `Z_{i→a}`, by which the message was divided.
     pub norm: W,
+    /// The probability that the bond is broken.
+    pub broken: W,
 }
 
 /// What a merged site measures.
@@ -51,6 +53,8 @@ pub(crate) struct Merged<S: Simd, W> {
     /// `Σ_a <ln reply - ln message>`, roughly. Messages and replies have one law, so its mean is zero, and it
     /// follows most of the noise of `ln Z + βE`.
     pub imbalance: f64x8<S>,
+    /// The same with each bond's term times its `|J|`.
+    pub imbalance_by_strength: f64x8<S>,
 }
 
 impl<S: Simd, W: Weight<S>> Bond<S, W> {
@@ -68,7 +72,7 @@ impl<W: Copy> Reply<W> {
         W: Weight<S>,
     {
         let one = W::constant(simd, 1.0);
-        Self { message: [[one; 2]; 2], norm: one }
+        Self { message: [[one; 2]; 2], norm: one, broken: one }
     }
 }
 
@@ -96,7 +100,7 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
     let inverse = weight.inverse();
     let magnetization = (up * inverse).to_plain() - (down * inverse).to_plain();
 
-    let (mut load, mut imbalance) = (zero, zero);
+    let [mut load, mut imbalance, mut imbalance_by_strength] = [zero; 3];
     for (bond, reply) in bonds.iter().zip(replies) {
         let mut cavity = reply.message;
         for spin in [UP, DOWN] {
@@ -108,20 +112,23 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
         reply.norm = (satisfied + bond.penalty * broken) * W::constant(simd, 0.5);
         let scale = reply.norm.inverse();
         let scales = [scale, scale * bond.penalty];
-        let mut broken_share = zero;
+        let (mut shares, mut terms) = ([[zero; 2]; 2], [[zero; 2]; 2]);
         for spin in [UP, DOWN] {
             for state in [SATISFIED, BROKEN] {
                 let (received, sent) = (bond.message[spin][state], cavity[spin][state] * scales[state]);
                 reply.message[spin ^ state][state] = sent;
-                let share = (received * cavity[spin][state] * inverse).to_plain();
-                imbalance += share * (sent.rough_log() - received.rough_log());
-                if state == BROKEN {
-                    broken_share += share;
-                }
+                shares[spin][state] = (received * cavity[spin][state] * inverse).to_plain();
+                terms[spin][state] = shares[spin][state] * (sent.rough_log() - received.rough_log());
             }
         }
+        let broken_share = shares[UP][BROKEN] + shares[DOWN][BROKEN];
+        let term =
+            (terms[UP][SATISFIED] + terms[DOWN][SATISFIED]) + (terms[UP][BROKEN] + terms[DOWN][BROKEN]);
+        reply.broken = W::from_plain(broken_share);
         load += bond.strength * broken_share;
+        imbalance += term;
+        imbalance_by_strength += bond.strength * term;
     }
     let energy = load - strength * 0.5 - site.field * magnetization;
-    Merged { weight, strength, energy, magnetization, imbalance }
+    Merged { weight, strength, energy, magnetization, imbalance, imbalance_by_strength }
 }

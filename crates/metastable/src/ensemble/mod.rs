@@ -24,5 +24,6 @@ pub use point::{Phase, Point};
 pub(crate) use rsb::{Aim, Breaking};
 pub use rsb::{RsbPoint, Verdict};
 pub use settings::{Method, Settings};
+pub(crate) use sizes::FEWEST_REPLICAS;
 pub(crate) use solver::{Goal, Solver};
 pub(crate) use uniform::Given;

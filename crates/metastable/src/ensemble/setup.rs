@@ -51,6 +51,8 @@ pub(crate) struct Setup {
     pub folds_magnetization: bool,
     /// `<|J|>`.
     pub mean_strength: f64,
+    /// Whether `|J|` has more than one value.
+    pub has_varied_strengths: bool,
     /// 1 if most bonds are satisfied, -1 if most are broken.
     pub alignment: f64,
 }
@@ -75,6 +77,7 @@ impl Setup {
             is_isotropic,
             folds_magnetization: is_isotropic && start == Start::Aligned,
             mean_strength: ensemble.couplings.mean_size(),
+            has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
             alignment: if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 },
         }
     }

@@ -2,27 +2,29 @@
 
 use super::setup::Setup;
 use crate::numerics::random::{Random, inside_unit};
-use crate::sampling::{CONTROL, SLOTS, Sample};
+use crate::sampling::{CONTROLS, SLOTS, Sample};
 
 /// The slots of a sweep's sample.
 pub(crate) mod slot {
+    use super::CONTROLS;
+
     /// With many states, `φ / x`.
-    pub const LOG_Z: usize = 1;
-    pub const ENERGY: usize = 2;
+    pub const LOG_Z: usize = CONTROLS;
+    pub const ENERGY: usize = CONTROLS + 1;
     /// Within a state.
-    pub const ENTROPY: usize = 3;
+    pub const ENTROPY: usize = CONTROLS + 2;
     /// `q1`.
-    pub const OVERLAP: usize = 4;
+    pub const OVERLAP: usize = CONTROLS + 3;
     /// Absolute where the ensemble favours no direction.
-    pub const MAGNETIZATION: usize = 5;
-    pub const MAGNETIZATION_SQUARED: usize = 6;
-    pub const COMPLEXITY: usize = 7;
+    pub const MAGNETIZATION: usize = CONTROLS + 4;
+    pub const MAGNETIZATION_SQUARED: usize = CONTROLS + 5;
+    pub const COMPLEXITY: usize = CONTROLS + 6;
     /// `q1 - q0`.
-    pub const SPREAD: usize = 8;
+    pub const SPREAD: usize = CONTROLS + 7;
     /// `q0`.
-    pub const MUTUAL_OVERLAP: usize = 9;
+    pub const MUTUAL_OVERLAP: usize = CONTROLS + 8;
     /// The entropy at the zero of the complexity, to first order.
-    pub const ENTROPY_AT_ROOT: usize = 10;
+    pub const ENTROPY_AT_ROOT: usize = CONTROLS + 9;
 }
 
 /// Sums over sites of one degree. With many states, each site adds its mean under the weight `Z_i^x`.
@@ -37,7 +39,7 @@ pub(super) struct Totals {
     pub magnetization: f64,
     pub overlap: f64,
     pub spread: f64,
-    pub imbalance: f64,
+    pub controls: [f64; CONTROLS],
 }
 
 /// Systematic sampling: each degree gets its expected number of the `draws`, rounded up or down at random.
@@ -72,15 +74,15 @@ impl<'a> Tally<'a> {
         let weight = if share * self.draws >= 1.0 { share / sites } else { 1.0 / (self.draws * self.width) };
         // The drawn Σ|J| gives way to its known mean.
         let surplus = setup.alignment * (totals.strength - sites * degree as f64 * setup.mean_strength) / 2.0;
-        for (slot, total) in [
-            (CONTROL, totals.imbalance),
+        let quantities = [
             (slot::LOG_Z, totals.log_z + setup.beta * (totals.strength / 2.0 - surplus)),
             (slot::ENERGY, totals.energy + surplus),
             (slot::OVERLAP, totals.overlap),
             (slot::MAGNETIZATION, totals.magnetization),
             (slot::COMPLEXITY, totals.complexity),
             (slot::SPREAD, totals.spread),
-        ] {
+        ];
+        for (slot, total) in totals.controls.into_iter().enumerate().chain(quantities) {
             self.sample[slot] += weight * total;
         }
     }

@@ -102,7 +102,7 @@ impl<S: Sampler> Ladder<S> {
 
     /// A rough result from the pilot alone, with the bias of its size.
     pub fn survey(&self) -> Outcome {
-        let averages = self.pilot.averages(&self.pilot.control_weights(self.stretch()), self.stretch());
+        let averages = self.pilot.averages(&self.pilot.regression(self.stretch()), self.stretch());
         self.outcome(&self.pilot, averages.map(|average| Estimate::new(average.value, average.error())), true)
     }
 
@@ -150,8 +150,8 @@ impl<S: Sampler> Ladder<S> {
     /// Does the next piece of work, or gives the outcome if none is left.
     fn step(&mut self, main: &mut Rung<S>, run: &Run) -> Sampled<Option<Outcome>> {
         let Effort { wanted, budget, .. } = self.effort;
-        let weights = main.control_weights(self.stretch());
-        let averages = [&self.pilot, main].map(|rung| rung.averages(&weights, self.stretch()));
+        let regression = main.regression(self.stretch());
+        let averages = [&self.pilot, main].map(|rung| rung.averages(&regression, self.stretch()));
         let parts: [Parts; SLOTS] = from_fn(|slot| {
             Parts::new(averages[0][slot], averages[1][slot], self.standing.ratio, self.effort.doubt)
         });

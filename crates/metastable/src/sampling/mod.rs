@@ -3,6 +3,7 @@
 //! Independent replicas form a [`Rung`]; two rungs of different sizes form a [`Ladder`], which removes the bias of
 //! a finite population and runs until a tolerance is met.
 
+mod controls;
 mod extrapolation;
 mod ladder;
 mod rung;
@@ -19,11 +20,11 @@ use serde::de::DeserializeOwned;
 use crate::error::Error;
 use crate::numerics::random::Seed;
 
-/// The most quantities measured in a sweep.
-pub(crate) const SLOTS: usize = 11;
+/// The first slots of a sample hold control variates: quantities whose mean is zero in an infinite population.
+pub(crate) const CONTROLS: usize = 9;
 
-/// The slot of the control variate: a quantity whose mean is zero in an infinite population.
-pub(crate) const CONTROL: usize = 0;
+/// The most quantities measured in a sweep.
+pub(crate) const SLOTS: usize = CONTROLS + 10;
 
 /// What one sweep measures.
 pub(crate) type Sample = [f64; SLOTS];

@@ -4,8 +4,9 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
+use super::controls::Regression;
 use super::series::Series;
-use super::{CONTROL, Halt, SLOTS, Sample, Sampled, Sampler};
+use super::{CONTROLS, Halt, SLOTS, Sample, Sampled, Sampler};
 use crate::numerics::random::{Seed, inside_unit};
 use crate::numerics::{average, mean, variance};
 use crate::{Estimate, Run};
@@ -140,7 +141,7 @@ impl<S: Sampler> Rung<S> {
     /// Whether any quantity's first half differs from its second.
     pub fn drifts(&self) -> bool {
         let halves: Vec<_> = self.replicas.iter().map(|(_, series)| series.stretches(2)).collect();
-        (CONTROL + 1..SLOTS).any(|slot| {
+        (CONTROLS..SLOTS).any(|slot| {
             let drift = average(&halves.iter().map(|half| half[1][slot] - half[0][slot]).collect::<Vec<_>>());
             drift.is_beyond(DRIFT_ERRORS) && drift.value.abs() > ROUNDING * self.units[slot]
         })
@@ -158,11 +159,11 @@ impl<S: Sampler> Rung<S> {
 
     /// The longest integrated autocorrelation time, in sweeps. It cannot see beyond a tenth of the record.
     pub fn memory(&self) -> f64 {
-        // Without the noise that the control explains, a slow change stands out.
-        let weights = self.control_weights(2.0);
-        let value = |sample: &Sample, slot: usize| sample[slot] - weights[slot] * sample[CONTROL];
+        // Without the noise that the controls explain, a slow change stands out.
+        let regression = self.regression(2.0);
+        let value = |sample: &Sample, slot: usize| regression.controlled(sample, slot);
         let (slow, fast) = (self.spread(4, value), self.spread(self.replicas[0].1.bins(), value));
-        let noisy = (CONTROL + 1..SLOTS).filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
+        let noisy = (CONTROLS..SLOTS).filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
         noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
     }
 
@@ -171,33 +172,25 @@ impl<S: Sampler> Rung<S> {
         ((self.sweeps() as f64 / length) as usize).min(self.replicas[0].1.bins()).clamp(2, 16)
     }
 
-    /// The multiple of the control variate that takes most noise from each quantity.
-    ///
-    /// A control whose mean is not small against its noise is damped, since that mean would become a bias.
-    pub(super) fn control_weights(&self, length: f64) -> Sample {
-        let count = self.stretch_count(length);
-        let stretches: Vec<Sample> =
-            self.replicas.iter().flat_map(|(_, series)| series.stretches(count)).collect();
-        let square: f64 = stretches.iter().map(|mean| mean[CONTROL].powi(2)).sum();
-        from_fn(|slot| {
-            let centre = self.plain(slot).value;
-            let weight =
-                stretches.iter().map(|mean| (mean[slot] - centre) * mean[CONTROL]).sum::<f64>() / square;
-            if weight.is_finite() { weight } else { 0.0 }
-        })
+    fn stretches(&self, count: usize) -> Vec<Sample> {
+        self.replicas.iter().flat_map(|(_, series)| series.stretches(count)).collect()
     }
 
-    /// The mean of each quantity less `weights` times the control. Stretches of `length` sweeps count as independent.
-    pub(super) fn averages(&self, weights: &Sample, length: f64) -> [Average; SLOTS] {
-        let controlled = |sample: &Sample, slot: usize| sample[slot] - weights[slot] * sample[CONTROL];
-        let count = self.stretch_count(2.0 * length).min(4);
-        let stretches: Vec<Sample> =
-            self.replicas.iter().flat_map(|(_, series)| series.stretches(count)).collect();
+    /// The best use of the controls, if stretches of `length` sweeps count as independent.
+    pub(super) fn regression(&self, length: f64) -> Regression {
+        Regression::new(&self.stretches(self.stretch_count(length)))
+    }
+
+    /// The controlled mean of each quantity. Stretches of `length` sweeps count as independent.
+    pub(super) fn averages(&self, regression: &Regression, length: f64) -> [Average; SLOTS] {
+        let means: Vec<Sample> = self.replicas.iter().map(|(_, series)| series.mean()).collect();
+        let stretches = self.stretches(self.stretch_count(2.0 * length).min(4));
         from_fn(|slot| {
-            let all = average(&self.each(|series| controlled(&series.mean(), slot)));
-            let pooled =
-                average(&stretches.iter().map(|mean| controlled(mean, slot)).collect::<Vec<_>>()).error;
-            Average { value: all.value, between: all.error, pooled }
+            let [all, pooled] = [&means, &stretches].map(|samples| {
+                average(&samples.iter().map(|sample| regression.controlled(sample, slot)).collect::<Vec<_>>())
+            });
+            let [between, pooled] = [all, pooled].map(|average| average.error * regression.inflation);
+            Average { value: all.value, between, pooled }
         })
     }
 }

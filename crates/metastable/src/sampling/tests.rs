@@ -6,9 +6,10 @@ use super::*;
 use crate::Run;
 use crate::numerics::random::Random;
 
+const VALUE: usize = CONTROLS;
 const TRUTH: f64 = 1.0;
 
-/// An autoregressive process that starts far away, with bias `3 / size` and noise that the control follows.
+/// An autoregressive process that starts far away, with bias `3 / size` and noise that one control follows.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 struct Process {
     size: usize,
@@ -24,8 +25,8 @@ impl Sampler for Process {
         let mut kick = || self.random.random_range(-1.0..1.0) / (self.size as f64).sqrt();
         self.offset = self.persistence * self.offset + kick();
         let mut sample = [0.0; SLOTS];
-        sample[CONTROL] = 5.0 * kick();
-        sample[1] = TRUTH + self.offset + 3.0 / self.size as f64 + sample[CONTROL];
+        sample[..CONTROLS].fill_with(|| 5.0 * kick());
+        sample[VALUE] = TRUTH + self.offset + 3.0 / self.size as f64 + sample[0];
         Some(sample)
     }
 
@@ -53,7 +54,7 @@ impl Sampler for Process {
 fn outcome(seed: u64, persistence: f64, tolerance: f64, budget: f64) -> Outcome {
     let build = |_, _, seed: Seed| Process { size: 100, persistence, offset: 10.0, random: seed.stream() };
     let effort = Effort {
-        wanted: std::array::from_fn(|slot| if slot == 1 { tolerance } else { f64::INFINITY }),
+        wanted: std::array::from_fn(|slot| if slot == VALUE { tolerance } else { f64::INFINITY }),
         budget,
         ratio: 16,
         doubt: 0.25,
@@ -73,11 +74,13 @@ fn error_bars_cover_the_truth_despite_bias_and_autocorrelation() {
     for (persistence, tolerance) in [(0.0, 5e-4), (0.9, 2e-3)] {
         let outcomes: Vec<_> = (0..200).map(|seed| outcome(seed, persistence, tolerance, 100.0)).collect();
         assert!(
-            outcomes.iter().all(|outcome| outcome.is_converged && outcome.estimates[1].error <= tolerance)
+            outcomes
+                .iter()
+                .all(|outcome| outcome.is_converged && outcome.estimates[VALUE].error <= tolerance)
         );
         let within = |errors: f64| {
             let covers = |estimate: crate::Estimate| (estimate.value - TRUTH).abs() < errors * estimate.error;
-            outcomes.iter().filter(|outcome| covers(outcome.estimates[1])).count()
+            outcomes.iter().filter(|outcome| covers(outcome.estimates[VALUE])).count()
         };
         assert!((120..176).contains(&within(1.0)), "{persistence}: {} of 200", within(1.0));
         assert!(within(2.0) >= 184, "{persistence}: {} of 200", within(2.0));
@@ -91,5 +94,5 @@ fn a_start_that_is_never_forgotten_is_reported() {
 
 #[test]
 fn the_budget_ends_a_run_that_cannot_meet_its_tolerance() {
-    assert!(outcome(1, 0.5, 1e-9, 0.1).estimates[1].error > 1e-5);
+    assert!(outcome(1, 0.5, 1e-9, 0.1).estimates[VALUE].error > 1e-5);
 }

@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, mask64x8};
 
+use super::controls::Controls;
 use super::{COUPLING, PENALTY, State};
 use crate::cavity::kernel::{Room, SiteJob};
 use crate::cavity::site::{Bond, Reply, Site, merge};
@@ -39,7 +40,7 @@ impl SiteJob for Batch<'_> {
         let zero = f64x8::splat(simd, 0.0);
         let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
         let [mut strength, mut field_size, mut energy, mut magnetization, mut overlap] = [zero; 5];
-        let [mut imbalance, mut extreme] = [zero; 2];
+        let (mut controls, mut extreme) = (Controls::new(zero), zero);
         for _ in 0..self.groups {
             picker.draw(picks, &mut random);
             for (bond, &(block, bits)) in bonds.iter_mut().zip(picks.iter()) {
@@ -84,7 +85,7 @@ impl SiteJob for Batch<'_> {
             energy += merged.energy;
             magnetization += merged.magnetization;
             overlap += merged.magnetization * merged.magnetization;
-            imbalance += merged.imbalance;
+            controls.add(self.setup, &merged, bonds, replies);
         }
         self.state.random = random;
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
@@ -95,7 +96,7 @@ impl SiteJob for Batch<'_> {
             energy: total(energy),
             magnetization: total(magnetization),
             overlap: total(overlap),
-            imbalance: total(imbalance),
+            controls: controls.totals(self.setup),
             ..Totals::default()
         })
     }

@@ -4,6 +4,7 @@
 //! moments add almost no noise.
 
 mod batch;
+mod controls;
 
 use std::sync::Arc;
 

@@ -232,6 +232,6 @@ impl Weighted {
         totals.magnetization += magnetization;
         totals.overlap += overlap;
         totals.spread += overlap - magnetization * magnetization;
-        totals.imbalance += self.imbalance / self.weight;
+        totals.controls[0] += self.imbalance / self.weight;
     }
 }
