@@ -10,6 +10,9 @@ use crate::memory;
 use crate::numerics::random::Seed;
 use crate::sampling::{Effort, Rung, SLOTS, Sampler};
 
+/// Enough for their scatter to give an error. A point keeps at least so many threads busy.
+pub(crate) const FEWEST_REPLICAS: usize = 8;
+
 /// A run set by hand is refused beyond this many core-seconds.
 const LONGEST_RUN: f64 = 3e7;
 
@@ -42,7 +45,7 @@ impl Sizes {
         let (degree, settings) = (&solver.ensemble.degree, solver.settings);
         let is_dear = degree.mean() > 32.0 || P::WIDTH == 1;
         let replicas = match settings.tolerance {
-            _ if is_dear => 8,
+            _ if is_dear => FEWEST_REPLICAS,
             ..5e-6 => 64,
             ..2e-5 => 32,
             _ => 16,
@@ -63,11 +66,21 @@ impl Sizes {
         let states = match solver.settings.states {
             Some(1) => 1,
             Some(states) => states.div_ceil(RATIO * LANES) * LANES,
-            None => 2 * LANES * boost,
+            // A pilot of fewer states loses their variety, and its bias does not go as `1 / states`.
+            None => 2 * LANES * boost.max(2),
         };
         let pilot = Layout::pilot(&solver.ensemble.degree).times(boost);
-        let replicas = if solver.settings.tolerance < 5e-5 { 16 } else { 8 };
+        let replicas = if solver.settings.tolerance < 5e-5 { 16 } else { FEWEST_REPLICAS };
         Self { replicas, pilot, states, ratio: RATIO }.with_population::<P>(solver)
+    }
+
+    /// Doubles the states until the main rung has those `needed`, as far as the budget and the memory allow.
+    pub fn nearer_to_states<P: Buildable>(self, needed: f64, solver: &Solver, setup: &Setup) -> Self {
+        let doubled = Self { states: 2 * self.states, ..self };
+        let (sweep, bytes) = doubled.predict::<P>(setup);
+        let fits = 3.0 * SHORTEST_RUN * sweep <= solver.budget && self.replicas as f64 * bytes <= 2.5e8;
+        let is_short = solver.settings.states.is_none() && ((self.states * self.ratio) as f64) < needed;
+        if is_short && fits { doubled.nearer_to_states::<P>(needed, solver, setup) } else { self }
     }
 
     fn with_population<P: Buildable>(self, solver: &Solver) -> Self {

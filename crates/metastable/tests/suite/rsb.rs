@@ -83,3 +83,24 @@ fn too_many_states_are_refused() {
     let error = rsb(&ensemble(""), 2.0, &[0.2], &huge, &Run::default()).unwrap_err();
     assert_eq!((error.kind(), error.argument()), (ErrorKind::TooLarge, Some("states")));
 }
+
+#[test]
+fn just_below_the_transition_the_root_is_vague_and_the_correction_small() {
+    let mut settings = settings(1e-3);
+    settings.budget = Some(1.5);
+    let result = broken("", 0.9, &[], &settings);
+    let (optimum, symmetric) = (result.optimum.unwrap(), result.replica_symmetric.unwrap().entropy.unwrap());
+    assert!(optimum.x.unwrap().error > 0.05 && result.warnings.concat().contains("too faint"));
+    assert_near(optimum.entropy, symmetric.value, symmetric.error);
+}
+
+#[test]
+fn a_large_x_gets_the_states_that_it_needs_or_a_warning() {
+    // At x = 1 the free energy is the replica-symmetric one, and beyond x* the complexity is negative.
+    let point = broken("", 2.0, &[1.0], &settings(3e-4)).points.remove(0);
+    assert_agrees(point.free_energy, -1.280971, 2e-5);
+    assert!(point.complexity.unwrap().value < 0.0 && point.converged, "{point:?}");
+    let mut few = settings(1e-2);
+    few.states = Some(64);
+    assert!(broken("", 2.0, &[1.0], &few).warnings.concat().contains("too few states"));
+}

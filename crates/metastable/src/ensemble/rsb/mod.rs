@@ -1,7 +1,9 @@
 //! One step of replica symmetry breaking.
 
+mod lines;
 mod point;
 mod search;
+mod shape;
 
 use std::sync::Arc;
 
@@ -78,6 +80,12 @@ impl Breaking<'_> {
         [4, 2].into_iter().find(fits).unwrap_or(1)
     }
 
+    /// The states that a survey needs to hold the rare ones that `Z^x` favours. With fewer, the bias does not go as
+    /// `1 / states`; the factors are fitted to where that begins.
+    fn needed_states(&self, x: f64) -> f64 {
+        8.0 * (1.15 * x * self.beta().abs() * self.solver.ensemble.energy_scale()).exp()
+    }
+
     /// The solution at `x`, and the error of the entropy that the aim counts.
     pub fn at(&self, x: f64, aim: Aim) -> Result<(RsbPoint, f64)> {
         let solver = self.solver;
@@ -123,7 +131,11 @@ impl Breaking<'_> {
         boost: usize,
         has_one_state: bool,
     ) -> Sampled<Option<(RsbPoint, f64)>> {
-        let (solver, sizes) = (self.solver, Sizes::broken::<P>(self.solver, boost));
+        let (solver, needed) = (self.solver, self.needed_states(setup.x));
+        let mut sizes = Sizes::broken::<P>(solver, boost);
+        if self.symmetric.rs_stable == Some(false) {
+            sizes = sizes.nearer_to_states::<P>(needed, solver, setup);
+        }
         let seed = Seed(solver.settings.seed).child((setup.beta + 0.0).to_bits()).child(setup.x.to_bits());
         let seed = seed.child(aim.complexity.to_bits() ^ (boost + 8 * aim.sweeps.unwrap_or(0)) as u64);
         let mut effort = sizes.effort(solver, slot::ENTROPY_AT_ROOT, aim.entropy);
@@ -138,13 +150,16 @@ impl Breaking<'_> {
         let key = Key::of(&(solver.ensemble, solver.settings, solver.budget, seed.0, aim, setup.scale as u8));
         let outcome = ladder.refine(key, &solver.run)?;
         let of = |slot: usize| Some(reading(setup, &outcome, slot));
+        let is_short = !has_one_state && (outcome.size.1 as f64) < needed;
+        let shortage = "too few states for so large a beta times x: the bias may exceed the errors";
         let point = RsbPoint {
+            warnings: is_short.then(|| shortage.into()).into_iter().collect(),
             energy: of(slot::ENERGY),
             entropy: of(slot::ENTROPY),
             q1: of(slot::OVERLAP),
             q0: of(slot::MUTUAL_OVERLAP),
             magnetization: of(slot::MAGNETIZATION),
-            converged: outcome.is_converged,
+            converged: outcome.is_converged && !is_short,
             population: Some(outcome.size.0),
             states: Some(outcome.size.1),
             sweeps: Some(outcome.sweeps),

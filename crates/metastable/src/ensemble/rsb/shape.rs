@@ -1,0 +1,61 @@
+//! Places `x*` by the shape of the complexity, which needs far less signal than a local slope.
+//!
+//! From just below the transition to low temperature, `Σ / x` follows `A · min(0.7, ln(x* / x))` to about a quarter.
+
+use std::f64::consts::SQRT_2;
+
+use statrs::function::erf::erfc;
+
+use crate::Estimate;
+
+const PLATEAU: f64 = 0.7;
+
+/// How far `Σ / x` may be from the shape, relative to it.
+const SLACK: f64 = 0.25;
+
+const STEPS: u32 = 400;
+
+/// Takes pairs of `x`, in rising order, and `Σ / x`.
+///
+/// Beforehand the root is uniform in `ln x`, up to a factor of two beyond the points and at most 1, and `A` is
+/// positive. The result is the mean and spread afterwards.
+pub(super) fn fitted_root(points: &[(f64, Estimate)]) -> Estimate {
+    let (low, high) = (points[0].0 / 2.0, (2.0 * points[points.len() - 1].0).min(1.0));
+    let size = points.iter().map(|(_, height)| height.value - height.error).fold(0.0, f64::max) / PLATEAU;
+    let trial = |step: u32| {
+        let root = low * (high / low).powf((f64::from(step) + 0.5) / f64::from(STEPS));
+        let [mut squares, mut products, mut log_likelihood] = [f64::MIN_POSITIVE, 0.0, 0.0];
+        for &(x, height) in points {
+            let shape = (root / x).ln().min(PLATEAU);
+            let error = height.error.hypot(SLACK * size * shape).max(1e-15);
+            squares += (shape / error).powi(2);
+            products += shape * height.value / error.powi(2);
+            log_likelihood -= (height.value / error).powi(2) / 2.0 + error.ln();
+        }
+        // The amplitude in standard errors, with a floor that keeps `erfc` from underflowing.
+        let evidence = (products / squares.sqrt()).max(-30.0);
+        log_likelihood += evidence.powi(2) / 2.0 + erfc(-evidence / SQRT_2).ln();
+        (log_likelihood, root)
+    };
+    let trials: Vec<(f64, f64)> = (0..STEPS).map(trial).collect();
+    let best = trials.iter().fold(f64::MIN, |best, trial| best.max(trial.0));
+    let moment =
+        |power: i32| trials.iter().map(|(log, root)| (log - best).exp() * root.powi(power)).sum::<f64>();
+    let mean = moment(1) / moment(0);
+    Estimate::new(mean, (moment(2) / moment(0) - mean * mean).max((mean / f64::from(STEPS)).powi(2)).sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clear_signal_of_another_shape_places_the_root_and_noise_does_not() {
+        let with = |signal: f64| {
+            fitted_root(&[0.1, 0.15, 0.2, 0.3, 0.45].map(|x| (x, Estimate::new(signal * (0.22 - x), 1e-3))))
+        };
+        let (clear, blind) = (with(1.0), with(0.0));
+        assert!((clear.value - 0.22).abs() < 2.0 * clear.error && clear.error < 0.01, "{clear}");
+        assert!((blind.value - 0.85 / 18f64.ln()).abs() < 1e-4 && blind.error > 0.2, "{blind}");
+    }
+}
