@@ -6,9 +6,10 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use metastable::internal::{continuous_laws, parse_values};
 use metastable::{
     CountMethod, CountSettings, Ensemble, Error, Instance, Objective, Points, ReadOptions, Settings,
-    Stability, parse_values,
+    Stability,
 };
 
 use crate::failure::{Failure, Outcome, plainly};
@@ -23,11 +24,18 @@ pub fn values(option: &'static str, text: &str) -> Outcome<Vec<f64>> {
     Ok(parse_values(text).map_err(|error| error.about(option))?)
 }
 
-pub fn single(option: &'static str, text: &str) -> Outcome<f64> {
+fn single(option: &'static str, text: &str) -> Outcome<f64> {
     match values(option, text)?[..] {
         [value] => Ok(value),
         _ => Err(Failure::usage(format!("--{option}: give one value"))),
     }
+}
+
+/// The β of `--beta` or `--temperature`, and 0 if neither is given.
+pub fn single_beta(beta: Option<&str>, temperature: Option<&str>) -> Outcome<f64> {
+    let Some(text) = temperature else { return single("beta", beta.unwrap_or("0")) };
+    let beta = 1.0 / single("temperature", text)?;
+    if beta.is_finite() { Ok(beta) } else { Err(Failure::usage("--temperature: must not be 0".into())) }
 }
 
 /// One of `names`, which are what a type of the library is called in JSON.
@@ -52,15 +60,20 @@ pub fn positive(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "give a positive number".into())
 }
 
+fn law_help() -> String {
+    format!(
+        "Law of J: binary, binary:0.9 (share of +1), ferro, antiferro, {}, or a table 1:0.5,-2:0.5",
+        continuous_laws()
+    )
+}
+
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Ensemble")]
 pub struct EnsembleOptions {
     /// Neighbours of a spin: 3, poisson:2.5, or a table 3:0.5,4:0.5
     #[arg(long, value_name = "LAW", default_value = "3", allow_hyphen_values = true)]
     degree: String,
-    /// Law of J: binary, binary:0.9 (share of +1), ferro, antiferro, gaussian, gaussian:MEAN,SD,
-    /// uniform:LOW,HIGH, or a table 1:0.5,-2:0.5
-    #[arg(long, value_name = "LAW", default_value = "binary", allow_hyphen_values = true)]
+    #[arg(long, value_name = "LAW", default_value = "binary", allow_hyphen_values = true, help = law_help())]
     pub couplings: String,
     /// Field h: a number, or a law as for --couplings
     #[arg(long, value_name = "LAW", default_value = "0", allow_hyphen_values = true)]

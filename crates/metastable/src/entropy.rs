@@ -2,11 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ensemble::{Breaking, Given, Goal, Method, Phase, Point, Settings, Solver, curve};
+use crate::ensemble::{
+    Breaking, FEWEST_REPLICAS, Given, Goal, Method, Phase, Point, Settings, Solver, curve,
+};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::ledger::Key;
 use crate::model::{Ensemble, Threshold};
-use crate::report::grouped;
+use crate::report::{UNCONVERGED, grouped};
 use crate::{Origin, Run, published};
 
 /// The default budgets of a point, in core-seconds.
@@ -193,7 +195,7 @@ fn solve(
     }
     let key =
         |index: usize| Key::of(&("entropy", &family[places[index].0], settings, budget, places[index].1));
-    let (found, complete) = run.share("points", places.len(), key, |index| {
+    let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index| {
         let (member, given) = places[index];
         let (solver, ensemble) = (&solvers[member], &family[member]);
         let found = match given {
@@ -229,10 +231,7 @@ fn notes(point: &Point) -> Vec<String> {
         ),
         (point.x.is_some(), "replica symmetry is broken in one step, which is still an approximation"),
         (point.has_negative_entropy(), "the entropy is negative: typical graphs have no such states"),
-        (
-            !point.converged && !is_empty,
-            "not converged: the run did not settle or missed the tolerance; a larger budget may help",
-        ),
+        (!point.converged && !is_empty, UNCONVERGED),
         (
             is_empty && point.warnings.is_empty(),
             "there is no stable state: some spins can never meet the stability rule",

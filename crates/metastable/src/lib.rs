@@ -50,10 +50,16 @@ pub use instance::{
     generate, sample,
 };
 pub use ledger::Ledger;
-pub use model::{Decimal, Degree, Ensemble, Law, Stability, parse_values};
-pub use numerics::fit::Fit;
+pub use model::{Decimal, Degree, Ensemble, Law, Stability};
 pub use phases::{Phases, Steps, phases};
 pub use report::Origin;
 pub use rsb::{Rsb, rsb};
 pub use run::{Progress, Run};
 pub use simd::Simd;
+
+/// What this project's own command line shares with the library. It is not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::model::{continuous_laws, parse_values};
+    pub use crate::numerics::fit::Fit;
+}

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ensemble::{Method, Settings, Solver, Transition};
+use crate::ensemble::{FEWEST_REPLICAS, Method, Settings, Solver, Transition};
 use crate::error::{Error, Result};
 use crate::ledger::Key;
 use crate::model::{Decimal, Ensemble, Law};
@@ -111,7 +111,7 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
             ensembles.iter().map(|(_, ensemble)| Solver::new(ensemble, settings, BUDGET, inner.clone()));
         let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
         let key = |index: usize| Key::of(&("phases", &ensembles[index].1, settings));
-        run.share("diagram", solvers.len(), key, |index| solvers[index].transitions())
+        run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index| solvers[index].transitions())
     })?;
     let labelled = |(index, transitions): (usize, Vec<Transition>)| {
         let parameter = ensembles[index].0;

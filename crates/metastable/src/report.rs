@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 /// The version of the JSON layout. Later releases read all earlier ones.
 const SCHEMA: u32 = 1;
 
+pub(crate) const UNCONVERGED: &str =
+    "not converged: the run did not settle or missed the tolerance; a larger budget may help";
+
 /// Where a result comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

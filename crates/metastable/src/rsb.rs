@@ -2,11 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ensemble::{Aim, Breaking, Goal, Method, Phase, Point, RsbPoint, Settings, Solver, Verdict};
+use crate::ensemble::{
+    Aim, Breaking, FEWEST_REPLICAS, Goal, Method, Phase, Point, RsbPoint, Settings, Solver, Verdict,
+};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::ledger::Key;
 use crate::model::Ensemble;
-use crate::report::grouped;
+use crate::report::{UNCONVERGED, grouped};
 use crate::{Origin, Run, published};
 
 /// The default budget of each run, in core-seconds.
@@ -84,10 +86,8 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
         Method::Annealed => Err(Error::invalid("rsb takes cavity or published").about("method")),
     }))?;
     let notes = |point: &RsbPoint| {
-        let unsettled =
-            "not converged: the run did not settle or missed the tolerance; a larger budget may help";
         let mut notes = point.warnings.clone();
-        notes.extend((!point.converged && notes.is_empty()).then(|| unsettled.into()));
+        notes.extend((!point.converged && notes.is_empty()).then(|| UNCONVERGED.into()));
         (format!("x = {}", point.x.unwrap_or_default()), notes)
     };
     // The points of a search are only steps on the way.
@@ -125,8 +125,9 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         _ => (xs.to_vec(), Aim::entropy(settings.tolerance)),
     };
     let key = |index: usize| Key::of(&("rsb", ensemble, settings, beta, values[index], aim));
-    let (found, complete) =
-        run.share("x values", values.len(), key, |index| Ok(breaking.at(values[index], aim)?.0))?;
+    let (found, complete) = run.share("x values", values.len(), FEWEST_REPLICAS, key, |index| {
+        Ok(breaking.at(values[index], aim)?.0)
+    })?;
     result.points = found.into_iter().map(|(_, point)| point).collect();
     if xs.is_empty() && complete {
         let (verdict, optimum) = breaking.search(&mut result.points, run)?;

@@ -123,37 +123,19 @@ impl Run {
         ledger.get(&key).map_or_else(|| compute().inspect(|result| ledger.put(key, result)), Ok)
     }
 
-    /// Computes this shard's share of `count` independent parts, each of which keeps eight threads busy. Returns the
+    /// Computes this shard's share of `count` independent parts, each of which keeps `threads_each` busy. Returns the
     /// finished ones with their indices, and whether they are all.
     pub(crate) fn share<T: Serialize + DeserializeOwned + Send>(
         &self,
         stage: &'static str,
         count: usize,
+        threads_each: usize,
         key: impl Fn(usize) -> Key + Sync,
         compute: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<(Vec<(usize, T)>, bool)> {
-        self.share_in_chunks(stage, count, rayon::current_num_threads().div_ceil(8), key, compute)
-    }
-
-    /// The same for parts that each use one thread.
-    pub(crate) fn share_all_at_once<T: Serialize + DeserializeOwned + Send>(
-        &self,
-        stage: &'static str,
-        count: usize,
-        key: impl Fn(usize) -> Key + Sync,
-        compute: impl Fn(usize) -> Result<T> + Sync,
-    ) -> Result<(Vec<(usize, T)>, bool)> {
-        self.share_in_chunks(stage, count, count.max(1), key, compute)
-    }
-
-    fn share_in_chunks<T: Serialize + DeserializeOwned + Send>(
-        &self,
-        stage: &'static str,
-        count: usize,
-        at_once: usize,
-        key: impl Fn(usize) -> Key + Sync,
-        compute: impl Fn(usize) -> Result<T> + Sync,
-    ) -> Result<(Vec<(usize, T)>, bool)> {
+        // Parts with threads of their own take turns, so that few of them hold memory at once.
+        let at_once =
+            if threads_each > 1 { rayon::current_num_threads().div_ceil(threads_each) } else { count.max(1) };
         let (index, shards) = self.shard.unwrap_or((1, 1));
         let (own, done): (Vec<usize>, _) =
             ((index - 1..count).step_by(shards).collect(), AtomicUsize::new(0));

@@ -3,9 +3,9 @@
 use clap::Args;
 use metastable::{Method, Settings};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::job::Task;
-use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, choice, single, values};
+use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta, values};
 use crate::running::RunOptions;
 
 /// One step of replica symmetry breaking, at one temperature
@@ -44,13 +44,7 @@ Examples:
 
 impl Options {
     pub fn task(&self) -> Outcome<Task> {
-        let beta = match &self.temperature {
-            Some(text) => 1.0 / single("temperature", text)?,
-            None => single("beta", self.beta.as_deref().unwrap_or_default())?,
-        };
-        if !beta.is_finite() {
-            return Err(Failure::usage("--temperature: must not be 0".into()));
-        }
+        let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
         let x = self.x.as_deref().map_or(Ok(Vec::new()), |text| values("x", text))?;
         let mut settings = self.effort.settings(Settings::for_rsb());
         settings.method = self.method;

@@ -5,7 +5,7 @@ use metastable::CountMethod;
 
 use crate::failure::{Failure, Outcome};
 use crate::job::Task;
-use crate::options::{InstanceEffortOptions, InstanceOptions, StabilityOptions, choice, single, whole};
+use crate::options::{InstanceEffortOptions, InstanceOptions, StabilityOptions, choice, single_beta, whole};
 use crate::running::RunOptions;
 
 /// Draw local minima of an instance, uniformly or at a temperature
@@ -46,13 +46,7 @@ impl Options {
                 "sample takes no --checkpoint or --shard; run it with several seeds instead".into(),
             ));
         }
-        let beta = match &self.temperature {
-            Some(text) => 1.0 / single("temperature", text)?,
-            None => single("beta", self.beta.as_deref().unwrap_or("0"))?,
-        };
-        if !beta.is_finite() {
-            return Err(Failure::usage("--temperature: must not be 0".into()));
-        }
+        let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
         let (stability, settings) = (self.stability.stability()?, self.effort.settings(self.method));
         Ok(Task::Sample {
             source: self.instance.source(file)?,

@@ -1,6 +1,7 @@
 //! Sections V to VII of the paper: the binary and Gaussian spin glasses of degree 3.
 
-use metastable::{Estimate, Fit, Method, Point, Points, Steps, TransitionKind};
+use metastable::internal::Fit;
+use metastable::{Estimate, Method, Point, Points, Steps, TransitionKind};
 
 use super::numbers::{Quoted, quoted};
 use super::{Study, ensemble};

@@ -209,7 +209,11 @@ fn marks(series: &Series, pixels: &[[f64; 2]], font: f64) -> Group {
 fn legend(figure: &Figure, frame: Area, font: f64, taken: &mut Vec<[f64; 2]>) -> Group {
     let named: Vec<_> = figure.series.iter().filter(|series| !series.label.is_empty()).collect();
     let width = named.iter().map(|series| width_of(&series.label, font)).fold(0.0, f64::max) + 34.0;
-    let place = frame.claim(&[[width, 1.45 * font * named.len() as f64]], taken);
+    // It shrinks where it would cover data.
+    let sizes = [1.0, 0.88, 0.76]
+        .map(|scale| [scale * (width - 34.0) + 34.0, scale * 1.45 * font * named.len() as f64]);
+    let place = frame.claim(&sizes, taken);
+    let font = place.height / (1.45 * named.len() as f64);
     named.into_iter().enumerate().fold(Group::new(), |group, (index, series)| {
         let level = (place.top + 1.45 * font * (index as f64 + 0.5)).round();
         let line = Series { marker: Marker::None, ..series.clone() };

@@ -29,18 +29,32 @@ pub(super) enum Member {
     Invalid(&'static str),
 }
 
-/// A named family of laws with two parameters.
+/// A named family of laws.
 pub(super) struct Family {
     pub name: &'static str,
+    /// Their names, between commas; `member` gets as many numbers.
     pub parameters: &'static str,
     pub defaults: Option<&'static str>,
-    pub member: fn(f64, f64) -> Member,
+    pub member: fn(&[f64]) -> Member,
 }
 
-pub(super) const FAMILIES: [Family; 2] = [
+pub(super) const FAMILIES: &[Family] = &[
     Family { name: "gaussian", parameters: "MEAN,SD", defaults: Some("0,1"), member: Gaussian::member },
     Family { name: "uniform", parameters: "LOW,HIGH", defaults: None, member: Uniform::member },
 ];
+
+impl Family {
+    pub fn usage(&self) -> String {
+        format!("{}:{}", self.name, self.parameters)
+    }
+}
+
+/// How each continuous law is written, for help and messages.
+pub fn continuous_laws() -> String {
+    let forms =
+        |family: &Family| family.defaults.map(|_| family.name.into()).into_iter().chain([family.usage()]);
+    FAMILIES.iter().flat_map(forms).collect::<Vec<_>>().join(", ")
+}
 
 #[derive(Debug)]
 struct Gaussian {
@@ -49,7 +63,8 @@ struct Gaussian {
 }
 
 impl Gaussian {
-    fn member(mean: f64, deviation: f64) -> Member {
+    fn member(parameters: &[f64]) -> Member {
+        let (mean, deviation) = (parameters[0], parameters[1]);
         match deviation {
             0.0 => Member::Fixed,
             ..0.0 => Member::Invalid("SD must not be negative"),
@@ -90,7 +105,8 @@ struct Uniform {
 }
 
 impl Uniform {
-    fn member(low: f64, high: f64) -> Member {
+    fn member(parameters: &[f64]) -> Member {
+        let (low, high) = (parameters[0], parameters[1]);
         match high - low {
             0.0 => Member::Fixed,
             ..0.0 => Member::Invalid("LOW must not exceed HIGH"),

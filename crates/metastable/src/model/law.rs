@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::decimal::{Decimal, to_f64};
-use super::density::{Density, FAMILIES, Family, Member};
+use super::density::{Density, FAMILIES, Family, Member, continuous_laws};
 use super::table::{self, Table};
 use crate::error::{Error, Result, quoted};
 use crate::numerics::{integral, roots};
@@ -58,16 +58,16 @@ impl Law {
     }
 
     fn of_family(family: &Family, parameters: Option<&str>) -> Result<Self> {
-        let usage = format!("{}:{}", family.name, family.parameters);
-        let pair = parameters.or(family.defaults).and_then(|text| text.split_once(','));
-        let (first, second) = pair
-            .filter(|(_, second)| !second.contains(','))
-            .ok_or_else(|| Error::invalid(format!("{} takes two numbers: {usage}", family.name)))?;
-        let (first, second): (Decimal, Decimal) = (first.parse()?, second.parse()?);
-        let text = parameters.map_or(family.name.into(), |_| format!("{}:{first},{second}", family.name));
-        match (family.member)(first.to_f64(), second.to_f64()) {
+        let (usage, count) = (family.usage(), family.parameters.split(',').count());
+        let given = parameters.or(family.defaults).filter(|text| text.split(',').count() == count);
+        let given = given.ok_or_else(|| Error::invalid(format!("{} is written {usage}", family.name)))?;
+        let numbers: Vec<Decimal> = given.split(',').map(str::parse).collect::<Result<_>>()?;
+        let written: Vec<String> = numbers.iter().map(Decimal::to_string).collect();
+        let text =
+            parameters.map_or(family.name.into(), |_| format!("{}:{}", family.name, written.join(",")));
+        match (family.member)(&numbers.iter().map(Decimal::to_f64).collect::<Vec<_>>()) {
             Member::Density(density) => Ok(Self { text, shape: Shape::Continuous(density) }),
-            Member::Fixed => Ok(Self::fixed(first)),
+            Member::Fixed => Ok(Self::fixed(numbers[0].clone())),
             Member::Invalid(rule) => Err(Error::invalid(format!("{}: in {usage}, {rule}", quoted(&text)))),
         }
     }
@@ -228,14 +228,12 @@ fn unknown(name: &str) -> Error {
     let names = ["binary", "ferro", "antiferro"].into_iter().chain(FAMILIES.iter().map(|family| family.name));
     let nearest = names.min_by_key(|known| strsim::damerau_levenshtein(name, known));
     let hint = nearest.filter(|known| strsim::jaro(name, known) > 0.8);
-    let families: Vec<_> =
-        FAMILIES.iter().map(|family| format!("{}:{}", family.name, family.parameters)).collect();
     Error::invalid(format!(
-        "unknown law {}{}; give a number, binary, binary:SHARE, ferro, antiferro, gaussian, {}, or a table such as \
+        "unknown law {}{}; give a number, binary, binary:SHARE, ferro, antiferro, {}, or a table such as \
          1:0.5,-2:0.5",
         quoted(name),
         hint.map_or(String::new(), |known| format!(" (did you mean {known}?)")),
-        families.join(", "),
+        continuous_laws(),
     ))
 }
 

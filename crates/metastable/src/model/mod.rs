@@ -29,6 +29,7 @@ mod values;
 
 pub use decimal::Decimal;
 pub use degree::Degree;
+pub use density::continuous_laws;
 pub use ensemble::Ensemble;
 pub use law::Law;
 pub use stability::Stability;

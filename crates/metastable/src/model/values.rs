@@ -11,7 +11,7 @@ const MOST_VALUES: usize = 100_000;
 /// Reads `2`, a list `0,0.5,1`, a range `START:STOP:STEP` that includes its ends, or a list of ranges.
 ///
 /// ```
-/// assert_eq!(metastable::parse_values("-1,0:0.3:0.1")?, [-1.0, 0.0, 0.1, 0.2, 0.3]);
+/// assert_eq!(metastable::internal::parse_values("-1,0:0.3:0.1")?, [-1.0, 0.0, 0.1, 0.2, 0.3]);
 /// # Ok::<(), metastable::Error>(())
 /// ```
 ///

@@ -7,7 +7,7 @@ use crate::Estimate;
 /// A polynomial fitted to values with independent errors.
 ///
 /// ```
-/// use metastable::{Estimate, Fit};
+/// use metastable::{Estimate, internal::Fit};
 /// let data = [0.0, 1.0, 2.0].map(|x| (x, Estimate::new(1.0 + 2.0 * x, 0.1)));
 /// let line = Fit::polynomial(&data, 1).unwrap();
 /// assert_eq!(line.at(1.0).to_string(), "3.00(6)");

@@ -18,9 +18,10 @@ use crate::ensemble::{Given, Phase, Point, RsbPoint, Settings, Verdict};
 use crate::error::{Error, Result};
 use crate::ledger::Key;
 use crate::model::Ensemble;
+use crate::numerics::fit::Fit;
 use crate::numerics::random::Seed;
 use crate::numerics::{roots, rounded};
-use crate::{Estimate, Fit, Points, Rsb, Run};
+use crate::{Estimate, Points, Rsb, Run};
 
 /// Whether all couplings are ±1 times one strength, so that cavity fields take few values.
 fn strength(ensemble: &Ensemble) -> Option<f64> {
@@ -137,8 +138,7 @@ pub(crate) fn rsb(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         xs.to_vec()
     };
     let key = |index: usize| Key::of(&("published rsb", ensemble, settings, beta, values[index]));
-    let (found, complete) =
-        run.share_all_at_once("x values", values.len(), key, |index| at(values[index]))?;
+    let (found, complete) = run.share("x values", values.len(), 1, key, |index| at(values[index]))?;
     result.points = found.into_iter().map(|(_, point)| point).collect();
     result
         .warnings
