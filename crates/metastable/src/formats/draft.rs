@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
+use unicode_normalization::UnicodeNormalization;
 
 use super::MOST_SPINS;
 use super::lines::{Row, Text, at_line};
@@ -162,6 +163,15 @@ impl Draft {
         Ok((objective, is_maximised != text.options.maximize))
     }
 
+    /// A note on the first two labels that may be one name, typed in two ways.
+    fn lookalikes(&self) -> Option<String> {
+        let plain = |name: &str| name.nfkc().collect::<String>().trim_end_matches('.').to_lowercase();
+        let mut seen = foldhash::HashMap::default();
+        let (first, second) =
+            self.names.iter().find_map(|name| Some((seen.insert(plain(name), name)?, name)))?;
+        Some(format!("the labels {} and {} look alike, but are two spins", quoted(first), quoted(second)))
+    }
+
     /// Whole labels are put in order, and their spellings made one.
     fn labels(&mut self) -> Labels {
         if let Some((first, count)) = self.range {
@@ -169,6 +179,7 @@ impl Draft {
         }
         let Some(numbers) = self.names.iter().map(|name| Number::whole(name)).collect::<Option<Vec<i128>>>()
         else {
+            self.notes.extend(self.lookalikes());
             return Labels::Named(std::mem::take(&mut self.names).into_iter().collect());
         };
         let mut sorted = numbers.clone();

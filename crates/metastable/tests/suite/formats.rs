@@ -123,6 +123,8 @@ fn what_was_done_with_a_file_is_said() {
     );
     assert!(notes("1 2 1\n2 1 1\n").contains("weights were added"));
     assert!(notes("4 1\n1 2 1\n").contains("2 spins have neither"));
+    assert!(notes("Zo\u{eb} b\nb zoe\u{308}.\n").contains("look alike"));
+    assert_eq!(notes("a b\nb a.b\nab a\n"), "");
 }
 
 #[test]
