@@ -66,7 +66,7 @@ impl Sizes {
         let states = match solver.settings.states {
             Some(1) => 1,
             Some(states) => states.div_ceil(RATIO * LANES) * LANES,
-            // A pilot of fewer states loses their variety, and its bias does not go as `1 / states`.
+            // The bias of a smaller pilot does not go as `1 / states`.
             None => 2 * LANES * boost.max(2),
         };
         let pilot = Layout::pilot(&solver.ensemble.degree).times(boost);
@@ -145,7 +145,8 @@ impl Sizes {
                 Error::too_large(format!("this takes {seconds:.0e} core-seconds; {advice}")).about("sweeps")
             );
         }
-        if sweeps.is_none() && asked.is_none() && seconds > 2.0 * solver.budget.max(120.0) {
+        let patience = if solver.settings.budget.is_some() { 10.0 } else { 120.0 };
+        if sweeps.is_none() && asked.is_none() && seconds > 2.0 * solver.budget.max(patience) {
             let cost = format!("the shortest run takes {seconds:.0} core-seconds a point");
             return Err(
                 Error::too_large(format!("{cost}; use less, or allow that as the budget")).about(cause)

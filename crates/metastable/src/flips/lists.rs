@@ -13,7 +13,7 @@ use crate::model::Ensemble;
 use crate::numerics::random::{Seed, inside_unit};
 
 /// The most pairs of states in a typical update, and in any one.
-const MOST_PAIRS: usize = 30_000;
+const MOST_PAIRS: usize = 100_000;
 const MOST_PAIRS_EVER: usize = 3_000_000;
 
 pub(crate) struct Lists {
@@ -47,13 +47,13 @@ impl Lists {
         })
     }
 
-    /// Measures the typical update on a small population that is as deep as a flip is large.
+    /// Measures the typical update on a small population that is deep enough for no flip to reach its pinned start.
     fn probed(ensemble: &Ensemble, flips: usize, threshold: f64, most: usize) -> Option<(Self, usize)> {
         const MESSAGES: usize = 64;
         let (mut lists, mut random) = (Self::exact(flips, threshold), Seed(0).stream());
         let mut pool = vec![Rule::listed(flips, threshold).pinned(ensemble.couplings.mean_size(), 0.0)];
         let mut pairs = 0;
-        for _ in 0..flips.min(200) {
+        for _ in 0..=flips.min(200) {
             pairs = 0;
             let mut next = Vec::new();
             for rank in 0..MESSAGES {

@@ -86,3 +86,12 @@ fn too_many_flips_are_refused_with_their_size() {
         );
     }
 }
+
+#[test]
+fn a_run_that_cannot_be_near_a_given_budget_is_refused() {
+    let mut short = settings(2e-3);
+    short.budget = Some(1.0);
+    let model = ensemble("degree=5 couplings=gaussian flips=2");
+    let error = entropy(&model, &Points::Betas(vec![5.0]), &short, &Run::default()).unwrap_err();
+    assert!(error.kind() == ErrorKind::TooLarge && error.to_string().contains("shortest run"), "{error}");
+}
