@@ -122,6 +122,8 @@ def rsb(
     progress: Progress = None,
 ) -> Rsb:
     """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds."""
+    if (beta is None) == (temperature is None):
+        raise ValueError("give either beta or temperature")
     result = Rsb(_compute("rsb", locals())[0])
     announce(result)
     return result

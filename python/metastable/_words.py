@@ -45,7 +45,10 @@ def words(command: str, options: Mapping[str, object]) -> list[str]:
             found += [option] * bool(value)
         elif value is not None:
             try:
-                found.append(f"{option}={text(value)}")
+                given = text(value)
             except TypeError as cause:
                 raise TypeError(f"{name}: {cause}") from None
+            if not given:
+                raise ValueError(f"{name}: is empty")
+            found.append(f"{option}={given}")
     return found
