@@ -8,7 +8,7 @@ use crate::ensemble::{
 use crate::error::{Error, Result, unless_cancelled};
 use crate::ledger::Key;
 use crate::model::{Ensemble, Threshold};
-use crate::report::{UNCONVERGED, grouped};
+use crate::report::{NEGATIVE_ENTROPY, ONE_STEP, UNCONVERGED, grouped};
 use crate::{Origin, Run, published};
 
 /// The default budgets of a point, in core-seconds.
@@ -229,8 +229,8 @@ fn notes(point: &Point) -> Vec<String> {
             point.rs_stable == Some(false) && point.x.is_none(),
             "replica symmetry is unstable, so the values are approximations",
         ),
-        (point.x.is_some(), "replica symmetry is broken in one step, which is still an approximation"),
-        (point.has_negative_entropy(), "the entropy is negative: typical graphs have no such states"),
+        (point.x.is_some(), ONE_STEP),
+        (point.has_negative_entropy(), NEGATIVE_ENTROPY),
         (!point.converged && !is_empty, UNCONVERGED),
         (
             is_empty && point.warnings.is_empty(),

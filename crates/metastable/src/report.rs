@@ -6,7 +6,11 @@ use serde::{Deserialize, Serialize};
 const SCHEMA: u32 = 1;
 
 pub(crate) const UNCONVERGED: &str =
-    "not converged: the run did not settle or missed the tolerance; a larger budget may help";
+    "not converged: the run did not settle or missed the tolerance; a larger budget or more sweeps may help";
+
+pub(crate) const ONE_STEP: &str = "replica symmetry is broken in one step, which is still an approximation";
+
+pub(crate) const NEGATIVE_ENTROPY: &str = "the entropy is negative: typical graphs have no such states";
 
 /// Where a result comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use crate::ensemble::{
 use crate::error::{Error, Result, unless_cancelled};
 use crate::ledger::Key;
 use crate::model::Ensemble;
-use crate::report::{UNCONVERGED, grouped};
+use crate::report::{NEGATIVE_ENTROPY, ONE_STEP, UNCONVERGED, grouped};
 use crate::{Origin, Run, published};
 
 /// The default budget of each run, in core-seconds.
@@ -34,7 +34,7 @@ pub struct Rsb {
     pub complete: bool,
     /// The inverse temperature.
     pub beta: f64,
-    /// What the search for `x*` found, if there was one.
+    /// What the search for `x*` found. There is none at given `x`, or without stable states.
     pub verdict: Option<Verdict>,
     /// The solution at `x*`, with the error of `x*` in every quantity.
     pub optimum: Option<RsbPoint>,
@@ -88,17 +88,23 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
     let notes = |point: &RsbPoint| {
         let mut notes = point.warnings.clone();
         notes.extend((!point.converged && notes.is_empty()).then(|| UNCONVERGED.into()));
+        notes.extend(point.has_negative_entropy().then(|| NEGATIVE_ENTROPY.into()));
         (format!("x = {}", point.x.unwrap_or_default()), notes)
     };
     // The points of a search are only steps on the way.
     let shown = if result.optimum.is_some() { result.optimum.as_slice() } else { &result.points };
     result.warnings.extend(grouped(shown.iter().map(notes)));
+    let is_broken = shown.iter().any(|point| point.states > Some(1));
     let verdict = match result.verdict {
         _ if result.replica_symmetric.as_ref().is_some_and(|point| point.phase == Phase::Empty) => {
             Some("there is no stable state")
         }
+        Some(Verdict::NoRoot) if settings.states == Some(1) => {
+            Some("a single state has no complexity, and so no x*")
+        }
         Some(Verdict::NoRoot) => Some("no root of the complexity was found for x in (0, 1]"),
-        _ => None,
+        Some(Verdict::ReplicaSymmetric) => None,
+        _ => is_broken.then_some(ONE_STEP),
     };
     result.warnings.extend(verdict.map(String::from).into_iter().chain(run.shortfall(result.complete)));
     Ok(result)

@@ -10,6 +10,18 @@ fn title(result: &Rsb) -> String {
     format!("{}, beta {}", describe(&result.model, ""), Estimate::exact(result.beta))
 }
 
+fn root(optimum: &RsbPoint) -> String {
+    format!("x* = {}{}", cell(optimum.x), if optimum.converged { "" } else { ", not converged" })
+}
+
+fn why_no_root(result: &Rsb) -> Option<&'static str> {
+    match result.verdict? {
+        Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the states collapse to one"),
+        Verdict::NoRoot => Some("No root of the complexity was found for x in (0, 1]"),
+        _ => None,
+    }
+}
+
 impl Presentable for Rsb {
     fn table(&self) -> String {
         let mut table = Table::new(&["x", "F", "E", "S", "complexity", "dF/dx", "q1", "q0"], &["notes"]);
@@ -24,7 +36,7 @@ impl Presentable for Rsb {
             let notes = marks([
                 (is_optimum, "x*"),
                 (p.states.is_none() && p.energy.is_some(), "one state"),
-                (p.entropy.is_some_and(|entropy| entropy.value < -2.0 * entropy.error - 1e-9), "S < 0"),
+                (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
             table.push(numbers.into_iter().chain([notes]));
@@ -35,17 +47,14 @@ impl Presentable for Rsb {
             let notes = marks([
                 (true, "replica symmetric"),
                 (p.rs_stable == Some(false), "unstable"),
+                (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
             table.push(numbers.into_iter().chain([notes]));
         }
-        let verdict = match (self.verdict, &self.optimum) {
-            (_, Some(optimum)) => format!("\nReplica symmetry is broken, with x* = {}.\n", cell(optimum.x)),
-            (Some(Verdict::ReplicaSymmetric), _) => {
-                "\nReplica symmetry holds: the states collapse to one.\n".into()
-            }
-            (Some(_), _) => "\nNo root of the complexity was found for x in (0, 1].\n".into(),
-            _ => String::new(),
+        let verdict = match &self.optimum {
+            Some(optimum) => format!("\nReplica symmetry is broken, with {}.\n", root(optimum)),
+            None => why_no_root(self).map(|reason| format!("\n{reason}.\n")).unwrap_or_default(),
         };
         format!("{}\n\n{table}{verdict}", title(self))
     }
@@ -53,6 +62,7 @@ impl Presentable for Rsb {
     fn rows(&self) -> Rows {
         let rows = Rows::of(self.points.iter().chain(&self.optimum));
         rows.with_column("optimum", (0..).map(|row| (row == self.points.len()).into()))
+            .with_column("beta", std::iter::repeat(self.beta.into()))
     }
 
     fn figure(&self) -> Figure {
@@ -67,16 +77,17 @@ impl Presentable for Rsb {
             Series::new("", NEUTRAL, Line::Dashed, Marker::None)
                 .with(ends.map(|x| (x, Some(Estimate::exact(0.0))))),
             Series::new("", 0, line, Marker::Filled).with(points.iter().copied().map(place)),
-            Series::new("", 0, Line::None, Marker::Cross)
-                .with(points.iter().copied().filter(|point| !point.converged).map(place)),
         ];
+        let doubtful = Series::new("not converged", 0, Line::None, Marker::Cross)
+            .with(points.iter().copied().filter(|point| !point.converged).map(place));
+        series.extend(Some(doubtful).filter(|series| !series.points.is_empty()));
+        series.extend(why_no_root(self).map(|reason| Series::new(reason, NEUTRAL, Line::None, Marker::None)));
         if let (Some(fit), [Some(low), Some(high)]) = (&self.fit, ends) {
             let value = |x: f64| fit.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient);
             series.push(Series::function("fit of degree 4", 2, Line::Solid, [low.value, high.value], value));
         }
         series.extend(self.optimum.iter().map(|optimum| {
-            Series::new(&format!("x* = {}", cell(optimum.x)), 1, Line::None, Marker::Filled)
-                .with([place(optimum)])
+            Series::new(&root(optimum), 1, Line::None, Marker::Filled).with([place(optimum)])
         }));
         Figure::new(&title(self), "Parisi parameter, x", "dF/dx", series)
     }

@@ -64,6 +64,8 @@ pub struct Point {
     pub converged: bool,
     /// The messages in each replica, if the point was sampled.
     pub population: Option<usize>,
+    /// The states in each survey, if the point was redone with one step of replica symmetry breaking.
+    pub states: Option<usize>,
     /// The sweeps measured, if the point was sampled.
     pub sweeps: Option<usize>,
     /// The most spins that may flip together, which tells the curves of a family apart.
@@ -107,6 +109,7 @@ impl Point {
             rs_stable: None,
             converged: true,
             population: None,
+            states: None,
             sweeps: None,
             flips: 1,
             x: None,
@@ -170,6 +173,10 @@ impl Point {
 
     /// Whether the entropy is below zero by more than its error allows: typical graphs have no such states.
     pub fn has_negative_entropy(&self) -> bool {
-        self.entropy.is_some_and(|entropy| entropy.value < -1e-9 && entropy.is_beyond(2.0))
+        self.entropy.is_some_and(is_negative)
     }
+}
+
+pub(super) fn is_negative(entropy: Estimate) -> bool {
+    entropy.value < -1e-9 && entropy.is_beyond(2.0)
 }

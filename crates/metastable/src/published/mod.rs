@@ -161,7 +161,7 @@ fn fit_optimum(result: &mut Rsb) {
         )
     };
     let spread = |point: &RsbPoint| point.q1.unwrap_or_default().value - point.q0.unwrap_or_default().value;
-    if points.iter().all(|point| spread(point) < 1e-6) {
+    if points.iter().all(|point| spread(point) < 1e-3) {
         result.verdict = Some(Verdict::ReplicaSymmetric);
         return;
     }

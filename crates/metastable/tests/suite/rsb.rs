@@ -101,6 +101,32 @@ fn a_large_x_gets_the_states_that_it_needs_or_a_warning() {
     assert_agrees(point.free_energy, -1.280971, 2e-5);
     assert!(point.complexity.unwrap().value < 0.0 && point.converged, "{point:?}");
     let mut few = settings(1e-2);
-    few.states = Some(64);
-    assert!(broken("", 2.0, &[1.0], &few).warnings.concat().contains("too few states"));
+    for (states, x) in [(128, 1.0), (16, 0.2)] {
+        few.states = Some(states);
+        assert!(broken("", 2.0, &[x], &few).warnings.concat().contains("too few states"));
+    }
+}
+
+#[test]
+fn surveys_that_run_away_give_no_values() {
+    let mut short = settings(1e-2);
+    short.sweeps = Some(72);
+    for point in broken("degree=4 strict", 2.0, &[0.07, 0.24], &short).points {
+        assert!(point.entropy.is_none_or(|entropy| entropy.value.abs() + entropy.error < 1.0), "{point:?}");
+    }
+}
+
+#[test]
+fn a_jump_of_the_complexity_is_no_root() {
+    let mut short = settings(1e-2);
+    short.budget = Some(0.5);
+    let result = broken("degree=6 strict", 1.0, &[], &short);
+    assert!(result.optimum.is_none() && result.warnings.concat().contains("jumped"), "{result:?}");
+}
+
+#[test]
+fn a_single_state_does_not_show_that_replica_symmetry_holds() {
+    let mut single = settings(1e-2);
+    single.states = Some(1);
+    assert_eq!(broken("", 2.0, &[], &single).verdict, Some(Verdict::NoRoot));
 }

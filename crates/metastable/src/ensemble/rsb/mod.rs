@@ -24,6 +24,9 @@ use crate::sampling::{Ladder, Rung, Sampled};
 /// States whose magnetisations scatter less than this, in variance, are one state.
 const COLLAPSED: f64 = 1e-7;
 
+/// With fewer states the pilot loses their variety at any temperature.
+const FEWEST_STATES: f64 = 128.0;
+
 /// What a run at one `x` is to measure.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub(crate) struct Aim {
@@ -61,6 +64,11 @@ impl Breaking<'_> {
         self.symmetric.beta.unwrap_or_default().value
     }
 
+    /// `|β|` in units of the local field.
+    fn coldness(&self) -> f64 {
+        self.beta().abs() * self.solver.ensemble.energy_scale()
+    }
+
     /// The nominal time of a sweep of surveys that are `boost` times larger than usual.
     fn seconds_per_sweep(&self, boost: usize) -> f64 {
         let (solver, setup) = (self.solver, Setup::new(self.solver, self.beta(), Start::Scattered));
@@ -83,7 +91,7 @@ impl Breaking<'_> {
     /// The states that a survey needs to hold the rare ones that `Z^x` favours. With fewer, the bias does not go as
     /// `1 / states`; the factors are fitted to where that begins.
     fn needed_states(&self, x: f64) -> f64 {
-        8.0 * (1.15 * x * self.beta().abs() * self.solver.ensemble.energy_scale()).exp()
+        (8.0 * (1.15 * x * self.coldness()).exp()).max(FEWEST_STATES)
     }
 
     /// The solution at `x`, and the error of the entropy that the aim counts.
@@ -106,12 +114,7 @@ impl Breaking<'_> {
             match in_either_scale(setup.clone(), attempt)? {
                 Some(Some(found)) => return Ok(found),
                 Some(None) => {}
-                None => {
-                    return Ok((
-                        RsbPoint::undefined(x).with_warning("the surveys diverge or contradict each other"),
-                        0.0,
-                    ));
-                }
+                None => return Ok((RsbPoint::diverged(x), 0.0)),
             }
         }
         let point = RsbPoint::collapsed(x, self.symmetric);
@@ -150,8 +153,12 @@ impl Breaking<'_> {
         let key = Key::of(&(solver.ensemble, solver.settings, solver.budget, seed.0, aim, setup.scale as u8));
         let outcome = ladder.refine(key, &solver.run)?;
         let of = |slot: usize| Some(reading(setup, &outcome, slot));
+        // Weights that run away need not overflow within a run, but they swamp the error.
+        if outcome.estimates[slot::LOG_Z].error > 0.2 * (1.0 + self.coldness()) {
+            return Ok(Some((RsbPoint::diverged(setup.x), 0.0)));
+        }
         let is_short = !has_one_state && (outcome.size.1 as f64) < needed;
-        let shortage = "too few states for so large a beta times x: the bias may exceed the errors";
+        let shortage = "too few states for this beta and x: the bias may exceed the errors";
         let point = RsbPoint {
             warnings: is_short.then(|| shortage.into()).into_iter().collect(),
             energy: of(slot::ENERGY),

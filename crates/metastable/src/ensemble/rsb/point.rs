@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::ensemble::Point;
+use crate::ensemble::point::is_negative;
 use crate::estimate::{Estimate, keys};
 
 /// What the search for `x*` found.
@@ -14,7 +15,7 @@ pub enum Verdict {
     Broken,
     /// The states collapse to one: replica symmetry holds.
     ReplicaSymmetric,
-    /// The states differ, but their complexity was not seen to change sign between 0 and 1.
+    /// The complexity was not seen to change sign between 0 and 1.
     NoRoot,
 }
 
@@ -85,6 +86,10 @@ impl RsbPoint {
         }
     }
 
+    pub(crate) fn diverged(x: f64) -> Self {
+        Self::undefined(x).with_warning("the surveys diverge or contradict each other")
+    }
+
     /// The solution whose states are all the `symmetric` one.
     pub(crate) fn collapsed(x: f64, symmetric: &Point) -> Self {
         let Point { energy, entropy, overlap, magnetization, converged, .. } = *symmetric;
@@ -121,6 +126,11 @@ impl RsbPoint {
     pub(crate) fn with_warning(mut self, warning: &str) -> Self {
         self.warnings.push(warning.into());
         self
+    }
+
+    /// Whether the entropy is below zero by more than its error allows: typical graphs have no such states.
+    pub fn has_negative_entropy(&self) -> bool {
+        self.entropy.is_some_and(is_negative)
     }
 
     pub(crate) fn x(&self) -> f64 {

@@ -35,6 +35,12 @@ fn broken(points: &mut [RsbPoint]) -> Vec<&RsbPoint> {
     points.iter().filter(|point| point.states > Some(1)).collect()
 }
 
+/// Whether the complexity is clearly negative from the first point on, or turns so nowhere up to a clearly positive last.
+fn keeps_its_sign(points: &[&RsbPoint]) -> bool {
+    let negatives = points.iter().filter(|point| evidence(point) < -3.0).count();
+    negatives == points.len() || (negatives == 0 && evidence(points[points.len() - 1]) > 4.0)
+}
+
 fn root_of(points: &[&RsbPoint]) -> Estimate {
     fitted_root(
         &points.iter().map(|point| (point.x(), height(point).unwrap_or_default())).collect::<Vec<_>>(),
@@ -47,7 +53,7 @@ fn entropy_error(point: &RsbPoint) -> f64 {
 
 impl Breaking<'_> {
     fn guess(&self) -> f64 {
-        (0.8 / (self.beta().abs() * self.solver.ensemble.energy_scale())).min(0.3)
+        (0.8 / self.coldness()).min(0.3)
     }
 
     /// The values of `x` that the search starts from. They do not depend on each other.
@@ -87,6 +93,7 @@ impl Breaking<'_> {
             magnetization,
             converged,
             population,
+            states,
             sweeps,
             warnings,
             ..
@@ -100,6 +107,7 @@ impl Breaking<'_> {
             magnetization,
             converged,
             population,
+            states,
             sweeps,
             ..self.symmetric.clone()
         };
@@ -108,15 +116,17 @@ impl Breaking<'_> {
 
     /// Finds the optimum from the first `points`, to which it adds those that it solves.
     pub fn search(&self, points: &mut Vec<RsbPoint>, run: &Run) -> Result<(Verdict, Option<RsbPoint>)> {
-        if broken(points).is_empty() {
-            let holds = self.symmetric.rs_stable == Some(true) || self.solver.settings.states == Some(1);
-            return Ok((if holds { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
+        let (is_stable, first) = (self.symmetric.rs_stable == Some(true), broken(points));
+        if first.is_empty() {
+            return Ok((if is_stable { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
+        }
+        // A stable solution gives way only to states whose complexity is negative at x = 1.
+        if is_stable && first.iter().all(|point| evidence(point) > -3.0) {
+            return Ok((Verdict::NoRoot, None));
         }
         self.surround(points)?;
         let known = broken(points);
-        let optimum = if known.iter().all(|point| evidence(point) > 3.0)
-            || known.iter().all(|point| evidence(point) < -3.0)
-        {
+        let optimum = if keeps_its_sign(&known) {
             None
         } else if self.is_on_curve() {
             self.by_shape(points, MOST_PRECISE_RUNS)?
@@ -126,8 +136,24 @@ impl Breaking<'_> {
                 found => found,
             }
         };
-        points.sort_by(|a, b| a.x().total_cmp(&b.x()));
+        if let Some(x) = self.jump(&broken(points)) {
+            let beyond = points.iter_mut().filter(|point| point.x() == x);
+            beyond.for_each(|point| {
+                point.warnings.push("the complexity has jumped over zero, to another solution".into())
+            });
+            return Ok((Verdict::NoRoot, None));
+        }
         Ok((if optimum.is_some() { Verdict::Broken } else { Verdict::NoRoot }, optimum))
+    }
+
+    /// The first `x` of negative complexity, if `ln Z` changes on the way there by more than its slope `-Σ / x²` allows.
+    fn jump(&self, points: &[&RsbPoint]) -> Option<f64> {
+        let beyond = points.iter().position(|point| evidence(point) < -3.0)?;
+        let (low, high) = (points[..beyond].last()?, points[beyond]);
+        let slope = |point: &RsbPoint| height(point).unwrap_or_default().value.abs() / point.x();
+        let (smooth, change) =
+            ((slope(low) + slope(high)) * (high.x() - low.x()), high.log_z?.minus(low.log_z?));
+        (change.value.abs() > 2.0 * smooth + 6.0 * change.error + 2e-3 * self.coldness()).then(|| high.x())
     }
 
     /// On a curve only the entropy has a tolerance.

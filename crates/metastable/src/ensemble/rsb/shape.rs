@@ -13,14 +13,28 @@ const PLATEAU: f64 = 0.7;
 /// How far `Σ / x` may be from the shape, relative to it.
 const SLACK: f64 = 0.25;
 
+/// The standard errors beyond which a sign is trusted.
+const CLEAR: f64 = 6.0;
+
 const STEPS: u32 = 400;
+
+/// Where the root may be whatever the shape: between clear signs, or else up to a factor of two beyond the points.
+fn bracket(points: &[(f64, Estimate)]) -> (f64, f64) {
+    let has_sign = |height: Estimate, sign: f64| sign * height.value > CLEAR * height.error;
+    let negative = points.iter().position(|point| has_sign(point.1, -1.0)).unwrap_or(points.len());
+    let positive = points[..negative].iter().rfind(|point| has_sign(point.1, 1.0));
+    (
+        positive.map_or(points[0].0 / 2.0, |point| point.0),
+        points.get(negative).map_or((2.0 * points[points.len() - 1].0).min(1.0), |point| point.0),
+    )
+}
 
 /// Takes pairs of `x`, in rising order, and `Σ / x`.
 ///
-/// Beforehand the root is uniform in `ln x`, up to a factor of two beyond the points and at most 1, and `A` is
-/// positive. The result is the mean and spread afterwards.
+/// Beforehand the root is uniform in `ln x` within its bracket, and `A` is positive. The result is the mean and
+/// spread afterwards.
 pub(super) fn fitted_root(points: &[(f64, Estimate)]) -> Estimate {
-    let (low, high) = (points[0].0 / 2.0, (2.0 * points[points.len() - 1].0).min(1.0));
+    let (low, high) = bracket(points);
     let size = points.iter().map(|(_, height)| height.value - height.error).fold(0.0, f64::max) / PLATEAU;
     let trial = |step: u32| {
         let root = low * (high / low).powf((f64::from(step) + 0.5) / f64::from(STEPS));
@@ -57,5 +71,12 @@ mod tests {
         let (clear, blind) = (with(1.0), with(0.0));
         assert!((clear.value - 0.22).abs() < 2.0 * clear.error && clear.error < 0.01, "{clear}");
         assert!((blind.value - 0.85 / 18f64.ln()).abs() < 1e-4 && blind.error > 0.2, "{blind}");
+    }
+
+    #[test]
+    fn clear_signs_overrule_the_shape() {
+        let points = [(0.06, 0.005), (0.1, 0.01), (0.16, 0.03), (0.24, -0.09), (0.36, -0.11)];
+        let root = fitted_root(&points.map(|(x, height)| (x, Estimate::new(height, 0.02 * height.abs()))));
+        assert!((0.16..0.24).contains(&root.value), "{root}");
     }
 }
