@@ -40,9 +40,9 @@ pub(super) struct Average {
 }
 
 impl Average {
-    /// The scatter of the replicas counts where it is higher than its own noise explains.
+    /// The larger of two noisy measures runs high, which the factor offsets in part.
     pub fn error(self) -> f64 {
-        (0.88 * self.between).max(self.pooled)
+        (0.96 * self.between).max(self.pooled)
     }
 }
 
