@@ -37,6 +37,7 @@ impl SiteJob for Batch<'_> {
         let (blocks, fields, picker) =
             (&mut self.state.blocks[..], &self.state.fields[..], &mut self.state.picker);
         let Setup { has_fair_signs, threshold, beta, .. } = *self.setup;
+        let couplings_differ = self.setup.has_varied_strengths || !has_fair_signs;
         let zero = f64x8::splat(simd, 0.0);
         let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
         let [mut strength, mut field_size, mut energy, mut magnetization, mut overlap] = [zero; 5];
@@ -69,8 +70,10 @@ impl SiteJob for Batch<'_> {
                 for (row, weight) in rows.iter_mut().zip(reply.message.as_flattened()) {
                     rotated(weight.pack(), index).store_slice(row);
                 }
-                for row in &mut rows[COUPLING..=PENALTY] {
-                    rotated(f64x8::from_slice(simd, row), index).store_slice(row);
+                if couplings_differ {
+                    for row in &mut rows[COUPLING..=PENALTY] {
+                        rotated(f64x8::from_slice(simd, row), index).store_slice(row);
+                    }
                 }
                 norms = norms.times(reply.norm.to_wide());
                 if index % 512 == 511 {
