@@ -29,12 +29,6 @@ fn evidence(point: &RsbPoint) -> f64 {
     point.complexity.map_or(0.0, |found| found.value / found.error.max(1e-300))
 }
 
-/// The points whose states differ, by rising `x`.
-fn broken(points: &mut [RsbPoint]) -> Vec<&RsbPoint> {
-    points.sort_by(|a, b| a.x().total_cmp(&b.x()));
-    points.iter().filter(|point| point.states > Some(1)).collect()
-}
-
 /// Whether the complexity is clearly negative from the first point on, or turns so nowhere up to a clearly positive last.
 fn keeps_its_sign(points: &[&RsbPoint]) -> bool {
     let negatives = points.iter().filter(|point| evidence(point) < -3.0).count();
@@ -54,6 +48,19 @@ fn entropy_error(point: &RsbPoint) -> f64 {
 impl Breaking<'_> {
     fn guess(&self) -> f64 {
         (0.8 / self.coldness()).min(0.3)
+    }
+
+    fn lacks_states(&self, point: &RsbPoint) -> bool {
+        point.states.is_some_and(|states| (states as f64) < self.needed_states(point.x()))
+    }
+
+    /// The points whose states differ, by rising `x`. Too few states inflate the complexity, so such points count
+    /// only if there are hardly any others.
+    fn usable<'a>(&self, points: &'a mut [RsbPoint]) -> Vec<&'a RsbPoint> {
+        points.sort_by(|a, b| a.x().total_cmp(&b.x()));
+        let broken = points.iter().filter(|point| point.states > Some(1));
+        let sound: Vec<_> = broken.clone().filter(|point| !self.lacks_states(point)).collect();
+        if sound.len() >= 3 { sound } else { broken.collect() }
     }
 
     /// The values of `x` that the search starts from. They do not depend on each other.
@@ -116,7 +123,7 @@ impl Breaking<'_> {
 
     /// Finds the optimum from the first `points`, to which it adds those that it solves.
     pub fn search(&self, points: &mut Vec<RsbPoint>, run: &Run) -> Result<(Verdict, Option<RsbPoint>)> {
-        let (is_stable, first) = (self.symmetric.rs_stable == Some(true), broken(points));
+        let (is_stable, first) = (self.symmetric.rs_stable == Some(true), self.usable(points));
         if first.is_empty() {
             return Ok((if is_stable { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
         }
@@ -125,7 +132,7 @@ impl Breaking<'_> {
             return Ok((Verdict::NoRoot, None));
         }
         self.surround(points)?;
-        let known = broken(points);
+        let known = self.usable(points);
         let optimum = if keeps_its_sign(&known) {
             None
         } else if self.is_on_curve() {
@@ -136,7 +143,7 @@ impl Breaking<'_> {
                 found => found,
             }
         };
-        if let Some(x) = self.jump(&broken(points)) {
+        if let Some(x) = self.jump(&self.usable(points)) {
             let beyond = points.iter_mut().filter(|point| point.x() == x);
             beyond.for_each(|point| {
                 point.warnings.push("the complexity has jumped over zero, to another solution".into())
@@ -174,11 +181,12 @@ impl Breaking<'_> {
     /// Adds rough points beyond the others for as long as the root seems to lie there.
     fn surround(&self, points: &mut Vec<RsbPoint>) -> Result<()> {
         for _ in 0..MOST_EXTENSIONS {
-            let root = root_of(&broken(points)).value;
+            let root = root_of(&self.usable(points)).value;
             let (lowest, highest) = (points[0].x(), points[points.len() - 1].x());
+            let can_rise = highest < 1.0 && !self.lacks_states(&points[points.len() - 1]);
             let next = match root {
                 _ if root < 1.5 * lowest => lowest / 1.8,
-                _ if root > highest / 1.2 && highest < 1.0 => highest * 1.5,
+                _ if root > highest / 1.2 && can_rise => highest * 1.5,
                 _ => break,
             };
             self.add(points, next, self.rough_aim())?;
@@ -191,7 +199,7 @@ impl Breaking<'_> {
         let (mut flankings, mut precise_runs) = (0, 0);
         while precise_runs < MOST_PRECISE_RUNS {
             run.report("search", (flankings + 2 * precise_runs) as f64 / 5.0);
-            let known = broken(points);
+            let known = self.usable(points);
             let (root, is_faint) = (root_of(&known), known.iter().all(|point| evidence(point) < 3.0));
             let centre = Estimate::exact(rounded(root.value));
             let lines = Lines::around(centre, &known);
@@ -241,7 +249,7 @@ impl Breaking<'_> {
     fn by_shape(&self, points: &mut Vec<RsbPoint>, runs: usize) -> Result<Option<RsbPoint>> {
         let (tolerance, mut runs_left) = (self.solver.settings.tolerance, runs);
         loop {
-            let known = broken(points);
+            let known = self.usable(points);
             let root = root_of(&known);
             let lines = Lines::around(root, &known);
             // Far from the root the lines do not hold, so the nearest points count unless there is none near it.
