@@ -54,11 +54,14 @@ pub fn curve_series<'a>(
     series
 }
 
-/// The replica-symmetric curve, and beside it the points that were redone.
+/// The replica-symmetric curve, and beside it the points that were redone. Those at its two ends are not joined.
 fn with_broken(symmetric: &[Point], broken: &[&Point]) -> Vec<Series> {
+    let (low, high): (Vec<&Point>, _) =
+        broken.iter().partition(|point| point.beta.is_some_and(|beta| beta.value > 0.0));
     [
         curve_series("replica symmetric", 0, symmetric),
-        curve_series("one step of breaking", 1, broken.iter().copied()),
+        curve_series("one step of breaking", 1, low),
+        curve_series("", 1, high),
     ]
     .concat()
 }
