@@ -1,5 +1,7 @@
 //! The 1RSB solutions at one temperature.
 
+use std::iter::repeat;
+
 use metastable::{Estimate, Rsb, RsbPoint, Verdict};
 
 use super::{Presentable, describe, marks};
@@ -60,9 +62,16 @@ impl Presentable for Rsb {
     }
 
     fn rows(&self) -> Rows {
-        let rows = Rows::of(self.points.iter().chain(&self.optimum));
-        rows.with_column("optimum", (0..).map(|row| (row == self.points.len()).into()))
-            .with_column("beta", std::iter::repeat(self.beta.into()))
+        let mut rows = Rows::of(self.points.iter().chain(&self.optimum))
+            .with_column("optimum", (0..).map(|row| (row == self.points.len()).into()))
+            .with_column("beta", repeat(self.beta.into()));
+        let symmetric = serde_json::json!(self.replica_symmetric);
+        for name in ["free_energy", "energy", "entropy", "overlap"] {
+            for key in [name.to_string(), format!("{name}_error")] {
+                rows = rows.with_column(&format!("replica_symmetric_{key}"), repeat(symmetric[&key].clone()));
+            }
+        }
+        rows
     }
 
     fn figure(&self) -> Figure {

@@ -32,6 +32,16 @@ fn a_phase_diagram_steps_the_share_or_the_field() {
 }
 
 #[test]
+fn the_rows_of_rsb_carry_the_replica_symmetric_values() {
+    let folder = Folder::new();
+    let text = folder.text("rsb --beta 0 --x 0.5 --format csv");
+    let mut lines = text.lines().map(|line| line.split(','));
+    let mut cells = lines.next().unwrap().zip(lines.next().unwrap());
+    let entropy: f64 = cells.find(|cell| cell.0 == "replica_symmetric_entropy").unwrap().1.parse().unwrap();
+    assert!((entropy - 1.6f64.ln() / 2.0).abs() < 1e-12, "{text}");
+}
+
+#[test]
 fn completions_name_the_options() {
     assert!(Folder::new().text("completions bash").contains("--by-energy"));
 }
