@@ -37,7 +37,7 @@ pub(crate) struct Plan {
 }
 
 /// Work on sites of one degree, compiled once for each instruction set, kind of weight and kernel.
-pub(crate) trait SiteJob {
+pub(crate) trait SiteJob: Sized {
     type Output;
 
     /// Whether it runs on ensembles. Other jobs need wide weights only and no classes, which saves build time.
@@ -45,6 +45,21 @@ pub(crate) trait SiteJob {
 
     /// `R` is the room for a site's bonds. Implementations must be inlined to get the instruction set.
     fn run<S: Simd, W: Weight<S>, R: Room>(self, simd: S, tails: impl Tails<S, W>, room: R) -> Self::Output;
+
+    /// Runs with the instruction set switched on. As a method it is compiled with the job's own module, so that the
+    /// jobs build on several cores.
+    #[inline(never)]
+    fn launch<S: Simd, W: Weight<S>>(
+        self,
+        simd: S,
+        tails: impl Tails<S, W>,
+        room: impl Room,
+    ) -> Self::Output {
+        simd.vectorize(
+            #[inline(always)]
+            || self.run(simd, tails, room),
+        )
+    }
 }
 
 /// Makes an array with one entry a bond.
@@ -157,8 +172,8 @@ impl Plan {
             return self.run_any::<S, Wide<S>, J>(simd, job);
         }
         match (scale, &self.kernel, self.degree) {
-            (Scale::Plain, Kernel::Halves, 3) => launch::<S, f64x8<S>, J>(simd, job, Unrolled, Fixed::<3>),
-            (Scale::Plain, Kernel::Halves, 4) => launch::<S, f64x8<S>, J>(simd, job, Unrolled, Fixed::<4>),
+            (Scale::Plain, Kernel::Halves, 3) => job.launch::<S, f64x8<S>>(simd, Unrolled, Fixed::<3>),
+            (Scale::Plain, Kernel::Halves, 4) => job.launch::<S, f64x8<S>>(simd, Unrolled, Fixed::<4>),
             (Scale::Plain, ..) => self.run_any::<S, f64x8<S>, J>(simd, job),
             (Scale::Wide, ..) => self.run_any::<S, Wide<S>, J>(simd, job),
         }
@@ -167,31 +182,17 @@ impl Plan {
     fn run_any<S: Simd, W: Weight<S>, J: SiteJob>(&self, simd: S, job: J) -> J::Output {
         let degree = self.degree;
         match &self.kernel {
-            Kernel::Free => launch::<S, W, J>(simd, job, Free, degree),
-            Kernel::Halves => launch::<S, W, J>(simd, job, Halves::new(simd, degree), degree),
+            Kernel::Free => job.launch::<S, W>(simd, Free, degree),
+            Kernel::Halves => job.launch::<S, W>(simd, Halves::new(simd, degree), degree),
             Kernel::Classes(strengths) => {
                 if J::IS_ON_ENSEMBLE {
-                    return launch::<S, W, J>(simd, job, Classes::new(strengths), degree);
+                    return job.launch::<S, W>(simd, Classes::new(strengths), degree);
                 }
                 unreachable!("only ensembles are planned with classes")
             }
-            &Kernel::Grid { step, is_exact } => {
-                launch::<S, W, J>(simd, job, Grid::new(step, is_exact), degree)
-            }
+            &Kernel::Grid { step, is_exact } => job.launch::<S, W>(simd, Grid::new(step, is_exact), degree),
         }
     }
-}
-
-fn launch<S: Simd, W: Weight<S>, J: SiteJob>(
-    simd: S,
-    job: J,
-    tails: impl Tails<S, W>,
-    room: impl Room,
-) -> J::Output {
-    simd.vectorize(
-        #[inline(always)]
-        || job.run(simd, tails, room),
-    )
 }
 
 #[cfg(test)]
