@@ -128,7 +128,7 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     let breaking = Breaking { solver: &solver, symmetric: &symmetric };
     let (values, aim) = match xs {
         [] => (breaking.first_values(), breaking.rough_aim()),
-        _ => (xs.to_vec(), Aim::entropy(settings.tolerance)),
+        _ => (xs.to_vec(), Aim { is_final: true, ..Aim::entropy(settings.tolerance) }),
     };
     let key = |index: usize| Key::of(&("rsb", ensemble, settings, beta, values[index], aim));
     let (found, complete) = run.share("x values", values.len(), FEWEST_REPLICAS, key, |index| {

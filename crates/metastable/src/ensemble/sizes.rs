@@ -93,14 +93,23 @@ impl Sizes {
     /// The effort that gives `slot` the tolerance.
     pub fn effort(self, solver: &Solver, slot: usize, tolerance: f64) -> Effort {
         let Settings { population, states, sweeps, .. } = *solver.settings;
-        let mut wanted = [f64::INFINITY; SLOTS];
+        let [mut wanted, welcome] = [[f64::INFINITY; SLOTS]; 2];
         wanted[slot] = tolerance;
         let usual = if self.states > 1 { (4e8, 2e-4) } else { (1.5e8, 1e-4) };
         let most_bytes = (usual.0 * usual.1 / solver.settings.tolerance).clamp(usual.0, 5.0 * usual.0);
         let most_bytes = if population.or(states).is_some() { 0.0 } else { most_bytes };
         // Surveys follow `1 / size` more closely, but take longer to regain the variety of their states.
         let (doubt, least_burn_in) = if self.states > 1 { (0.15, 30) } else { (0.25, 12) };
-        Effort { wanted, budget: solver.budget, ratio: self.ratio, doubt, least_burn_in, most_bytes, sweeps }
+        Effort {
+            wanted,
+            welcome,
+            budget: solver.budget,
+            ratio: self.ratio,
+            doubt,
+            least_burn_in,
+            most_bytes,
+            sweeps,
+        }
     }
 
     /// The nominal time of one sweep of the main rung, and the bytes of one of its replicas.

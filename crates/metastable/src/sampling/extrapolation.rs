@@ -36,6 +36,11 @@ impl Parts {
         self.noise.iter().map(|noise| noise.error().powi(2)).sum()
     }
 
+    /// The variance of the noise that `tolerance` leaves room for, beside the bias.
+    pub fn allowed_variance(&self, tolerance: f64) -> f64 {
+        (tolerance.powi(2) - self.bias_error().powi(2)).max(tolerance.powi(2) / 4.0)
+    }
+
     pub fn estimate(&self) -> Estimate {
         Estimate::new(self.value, self.noise_variance().sqrt().hypot(self.bias_error()))
     }

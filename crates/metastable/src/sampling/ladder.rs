@@ -23,11 +23,16 @@ const CLIMB: usize = 4;
 /// The nominal core-seconds between chances to write a checkpoint.
 const LONGEST_STEP: f64 = 4.0;
 
+/// The share of the budget up to which a run goes on for errors that are only welcome.
+const SPARE_SHARE: f64 = 1.0 / 30.0;
+
 /// What is asked of a ladder, and what it may spend.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// The error wanted on each quantity; infinite where none is.
     pub wanted: Sample,
+    /// Errors that are pursued while that is cheap, and that convergence does not depend on.
+    pub welcome: Sample,
     /// Nominal core-seconds.
     pub budget: f64,
     /// The main rung's size over the pilot's.
@@ -170,6 +175,9 @@ impl<S: Sampler> Ladder<S> {
         // Where the rest of the budget would fall far short too, it is saved.
         let is_hopeless = left < 0.75 * budget && main.seconds * excess(slot).powi(2) > 8.0 * budget;
         let is_done = !drifts && excess(slot) <= 1.0;
+        if is_done && let Some(more) = self.welcome_sweeps(main, &parts, budget - left) {
+            return self.advance(main, more, run).map(|()| None);
+        }
         if is_done || is_hopeless || left < main.seconds_per_sweep() + budget / 50.0 {
             return Ok(Some(self.outcome(main, estimates, is_done)));
         }
@@ -177,7 +185,7 @@ impl<S: Sampler> Ladder<S> {
         let (seconds, bytes) = main.cost(CLIMB);
         let can_climb =
             bytes + main.bytes() <= self.effort.most_bytes && 2.0 * self.burn_in() as f64 * seconds < left;
-        let allowed = (tolerance.powi(2) - target.bias_error().powi(2)).max(tolerance.powi(2) / 4.0);
+        let allowed = target.allowed_variance(tolerance);
         if drifts {
             main.renew(run)?;
         } else if target.is_limited_by_size(tolerance) && can_climb {
@@ -193,6 +201,18 @@ impl<S: Sampler> Ladder<S> {
             self.advance(main, further_sweeps([&self.pilot, main], target, allowed, seconds), run)?;
         }
         Ok(None)
+    }
+
+    /// The further sweeps for a welcome error that is not met, unless too many seconds are `spent`.
+    fn welcome_sweeps(&self, main: &Rung<S>, parts: &[Parts; SLOTS], spent: f64) -> Option<[usize; 2]> {
+        let spare = (SPARE_SHARE * self.effort.budget).min(LONGEST_STEP) - spent;
+        let (target, allowed) = parts
+            .iter()
+            .zip(self.effort.welcome)
+            .map(|(of, error)| (of, of.allowed_variance(error)))
+            .find(|(of, allowed)| of.noise_variance() > *allowed)?;
+        (spare > main.seconds_per_sweep())
+            .then(|| further_sweeps([&self.pilot, main], target, allowed, spare))
     }
 
     fn advance(&mut self, main: &mut Rung<S>, more: [usize; 2], run: &Run) -> Sampled<()> {

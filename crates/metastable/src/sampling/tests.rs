@@ -55,6 +55,7 @@ fn outcome(seed: u64, persistence: f64, tolerance: f64, budget: f64) -> Outcome 
     let build = |_, _, seed: Seed| Process { size: 100, persistence, offset: 10.0, random: seed.stream() };
     let effort = Effort {
         wanted: std::array::from_fn(|slot| if slot == VALUE { tolerance } else { f64::INFINITY }),
+        welcome: [f64::INFINITY; SLOTS],
         budget,
         ratio: 16,
         doubt: 0.25,

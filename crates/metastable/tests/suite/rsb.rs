@@ -25,6 +25,17 @@ fn the_optimum_is_the_papers() {
 }
 
 #[test]
+fn a_given_x_resolves_the_noisier_quantities_too() {
+    for seed in 0..3 {
+        let mut settings = settings(4e-4);
+        settings.seed = seed;
+        let point = broken("", 2.0, &[0.15], &settings).points.remove(0);
+        let errors = [point.q0, point.complexity].map(|estimate| estimate.unwrap().error);
+        assert!(point.converged && errors[0] <= 0.01 && errors[1] <= 6e-5, "seed {seed}: {errors:?}");
+    }
+}
+
+#[test]
 fn a_small_x_and_a_single_state_give_the_replica_symmetric_values() {
     let mut single = settings(3e-4);
     (single.states, single.population) = (Some(1), Some(3000));

@@ -27,6 +27,9 @@ const COLLAPSED: f64 = 1e-7;
 /// With fewer states the pilot loses their variety at any temperature.
 const FEWEST_STATES: f64 = 128.0;
 
+/// The error that is welcome on `q0`, over that on the entropy.
+const OVERLAP_ERROR: f64 = 25.0;
+
 /// What a run at one `x` is to measure.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub(crate) struct Aim {
@@ -35,6 +38,8 @@ pub(crate) struct Aim {
     pub complexity: f64,
     /// The entropy that counts is `S - entropy_per_complexity · Σ`.
     pub entropy_per_complexity: f64,
+    /// Whether the point is itself the result, so that its noisier quantities count too.
+    pub is_final: bool,
     /// How many times larger than usual the first surveys are.
     pub boost: usize,
     /// A fixed length, for a rough run.
@@ -47,6 +52,7 @@ impl Aim {
             entropy: tolerance,
             complexity: f64::INFINITY,
             entropy_per_complexity: 0.0,
+            is_final: false,
             boost: 1,
             sweeps: None,
         }
@@ -143,6 +149,10 @@ impl Breaking<'_> {
         let seed = seed.child(aim.complexity.to_bits() ^ (boost + 8 * aim.sweeps.unwrap_or(0)) as u64);
         let mut effort = sizes.effort(solver, slot::ENTROPY_AT_ROOT, aim.entropy);
         effort.wanted[slot::COMPLEXITY] = aim.complexity;
+        if aim.is_final {
+            effort.welcome[slot::MUTUAL_OVERLAP] = OVERLAP_ERROR * aim.entropy;
+            effort.welcome[slot::COMPLEXITY] = setup.x * aim.entropy;
+        }
         effort.sweeps = effort.sweeps.or(aim.sweeps);
         let has_collapsed = |pilot: &Rung<P>| !has_one_state && pilot.plain(slot::SPREAD).value < COLLAPSED;
         let pilot = sizes.pilot::<P>(solver, setup, seed.child(0))?;

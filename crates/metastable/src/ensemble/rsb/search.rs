@@ -237,6 +237,7 @@ impl Breaking<'_> {
             complexity: self.root_tolerance() * centre * centre * slope.abs(),
             boost: self.boost(4, 800.0),
             sweeps: None,
+            is_final: false,
             entropy_per_complexity: lines.of(|point| point.entropy)[1].value / (slope * centre),
         }
     }
