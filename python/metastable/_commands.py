@@ -1,35 +1,36 @@
 """The commands. Their keyword arguments are the command line's options."""
 
-import json
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from . import _native, _running
+from . import _native
+from ._arguments import (
+    Effort,
+    File,
+    Law,
+    Laws,
+    Number,
+    Places,
+    Reading,
+    Rule,
+    Values,
+    checked_seed,
+    flag,
+    is_given,
+    size,
+    spelled,
+    values,
+)
 from ._files import PathLike
-from ._instances import Instance, source
-from ._results import Count, Curve, Phases, Result, Rsb, Samples, parsed
-from ._running import Progress, announce, listening
-from ._words import Law, Number, Values, words
+from ._instances import Instance, labelled, source
+from ._native import Job
+from ._progress import Progress, listening
+from ._results import Count, Curve, Phases, Result, Rsb, Samples, of_report
+from ._running import announced, run
 
 _SHARDS = 8
-_RUNNING = ("threads", "checkpoint", "executor", "shards", "progress")
-
-
-def _compute(command: str, arguments: Mapping[str, Any]) -> tuple[str, list[Hashable] | None]:
-    """The JSON of a command, and the labels of its instance unless that was a file."""
-    options = dict(arguments)
-    running: dict[str, Any] = {"checkpoint": None, "executor": None, "shards": 1} | {
-        key: options.pop(key) for key in _RUNNING if key in options
-    }
-    if "instance" not in options:
-        return _running.run(_native.task(words(command, options), None), **running), None
-    file = source(options.pop("instance"), options.pop("h"), options.pop("J"), options["objective"])
-    if file.labels is not None:
-        options["input_format"] = "metastable"
-    task = _native.task([*words(command, options), "--", file.name], file.contents)
-    return _running.run(task, **running), file.labels
 
 
 def entropy(
@@ -63,9 +64,16 @@ def entropy(
     `tolerance` is the standard error wanted on the entropy. `method` is "cavity", "annealed" or "published", and `rsb`
     redoes the unstable points with one step of replica symmetry breaking. An `executor` gets the points in `shards`.
     """
-    result = Curve(_compute("entropy", locals())[0])
-    announce(result)
-    return result
+    rsb, all_solutions = flag("rsb", rsb), flag("all_solutions", all_solutions)
+    if all_solutions and (rsb or is_given(energy)):
+        raise ValueError("all_solutions cannot be used with energy or rsb")
+    laws, rule = Laws.of(degree, couplings, field), Rule.of(flips, strict, margin, is_family=True)
+    places, effort = (
+        Places.of(beta, temperature, energy),
+        Effort.of(tolerance, budget, seed, population, states, sweeps),
+    )
+    job = Job.entropy(laws, rule, places, effort, spelled("method", method, "cavity"), rsb, all_solutions)
+    return announced(Curve(run(job, threads, checkpoint, executor, shards, progress)))
 
 
 def phases(
@@ -92,9 +100,9 @@ def phases(
 
     Several values of `field` or `flips`, or shares as in `couplings="binary:0.8:1:0.05"`, give a phase diagram.
     """
-    result = Phases(_compute("phases", locals())[0])
-    announce(result)
-    return result
+    laws, rule = Laws.of(degree, couplings, field), Rule.of(flips, strict, margin, is_family=True)
+    job = Job.phases(laws, rule, Effort.of(tolerance, budget, seed, population, states, sweeps))
+    return announced(Phases(run(job, threads, checkpoint, executor, shards, progress)))
 
 
 def rsb(
@@ -122,11 +130,15 @@ def rsb(
     progress: Progress = None,
 ) -> Rsb:
     """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds."""
-    if (beta is None) == (temperature is None):
+    if is_given(beta) == is_given(temperature):
         raise ValueError("give either beta or temperature")
-    result = Rsb(_compute("rsb", locals())[0])
-    announce(result)
-    return result
+    laws, rule = Laws.of(degree, couplings, field), Rule.of(flips, strict, margin)
+    places, effort = (
+        Places.of(beta, temperature),
+        Effort.of(tolerance, budget, seed, population, states, sweeps),
+    )
+    job = Job.rsb(laws, rule, places, values("x", x) or [], effort, spelled("method", method, "cavity"))
+    return announced(Rsb(run(job, threads, checkpoint, executor, shards, progress)))
 
 
 def count(
@@ -154,13 +166,14 @@ def count(
 ) -> Count:
     """How many local minima an instance has.
 
-    The instance is a path, a networkx graph, a dimod model, a SciPy or NumPy matrix, what `generate` returns, or dicts
+    The instance is a path, a networkx graph, a dimod model, a SciPy or NumPy matrix, an `Instance`, or dicts
     `h` and `J`. Unless it states its `objective`, give "physics", "ising", "maxcut" or "qubo". `method` is "auto",
     "exact", "monte-carlo" or "bethe".
     """
-    result = Count(_compute("count", locals())[0])
-    announce(result)
-    return result
+    rule, effort = Rule.of(flips, strict, margin), Effort.of(tolerance, budget, seed)
+    given, _ = source(instance, h, J, Reading.of(objective, maximize, problem, input_format))
+    job = Job.count(given, rule, effort, spelled("method", method, "auto"), flag("by_energy", by_energy))
+    return announced(Count(run(job, threads, checkpoint, executor, shards, progress)))
 
 
 def sample(
@@ -185,26 +198,33 @@ def sample(
     progress: Progress = None,
 ) -> Samples:
     """Draws local minima of an instance, which is given as for `count`: uniformly, or with weight exp(-beta E)."""
-    text, labels = _compute("sample", locals())
-    if labels is not None:
-        text = json.dumps(json.loads(text) | {"labels": [str(label) for label in labels]}) + "\n"
-    result = Samples(text)
-    result.labels = labels or result.labels
-    announce(result)
-    return result
+    rule, places, effort = (
+        Rule.of(flips, strict, margin),
+        Places.of(beta, temperature),
+        Effort.of(None, budget, seed),
+    )
+    given, labels = source(instance, h, J, Reading.of(objective, maximize, problem, input_format))
+    if labels is not None and not isinstance(given, File):
+        given = labelled(given, labels)
+    draws = size("samples", samples) if is_given(samples) else 10
+    job = Job.sample(given, rule, draws, places, effort, spelled("method", method, "auto"))
+    result = Samples(run(job, threads, None, None, 1, progress))
+    result.labels = result.labels if labels is None else list(labels)
+    return announced(result)
 
 
 def generate(
     spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, seed: int = 0
 ) -> Instance:
     """Draws an instance from an ensemble."""
-    return Instance(_native.generate(words("generate", locals())))
+    return Instance(
+        _native.generate(Laws.of(degree, couplings, field), size("spins", spins), checked_seed(seed))
+    )
 
 
 def merge(paths: Iterable[PathLike], *, threads: int | None = None, progress: Progress = None) -> Result:
     """One result from the JSON files of all the `--shard I/N` runs of a job."""
     shards = [(str(path), Path(path).read_text(encoding="utf-8")) for path in paths]
     with listening(progress) as listener:
-        result = parsed(_native.merge(shards, threads, listener))
-    announce(result)
-    return result
+        result = of_report(_native.merge(shards, threads, listener))
+    return announced(result)

@@ -1,145 +1,220 @@
-"""Turns graphs, models, matrices and dicts into the text of an instance file."""
+"""An instance as a value."""
 
-import numbers
 import os
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from . import _native, _objects
+from ._arguments import File, Number, Reading, flag
 from ._files import PathLike, write
-from ._words import number
-
-Entry = tuple[Any, Any, Any]
+from ._running import ResultWarning
 
 
-@dataclass(frozen=True)
 class Instance:
-    """An instance as the text of its file, which `count` and `sample` take as it is."""
+    """An Ising, max-cut or QUBO problem: labelled spins, terms with exact weights, and an objective.
 
-    text: str = field(repr=False)
+    `from_terms` builds one, `read` takes a file or a graph, model or matrix, and `Instance(text)` the text of a file.
+    It does not change, and two are equal if their labels, terms, offsets and objectives are.
+
+    >>> chain = Instance.from_terms({("a", "b"): 1.5, ("b",): -0.25}, objective="ising")
+    >>> chain.energy({"a": -1, "b": 1})
+    -1.75
+    """
+
+    # It is made from one of these two, and the other follows when it is needed.
+    _given_text: str | None = None
+    _given: _objects.Built | None = None
+
+    def __init__(self, text: str) -> None:
+        self.__dict__["_given_text"] = text
+
+    @classmethod
+    def _of(cls, built: _objects.Built) -> "Instance":
+        instance = cls.__new__(cls)
+        instance.__dict__["_given"] = built
+        return instance
+
+    @classmethod
+    def from_terms(
+        cls, terms: Mapping[Any, Number], objective: str, offset: Number = 0, *, maximize: bool = False
+    ) -> "Instance":
+        """The instance of a dict from tuples of labels to weights. A tuple of one label is a field, or a linear term.
+
+        `objective` is "physics", "ising", "maxcut" or "qubo", and `maximize` turns it round.
+        """
+        return cls._of(_objects.from_terms(terms, objective, offset, flag("maximize", maximize)))
+
+    @classmethod
+    def read(
+        cls,
+        instance: Any = None,
+        *,
+        h: Any = None,
+        J: Mapping[Any, Any] | None = None,
+        objective: str | None = None,
+        maximize: bool = False,
+        problem: int | None = None,
+        input_format: str | None = None,
+    ) -> "Instance":
+        """The instance that `count` would make of the same arguments."""
+        given, labels = source(instance, h, J, Reading.of(objective, maximize, problem, input_format))
+        native = _native.Instance.read(*given) if isinstance(given, File) else given
+        for note in native.notes():
+            warnings.warn(note, ResultWarning, stacklevel=2)
+        return cls._of((native, native.labels() if labels is None else labels))
+
+    @cached_property
+    def _built(self) -> _objects.Built:
+        if self._given:
+            return self._given
+        native = _native.Instance.read("instance", self.text.encode(), Reading())
+        return native, native.labels()
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """The spins, in the order in which states list them. Those of a file are texts."""
+        return list(self._built[1])
+
+    @property
+    def terms(self) -> dict[tuple[Hashable, ...], float]:
+        """The weights by their labels, with repeats summed and zeros left out."""
+        native, labels = self._built
+        return {tuple(labels[spin] for spin in spins): weight for spins, weight in native.terms()}
+
+    @property
+    def offset(self) -> float:
+        """The constant that is added to the objective."""
+        return self._built[0].offset
+
+    @property
+    def objective(self) -> str:
+        """What the weights mean."""
+        return self._built[0].objective
+
+    @property
+    def is_maximized(self) -> bool:
+        """Whether the objective is maximised, as a cut usually is."""
+        return self._built[0].maximize
+
+    @property
+    def spins(self) -> int:
+        """The number of spins."""
+        return self._built[0].spins
+
+    @property
+    def bonds(self) -> int:
+        """The number of terms of two or more spins."""
+        return self._built[0].bonds
+
+    def energy(self, state: Mapping[Any, Any] | ArrayLike) -> float:
+        """The value of the objective, offset included: for "maxcut", the cut.
+
+        The state is a dict or Series by label, or a sequence in the order of `labels`: of ±1, or 0 and 1 for "qubo".
+        """
+        row = np.asarray(self._by_label("state", state) if hasattr(state, "keys") else state)
+        if row.shape != (self.spins,):
+            raise ValueError(
+                f"state: give one value for each of the {self.spins} spins, not the shape {row.shape}"
+            )
+        return float(self._energies("state", row[None])[0])
+
+    def energies(self, states: ArrayLike) -> NDArray[np.float64]:
+        """The `energy` of each row of an array, or of a frame whose columns are the labels."""
+        rows = (
+            np.transpose(self._by_label("states", states)) if hasattr(states, "keys") else np.asarray(states)
+        )
+        if rows.ndim != 2 or rows.shape[1] != self.spins:
+            raise ValueError(f"states: give rows of {self.spins} values, not the shape {rows.shape}")
+        return self._energies("states", rows)
+
+    def _by_label(self, name: str, given: Any) -> list[Any]:
+        labels, keys = self._built[1], list(given.keys())
+        known, present = set(labels), set(keys)
+        if missing := [label for label in labels if label not in present]:
+            raise ValueError(f"{name}: has no value for the label {missing[0]!r}")
+        if foreign := [key for key in keys if key not in known]:
+            raise ValueError(f"{name}: {foreign[0]!r} is not a label of the instance")
+        return [given[label] for label in labels]
+
+    def _energies(self, name: str, rows: NDArray[Any]) -> NDArray[np.float64]:
+        down = 0 if self.objective == "qubo" else -1
+        is_up = rows == 1
+        if len(wrong := np.argwhere(~is_up & (rows != down))):
+            row, spin = wrong[0]
+            place = f"{self._built[1][spin]!r}{f' in row {row}' if name == 'states' else ''}"
+            raise ValueError(
+                f"{name}: {place} is {rows[row].tolist()[spin]!r}, but {self.objective} takes {down} and 1"
+            )
+        return self._built[0].energies(np.ascontiguousarray(np.where(is_up, np.int8(1), np.int8(down))))
+
+    @property
+    def text(self) -> str:
+        """The text of its file."""
+        return labelled(*self._built).text() if self._given_text is None else self._given_text
 
     def save(self, path: PathLike) -> None:
         """Writes the file."""
         write(path, self.text)
 
+    def _value(self) -> _objects.Built | None:
+        """None for a text that needs options to be read."""
+        try:
+            return self._built
+        except ValueError:
+            return None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        ours, theirs = self._value(), other._value()
+        if ours is None or theirs is None:
+            return self._given_text == other._given_text
+        return list(ours[1]) == list(theirs[1]) and labelled(*ours) == labelled(theirs[0], ours[1])
+
+    def __hash__(self) -> int:
+        return hash((self.objective, self.spins, self.bonds) if self._value() else self._given_text)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("an Instance does not change")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"built": self._given} if self._given else {"text": self._given_text}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(_given_text=state.get("text"), _given=state.get("built"))
+
     def __repr__(self) -> str:
-        comments = (line[2:] for line in self.text[:1000].splitlines() if line.startswith("# "))
+        if self._given_text is None:
+            return f"<Instance: objective: {self.objective}; {self.spins} spins, {self.bonds} bonds>"
+        comments = (line[2:] for line in self._given_text[:1000].splitlines() if line.startswith("# "))
         return f"<Instance: {'; '.join(comments)}>"
 
 
-@dataclass(frozen=True)
-class Source:
-    """The name and contents of a file. If `labels` are given, its spins are their positions."""
-
-    name: str
-    contents: bytes
-    labels: list[Hashable] | None = None
+def labelled(native: _native.Instance, labels: Sequence[Hashable]) -> _native.Instance:
+    """With the labels as texts, as files and JSON have them."""
+    return native.labelled([str(label) for label in labels])
 
 
-def _written(labels: Iterable[Hashable], entries: Iterable[Entry], header: str = "") -> Source:
-    entries = list(entries)
-    known = list(dict.fromkeys([*labels, *(end for entry in entries for end in entry[:2])]))
-    if not known:
-        raise ValueError("the instance is empty: it has no spins")
-    # Whole labels are put in order, as those of a file are.
-    if all(isinstance(label, numbers.Integral) for label in known):
-        known.sort()
-    places = {label: place for place, label in enumerate(known)}
-    lines, used = [header], set()
-    for first, second, weight in entries:
-        where = f"the weight of {(first, second)!r}"
-        try:
-            written = number(weight)
-        except TypeError as cause:
-            raise TypeError(f"{where}: {cause}") from None
-        if written.lower().lstrip("-") in ("nan", "inf", "infinity"):
-            raise ValueError(f"{where} is {written}, not a finite number")
-        lines.append(f"{places[first]} {places[second]} {written}")
-        used |= {places[first], places[second]}
-    lines += [f"{place} {place} 0" for place in range(len(known)) if place not in used]
-    return Source("instance", "\n".join(lines).encode(), known)
-
-
-def _one_way(entries: Iterable[Entry], what: str) -> list[Entry]:
-    """Takes the two directions of a pair for one bond."""
-    found: dict[frozenset[Hashable], Entry] = {}
-    for entry in entries:
-        first = found.setdefault(frozenset(entry[:2]), entry)
-        if first is not entry and first[2] != entry[2] and first[2] == first[2]:
-            raise ValueError(f"{what} has {first[2]} at {first[:2]!r} but {entry[2]} at {entry[:2]!r}")
-    return list(found.values())
-
-
-def _from_graph(graph: Any) -> Source:
-    edges = list(graph.edges(data="weight", default=None))
-    # Without a weight, a loop is no field.
-    entries = [
-        (a, b, 1 if weight is None else weight) for a, b, weight in edges if a != b or weight is not None
-    ]
-    if graph.is_directed() and not graph.is_multigraph():
-        entries = _one_way(entries, "the graph")
-    fields = [(node, node, value) for node, value in graph.nodes(data="field") if value is not None]
-    return _written(graph.nodes, entries + fields)
-
-
-def _from_model(model: Any) -> Source:
-    objective = "ising" if model.vartype.name == "SPIN" else "qubo"
-    entries = [(v, v, bias) for v, bias in model.linear.items()] + [
-        (*pair, bias) for pair, bias in model.quadratic.items()
-    ]
-    return _written(model.variables, entries, f"# objective: {objective}\n# offset: {number(model.offset)}")
-
-
-def _from_matrix(matrix: Any, objective: str | None) -> Source:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"the matrix must be square, not of shape {matrix.shape}")
-    if hasattr(matrix, "tocoo"):
-        sparse = matrix.tocoo(copy=True)
-        sparse.sum_duplicates()
-        sparse.eliminate_zeros()
-        rows, columns, weights = sparse.row, sparse.col, sparse.data
-    else:
-        rows, columns = np.nonzero(matrix)
-        weights = np.asarray(matrix)[rows, columns]
-    entries = list(zip(rows.tolist(), columns.tolist(), weights, strict=True))
-    # A QUBO is x·Qx, in which both triangles count.
-    return _written(
-        range(matrix.shape[0]), entries if objective == "qubo" else _one_way(entries, "the matrix")
-    )
-
-
-def _from_dicts(h: Any, couplings: Mapping[Any, Any]) -> Source:
-    if not isinstance(couplings, Mapping) or not all(
-        isinstance(pair, tuple) and len(pair) == 2 for pair in couplings
-    ):
-        raise TypeError("J must be a dict whose keys are pairs of labels")
-    fields = h.items() if isinstance(h, Mapping) else enumerate(h)
-    return _written(
-        [], [(v, v, value) for v, value in fields] + [(*pair, value) for pair, value in couplings.items()]
-    )
-
-
-def source(instance: Any, h: Any, couplings: Any, objective: str | None) -> Source:
-    if (instance is None) == (h is None and couplings is None):
+def source(
+    given: Any, h: Any, couplings: Any, reading: Reading
+) -> tuple[File | _native.Instance, Sequence[Hashable] | None]:
+    """What a job takes for an instance, and its labels unless that is a file."""
+    if (given is None) == (h is None and couplings is None):
         raise TypeError("give either an instance, or h and J")
-    if instance is None:
-        return _from_dicts({} if h is None else h, {} if couplings is None else couplings)
-    if isinstance(instance, str | os.PathLike):
-        return Source(Path(instance).name, Path(instance).read_bytes())
-    if isinstance(instance, Instance):
-        return Source("instance", instance.text.encode())
-    if hasattr(instance, "is_multigraph"):
-        return _from_graph(instance)
-    if hasattr(instance, "vartype") and hasattr(instance, "quadratic"):
-        return _from_model(instance)
-    if isinstance(instance, Mapping):
-        return _from_dicts({}, instance)
-    if isinstance(instance, tuple) and len(instance) == 2 and isinstance(instance[1], Mapping):
-        return _from_dicts(*instance)
-    if hasattr(instance, "shape") or isinstance(instance, list):
-        return _from_matrix(instance if hasattr(instance, "tocoo") else np.asarray(instance), objective)
-    kinds = "a path, a networkx graph, a dimod model, a matrix, or dicts of h and J"
-    raise TypeError(f"an instance must be {kinds}, not {type(instance).__name__}")
+    if isinstance(given, str | os.PathLike):
+        return File(Path(given).name, Path(given).read_bytes(), reading), None
+    if isinstance(given, Instance) and given._given is None:
+        return File("instance", given.text.encode(), reading), None
+    if reading.problem not in (None, 1):
+        raise ValueError("problem: only a file holds several problems")
+    if isinstance(given, Instance):
+        return given._built[0].restated(reading), given._built[1]
+    if given is None:
+        return _objects.from_dicts({} if h is None else h, {} if couplings is None else couplings, reading)
+    return _objects.from_object(given, reading)

@@ -1,6 +1,5 @@
 """Results: the command line's JSON, with its keys as attributes."""
 
-import json
 from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -37,10 +36,10 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
 
-def _record(pairs: list[tuple[str, Any]]) -> Record:
-    return Record(
-        (key, _whole(value) if key == "count" and isinstance(value, str) else value) for key, value in pairs
-    )
+def _record(fields: dict[str, Any]) -> Record:
+    if isinstance(fields.get("count"), str):
+        fields["count"] = _whole(fields["count"])
+    return Record(fields)
 
 
 class Result:
@@ -54,9 +53,18 @@ class Result:
     settings: Record
     warnings: list[str]
 
-    def __init__(self, text: str) -> None:
-        self._text = text
-        self.__dict__.update(json.loads(text, object_pairs_hook=_record))
+    def __init__(self, text: str | _native.Report) -> None:
+        self._report = _native.Report(text) if isinstance(text, str) else text
+        self.__dict__.update(self._report.fields(_record))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_report"} | {
+            "_text": self.to_json()
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._report = _native.Report(self.__dict__.pop("_text"))
 
     def __getattr__(self, name: str) -> Any:
         rows = self.__dict__.get(self._rows) or []
@@ -70,30 +78,27 @@ class Result:
         return sorted({*super().__dir__(), *(self.__dict__.get(self._rows) or [[]])[0]})
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Result) and json.loads(self._text) == json.loads(other._text)
+        return isinstance(other, Result) and self._report.fields(dict) == other._report.fields(dict)
 
     def __repr__(self) -> str:
-        lines = [
-            line if len(line) <= 200 else line[:199] + "…"
-            for line in _native.view(self._text, "table").splitlines()
-        ]
+        lines = [line if len(line) <= 200 else line[:199] + "…" for line in self._report.table().splitlines()]
         if len(lines) > 70:
             lines[60:-5] = [f"… {len(lines) - 65} more rows"]
         return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
 
     def to_json(self) -> str:
         """The result as the command line writes it."""
-        return self._text
+        return self._report.json()
 
     def save(self, path: PathLike) -> None:
         """Writes the JSON, which `load` and the command line's `merge` read."""
-        write(path, self._text)
+        write(path, self.to_json())
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The rows, with the columns of the command line's CSV."""
         import pandas
 
-        table = json.loads(_native.view(self._text, "rows"))
+        table = self._report.rows()
         frame = pandas.DataFrame(table["rows"], columns=table["columns"])
         for name in frame.columns:
             if name == "count" and isinstance(self, Count):
@@ -108,7 +113,7 @@ class Result:
         """Draws the result on matplotlib axes, new ones by default, and returns them."""
         from ._plotting import draw
 
-        return draw(json.loads(_native.view(self._text, "figure")), ax)
+        return draw(self._report.figure(), ax)
 
 
 class Curve(Result):
@@ -195,7 +200,7 @@ class Samples(Result):
         return pandas.DataFrame([[sample.energy, *sample.state] for sample in self.samples], columns=columns)
 
 
-def parsed(text: str) -> Result:
+def of_report(report: _native.Report) -> Result:
     kinds: dict[str, type[Result]] = {
         "entropy": Curve,
         "phases": Phases,
@@ -203,11 +208,9 @@ def parsed(text: str) -> Result:
         "count": Count,
         "sample": Samples,
     }
-    return kinds[json.loads(text)["command"]](text)
+    return kinds[report.command](report)
 
 
 def load(path: PathLike) -> Result:
     """Reads a result that `Result.save` or the command line wrote as JSON."""
-    text = Path(path).read_text(encoding="utf-8")
-    _native.view(text, "table")
-    return parsed(text)
+    return of_report(_native.Report(Path(path).read_text(encoding="utf-8")))

@@ -1,4 +1,4 @@
-//! The commands for another front end, such as the Python package. All that crosses is JSON text.
+//! The commands for a front end that has only text: words go in, and JSON comes out.
 //!
 //! This follows the front ends of this project, and is not a stable interface; the `metastable` crate is.
 
@@ -6,14 +6,13 @@ use std::path::Path;
 
 use clap::Parser;
 use metastable::Run;
+use metastable::internal::{Job, Report, merged};
+use metastable_present::presentable;
 use serde_json::json;
 
-use crate::Arguments;
-use crate::commands::{Command, merge as merging};
+use crate::commands::{Arguments, Command};
 pub use crate::failure::Failure;
 use crate::failure::Outcome;
-use crate::job::Task;
-use crate::reports::Report;
 
 fn command(words: &[String]) -> Outcome<Command> {
     let words = std::iter::once("metastable").chain(words.iter().map(String::as_str));
@@ -26,7 +25,7 @@ fn command(words: &[String]) -> Outcome<Command> {
 
 /// The task that the words of a command line ask for. `file` stands in for the contents of its instance file.
 pub fn task(words: &[String], file: Option<Vec<u8>>) -> Outcome<String> {
-    Ok(serde_json::to_string(&command(words)?.task(file)?).unwrap_or_default())
+    Ok(serde_json::to_string(&command(words)?.job(file)?).unwrap_or_default())
 }
 
 /// The result of a [`task`], or of its `shard` number I of N.
@@ -36,14 +35,14 @@ pub fn run(
     checkpoint: Option<&Path>,
     shard: Option<(usize, usize)>,
 ) -> Outcome<String> {
-    let task: Task =
+    let task: Job =
         serde_json::from_str(task).map_err(|cause| Failure::usage(format!("not a task: {cause}")))?;
     Ok(task.run(run, checkpoint, shard)?.json())
 }
 
 /// One result from the results of all shards, each with a name for messages.
 pub fn merge(shards: &[(String, String)], run: &Run) -> Outcome<String> {
-    Ok(merging::merged(shards, run)?.json())
+    Ok(merged(shards, run)?.json())
 }
 
 /// The text of the instance that the words of a `generate` command ask for.
@@ -57,7 +56,7 @@ pub fn generate(words: &[String]) -> Outcome<String> {
 /// One view of a result: its `table` or `csv` as text, or its `rows` or `figure` as JSON.
 pub fn view(result: &str, view: &str) -> Outcome<String> {
     let report = Report::from_json(result)?;
-    let shown = report.presentable();
+    let shown = presentable(&report);
     match view {
         "table" => Ok(shown.table()),
         "csv" => Ok(shown.rows().csv()),

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use metastable::ErrorKind;
+use metastable_present::printable;
 
 /// Why a command ends early.
 #[derive(Debug)]
@@ -32,11 +33,6 @@ impl Failure {
         Self { status: Self::INTERRUPTED, message: None }
     }
 
-    /// Names the file that the failure is about.
-    pub(crate) fn in_file(self, name: &str) -> Self {
-        Self { message: self.message.map(|message| format!("{name}: {message}")), ..self }
-    }
-
     /// The exit status: 1 if output failed, 2 for a wrong call, 3 for a job too large, 130 if interrupted.
     pub fn status(&self) -> u8 {
         self.status
@@ -64,7 +60,8 @@ impl From<metastable::Error> for Failure {
             _ => 2,
         };
         let option = error.argument().map_or(String::new(), |name| format!("--{}: ", name.replace('_', "-")));
-        Self { status, message: Some(option + error.message()) }
+        let file = error.file().map_or(String::new(), |name| format!("{name}: "));
+        Self { status, message: Some(file + &option + error.message()) }
     }
 }
 
@@ -76,9 +73,4 @@ pub fn plainly(cause: &std::io::Error) -> String {
 /// Writes a line to standard error, which may be closed.
 pub fn note(kind: &str, text: &str) {
     let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(text));
-}
-
-/// Escapes control characters, which would otherwise steer a terminal.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.into() }).collect()
 }

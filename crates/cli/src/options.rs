@@ -2,27 +2,17 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use metastable::internal::{continuous_laws, parse_values};
+use metastable::internal::{
+    Laws, OBJECTIVES, Source, beta_of_temperature, chosen, continuous_laws, parsed, values,
+};
 use metastable::{
-    CountMethod, CountSettings, Ensemble, Error, Instance, Objective, Points, ReadOptions, Settings,
-    Stability,
+    CountMethod, CountSettings, Ensemble, Instance, Objective, Points, ReadOptions, Settings, Stability,
 };
 
 use crate::failure::{Failure, Outcome, plainly};
-use crate::job::Source;
-
-/// Parses an option's text; a refusal names the option.
-pub fn parsed<T: FromStr<Err = Error>>(option: &'static str, text: &str) -> Outcome<T> {
-    Ok(text.parse().map_err(|error: Error| error.about(option))?)
-}
-
-pub fn values(option: &'static str, text: &str) -> Outcome<Vec<f64>> {
-    Ok(parse_values(text).map_err(|error| error.about(option))?)
-}
 
 fn single(option: &'static str, text: &str) -> Outcome<f64> {
     match values(option, text)?[..] {
@@ -34,15 +24,14 @@ fn single(option: &'static str, text: &str) -> Outcome<f64> {
 /// The β of `--beta` or `--temperature`, and 0 if neither is given.
 pub fn single_beta(beta: Option<&str>, temperature: Option<&str>) -> Outcome<f64> {
     let Some(text) = temperature else { return single("beta", beta.unwrap_or("0")) };
-    let beta = 1.0 / single("temperature", text)?;
-    if beta.is_finite() { Ok(beta) } else { Err(Failure::usage("--temperature: must not be 0".into())) }
+    Ok(beta_of_temperature(single("temperature", text)?)?)
 }
 
 /// One of `names`, which are what a type of the library is called in JSON.
 pub fn choice<T: serde::de::DeserializeOwned + Clone + Send + Sync + 'static>(
     names: &'static [&'static str],
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(names).try_map(|name| serde_json::from_value(name.into()))
+    PossibleValuesParser::new(names).try_map(|name| chosen(names, &name))
 }
 
 /// A count, also as `1e6`. One too large to hold becomes the largest, which the library refuses by its size.
@@ -67,25 +56,26 @@ fn law_help() -> String {
     )
 }
 
-#[derive(Args, Clone)]
+#[derive(Args)]
 #[command(next_help_heading = "Ensemble")]
 pub struct EnsembleOptions {
     /// Neighbours of a spin: 3, poisson:2.5, or a table 3:0.5,4:0.5
     #[arg(long, value_name = "LAW", default_value = "3", allow_hyphen_values = true)]
     degree: String,
     #[arg(long, value_name = "LAW", default_value = "binary", allow_hyphen_values = true, help = law_help())]
-    pub couplings: String,
+    couplings: String,
     /// Field h: a number, or a law as for --couplings
     #[arg(long, value_name = "LAW", default_value = "0", allow_hyphen_values = true)]
-    pub field: String,
+    field: String,
 }
 
 impl EnsembleOptions {
+    pub fn laws(&self) -> Laws<'_> {
+        Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field }
+    }
+
     pub fn ensemble(&self, stability: Stability) -> Outcome<Ensemble> {
-        let mut ensemble =
-            Ensemble::new(parsed("degree", &self.degree)?, parsed("couplings", &self.couplings)?);
-        (ensemble.field, ensemble.stability) = (parsed("field", &self.field)?, stability);
-        Ok(ensemble)
+        Ok(self.laws().ensemble(stability)?)
     }
 }
 
@@ -186,7 +176,7 @@ pub struct InstanceOptions {
     #[arg(help_heading = "Arguments")]
     pub file: PathBuf,
     /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1
-    #[arg(long, value_parser = choice::<Objective>(&["physics", "ising", "maxcut", "qubo"]))]
+    #[arg(long, value_parser = choice::<Objective>(OBJECTIVES))]
     objective: Option<Objective>,
     /// Turn the objective round
     #[arg(long)]
@@ -226,7 +216,7 @@ impl InstanceOptions {
         options.name = name.map_or("standard input".into(), |name| name.to_string_lossy().into());
         (options.objective, options.maximize) = (self.objective, self.maximize);
         (options.problem, options.input_format) = (self.problem, self.input_format.clone());
-        Ok(Source { bytes: contents.map_or_else(|| self.read(), Ok)?, options })
+        Ok(Source::File { bytes: contents.map_or_else(|| self.read(), Ok)?, options })
     }
 }
 

@@ -6,10 +6,10 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use metastable::Run;
+use metastable::internal::{Job, parsed};
 
 use crate::failure::{Failure, Outcome};
-use crate::job::Task;
-use crate::options::{parsed, whole};
+use crate::options::whole;
 use crate::output::OutputOptions;
 
 const TICKS: u64 = 1000;
@@ -84,11 +84,11 @@ impl RunOptions {
         self.checkpoint.is_some() || self.shard.is_some()
     }
 
-    /// Runs a task that was read from `input`, if from any file, and presents its result.
-    pub fn run(&self, task: &Task, input: Option<&Path>) -> Outcome {
+    /// Runs a job that was read from `input`, if from any file, and presents its result.
+    pub fn run(&self, job: &Job, input: Option<&Path>) -> Outcome {
         let others = [("--checkpoint", self.checkpoint.as_deref()), ("the instance", input)];
         let others: Vec<_> = others.into_iter().filter_map(|(name, path)| Some((name, path?))).collect();
         let output = self.output.open(self.shard.is_some(), &others)?;
-        output.present(&self.machine.run(|run| task.run(run, self.checkpoint.as_deref(), self.shard))?)
+        output.present(&self.machine.run(|run| Ok(job.run(run, self.checkpoint.as_deref(), self.shard)?))?)
     }
 }

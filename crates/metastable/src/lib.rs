@@ -2,7 +2,7 @@
 //!
 //! The energy is `-Σ J s s - Σ h s`, and a state is metastable if no flip of one spin lowers it. An [`Ensemble`]
 //! describes sparse random graphs, and [`entropy()`] gives the logarithm of their number of metastable states per
-//! spin, against energy.
+//! spin, against energy. An [`Instance`] is one given problem, whose minima [`count()`] counts.
 //!
 //! ```
 //! use metastable::{Ensemble, Phase, Points, Run, Settings, entropy};
@@ -20,46 +20,40 @@
 //! The method is that of A. Pagnani, G. Parisi and M. Ratiéville, *Metastable configurations on the Bethe lattice*,
 //! Phys. Rev. E **67**, 026116 (2003).
 
-mod cavity;
+mod api;
+mod base;
+pub mod cavity;
 mod ensemble;
-mod entropy;
-mod error;
-mod estimate;
-mod flips;
 mod formats;
 mod instance;
-mod ledger;
-mod memory;
+#[doc(hidden)]
+mod job;
 mod model;
-mod numerics;
-mod phases;
 mod published;
-mod report;
-mod rsb;
-mod run;
-mod sampling;
-mod simd;
+mod results;
+mod settings;
+mod statistics;
 
-pub use ensemble::{Method, Phase, Point, RsbPoint, Settings, Transition, TransitionKind, Verdict};
-pub use entropy::{Curve, Points, entropy, entropy_family};
-pub use error::{Error, ErrorKind, Result};
-pub use estimate::Estimate;
+pub use api::{count, entropy, entropy_family, generate, phases, rsb, sample};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::estimate::Estimate;
+pub use base::ledger::Ledger;
+pub use base::run::{Progress, Run};
+pub use base::simd::Simd;
 pub use formats::{ReadOptions, input_formats};
-pub use instance::{
-    Count, CountMethod, CountSettings, Instance, InstanceModel, Level, Objective, Sample, Samples, count,
-    generate, sample,
+pub use model::{
+    Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Stability, Term, Weight,
 };
-pub use ledger::Ledger;
-pub use model::{Decimal, Degree, Ensemble, Law, Stability};
-pub use phases::{Phases, Steps, phases};
-pub use report::Origin;
-pub use rsb::{Rsb, rsb};
-pub use run::{Progress, Run};
-pub use simd::Simd;
+pub use results::{
+    Count, Curve, InstanceModel, Level, Origin, Phase, Phases, Point, Rsb, RsbPoint, Sample, Samples,
+    Transition, TransitionKind, Verdict,
+};
+pub use settings::{CountMethod, CountSettings, Method, Points, Settings, Steps};
 
-/// What this project's own command line shares with the library. It is not part of the stable interface.
+/// What this project's own front ends share with the library. It is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::model::{continuous_laws, parse_values};
-    pub use crate::numerics::fit::Fit;
+    pub use crate::base::numerics::fit::Fit;
+    pub use crate::job::*;
+    pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values};
 }

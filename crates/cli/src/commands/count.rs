@@ -2,9 +2,9 @@
 
 use clap::Args;
 use metastable::CountMethod;
+use metastable::internal::{COUNT_METHODS, Job};
 
 use crate::failure::Outcome;
-use crate::job::Task;
 use crate::options::{InstanceEffortOptions, InstanceOptions, StabilityOptions, choice, positive};
 use crate::running::RunOptions;
 
@@ -13,7 +13,7 @@ use crate::running::RunOptions;
 #[command(after_help = EXAMPLES)]
 pub struct Options {
     /// auto takes the best that the budget affords: exact, else monte-carlo, else bethe (approximate)
-    #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(&["auto", "exact", "monte-carlo", "bethe"]))]
+    #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(COUNT_METHODS))]
     method: CountMethod,
     /// Count at each energy too, in bins where the energies are many; --plot implies it
     #[arg(long)]
@@ -39,10 +39,10 @@ Examples:
   metastable generate --spins 60 | metastable count - --plot levels.svg";
 
 impl Options {
-    pub fn task(&self, file: Option<Vec<u8>>) -> Outcome<Task> {
+    pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
         let (stability, mut settings) = (self.stability.stability()?, self.effort.settings(self.method));
         settings.by_energy = self.by_energy || self.run.output.has_plot();
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
-        Ok(Task::Count { source: self.instance.source(file)?, stability, settings })
+        Ok(Job::Count { source: self.instance.source(file)?, stability, settings })
     }
 }

@@ -1,10 +1,10 @@
 //! `metastable entropy`.
 
 use clap::Args;
+use metastable::internal::{ENTROPY_METHODS, Job};
 use metastable::{Method, Settings};
 
 use crate::failure::Outcome;
-use crate::job::Task;
 use crate::options::{EffortOptions, EnsembleOptions, PointOptions, StabilityOptions, choice};
 use crate::running::RunOptions;
 
@@ -16,7 +16,7 @@ use crate::running::RunOptions;
 #[command(after_help = EXAMPLES)]
 pub struct Options {
     /// cavity: a typical graph; annealed: the mean number of states; published: the paper's Algorithms I and II
-    #[arg(long, default_value = "cavity", value_parser = choice::<Method>(&["cavity", "annealed", "published"]))]
+    #[arg(long, default_value = "cavity", value_parser = choice::<Method>(ENTROPY_METHODS))]
     method: Method,
     /// Redo the unstable points with one step of replica symmetry breaking, at their own x*
     #[arg(long)]
@@ -46,12 +46,12 @@ Examples:
   metastable entropy --flips 1,3,5 --beta 0";
 
 impl Options {
-    pub fn task(&self) -> Outcome<Task> {
+    pub fn job(&self) -> Outcome<Job> {
         let (stability, flips) = self.stability.family()?;
         let mut settings =
             self.effort.settings(if self.rsb { Settings::for_rsb() } else { Settings::default() });
         (settings.method, settings.rsb, settings.all_solutions) = (self.method, self.rsb, self.all_solutions);
-        Ok(Task::Entropy {
+        Ok(Job::Entropy {
             ensemble: self.ensemble.ensemble(stability)?,
             flips,
             points: self.points.points()?,

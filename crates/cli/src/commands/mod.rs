@@ -3,18 +3,35 @@
 mod count;
 mod entropy;
 mod generate;
-pub mod merge;
+mod merge;
 mod phases;
 mod rsb;
 mod sample;
+mod study;
 
-use clap::{CommandFactory, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use metastable::internal::Job;
+use metastable_present::studies;
 
 use crate::failure::{Failure, Outcome};
-use crate::job::Task;
 use crate::output::print;
 use crate::running::RunOptions;
-use crate::{Arguments, paper};
+
+/// Counts the metastable states (local minima) of Ising, max-cut and QUBO problems.
+#[derive(Parser)]
+#[command(name = "metastable", bin_name = "metastable", version, max_term_width = 100, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  metastable entropy --plot entropy.svg
+  metastable rsb --temperature 0.5
+  metastable count graph.txt --objective maxcut
+
+Exit status: 0 done, 1 output failed, 2 wrong call, 3 job too large, 130 interrupted.";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -26,9 +43,9 @@ pub enum Command {
     Generate(generate::Options),
     Merge(merge::Options),
     /// Every figure and number of Pagnani, Parisi and Ratiéville (2003), beside ours
-    Paper(paper::Options),
+    Paper(study::Options),
     /// The figures of the paper's open problem: stability against flips of M spins
-    Flips(paper::Options),
+    Flips(study::Options),
     /// Print the completions for a shell
     Completions {
         /// The shell
@@ -38,13 +55,13 @@ pub enum Command {
 
 impl Command {
     /// What the command computes. `file` stands in for the contents of its instance file.
-    pub fn task(&self, file: Option<Vec<u8>>) -> Outcome<Task> {
+    pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
         match self {
-            Self::Entropy(options) => options.task(),
-            Self::Phases(options) => options.task(),
-            Self::Rsb(options) => options.task(),
-            Self::Count(options) => options.task(file),
-            Self::Sample(options) => options.task(file),
+            Self::Entropy(options) => options.job(),
+            Self::Phases(options) => options.job(),
+            Self::Rsb(options) => options.job(),
+            Self::Count(options) => options.job(file),
+            Self::Sample(options) => options.job(file),
             _ => Err(Failure::usage("this command is not a computation".into())),
         }
     }
@@ -58,14 +75,14 @@ impl Command {
             Self::Sample(options) => (&options.run, Some(options.instance.file.as_path())),
             Self::Generate(options) => return options.run(),
             Self::Merge(options) => return options.run(),
-            Self::Paper(options) => return options.run(paper::reproduction),
-            Self::Flips(options) => return options.run(paper::open_problem),
+            Self::Paper(options) => return options.run(studies::reproduction),
+            Self::Flips(options) => return options.run(studies::open_problem),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Arguments::command(), "metastable", &mut script);
                 return print(&String::from_utf8_lossy(&script));
             }
         };
-        run.run(&self.task(None)?, input)
+        run.run(&self.job(None)?, input)
     }
 }

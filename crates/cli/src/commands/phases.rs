@@ -1,11 +1,11 @@
 //! `metastable phases`.
 
 use clap::Args;
-use metastable::{Settings, Steps};
+use metastable::Settings;
+use metastable::internal::Job;
 
-use crate::failure::{Failure, Outcome};
-use crate::job::Task;
-use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, values};
+use crate::failure::Outcome;
+use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions};
 use crate::running::RunOptions;
 
 /// Where an ensemble changes phase
@@ -32,31 +32,10 @@ Examples:
   metastable phases --couplings binary:0.8:1:0.025 --plot diagram.svg
   metastable phases --field 0:0.9:0.15 --plot field.svg";
 
-/// Whether a text is a list or range of numbers, and not one number or a law.
-fn is_stepped(text: &str) -> bool {
-    let is_law = text.trim_start().starts_with(char::is_alphabetic)
-        || text.split(',').any(|item| item.matches(':').count() == 1);
-    text.contains([',', ':']) && !is_law
-}
-
 impl Options {
-    pub fn task(&self) -> Outcome<Task> {
-        let ((stability, flips), mut laws, mut steps) =
-            (self.stability.family()?, self.ensemble.clone(), Vec::new());
-        if let Some(shares) =
-            laws.couplings.strip_prefix("binary:").filter(|shares| shares.contains([',', ':']))
-        {
-            steps.push(Steps::Shares(values("couplings", shares)?));
-            laws.couplings = "binary".into();
-        }
-        if is_stepped(&laws.field) {
-            steps.push(Steps::Fields(values("field", &std::mem::replace(&mut laws.field, "0".into()))?));
-        }
-        steps.extend((flips.len() > 1).then_some(Steps::Flips(flips)));
-        if steps.len() > 1 {
-            return Err(Failure::usage("only one of --couplings, --field and --flips can be stepped".into()));
-        }
-        let (steps, settings) = (steps.pop().unwrap_or_default(), self.effort.settings(Settings::default()));
-        Ok(Task::Phases { ensemble: laws.ensemble(stability)?, steps, settings })
+    pub fn job(&self) -> Outcome<Job> {
+        let (stability, flips) = self.stability.family()?;
+        let (ensemble, steps) = self.ensemble.laws().stepped(stability, flips)?;
+        Ok(Job::Phases { ensemble, steps, settings: self.effort.settings(Settings::default()) })
     }
 }

@@ -1,11 +1,11 @@
 //! `metastable rsb`.
 
 use clap::Args;
+use metastable::internal::{Job, RSB_METHODS, values};
 use metastable::{Method, Settings};
 
 use crate::failure::Outcome;
-use crate::job::Task;
-use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta, values};
+use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta};
 use crate::running::RunOptions;
 
 /// One step of replica symmetry breaking, at one temperature
@@ -24,7 +24,7 @@ pub struct Options {
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     x: Option<String>,
     /// cavity: the tuned method; published: the paper's Algorithm III
-    #[arg(long, default_value = "cavity", value_parser = choice::<Method>(&["cavity", "published"]))]
+    #[arg(long, default_value = "cavity", value_parser = choice::<Method>(RSB_METHODS))]
     method: Method,
     #[command(flatten)]
     ensemble: EnsembleOptions,
@@ -43,11 +43,11 @@ Examples:
   metastable rsb --beta 2 --tolerance 3e-5 --checkpoint long.checkpoint";
 
 impl Options {
-    pub fn task(&self) -> Outcome<Task> {
+    pub fn job(&self) -> Outcome<Job> {
         let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
         let x = self.x.as_deref().map_or(Ok(Vec::new()), |text| values("x", text))?;
         let mut settings = self.effort.settings(Settings::for_rsb());
         settings.method = self.method;
-        Ok(Task::Rsb { ensemble: self.ensemble.ensemble(self.stability.stability()?)?, beta, x, settings })
+        Ok(Job::Rsb { ensemble: self.ensemble.ensemble(self.stability.stability()?)?, beta, x, settings })
     }
 }

@@ -2,9 +2,9 @@
 
 use clap::Args;
 use metastable::CountMethod;
+use metastable::internal::{Job, SAMPLE_METHODS};
 
 use crate::failure::{Failure, Outcome};
-use crate::job::Task;
 use crate::options::{InstanceEffortOptions, InstanceOptions, StabilityOptions, choice, single_beta, whole};
 use crate::running::RunOptions;
 
@@ -22,7 +22,7 @@ pub struct Options {
     #[arg(long, conflicts_with = "beta", allow_hyphen_values = true)]
     temperature: Option<String>,
     /// auto takes exact if the budget affords it, else monte-carlo (approximate)
-    #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(&["auto", "exact", "monte-carlo"]))]
+    #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(SAMPLE_METHODS))]
     method: CountMethod,
     #[command(flatten)]
     pub instance: InstanceOptions,
@@ -40,7 +40,7 @@ Examples:
   metastable sample graph.txt --objective maxcut --samples 1000 --beta 2 --output cuts.csv";
 
 impl Options {
-    pub fn task(&self, file: Option<Vec<u8>>) -> Outcome<Task> {
+    pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
         if self.run.is_in_parts() {
             return Err(Failure::usage(
                 "sample takes no --checkpoint or --shard; run it with several seeds instead".into(),
@@ -48,7 +48,7 @@ impl Options {
         }
         let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
         let (stability, settings) = (self.stability.stability()?, self.effort.settings(self.method));
-        Ok(Task::Sample {
+        Ok(Job::Sample {
             source: self.instance.source(file)?,
             stability,
             samples: self.samples,

@@ -1,21 +1,16 @@
 //! Sends a result to the terminal or a file, as a table, CSV or JSON, and draws its plot.
 
 mod file;
-mod rows;
-mod table;
 
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use serde_json::Value;
+use metastable::internal::Finished;
+use metastable_present::{Image, presentable};
 
 pub use file::{Destination, print};
-pub use rows::Rows;
-pub use table::{Table, cell};
 
 use crate::failure::{Failure, Outcome, note};
-use crate::job::Finished;
-use crate::plot::Image;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
@@ -98,7 +93,7 @@ impl OutputOptions {
 
 impl Output {
     pub fn present(&self, finished: &Finished) -> Outcome {
-        let shown = finished.report.presentable();
+        let shown = presentable(&finished.report);
         let text = match self.format {
             Format::Table => shown.table(),
             Format::Csv => shown.rows().csv(),
@@ -112,7 +107,7 @@ impl Output {
             .chain(&finished.trouble)
             .for_each(|warning| note("warning", warning));
         let drawn =
-            self.plot.as_ref().map_or(Ok(()), |(file, image)| file.write(&image.draw(&shown.figure())?));
+            self.plot.as_ref().map_or(Ok(()), |(file, image)| file.write(&image.draw(&shown.figure())));
         written.and(drawn).and(if finished.was_interrupted { Err(Failure::interrupted()) } else { Ok(()) })
     }
 
@@ -126,29 +121,4 @@ impl Output {
         }
         file.write(text.as_bytes()).inspect_err(|_| drop(instead("since the file could not be written")))
     }
-}
-
-/// Indented JSON, with each list of plain numbers or words on one line.
-pub fn json(value: &Value) -> String {
-    fn write(value: &Value, depth: usize, out: &mut String) {
-        let (brackets, items): (_, Vec<(Option<&String>, &Value)>) = match value {
-            Value::Object(object) if !object.is_empty() => {
-                (['{', '}'], object.iter().map(|(key, value)| (Some(key), value)).collect())
-            }
-            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
-                (['[', ']'], items.iter().map(|item| (None, item)).collect())
-            }
-            _ => return out.push_str(&value.to_string()),
-        };
-        out.push(brackets[0]);
-        for (index, (key, item)) in items.into_iter().enumerate() {
-            *out += &format!("{}\n{}", if index > 0 { "," } else { "" }, "  ".repeat(depth + 1));
-            out.extend(key.map(|key| format!("{}: ", Value::from(key.as_str()))));
-            write(item, depth + 1, out);
-        }
-        *out += &format!("\n{}{}", "  ".repeat(depth), brackets[1]);
-    }
-    let mut out = String::new();
-    write(value, 0, &mut out);
-    out + "\n"
 }

@@ -1,29 +1,12 @@
 //! The cavity solutions of an ensemble.
+//!
+//! `exact` and `population` are the two ways to a fixed point. `rs` and `one_rsb` solve with them, and `transitions`
+//! searches along `rs`.
 
-mod averaged;
-mod curve;
-mod energy;
-mod phases;
-mod picker;
-mod point;
-mod population;
-mod rsb;
-mod sampled;
-mod settings;
-mod setup;
-mod sizes;
-mod solver;
-mod surveys;
-mod sweep;
-mod twin;
-mod uniform;
-
-pub(crate) use curve::curve;
-pub use phases::{Transition, TransitionKind};
-pub use point::{Phase, Point};
-pub(crate) use rsb::{Aim, Breaking};
-pub use rsb::{RsbPoint, Verdict};
-pub use settings::{Method, Settings};
-pub(crate) use sizes::FEWEST_REPLICAS;
-pub(crate) use solver::{Goal, Solver};
-pub(crate) use uniform::Given;
+pub(crate) mod context;
+pub(crate) mod exact;
+pub(crate) mod one_rsb;
+pub(crate) mod population;
+pub(crate) mod rs;
+pub(crate) mod start;
+pub(crate) mod transitions;

@@ -5,8 +5,8 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
-use crate::instance::Instance;
+use crate::base::error::{Error, Result};
+use crate::model::Instance;
 
 fn too_large() -> Error {
     Error::too_large(format!("the file has over {} MB of text", Instance::MOST_BYTES / 1_000_000))

@@ -4,11 +4,11 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::draft::{Draft, Repeats};
+use super::draft::Draft;
 use super::lines::{Text, at_line};
 use super::triples;
-use crate::error::{Error, Result, quoted};
-use crate::instance::Objective;
+use crate::base::error::{Error, Result, quoted};
+use crate::model::{Objective, Repeats};
 
 fn objective(line: usize, vartype: &str) -> Result<Objective> {
     match &*vartype.to_lowercase() {
@@ -89,6 +89,6 @@ pub(super) fn read_json(text: &Text) -> Result<Draft> {
         }
         draft.push(line_of(bias), head, tail, text.weight(line_of(bias), bias.get())?);
     }
-    draft.offset = text.weight(line_of(model.offset), model.offset.get())?;
+    draft.builder.offset(text.weight(line_of(model.offset), model.offset.get())?)?;
     Ok(draft)
 }

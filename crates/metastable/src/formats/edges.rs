@@ -1,38 +1,10 @@
 //! Edge lists of SNAP, networkx and spreadsheets: pairs or triples, where both directions are one edge.
 
-use super::draft::{Draft, Repeats};
+use super::draft::Draft;
+use super::headings::{body, columns};
 use super::lines::{Row, Text};
-use super::number::Number;
-use super::triples::body;
-use crate::error::{Result, quoted};
-
-const SOURCES: [&str; 12] = [
-    "source",
-    "from",
-    "src",
-    "id1",
-    "node1",
-    "node_1",
-    "fromnodeid",
-    "node a",
-    "vertex1",
-    "head",
-    "row",
-    "i",
-];
-const TARGETS: [&str; 12] =
-    ["target", "to", "dst", "id2", "node2", "node_2", "tonodeid", "node b", "vertex2", "tail", "col", "j"];
-const WEIGHTS: [&str; 8] = ["weight", "sign", "value", "coupling", "bias", "rating", "w", "j_ij"];
-
-/// The columns of the two ends and of the weight, if a heading names them. A missing weight is `usize::MAX`.
-pub(super) fn columns(heading: &Row) -> Option<[usize; 3]> {
-    let find =
-        |names: &[&str]| heading.fields.iter().position(|field| names.contains(&&*field.to_lowercase()));
-    let (source, target) = (find(&SOURCES)?, find(&TARGETS)?);
-    let third = (heading.fields.len() == 3 && !heading.fields[0].is_empty()).then(|| 3 - source - target);
-    let is_heading = heading.fields.iter().all(|field| !Number::is_number(field) && !field.starts_with('{'));
-    is_heading.then(|| [source, target, find(&WEIGHTS).or(third).unwrap_or(usize::MAX)])
-}
+use crate::base::error::{Result, quoted};
+use crate::model::{Repeats, Weight};
 
 /// The weight in networkx's `{'weight': 1.5}`; `None` if there is none.
 fn attribute(attributes: &str) -> Option<&str> {
@@ -60,7 +32,7 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
     let [source, target, weight] =
         named.map_or([0, 1, if width == 3 { 2 } else { usize::MAX }], |named| named.1);
     let used = if weight == usize::MAX { 2 } else { 3 };
-    draft.notes.extend(
+    draft.builder.notes.extend(
         (width > used).then(|| "only the columns of the two ends and of the weight were read".into()),
     );
     let (first, mut unweighted) = (first.clone(), 0);
@@ -81,12 +53,12 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
             field => field.map(|field| &**field),
         };
         unweighted += usize::from(written.is_none());
-        let weight = written.map_or(Ok(Number::ONE), |weight| text.weight(row.line, weight))?;
+        let weight = written.map_or(Ok(Weight::ONE), |weight| text.weight(row.line, weight))?;
         draft.add(row.line, &row.fields[source], &row.fields[target], weight)?;
     }
-    draft.has_loops = unweighted == draft.entries();
-    if !draft.has_loops && unweighted > 0 {
-        draft.notes.push(format!("{unweighted} edges have no weight, and were given 1"));
+    draft.builder.has_loops = unweighted == draft.entries();
+    if !draft.builder.has_loops && unweighted > 0 {
+        draft.builder.notes.push(format!("{unweighted} edges have no weight, and were given 1"));
     }
     let looks_like_header = width == 2
         && first.is_whole(2)

@@ -6,9 +6,9 @@ use std::fmt::Display;
 
 use smallvec::SmallVec;
 
-use super::number::{Fault, Number};
-use super::{MOST_SPINS, ReadOptions};
-use crate::error::{Error, Result, quoted};
+use super::options::ReadOptions;
+use crate::base::error::{Error, Result, quoted};
+use crate::model::{MOST_SPINS, Weight};
 
 /// The lines that decide the separator and the format.
 const SAMPLE: usize = 200;
@@ -52,12 +52,12 @@ fn suggested(line: &str) -> Option<char> {
         && words
             .iter()
             .filter(|word| word.contains(','))
-            .all(|word| Number::is_number(word) && !word.ends_with(',') && !word.starts_with(','));
+            .all(|word| Weight::is_number(word) && !word.ends_with(',') && !word.starts_with(','));
     // Tabs matter only where a label has a space in it.
     let cells: Vec<&str> = bare.split('\t').map(str::trim).collect();
     let has_spaced_label = cells.len() >= 2
         && words.len() > cells.len()
-        && cells.iter().all(|cell| !cell.contains(' ') || !cell.split(' ').all(Number::is_number));
+        && cells.iter().all(|cell| !cell.contains(' ') || !cell.split(' ').all(Weight::is_number));
     [
         (';', bare.contains(';')),
         ('\t', has_spaced_label),
@@ -187,14 +187,8 @@ impl<'a> Text<'a> {
     }
 
     /// Reads a weight, and notes its decimal mark.
-    pub fn weight(&self, line: usize, text: &str) -> Result<Number> {
-        let number = Number::parse(text).map_err(|fault| match fault {
-            Fault::NotANumber => at_line(line, format!("the weight {} is not a finite number", quoted(text))),
-            Fault::OutOfRange => at_line(
-                line,
-                format!("the weight {} has over 36 digits, or an exponent beyond 250", quoted(text)),
-            ),
-        })?;
+    pub fn weight(&self, line: usize, text: &str) -> Result<Weight> {
+        let number = Weight::parse(text).map_err(|fault| at_line(line, fault.describe(text)))?;
         let mark = match text.split_once(',') {
             Some((whole, fraction)) => {
                 let whole = whole.trim_start_matches(['-', '+']);
@@ -233,14 +227,14 @@ impl Row<'_> {
     }
 
     pub fn is_numeric(&self) -> bool {
-        self.fields.iter().all(|field| Number::is_number(field))
+        self.fields.iter().all(|field| Weight::is_number(field))
     }
 
     /// Whether it is `count` whole numbers.
     pub fn is_whole(&self, count: usize) -> bool {
         self.fields.len() == count
             && self.fields.iter().all(|field| {
-                Number::is_number(field) && Number::parse(field).map_or(true, |number| number.exponent >= 0)
+                Weight::is_number(field) && Weight::parse(field).map_or(true, |number| number.exponent >= 0)
             })
     }
 
@@ -256,7 +250,7 @@ impl Row<'_> {
 
     /// A field that counts something.
     pub fn count(&self, field: usize) -> Result<usize> {
-        let count = Number::whole(&self.fields[field])
+        let count = Weight::whole(&self.fields[field])
             .filter(|&count| count >= 0)
             .map(|count| count.try_into().unwrap_or(usize::MAX));
         count.ok_or_else(|| self.fault(format!("{} is not a count", quoted(&self.fields[field]))))

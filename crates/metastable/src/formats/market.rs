@@ -1,9 +1,9 @@
 //! Matrix Market files. The two triangles of a matrix are one set of bonds, and its diagonal is the fields.
 
-use super::draft::{Draft, Repeats};
+use super::draft::Draft;
 use super::lines::{Text, at_line};
-use super::number::Number;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::model::{Repeats, Weight};
 
 fn banner(text: &Text) -> Option<String> {
     let first = text.content.lines().find(|line| !line.trim().is_empty())?.to_lowercase();
@@ -43,13 +43,13 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
             .expect_entries(header.line, if is_triangle { spins * (spins + 1) / 2 } else { spins * spins })?;
         return Ok(draft);
     }
-    draft.has_loops = banner.contains("pattern")
+    draft.builder.has_loops = banner.contains("pattern")
         || (!banner.contains("coordinate") && rows.peek().is_some_and(|row| row.fields.len() == 2));
     for row in rows {
-        match draft.has_loops {
+        match draft.builder.has_loops {
             true => row
                 .expect(2, "i j")
-                .and_then(|()| draft.add(row.line, &row.fields[0], &row.fields[1], Number::ONE))?,
+                .and_then(|()| draft.add(row.line, &row.fields[0], &row.fields[1], Weight::ONE))?,
             false => draft.add_triple(text, &row)?,
         }
     }

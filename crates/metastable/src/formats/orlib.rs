@@ -1,9 +1,9 @@
 //! OR-Library's `bqp` files: the number of problems, then for each `n m` and one triangle of a symmetric matrix.
 
-use super::draft::{Draft, Repeats};
+use super::draft::Draft;
 use super::lines::Text;
-use crate::error::{Error, Result};
-use crate::instance::Objective;
+use crate::base::error::{Error, Result};
+use crate::model::{Objective, Repeats};
 
 pub(super) fn recognises(text: &Text) -> bool {
     matches!(&text.numeric_head()[..], [count, header, ..] if count.is_whole(1) && header.is_whole(2))
@@ -39,6 +39,6 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
     }
     let mut draft = found.ok_or_else(unpicked)?;
     text.rows().take_while(|row| !row.is_numeric()).for_each(|row| draft.skip_title(&row));
-    (draft.objective, draft.pair_factor) = (Some((Objective::Qubo, true)), 2);
+    (draft.objective, draft.builder.pair_factor) = (Some((Objective::Qubo, true)), 2);
     Ok(draft)
 }

@@ -1,9 +1,9 @@
 //! qbsolv's `.qubo` files: `p qubo TOPOLOGY maxNodes nDiagonal nCouplers`, then `i j w` with variables from 0.
 
-use super::draft::{Draft, Repeats};
+use super::draft::Draft;
 use super::lines::Text;
-use crate::error::{Error, Result};
-use crate::instance::Objective;
+use crate::base::error::{Error, Result};
+use crate::model::{Objective, Repeats};
 
 pub(super) fn recognises(text: &Text) -> bool {
     text.rows_without_remarks()

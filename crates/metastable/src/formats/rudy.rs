@@ -1,11 +1,10 @@
 //! The format of rudy, Gset and Biq Mac: `n m`, then `m` lines `i j w` with spins from 1.
 
-use super::draft::{Draft, Repeats};
+use super::draft::Draft;
+use super::headings::body;
 use super::lines::{Row, Text};
-use super::number::Number;
-use super::triples::body;
-use crate::error::{Error, Result};
-use crate::instance::Objective;
+use crate::base::error::{Error, Result};
+use crate::model::{Objective, Repeats, Weight};
 
 pub(super) fn recognises(text: &Text) -> bool {
     let head = text.numeric_head();
@@ -29,8 +28,8 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
     let header = rows.next().ok_or_else(|| Error::invalid("the file has no header 'n m'"))?;
     header.expect(2, "n m")?;
     let mut draft = Draft::numbered(1, header.spins(0)?, Repeats::Add);
-    draft.notes = headings.notes;
-    rows.next_if(|row| !row.fields.iter().any(|field| Number::is_number(field)))
+    draft.builder.notes = headings.builder.notes;
+    rows.next_if(|row| !row.fields.iter().any(|field| Weight::is_number(field)))
         .inspect(|row| draft.skip_title(row));
     let is_unweighted =
         text.options.input_format.is_some() && rows.peek().is_some_and(|row| row.fields.len() == 2);
@@ -38,11 +37,11 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
         match is_unweighted {
             true => row
                 .expect(2, "i j")
-                .and_then(|()| draft.add(row.line, &row.fields[0], &row.fields[1], Number::ONE))?,
+                .and_then(|()| draft.add(row.line, &row.fields[0], &row.fields[1], Weight::ONE))?,
             false => draft.add_triple(text, &row)?,
         }
     }
-    draft.has_loops = is_unweighted;
+    draft.builder.has_loops = is_unweighted;
     draft.expect_entries(header.line, header.count(1)?)?;
     Ok(match &*text.extension() {
         "mc" => draft.with_objective(Objective::Maxcut),
@@ -54,6 +53,6 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
 /// Biq Mac's symmetric QUBO matrices, of which one triangle is listed.
 pub(super) fn read_sparse(text: &Text) -> Result<Draft> {
     let mut draft = read(text)?.with_objective(Objective::Qubo);
-    draft.pair_factor = 2;
+    draft.builder.pair_factor = 2;
     Ok(draft)
 }

@@ -7,35 +7,23 @@ use num_integer::Integer;
 use num_traits::ToPrimitive;
 use serde::{Deserialize, Serialize};
 
-use super::Instance;
-use crate::estimate::{Estimate, keys};
+use crate::base::estimate::Estimate;
+use crate::instance::constraints::ising::Ising;
+use crate::results::Level;
 
 /// Exact energies are binned if they are more than this, and then into about `BINS`.
 const MOST_LEVELS: usize = 2000;
-pub(super) const BINS: i128 = 60;
-
-/// The minima at one energy, or in one bin of energies.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Level {
-    /// The value of the file's objective; for a bin, its centre.
-    pub energy: f64,
-    /// The number of minima in decimal, if it is exact.
-    pub count: Option<String>,
-    /// Its natural logarithm.
-    #[serde(flatten, with = "keys::log_count")]
-    pub log_count: Option<Estimate>,
-}
+pub(crate) const BINS: i128 = 60;
 
 /// Levels, best first, and the width of their bins if they are binned.
 #[derive(Default)]
-pub(super) struct Spectrum {
+pub(crate) struct Spectrum {
     pub levels: Vec<Level>,
     pub bin_width: Option<f64>,
 }
 
 /// `None` for zero.
-pub(super) fn ln_count(count: &BigUint) -> Option<Estimate> {
+pub(crate) fn ln_count(count: &BigUint) -> Option<Estimate> {
     let dropped = count.bits().saturating_sub(64);
     let log = (count >> dropped).to_f64()?.ln() + dropped as f64 * std::f64::consts::LN_2;
     log.is_finite().then(|| Estimate::exact(log))
@@ -43,7 +31,7 @@ pub(super) fn ln_count(count: &BigUint) -> Option<Estimate> {
 
 /// Bins of inner energies: bin `k` holds those from `origin + k · width` on.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Bins {
+pub(crate) struct Bins {
     origin: i128,
     width: i128,
     /// The spacing of the energies that can occur.
@@ -57,16 +45,12 @@ impl Bins {
     }
 
     /// The same for the energies of an instance.
-    pub fn of(instance: &Instance, width: f64) -> Self {
+    pub fn of(ising: &Ising, width: f64) -> Self {
         // A flip changes the energy by twice a local field, whose terms each change by twice themselves.
-        let mut local = instance.fields.clone();
-        instance
-            .bonds
-            .iter()
-            .for_each(|&(a, b, j)| [a, b].iter().for_each(|&spin| local[spin as usize] += j));
-        let changes = local.into_iter().chain(instance.bonds.iter().map(|bond| 2 * bond.2));
-        let origin =
-            -instance.bonds.iter().map(|bond| bond.2).chain(instance.fields.iter().copied()).sum::<i128>();
+        let mut local = ising.fields.clone();
+        ising.bonds.iter().for_each(|&(a, b, j)| [a, b].iter().for_each(|&spin| local[spin as usize] += j));
+        let changes = local.into_iter().chain(ising.bonds.iter().map(|bond| 2 * bond.2));
+        let origin = -ising.bonds.iter().map(|bond| bond.2).chain(ising.fields.iter().copied()).sum::<i128>();
         Self::new(
             origin,
             2 * changes.fold(0, |common: i128, change| common.gcd(&change)).max(1),
@@ -84,23 +68,20 @@ impl Bins {
 
     pub fn spectrum(
         self,
-        instance: &Instance,
+        ising: &Ising,
         counts: impl Iterator<Item = (i128, Option<String>, Option<Estimate>)>,
     ) -> Spectrum {
-        let level = |(index, count, log_count)| Level {
-            energy: instance.value(self.centre(index)),
-            count,
-            log_count,
-        };
-        let bin_width = (self.width > self.spacing).then(|| self.width as f64 * instance.unit());
+        let level =
+            |(index, count, log_count)| Level { energy: ising.value(self.centre(index)), count, log_count };
+        let bin_width = (self.width > self.spacing).then(|| self.width as f64 * ising.unit());
         Spectrum { levels: counts.map(level).collect(), bin_width }
     }
 }
 
 /// The spectrum of exact counts at inner energies that are multiples of `spacing` apart. If they `are_rounded`, or
 /// many, they are binned.
-pub(super) fn exact_spectrum(
-    instance: &Instance,
+pub(crate) fn exact_spectrum(
+    ising: &Ising,
     counts: BTreeMap<i128, BigUint>,
     spacing: i128,
     are_rounded: bool,
@@ -117,7 +98,7 @@ pub(super) fn exact_spectrum(
     let mut binned = BTreeMap::<i128, BigUint>::new();
     counts.into_iter().for_each(|(energy, count)| *binned.entry(bins.index(energy)).or_default() += count);
     bins.spectrum(
-        instance,
+        ising,
         binned.into_iter().map(|(index, count)| (index, Some(count.to_string()), ln_count(&count))),
     )
 }

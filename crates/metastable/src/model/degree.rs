@@ -9,7 +9,7 @@ use statrs::function::factorial::ln_factorial;
 
 use super::decimal::{Decimal, to_f64};
 use super::table;
-use crate::error::{Error, Result, quoted};
+use crate::base::error::{Error, Result, quoted};
 
 /// The degree law, parsed from `3`, `poisson:2.5` or a table `3:0.5,4:0.5`.
 #[derive(Clone, Debug, PartialEq)]

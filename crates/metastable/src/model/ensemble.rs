@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::decimal::{common_step, to_f64};
-use super::{Degree, Law, Stability};
+use super::degree::Degree;
+use super::law::Law;
+use super::stability::Stability;
 
 /// Random graphs with energy `-Σ J s s - Σ h s`, and the rule that says which states count.
 ///

@@ -1,5 +1,7 @@
 //! The law of a coupling or a field.
 
+use super::density::continuous_laws;
+use super::table;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -8,10 +10,10 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::decimal::{Decimal, to_f64};
-use super::density::{Density, FAMILIES, Family, Member, continuous_laws};
-use super::table::{self, Table};
-use crate::error::{Error, Result, quoted};
-use crate::numerics::{integral, roots};
+use super::density::{Density, FAMILIES, Family, Member};
+use super::table::Table;
+use crate::base::error::{Error, Result, quoted};
+use crate::base::numerics::{integral, roots};
 
 /// The law of a coupling or a field.
 ///
@@ -38,6 +40,7 @@ impl Law {
         Self::discrete(value.to_string(), vec![(value, BigRational::one())])
     }
 
+    /// The paper's Eq. (28).
     pub(crate) fn fair_signs() -> Self {
         Self::signs("binary".into(), BigRational::new(1.into(), 2.into()))
     }

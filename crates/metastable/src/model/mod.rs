@@ -1,4 +1,4 @@
-//! What is being counted: the laws of an ensemble and the stability rule. All are valid once built.
+//! What is being counted: the laws of an ensemble, a given instance, and the stability rule. All are valid once built.
 
 /// Stores a type as the text that it is parsed from.
 macro_rules! serde_as_text {
@@ -17,21 +17,36 @@ macro_rules! serde_as_text {
     };
 }
 
+mod builder;
 mod decimal;
 mod degree;
 mod density;
 mod ensemble;
+mod instance;
+mod labels;
 mod law;
+mod objective;
+mod random_graph;
 mod stability;
 mod table;
+mod terms;
 mod ties;
 mod values;
+mod weight;
 
+pub use builder::{BuildFault, InstanceBuilder, Repeats};
 pub use decimal::Decimal;
 pub use degree::Degree;
 pub use density::continuous_laws;
 pub use ensemble::Ensemble;
+pub use instance::Instance;
+pub(crate) use instance::OWN_FORMAT;
+pub(crate) use labels::MOST_SPINS;
 pub use law::Law;
+pub use objective::Objective;
+pub(crate) use random_graph::{random_graph, uniform};
 pub use stability::Stability;
+pub use terms::Term;
 pub(crate) use ties::Threshold;
 pub use values::parse_values;
+pub use weight::Weight;

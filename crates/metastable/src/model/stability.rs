@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Decimal;
-use crate::error::{Error, Result};
+use super::decimal::Decimal;
+use crate::base::error::{Error, Result};
 
 /// The stability rule. By default, no flip of one spin lowers the energy.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::Ensemble;
 use super::decimal::{common_step, to_f64};
-use crate::error::{Error, Result};
+use super::ensemble::Ensemble;
+use crate::base::error::{Error, Result};
 
 /// Local fields closer than this, relative to the largest, cannot be told apart after rounding.
 const RESOLUTION: f64 = 1e-13;
@@ -22,7 +22,7 @@ pub(crate) struct Threshold {
     pub value: f64,
     /// Set if there were too many local fields to rule out that one nearer to the margin than this, but not
     /// equal to it, is taken for a tie.
-    pub doubt: Option<f64>,
+    pub unresolved_gap: Option<f64>,
 }
 
 impl Threshold {
@@ -30,7 +30,7 @@ impl Threshold {
         let rule = &ensemble.stability;
         rule.validate()?;
         if rule.flips == 0 {
-            return Ok(Self { value: f64::NEG_INFINITY, doubt: None });
+            return Ok(Self { value: f64::NEG_INFINITY, unresolved_gap: None });
         }
         // A flip of several spins sums the bonds of them all.
         let (degree, margin) = (ensemble.degree.largest() * rule.flips.min(1000), &rule.margin.0);
@@ -42,21 +42,22 @@ impl Threshold {
             (ensemble.couplings.exact_sizes(), ensemble.field.exact_sizes())
         else {
             // Only isolated spins can tie.
-            return Ok(Self { value: beside_margin, doubt: None });
+            return Ok(Self { value: beside_margin, unresolved_gap: None });
         };
         let step = common_step(couplings.iter().chain(&fields));
         if to_f64(&step) > 4.0 * slack {
             // Local fields are multiples of the step: go half a step below the least one allowed.
             let steps = margin / &step;
             let least = if rule.strict { to_f64(&steps.floor()) + 1.0 } else { to_f64(&steps.ceil()) };
-            return Ok(Self { value: (least - 0.5) * to_f64(&step), doubt: None });
+            return Ok(Self { value: (least - 0.5) * to_f64(&step), unresolved_gap: None });
         }
         let is_complete = rule_out_near_ties(&couplings, &fields, degree, margin, 2.0 * slack)?;
-        Ok(Self { value: beside_margin, doubt: (!is_complete).then_some(slack) })
+        Ok(Self { value: beside_margin, unresolved_gap: (!is_complete).then_some(slack) })
     }
 
     pub fn warning(&self) -> Option<String> {
-        self.doubt.map(|slack| format!("a local field within {slack:.0e} of the margin counts as a tie"))
+        self.unresolved_gap
+            .map(|slack| format!("a local field within {slack:.0e} of the margin counts as a tie"))
     }
 }
 

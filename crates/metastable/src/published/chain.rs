@@ -2,11 +2,13 @@
 
 use rand::RngExt;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::estimate::Estimate;
+use crate::base::memory;
+use crate::base::numerics::average;
+use crate::base::random::{Random, Seed, inside_unit};
+use crate::base::run::Run;
 use crate::model::Ensemble;
-use crate::numerics::average;
-use crate::numerics::random::{Random, Seed, inside_unit};
-use crate::{Estimate, Run, memory};
 
 const BINS: usize = 20;
 
@@ -51,11 +53,11 @@ pub(super) trait Algorithm {
     /// The size of a branch.
     fn bytes(&self) -> f64;
     fn random_branch(&self, random: &mut Random) -> Self::Branch;
-    /// (M1): the branches, each with its coupling, merged onto a new spin that must be stable.
+    /// (M1): the branches, each with its coupling, merged onto a new spin that must be stable. Eqs. (13), (14) and (20).
     fn merge_site(&self, branches: &[(&Self::Branch, f64)]) -> Option<Merging>;
-    /// (M2): two branches joined by a new bond.
+    /// (M2): two branches joined by a new bond. Eqs. (15) and (21).
     fn merge_link(&self, first: &Self::Branch, second: &Self::Branch, coupling: f64) -> Option<Merging>;
-    /// The iteration: the branches merged onto a new root, which need not be stable yet.
+    /// The iteration, Eq. (11): the branches merged onto a new root, which need not be stable yet.
     fn iterate(&self, branches: &[(&Self::Branch, f64)], random: &mut Random) -> Option<Self::Branch>;
 }
 
@@ -133,6 +135,7 @@ impl<'a> Chain<'a> {
                 let site = algorithm.merge_site(&branches[..degree]);
                 let link = algorithm.merge_link(branches[0].0, branches[1].0, branches[0].1);
                 if let Some((site, link)) = site.zip(link) {
+                    // Eqs. (18) and (19).
                     let net = |of: fn(&Merging) -> f64| of(&site) - degrees.mean() / 2.0 * of(&link);
                     let (m, q1) = (site.magnetization, site.overlap);
                     let terms =

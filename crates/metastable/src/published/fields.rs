@@ -3,8 +3,8 @@
 use rand::RngExt;
 
 use super::chain::{Algorithm, Merging};
+use crate::base::random::{Random, draw_by_weight};
 use crate::model::Ensemble;
-use crate::numerics::random::{Random, draw_by_weight};
 
 /// Pairs of a cavity field and a spin.
 type Sample = Vec<(f64, f64)>;
@@ -28,10 +28,10 @@ impl Fields {
 
     /// The field that the roots number `nu` exert on a new `spin`, if all are stable beside it.
     fn field(&self, branches: &[(&Sample, f64)], nu: usize, spin: f64) -> Option<f64> {
-        let pull = |&(sample, coupling): &(&Sample, f64)| {
+        let term = |&(sample, coupling): &(&Sample, f64)| {
             self.is_stable(sample[nu].0 + coupling * spin, sample[nu].1).then_some(coupling * sample[nu].1)
         };
-        branches.iter().map(pull).sum()
+        branches.iter().map(term).sum()
     }
 
     /// From each allowed state's `-ΔE` and spin. The paper leaves out the factor `1 / L`.
@@ -61,6 +61,7 @@ impl Algorithm for Fields {
         (0..self.pairs).map(pair).collect()
     }
 
+    /// Eqs. (29) and (30).
     fn merge_site(&self, branches: &[(&Sample, f64)]) -> Option<Merging> {
         let state = |(nu, spin): (usize, f64)| {
             self.field(branches, nu, spin)
@@ -70,6 +71,7 @@ impl Algorithm for Fields {
         self.merging((0..self.pairs).flat_map(|nu| [(nu, -1.0), (nu, 1.0)]).filter_map(state))
     }
 
+    /// Eqs. (31) and (32).
     fn merge_link(&self, first: &Sample, second: &Sample, coupling: f64) -> Option<Merging> {
         let state = |(&(h1, s1), &(h2, s2)): (&(f64, f64), &(f64, f64))| {
             (self.is_stable(h1 + coupling * s2, s1) && self.is_stable(h2 + coupling * s1, s2))
@@ -85,14 +87,11 @@ impl Algorithm for Fields {
             Some((self.field(branches, nu, spin)?, spin))
         };
         let list: Sample = (0..1000 * self.pairs).filter_map(attempt).take(self.pairs).collect();
-        if list.is_empty() {
-            return None;
-        }
         let drawn = draw_by_weight(
             list.iter().map(|(field, spin)| (self.beta * field * spin).exp()),
             self.pairs,
             random,
-        );
+        )?;
         Some(drawn.into_iter().map(|index| list[index]).collect())
     }
 }

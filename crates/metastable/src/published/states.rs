@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::chain::{Algorithm, Merging};
 use super::tables::{Table, Tables};
-use crate::numerics::random::{Random, draw_by_weight};
+use crate::base::random::{Random, draw_by_weight};
 
 pub(super) struct States {
     tables: Tables,
@@ -24,7 +24,7 @@ impl States {
         Self { tables, count, x }
     }
 
-    /// `ΔF = -ln <exp(-β x ΔF^α)> / (β x)`, and the other quantities with that weight.
+    /// `ΔF = -ln <exp(-β x ΔF^α)> / (β x)`, Eq. (37), and the other quantities with that weight, Eqs. (36) and (38).
     fn over_states(&self, merge: impl Fn(usize) -> Option<Merging>) -> Option<Merging> {
         let mergings: Vec<_> = (0..self.count)
             .filter_map(merge)
@@ -55,11 +55,11 @@ impl Algorithm for States {
         self.count as f64 * self.tables.bytes()
     }
 
-    /// The states of a site share a lean; without it they linger where `q0 = 0`.
+    /// The states of a site share a bias; without it they linger where `q0 = 0`.
     fn random_branch(&self, random: &mut Random) -> Vec<Table> {
         let up: f64 = random.random();
         (0..self.count)
-            .map(|_| self.tables.leaning(if random.random_bool(up) { 0.99 } else { 0.01 }, random))
+            .map(|_| self.tables.random_table(if random.random_bool(up) { 0.99 } else { 0.01 }, random))
             .collect()
     }
 
@@ -71,10 +71,11 @@ impl Algorithm for States {
         self.over_states(|state| self.tables.merge_link(&first[state], &second[state], coupling))
     }
 
+    /// Step (iii): the states are drawn anew with the weight `exp(-β x ΔF_iter)`, which keeps their law Eq. (33).
     fn iterate(&self, branches: &[(&Vec<Table>, f64)], random: &mut Random) -> Option<Vec<Table>> {
         let list: Vec<(Table, f64)> =
             (0..self.count).map(|state| self.tables.iterated(&in_state(branches, state))).collect();
-        let drawn = draw_by_weight(list.iter().map(|(_, norm)| norm.powf(self.x)), self.count, random);
+        let drawn = draw_by_weight(list.iter().map(|(_, norm)| norm.powf(self.x)), self.count, random)?;
         drawn.into_iter().map(|index| list[index].1.is_normal().then(|| list[index].0.clone())).collect()
     }
 }

@@ -4,8 +4,8 @@ use rand::RngExt;
 use smallvec::{SmallVec, smallvec};
 
 use super::chain::{Algorithm, Merging};
+use crate::base::random::Random;
 use crate::model::Ensemble;
-use crate::numerics::random::Random;
 
 const SPINS: [f64; 2] = [-1.0, 1.0];
 
@@ -48,7 +48,7 @@ impl Tables {
         table.iter().enumerate().map(term).sum()
     }
 
-    /// The right-hand side of the iteration, before it is normalised.
+    /// The right-hand side of Eq. (11), before it is normalised.
     fn merged(&self, branches: &[(&Table, f64)]) -> Table {
         let mut merged: Table = smallvec![[0.0; 2]; branches.len() + 1];
         for (column, spin) in SPINS.into_iter().enumerate() {
@@ -72,7 +72,7 @@ impl Tables {
         merged
     }
 
-    /// The new table, and `exp(-β ΔF_iter)`.
+    /// The new table, and `exp(-β ΔF_iter)` of Eq. (34).
     pub fn iterated(&self, branches: &[(&Table, f64)]) -> (Table, f64) {
         let merged = self.merged(branches);
         let norm: f64 = merged.iter().flatten().sum();
@@ -80,7 +80,7 @@ impl Tables {
     }
 
     /// A random table whose root is up with about the chance `up`.
-    pub fn leaning(&self, up: f64, random: &mut Random) -> Table {
+    pub fn random_table(&self, up: f64, random: &mut Random) -> Table {
         (0..=self.children)
             .map(|_| [1.0 - up, up].map(|share| share * random.random_range(0.01..1.0)))
             .collect()
@@ -95,9 +95,10 @@ impl Algorithm for Tables {
     }
 
     fn random_branch(&self, random: &mut Random) -> Table {
-        self.leaning(random.random(), random)
+        self.random_table(random.random(), random)
     }
 
+    /// `exp(-βΔF₁) = Σ exp(βHσ) Θ(Hσ) Π_i stable_i`, Eq. (14), and `ΔE₁ = -<Hσ>`, Eq. (20).
     fn merge_site(&self, branches: &[(&Table, f64)]) -> Option<Merging> {
         let (merged, mut sums) = (self.merged(branches), [0.0; 3]);
         for (row, p) in merged.iter().enumerate() {
@@ -113,6 +114,7 @@ impl Algorithm for Tables {
         Merging::from_sums(sums[0], sums[1], sums[2])
     }
 
+    /// `exp(-βΔF₂) = Σ exp(βJσ₁σ₂) stable₁ stable₂`, Eq. (15), and `ΔE₂ = -J <σ₁σ₂>`, Eq. (21).
     fn merge_link(&self, first: &Table, second: &Table, coupling: f64) -> Option<Merging> {
         let (mut total, mut energy) = (0.0, 0.0);
         for (one, other) in [(0, 0), (0, 1), (1, 0), (1, 1)] {

@@ -1,47 +1,21 @@
 //! Belief propagation: the ensemble's own update on a given graph. It is exact on trees only.
 
+mod messages;
 mod profiles;
 mod single;
 
-use super::graph::Graph;
-use super::levels::{BINS, Bins, Spectrum};
-use crate::error::Result;
-use crate::numerics::ln_sum;
-use crate::{Estimate, Run};
-
-/// The messages have converged once none changes by more.
-const SETTLED: f64 = 1e-10;
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::base::numerics::ln_sum;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::levels::{BINS, Bins, Spectrum};
+use messages::{Messages, SETTLED, Sweep};
 
 const MOST_SWEEPS: usize = 3000;
 
-/// What one sweep over all spins finds.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Sweep {
-    pub log_z: f64,
-    pub energy: f64,
-    /// The largest change of a message.
-    change: f64,
-    /// The spins that had no stable state.
-    pub contradictions: usize,
-}
-
-impl Sweep {
-    pub fn is_converged(&self) -> bool {
-        self.change < SETTLED && self.contradictions == 0
-    }
-}
-
-/// The messages of a graph. Energies are in units of the scale that they were made with.
-trait Messages {
-    /// Updates all of them, keeping the share `damping` of the old ones.
-    fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep>;
-
-    /// The nominal time of a sweep.
-    fn seconds(&self) -> f64;
-}
-
 pub(super) struct Bethe<'a> {
-    graph: &'a Graph<'a>,
+    graph: &'a Graph,
     messages: Box<dyn Messages + 'a>,
     /// The inner energy of a typical local field, as a power of two so that whole weights stay exact.
     scale: f64,
@@ -49,13 +23,12 @@ pub(super) struct Bethe<'a> {
 }
 
 impl<'a> Bethe<'a> {
-    pub fn new(graph: &'a Graph<'a>, run: &'a Run) -> Result<Self> {
+    pub fn new(graph: &'a Graph, run: &'a Run) -> Result<Self> {
         let size = |spin: usize| {
             graph.neighbours(spin).map(|(_, j)| j.abs()).sum::<i128>() + graph.field(spin).abs()
         };
         let largest = (0..graph.spins()).map(size).max().unwrap_or(0) as f64 * graph.flips.max(1) as f64;
-        let weights =
-            graph.instance.bonds.iter().map(|bond| bond.2).chain(graph.instance.fields.iter().copied());
+        let weights = graph.ising.bonds.iter().map(|bond| bond.2).chain(graph.ising.fields.iter().copied());
         let square = weights.map(|weight| (weight as f64).powi(2)).sum::<f64>() / graph.spins() as f64;
         let scale = square.max(1.0).sqrt().log2().round().exp2();
         // Half a unit below the least allowed; beyond 13 digits, far enough to the side of a tie to outlast rounding.
@@ -64,8 +37,8 @@ impl<'a> Bethe<'a> {
         let threshold =
             if graph.flips == 0 { f64::NEG_INFINITY } else { (graph.threshold as f64 + slack) / scale };
         let messages: Box<dyn Messages> = match graph.flips {
-            ..=1 => Box::new(single::Single::new(graph, scale, threshold, run.level()?)),
-            _ => Box::new(profiles::Profiles::new(graph, scale, threshold)),
+            ..=1 => Box::new(single::SingleFlips::new(graph, scale, threshold, run.level()?)),
+            _ => Box::new(profiles::SeveralFlips::new(graph, scale, threshold)),
         };
         Ok(Self { graph, messages, scale, run })
     }
@@ -109,7 +82,7 @@ impl<'a> Bethe<'a> {
         }
         curve.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (best, worst) = (curve[0].0 * self.scale, curve[curve.len() - 1].0 * self.scale);
-        let bins = Bins::of(self.graph.instance, (worst - best) / BINS as f64);
+        let bins = Bins::of(&self.graph.ising, (worst - best) / BINS as f64);
         // Between two points the slope β changes linearly with the energy.
         let entropy = |index: i128| {
             let energy = bins.centre(index) as f64 / self.scale;
@@ -127,13 +100,8 @@ impl<'a> Bethe<'a> {
         // The levels are scaled to add up to the count.
         let shift = top.log_z - ln_sum(indices.clone().map(entropy));
         Ok(bins.spectrum(
-            self.graph.instance,
+            &self.graph.ising,
             indices.map(|index| (index, None, Some(Estimate::exact(entropy(index) + shift)))),
         ))
     }
-}
-
-/// The place, among two for each bond, of the message that `spin` receives from `other`.
-fn inbox(spin: usize, (other, bond): (u32, u32)) -> usize {
-    2 * bond as usize + usize::from(spin < other as usize)
 }

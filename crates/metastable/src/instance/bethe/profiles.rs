@@ -1,18 +1,21 @@
 //! Messages for flips of several spins.
 
-use super::{Messages, Sweep, inbox};
-use crate::Run;
-use crate::error::{Error, Result};
-use crate::flips::{Incoming, Message, Rule};
-use crate::instance::graph::Graph;
+use metastable_kernels::bethe::{bond_term, site_term};
+
+use super::messages::{Messages, Sweep, inbox};
+use crate::base::error::{Error, Result};
+use crate::base::run::Run;
+use crate::cavity::flips::message::{Incoming, Message};
+use crate::cavity::flips::rule::Rule;
+use crate::instance::constraints::graph::Graph;
 
 /// The most states in one message, and pairs of them and neighbours at one spin.
 const MOST_STATES: usize = 2_000;
 const MOST_PAIRS: usize = 300_000;
 const LARGEST_DEGREE: usize = 200;
 
-pub(super) struct Profiles<'a> {
-    graph: &'a Graph<'a>,
+pub(super) struct SeveralFlips<'a> {
+    graph: &'a Graph,
     rule: Rule,
     messages: Vec<Message>,
     scale: f64,
@@ -20,11 +23,11 @@ pub(super) struct Profiles<'a> {
     pairs: usize,
 }
 
-impl<'a> Profiles<'a> {
-    pub fn new(graph: &'a Graph<'a>, scale: f64, threshold: f64) -> Self {
+impl<'a> SeveralFlips<'a> {
+    pub fn new(graph: &'a Graph, scale: f64, threshold: f64) -> Self {
         let rule = Rule::listed(graph.flips, threshold);
         let messages = graph
-            .instance
+            .ising
             .bonds
             .iter()
             .flat_map(|bond| [(); 2].map(|()| rule.pinned(bond.2.abs() as f64 / scale, 0.0)))
@@ -33,7 +36,7 @@ impl<'a> Profiles<'a> {
     }
 }
 
-impl Messages for Profiles<'_> {
+impl Messages for SeveralFlips<'_> {
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
         let (graph, mut sweep, mut replies) = (self.graph, Sweep::default(), Vec::new());
         let start = self.rule.pairs();
@@ -60,9 +63,9 @@ impl Messages for Profiles<'_> {
                 continue;
             };
             sweep.energy += merged.energy;
-            sweep.log_z += (1.0 - bonds.len() as f64 / 2.0) * merged.log_weight + (beta * field).abs();
+            sweep.log_z += site_term(bonds.len(), merged.log_weight) + (beta * field).abs();
             for (&end, (reply, log_norm)) in graph.ends(spin).iter().zip(replies.drain(..)) {
-                sweep.log_z += (log_norm + beta.abs() * reply.strength) / 2.0;
+                sweep.log_z += bond_term(log_norm + beta.abs() * reply.strength);
                 if reply.weights.len() > MOST_STATES {
                     return Err(too_large());
                 }

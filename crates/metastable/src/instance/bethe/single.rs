@@ -2,20 +2,17 @@
 
 use std::array::from_fn;
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, f64x8};
+use fearless_simd::Level;
+use metastable_kernels::lanes::LANES;
+use metastable_kernels::propagation::{Inboxes, Propagation, Row};
+use metastable_kernels::weight::Scale;
 use num_integer::Integer;
 
-use super::{Messages, Sweep, inbox};
-use crate::Run;
-use crate::cavity::elementary::{exp, ln};
-use crate::cavity::kernel::{Plan, Room, SiteJob};
-use crate::cavity::site::{Bond, Reply, Site, merge};
-use crate::cavity::tails::Tails;
-use crate::cavity::weight::{Scale, Weight};
-use crate::cavity::{BROKEN, DOWN, LANES, SATISFIED, UP};
-use crate::error::Result;
-use crate::instance::graph::Graph;
+use super::messages::{Messages, Sweep, inbox};
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::cavity::plan::Plan;
+use crate::instance::constraints::graph::Graph;
 
 /// A spin with a smaller weight than `e^LEAST_LOG` has no stable state that its neighbours allow.
 const LEAST_LOG: f64 = -1e5;
@@ -27,8 +24,8 @@ struct Slot {
     coupling: f64,
 }
 
-pub(super) struct Single<'a> {
-    graph: &'a Graph<'a>,
+pub(super) struct SingleFlips<'a> {
+    graph: &'a Graph,
     slots: Vec<Slot>,
     /// Spins of one degree, with their plan.
     batches: Vec<(Plan, Vec<u32>)>,
@@ -37,10 +34,10 @@ pub(super) struct Single<'a> {
     level: Level,
 }
 
-impl<'a> Single<'a> {
-    pub fn new(graph: &'a Graph<'a>, scale: f64, threshold: f64, level: Level) -> Self {
+impl<'a> SingleFlips<'a> {
+    pub fn new(graph: &'a Graph, scale: f64, threshold: f64, level: Level) -> Self {
         let slots = graph
-            .instance
+            .ising
             .bonds
             .iter()
             .flat_map(|bond| [Slot { weights: [0.5; 4], coupling: bond.2 as f64 / scale }; 2]);
@@ -65,22 +62,20 @@ impl<'a> Single<'a> {
     }
 }
 
-impl Messages for Single<'_> {
+impl Messages for SingleFlips<'_> {
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
         let mut sweep = Sweep::default();
         for (plan, spins) in &self.batches {
             run.check()?;
-            let job = Job {
+            let inboxes = &mut Exchange {
                 graph: self.graph,
                 slots: &mut self.slots,
-                spins,
                 sweep: &mut sweep,
-                beta,
                 damping,
                 scale: self.scale,
-                threshold: self.threshold,
             };
-            plan.run(self.level, Scale::Wide, job);
+            Propagation { beta, threshold: self.threshold, spins, inboxes }
+                .sweep(plan.on(self.level, Scale::Wide));
         }
         Ok(sweep)
     }
@@ -94,21 +89,21 @@ impl Messages for Single<'_> {
     }
 }
 
-struct Job<'a> {
-    graph: &'a Graph<'a>,
+/// The messages during a sweep.
+struct Exchange<'a> {
+    graph: &'a Graph,
     slots: &'a mut [Slot],
-    spins: &'a [u32],
     sweep: &'a mut Sweep,
-    beta: f64,
     damping: f64,
     scale: f64,
-    threshold: f64,
 }
 
-impl Job<'_> {
-    /// The four weights that eight spins receive along their bond number `index`, and its coupling.
-    #[inline(never)]
-    fn gather(&self, spins: [usize; LANES], index: usize) -> [[f64; LANES]; 5] {
+impl Inboxes for Exchange<'_> {
+    fn fields(&self, spins: [usize; LANES]) -> Row {
+        spins.map(|spin| self.graph.field(spin) as f64 / self.scale)
+    }
+
+    fn gather(&self, spins: [usize; LANES], index: usize) -> [Row; 5] {
         let slots = spins.map(|spin| self.slots[inbox(spin, self.graph.ends(spin)[index])]);
         from_fn(|row| {
             slots.map(|slot| {
@@ -122,8 +117,7 @@ impl Job<'_> {
     }
 
     /// Sends the replies of the spins that have a stable state.
-    #[inline(never)]
-    fn scatter(&mut self, spins: &[u32], index: usize, rows: [[f64; LANES]; 4], logs: [f64; LANES]) {
+    fn scatter(&mut self, spins: &[u32], index: usize, rows: [Row; 4], logs: Row) {
         for (lane, &spin) in spins.iter().enumerate().filter(|&(lane, _)| logs[lane] > LEAST_LOG) {
             let slot = &mut self.slots[inbox(spin as usize, self.graph.ends(spin as usize)[index]) ^ 1];
             for (old, row) in slot.weights.iter_mut().zip(&rows) {
@@ -134,62 +128,14 @@ impl Job<'_> {
             }
         }
     }
-}
 
-impl SiteJob for Job<'_> {
-    type Output = ();
-    const IS_ON_ENSEMBLE: bool = false;
-
-    #[inline(always)]
-    fn run<S: Simd, W: Weight<S>, R: Room>(mut self, simd: S, mut tails: impl Tails<S, W>, room: R) {
-        let (mut bonds, mut replies) = (room.filled(Bond::blank(simd)), room.filled(Reply::blank(simd)));
-        let (bonds, replies) = (bonds.as_mut(), replies.as_mut());
-        for group in self.spins.chunks(LANES) {
-            let spins: [usize; LANES] = from_fn(|lane| group[lane % group.len()] as usize);
-            for (index, bond) in bonds.iter_mut().enumerate() {
-                let rows = self.gather(spins, index);
-                for (spin, state) in [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)] {
-                    bond.message[spin][state] =
-                        W::from_plain(f64x8::from_slice(simd, &rows[2 * spin + state]));
-                }
-                bond.strength = f64x8::from_slice(simd, &rows[4]).abs();
-                bond.penalty = W::from_plain(exp((bond.strength * (-2.0 * self.beta)).min(100.0)));
-            }
-            let field =
-                f64x8::from_slice(simd, &spins.map(|spin| self.graph.field(spin) as f64 / self.scale));
-            let pull = field * self.beta;
-            let bias = [
-                W::from_plain(exp((pull - pull.abs()).max(-100.0))),
-                W::from_plain(exp((-pull - pull.abs()).max(-100.0))),
-            ];
-            let merged = merge(&mut tails, &Site { field, bias, threshold: self.threshold }, bonds, replies);
-            let log_weight = ln(merged.weight.to_wide().normal());
-            let logs = log_weight.to_array();
-            let mut log_z = log_weight * (1.0 - bonds.len() as f64 / 2.0)
-                + merged.strength * (self.beta / 2.0)
-                + pull.abs();
-            for (index, reply) in replies.iter().enumerate() {
-                log_z += ln(reply.norm.to_wide()) * 0.5;
-                let [[a, b], [c, d]] = reply.message;
-                self.scatter(
-                    group,
-                    index,
-                    [
-                        a.to_plain().to_array(),
-                        b.to_plain().to_array(),
-                        c.to_plain().to_array(),
-                        d.to_plain().to_array(),
-                    ],
-                    logs,
-                );
-            }
-            for lane in 0..group.len() {
-                if logs[lane] > LEAST_LOG {
-                    self.sweep.log_z += log_z[lane];
-                    self.sweep.energy += merged.energy[lane];
-                } else {
-                    self.sweep.contradictions += 1;
-                }
+    fn measure(&mut self, count: usize, logs: Row, log_z: Row, energy: Row) {
+        for lane in 0..count {
+            if logs[lane] > LEAST_LOG {
+                self.sweep.log_z += log_z[lane];
+                self.sweep.energy += energy[lane];
+            } else {
+                self.sweep.contradictions += 1;
             }
         }
     }

@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use num_bigint::BigUint;
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
 
-use crate::Run;
-use crate::error::{Error, Result};
-use crate::instance::graph::Graph;
-use crate::instance::problem::{Problem, Term};
-use crate::numerics::ln_add;
-use crate::numerics::random::Seed;
+use crate::base::error::{Error, Result};
+use crate::base::numerics::{ln_add, ln_sum};
+use crate::base::parallel;
+use crate::base::random::{Seed, draw_by_weight};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::problem::{Problem, Term};
 
 pub(super) const MOST_VARIABLES: usize = 500;
 
@@ -34,7 +34,7 @@ struct Step {
 pub(super) struct Search<'a> {
     problem: &'a Problem,
     /// Set if each state found must still be tried against larger flips.
-    graph: Option<&'a Graph<'a>>,
+    graph: Option<&'a Graph>,
     steps: Vec<Step>,
     /// Whether the first variable stays up, and each state found stands for its opposite too.
     is_symmetric: bool,
@@ -67,7 +67,7 @@ impl Path {
 
 impl<'a> Search<'a> {
     /// The search with its predicted seconds.
-    pub fn new(problem: &'a Problem, graph: Option<&'a Graph<'a>>, budget: f64) -> Option<(Self, f64)> {
+    pub fn new(problem: &'a Problem, graph: Option<&'a Graph>, budget: f64) -> Option<(Self, f64)> {
         let mut left = problem.bound_variables();
         if left.len() > MOST_VARIABLES || problem.terms() > 200_000 {
             return None;
@@ -75,9 +75,9 @@ impl<'a> Search<'a> {
         let mut terms = vec![Vec::<(usize, usize, i128, f64)>::new(); problem.variables];
         for (index, constraint) in problem.constraints.iter().enumerate() {
             for &Term { first, second, weight } in &constraint.terms {
-                let bite = weight.abs() as f64 / (constraint.slack() + 1) as f64;
-                terms[first as usize].push((index, second as usize, 2 * weight, bite));
-                terms[second as usize].push((index, first as usize, 2 * weight, bite));
+                let tightness = weight.abs() as f64 / (constraint.slack() + 1) as f64;
+                terms[first as usize].push((index, second as usize, 2 * weight, tightness));
+                terms[second as usize].push((index, first as usize, 2 * weight, tightness));
             }
         }
         // Next is the variable that the ones before it constrain most.
@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
         let mut variable = 0;
         loop {
             depths[variable] = steps.len();
-            terms[variable].iter().for_each(|&(_, other, _, bite)| pressure[other] += bite);
+            terms[variable].iter().for_each(|&(_, other, _, tightness)| pressure[other] += tightness);
             let closing = terms[variable]
                 .iter()
                 .filter(|term| depths[term.1] != usize::MAX)
@@ -164,7 +164,7 @@ impl<'a> Search<'a> {
             seconds
                 + width
                     * self.graph.map_or(0.0, |graph| {
-                        4e-8 * (graph.spins() + graph.instance.bonds()) as f64 * graph.flips as f64
+                        4e-8 * (graph.spins() + graph.bonds()) as f64 * graph.flips as f64
                     }),
         )
     }
@@ -192,17 +192,17 @@ impl<'a> Search<'a> {
         if path.nodes.is_multiple_of(1 << 16) {
             go_on()?;
         }
-        let pull = Self::pull(step, &path.values);
+        let local_field = Self::local_field(step, &path.values);
         for &value in self.choices(depth) {
             if path.apply(step, value, 1) {
-                self.descend(path, depth + 1, energy - i128::from(value) * pull, go_on, visit)?;
+                self.descend(path, depth + 1, energy - i128::from(value) * local_field, go_on, visit)?;
             }
             path.apply(step, value, -1);
         }
         Ok(())
     }
 
-    fn pull(step: &Step, values: &[i8]) -> i128 {
+    fn local_field(step: &Step, values: &[i8]) -> i128 {
         step.energy.iter().map(|&(_, other, weight)| if values[other] > 0 { weight } else { -weight }).sum()
     }
 
@@ -225,7 +225,7 @@ impl<'a> Search<'a> {
         };
         let task = |(index, mut path): (usize, Path)| {
             let gained =
-                |step: &Step| i128::from(path.values[step.variable]) * Self::pull(step, &path.values);
+                |step: &Step| i128::from(path.values[step.variable]) * Self::local_field(step, &path.values);
             let (energy, mut folded) =
                 (self.problem.ground - self.steps[..depth].iter().map(gained).sum::<i128>(), start(index));
             self.descend(&mut path, depth, energy, &go_on, &mut |values, energy| {
@@ -234,7 +234,7 @@ impl<'a> Search<'a> {
             run.report("searching", done.fetch_add(1, Ordering::Relaxed) as f64 / tasks);
             Ok(folded)
         };
-        paths.into_par_iter().enumerate().with_max_len(1).map(task).collect()
+        parallel::try_map(paths.into_iter().enumerate(), task)
     }
 
     /// Each state visited stands for `2^doublings`.
@@ -266,13 +266,14 @@ impl<'a> Search<'a> {
         let log_weight = |energy: i128| -beta * (energy - self.problem.ground) as f64;
         let logs =
             self.fold(run, |_| f64::NEG_INFINITY, |sum, _, energy| *sum = ln_add(*sum, log_weight(energy)))?;
-        let (total, mut random) = (crate::numerics::ln_sum(logs.iter().copied()), seed.stream());
+        let (total, mut random) = (ln_sum(logs.iter().copied()), seed.stream());
         if total == f64::NEG_INFINITY {
             return Ok(Vec::new());
         }
         let shares: Vec<f64> = logs.iter().map(|log| (log - total).exp()).collect();
         let mut marks = vec![Vec::new(); logs.len()];
-        for task in crate::numerics::random::draw_by_weight(shares.into_iter(), count, &mut random) {
+        let tasks = draw_by_weight(shares.into_iter(), count, &mut random);
+        for task in tasks.expect("the shares add up to 1") {
             marks[task].push(logs[task] + (1.0 - random.random::<f64>()).ln());
         }
         marks.iter_mut().for_each(|marks| marks.sort_by(f64::total_cmp));

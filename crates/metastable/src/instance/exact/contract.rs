@@ -8,8 +8,8 @@ use super::network::{Factor, Table};
 use super::plan::Contraction;
 use super::rings::{Counts, Floats, Packed, Polynomials, Ring, Whole};
 use super::step::{Step, offsets};
-use crate::Run;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::run::Run;
 
 /// A table whose first variable is the lowest bit of its index.
 pub(super) struct Tensor<T> {

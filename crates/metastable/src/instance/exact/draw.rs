@@ -7,9 +7,9 @@ use super::contract::Tensor;
 use super::plan::Contraction;
 use super::rings::{Floats, Logarithms};
 use super::step::offsets;
-use crate::Run;
-use crate::error::Result;
-use crate::numerics::random::{Random, Seed, draw_by_weight};
+use crate::base::error::Result;
+use crate::base::random::{Random, Seed, draw_by_weight};
+use crate::base::run::Run;
 
 /// The most bytes of all tables together, which sampling keeps.
 const MOST_KEPT_BYTES: f64 = 2e9;
@@ -75,7 +75,8 @@ impl Contraction {
                         let (a, b) = (sides[0].entries[starts[0] + a], sides[1].entries[starts[1] + b]);
                         if is_plain { a * b } else { (a + b - total).exp() }
                     };
-                    let drawn = draw_by_weight(steps[0].iter().zip(&steps[1]).map(weight), 1, random)[0];
+                    let drawn = draw_by_weight(steps[0].iter().zip(&steps[1]).map(weight), 1, random);
+                    let drawn = drawn.expect("an entry that was drawn has a weight")[0];
                     summed
                         .iter()
                         .enumerate()

@@ -17,14 +17,16 @@ use num_traits::Zero;
 
 use backtrack::Search;
 use network::Network;
-use plan::{Contraction, Draft};
+use plan::{Contraction, InitialPlan};
 
-use super::graph::Graph;
-use super::levels::{Spectrum, exact_spectrum};
-use super::problem::{Problem, Shortcut};
-use crate::Run;
-use crate::error::{Error, Result};
-use crate::numerics::random::Seed;
+use crate::base::error::{Error, Result};
+use crate::base::random::Seed;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::listing::Shortcut;
+use crate::instance::constraints::problem::Problem;
+use crate::instance::levels::{Spectrum, exact_spectrum};
+use crate::instance::monte_carlo::sampler::rough_seconds;
 
 /// The most terms in the constraints of flips of several spins.
 const MOST_TERMS: usize = 3_000_000;
@@ -36,7 +38,7 @@ const MOST_STEPS: i128 = 4096;
 const MOST_ENERGIES: f64 = 5e6;
 
 pub(super) struct Exact<'a> {
-    graph: &'a Graph<'a>,
+    graph: &'a Graph,
     /// With the constraints of all flips, if they are not too many.
     whole: Option<Problem>,
     /// With those of one or two spins; the other flips are tried on each state found.
@@ -67,14 +69,14 @@ fn cheapest<T>(options: impl IntoIterator<Item = Option<(T, f64)>>) -> Option<(T
 
 impl<'a> Exact<'a> {
     /// `None` if simplifying shows that no state is stable.
-    pub fn new(graph: &'a Graph<'a>, budget: f64, run: &'a Run) -> Option<Self> {
+    pub fn new(graph: &'a Graph, budget: f64, run: &'a Run) -> Option<Self> {
         let build = |flips: usize, most: usize| match Problem::new(graph, flips, most) {
             Ok(problem) => Some(Some(problem)),
             Err(Shortcut::TooMany) => Some(None),
             Err(Shortcut::Contradiction) => None,
         };
         let whole = build(graph.flips, if graph.flips > 1 { MOST_TERMS } else { 10 * MOST_TERMS })?;
-        let few = if graph.instance.bonds() > 3 * graph.spins() { 1 } else { 2 };
+        let few = if graph.bonds() > 3 * graph.spins() { 1 } else { 2 };
         let checked = if graph.flips > few && graph.spins() <= backtrack::MOST_VARIABLES {
             build(few, MOST_TERMS)?
         } else {
@@ -91,7 +93,7 @@ impl<'a> Exact<'a> {
             }
             _ => "far more time or memory than there is".into(),
         };
-        let other = if super::monte_carlo::rough_seconds(self.graph, 0.05) < 3600.0 {
+        let other = if rough_seconds(self.graph, 0.05) < 3600.0 {
             "monte-carlo"
         } else {
             "bethe or, slowly, monte-carlo"
@@ -109,14 +111,15 @@ impl<'a> Exact<'a> {
     }
 
     fn engine<'b>(&self, part: &'b Problem) -> Option<(Engine<'b>, f64)> {
-        let draft =
-            Network::new(part, false).and_then(|network| Draft::new(network, rings::counting_cost(part)));
+        let initial = Network::new(part, false)
+            .and_then(|network| InitialPlan::new(network, rings::counting_cost(part)));
         // A cheap contraction needs no second opinion.
-        let rough = draft.as_ref().map_or(f64::INFINITY, Draft::seconds);
+        let rough = initial.as_ref().map_or(f64::INFINITY, InitialPlan::seconds);
         let is_worth_trying = rough > if part.variables < 130 { 0.2 } else { 1e6 };
         let search = is_worth_trying.then(|| Search::new(part, None, self.budget)).flatten();
         let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
-        let planned = draft.and_then(|draft| draft.plan(if rough < 3e-3 { 0.0 } else { rival }, self.run));
+        let planned =
+            initial.and_then(|initial| initial.plan(if rough < 3e-3 { 0.0 } else { rival }, self.run));
         cheapest([
             planned.map(|(plan, seconds)| (Engine::Contraction(plan), seconds)),
             search.map(|(search, seconds)| (Engine::Search(search), seconds)),
@@ -156,7 +159,7 @@ impl<'a> Exact<'a> {
 
     /// The levels, given the `total` count, and a warning if energies were rounded.
     pub fn spectrum(&self, total: &BigUint) -> Result<(Spectrum, Option<String>)> {
-        let instance = self.graph.instance;
+        let ising = &self.graph.ising;
         let sizes = || {
             self.whole
                 .iter()
@@ -170,7 +173,7 @@ impl<'a> Exact<'a> {
         let contraction = |step: i128, rival: f64| {
             let (problem, bits) = (self.whole.as_ref()?, total.bits() + 1);
             let cost = rings::polynomial_cost((sum / step) as f64, bits);
-            Draft::new(Network::new(problem, true)?, cost)?
+            InitialPlan::new(Network::new(problem, true)?, cost)?
                 .plan(rival, self.run)
                 .map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
         };
@@ -204,10 +207,10 @@ impl<'a> Exact<'a> {
         let rounding: f64 =
             sizes().map(|size| ((size + step / 2) % step - step / 2) as f64).map(|error| error * error).sum();
         let warning = (step != common).then(|| {
-            let typical = rounding.sqrt() * instance.unit();
+            let typical = rounding.sqrt() * ising.unit();
             format!("the weights were rounded to sort the minima by energy, so those within about {typical:.1e} of a bin's edge may be in its neighbour")
         });
-        Ok((exact_spectrum(instance, counts, 2 * step, step != common), warning))
+        Ok((exact_spectrum(ising, counts, 2 * step, step != common), warning))
     }
 
     /// `count` independent states with weight `exp(-βE)`, for the inner energy; none if there is no stable state.
@@ -222,7 +225,7 @@ impl<'a> Exact<'a> {
             };
             let cost = tree::Cost { may_slice: false, ..cost };
             let (plan, seconds) =
-                Draft::new(Network::new(problem, beta != 0.0)?, cost)?.plan(rival, self.run)?;
+                InitialPlan::new(Network::new(problem, beta != 0.0)?, cost)?.plan(rival, self.run)?;
             let drawing = plan.seconds_per_sample()? * count as f64;
             Some((Engine::Contraction(plan), seconds + drawing))
         });

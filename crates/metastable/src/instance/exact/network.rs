@@ -1,6 +1,6 @@
 //! A problem as a product of small tables over binary variables.
 
-use crate::instance::problem::{Constraint, Problem};
+use crate::instance::constraints::problem::{Constraint, Problem};
 
 /// A constraint of more variables is cut into a chain, if its partial sums are few; else it must fit in one table.
 const UNCUT: usize = 10;

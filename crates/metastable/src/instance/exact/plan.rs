@@ -4,7 +4,7 @@ use fearless_simd::Level;
 
 use super::network::Network;
 use super::tree::{Cost, Tree};
-use crate::Run;
+use crate::base::run::Run;
 
 /// A larger table is avoided by fixing variables and summing over their values.
 const MOST_TABLE_BYTES: f64 = 3e8;
@@ -24,13 +24,13 @@ pub(super) struct Contraction {
 }
 
 /// A network with a first tree.
-pub(super) struct Draft {
+pub(super) struct InitialPlan {
     network: Network,
     tree: Tree,
     cost: Cost,
 }
 
-impl Draft {
+impl InitialPlan {
     pub fn new(network: Network, cost: Cost) -> Option<Self> {
         Some(Self { tree: Tree::first(&network, cost)?, network, cost })
     }

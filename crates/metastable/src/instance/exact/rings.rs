@@ -8,8 +8,8 @@ use num_traits::Zero;
 use rayon::prelude::*;
 
 use super::tree::Cost;
-use crate::instance::problem::Problem;
-use crate::numerics::ln_add;
+use crate::base::numerics::ln_add;
+use crate::instance::constraints::problem::Problem;
 
 pub(super) const FLOAT_COST: Cost = Cost { may_slice: true, multiply: 7e-11, shift: 2.5e-9, bytes: 8.0 };
 pub(super) const LOGARITHM_COST: Cost = Cost { may_slice: true, multiply: 1.5e-8, shift: 1.5e-9, bytes: 8.0 };

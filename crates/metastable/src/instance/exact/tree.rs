@@ -7,12 +7,12 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
 use fearless_simd::{Level, Simd};
+use metastable_kernels::on_level;
 use rand::Rng;
 
 use super::network::Network;
-use crate::cavity::on_level;
-use crate::numerics::random::Seed;
-use crate::numerics::rough_log;
+use crate::base::numerics::rough_log;
+use crate::base::random::Seed;
 
 /// The trees of networks with more variables are not annealed.
 const MOST_ANNEALED: usize = 1024;
@@ -219,7 +219,7 @@ impl Tree {
         let mut sizes: Vec<u32> = self.open.iter().map(|open| open.len() as u32).collect();
         let mut costs: Vec<f64> = self.sizes(&[]).map(|(_, sizes)| cost.of(sizes)).collect();
         for sweep in 0..sweeps {
-            let coldness = warmest + (15.0 - warmest) * sweep as f64 / sweeps as f64;
+            let inverse_temperature = warmest + (15.0 - warmest) * sweep as f64 / sweeps as f64;
             for node in 0..children.len() {
                 // ((stays, leaves) aunt) becomes ((stays, aunt) leaves).
                 let bits = random.next_u64();
@@ -240,7 +240,8 @@ impl Tree {
                 let upper = cost.of([kept, sizes[goes], sizes[leaves + node], in_upper]);
                 let ratio = (lower + upper) / (costs[below] + costs[node]);
                 if ratio <= 1.0
-                    || coldness * rough_log(ratio) < -0.7 * rough_log(((bits >> 32) + 1) as f64 / 4.3e9)
+                    || inverse_temperature * rough_log(ratio)
+                        < -0.7 * rough_log(((bits >> 32) + 1) as f64 / 4.3e9)
                 {
                     (children[below], children[node]) = ([stays, aunt], [inner, goes]);
                     (sets[inner], sizes[inner], costs[below], costs[node]) = (open, kept, lower, upper);

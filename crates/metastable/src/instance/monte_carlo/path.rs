@@ -2,22 +2,21 @@
 
 use std::f64::consts::LN_2;
 
+use metastable_kernels::annealing::{Reading, Stage, WIDTH};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::MonteCarlo;
-use super::replicas::{Reading, Stage, WIDTH};
-use crate::error::Result;
-use crate::numerics::random::Seed;
-use crate::numerics::variance;
+use super::sampler::{LEAST_RUNS, MonteCarlo, key, rough_seconds};
+use crate::base::error::{Error, Result};
+use crate::base::ledger::Key;
+use crate::base::numerics::variance;
+use crate::base::random::Seed;
+use crate::instance::constraints::graph::Graph;
 
 /// The variance of the log weights that the number of steps aims at. Much more gives weights with heavy tails.
 const WANTED_VARIANCE: f64 = 0.6;
 
 const PILOT_BATCHES: usize = 2;
-
-/// The fewest runs that an estimate rests on.
-pub(super) const LEAST_RUNS: usize = 256;
 
 /// A schedule for the path.
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,17 +32,35 @@ pub(super) struct Path {
 }
 
 /// A run that ended in a stable state.
-pub(super) struct Arrival {
+pub(super) struct WeightedState {
     /// Its mean over all runs is `Σ exp(-βE)` over the stable states.
     pub log_weight: f64,
     pub spins: Vec<i8>,
     pub energy: i128,
 }
 
+/// The name of a path in a checkpoint.
+pub(super) fn path_key(graph: &Graph, beta: f64, budget: f64, seed: Seed) -> Key {
+    key(graph, (beta, budget, seed.0))
+}
+
 impl MonteCarlo<'_> {
+    /// Refuses a graph on which even the shortest runs exceed the budget.
+    pub(super) fn path(&self, beta: f64, budget: f64, seed: Seed) -> Result<Path> {
+        let seconds = 1e3 * self.seconds_per_sweep(beta != 0.0);
+        if seconds > budget.max(10.0) || (rough_seconds(self.graph, 1.0) > 30.0 * budget && budget >= 10.0) {
+            let needed = seconds.max(rough_seconds(self.graph, 1.0));
+            let cause = format!(
+                "monte-carlo would take about {needed:.0e} core-seconds, over the budget of {budget:.0}; count with bethe"
+            );
+            return Err(Error::too_large(cause).about("method"));
+        }
+        self.run.remember(path_key(self.graph, beta, budget, seed), || self.tuned(beta, budget, seed))
+    }
+
     /// `λ` and `β` at a share of the way. At the end a violated constraint is rare, even if the energy favours it.
     fn stage(&self, beta: f64, share: f64) -> Stage {
-        let against = (-2.0 * beta * self.largest_pull).max(0.0);
+        let against = (-2.0 * beta * self.largest_local_field).max(0.0);
         [
             ((self.problem.constraints.len() as f64 + 1.0).ln() + 4.0 + against) * share,
             beta * self.unit * share,
@@ -52,14 +69,14 @@ impl MonteCarlo<'_> {
     }
 
     pub(super) fn seconds_per_batch(&self, path: &Path) -> f64 {
-        (path.steps + 3) as f64 * self.annealer.seconds_per_sweep(&self.problem, path.beta != 0.0)
+        (path.steps + 3) as f64 * self.seconds_per_sweep(path.beta != 0.0)
     }
 
     /// Walks the path once, to see where the log weight fluctuates.
     fn marks(&self, beta: f64, seed: Seed) -> Vec<(f64, f64)> {
         let end = self.stage(beta, 1.0).map(f64::from);
         let (mut marks, mut last, mut speed) = (vec![(0.0, 0.0)], None::<[f64; WIDTH]>, None::<f64>);
-        self.annealer.run(self.level, beta != 0.0, seed, &mut |(violated, energy): &Reading| {
+        self.annealer.run(self.level, beta != 0.0, seed.stream(), &mut |(violated, energy): &Reading| {
             let force: [f64; WIDTH] =
                 std::array::from_fn(|lane| end[0] * f64::from(violated[lane]) + end[1] * energy[lane]);
             let changes = last
@@ -80,12 +97,15 @@ impl MonteCarlo<'_> {
     }
 
     /// One run a lane. Those that do not end in a stable state have weight zero, and are left out.
-    pub(super) fn batch(&self, path: &Path, seed: Seed) -> Result<Vec<Arrival>> {
+    pub(super) fn batch(&self, path: &Path, seed: Seed) -> Result<Vec<WeightedState>> {
         let (length, mut logs) =
             (path.marks[path.marks.len() - 1].0, [(self.problem.variables - 1) as f64 * LN_2; WIDTH]);
         let (mut step, mut mark, mut last, mut left) = (0, 1, [0.0; 2], [0; WIDTH]);
-        let values =
-            self.annealer.run(self.level, path.beta != 0.0, seed, &mut |&(violated, energy): &Reading| {
+        let values = self.annealer.run(
+            self.level,
+            path.beta != 0.0,
+            seed.stream(),
+            &mut |&(violated, energy): &Reading| {
                 (step, left) = (step + 1, violated);
                 if step > path.steps || self.run.is_cancelled() {
                     return None;
@@ -108,15 +128,16 @@ impl MonteCarlo<'_> {
                 });
                 last = stage;
                 Some(stage)
-            });
+            },
+        );
         self.run.check()?;
-        let arrival = |lane: usize| {
+        let state = |lane: usize| {
             let spins = self.problem.spins(&values[lane]);
             let is_stable = self.problem.flips == self.graph.flips || self.graph.is_stable(&spins);
             let log_weight = logs[lane] - path.beta * self.problem.ground as f64;
-            is_stable.then(|| Arrival { log_weight, energy: self.graph.energy(&spins), spins })
+            is_stable.then(|| WeightedState { log_weight, energy: self.graph.energy(&spins), spins })
         };
-        Ok((0..WIDTH).filter(|&lane| left[lane] == 0).filter_map(arrival).collect())
+        Ok((0..WIDTH).filter(|&lane| left[lane] == 0).filter_map(state).collect())
     }
 
     /// Lengthens the schedule until the weights are even, or until `budget` would allow too few runs.
@@ -134,34 +155,34 @@ impl MonteCarlo<'_> {
             self.run.report("tuning", path.steps as f64 / (path.steps + 4 * first) as f64);
             let batch =
                 |index: usize| self.batch(&path, seed.child((path.steps * PILOT_BATCHES + index) as u64));
-            let arrivals: Vec<Arrival> = (0..PILOT_BATCHES)
+            let states: Vec<WeightedState> = (0..PILOT_BATCHES)
                 .into_par_iter()
                 .map(batch)
                 .collect::<Result<Vec<_>>>()?
                 .into_iter()
                 .flatten()
                 .collect();
-            let spread = |of: fn(&Arrival) -> f64| {
-                if arrivals.len() < 4 {
+            let spread = |of: fn(&WeightedState) -> f64| {
+                if states.len() < 4 {
                     None
                 } else {
-                    Some(variance(&arrivals.iter().map(of).collect::<Vec<_>>()))
+                    Some(variance(&states.iter().map(of).collect::<Vec<_>>()))
                 }
             };
             let (logs, share) = (
-                spread(|arrival| arrival.log_weight).unwrap_or(4.0),
-                arrivals.len() as f64 / (PILOT_BATCHES * WIDTH) as f64,
+                spread(|state| state.log_weight).unwrap_or(4.0),
+                states.len() as f64 / (PILOT_BATCHES * WIDTH) as f64,
             );
             (path.scatter, path.energy_spread) = (
                 logs.min(20.0).exp() / share.max(0.01) - 1.0,
-                spread(|arrival| arrival.energy as f64).unwrap_or(0.0).sqrt(),
+                spread(|state| state.energy as f64).unwrap_or(0.0).sqrt(),
             );
             // Runs that miss for another reason than haste do not get rarer.
-            let is_stuck = arrivals.len() >= 8 && arrivals.len() < arrived_before * 3 / 2;
+            let is_stuck = states.len() >= 8 && states.len() < arrived_before * 3 / 2;
             if (logs < 1.5 * WANTED_VARIANCE && (share > 0.5 || is_stuck)) || path.steps == most {
                 return Ok(path);
             }
-            arrived_before = arrivals.len();
+            arrived_before = states.len();
             path.steps = ((path.steps as f64 * (logs / WANTED_VARIANCE).clamp(1.5, 6.0)) as usize).min(most);
         }
     }

@@ -1,0 +1,89 @@
+//! Control variates: sums over sites whose mean is zero, and which follow the noise of the entropy.
+//!
+//! The message and the reply on a bond are independent and have one law. So whatever changes sign when they swap has
+//! mean zero, and with fair signs so has whatever changes sign when one of them is turned round. The `|J|` of a bond,
+//! less its mean, is independent of the other bonds of the site.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use crate::lanes::total;
+use crate::message::{BROKEN, Bond, DOWN, Merged, Reply, SATISFIED, UP};
+use crate::totals::CONTROLS;
+use crate::weight::Weight;
+
+/// What is known of the couplings of a population.
+#[derive(Clone, Copy)]
+pub struct CouplingLaw {
+    /// Whether the sign of each is drawn anew by a fair coin, which rules out magnetic order.
+    pub has_fair_signs: bool,
+    /// Whether `|J|` has more than one value.
+    pub has_varied_strengths: bool,
+    /// `<|J|>`.
+    pub mean_strength: f64,
+}
+
+pub(crate) struct Controls<S: Simd> {
+    imbalance: [f64x8<S>; 2],
+    odd_in_swap: [f64x8<S>; 2],
+    odd_in_sign: [f64x8<S>; 2],
+    by_other_strengths: [f64x8<S>; 3],
+}
+
+/// Of a message: the excess of up over down for each state of the bond, and the lesser weight of a satisfied one.
+#[inline(always)]
+fn shape<S: Simd, W: Weight<S>>(message: &[[W; 2]; 2]) -> [f64x8<S>; 3] {
+    let (up, down) = (message[UP][SATISFIED].to_plain(), message[DOWN][SATISFIED].to_plain());
+    [up - down, message[UP][BROKEN].to_plain() - message[DOWN][BROKEN].to_plain(), up.min(down)]
+}
+
+impl<S: Simd> Controls<S> {
+    #[inline(always)]
+    pub fn new(zero: f64x8<S>) -> Self {
+        Self {
+            imbalance: [zero; 2],
+            odd_in_swap: [zero; 2],
+            odd_in_sign: [zero; 2],
+            by_other_strengths: [zero; 3],
+        }
+    }
+
+    #[inline(always)]
+    pub fn add<W: Weight<S>>(
+        &mut self,
+        law: CouplingLaw,
+        merged: &Merged<S, W>,
+        bonds: &[Bond<S, W>],
+        replies: &[Reply<W>],
+    ) {
+        let excess = merged.strength - bonds.len() as f64 * law.mean_strength;
+        self.imbalance =
+            [self.imbalance[0] + merged.imbalance, self.imbalance[1] + merged.imbalance_by_strength];
+        for (bond, reply) in bonds.iter().zip(replies) {
+            let [bias, broken_bias, minority] = shape(&bond.message);
+            let [reply_bias, reply_broken_bias, reply_minority] = shape(&reply.message);
+            let (agreement, square) = (bias * reply_bias, bias * bias);
+            self.odd_in_swap[0] += reply.broken.to_plain() * (square - reply_bias * reply_bias);
+            self.odd_in_swap[1] += agreement * (minority - reply_minority);
+            self.odd_in_sign[0] += agreement * (minority + reply_minority);
+            // A reply counts the spin at the far end, which a broken bond turns round.
+            self.odd_in_sign[1] += broken_bias * reply_bias - bias * reply_broken_bias;
+            if law.has_varied_strengths {
+                let own = bond.strength - law.mean_strength;
+                for (sum, factor) in self.by_other_strengths.iter_mut().zip([own, minority, square]) {
+                    *sum += factor * (excess - own);
+                }
+            }
+        }
+    }
+
+    /// The most useful come first, since a short run uses only some. Those that do not apply are zero.
+    #[inline(always)]
+    pub fn totals(&self, law: CouplingLaw) -> [f64; CONTROLS] {
+        let ([imbalance, tilted], swap) = (self.imbalance.map(total), self.odd_in_swap.map(total));
+        let sign = if law.has_fair_signs { self.odd_in_sign.map(total) } else { [0.0; 2] };
+        let (others, tilted) =
+            (self.by_other_strengths.map(total), if law.has_varied_strengths { tilted } else { 0.0 });
+        [imbalance, swap[0], others[0], others[1], sign[0], others[2], swap[1], sign[1], tilted]
+    }
+}

@@ -1,0 +1,157 @@
+//! Runs a loop over sites with the right instruction set, kind of weight and tail sum.
+//!
+//! Degrees 3 and 4 with plain weights are unrolled into each loop. Everything else calls one update that all loops
+//! share, since a copy in each would gain no speed and multiply the build time.
+
+use fearless_simd::{Level, Simd, f64x8};
+
+use crate::message::{Bond, Merged, Reply, Site};
+use crate::on_level;
+use crate::tails::{Classes, Free, Grid, Halves, Tails, Unrolled};
+use crate::update::merge;
+use crate::weight::{Scale, Weight, Wide};
+
+/// A way to do the tail sum.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kernel {
+    Free,
+    Halves,
+    /// The distinct values of `|J|`.
+    Classes(Vec<f64>),
+    Grid {
+        step: f64,
+        is_exact: bool,
+    },
+}
+
+/// A kernel for sites of one degree, on one instruction set and scale.
+#[derive(Clone, Copy)]
+pub struct Launch<'a> {
+    pub kernel: &'a Kernel,
+    pub degree: usize,
+    pub level: Level,
+    pub scale: Scale,
+}
+
+/// The update for sites of one degree.
+pub trait Update<S: Simd, W> {
+    /// An array with one entry a bond.
+    fn per_bond<T: Copy>(&self, value: T) -> impl AsMut<[T]> + use<Self, S, W, T>;
+
+    /// [`merge`], with this update's tail sum.
+    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<W>]) -> Merged<S, W>;
+}
+
+/// A loop over sites of one degree.
+pub trait SiteJob: Sized {
+    type Output;
+
+    /// Implementations must be inlined to get the instruction set.
+    fn run<S: Simd, W: Weight<S>>(self, simd: S, update: impl Update<S, W>) -> Self::Output;
+
+    /// Runs with the instruction set switched on. As a method it is compiled with the job's own module, so that the
+    /// jobs build on several cores.
+    #[inline(never)]
+    fn launch<S: Simd, W: Weight<S>>(self, simd: S, update: impl Update<S, W>) -> Self::Output {
+        simd.vectorize(
+            #[inline(always)]
+            || self.run(simd, update),
+        )
+    }
+}
+
+/// A degree known at compile time, so that loops over bonds unroll.
+struct FixedDegree<const DEGREE: usize>;
+
+impl<S: Simd, W: Weight<S>, const DEGREE: usize> Update<S, W> for FixedDegree<DEGREE> {
+    #[inline(always)]
+    fn per_bond<T: Copy>(&self, value: T) -> impl AsMut<[T]> + use<S, W, T, DEGREE> {
+        [value; DEGREE]
+    }
+
+    #[inline(always)]
+    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<W>]) -> Merged<S, W> {
+        merge(&mut Unrolled, site, bonds, replies)
+    }
+}
+
+struct AnyDegree<S: Simd, W> {
+    degree: usize,
+    tails: AnyTails<S, W>,
+}
+
+enum AnyTails<S: Simd, W> {
+    Free(Free),
+    Halves(Halves<S, W>),
+    Classes(Classes<W>),
+    Grid(Grid),
+}
+
+impl<S: Simd, W: Weight<S>> AnyDegree<S, W> {
+    fn new(simd: S, Launch { kernel, degree, .. }: Launch) -> Self {
+        let tails = match *kernel {
+            Kernel::Free => AnyTails::Free(Free),
+            Kernel::Halves => AnyTails::Halves(Halves::new(simd, degree)),
+            Kernel::Classes(ref strengths) => AnyTails::Classes(Classes::new(strengths)),
+            Kernel::Grid { step, is_exact } => AnyTails::Grid(Grid::new(step, is_exact)),
+        };
+        Self { degree, tails }
+    }
+}
+
+impl<S: Simd, W: Weight<S>> Tails<S, W> for AnyTails<S, W> {
+    #[inline(always)]
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+        match self {
+            Self::Free(kernel) => kernel.sum_out_of_line(bonds, spin, capacity, tails),
+            Self::Halves(kernel) => kernel.sum_out_of_line(bonds, spin, capacity, tails),
+            Self::Classes(kernel) => kernel.sum_out_of_line(bonds, spin, capacity, tails),
+            Self::Grid(kernel) => kernel.sum_out_of_line(bonds, spin, capacity, tails),
+        }
+    }
+}
+
+impl<S: Simd, W: Weight<S>> Update<S, W> for AnyDegree<S, W> {
+    #[inline(always)]
+    fn per_bond<T: Copy>(&self, value: T) -> impl AsMut<[T]> + use<S, W, T> {
+        vec![value; self.degree]
+    }
+
+    #[inline(never)]
+    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<W>]) -> Merged<S, W> {
+        site.field.simd.vectorize(
+            #[inline(always)]
+            || match (&mut self.tails, W::SCALE, self.degree) {
+                // At these degrees the loops would cost as much as the sums.
+                (AnyTails::Halves(_), Scale::Plain, 2) => {
+                    merge(&mut Unrolled, site, &bonds[..2], &mut replies[..2])
+                }
+                (AnyTails::Halves(halves), Scale::Plain, 5) => {
+                    merge(halves, site, &bonds[..5], &mut replies[..5])
+                }
+                (AnyTails::Halves(halves), Scale::Plain, _) => merge(halves, site, bonds, replies),
+                (tails, ..) => merge(tails, site, bonds, replies),
+            },
+        )
+    }
+}
+
+impl Launch<'_> {
+    pub fn run<J: SiteJob>(self, job: J) -> J::Output {
+        on_level!(self.level, simd => self.run_on(simd, job))
+    }
+
+    /// For a job that only ever has wide weights.
+    pub(crate) fn run_wide<J: SiteJob>(self, job: J) -> J::Output {
+        on_level!(self.level, simd => job.launch(simd, AnyDegree::<_, Wide<_>>::new(simd, self)))
+    }
+
+    fn run_on<S: Simd, J: SiteJob>(self, simd: S, job: J) -> J::Output {
+        match (self.scale, self.kernel, self.degree) {
+            (Scale::Plain, Kernel::Halves, 3) => job.launch::<S, f64x8<S>>(simd, FixedDegree::<3>),
+            (Scale::Plain, Kernel::Halves, 4) => job.launch::<S, f64x8<S>>(simd, FixedDegree::<4>),
+            (Scale::Plain, ..) => job.launch(simd, AnyDegree::<S, f64x8<S>>::new(simd, self)),
+            (Scale::Wide, ..) => job.launch(simd, AnyDegree::<S, Wide<S>>::new(simd, self)),
+        }
+    }
+}

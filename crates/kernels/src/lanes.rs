@@ -1,0 +1,52 @@
+//! Eight numbers side by side.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// The sites updated at once. It is the same on every instruction set, and so are the digits.
+pub const LANES: usize = 8;
+
+/// Rows of eight numbers, on cache lines of their own.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Rows<const ROWS: usize>(pub [[f64; LANES]; ROWS]);
+
+impl<const ROWS: usize> Default for Rows<ROWS> {
+    fn default() -> Self {
+        Self([[0.0; LANES]; ROWS])
+    }
+}
+
+impl<const ROWS: usize> Serialize for Rows<ROWS> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        self.0[..].serialize(to)
+    }
+}
+
+impl<'a, const ROWS: usize> Deserialize<'a> for Rows<ROWS> {
+    fn deserialize<D: Deserializer<'a>>(from: D) -> Result<Self, D::Error> {
+        Vec::deserialize(from)?
+            .try_into()
+            .map(Self)
+            .map_err(|_| serde::de::Error::custom("wrong number of rows"))
+    }
+}
+
+/// Moves the lanes by an amount that depends on the bond, so that messages meet those of other lanes.
+#[inline(always)]
+pub(crate) fn rotated<S: Simd>(row: f64x8<S>, bond: usize) -> f64x8<S> {
+    // Neither move mixes the halves, which are two registers in AVX2.
+    let (low, high) = row.split();
+    match bond % 3 {
+        0 => row,
+        1 => low.rotate_elements_left::<1>().combine(high.rotate_elements_left::<1>()),
+        _ => high.combine(low),
+    }
+}
+
+/// The sum of the lanes, in an order that does not depend on the instruction set.
+#[inline(always)]
+pub(crate) fn total<S: Simd>(values: f64x8<S>) -> f64 {
+    values.to_array().iter().sum()
+}

@@ -1,0 +1,123 @@
+//! The inner loop of population dynamics: groups of eight sites of one degree.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
+
+use crate::bethe::{bond_term, site_term};
+use crate::controls::{Controls, CouplingLaw};
+use crate::dispatch::{Launch, SiteJob, Update};
+use crate::lanes::{Rows, rotated, total};
+use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
+use crate::random::Random;
+use crate::slots::SlotSampler;
+use crate::totals::Totals;
+use crate::weight::{Weight, Wide};
+
+/// Eight messages: their four packed weights, the coupling, and its packed penalty.
+pub type Block = Rows<6>;
+pub const WEIGHTS: usize = 4;
+pub const COUPLING: usize = 4;
+const PENALTY: usize = 5;
+
+/// Eight fields, and the packed biases of an up and a down spin.
+pub type Fields = Rows<3>;
+
+/// Draws `groups` times eight sites, merges them, and replaces their messages by the replies.
+pub struct Batch<'a> {
+    pub beta: f64,
+    pub threshold: f64,
+    pub couplings: CouplingLaw,
+    pub blocks: &'a mut [Block],
+    pub fields: &'a [Fields],
+    pub next_field: &'a mut usize,
+    pub slots: &'a mut SlotSampler,
+    pub random: &'a mut Random,
+    pub groups: usize,
+}
+
+impl Batch<'_> {
+    /// `None` if a site's weight left its range.
+    #[inline(never)]
+    pub fn sweep(self, launch: Launch) -> Option<Totals> {
+        launch.run(self)
+    }
+}
+
+impl SiteJob for Batch<'_> {
+    type Output = Option<Totals>;
+
+    #[inline(always)]
+    fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
+        let (mut bonds, mut replies) =
+            (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
+        let (mut picks, mut random) = (update.per_bond((0, 0)), self.random.clone());
+        let (bonds, replies, picks) = (bonds.as_mut(), replies.as_mut(), picks.as_mut());
+        let Self { beta, threshold, couplings, blocks, fields, slots, .. } = self;
+        let has_fair_signs = couplings.has_fair_signs;
+        let couplings_differ = couplings.has_varied_strengths || !has_fair_signs;
+        let zero = f64x8::splat(simd, 0.0);
+        let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
+        let [mut strength, mut field_size, mut energy, mut magnetization, mut overlap] = [zero; 5];
+        let (mut controls, mut extreme) = (Controls::new(zero), zero);
+        for _ in 0..self.groups {
+            slots.draw(picks, &mut random);
+            for (bond, &(block, bits)) in bonds.iter_mut().zip(picks.iter()) {
+                let rows = &blocks[block].0;
+                let coupling = f64x8::from_slice(simd, &rows[COUPLING]);
+                let is_negative =
+                    if has_fair_signs { mask64x8::from_bitmask(simd, bits) } else { coupling.simd_lt(0.0) };
+                for state in [SATISFIED, BROKEN] {
+                    let up = f64x8::from_slice(simd, &rows[2 * UP + state]);
+                    let down = f64x8::from_slice(simd, &rows[2 * DOWN + state]);
+                    bond.message[UP][state] = W::unpack(is_negative.select(down, up));
+                    bond.message[DOWN][state] = W::unpack(is_negative.select(up, down));
+                }
+                bond.strength = coupling.abs();
+                bond.penalty = W::unpack(f64x8::from_slice(simd, &rows[PENALTY]));
+            }
+            let [field, up, down] = &fields[*self.next_field].0;
+            *self.next_field = if *self.next_field + 1 == fields.len() { 0 } else { *self.next_field + 1 };
+            let bias = [W::unpack(f64x8::from_slice(simd, up)), W::unpack(f64x8::from_slice(simd, down))];
+            let site = Site { field: f64x8::from_slice(simd, field), bias, threshold };
+
+            let merged = update.merge(&site, bonds, replies);
+
+            for (index, (reply, &(block, _))) in replies.iter().zip(picks.iter()).enumerate() {
+                let rows = &mut blocks[block].0;
+                for (row, weight) in rows.iter_mut().zip(reply.message.as_flattened()) {
+                    rotated(weight.pack(), index).store_slice(row);
+                }
+                if couplings_differ {
+                    for row in &mut rows[COUPLING..=PENALTY] {
+                        rotated(f64x8::from_slice(simd, row), index).store_slice(row);
+                    }
+                }
+                norms = norms.times(reply.norm.to_wide());
+                if index % 512 == 511 {
+                    norms = norms.normal();
+                }
+            }
+            let weight = merged.weight.to_wide();
+            (weights, norms) = (weights * weight, norms.normal());
+            extreme = extreme.max(weight.exponent.abs());
+            strength += merged.strength;
+            field_size += site.field.abs();
+            energy += merged.energy;
+            magnetization += merged.magnetization;
+            overlap += merged.magnetization * merged.magnetization;
+            controls.add(couplings, &merged, bonds, replies);
+        }
+        *self.random = random;
+        W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
+            log_z: site_term(bonds.len(), weights.log_product())
+                + bond_term(norms.log_product())
+                + beta.abs() * total(field_size),
+            strength: total(strength),
+            energy: total(energy),
+            magnetization: total(magnetization),
+            overlap: total(overlap),
+            controls: controls.totals(couplings),
+            ..Totals::default()
+        })
+    }
+}

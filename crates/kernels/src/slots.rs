@@ -1,0 +1,54 @@
+//! Draws the messages that meet on a site.
+
+use rand::Rng;
+use serde::{Deserialize, Serialize};
+
+use crate::random::{Random, below};
+
+/// After this many turns in a row, the energy is taken to oscillate.
+const OSCILLATING_TURNS: usize = 48;
+
+/// Draws distinct slots for a site, by a Fisher–Yates shuffle that goes on from site to site.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SlotSampler {
+    order: Vec<u32>,
+    drawn: usize,
+    /// Whether each site draws from all slots, instead of those not yet drawn in this pass.
+    pub with_replacement: bool,
+    /// The last energy, its last change, and the number of turns in a row; `None` if they are not watched.
+    swing: Option<(f64, f64, usize)>,
+}
+
+impl SlotSampler {
+    pub fn new(slots: usize, with_replacement: bool) -> Self {
+        Self { order: (0..slots as u32).collect(), drawn: 0, with_replacement, swing: Some((0.0, 0.0, 0)) }
+    }
+
+    /// Fills `picks` with a slot and spare random bits for each bond of a site.
+    #[inline(always)]
+    pub fn draw(&mut self, picks: &mut [(usize, u64)], random: &mut Random) {
+        if self.with_replacement || self.drawn + picks.len() > self.order.len() {
+            self.drawn = 0;
+        }
+        for pick in picks {
+            let (bits, left) = (random.next_u64(), &mut self.order[self.drawn..]);
+            left.swap(0, below(bits, left.len()));
+            *pick = (left[0] as usize, bits);
+            self.drawn += 1;
+        }
+    }
+
+    /// Renewing every message once a sweep can lock into a cycle of two sweeps, which random draws damp.
+    pub fn watch(&mut self, energy: f64) {
+        if let Some((last, change, turns)) = self.swing {
+            let turns = if (energy - last) * change < 0.0 { turns + 1 } else { 0 };
+            self.swing = Some((energy, energy - last, turns));
+            self.with_replacement |= turns >= OSCILLATING_TURNS;
+        }
+    }
+
+    /// Makes the draws depend on the random stream alone.
+    pub fn stop_watching(&mut self) {
+        self.swing = None;
+    }
+}

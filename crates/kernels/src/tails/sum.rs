@@ -1,0 +1,28 @@
+//! The sum that the update needs.
+
+use fearless_simd::{Simd, f64x8};
+
+use crate::message::{Bond, Reply};
+
+/// A way to sum the weights of the stable states of one spin.
+pub(crate) trait Tails<S: Simd, W> {
+    /// Returns `Σ_u Π_b message_b(spin, u_b) [Σ_b |J_b| u_b ≤ capacity]`.
+    ///
+    /// It also sets `tails[a].message[spin][u]` to the same sum with `u_a = u` and without bond `a`'s weight.
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W;
+
+    /// The same as a function of its own, compiled once for all that call it.
+    #[inline(never)]
+    fn sum_out_of_line(
+        &mut self,
+        bonds: &[Bond<S, W>],
+        spin: usize,
+        capacity: f64x8<S>,
+        tails: &mut [Reply<W>],
+    ) -> W {
+        capacity.simd.vectorize(
+            #[inline(always)]
+            || self.sum(bonds, spin, capacity, tails),
+        )
+    }
+}

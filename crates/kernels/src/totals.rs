@@ -1,0 +1,45 @@
+//! What the loops over sites measure.
+
+/// The number of control variates.
+pub const CONTROLS: usize = 9;
+
+/// Sums over sites of one degree. With many states, each site adds its mean under the weight `Z_i^x`.
+#[derive(Default)]
+pub struct Totals {
+    /// The [Bethe sum](crate::bethe), without the term `β Σ|J| / 2`.
+    pub log_z: f64,
+    pub complexity: f64,
+    /// `Σ|J|`.
+    pub strength: f64,
+    pub energy: f64,
+    pub magnetization: f64,
+    pub overlap: f64,
+    pub spread: f64,
+    pub controls: [f64; CONTROLS],
+}
+
+/// Sums over the states of a site, each times its weight `(Z_i / largest)^x`.
+#[derive(Default)]
+pub struct StateSums {
+    pub weight: f64,
+    pub log_z: f64,
+    pub energy: f64,
+    pub magnetization: f64,
+    pub square: f64,
+    pub imbalance: f64,
+}
+
+impl StateSums {
+    /// Adds the site, whose Bethe sum of `ln <Z^x>` is `phi`. Means take the weight `Z_i^x`, as in the paper's
+    /// Eq. (38), and with `f` the Bethe sum of one state, `Σ = φ - x <f>` is `βx² dF/dx` of Eqs. (35) and (36).
+    pub fn add_to(&self, totals: &mut Totals, phi: f64, x: f64) {
+        let (magnetization, overlap) = (self.magnetization / self.weight, self.square / self.weight);
+        totals.log_z += self.log_z / self.weight;
+        totals.complexity += phi - x * self.log_z / self.weight;
+        totals.energy += self.energy / self.weight;
+        totals.magnetization += magnetization;
+        totals.overlap += overlap;
+        totals.spread += overlap - magnetization * magnetization;
+        totals.controls[0] += self.imbalance / self.weight;
+    }
+}

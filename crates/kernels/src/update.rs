@@ -1,0 +1,68 @@
+//! The tuned update: merges the messages to a site and replies along every bond.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use crate::message::{BROKEN, Bond, DOWN, Merged, Reply, SATISFIED, Site, UP};
+use crate::tails::Tails;
+use crate::weight::Weight;
+
+/// Merges `bonds` on `site`, and fills `replies`, one a bond.
+///
+/// `reply_a(s', u) ∝ penalty^u · bias(s) · tail_a(s, u)`, where `s = s'` if the bond is satisfied and `-s'` if
+/// not, and the tail sums the other bonds' weights over the states that leave `s` stable.
+///
+/// The replies are the paper's Eq. (11) with the receiver's spin given, the weight `Z_i` is `exp(-βΔF₁)` of Eq. (14),
+/// and the energy is `ΔE₁ - ½ Σ_a ΔE₂` of Eqs. (19) to (21).
+#[inline(always)]
+pub(crate) fn merge<S: Simd, W: Weight<S>>(
+    tails: &mut impl Tails<S, W>,
+    site: &Site<S, W>,
+    bonds: &[Bond<S, W>],
+    replies: &mut [Reply<W>],
+) -> Merged<S, W> {
+    let simd = site.field.simd;
+    let zero = f64x8::splat(simd, 0.0);
+    let mut strength = zero;
+    for bond in bonds {
+        strength += bond.strength;
+    }
+    let room = strength - site.threshold;
+    let up = site.bias[UP] * tails.sum(bonds, UP, (room + site.field) * 0.5, replies);
+    let down = site.bias[DOWN] * tails.sum(bonds, DOWN, (room - site.field) * 0.5, replies);
+    let weight = up + down;
+    let inverse = weight.inverse();
+    let magnetization = (up * inverse).to_plain() - (down * inverse).to_plain();
+
+    let [mut load, mut imbalance, mut imbalance_by_strength] = [zero; 3];
+    for (bond, reply) in bonds.iter().zip(replies) {
+        let mut cavity = reply.message;
+        for spin in [UP, DOWN] {
+            cavity[spin] =
+                [site.bias[spin] * cavity[spin][SATISFIED], site.bias[spin] * cavity[spin][BROKEN]];
+        }
+        let satisfied = cavity[UP][SATISFIED] + cavity[DOWN][SATISFIED];
+        let broken = cavity[UP][BROKEN] + cavity[DOWN][BROKEN];
+        reply.norm = (satisfied + bond.penalty * broken) * W::constant(simd, 0.5);
+        let scale = reply.norm.inverse();
+        let scales = [scale, scale * bond.penalty];
+        let (mut shares, mut terms) = ([[zero; 2]; 2], [[zero; 2]; 2]);
+        for spin in [UP, DOWN] {
+            for state in [SATISFIED, BROKEN] {
+                let (received, sent) = (bond.message[spin][state], cavity[spin][state] * scales[state]);
+                reply.message[spin ^ state][state] = sent;
+                shares[spin][state] = (received * cavity[spin][state] * inverse).to_plain();
+                terms[spin][state] = shares[spin][state] * (sent.rough_log() - received.rough_log());
+            }
+        }
+        let broken_share = shares[UP][BROKEN] + shares[DOWN][BROKEN];
+        let term =
+            (terms[UP][SATISFIED] + terms[DOWN][SATISFIED]) + (terms[UP][BROKEN] + terms[DOWN][BROKEN]);
+        reply.broken = W::from_plain(broken_share);
+        load += bond.strength * broken_share;
+        imbalance += term;
+        imbalance_by_strength += bond.strength * term;
+    }
+    let energy = load - strength * 0.5 - site.field * magnetization;
+    Merged { weight, strength, energy, magnetization, imbalance, imbalance_by_strength }
+}

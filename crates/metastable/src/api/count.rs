@@ -1,0 +1,51 @@
+//! How many local minima an instance has.
+
+use crate::base::error::{Result, unless_cancelled};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::model::{Instance, Stability};
+use crate::results::{Count, InstanceModel, Origin};
+use crate::settings::CountSettings;
+
+/// Counts the states of an instance that meet the `stability` rule.
+///
+/// ```
+/// use metastable::{CountSettings, Instance, ReadOptions, Run, Stability, count};
+///
+/// let triangle = Instance::read(b"# objective: maxcut\na b 1\nb c 1\nc a 1\n", &ReadOptions::default())?;
+/// let found = count(&triangle, &Stability::default(), &CountSettings::default(), &Run::default())?;
+/// assert_eq!(found.count.as_deref(), Some("6"));
+/// # Ok::<(), metastable::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If an argument is out of range, or the method asked for would not fit in the budget.
+pub fn count(
+    instance: &Instance,
+    stability: &Stability,
+    settings: &CountSettings,
+    run: &Run,
+) -> Result<Count> {
+    settings.validate()?;
+    let graph = Graph::new(instance, stability)?;
+    let mut result = Count {
+        origin: Origin::of("count"),
+        model: InstanceModel::of(instance, stability),
+        settings: settings.clone(),
+        warnings: instance.notes().into(),
+        complete: false,
+        spins: instance.spins(),
+        bonds: instance.bonds(),
+        objective: instance.objective(),
+        method: settings.method,
+        count: None,
+        log_count: None,
+        converged: false,
+        bin_width: None,
+        levels: None,
+    };
+    unless_cancelled(run.install(|| result.solve(&graph, run)))?;
+    result.warnings.extend(run.shortfall(result.complete));
+    Ok(result)
+}

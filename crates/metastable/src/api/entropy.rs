@@ -1,0 +1,205 @@
+//! The entropy of the metastable states of an ensemble, against energy.
+
+use crate::base::error::{Error, Result, unless_cancelled};
+use crate::base::ledger::Key;
+use crate::base::run::Run;
+use crate::ensemble::context::Context;
+use crate::ensemble::one_rsb::solver::OneRsbSolver;
+use crate::ensemble::population::sizes::FEWEST_REPLICAS;
+use crate::ensemble::rs::curve::curve;
+use crate::ensemble::rs::goal::Goal;
+use crate::ensemble::rs::solver::Solver;
+use crate::model::{Ensemble, Threshold};
+use crate::published;
+use crate::results::{Curve, NEGATIVE_ENTROPY, ONE_STEP, Origin, Phase, Point, UNCONVERGED, grouped};
+use crate::settings::{Given, Method, Points, Settings};
+
+/// The default budgets of a point, in core-seconds.
+const BUDGET: f64 = 120.0;
+const BUDGET_ON_A_CURVE: f64 = 10.0;
+
+impl Points {
+    fn resolve(&self, solver: &Solver, settings: &Settings, key: Key) -> Result<Vec<Given>> {
+        let (argument, values, read): (_, _, fn(f64) -> Given) = match self {
+            Self::Curve if settings.method == Method::Published => {
+                return Ok(published::curve(solver.energy_scale()));
+            }
+            Self::Curve => return solver.context.run.remember(key, || curve(solver)),
+            Self::Betas(values) => ("beta", values, Given::Beta),
+            Self::Temperatures(values) => {
+                ("temperature", values, |temperature| Given::Beta(1.0 / temperature))
+            }
+            Self::Energies(values) => ("energy", values, Given::Energy),
+        };
+        let checked = |&value: &f64| match read(value) {
+            Given::Beta(beta) => solver.check_beta(beta).map(|()| Given::Beta(beta)),
+            given if value.is_finite() => Ok(given),
+            _ => Err(Error::invalid(format!("{value:?} is not a finite number"))),
+        };
+        let all = if values.is_empty() {
+            Err(Error::invalid("give at least one value"))
+        } else {
+            values.iter().map(checked).collect()
+        };
+        all.map_err(|error| error.about(argument))
+    }
+}
+
+/// Counts the metastable states of an ensemble, by default with the replica-symmetric cavity method.
+///
+/// If the run is cancelled, the result holds the points that were finished.
+///
+/// ```
+/// use metastable::{Ensemble, Points, Run, Settings, entropy};
+///
+/// let chain = Ensemble::new("2".parse()?, "gaussian".parse()?);
+/// let curve = entropy(&chain, &Points::Betas(vec![0.0]), &Settings::default(), &Run::default())?;
+/// let top = curve.points[0].entropy.unwrap();
+/// assert!((top.value - 2f64.ln() / 3.0).abs() < 4.0 * top.error);
+/// # Ok::<(), metastable::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If an argument is out of range, the job is too large, or no solution has any of the energies asked for.
+pub fn entropy(ensemble: &Ensemble, points: &Points, settings: &Settings, run: &Run) -> Result<Curve> {
+    entropy_family(ensemble, &[ensemble.stability.flips], points, settings, run)
+}
+
+/// [`entropy`] for each of several numbers of `flips`, in one result.
+///
+/// # Errors
+///
+/// As for [`entropy`].
+pub fn entropy_family(
+    ensemble: &Ensemble,
+    flips: &[usize],
+    points: &Points,
+    settings: &Settings,
+    run: &Run,
+) -> Result<Curve> {
+    let member = |&flips: &usize| {
+        let mut member = ensemble.clone();
+        member.stability.flips = flips;
+        member
+    };
+    let family: Vec<Ensemble> = flips.iter().map(member).collect();
+    let model =
+        family.first().cloned().ok_or_else(|| Error::invalid("give at least one value").about("flips"))?;
+    let (found, complete) =
+        unless_cancelled(run.install(|| solve(&family, points, settings, run)))?.unwrap_or_default();
+    let is_unreached =
+        |point: &Point| point.phase == Phase::Empty && point.beta.is_none() && !point.warnings.is_empty();
+    if complete && found.iter().all(|pair| is_unreached(&pair[0])) {
+        let cause = "no solution has such an energy per spin; the whole curve shows the range";
+        return Err(Error::invalid(cause).about("energy"));
+    }
+    let kept = found.into_iter().filter(|pair| *points != Points::Curve || !is_unreached(&pair[0]));
+    let (symmetric, points): (Vec<_>, Vec<_>) = kept.map(|[symmetric, best]| (symmetric, best)).unzip();
+    let place = |point: &Point| {
+        let place = point
+            .beta
+            .map_or(format!("E = {}", point.energy.unwrap_or_default()), |beta| format!("beta = {beta}"));
+        if family.len() > 1 { format!("{place} (flips {})", point.flips) } else { place }
+    };
+    let mut warnings = grouped(points.iter().map(|point| (place(point), notes(point))));
+    warnings.extend(
+        [
+            Threshold::of(&model)?.warning(),
+            settings.method.caution().map(String::from),
+            run.shortfall(complete),
+        ]
+        .into_iter()
+        .flatten(),
+    );
+    let replica_symmetric = settings.rsb.then_some(symmetric);
+    Ok(Curve {
+        origin: Origin::of("entropy"),
+        model,
+        settings: settings.clone(),
+        warnings,
+        complete,
+        points,
+        replica_symmetric,
+    })
+}
+
+/// Each finished point before and after replica symmetry is broken, and whether those are all.
+fn solve(
+    family: &[Ensemble],
+    points: &Points,
+    settings: &Settings,
+    run: &Run,
+) -> Result<(Vec<[Point; 2]>, bool)> {
+    if settings.method == Method::Published {
+        family.iter().try_for_each(|ensemble| published::check(ensemble, points, settings))?;
+    }
+    let budget = if *points == Points::Curve { BUDGET_ON_A_CURVE } else { BUDGET };
+    // The sizes given by hand are those of the surveys, if there are any.
+    let plain = if settings.rsb {
+        Settings { population: None, sweeps: None, ..settings.clone() }
+    } else {
+        settings.clone()
+    };
+    let solvers = family.iter().map(|ensemble| Solver::new(ensemble, &plain, budget, run.quiet()));
+    let mut solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
+    let mut places = Vec::new();
+    for (member, solver) in solvers.iter().enumerate() {
+        run.report("planning", member as f64 / family.len() as f64);
+        let key = Key::of(&("curve", &family[member], settings));
+        places.extend(points.resolve(solver, settings, key)?.into_iter().map(|given| (member, given)));
+    }
+    if places.len() == 1 {
+        solvers[0].context.run = run.clone();
+    }
+    let key =
+        |index: usize| Key::of(&("entropy", &family[places[index].0], settings, budget, places[index].1));
+    let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index| {
+        let (member, given) = places[index];
+        let (solver, ensemble) = (&solvers[member], &family[member]);
+        let found = match given {
+            Given::Beta(beta) if settings.method == Method::Published => {
+                vec![published::point(ensemble, beta, settings, run)?]
+            }
+            Given::Beta(beta) if settings.all_solutions => solver.all_at_beta(beta)?,
+            Given::Beta(beta) => vec![solver.at_beta(beta, Goal::Entropy)?],
+            Given::Energy(energy) => vec![solver.at_energy(energy)?],
+        };
+        let both = |point: Point| {
+            let rs_stable = point.rs_stable.filter(|_| settings.method == Method::Cavity);
+            let symmetric = Point { flips: ensemble.stability.flips, rs_stable, ..point };
+            if !settings.rsb || rs_stable != Some(false) {
+                return Ok([symmetric.clone(), symmetric]);
+            }
+            let context = Context::new(ensemble, settings, budget, run.quiet())?;
+            let corrected = OneRsbSolver { context: &context, symmetric: &symmetric }.corrected()?;
+            Ok([symmetric, corrected])
+        };
+        found.into_iter().map(both).collect::<Result<Vec<_>>>()
+    })?;
+    Ok((found.into_iter().flat_map(|(_, pairs)| pairs).collect(), complete))
+}
+
+/// What to know about a point.
+fn notes(point: &Point) -> Vec<String> {
+    let is_empty = point.phase == Phase::Empty;
+    let general = [
+        (
+            point.rs_stable == Some(false) && point.x.is_none(),
+            "replica symmetry is unstable, so the values are approximations",
+        ),
+        (point.x.is_some(), ONE_STEP),
+        (point.has_negative_entropy(), NEGATIVE_ENTROPY),
+        (!point.converged && !is_empty, UNCONVERGED),
+        (
+            is_empty && point.warnings.is_empty(),
+            "there is no stable state: some spins can never meet the stability rule",
+        ),
+    ];
+    general
+        .iter()
+        .filter(|note| note.0)
+        .map(|note| note.1.into())
+        .chain(point.warnings.iter().cloned())
+        .collect()
+}

@@ -1,0 +1,40 @@
+//! Draws an instance from an ensemble.
+
+use std::fmt::Write;
+
+use crate::base::error::{Error, Result};
+use crate::base::random::Seed;
+use crate::model::{Ensemble, MOST_SPINS, random_graph, uniform};
+
+const MOST_BONDS: f64 = 3e7;
+
+/// The text of an instance of `spins` from an ensemble, which [`Instance::read`](crate::Instance::read) takes with no
+/// options. The graph has no loop and no repeated bond.
+///
+/// # Errors
+///
+/// If no such graph exists, or it would be too large.
+pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> {
+    let Ensemble { degree, couplings, field, .. } = ensemble;
+    if spins == 0 {
+        return Err(Error::invalid("must be at least 1").about("spins"));
+    }
+    let most = (MOST_SPINS as f64).min(MOST_BONDS / (degree.mean() / 2.0 + f64::from(!field.is_zero())));
+    if spins as f64 > most {
+        return Err(Error::too_large(format!("may be up to {most:.0} for this ensemble")).about("spins"));
+    }
+    let mut random = Seed(seed).stream();
+    let (bonds, degrees) = random_graph(degree, spins, &mut random)?;
+    let mut text = format!(
+        "# objective: physics\n# {spins} spins, degree {degree}, couplings {couplings}, field {field}, seed {seed}\n"
+    );
+    let own = (0..spins as u32)
+        .filter(|&spin| !field.is_zero() || degrees[spin as usize] == 0)
+        .map(|spin| (spin, spin));
+    let (coupling_text, field_text) = (couplings.writer(), field.writer());
+    for (first, second) in own.chain(bonds) {
+        let weight = if first == second { &field_text } else { &coupling_text }(uniform(&mut random));
+        let _ = writeln!(text, "{first} {second} {weight}");
+    }
+    Ok(text)
+}

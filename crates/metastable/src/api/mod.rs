@@ -1,0 +1,15 @@
+//! One function for each command.
+
+mod count;
+mod entropy;
+mod generate;
+mod phases;
+mod rsb;
+mod sample;
+
+pub use count::count;
+pub use entropy::{entropy, entropy_family};
+pub use generate::generate;
+pub use phases::phases;
+pub use rsb::rsb;
+pub use sample::sample;

@@ -1,0 +1,100 @@
+//! Where an ensemble changes phase.
+
+use crate::ensemble::transitions::transitions;
+
+use crate::base::error::{Error, Result};
+use crate::base::ledger::Key;
+use crate::base::run::Run;
+use crate::ensemble::population::sizes::FEWEST_REPLICAS;
+use crate::ensemble::rs::solver::Solver;
+use crate::model::{Decimal, Ensemble, Law};
+use crate::results::{Origin, Phases, Transition};
+use crate::settings::{Method, Settings, Steps};
+
+/// The default budget of each run, in core-seconds.
+const BUDGET: f64 = 20.0;
+
+impl Steps {
+    fn name(&self) -> Option<&'static str> {
+        match self {
+            Self::None => None,
+            Self::Shares(_) => Some("couplings"),
+            Self::Fields(_) => Some("field"),
+            Self::Flips(_) => Some("flips"),
+        }
+    }
+
+    fn ensembles(&self, base: &Ensemble) -> Result<Vec<(Option<f64>, Ensemble)>> {
+        let values: Vec<f64> = match self {
+            Self::None => return Ok(vec![(None, base.clone())]),
+            Self::Shares(values) | Self::Fields(values) => values.clone(),
+            Self::Flips(values) => values.iter().map(|&flips| flips as f64).collect(),
+        };
+        let changed = |value: f64| {
+            let (mut ensemble, exact) = (base.clone(), Decimal::try_from(value)?);
+            match self {
+                Self::Shares(_) => ensemble.couplings = format!("binary:{exact}").parse()?,
+                Self::Fields(_) => ensemble.field = Law::fixed(exact),
+                _ => ensemble.stability.flips = value as usize,
+            }
+            Ok((Some(value), ensemble))
+        };
+        let all = if values.is_empty() {
+            Err(Error::invalid("give at least one value"))
+        } else {
+            values.into_iter().map(changed).collect()
+        };
+        all.map_err(|error| error.about(self.name().unwrap_or_default()))
+    }
+}
+
+/// Finds the transitions of an ensemble: exactly where its messages are uniform, and with errors otherwise.
+///
+/// It searches from the high energy where the entropy reaches zero down to low temperature.
+///
+/// ```
+/// use metastable::{Ensemble, Run, Settings, Steps, TransitionKind, phases};
+///
+/// let found = phases(&Ensemble::default(), &Steps::None, &Settings::default(), &Run::default())?;
+/// assert_eq!(found.transitions[0].kind, TransitionKind::Glass);
+/// assert_eq!(found.transitions[0].temperature.unwrap().to_string(), "1.287427285");
+/// # Ok::<(), metastable::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If an argument is out of range, or the job is too large.
+pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run) -> Result<Phases> {
+    if settings.method != Method::Cavity {
+        return Err(Error::invalid("transitions are found by the cavity method only").about("method"));
+    }
+    let ensembles = steps.ensembles(ensemble)?;
+    let inner = if ensembles.len() == 1 { run.clone() } else { run.quiet() };
+    let (found, complete) = run.install(|| {
+        let solvers =
+            ensembles.iter().map(|(_, ensemble)| Solver::new(ensemble, settings, BUDGET, inner.clone()));
+        let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
+        let key = |index: usize| Key::of(&("phases", &ensembles[index].1, settings));
+        run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index| transitions(&solvers[index]))
+    })?;
+    let labelled = |(index, transitions): (usize, Vec<Transition>)| {
+        let parameter = ensembles[index].0;
+        transitions.into_iter().map(move |transition| Transition { parameter, ..transition })
+    };
+    let transitions: Vec<_> = found.into_iter().flat_map(labelled).collect();
+    let rough = transitions.iter().filter(|transition| !transition.converged).count();
+    let warnings = [
+        (rough > 0).then(|| format!("{rough} of the transitions could be placed only roughly")),
+        run.shortfall(complete),
+    ];
+    Ok(Phases {
+        origin: Origin::of("phases"),
+        model: ensembles[0].1.clone(),
+        settings: settings.clone(),
+        warnings: warnings.into_iter().flatten().collect(),
+        complete,
+        stepped: steps.name().map(String::from),
+        parameters: ensembles.iter().filter_map(|item| item.0).collect(),
+        transitions,
+    })
+}

@@ -1,0 +1,71 @@
+//! Draws local minima of an instance.
+
+use crate::base::error::{Error, Result};
+use crate::base::memory;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::sample::draw;
+use crate::model::{Instance, Objective, Stability};
+use crate::results::Sample;
+use crate::results::{InstanceModel, Origin, Samples};
+use crate::settings::{CountMethod, CountSettings};
+
+/// Draws `samples` local minima, each verified, with weight `exp(-β · objective)`, or `exp(β · objective)` if that is
+/// maximised. At `beta` 0 all are equally likely.
+///
+/// # Errors
+///
+/// If an argument is out of range, the method would not fit in the budget, or the run is cancelled.
+pub fn sample(
+    instance: &Instance,
+    stability: &Stability,
+    samples: usize,
+    beta: f64,
+    settings: &CountSettings,
+    run: &Run,
+) -> Result<Samples> {
+    settings.validate()?;
+    let graph = Graph::new(instance, stability)?;
+    let (ising, inner_beta) = (&graph.ising, beta * graph.ising.unit());
+    let largest = ising
+        .bonds
+        .iter()
+        .map(|bond| bond.2)
+        .chain(ising.fields.iter().copied())
+        .map(i128::abs)
+        .max()
+        .unwrap_or(0);
+    if beta.is_nan() || inner_beta.abs() * largest.max(1) as f64 > 1e9 {
+        return Err(Error::invalid("times the largest weight, it may be up to 1e9 in size").about("beta"));
+    }
+    if settings.method == CountMethod::Bethe {
+        return Err(Error::invalid("samples are drawn by auto, exact or monte-carlo").about("method"));
+    }
+    if samples == 0 {
+        return Err(Error::invalid("must be at least 1").about("samples"));
+    }
+    // Most of it is their text.
+    memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
+        .map_err(|error| error.about("samples"))?;
+    let (method, states, notes) = run.install(|| draw(&graph, samples, inner_beta, settings, run))?;
+    let verified = |mut state: Vec<i8>| {
+        assert!(graph.is_stable(&state), "a drawn state is not stable");
+        let energy = ising.value(graph.energy(&state));
+        if instance.objective() == Objective::Qubo {
+            state.iter_mut().for_each(|value| *value = (*value).max(0));
+        }
+        Sample { energy, state }
+    };
+    Ok(Samples {
+        origin: Origin::of("sample"),
+        model: InstanceModel::of(instance, stability),
+        settings: settings.clone(),
+        warnings: [instance.notes(), &notes].concat(),
+        objective: instance.objective(),
+        method,
+        exact: method == CountMethod::Exact,
+        beta,
+        labels: instance.labels(),
+        samples: states.into_iter().map(verified).collect(),
+    })
+}

@@ -1,0 +1,113 @@
+//! The one error type of the library.
+
+use std::fmt;
+
+/// Why a call was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An argument is wrong.
+    Invalid,
+    /// The job would not fit in time or memory.
+    TooLarge,
+    /// The run was cancelled before it had anything to return.
+    Cancelled,
+}
+
+/// A refusal, with its cause and the argument at fault.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Error {
+    kind: ErrorKind,
+    argument: Option<&'static str>,
+    message: String,
+    file: Option<String>,
+}
+
+/// The result of a call that may be refused.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    #[doc(hidden)]
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Invalid, argument: None, message: message.into(), file: None }
+    }
+
+    pub(crate) fn too_large(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::TooLarge, argument: None, message: message.into(), file: None }
+    }
+
+    #[doc(hidden)]
+    pub fn cancelled() -> Self {
+        Self { kind: ErrorKind::Cancelled, argument: None, message: "cancelled".into(), file: None }
+    }
+
+    /// Names the argument at fault.
+    #[must_use]
+    pub fn about(mut self, argument: &'static str) -> Self {
+        self.argument = Some(argument);
+        self
+    }
+
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        Self { file: Some(name.into()), ..self }
+    }
+
+    /// The file at fault, where a job has read one.
+    #[doc(hidden)]
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// Why the call was refused.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The argument at fault, such as `beta`, if there is a single one.
+    pub fn argument(&self) -> Option<&'static str> {
+        self.argument
+    }
+
+    /// The cause, without the argument's name.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{file}: ")?;
+        }
+        match self.argument {
+            Some(argument) => write!(f, "{argument}: {}", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Lets a conversion that cannot fail stand where one may.
+impl From<std::convert::Infallible> for Error {
+    fn from(never: std::convert::Infallible) -> Self {
+        match never {}
+    }
+}
+
+/// Quotes a user's text for a message: shortened, with control characters escaped.
+pub(crate) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = text.chars().take(LONGEST).flat_map(char::escape_debug).collect();
+    format!("'{shown}{}'", if text.chars().count() > LONGEST { "…" } else { "" })
+}
+
+/// `None` instead of the error of a cancelled run.
+pub(crate) fn unless_cancelled<T>(result: Result<T>) -> Result<Option<T>> {
+    result.map(Some).or_else(|error| if error.kind == ErrorKind::Cancelled { Ok(None) } else { Err(error) })
+}
+
+/// `1 spin has` or `2 spins have`.
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+    if count == 1 { format!("1 {one}") } else { format!("{count} {many}") }
+}

@@ -1,0 +1,11 @@
+//! What everything else stands on: errors, estimates, numerics, random streams, threads, memory and the ledger.
+
+pub(crate) mod error;
+pub(crate) mod estimate;
+pub(crate) mod ledger;
+pub(crate) mod memory;
+pub(crate) mod numerics;
+pub(crate) mod parallel;
+pub(crate) mod random;
+pub(crate) mod run;
+pub(crate) mod simd;

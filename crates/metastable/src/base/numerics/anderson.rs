@@ -1,0 +1,57 @@
+//! Anderson's acceleration of a fixed-point iteration. It also finds fixed points that plain iteration circles round.
+
+use std::collections::VecDeque;
+
+use nalgebra::{DMatrix, DVector};
+
+/// The most earlier steps that are combined.
+const DEPTH: usize = 16;
+
+#[derive(Default)]
+pub(crate) struct Anderson {
+    /// The next iterate that each step proposed, and its residual.
+    steps: VecDeque<(Vec<f64>, Vec<f64>)>,
+}
+
+impl Anderson {
+    /// The combination of the `proposed` iterate and the earlier ones whose residuals cancel best. Residuals count in
+    /// `units`.
+    pub fn next(&mut self, proposed: Vec<f64>, residual: Vec<f64>, units: &[f64]) -> Vec<f64> {
+        let earlier = &self.steps;
+        let changes = DMatrix::from_fn(units.len(), earlier.len(), |at, step| {
+            (residual[at] - earlier[step].1[at]) / units[at]
+        });
+        let target = DVector::from_fn(units.len(), |at, _| residual[at] / units[at]);
+        let mut normal = changes.transpose() * &changes;
+        // Nearly equal steps would otherwise get huge weights of opposite signs.
+        (0..earlier.len()).for_each(|step| normal[(step, step)] *= 1.0 + 1e-10);
+        let shares = normal.lu().try_inverse().map(|inverse| inverse * (changes.transpose() * target));
+        let mut next = proposed.clone();
+        for (share, (other, _)) in shares.iter().flatten().zip(earlier).filter(|(share, _)| share.is_finite())
+        {
+            next.iter_mut()
+                .zip(other.iter().zip(&proposed))
+                .for_each(|(next, (other, own))| *next += share * (other - own));
+        }
+        self.steps.push_front((proposed, residual));
+        self.steps.truncate(DEPTH);
+        next
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_finds_the_centre_of_an_outward_spiral() {
+        let update =
+            |x: &[f64]| vec![1.0 + 1.2 * x[0] - 0.9 * x[1], 0.9 * x[0] + 1.2 * x[1] + 0.01 * x[0] * x[0]];
+        let (mut anderson, mut x) = (Anderson::default(), vec![0.0; 2]);
+        for _ in 0..30 {
+            let next = update(&x);
+            x = anderson.next(next.clone(), vec![next[0] - x[0], next[1] - x[1]], &[1.0; 2]);
+        }
+        assert!(update(&x).iter().zip(&x).all(|(new, old)| (new - old).abs() < 1e-10), "{x:?}");
+    }
+}

@@ -1,0 +1,57 @@
+//! Small numerical tools.
+
+pub(crate) mod anderson;
+pub(crate) mod fit;
+pub(crate) mod roots;
+
+use std::f64::consts::PI;
+
+use crate::base::estimate::Estimate;
+
+/// `ln(e^a + e^b)`, where either may be minus infinity.
+pub(crate) fn ln_add(a: f64, b: f64) -> f64 {
+    let (low, high) = (a.min(b), a.max(b));
+    if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
+}
+
+/// `ln Σ e^x`.
+pub(crate) fn ln_sum(logs: impl IntoIterator<Item = f64>) -> f64 {
+    logs.into_iter().fold(f64::NEG_INFINITY, ln_add)
+}
+
+/// A finite, piecewise linear stand-in for `log2`.
+pub(crate) fn rough_log(number: f64) -> f64 {
+    number.to_bits() as i64 as f64 / (1u64 << 52) as f64 - 1023.0
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The unbiased sample variance.
+pub(crate) fn variance(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+}
+
+/// The mean of independent values, with its standard error.
+pub(crate) fn average(values: &[f64]) -> Estimate {
+    Estimate::new(mean(values), (variance(values) / values.len() as f64).sqrt())
+}
+
+/// The nearest number of so many significant `digits`.
+pub(crate) fn rounded(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
+/// `∫ f` from `low` to `high` by the tanh-sinh rule, which allows steep or singular ends.
+pub(crate) fn integral(f: impl Fn(f64) -> f64, low: f64, high: f64) -> f64 {
+    const STEP: f64 = 1.0 / 64.0;
+    let term = |index: i32| {
+        let t = f64::from(index) * STEP;
+        let share = 1.0 / (1.0 + (PI * t.sinh()).exp());
+        let x = low + (high - low) * share;
+        if x > low && x < high { f(x) * PI * t.cosh() * share * (1.0 - share) } else { 0.0 }
+    };
+    (-220..=220).map(term).sum::<f64>() * STEP * (high - low)
+}

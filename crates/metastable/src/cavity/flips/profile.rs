@@ -1,0 +1,99 @@
+//! The least cost of a flip against the number of spins in it.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+
+use metastable_kernels::message::{BROKEN, SPIN};
+use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
+
+/// Pairs of a number of spins and a cost. It starts at no spins, and each further pair has more and costs less.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Profile(SmallVec<[(u32, f64); 4]>);
+
+impl Eq for Profile {}
+
+impl Hash for Profile {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.iter().for_each(|&(spins, cost)| (spins, (cost + 0.0).to_bits()).hash(hasher));
+    }
+}
+
+impl Profile {
+    pub fn flat(cost: f64) -> Self {
+        Self(smallvec![(0, cost)])
+    }
+
+    pub fn first(&self) -> f64 {
+        self.0[0].1
+    }
+
+    pub fn least(&self) -> f64 {
+        self.0[self.0.len() - 1].1
+    }
+
+    pub fn order(&self, other: &Self) -> Ordering {
+        self.0.partial_cmp(&other.0).unwrap_or(Ordering::Equal)
+    }
+
+    /// The (min, +) convolution, for fewer than `flips` spins. Costs from `harmless` up are not told apart.
+    pub fn joined(&self, other: &Self, flips: u32, harmless: f64) -> Self {
+        let mut joined = Self::flat((self.first() + other.first()).min(harmless));
+        if self.least() + other.least() >= joined.first() {
+            return joined;
+        }
+        for &(spins, cost) in &self.0 {
+            for &(more, added) in other.0.iter().take_while(|&&(more, _)| spins + more < flips) {
+                joined.offer(spins + more, cost + added);
+            }
+        }
+        joined
+    }
+
+    /// Adds a pair unless another is as good, and drops those that it beats.
+    fn offer(&mut self, spins: u32, cost: f64) {
+        let at = self.0.iter().take_while(|pair| pair.0 <= spins).count();
+        if cost < self.0[at - 1].1 {
+            self.0.retain(|pair| pair.0 < spins || pair.1 < cost);
+            self.0.insert(self.0.iter().take_while(|pair| pair.0 < spins).count(), (spins, cost));
+        }
+    }
+
+    /// Takes this as the cost of flipping a spin with part of its branches, and gives the state of its bond to the
+    /// parent: `u[n] = min(J s s', g[n-1])`. `None` if such a flip, without the parent, costs too little.
+    pub fn finished(&self, state: usize, strength: f64, flips: u32, threshold: f64) -> Option<State> {
+        let bond = SPIN[state] * strength;
+        if bond + self.least() < threshold {
+            return None;
+        }
+        let mut profile = Self::flat(bond);
+        let gains = self.0.iter().filter(|&&(spins, cost)| spins + 1 < flips && cost < bond);
+        profile.0.extend(gains.map(|&(spins, cost)| (spins + 1, cost)));
+        Some(State { is_broken: state == BROKEN, profile })
+    }
+}
+
+/// What a bond tells the spin at its near end.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct State {
+    pub is_broken: bool,
+    pub profile: Profile,
+}
+
+impl State {
+    /// A bond behind which no flip gains anything.
+    pub fn plain(state: usize, strength: f64) -> Self {
+        Self { is_broken: state == BROKEN, profile: Profile::flat(SPIN[state] * strength) }
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.profile.0.len() == 1
+    }
+
+    /// Whether two states sent towards each other agree, and allow no cheap flip that holds both their senders.
+    pub fn fits(&self, other: &Self, flips: u32, threshold: f64) -> bool {
+        let is_dear = |a: &(u32, f64), b: &(u32, f64)| a.0 + b.0 > flips || a.1 + b.1 >= threshold;
+        self.is_broken == other.is_broken
+            && self.profile.0[1..].iter().all(|a| other.profile.0[1..].iter().all(|b| is_dear(a, b)))
+    }
+}

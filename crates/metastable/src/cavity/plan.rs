@@ -1,0 +1,109 @@
+//! Picks the cheapest way to update a site.
+
+use fearless_simd::Level;
+use metastable_kernels::dispatch::{Kernel, Launch};
+use metastable_kernels::lanes::LANES;
+use metastable_kernels::weight::Scale;
+
+use crate::model::Law;
+
+/// Up to this degree, listing all states is fast enough that nothing is approximated.
+const ALWAYS_EXACT: usize = 14;
+
+/// An exact kernel is preferred until it costs this many times more than the rounded grid.
+const PRICE_OF_EXACTNESS: f64 = 30.0;
+
+/// A kernel for one degree, with its predicted cost for eight sites.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub kernel: Kernel,
+    pub degree: usize,
+    /// Vector operations on plain weights.
+    operations: f64,
+    /// Scratch memory.
+    pub bytes: f64,
+}
+
+impl Plan {
+    /// Up to this degree, the states of given sites are listed.
+    pub const LARGEST_LISTED: usize = 10;
+
+    /// The plan for given sites of `degree`. `sizes` gives the common step of their `|J|`, and their mean.
+    pub fn for_sites(degree: usize, threshold: f64, sizes: impl FnOnce() -> (f64, f64)) -> Self {
+        let bonds = degree as f64;
+        let plan = |kernel, operations: f64| Self {
+            kernel,
+            degree,
+            operations: 2.0 * operations + 80.0 * bonds + 40.0,
+            bytes: 0.0,
+        };
+        let listed = plan(Kernel::Halves, 3.0 * bonds.exp2() + 16.0 * (bonds / 2.0).exp2());
+        if threshold == f64::NEG_INFINITY {
+            return plan(Kernel::Free, 5.0 * bonds);
+        }
+        if degree <= Self::LARGEST_LISTED {
+            return listed;
+        }
+        let (step, mean) = sizes();
+        // A hub's grid has a few thousand cells, and at least one to a mean bond.
+        let rounded = mean / (8000.0 / bonds).clamp(1.0, 200.0);
+        let grid = plan(
+            Kernel::Grid { step: step.max(rounded), is_exact: step >= rounded },
+            bonds * (6.0 * bonds * mean / step.max(rounded) + 500.0),
+        );
+        if degree <= ALWAYS_EXACT && !grid.is_exact() { listed } else { grid }
+    }
+
+    /// The plan for sites of `degree` whose `|J|` follow `couplings`. A rounded grid has `fineness` cells to the
+    /// spread of `|J|`.
+    pub fn cheapest(degree: usize, couplings: &Law, threshold: f64, fineness: f64) -> Self {
+        let bonds = degree as f64;
+        let plan = |kernel, operations: f64, vectors: f64| Self {
+            kernel,
+            degree,
+            operations: 2.0 * operations + 80.0 * bonds + 40.0,
+            bytes: 128.0 * (vectors + 12.0 * bonds),
+        };
+        if threshold == f64::NEG_INFINITY {
+            return plan(Kernel::Free, 5.0 * bonds, 0.0);
+        }
+        let (size, square) = (couplings.mean_size(), couplings.mean_square());
+        let grid = |step: f64, is_exact| {
+            let cells = bonds * size / step / 2.0 + couplings.large_size() / step / 4.0;
+            plan(Kernel::Grid { step, is_exact }, bonds * (12.0 * cells + 500.0), bonds * cells / 8.0)
+        };
+        let half = (bonds / 2.0).exp2();
+        let mut exact = vec![plan(Kernel::Halves, 3.0 * half * half + 16.0 * half, 12.0 * half)];
+        if let Some(strengths) = couplings.sizes().filter(|_| degree > 6) {
+            let classes = strengths.len() as f64;
+            let width = (bonds / classes + (bonds / classes).sqrt()).min(bonds * 0.6) + 1.0;
+            let operations = classes * (bonds * (7.0 * width + 15.0) + 3.0 * width.powf(classes));
+            exact.push(plan(Kernel::Classes(strengths), operations, classes * bonds * width));
+            exact.extend(couplings.step().filter(|&step| step > 0.0).map(|step| grid(step, true)));
+        }
+        let best = exact.into_iter().reduce(|a, b| if a.operations <= b.operations { a } else { b });
+        let best = best.expect("listing the halves is always possible");
+        if degree <= ALWAYS_EXACT || square == 0.0 {
+            return best;
+        }
+        let spread =
+            (3.0 * (square - size * size).max(0.0).sqrt()).clamp(square.sqrt() / 20.0, square.sqrt());
+        let rounded = grid(spread / fineness, false);
+        let price = if couplings.sizes().is_some() { PRICE_OF_EXACTNESS } else { 1.0 };
+        if best.operations <= price * rounded.operations { best } else { rounded }
+    }
+
+    /// The nominal time for one site. It depends on no clock, so budgets end runs at the same point everywhere.
+    pub fn seconds_per_site(&self, scale: Scale) -> f64 {
+        self.operations * if scale == Scale::Plain { 0.5e-9 } else { 2.5e-9 } / LANES as f64
+    }
+
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.kernel, Kernel::Grid { is_exact: false, .. })
+    }
+
+    /// The kernel as it is to run.
+    pub fn on(&self, level: Level, scale: Scale) -> Launch<'_> {
+        Launch { kernel: &self.kernel, degree: self.degree, level, scale }
+    }
+}

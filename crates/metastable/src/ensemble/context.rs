@@ -1,0 +1,37 @@
+//! What all runs on one ensemble share.
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::cavity::flips::rule::Rule;
+use crate::model::{Ensemble, Threshold};
+use crate::settings::{Method, Settings};
+
+pub(crate) struct Context<'a> {
+    pub ensemble: &'a Ensemble,
+    pub settings: &'a Settings,
+    /// A spin is stable where `s H` reaches this.
+    pub threshold: f64,
+    /// The nominal core-seconds of one run.
+    pub budget: f64,
+    pub level: Level,
+    /// The update for flips of several spins.
+    pub rule: Option<Arc<Rule>>,
+    pub run: Run,
+}
+
+impl<'a> Context<'a> {
+    /// `budget` holds unless the settings give one.
+    pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, budget: f64, run: Run) -> Result<Self> {
+        settings.validate()?;
+        let threshold = Threshold::of(ensemble)?.value;
+        // The annealed average has rules of its own.
+        let has_rule = ensemble.stability.flips > 1 && settings.method != Method::Annealed;
+        let rule = has_rule.then(|| Rule::new(ensemble, threshold).map(Arc::new)).transpose()?;
+        let budget = settings.budget.unwrap_or(budget);
+        Ok(Self { ensemble, settings, threshold, budget, level: run.level()?, rule, run })
+    }
+}

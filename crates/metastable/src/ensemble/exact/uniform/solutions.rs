@@ -1,0 +1,112 @@
+//! The paramagnetic, magnetised and frozen solutions.
+
+use std::f64::consts::LN_2;
+
+use metastable_kernels::message::SPIN;
+
+use super::model::Uniform;
+use super::state::State;
+use crate::base::estimate::Estimate;
+use crate::base::numerics::roots;
+use crate::results::{Phase, Point, Rates};
+use crate::settings::Given;
+
+/// No log odds beyond this are searched.
+const WIDEST: f64 = 1e8;
+
+impl Uniform {
+    /// The state with `a_+ - a_- = 2 tilt` at the given β or energy.
+    fn tilted(&self, tilt: f64, given: Given) -> Option<State<'_>> {
+        let state = |odds: f64| State::new(self, [odds + tilt, odds - tilt]);
+        let gap = |odds: f64| match given {
+            Given::Beta(beta) => state(odds).beta() - beta,
+            Given::Energy(energy) => state(odds).energy() - energy,
+        };
+        let odds = roots::monotonic(gap, 0.0, 1.0 + tilt.abs(), WIDEST)?;
+        // An energy at the end of the range is met by rounding alone.
+        let is_crossing = matches!(given, Given::Beta(_)) || gap(odds - 1.0) * gap(odds + 1.0) < 0.0;
+        is_crossing.then(|| state(odds))
+    }
+
+    /// The solution in which no spin is magnetised. There must be no field. At degree 3 it is the paper's Eq. (24).
+    pub fn paramagnet(&self, given: Given) -> Option<Point> {
+        if self.capacity[0] > 0 {
+            return Some(self.tilted(0.0, given)?.point(given, Phase::Paramagnet));
+        }
+        // Every bond is satisfied, so each spin fixes its neighbours.
+        let (bonds, Given::Beta(beta)) = (self.degree as f64 / 2.0, given) else { return None };
+        let point = Point::exact(beta, -bonds * self.strength, (1.0 - bonds) * LN_2, 0.0, Phase::Paramagnet);
+        Some(Point { rs_stable: Some(self.degree <= 2), ..point })
+    }
+
+    /// All solutions with a magnetisation, stable under iteration or not.
+    pub fn polarized(&self, given: Given) -> Vec<Point> {
+        let mut points = self.frozen(given);
+        if self.capacity.iter().all(|&most| most > 0) {
+            let phase = if self.field == 0.0 { Phase::Ferromagnet } else { Phase::Polarized };
+            let mismatch = |tilt| self.tilted(tilt, given).map_or(f64::NAN, |state| state.mismatch());
+            let tilts = roots::along(mismatch, &self.tilts(given));
+            points.extend(
+                tilts.into_iter().filter_map(|tilt| Some(self.tilted(tilt, given)?.point(given, phase))),
+            );
+        }
+        points
+    }
+
+    /// The tilts between which solutions are sought.
+    fn tilts(&self, given: Given) -> Vec<f64> {
+        let field_term = self.strength * self.degree as f64 + self.field.abs();
+        let reach = match given {
+            Given::Beta(beta) => 40.0 + 4.0 * beta.abs() * field_term,
+            Given::Energy(_) => 40.0,
+        };
+        let step = |k: i32| if k == 0 { 1e-4 } else { 0.1 * (0.06 * f64::from(k)).sinh() };
+        let upward: Vec<f64> = (0..).map(step).take_while(|&tilt| tilt < reach).collect();
+        let downward = upward.iter().rev().filter(|_| self.field != 0.0).map(|tilt| -tilt);
+        downward.chain(upward.iter().copied()).collect()
+    }
+
+    /// The fully aligned states of a ferromagnet, unless a finite share of spins or pairs can turn and stay stable.
+    /// At degree 3 they are the paper's Eqs. (23) and (25).
+    fn frozen(&self, given: Given) -> Vec<Point> {
+        let degree = self.degree as i64;
+        // The turned neighbours that a turned spin needs, if its other neighbours allow it at all.
+        let needed =
+            |spin: usize| if self.capacity[spin] == 0 { i64::MAX } else { degree - self.capacity[1 - spin] };
+        let is_solution =
+            |&spin: &usize| self.sign == Some(1.0) && self.capacity[spin] >= 0 && needed(spin) > 1;
+        let point = |spin: usize| {
+            let energy = -self.strength * degree as f64 / 2.0 - self.field * SPIN[spin];
+            let magnetization = if self.field == 0.0 { 1.0 } else { SPIN[spin] };
+            let at = |beta: f64| Point::exact(beta, energy, 0.0, magnetization, Phase::Frozen);
+            match given {
+                Given::Beta(beta) => {
+                    // Chains of turned spins grow by d - 1 ways a spin, and each costs its field and d - 2 bonds.
+                    let cost = 2.0 * beta * (self.strength * (degree - 2) as f64 + self.field * SPIN[spin]);
+                    let growth =
+                        if needed(spin) == 2 { (degree - 1) as f64 * (-cost).min(700.0).exp() } else { 0.0 };
+                    let rates = Rates {
+                        glassy: Some(Estimate::exact(-1.0)),
+                        magnetic: Some(Estimate::exact(growth - 1.0)),
+                    };
+                    Some(at(beta).with_rates(rates))
+                }
+                Given::Energy(wanted) => ((wanted - energy).abs() <= 1e-14 * energy.abs()).then(|| Point {
+                    beta: None,
+                    log_z: None,
+                    free_energy: Some(Estimate::exact(energy)),
+                    ..at(0.0)
+                }),
+            }
+        };
+        // Without a field the two are one phase; in a field the one along it comes first.
+        let spins = if self.field == 0.0 {
+            &[0][..]
+        } else if self.field > 0.0 {
+            &[0, 1]
+        } else {
+            &[1, 0]
+        };
+        spins.iter().copied().filter(is_solution).filter_map(point).collect()
+    }
+}

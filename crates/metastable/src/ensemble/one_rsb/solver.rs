@@ -1,0 +1,207 @@
+//! The 1RSB solution at one `x`: `F = -φ / βx`, with `φ` the Bethe sum of `ln <Z^x>`.
+
+use std::sync::Arc;
+
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::base::ledger::Key;
+use crate::base::random::Seed;
+use crate::ensemble::context::Context;
+use crate::ensemble::population::outcome::{in_either_scale, reading};
+use crate::ensemble::population::setup::Setup;
+use crate::ensemble::population::sizes::{SizedSampler, Sizes};
+use crate::ensemble::population::slot;
+use crate::ensemble::population::surveys::population::Surveys;
+use crate::ensemble::population::surveys::several_flips::SeveralFlips;
+use crate::ensemble::population::surveys::single_flips::SingleFlips;
+use crate::ensemble::start::Start;
+use crate::results::{Phase, Point, RsbPoint};
+use crate::statistics::replica_set::ReplicaSet;
+use crate::statistics::sampler::Sampled;
+use crate::statistics::size_extrapolation::SizeExtrapolation;
+
+/// States whose magnetisations scatter less than this, in variance, are one state.
+const COLLAPSED: f64 = 1e-7;
+
+/// With fewer states the pilot loses their variety at any temperature.
+const FEWEST_STATES: f64 = 128.0;
+
+/// The soft tolerance on `q0`, over that on the entropy.
+const OVERLAP_ERROR: f64 = 25.0;
+
+/// What a run at one `x` is to measure.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub(crate) struct Precision {
+    /// The errors wanted on the entropy and on the complexity.
+    pub entropy: f64,
+    pub complexity: f64,
+    /// The entropy that counts is `S - entropy_per_complexity · Σ`.
+    pub entropy_per_complexity: f64,
+    /// Whether the point is itself the result, so that its noisier quantities count too.
+    pub is_final: bool,
+    /// How many times larger than usual the first surveys are.
+    pub boost: usize,
+    /// A fixed length, for a rough run.
+    pub sweeps: Option<usize>,
+}
+
+impl Precision {
+    pub fn entropy(tolerance: f64) -> Self {
+        Self {
+            entropy: tolerance,
+            complexity: f64::INFINITY,
+            entropy_per_complexity: 0.0,
+            is_final: false,
+            boost: 1,
+            sweeps: None,
+        }
+    }
+}
+
+/// The 1RSB solutions that grow from one replica-symmetric point.
+pub(crate) struct OneRsbSolver<'a> {
+    pub context: &'a Context<'a>,
+    pub symmetric: &'a Point,
+}
+
+impl OneRsbSolver<'_> {
+    pub(super) fn beta(&self) -> f64 {
+        self.symmetric.beta.unwrap_or_default().value
+    }
+
+    /// `|β|` in units of the local field.
+    pub(super) fn reduced_beta(&self) -> f64 {
+        self.beta().abs() * self.context.ensemble.energy_scale()
+    }
+
+    /// The nominal time of a sweep of surveys that are `boost` times larger than usual.
+    pub(super) fn seconds_per_sweep(&self, boost: usize) -> f64 {
+        let (context, setup) = (self.context, Setup::new(self.context, self.beta(), Start::Scattered));
+        match context.rule {
+            None => {
+                Sizes::broken::<Surveys<SingleFlips>>(context, boost)
+                    .predict::<Surveys<SingleFlips>>(&setup)
+                    .0
+            }
+            Some(_) => {
+                Sizes::broken::<Surveys<SeveralFlips>>(context, boost)
+                    .predict::<Surveys<SeveralFlips>>(&setup)
+                    .0
+            }
+        }
+    }
+
+    /// The largest boost up to `most` at which the budget is worth `sweeps`. A loose tolerance needs less.
+    pub(super) fn boost(&self, most: usize, sweeps: f64) -> usize {
+        let most = most >> (self.context.settings.tolerance / 2.5e-4).log2().clamp(0.0, 4.0) as usize;
+        let fits =
+            |&boost: &usize| boost <= most && sweeps * self.seconds_per_sweep(boost) <= self.context.budget;
+        [4, 2].into_iter().find(fits).unwrap_or(1)
+    }
+
+    /// The states that a survey needs to hold the rare ones that `Z^x` favours. With fewer, the bias does not go as
+    /// `1 / states`; the factors are fitted to where that begins.
+    pub(super) fn needed_states(&self, x: f64) -> f64 {
+        (8.0 * (1.15 * x * self.reduced_beta()).exp()).max(FEWEST_STATES)
+    }
+
+    /// The solution at `x`, and the error of the entropy that the precision counts.
+    pub fn at(&self, x: f64, precision: Precision) -> Result<(RsbPoint, f64)> {
+        let context = self.context;
+        let is_aligned = matches!(self.symmetric.phase, Phase::Ferromagnet | Phase::Frozen)
+            || self.symmetric.magnetization.is_some_and(|magnetization| magnetization.value.abs() > 0.5);
+        let mut setup =
+            Setup::new(context, self.beta(), if is_aligned { Start::Aligned } else { Start::Scattered });
+        (setup.x, setup.entropy_per_complexity) = (x, precision.entropy_per_complexity);
+        let (is_stable, has_one_state) =
+            (self.symmetric.rs_stable == Some(true), context.settings.states == Some(1));
+        // Few states can collapse by chance where many would not.
+        let tries =
+            if is_stable || context.settings.states.is_some() || precision.boost == 4 { 1 } else { 2 };
+        for boost in [precision.boost, 4].into_iter().take(tries) {
+            let attempt = |setup| match context.rule {
+                None => self.sample::<Surveys<SingleFlips>>(&setup, precision, boost, has_one_state),
+                Some(_) => self.sample::<Surveys<SeveralFlips>>(&setup, precision, boost, has_one_state),
+            };
+            match in_either_scale(setup.clone(), attempt)? {
+                Some(Some(found)) => return Ok(found),
+                Some(None) => {}
+                None => return Ok((RsbPoint::diverged(x), 0.0)),
+            }
+        }
+        let point = RsbPoint::collapsed(x, self.symmetric);
+        let warning =
+            "the states collapse to one although replica symmetry is unstable; more states may help";
+        Ok((
+            if is_stable { point } else { RsbPoint { converged: false, ..point }.with_warning(warning) },
+            0.0,
+        ))
+    }
+
+    /// `None` if the states collapse to one.
+    fn sample<P: SizedSampler>(
+        &self,
+        setup: &Arc<Setup>,
+        precision: Precision,
+        boost: usize,
+        has_one_state: bool,
+    ) -> Sampled<Option<(RsbPoint, f64)>> {
+        let (context, needed) = (self.context, self.needed_states(setup.x));
+        let mut sizes = Sizes::broken::<P>(context, boost);
+        if self.symmetric.rs_stable == Some(false) {
+            sizes = sizes.nearer_to_states::<P>(needed, context, setup);
+        }
+        let seed = Seed(context.settings.seed).child((setup.beta + 0.0).to_bits()).child(setup.x.to_bits());
+        let seed =
+            seed.child(precision.complexity.to_bits() ^ (boost + 8 * precision.sweeps.unwrap_or(0)) as u64);
+        let mut effort = sizes.effort(context, slot::ENTROPY_AT_ROOT, precision.entropy);
+        effort.wanted[slot::COMPLEXITY] = precision.complexity;
+        if precision.is_final {
+            effort.soft_tolerance[slot::MUTUAL_OVERLAP] = OVERLAP_ERROR * precision.entropy;
+            effort.soft_tolerance[slot::COMPLEXITY] = setup.x * precision.entropy;
+        }
+        effort.sweeps = effort.sweeps.or(precision.sweeps);
+        let has_collapsed =
+            |pilot: &ReplicaSet<P>| !has_one_state && pilot.plain(slot::SPREAD).value < COLLAPSED;
+        let pilot = sizes.pilot::<P>(context, setup, seed.child(0))?;
+        let extrapolation =
+            SizeExtrapolation::settle(pilot, effort, seed.child(1), &context.run, has_collapsed)?;
+        if has_collapsed(&extrapolation.pilot) {
+            return Ok(None);
+        }
+        let key = Key::of(&(
+            context.ensemble,
+            context.settings,
+            context.budget,
+            seed.0,
+            precision,
+            setup.scale as u8,
+        ));
+        let outcome = extrapolation.refine(key, &context.run)?;
+        let of = |slot: usize| Some(reading(setup, &outcome, slot));
+        // Weights that run away need not overflow within a run, but they swamp the error.
+        if outcome.estimates[slot::LOG_Z].error > 0.2 * (1.0 + self.reduced_beta()) {
+            return Ok(Some((RsbPoint::diverged(setup.x), 0.0)));
+        }
+        let is_short = !has_one_state && (outcome.size.1 as f64) < needed;
+        let shortage = "too few states for this beta and x: the bias may exceed the errors";
+        let point = RsbPoint {
+            warnings: is_short.then(|| shortage.into()).into_iter().collect(),
+            energy: of(slot::ENERGY),
+            entropy: of(slot::ENTROPY),
+            q1: of(slot::OVERLAP),
+            q0: of(slot::MUTUAL_OVERLAP),
+            magnetization: of(slot::MAGNETIZATION),
+            converged: outcome.is_converged && !is_short,
+            population: Some(outcome.size.0),
+            states: Some(outcome.size.1),
+            sweeps: Some(outcome.sweeps),
+            ..RsbPoint::undefined(setup.x)
+        };
+        let complexity = if has_one_state { Some(Estimate::exact(0.0)) } else { of(slot::COMPLEXITY) };
+        Ok(Some((
+            point.with_potentials(setup.beta, of(slot::LOG_Z), complexity),
+            outcome.estimates[slot::ENTROPY_AT_ROOT].error,
+        )))
+    }
+}

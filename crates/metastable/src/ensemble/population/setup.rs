@@ -1,0 +1,140 @@
+//! What the populations of one point share.
+
+use std::f64::consts::LN_2;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+use metastable_kernels::controls::CouplingLaw;
+use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, UP};
+use metastable_kernels::weight::Scale;
+use rand::RngExt;
+
+use super::layout::Layout;
+use super::slot;
+use crate::base::numerics::ln_sum;
+use crate::base::random::Random;
+use crate::cavity::flips::rule::Rule;
+use crate::cavity::plan::Plan;
+use crate::ensemble::context::Context;
+use crate::ensemble::start::Start;
+use crate::model::Ensemble;
+use crate::statistics::sampler::{SLOTS, Sample};
+
+#[derive(Clone)]
+pub(crate) struct Setup {
+    pub ensemble: Ensemble,
+    pub beta: f64,
+    pub threshold: f64,
+    /// The update for flips of several spins.
+    pub rule: Option<Arc<Rule>>,
+    pub scale: Scale,
+    pub level: Level,
+    pub start: Start,
+    /// Parisi's parameter, which matters only with several states.
+    pub x: f64,
+    /// `dS/dΣ` along `x`.
+    pub entropy_per_complexity: f64,
+    /// Whether the sign of each coupling is drawn anew by a fair coin, which rules out magnetic order.
+    pub has_fair_signs: bool,
+    /// Whether turning all spins round leaves the ensemble as it is.
+    pub is_isotropic: bool,
+    /// Whether the magnetisation is measured without its sign.
+    pub folds_magnetization: bool,
+    /// `<|J|>`.
+    pub mean_strength: f64,
+    /// Whether `|J|` has more than one value.
+    pub has_varied_strengths: bool,
+    /// 1 if most bonds are satisfied, -1 if most are broken.
+    pub alignment: f64,
+}
+
+impl Setup {
+    pub fn new(context: &Context, beta: f64, start: Start) -> Self {
+        let ensemble = context.ensemble;
+        let is_isotropic = ensemble.field.is_symmetric();
+        Self {
+            ensemble: ensemble.clone(),
+            beta,
+            threshold: context.threshold,
+            rule: context.rule.clone(),
+            scale: Scale::for_range(
+                2.0 * beta.abs() * (ensemble.couplings.large_size() + ensemble.field.large_size()),
+            ),
+            level: context.level,
+            start,
+            x: 1.0,
+            entropy_per_complexity: 0.0,
+            has_fair_signs: ensemble.couplings.is_symmetric() || (is_isotropic && start != Start::Aligned),
+            is_isotropic,
+            folds_magnetization: is_isotropic && start == Start::Aligned,
+            mean_strength: ensemble.couplings.mean_size(),
+            has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
+            alignment: if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 },
+        }
+    }
+
+    /// Couplings that are mostly negative turn the magnetisation round at each generation.
+    pub fn may_oscillate(&self) -> bool {
+        !self.has_fair_signs
+    }
+
+    pub fn coupling_law(&self) -> CouplingLaw {
+        let Self { has_fair_signs, has_varied_strengths, mean_strength, .. } = *self;
+        CouplingLaw { has_fair_signs, has_varied_strengths, mean_strength }
+    }
+
+    /// The natural size of each quantity of a sample.
+    pub fn units(&self) -> Sample {
+        let energy = self.ensemble.energy_scale() * (1.0 + self.ensemble.degree.mean());
+        let mut units = [1.0; SLOTS];
+        units[slot::ENERGY] = energy;
+        for slot in [slot::LOG_Z, slot::ENTROPY, slot::COMPLEXITY, slot::ENTROPY_AT_ROOT] {
+            units[slot] = 1.0 + self.ensemble.degree.mean() + self.beta.abs() * energy;
+        }
+        units
+    }
+
+    /// Random log odds of a typical size.
+    pub fn scatter(&self, random: &mut Random) -> f64 {
+        random.random_range(-3.0..3.0) * (1.0 + self.beta.abs() * self.mean_strength)
+    }
+
+    /// The log odds of an up spin that a first message has.
+    pub fn log_odds(&self, random: &mut Random) -> f64 {
+        match self.start {
+            Start::Neutral => 0.0,
+            Start::Scattered => self.scatter(random),
+            Start::Aligned => {
+                (8.0 + 4.0 * self.beta.abs() * self.mean_strength).copysign(self.ensemble.field.mean())
+            }
+        }
+    }
+
+    /// The packed message of a free spin with log odds `log_odds` of being up.
+    pub fn first_message(&self, coupling: f64, log_odds: f64) -> [f64; 4] {
+        let mut logs = [0.0; 4];
+        for (spin, log) in [(UP, log_odds / 2.0), (DOWN, -log_odds / 2.0)] {
+            logs[2 * spin + SATISFIED] = log;
+            logs[2 * (spin ^ BROKEN) + BROKEN] = log - 2.0 * self.beta * coupling.abs();
+        }
+        let norm = ln_sum(logs) - LN_2;
+        logs.map(|log| self.scale.pack(log - norm))
+    }
+
+    /// A plan for each degree. A rounded grid gets finer as `√size`, so that its error falls as `1 / size` and is
+    /// removed together with the bias of a finite population.
+    pub fn plans(&self, layout: Layout) -> Vec<Plan> {
+        let fineness =
+            5.0 * (layout.blocks as f64 / Layout::pilot(&self.ensemble.degree).blocks as f64).sqrt();
+        let plan = |&(degree, _): &(usize, f64)| {
+            Plan::cheapest(degree, &self.ensemble.couplings, self.threshold, fineness.max(2.0))
+        };
+        self.ensemble.degree.shares().iter().map(plan).collect()
+    }
+
+    /// The mean nominal time for a site, given a plan for each degree.
+    pub fn seconds_per_site(&self, plans: &[Plan]) -> f64 {
+        let shares = self.ensemble.degree.shares().iter().zip(plans);
+        shares.map(|(&(_, share), plan)| share * plan.seconds_per_site(self.scale)).sum()
+    }
+}

@@ -1,0 +1,161 @@
+//! The sweep over a population of surveys.
+
+use std::sync::Arc;
+
+use metastable_kernels::slots::SlotSampler;
+use metastable_kernels::surveys::Survey;
+use metastable_kernels::totals::Totals;
+use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
+
+use super::storage::{Site, SurveyStorage};
+use crate::base::random::{Random, Seed, inside_unit};
+use crate::ensemble::population::layout::Layout;
+use crate::ensemble::population::setup::Setup;
+use crate::ensemble::population::sizes::SizedSampler;
+use crate::ensemble::population::slot;
+use crate::ensemble::population::sweep::{Tally, degree_counts};
+use crate::statistics::sampler::{Sample, Sampler};
+
+#[derive(Clone)]
+pub(crate) struct Surveys<M: SurveyStorage> {
+    setup: Arc<Setup>,
+    storage: M,
+    pub(super) state: State<M::Stored>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct State<T> {
+    /// Here it counts single sites and surveys.
+    layout: Layout,
+    states: usize,
+    pub(super) surveys: Vec<Survey<T>>,
+    pub(super) slots: SlotSampler,
+    random: Random,
+}
+
+impl<M: SurveyStorage> Surveys<M> {
+    fn filled(
+        setup: &Arc<Setup>,
+        layout: Layout,
+        states: usize,
+        stratum: f64,
+        seed: Seed,
+        mut content: impl FnMut(usize, f64, &mut Random) -> Vec<M::Stored>,
+    ) -> Self {
+        let mut random = seed.stream();
+        let survey = |rank: usize| {
+            let coupling = setup.ensemble.couplings.quantile((rank as f64 + stratum) / layout.blocks as f64);
+            Survey { coupling, states: content(rank, coupling, &mut random) }
+        };
+        let surveys = (0..layout.blocks).map(survey).collect();
+        let slots = SlotSampler::new(layout.blocks, setup.may_oscillate());
+        Self {
+            setup: Arc::clone(setup),
+            storage: M::new(setup, layout),
+            state: State { layout, states, surveys, slots, random },
+        }
+    }
+
+    fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
+        let ((seconds, bytes), states) = (storage.cost(setup), states as f64);
+        let overhead = 1e-7 * (1.0 + setup.ensemble.degree.mean());
+        (
+            layout.groups as f64 * (seconds * states + overhead),
+            layout.blocks as f64 * (bytes * states + 300.0),
+        )
+    }
+}
+
+impl<M: SurveyStorage> SizedSampler for Surveys<M> {
+    const WIDTH: usize = 1;
+
+    fn build(setup: &Arc<Setup>, layout: Layout, states: usize, stratum: f64, seed: Seed) -> Self {
+        Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
+            // A bias that the states share: without it they linger where q0 = 0.
+            let shared = setup.log_odds(random);
+            let log_odds_of_states: Vec<f64> =
+                (0..states).map(|_| shared + if states > 1 { setup.scatter(random) } else { 0.0 }).collect();
+            M::first(setup, coupling, &log_odds_of_states)
+        })
+    }
+
+    fn predict(setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
+        Self::cost_of(&M::new(setup, layout), setup, layout, states)
+    }
+}
+
+impl<M: SurveyStorage> Sampler for Surveys<M> {
+    type State = State<M::Stored>;
+
+    fn sweep(&mut self) -> Option<Sample> {
+        let (setup, State { layout, surveys, slots, random, .. }) = (&*self.setup, &mut self.state);
+        let stratum = inside_unit(random);
+        let field =
+            |rank: usize| setup.ensemble.field.quantile((rank as f64 + stratum) / layout.groups as f64);
+        let mut fields: Vec<f64> = (0..layout.groups).map(field).collect();
+        fields.shuffle(random);
+        let (mut tally, mut bonds) = (Tally::new(setup, layout.groups, 1), Vec::new());
+        for (index, count) in
+            degree_counts(setup, layout.groups, random).into_iter().enumerate().filter(|item| item.1 > 0)
+        {
+            let (mut picks, mut totals) =
+                (vec![(0, 0); setup.ensemble.degree.shares()[index].0], Totals::default());
+            for _ in 0..count {
+                slots.draw(&mut picks, random);
+                for &(slot, bits) in &picks {
+                    let survey = std::mem::take(&mut surveys[slot]);
+                    let is_negative =
+                        if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
+                    totals.strength += survey.coupling.abs();
+                    bonds.push((survey, is_negative, bits << 31));
+                }
+                let field = fields.pop().unwrap_or_else(|| field(0));
+                totals.log_z += (setup.beta * field).abs();
+                self.storage.merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)?;
+                picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
+            }
+            tally.add(index, count, &totals);
+        }
+        tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
+    }
+
+    /// Surveys and states both grow, so that the bias of each falls by `factor`.
+    fn enlarged(&self, factor: usize, stratum: f64, seed: Seed) -> Self {
+        let State { layout, states, surveys, slots, .. } = &self.state;
+        let copies = if *states > 1 { factor } else { 1 };
+        let mut larger = Self::filled(
+            &self.setup,
+            layout.times(factor),
+            states * copies,
+            stratum,
+            seed,
+            |rank, coupling, random| {
+                let adapted = M::adapted(&self.setup, coupling, &surveys[rank / factor], surveys, random);
+                let mut repeated: Vec<_> =
+                    adapted.iter().cycle().take(copies * adapted.len()).cloned().collect();
+                repeated.shuffle(random);
+                repeated
+            },
+        );
+        larger.state.slots.with_replacement = slots.with_replacement;
+        larger
+    }
+
+    fn size(&self) -> (usize, usize) {
+        (self.state.surveys.len(), self.state.states)
+    }
+
+    fn cost(&self, factor: usize) -> (f64, f64) {
+        let states = if self.state.states > 1 { self.state.states * factor } else { 1 };
+        Self::cost_of(&self.storage, &self.setup, self.state.layout.times(factor), states)
+    }
+
+    fn state(&self) -> Self::State {
+        self.state.clone()
+    }
+
+    fn with_state(&self, state: Self::State) -> Self {
+        Self { setup: Arc::clone(&self.setup), storage: M::new(&self.setup, state.layout), state }
+    }
+}

@@ -1,0 +1,35 @@
+//! Which solution is wanted, and what for.
+
+use crate::ensemble::population::perturbation::Mode;
+
+/// What a point is wanted for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// A quick look.
+    Rough,
+    /// The entropy, to the tolerance.
+    Entropy,
+    /// `ln Z`, to the tolerance.
+    LogZ,
+    /// A quick look at the growth of a perturbation.
+    RoughRate(Mode),
+    /// That growth, precisely.
+    Rate(Mode),
+}
+
+impl Goal {
+    pub(crate) fn mode(self) -> Mode {
+        if let Self::RoughRate(mode) | Self::Rate(mode) = self { mode } else { Mode::Glassy }
+    }
+}
+
+/// A family of solutions that is continuous in β.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Branch {
+    /// The solution of high temperature, even where it is unstable.
+    Simple,
+    /// The same, or the glass that grows from it.
+    Disordered,
+    /// What grows from the aligned state.
+    Ordered,
+}

@@ -1,0 +1,7 @@
+//! The replica-symmetric solution: at a β, at an energy, and along the whole curve.
+
+pub(crate) mod curve;
+mod energy;
+pub(crate) mod goal;
+mod sampled;
+pub(crate) mod solver;

@@ -1,0 +1,277 @@
+//! Finds the solutions at a given β, each by the cheapest way, and picks the one that dominates.
+
+use super::sampled::{is_beyond_budget, sample};
+use crate::ensemble::exact::free::free_paramagnet;
+use std::sync::Arc;
+
+use super::goal::{Branch, Goal};
+use super::sampled::Task;
+use crate::base::error::{Error, Result};
+use crate::base::estimate::Estimate;
+use crate::base::run::Run;
+use crate::cavity::flips::rule::Rule;
+use crate::ensemble::context::Context;
+use crate::ensemble::exact::annealed::Annealed;
+use crate::ensemble::exact::averaged::update::Averaged;
+use crate::ensemble::exact::uniform::model::Uniform;
+use crate::ensemble::start::Start;
+use crate::model::Ensemble;
+use crate::results::{Phase, Point};
+use crate::settings::{Given, Method, Settings};
+
+/// Beyond this `|β|`, in units of the local field, `ln Z + βE` loses its digits.
+const LARGEST_BETA: f64 = 1e6;
+
+/// The same for flips of several spins, whose weights are plain floats, in units of a coupling.
+const LARGEST_BETA_OF_SEVERAL_FLIPS: f64 = 100.0;
+
+pub(crate) struct Solver<'a> {
+    pub context: Context<'a>,
+    /// The uniform solutions for single flips.
+    pub(crate) uniform: Option<Uniform>,
+    /// Those for flips of several spins.
+    averaged: Option<Averaged>,
+    annealed: Option<Annealed>,
+}
+
+/// The point whose `merit` is highest. A later one must be higher by more than rounding.
+pub(crate) fn best(
+    points: impl IntoIterator<Item = Point>,
+    merit: fn(&Point) -> Option<Estimate>,
+) -> Option<Point> {
+    let value = |point: &Point| merit(point).map_or(f64::NEG_INFINITY, |merit| merit.value);
+    let beats = |new: f64, old: f64| new > old + 1e-14 * new.abs().max(1.0);
+    points.into_iter().reduce(|old, new| if beats(value(&new), value(&old)) { new } else { old })
+}
+
+/// The dominant one of a disordered and an ordered solution.
+///
+/// Where noise hides the difference it is the ordered one, which wins wherever it grows continuously from the other.
+pub(crate) fn dominant(
+    disordered: Option<Point>,
+    ordered: Option<Point>,
+    merit: fn(&Point) -> Option<Estimate>,
+) -> Option<Point> {
+    let lead =
+        ordered.as_ref().and_then(merit).zip(disordered.as_ref().and_then(merit)).map(|(a, b)| a.minus(b));
+    match (lead, ordered) {
+        (Some(lead), Some(ordered)) if lead.error > 0.0 && !lead.is_beyond(3.0) => {
+            let is_rival = disordered.is_some_and(|other| other.phase != ordered.phase);
+            let warning =
+                "an ordered and a disordered solution tie within their errors; the ordered one is given";
+            Some(if is_rival { ordered.with_warning(warning) } else { ordered })
+        }
+        (_, ordered) => best(disordered.into_iter().chain(ordered), merit),
+    }
+}
+
+impl<'a> Solver<'a> {
+    /// `budget` holds unless the settings give one.
+    pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, budget: f64, run: Run) -> Result<Self> {
+        let context = Context::new(ensemble, settings, budget, run)?;
+        let (threshold, flips) = (context.threshold, ensemble.stability.flips);
+        let is_annealed = settings.method == Method::Annealed;
+        let uniform = Uniform::of(ensemble, threshold);
+        let is_uniform = uniform.is_some();
+        let uniform = uniform.filter(|uniform| flips <= 1 && (uniform.has_one_sign() || !is_annealed));
+        let annealed =
+            (is_annealed && uniform.is_none()).then(|| Annealed::new(ensemble, threshold)).transpose()?;
+        let average = |rule: &Arc<Rule>| {
+            let (couplings, fields) = ensemble.couplings.atoms().zip(ensemble.field.atoms())?;
+            let is_possible = is_uniform && matches!(**rule, Rule::Tabulated(_));
+            is_possible.then(|| {
+                Averaged::new(
+                    Arc::clone(rule),
+                    &couplings,
+                    fields,
+                    &ensemble.degree,
+                    ensemble.field.is_zero(),
+                )
+            })
+        };
+        let averaged = context.rule.as_ref().and_then(average);
+        Ok(Self { context, uniform, averaged, annealed })
+    }
+
+    pub fn largest_beta(&self) -> f64 {
+        let Ensemble { couplings, field, .. } = self.context.ensemble;
+        let limit = match (&self.annealed, &self.context.rule) {
+            (Some(annealed), _) => annealed.largest_beta(),
+            (_, Some(_)) => {
+                LARGEST_BETA_OF_SEVERAL_FLIPS / couplings.mean_square().max(field.mean_square()).sqrt()
+            }
+            _ => f64::INFINITY,
+        };
+        limit.min(LARGEST_BETA / self.context.ensemble.energy_scale())
+    }
+
+    pub fn check_beta(&self, beta: f64) -> Result<()> {
+        let largest = self.largest_beta();
+        let cause =
+            || Error::invalid(format!("|beta| may be up to {largest:.1e} here, not {beta:?}")).about("beta");
+        if beta.abs() <= largest { Ok(()) } else { Err(cause()) }
+    }
+
+    pub fn energy_scale(&self) -> f64 {
+        self.context.ensemble.energy_scale()
+    }
+
+    /// Whether uniform solutions stand even where they are unstable, so that a curve ends where its entropy does.
+    pub(crate) fn is_uniform_only(&self) -> bool {
+        self.is_annealed() || (self.has_uniform_solution() && is_beyond_budget(&self.context))
+    }
+
+    fn has_uniform_solution(&self) -> bool {
+        self.uniform.is_some() || self.averaged.is_some()
+    }
+
+    pub(crate) fn is_annealed(&self) -> bool {
+        self.context.settings.method == Method::Annealed
+    }
+
+    /// Whether a finite share of the spins, or of the bonds, is stable in no state at all.
+    pub fn is_empty(&self) -> bool {
+        let Ensemble { degree, couplings, field, stability, .. } = self.context.ensemble;
+        let most = |spins: usize| {
+            // A path of so many spins; it exists unless the degrees are too small.
+            let bonds = (degree.smallest() * spins).saturating_sub(2 * (spins - 1));
+            bonds as f64 * couplings.least_size() + spins as f64 * field.least_size()
+        };
+        let has_pairs = stability.flips > 1 && degree.smallest() > 0;
+        self.annealed.is_none()
+            && (most(1) < self.context.threshold || (has_pairs && most(2) < self.context.threshold))
+    }
+
+    /// The solution of highest `ln Z`, which at positive β is that of lowest free energy.
+    pub fn at_beta(&self, beta: f64, goal: Goal) -> Result<Point> {
+        self.context.run.check()?;
+        let empty = Point { beta: Some(Estimate::exact(beta)), ..Point::empty() };
+        if self.is_empty() {
+            return Ok(empty);
+        }
+        let ordered = self.on_branch(Branch::Ordered, beta, goal)?;
+        if let Some(ordered) = &ordered {
+            // A quick look spares the disordered run where that is far behind. A glass is below its paramagnet.
+            let rival = self.on_branch(Branch::Simple, beta, Goal::Rough)?.and_then(|point| point.log_z);
+            let lead = ordered.log_z.zip(rival).map(|(ordered, rival)| ordered.minus(rival));
+            if lead.is_some_and(|lead| lead.value > 0.01 + 5.0 * lead.error) {
+                return Ok(ordered.clone());
+            }
+        }
+        let found = dominant(self.on_branch(Branch::Disordered, beta, goal)?, ordered, |point| point.log_z);
+        let warning = "the messages contradict each other, which points to there being no stable state";
+        Ok(found.unwrap_or_else(|| Point { converged: false, ..empty }.with_warning(warning)))
+    }
+
+    /// Every solution that can be found, from the highest `ln Z` down.
+    pub fn all_at_beta(&self, beta: f64) -> Result<Vec<Point>> {
+        let mut points = match self.uniform_order() {
+            _ if self.is_empty() => Vec::new(),
+            Some(uniform) if !self.context.ensemble.field.is_zero() => uniform.polarized(Given::Beta(beta)),
+            Some(uniform) => {
+                [Vec::from_iter(uniform.paramagnet(Given::Beta(beta))), uniform.polarized(Given::Beta(beta))]
+                    .concat()
+            }
+            None => {
+                let found = [Branch::Simple, Branch::Ordered]
+                    .map(|branch| self.on_branch(branch, beta, Goal::Entropy));
+                found.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?
+            }
+        };
+        if points.iter().any(|point| point.rs_stable == Some(false) && point.phase != Phase::Glass) {
+            points.extend(
+                self.on_branch(Branch::Disordered, beta, Goal::Entropy)?
+                    .filter(|point| point.phase == Phase::Glass),
+            );
+        }
+        points
+            .sort_by(|a, b| b.log_z.unwrap_or_default().value.total_cmp(&a.log_z.unwrap_or_default().value));
+        Ok(if points.is_empty() { vec![self.at_beta(beta, Goal::Entropy)?] } else { points })
+    }
+
+    /// The solver of the magnetised solutions, if they are uniform.
+    pub(crate) fn uniform_order(&self) -> Option<&Uniform> {
+        self.uniform.as_ref().filter(|uniform| uniform.has_one_sign())
+    }
+
+    pub(crate) fn on_branch(&self, branch: Branch, beta: f64, goal: Goal) -> Result<Option<Point>> {
+        match branch {
+            _ if beta.abs() > self.largest_beta() => Ok(None),
+            Branch::Ordered => self.ordered(beta, goal),
+            Branch::Disordered if !self.is_annealed() => self.disordered(beta, goal),
+            _ => self.simple(Task { beta, start: Start::Neutral, goal, skips_unstable: false }),
+        }
+    }
+
+    /// The magnetised uniform solutions that a small push does not upset, from the least magnetised up.
+    fn steady(uniform: &Uniform, beta: f64) -> Vec<Point> {
+        let mut points = uniform.polarized(Given::Beta(beta));
+        points.retain(|point| point.locally_stable == Some(true));
+        let size = |point: &Point| point.magnetization.unwrap_or_default().value.abs();
+        points.sort_by(|a, b| size(a).total_cmp(&size(b)));
+        points
+    }
+
+    fn averaged_from(&self, averaged: &Averaged, beta: f64, start: Start) -> Result<Option<Point>> {
+        let Some(solution) = averaged.solve(beta, start, &self.context.run)? else { return Ok(None) };
+        Ok(solution.point(self.context.threshold).map(|point| Point {
+            flips: self.context.ensemble.stability.flips,
+            ..point.with_rates(solution.response().rates(self.context.ensemble))
+        }))
+    }
+
+    fn simple(&self, task: Task) -> Result<Option<Point>> {
+        let has_field = !self.context.ensemble.field.is_zero();
+        match (&self.annealed, &self.uniform, &self.averaged) {
+            (Some(annealed), ..) => annealed.point(task.beta, Start::Neutral, &self.context.run),
+            (_, Some(uniform), _) if has_field => Ok(Self::steady(uniform, task.beta).into_iter().next()),
+            (_, Some(uniform), _) => Ok(uniform.paramagnet(Given::Beta(task.beta))),
+            (.., Some(averaged)) => self.averaged_from(averaged, task.beta, Start::Neutral),
+            _ if self.context.ensemble.stability.flips == 0 && !has_field => {
+                Ok(Some(free_paramagnet(self.context.ensemble, task.beta)))
+            }
+            // In a field the first run finds the glass too.
+            _ => sample(&self.context, Task { skips_unstable: task.skips_unstable && !has_field, ..task }),
+        }
+    }
+
+    fn ordered(&self, beta: f64, goal: Goal) -> Result<Option<Point>> {
+        let Ensemble { degree, couplings, field, .. } = self.context.ensemble;
+        let found = match (&self.annealed, self.uniform_order(), &self.averaged) {
+            _ if couplings.is_symmetric() || degree.branching() < 1.0 => None,
+            (Some(annealed), ..) => annealed.point(beta, Start::Aligned, &self.context.run)?,
+            (_, Some(uniform), _) => {
+                best(Self::steady(uniform, beta).into_iter().skip(usize::from(!field.is_zero())), |point| {
+                    point.log_z
+                })
+            }
+            (.., Some(averaged)) if couplings.constant().is_some() => {
+                self.averaged_from(averaged, beta, Start::Aligned)?
+            }
+            _ => sample(&self.context, Task { beta, start: Start::Aligned, goal, skips_unstable: false })?,
+        };
+        Ok(found
+            .filter(|point| point.phase != Phase::Paramagnet && (point.converged || point.sweeps.is_some())))
+    }
+
+    /// The simple solution, or the glass that grows from it if it is unstable.
+    fn disordered(&self, beta: f64, goal: Goal) -> Result<Option<Point>> {
+        let task = |start, skips_unstable| Task { beta, start, goal, skips_unstable };
+        let Some(simple) = self.simple(task(Start::Neutral, true))? else { return Ok(None) };
+        if simple.rs_stable == Some(true) || simple.phase == Phase::Glass {
+            return Ok(Some(simple));
+        }
+        if simple.sweeps.is_none() && is_beyond_budget(&self.context) {
+            let warning =
+                "the glassy solution is beyond the budget, so the unstable one without glassy order is given";
+            return Ok(Some(simple.with_warning(warning)));
+        }
+        if let Some(glass) = sample(&self.context, task(Start::Scattered, false))? {
+            return Ok(Some(Point { warnings: [simple.warnings, glass.warnings].concat(), ..glass }));
+        }
+        let refined =
+            if simple.sweeps.is_some() { self.simple(task(Start::Neutral, false))? } else { Some(simple) };
+        let warning = "the glassy solution diverges, so the unstable one without glassy order is given";
+        Ok(refined.map(|point| point.with_warning(warning)))
+    }
+}

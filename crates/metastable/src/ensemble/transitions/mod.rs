@@ -1,0 +1,27 @@
+//! Finds the transitions of an ensemble: a scan over β shows each change of sign, which is then located.
+
+mod locate;
+mod order;
+mod scan;
+
+use scan::Scan;
+
+use crate::base::error::Result;
+use crate::ensemble::rs::solver::Solver;
+use crate::results::Transition;
+
+/// The transitions between the high-energy zero of the entropy and low temperature, lowest energy first.
+pub(crate) fn transitions(solver: &Solver) -> Result<Vec<Transition>> {
+    let mut scan = Scan { solver, probes: Vec::new(), found: Vec::new() };
+    if !solver.is_empty() {
+        scan.walk()?;
+        solver.context.run.report("transitions", 0.3);
+        scan.order()?;
+        solver.context.run.report("transitions", 0.6);
+        scan.glass()?;
+        scan.zero_entropy()?;
+    }
+    let energy = |transition: &Transition| transition.energy.unwrap_or_default().value;
+    scan.found.sort_by(|a, b| energy(a).total_cmp(&energy(b)));
+    Ok(scan.found)
+}

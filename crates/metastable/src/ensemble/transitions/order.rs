@@ -1,0 +1,133 @@
+//! The transitions to magnetic order.
+
+use super::locate;
+use super::scan::{Probe, Scan, lead, sign_changes};
+use super::scan::{distinct_order, probe};
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::ensemble::population::perturbation::Mode;
+use crate::ensemble::rs::goal::{Branch, Goal};
+use crate::results::{Phase, Transition, TransitionKind};
+
+impl Scan<'_> {
+    pub(super) fn order(&mut self) -> Result<()> {
+        if self.solver.context.ensemble.couplings.is_symmetric() {
+            return Ok(());
+        }
+        let onsets = self.instabilities()?;
+        let edges = self.edges(&onsets)?;
+        let coexistences = self.coexistences()?;
+        // In a field, a second solution that never takes over ends in no transition.
+        if self.solver.context.ensemble.field.is_symmetric() || !coexistences.is_empty() {
+            self.found.extend(edges.into_iter().chain(coexistences));
+        }
+        Ok(())
+    }
+
+    /// Finds where the paramagnet turns unstable to order. Returns a β just before each, which joins the scan.
+    fn instabilities(&mut self) -> Result<Vec<f64>> {
+        let (solver, ensemble) = (self.solver, self.solver.context.ensemble);
+        let mut onsets = Vec::new();
+        if ensemble.field.is_symmetric() {
+            let rate = |beta: f64, is_precise: bool| {
+                let goal =
+                    if is_precise { Goal::Rate(Mode::Magnetic) } else { Goal::RoughRate(Mode::Magnetic) };
+                Ok(solver.on_branch(Branch::Simple, beta, goal)?.and_then(|point| point.rates.magnetic))
+            };
+            // In a glass the response is chaotic, so only the first step into it is looked at.
+            let is_stable = |index: usize| {
+                self.probes.get(index).and_then(|probed| probed.simple.as_ref()?.rs_stable) == Some(true)
+            };
+            let near =
+                (0..self.probes.len()).filter(|&index| (index.saturating_sub(1)..=index + 1).any(is_stable));
+            let rates =
+                near.map(|index| Ok((self.probes[index].beta, rate(self.probes[index].beta, false)?)));
+            for ends in sign_changes(rates.collect::<Result<Vec<_>>>()?.into_iter()) {
+                let beta = locate::root(rate, ends)?;
+                if probe(solver, beta.value)?.simple.is_some_and(|point| point.rs_stable == Some(true)) {
+                    self.found.push(locate::describe(
+                        solver,
+                        TransitionKind::FerromagneticInstability,
+                        Branch::Simple,
+                        beta,
+                        -1.0,
+                    )?);
+                    onsets.push(beta.value * if beta.error == 0.0 { 0.999 } else { 0.99 });
+                }
+            }
+        }
+        onsets.iter().try_for_each(|&beta| self.insert(beta))?;
+        Ok(onsets)
+    }
+
+    /// Where order ceases to exist, unless it grows continuously from one of the `onsets`.
+    fn edges(&mut self, onsets: &[f64]) -> Result<Vec<Transition>> {
+        let (solver, ensemble, mut found) = (self.solver, self.solver.context.ensemble, Vec::new());
+        let is_edge = |pair: &&[Probe]| pair[0].ordered.is_some() != pair[1].ordered.is_some();
+        let ends = |pair: &[Probe]| {
+            if pair[0].ordered.is_some() {
+                [pair[1].beta, pair[0].beta]
+            } else {
+                [pair[0].beta, pair[1].beta]
+            }
+        };
+        for [outside, inside] in self.probes.windows(2).filter(is_edge).map(ends).collect::<Vec<_>>() {
+            let is_warm_edge = outside.abs() < inside.abs();
+            let follows_onset =
+                onsets.iter().any(|onset| onset * inside > 0.0 && onset.abs() <= outside.abs());
+            if (is_warm_edge && follows_onset) || (!is_warm_edge && !ensemble.field.is_symmetric()) {
+                continue;
+            }
+            let ordered = |beta: f64| {
+                let simple = if ensemble.field.is_symmetric() {
+                    None
+                } else {
+                    solver.on_branch(Branch::Simple, beta, Goal::Rough)?
+                };
+                distinct_order(solver, beta, simple.as_ref())
+            };
+            let (mut beta, last) = locate::edge(ordered, outside, inside)?;
+            let probed = probe(solver, last)?;
+            let is_weak =
+                probed.ordered.as_ref().and_then(|point| point.magnetization).is_some_and(|m| m.value < 0.6);
+            let leaves_glass =
+                is_weak && probed.disordered.as_ref().is_some_and(|point| point.phase == Phase::Glass);
+            beta.error = beta.error.hypot(if leaves_glass { 0.1 * beta.value } else { 0.0 });
+            let kind = if leaves_glass {
+                TransitionKind::FerromagneticInstability
+            } else {
+                TransitionKind::OrderedSpinodal
+            };
+            let inward = if is_warm_edge { 1.0 } else { -1.0 };
+            let transition =
+                locate::describe(solver, kind, Branch::Ordered, Estimate::new(last, beta.error), inward)?;
+            found.push(Transition { converged: transition.converged && !leaves_glass, ..transition });
+            self.insert(last)?;
+        }
+        Ok(found)
+    }
+
+    fn coexistences(&self) -> Result<Vec<Transition>> {
+        let (solver, mut found) = (self.solver, Vec::new());
+        for ends in self.changes(|probed| lead(probed.ordered.as_ref(), probed.disordered.as_ref())) {
+            let lead = |beta: f64, is_precise: bool| {
+                let on = |branch| {
+                    solver.on_branch(branch, beta, if is_precise { Goal::LogZ } else { Goal::Rough })
+                };
+                Ok(lead(on(Branch::Ordered)?.as_ref(), on(Branch::Disordered)?.as_ref()))
+            };
+            let beta = locate::root(lead, ends)?;
+            // The sign also changes where one solution gives way to another.
+            if lead(beta.value, false)?.is_some_and(|lead| lead.value.abs() < 3e-3 + 5.0 * lead.error) {
+                found.push(locate::describe(
+                    solver,
+                    TransitionKind::Coexistence,
+                    Branch::Disordered,
+                    beta,
+                    -1.0,
+                )?);
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,178 @@
+//! A scan over β, which shows each change of sign.
+
+use super::locate;
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::ensemble::population::perturbation::Mode;
+use crate::ensemble::rs::curve::{STEPS, STRIDE};
+use crate::ensemble::rs::goal::{Branch, Goal};
+use crate::ensemble::rs::solver::{Solver, dominant};
+use crate::results::{Phase, Point, Transition, TransitionKind};
+
+/// A quick look at one β.
+pub(super) struct Probe {
+    pub beta: f64,
+    pub simple: Option<Point>,
+    pub disordered: Option<Point>,
+    /// Only if it differs from the disordered solution.
+    pub ordered: Option<Point>,
+}
+
+pub(super) fn lead(ordered: Option<&Point>, disordered: Option<&Point>) -> Option<Estimate> {
+    Some(ordered?.log_z?.minus(disordered?.log_z?))
+}
+
+impl Probe {
+    fn dominant(&self) -> Option<Point> {
+        dominant(self.disordered.clone(), self.ordered.clone(), |point| point.log_z)
+    }
+
+    fn branch(&self) -> Branch {
+        if self.ordered.is_some() && self.dominant() != self.disordered {
+            Branch::Ordered
+        } else {
+            Branch::Disordered
+        }
+    }
+
+    fn magnetization(&self) -> Estimate {
+        self.dominant().and_then(|point| point.magnetization).unwrap_or_default()
+    }
+}
+
+/// The pairs of neighbouring β between which a value changes sign. Values lost in noise are passed over.
+pub(super) fn sign_changes(values: impl Iterator<Item = (f64, Option<Estimate>)>) -> Vec<[f64; 2]> {
+    let is_telling = |value: &Estimate| value.is_beyond(2.5) && value.value.abs() > 1e-11;
+    let telling: Vec<_> = values.filter(|item| item.1.as_ref().is_none_or(is_telling)).collect();
+    let changes = |pair: &&[(f64, Option<Estimate>)]| {
+        pair[0].1.zip(pair[1].1).is_some_and(|(a, b)| a.value * b.value < 0.0)
+    };
+    telling.windows(2).filter(changes).map(|pair| [pair[0].0, pair[1].0]).collect()
+}
+
+pub(super) struct Scan<'a> {
+    pub solver: &'a Solver<'a>,
+    /// In rising order of β.
+    pub probes: Vec<Probe>,
+    pub found: Vec<Transition>,
+}
+
+/// The ordered solution, unless in a field it is the `other` one over again.
+pub(super) fn distinct_order(solver: &Solver, beta: f64, other: Option<&Point>) -> Result<Option<Point>> {
+    let ordered = solver.on_branch(Branch::Ordered, beta, Goal::Rough)?;
+    if solver.context.ensemble.field.is_symmetric() {
+        return Ok(ordered);
+    }
+    let reversal = if solver.context.ensemble.stability.flips == 0 { beta.signum() } else { 1.0 };
+    let along = |point: &Point| {
+        point
+            .magnetization
+            .unwrap_or_default()
+            .scaled(reversal * solver.context.ensemble.field.mean().signum())
+    };
+    let differs =
+        |ordered: &Point, other: Estimate| along(ordered).value - other.value > 1e-6 + 8.0 * other.error;
+    Ok(ordered.filter(|ordered| other.is_some_and(|other| differs(ordered, along(other)))))
+}
+
+pub(super) fn probe(solver: &Solver, beta: f64) -> Result<Probe> {
+    solver.context.run.check()?;
+    let simple = solver.on_branch(Branch::Simple, beta, Goal::Rough)?;
+    let is_final =
+        simple.as_ref().is_some_and(|point| point.rs_stable == Some(true) || point.phase == Phase::Glass);
+    let disordered =
+        if is_final { simple.clone() } else { solver.on_branch(Branch::Disordered, beta, Goal::Rough)? };
+    Ok(Probe { beta, ordered: distinct_order(solver, beta, simple.as_ref())?, simple, disordered })
+}
+
+impl Scan<'_> {
+    pub fn insert(&mut self, beta: f64) -> Result<()> {
+        let probed = probe(self.solver, beta)?;
+        self.probes.insert(self.probes.partition_point(|other| other.beta < beta), probed);
+        Ok(())
+    }
+
+    pub fn changes(&self, of: impl Fn(&Probe) -> Option<Estimate>) -> Vec<[f64; 2]> {
+        sign_changes(self.probes.iter().map(|probed| (probed.beta, of(probed))))
+    }
+
+    pub fn walk(&mut self) -> Result<()> {
+        let unit = 1.0 / self.solver.context.ensemble.energy_scale();
+        self.insert(0.0)?;
+        for direction in [1, -1] {
+            for step in 1..=STEPS {
+                self.insert(unit * (STRIDE * f64::from(direction * step)).sinh())?;
+                let last = &self.probes[if direction > 0 { self.probes.len() - 1 } else { 0 }];
+                let ends_at_zero = direction < 0 || self.solver.is_uniform_only();
+                if ends_at_zero && last.dominant().is_none_or(|point| point.has_negative_entropy()) {
+                    break;
+                }
+            }
+        }
+        // In a field two phases may coexist in a narrow range only, which a jump of the magnetisation gives away.
+        for depth in 0..if self.solver.context.ensemble.field.is_symmetric() { 0 } else { 16 } {
+            let jumps = |pair: &&[Probe]| {
+                let jump = pair[1].magnetization().minus(pair[0].magnetization());
+                jump.value.abs() > 0.1 && (jump.error == 0.0 || depth < 5)
+            };
+            for beta in self
+                .probes
+                .windows(2)
+                .filter(jumps)
+                .map(|pair| (pair[0].beta + pair[1].beta) / 2.0)
+                .collect::<Vec<_>>()
+            {
+                self.insert(beta)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the dominant solution loses replica symmetry.
+    pub fn glass(&mut self) -> Result<()> {
+        let solver = self.solver;
+        for branch in [Branch::Simple, Branch::Ordered] {
+            let point = |probed: &'_ Probe| {
+                if branch == Branch::Simple { probed.simple.clone() } else { probed.ordered.clone() }
+            };
+            let dominates =
+                |probed: &Probe| (probed.branch() == Branch::Ordered) == (branch == Branch::Ordered);
+            for ends in self.changes(|probed| point(probed)?.rates.glassy) {
+                let rate = |beta: f64, is_precise: bool| {
+                    let goal = if is_precise { Goal::Rate(Mode::Glassy) } else { Goal::Rough };
+                    Ok(solver.on_branch(branch, beta, goal)?.and_then(|point| point.rates.glassy))
+                };
+                if self.probes.iter().any(|probed| ends.contains(&probed.beta) && dominates(probed)) {
+                    let beta = locate::root(rate, ends)?;
+                    if dominates(&probe(solver, beta.value * 0.99)?) {
+                        self.found.push(locate::describe(solver, TransitionKind::Glass, branch, beta, -1.0)?);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn zero_entropy(&mut self) -> Result<()> {
+        let solver = self.solver;
+        for ends in self.changes(|probed| probed.dominant()?.entropy) {
+            let entropy = |beta, is_precise| {
+                Ok(solver.at_beta(beta, if is_precise { Goal::Entropy } else { Goal::Rough })?.entropy)
+            };
+            let beta = locate::root(entropy, ends)?;
+            let transition = locate::describe(
+                solver,
+                TransitionKind::ZeroEntropy,
+                probe(solver, beta.value)?.branch(),
+                beta,
+                -1.0,
+            )?;
+            // Without its glass, an unstable solution has its zero in the wrong place.
+            let is_rough =
+                solver.is_uniform_only() && solver.at_beta(beta.value, Goal::Rough)?.rs_stable == Some(false);
+            let converged = transition.converged && !is_rough;
+            self.found.push(Transition { entropy: Some(Estimate::exact(0.0)), converged, ..transition });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,79 @@
+//! What the caller says about an instance, and how that meets what the instance says itself.
+
+use crate::base::error::Error;
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::Result;
+use crate::model::{Instance, InstanceBuilder, Objective};
+
+/// What a file does not say about itself.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The file's name, whose extension tells some formats apart.
+    pub name: String,
+    /// The format, one of [`input_formats`](crate::input_formats), instead of the one detected.
+    pub input_format: Option<String>,
+    /// What the weights mean. It is needed where the file does not state it.
+    pub objective: Option<Objective>,
+    /// Turns the objective round.
+    pub maximize: bool,
+    /// The problem to take from a file of several, counted from 1.
+    pub problem: Option<usize>,
+}
+
+impl ReadOptions {
+    /// Sets the objective of `builder`, given the one that its source, such as "the file", has `stated` and whether
+    /// that is maximised.
+    #[doc(hidden)]
+    pub fn settle_objective(
+        &self,
+        builder: &mut InstanceBuilder,
+        source: &str,
+        stated: Option<(Objective, bool)>,
+    ) -> Result<()> {
+        let (objective, maximize, notes) = self.settled(source, stated)?;
+        builder.set_objective(objective, maximize);
+        builder.notes.extend(notes);
+        Ok(())
+    }
+
+    /// The terms of `instance` under these options.
+    #[doc(hidden)]
+    pub fn restate(&self, instance: &Instance) -> Result<Instance> {
+        let stated = (instance.objective(), instance.is_maximized());
+        let (objective, maximize, notes) = self.settled("the instance", Some(stated))?;
+        instance.with_objective(objective, maximize, notes)
+    }
+
+    /// The objective, whether it is maximised, and what to say of it.
+    fn settled(
+        &self,
+        source: &str,
+        stated: Option<(Objective, bool)>,
+    ) -> Result<(Objective, bool, Vec<String>)> {
+        let mut notes = Vec::new();
+        let (objective, is_maximised) = match (self.objective, stated) {
+            (None, None) => {
+                let cause = format!(
+                    "{source} does not say what its weights mean, and a wrong sign gives wrong counts; give physics \
+                     (minimise -ΣJss - Σhs), ising (minimise ΣJss + Σhs), maxcut or qubo"
+                );
+                return Err(Error::invalid(cause).about("objective"));
+            }
+            (Some(asked), Some(stated)) if asked == stated.0 => stated,
+            (Some(asked), stated) => {
+                let note =
+                    |(stated, _)| format!("{source}'s objective is {stated}, but {asked} is used as asked");
+                notes.extend(stated.map(note));
+                (asked, asked == Objective::Maxcut)
+            }
+            (None, Some(stated)) => stated,
+        };
+        if is_maximised && self.maximize {
+            notes.push("this objective is maximised already, so turning it round minimises it".into());
+        }
+        Ok((objective, is_maximised != self.maximize, notes))
+    }
+}

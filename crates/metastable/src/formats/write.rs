@@ -1,0 +1,62 @@
+//! Writes an instance in our own format.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use super::options::ReadOptions;
+use crate::base::error::{Error, Result, quoted};
+use crate::model::{Decimal, Instance, Objective};
+
+fn written(label: &str) -> Cow<'_, str> {
+    let is_plain = !label.is_empty() && label.chars().all(|c| c.is_alphanumeric() || "_.+-".contains(c));
+    if is_plain { label.into() } else { format!("\"{}\"", label.replace('"', "\"\"")).into() }
+}
+
+impl Instance {
+    /// The text of a file that [`Instance::read`] takes with no options, and reads as this instance.
+    ///
+    /// # Errors
+    ///
+    /// If the format cannot hold it: a term has more than two spins, or a label would not read back as itself.
+    pub fn to_text(&self) -> Result<String> {
+        let sense = match (self.is_maximized(), self.objective() == Objective::Maxcut) {
+            (true, false) => " maximized",
+            (false, true) => " minimized",
+            _ => "",
+        };
+        let mut text = format!("# objective: {}{sense}\n", self.objective());
+        if self.offset() != Decimal::default() {
+            let _ = writeln!(text, "# offset: {}", self.offset());
+        }
+        let labels = self.labels();
+        let names: Vec<_> = labels.iter().map(|label| written(label)).collect();
+        let (mut fields, mut bonds) = (vec![None; names.len()], String::new());
+        for term in self.terms() {
+            let mut spins = term.spins();
+            match (spins.next(), spins.next(), spins.next()) {
+                (Some(spin), None, _) => fields[spin] = Some(term.written_weight()),
+                (Some(first), Some(second), None) => {
+                    let _ = writeln!(bonds, "{} {} {}", names[first], names[second], term.written_weight());
+                }
+                _ => return Err(Error::invalid("a file holds terms of up to two spins")),
+            }
+        }
+        // A line for every spin keeps their order, and the free ones.
+        for (name, field) in names.iter().zip(fields) {
+            let _ = writeln!(text, "{name} {name} {}", field.map_or("0".into(), |field| field.to_string()));
+        }
+        text += &bonds;
+        match Self::read(text.as_bytes(), &ReadOptions::default()) {
+            Ok(read) if read == *self => Ok(text),
+            Ok(read) => {
+                let read = read.labels();
+                let changed = (0..labels.len()).find(|&spin| read.get(spin) != labels.get(spin)).unwrap_or(0);
+                let label = quoted(&labels[changed]);
+                Err(Error::invalid(format!(
+                    "the label {label} would not read back from a file as itself; rename it"
+                )))
+            }
+            Err(error) => Err(Error::invalid(format!("its file would not read back: {}", error.message()))),
+        }
+    }
+}

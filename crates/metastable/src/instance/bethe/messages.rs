@@ -1,0 +1,38 @@
+//! The messages of a graph, and what a sweep over them finds.
+
+use crate::base::error::Result;
+use crate::base::run::Run;
+
+/// The messages have converged once none changes by more.
+pub(super) const SETTLED: f64 = 1e-10;
+
+/// What one sweep over all spins finds.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sweep {
+    pub log_z: f64,
+    pub energy: f64,
+    /// The largest change of a message.
+    pub change: f64,
+    /// The spins that had no stable state.
+    pub contradictions: usize,
+}
+
+impl Sweep {
+    pub fn is_converged(&self) -> bool {
+        self.change < SETTLED && self.contradictions == 0
+    }
+}
+
+/// The messages of a graph. Energies are in units of the scale that they were made with.
+pub(super) trait Messages {
+    /// Updates all of them, keeping the share `damping` of the old ones.
+    fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep>;
+
+    /// The nominal time of a sweep.
+    fn seconds(&self) -> f64;
+}
+
+/// The place, among two for each bond, of the message that `spin` receives from `other`.
+pub(super) fn inbox(spin: usize, (other, bond): (u32, u32)) -> usize {
+    2 * bond as usize + usize::from(spin < other as usize)
+}

@@ -1,0 +1,138 @@
+//! Stability as a list of inequalities on variables ±1. Variable 0 is always up, and carries the fields.
+
+use super::union_find::SignedUnionFind;
+
+/// `weight · s_first · s_second`, with `first < second`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Term {
+    pub first: u32,
+    pub second: u32,
+    pub weight: i128,
+}
+
+impl Term {
+    pub fn new(one: u32, other: u32, weight: i128) -> Self {
+        Self { first: one.min(other), second: one.max(other), weight }
+    }
+}
+
+/// `Σ terms ≥ least`.
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub terms: Vec<Term>,
+    pub least: i128,
+}
+
+impl Constraint {
+    /// By how much it holds when every term is positive.
+    pub fn slack(&self) -> i128 {
+        self.terms.iter().map(|term| term.weight.abs()).sum::<i128>() - self.least
+    }
+
+    /// Its variables in rising order, without variable 0.
+    pub fn scope(&self) -> Vec<u32> {
+        let mut scope: Vec<u32> = self
+            .terms
+            .iter()
+            .flat_map(|term| [term.first, term.second])
+            .filter(|&variable| variable > 0)
+            .collect();
+        scope.sort_unstable();
+        scope.dedup();
+        scope
+    }
+
+    /// The sum of the terms for each assignment of `scope`, whose first variable is the lowest bit. A set bit is down.
+    pub fn sums(&self, scope: &[u32]) -> impl Iterator<Item = i128> + use<> {
+        let bit = |variable: u32| {
+            scope.iter().position(|&other| other == variable).map_or(0, |place| 1usize << place)
+        };
+        let masks: Vec<(usize, i128)> =
+            self.terms.iter().map(|term| (bit(term.first) | bit(term.second), term.weight)).collect();
+        let sum = move |row: usize| {
+            masks
+                .iter()
+                .map(|&(mask, weight)| if (row & mask).count_ones() & 1 == 0 { weight } else { -weight })
+                .sum()
+        };
+        (0..1usize << scope.len()).map(sum)
+    }
+}
+
+/// What is left of an instance once the spins that are locked together are one variable.
+#[derive(Clone, Default)]
+pub(crate) struct Problem {
+    /// With variable 0.
+    pub variables: usize,
+    pub constraints: Vec<Constraint>,
+    /// The energy is `ground - Σ terms`.
+    pub energy: Vec<Term>,
+    pub ground: i128,
+    /// For each spin, its variable and whether it is the opposite.
+    pub images: Vec<(u32, bool)>,
+    /// The largest flips that the constraints cover.
+    pub flips: usize,
+}
+
+impl Problem {
+    pub fn terms(&self) -> usize {
+        self.constraints.iter().map(|constraint| constraint.terms.len()).sum()
+    }
+
+    fn all_terms(&self) -> impl Iterator<Item = &Term> {
+        self.constraints.iter().flat_map(|constraint| &constraint.terms).chain(&self.energy)
+    }
+
+    /// The variables that some term holds, without variable 0.
+    pub fn bound_variables(&self) -> Vec<u32> {
+        let mut is_bound = vec![false; self.variables];
+        self.all_terms()
+            .flat_map(|term| [term.first, term.second])
+            .for_each(|variable| is_bound[variable as usize] = true);
+        (1..self.variables as u32).filter(|&variable| is_bound[variable as usize]).collect()
+    }
+
+    /// Whether turning all variables round changes nothing.
+    pub fn is_symmetric(&self) -> bool {
+        self.all_terms().all(|term| term.first > 0)
+    }
+
+    /// The spins, from the variables.
+    pub fn spins(&self, variables: &[i8]) -> Vec<i8> {
+        self.images
+            .iter()
+            .map(|&(variable, is_opposite)| variables[variable as usize] * if is_opposite { -1 } else { 1 })
+            .collect()
+    }
+
+    /// The parts that share no variable, without energies, and the number of variables that are in none.
+    pub fn components(&self) -> (Vec<Self>, usize) {
+        let mut groups = SignedUnionFind::new(self.variables);
+        let scopes: Vec<Vec<u32>> = self.constraints.iter().map(Constraint::scope).collect();
+        scopes.iter().for_each(|scope| scope.iter().for_each(|&variable| groups.join(scope[0], variable)));
+        let (mut parts, mut owners, mut renamed) =
+            (Vec::<Self>::new(), vec![usize::MAX; self.variables], vec![0; self.variables]);
+        for (constraint, scope) in self.constraints.iter().zip(&scopes) {
+            let owner = &mut owners[groups.find(scope[0]).0 as usize];
+            if *owner == usize::MAX {
+                *owner = parts.len();
+                parts.push(Self { variables: 1, flips: self.flips, ..Self::default() });
+            }
+            let part = &mut parts[*owner];
+            for &variable in scope {
+                if renamed[variable as usize] == 0 {
+                    renamed[variable as usize] = part.variables as u32;
+                    part.variables += 1;
+                }
+            }
+            let rename = |term: &Term| {
+                Term::new(renamed[term.first as usize], renamed[term.second as usize], term.weight)
+            };
+            part.constraints.push(Constraint {
+                terms: constraint.terms.iter().map(rename).collect(),
+                least: constraint.least,
+            });
+        }
+        (parts, renamed[1..].iter().filter(|&&name| name == 0).count())
+    }
+}

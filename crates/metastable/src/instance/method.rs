@@ -1,0 +1,32 @@
+//! Whether an instance is solved exactly.
+
+use super::exact::Exact;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::settings::{CountMethod, CountSettings};
+
+/// The share of the budget up to which an exact answer is preferred.
+const EXACT_SHARE: f64 = 0.25;
+
+/// With more bonds an exact count is not tried unless it is asked for.
+const MOST_BONDS_TRIED: usize = 300_000;
+
+/// What `attempt` finds with the exact method, or `None` if another method is to be used.
+pub(crate) fn exactly<T>(
+    settings: &CountSettings,
+    graph: &Graph,
+    run: &Run,
+    attempt: impl FnOnce(Option<Exact>) -> Result<T>,
+) -> Result<Option<T>> {
+    match settings.method {
+        CountMethod::Exact => attempt(Exact::new(graph, settings.budget, run)).map(Some),
+        CountMethod::Auto if graph.bonds() <= MOST_BONDS_TRIED => {
+            match attempt(Exact::new(graph, EXACT_SHARE * settings.budget, run)) {
+                Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
+                found => found.map(Some),
+            }
+        }
+        _ => Ok(None),
+    }
+}

@@ -1,0 +1,84 @@
+//! One result from those of all the shards of a job.
+
+use serde::Deserialize;
+
+use super::report::Report;
+use super::shard::{Finished, Shard};
+use crate::base::error::{Error, Result};
+use crate::base::ledger::Ledger;
+use crate::base::run::Run;
+
+#[derive(Deserialize)]
+struct Envelope {
+    version: String,
+    complete: Option<bool>,
+    shard: Option<Shard>,
+}
+
+/// The result of all shards, each given as its name and its JSON.
+pub fn merged(texts: &[(String, String)], run: &Run) -> Result<Finished> {
+    let whole = |report| Ok(Finished { was_interrupted: run.is_cancelled(), ..Finished::new(report) });
+    let mut shards = Vec::new();
+    for (name, text) in texts {
+        let fault = |cause: &str| Error::invalid(format!("'{name}' {cause}"));
+        let report = Report::from_json(text).map_err(|error| error.in_file(name))?;
+        let envelope: Envelope =
+            serde_json::from_str(text).map_err(|cause| fault(&format!("is damaged: {cause}")))?;
+        match envelope.shard {
+            None if texts.len() == 1 => return whole(report),
+            None => return Err(fault("is foreign: it is no shard, but a result of its own")),
+            Some(shard) if shard.checksum != shard.expected_checksum() => {
+                return Err(fault("is damaged: its checksum is wrong"));
+            }
+            Some(shard) if !shard.finished => {
+                return Err(fault(&format!(
+                    "was interrupted; run shard {}/{} again",
+                    shard.index, shard.count
+                )));
+            }
+            Some(shard) => shards.push((
+                name,
+                envelope.version,
+                shard,
+                envelope.complete.unwrap_or(false).then_some(report),
+            )),
+        }
+    }
+    // The job is the one that most of the files belong to.
+    let is_same = |a: usize, b: usize| {
+        (&shards[a].1, shards[a].2.count, &shards[a].2.task)
+            == (&shards[b].1, shards[b].2.count, &shards[b].2.task)
+    };
+    let most = (0..shards.len()).rev().max_by_key(|&a| (0..shards.len()).filter(|&b| is_same(a, b)).count());
+    let most = most.ok_or_else(|| Error::invalid("there is no shard to merge"))?;
+    if let Some(other) = (0..shards.len()).find(|&other| !is_same(most, other)) {
+        return Err(Error::invalid(format!(
+            "'{}' is foreign: its job, version or number of shards is not that of '{}'",
+            shards[other].0, shards[most].0
+        )));
+    }
+    shards.sort_by_key(|shard| shard.2.index);
+    let count = shards[0].2.count;
+    if let Some(pair) = shards.windows(2).find(|pair| pair[0].2.index == pair[1].2.index) {
+        return Err(Error::invalid(format!(
+            "shard {}/{count} is repeated: '{}' and '{}'",
+            pair[0].2.index, pair[0].0, pair[1].0
+        )));
+    }
+    let is_missing = |index: &usize| shards.binary_search_by_key(index, |shard| shard.2.index).is_err();
+    let missing: Vec<String> =
+        (1..=count).filter(is_missing).take(20).map(|index| format!("{index}/{count}")).collect();
+    if !missing.is_empty() {
+        let more = if count - shards.len() > missing.len() { " and more" } else { "" };
+        return Err(Error::invalid(format!("missing shards: {}{more}", missing.join(", "))));
+    }
+    let (ledger, task) = (Ledger::default(), shards[0].2.task.clone());
+    for (_, _, shard, report) in shards {
+        // A job that has no parts is done by every shard.
+        if let Some(report) = report {
+            return whole(report);
+        }
+        ledger.extend(shard.parts);
+    }
+    whole(task.compute(&run.clone().with_ledger(ledger))?)
+}

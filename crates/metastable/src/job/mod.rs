@@ -1,0 +1,15 @@
+//! A job as data: it can be run, resumed, sent to another machine in shards, and merged.
+
+mod arguments;
+mod definition;
+mod merge;
+mod report;
+mod shard;
+mod source;
+
+pub use arguments::*;
+pub use definition::Job;
+pub use merge::merged;
+pub use report::Report;
+pub use shard::{Finished, Shard};
+pub use source::Source;

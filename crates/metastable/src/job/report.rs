@@ -1,0 +1,90 @@
+//! The result of any job, and its JSON.
+
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::base::error::{Error, Result};
+use crate::results::{Count, Curve, Origin, Phases, Rsb, SCHEMA, Samples};
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Report {
+    Entropy(Curve),
+    Phases(Phases),
+    Rsb(Box<Rsb>),
+    Count(Count),
+    Sample(Samples),
+}
+
+impl Report {
+    pub fn command(&self) -> &'static str {
+        match self {
+            Self::Entropy(_) => "entropy",
+            Self::Phases(_) => "phases",
+            Self::Rsb(_) => "rsb",
+            Self::Count(_) => "count",
+            Self::Sample(_) => "sample",
+        }
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        match self {
+            Self::Entropy(result) => &result.warnings,
+            Self::Phases(result) => &result.warnings,
+            Self::Rsb(result) => &result.warnings,
+            Self::Count(result) => &result.warnings,
+            Self::Sample(result) => &result.warnings,
+        }
+    }
+
+    pub fn to_value(&self) -> Value {
+        serde_json::to_value(self).unwrap_or_default()
+    }
+
+    pub fn from_json(text: &str) -> Result<Self> {
+        let fault = |cause: serde_json::Error| {
+            Error::invalid(format!("not a result in JSON, or a damaged one: {cause}"))
+        };
+        let origin: Origin = serde_json::from_str(text).map_err(fault)?;
+        match &*origin.command {
+            _ if origin.schema > SCHEMA => {
+                return Err(Error::invalid(format!(
+                    "this result needs version {} to be read",
+                    origin.version
+                )));
+            }
+            "entropy" => serde_json::from_str(text).map(Self::Entropy),
+            "phases" => serde_json::from_str(text).map(Self::Phases),
+            "rsb" => serde_json::from_str(text).map(Self::Rsb),
+            "count" => serde_json::from_str(text).map(Self::Count),
+            "sample" => serde_json::from_str(text).map(Self::Sample),
+            other => return Err(Error::invalid(format!("no command '{other}' gives results"))),
+        }
+        .map_err(fault)
+    }
+}
+
+/// Indented JSON, with each list of plain numbers or words on one line.
+pub(super) fn indented(value: &Value) -> String {
+    fn write(value: &Value, depth: usize, out: &mut String) {
+        let (brackets, items): (_, Vec<(Option<&String>, &Value)>) = match value {
+            Value::Object(object) if !object.is_empty() => {
+                (['{', '}'], object.iter().map(|(key, value)| (Some(key), value)).collect())
+            }
+            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
+                (['[', ']'], items.iter().map(|item| (None, item)).collect())
+            }
+            _ => return out.push_str(&value.to_string()),
+        };
+        out.push(brackets[0]);
+        for (index, (key, item)) in items.into_iter().enumerate() {
+            *out += &format!("{}\n{}", if index > 0 { "," } else { "" }, "  ".repeat(depth + 1));
+            out.extend(key.map(|key| format!("{}: ", Value::from(key.as_str()))));
+            write(item, depth + 1, out);
+        }
+        *out += &format!("\n{}{}", "  ".repeat(depth), brackets[1]);
+    }
+    let mut out = String::new();
+    write(value, 0, &mut out);
+    out + "\n"
+}

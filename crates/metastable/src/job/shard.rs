@@ -1,0 +1,119 @@
+//! Runs a job with a checkpoint, or one shard of it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::definition::Job;
+use super::report::{Report, indented};
+use super::source::Source;
+use crate::base::error::Result;
+use crate::base::ledger::{Ledger, digest};
+use crate::base::random::Seed;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::monte_carlo::count::first_key;
+
+/// Starts the name of a checkpoint whose instance was built in memory.
+const BUILT: &str = "built ";
+
+/// What a shard's result carries for the merge.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+    /// False if the shard was interrupted.
+    pub finished: bool,
+    pub task: Job,
+    pub parts: BTreeMap<String, String>,
+    /// Of all the rest.
+    pub checksum: String,
+}
+
+impl Shard {
+    pub fn expected_checksum(&self) -> String {
+        digest(&(self.index, self.count, self.finished, &self.task, &self.parts))
+    }
+}
+
+/// A result, and what came with it.
+pub struct Finished {
+    pub report: Report,
+    pub shard: Option<Shard>,
+    pub was_interrupted: bool,
+    /// What went wrong with the checkpoint on the way.
+    pub trouble: Option<String>,
+}
+
+impl Finished {
+    /// A result that comes with nothing else.
+    pub fn new(report: Report) -> Self {
+        Self { report, shard: None, was_interrupted: false, trouble: None }
+    }
+
+    pub fn json(&self) -> String {
+        indented(&self.to_value())
+    }
+
+    pub fn to_value(&self) -> Value {
+        let mut value = self.report.to_value();
+        if let Some(warnings) = value["warnings"].as_array_mut() {
+            warnings.extend(self.trouble.clone().map(Into::into));
+        }
+        if let Some((object, shard)) = value.as_object_mut().zip(self.shard.as_ref()) {
+            object.insert("shard".into(), serde_json::to_value(shard).unwrap_or_default());
+        }
+        value
+    }
+}
+
+impl Job {
+    fn open(&self, checkpoint: &Path, shard: Option<(usize, usize)>) -> Result<Ledger> {
+        let name = digest(&(self, shard));
+        let Self::Count { source: Source::Built { instance }, stability, settings } = self else {
+            return Ledger::open(checkpoint, &name);
+        };
+        // Some checkpoints of version 1 name such an instance by a text that it no longer has. Their parts are named
+        // by content, and so tell whose they are.
+        Ledger::open_or_adopt(checkpoint, &format!("{BUILT}{name}"), |other, keys| {
+            let first = |graph: Graph| first_key(&graph, settings.budget, Seed(settings.seed));
+            !other.starts_with(BUILT)
+                && (keys.is_empty()
+                    || Graph::new(instance, stability).is_ok_and(|graph| keys.contains(&&first(graph))))
+        })
+    }
+
+    /// Computes the whole, or the `shard` number I of N, resuming from a `checkpoint` if there is one.
+    pub fn run(
+        &self,
+        run: &Run,
+        checkpoint: Option<&Path>,
+        shard: Option<(usize, usize)>,
+    ) -> Result<Finished> {
+        let ledger = match checkpoint {
+            Some(path) => Some(self.open(path, shard)?),
+            None => shard.map(|_| Ledger::default()),
+        };
+        let mut own = ledger.iter().fold(run.clone(), |run, ledger| run.with_ledger(ledger.clone()));
+        if let Some((index, count)) = shard {
+            own = own.with_shard(index, count);
+        }
+        let (report, ledger) = (self.compute(&own), ledger.unwrap_or_default());
+        let trouble = ledger.save().err().map(|error| format!("the checkpoint {}", error.message()));
+        let was_interrupted = run.is_cancelled();
+        let shard = shard.map(|(index, count)| {
+            let shard = Shard {
+                index,
+                count,
+                finished: !was_interrupted,
+                task: self.clone(),
+                parts: ledger.parts(),
+                checksum: String::new(),
+            };
+            Shard { checksum: shard.expected_checksum(), ..shard }
+        });
+        Ok(Finished { report: report?, shard, was_interrupted, trouble })
+    }
+}

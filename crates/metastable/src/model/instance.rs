@@ -1,0 +1,193 @@
+//! A given problem, as a value.
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use super::decimal::{Decimal, to_f64};
+use super::labels::{Labels, MOST_SPINS};
+use super::objective::Objective;
+use super::terms::{Term, Terms};
+use crate::base::error::{Error, Result, counted, quoted};
+
+/// An Ising, max-cut or QUBO problem: labelled spins, terms with exact weights, and an objective.
+///
+/// [`Instance::read`] takes one from a file, and [`Instance::from_terms`] and [`Instance::builder`] make one in code.
+/// Two are equal if their labels, terms, offsets and objectives are, wherever they came from.
+///
+/// ```
+/// use metastable::{Instance, Objective};
+///
+/// let chain = Instance::from_terms(Objective::Ising, [(vec!["a", "b"], 1.5), (vec!["b"], -0.25)])?;
+/// assert_eq!(chain.energy(&[-1, 1])?, -1.75);
+/// let first = chain.terms().next().unwrap();
+/// assert_eq!((first.spins().collect::<Vec<_>>(), first.weight()), (vec![0, 1], 1.5));
+/// # Ok::<(), metastable::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(super) labels: Labels,
+    pub(super) terms: Terms,
+    pub(super) offset: Decimal,
+    pub(super) objective: Objective,
+    pub(super) maximize: bool,
+    /// The format of its file, or our own.
+    pub(super) format: &'static str,
+    pub(super) notes: Vec<String>,
+}
+
+/// The name of our own format.
+pub(crate) const OWN_FORMAT: &str = "metastable";
+
+impl Instance {
+    /// The most bytes that a file may have, also once it is unzipped.
+    pub const MOST_BYTES: usize = 1_000_000_000;
+
+    /// The number of spins.
+    pub fn spins(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// The number of terms of two or more spins.
+    pub fn bonds(&self) -> usize {
+        self.terms.iter().filter(|(spins, _)| spins.len() > 1).count()
+    }
+
+    /// The spins' labels, in the order in which states list them.
+    pub fn labels(&self) -> Vec<String> {
+        self.labels.iter().map(String::from).collect()
+    }
+
+    /// What the weights mean.
+    pub fn objective(&self) -> Objective {
+        self.objective
+    }
+
+    /// Whether the objective is maximised, as a cut usually is.
+    pub fn is_maximized(&self) -> bool {
+        self.maximize
+    }
+
+    /// The terms in the order of their spins, with repeats summed and zeros left out.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = Term<'_>> {
+        self.terms.exact()
+    }
+
+    /// The constant that is added to the objective.
+    pub fn offset(&self) -> Decimal {
+        self.offset.clone()
+    }
+
+    /// What was done with repeats, loops, headings and unused indices.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The value of the objective, offset included: for [`Objective::Maxcut`], the cut. It is summed exactly and
+    /// rounded once.
+    ///
+    /// The state has one value for each label: ±1, or 0 and 1 for [`Objective::Qubo`].
+    ///
+    /// # Errors
+    ///
+    /// If it has another length or another value.
+    pub fn energy(&self, state: &[i8]) -> Result<f64> {
+        let refusal = |cause: String| Err(Error::invalid(cause).about("state"));
+        if state.len() != self.spins() {
+            return refusal(format!(
+                "has {} for {}",
+                counted(state.len(), "value", "values"),
+                counted(self.spins(), "spin", "spins")
+            ));
+        }
+        let down = if self.objective == Objective::Qubo { 0 } else { -1 };
+        if let Some(spin) = state.iter().position(|&value| value != 1 && value != down) {
+            let (label, value) = (quoted(&self.labels.get(spin)), state[spin]);
+            return refusal(format!("{label} is {value}, but {} takes {down} and 1", self.objective));
+        }
+        let term = |(spins, weight): (&[u32], i128)| {
+            let product: i8 = spins.iter().map(|&spin| state[spin as usize]).product();
+            weight * i128::from(self.objective.of_product(product))
+        };
+        let sum: i128 = self.terms.iter().map(term).sum();
+        Ok(to_f64(&(&self.offset.0 + self.terms.unit() * BigInt::from(sum))) + 0.0)
+    }
+
+    /// The same instance with one of these `labels` for each spin.
+    #[doc(hidden)]
+    pub fn with_labels(&self, labels: Vec<String>) -> Result<Self> {
+        if labels.len() != self.spins() {
+            return Err(Error::invalid("there must be one label for each spin"));
+        }
+        Ok(Self { labels: Labels::Named(labels), ..self.clone() })
+    }
+
+    /// The same terms under another objective, with further `notes`.
+    pub(crate) fn with_objective(
+        &self,
+        objective: Objective,
+        maximize: bool,
+        notes: Vec<String>,
+    ) -> Result<Self> {
+        match self.terms.iter().find_map(|(spins, _)| objective.objection(spins.len(), spins.len())) {
+            Some(cause) => Err(Error::invalid(cause).about("objective")),
+            None => {
+                Ok(Self { objective, maximize, notes: [self.notes.clone(), notes].concat(), ..self.clone() })
+            }
+        }
+    }
+
+    pub(crate) fn whole_terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    pub(crate) fn format(&self) -> &'static str {
+        self.format
+    }
+
+    /// The number of spins that are in no term.
+    pub(crate) fn free_spins(&self) -> usize {
+        let mut is_free = vec![true; self.spins()];
+        self.terms.iter().flat_map(|(spins, _)| spins).for_each(|&spin| is_free[spin as usize] = false);
+        is_free.into_iter().filter(|&is_free| is_free).count()
+    }
+
+    /// Packs it to be sent to another process. The name of its file's format is left out.
+    #[doc(hidden)]
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let Self { labels, terms, offset, objective, maximize, notes, .. } = self;
+        let stored = (STORED_VERSION, labels, terms, offset.0.to_string(), objective, maximize, notes);
+        postcard::to_stdvec(&stored).expect("all of it has a known length")
+    }
+
+    #[doc(hidden)]
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let unpacked = || {
+            let (version, labels, terms, offset, objective, maximize, notes): (
+                u32,
+                Labels,
+                Terms,
+                String,
+                _,
+                _,
+                _,
+            ) = postcard::from_bytes(bytes).ok()?;
+            let offset = Decimal(offset.parse::<BigRational>().ok()?);
+            (version == STORED_VERSION
+                && (1..=MOST_SPINS).contains(&labels.len())
+                && terms.is_sound(labels.len()))
+            .then_some(Self { labels, terms, offset, objective, maximize, format: OWN_FORMAT, notes })
+        };
+        unpacked()
+            .ok_or_else(|| Error::invalid("the stored instance is damaged, or comes from a newer version"))
+    }
+}
+
+const STORED_VERSION: u32 = 1;
+
+impl PartialEq for Instance {
+    fn eq(&self, other: &Self) -> bool {
+        (self.objective, self.maximize, &self.offset) == (other.objective, other.maximize, &other.offset)
+            && self.labels.iter().eq(other.labels.iter())
+            && self.terms().eq(other.terms())
+    }
+}

@@ -1,0 +1,69 @@
+//! What the weights of an instance mean.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::{Error, Result, quoted};
+
+/// What the weights of an instance mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Objective {
+    /// Minimise `-Σ J s s - Σ h s` over spins ±1.
+    Physics,
+    /// Minimise `Σ J s s + Σ h s` over spins ±1.
+    Ising,
+    /// Maximise the weight of the edges between the two sides.
+    Maxcut,
+    /// Minimise `Σ Q x x` over variables 0 and 1.
+    Qubo,
+}
+
+impl Objective {
+    /// Why a term of `order` labels, of which so many are `distinct`, has no one meaning.
+    #[doc(hidden)]
+    pub fn objection(self, order: usize, distinct: usize) -> Option<&'static str> {
+        match self {
+            Self::Maxcut if (order, distinct) != (2, 2) => {
+                Some("a cut has only terms of two different labels")
+            }
+            Self::Physics if order == 0 => Some("a constant could have either sign; give it as the offset"),
+            Self::Physics | Self::Ising if distinct < order => {
+                Some("a repeated label could mean a field or s² = 1; give a field as a term of one label")
+            }
+            _ => None,
+        }
+    }
+
+    /// What a term of weight 1 adds, given the product of its spins.
+    pub(crate) fn of_product(self, product: i8) -> i8 {
+        match self {
+            Self::Physics => -product,
+            Self::Ising | Self::Qubo => product,
+            Self::Maxcut => (1 - product) / 2,
+        }
+    }
+}
+
+impl fmt::Display for Objective {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl FromStr for Objective {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let all = [Self::Physics, Self::Ising, Self::Maxcut, Self::Qubo];
+        let found = all
+            .into_iter()
+            .find(|objective| objective.to_string() == text.trim().to_lowercase().replace('-', ""));
+        found.ok_or_else(|| {
+            Error::invalid(format!("the objective {} is not physics, ising, maxcut or qubo", quoted(text)))
+        })
+    }
+}

@@ -1,0 +1,108 @@
+//! Random graphs with a given law of degrees, by the configuration model.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use std::collections::HashSet;
+
+use super::degree::Degree;
+use crate::base::error::{Error, Result};
+use crate::base::random::Random;
+
+type Bond = (u32, u32);
+
+fn bond(one: u32, other: u32) -> Bond {
+    (one.min(other), one.max(other))
+}
+
+/// Strictly between 0 and 1.
+pub(crate) fn uniform(random: &mut Random) -> f64 {
+    ((random.random::<u64>() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+}
+
+/// Degrees from the law, with an even sum.
+fn degrees(law: &Degree, spins: usize, random: &mut Random) -> Result<Vec<usize>> {
+    let refusal = |cause: String| Err(Error::invalid(cause).about("spins"));
+    let mut degrees: Vec<usize> = (0..spins).map(|_| law.quantile(uniform(random))).collect();
+    if law.is_poisson() && law.mean() <= (spins - 1) as f64 {
+        degrees.iter_mut().for_each(|degree| *degree = (*degree).min(spins - 1));
+    } else if law.is_poisson() || law.largest() >= spins {
+        return refusal(format!(
+            "must be above the degree, {}",
+            if law.is_poisson() { law.mean() } else { law.largest() as f64 }
+        ));
+    }
+    let mut sum: usize = degrees.iter().sum();
+    for _ in 0..1_000_000 {
+        if sum.is_multiple_of(2) {
+            return Ok(degrees);
+        }
+        let (spin, degree) = (random.random_range(0..spins), law.quantile(uniform(random)).min(spins - 1));
+        sum = sum + degree - std::mem::replace(&mut degrees[spin], degree);
+    }
+    refusal("must be even where the degrees are odd".into())
+}
+
+/// Pairs the ends of bonds at random, and then swaps ends until no bond is a loop or a repeat.
+fn simple_graph(degrees: &[usize], random: &mut Random) -> Option<Vec<Bond>> {
+    let spins = degrees.len();
+    if 2 * degrees.iter().sum::<usize>() > spins * (spins - 1) {
+        let missing: Vec<usize> = degrees.iter().map(|degree| spins - 1 - degree).collect();
+        let missing: HashSet<Bond> = simple_graph(&missing, random)?.into_iter().collect();
+        return Some(
+            (0..spins as u32)
+                .flat_map(|a| (0..a).map(move |b| (b, a)))
+                .filter(|bond| !missing.contains(bond))
+                .collect(),
+        );
+    }
+    let mut ends: Vec<u32> = degrees
+        .iter()
+        .enumerate()
+        .flat_map(|(spin, &degree)| std::iter::repeat_n(spin as u32, degree))
+        .collect();
+    for _ in 0..20 {
+        ends.shuffle(random);
+        let mut seen =
+            HashSet::with_capacity_and_hasher(ends.len() / 2, foldhash::fast::FixedState::default());
+        let (mut bonds, mut faulty): (Vec<Bond>, Vec<Bond>) = ends
+            .chunks_exact(2)
+            .map(|pair| bond(pair[0], pair[1]))
+            .partition(|&bond| bond.0 != bond.1 && seen.insert(bond));
+        for _ in 0..if bonds.is_empty() { 0 } else { 1000 * faulty.len() } {
+            let Some(&(a, b)) = faulty.last() else { break };
+            let at = random.random_range(0..bonds.len());
+            let (c, d) = if random.random() { bonds[at] } else { (bonds[at].1, bonds[at].0) };
+            let (first, second) = (bond(a, c), bond(b, d));
+            if a != c && b != d && first != second && !seen.contains(&first) && !seen.contains(&second) {
+                seen.remove(&std::mem::replace(&mut bonds[at], first));
+                seen.extend([first, second]);
+                bonds.push(second);
+                faulty.pop();
+            }
+        }
+        if faulty.is_empty() {
+            return Some(bonds);
+        }
+    }
+    None
+}
+
+/// The bonds in rising order, and the degrees.
+pub(crate) fn random_graph(
+    degree: &Degree,
+    spins: usize,
+    random: &mut Random,
+) -> Result<(Vec<Bond>, Vec<usize>)> {
+    let mut drawn = None;
+    for _ in 0..if spins > 1000 { 1 } else { 50 } {
+        let degrees = degrees(degree, spins, random)?;
+        drawn = simple_graph(&degrees, random).map(|bonds| (bonds, degrees));
+        if drawn.is_some() {
+            break;
+        }
+    }
+    let (mut bonds, degrees) =
+        drawn.ok_or_else(|| Error::invalid("are too few for a graph with these degrees").about("spins"))?;
+    bonds.sort_unstable();
+    Ok((bonds, degrees))
+}

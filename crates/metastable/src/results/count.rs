@@ -1,0 +1,80 @@
+//! The count of an instance.
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use crate::base::estimate::{Estimate, keys};
+use crate::model::{Instance, Objective, Stability};
+use crate::settings::{CountMethod, CountSettings};
+
+/// How an instance was read, and which of its states count.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InstanceModel {
+    /// The format of its file.
+    pub input_format: String,
+    /// Whether the objective is maximised.
+    pub maximize: bool,
+    /// Which states count. A margin is in the units of the objective.
+    #[serde(flatten)]
+    pub stability: Stability,
+}
+
+impl InstanceModel {
+    pub(crate) fn of(instance: &Instance, stability: &Stability) -> Self {
+        Self {
+            input_format: instance.format().into(),
+            maximize: instance.is_maximized(),
+            stability: stability.clone(),
+        }
+    }
+}
+
+/// The minima at one energy, or in one bin of energies.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Level {
+    /// The value of the file's objective; for a bin, its centre.
+    pub energy: f64,
+    /// The number of minima in decimal, if it is exact.
+    pub count: Option<String>,
+    /// Its natural logarithm.
+    #[serde(flatten, with = "keys::log_count")]
+    pub log_count: Option<Estimate>,
+}
+
+/// The result of [`count`](crate::count()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Count {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// How the instance was read, and which states count.
+    pub model: InstanceModel,
+    /// The effort asked for.
+    pub settings: CountSettings,
+    /// What was done with the file, and what is approximate or unconverged.
+    pub warnings: Vec<String>,
+    /// False if the run was cancelled or is one shard of several.
+    pub complete: bool,
+    /// The number of spins.
+    pub spins: usize,
+    /// The number of bonds.
+    pub bonds: usize,
+    /// The objective used.
+    pub objective: Objective,
+    /// The method used.
+    pub method: CountMethod,
+    /// The number of local minima in decimal, if it is exact. A state and its opposite count as two.
+    pub count: Option<String>,
+    /// Its natural logarithm; `None` if no minimum was found.
+    #[serde(flatten, with = "keys::log_count")]
+    pub log_count: Option<Estimate>,
+    /// Whether Monte Carlo met its tolerance, or belief propagation settled.
+    pub converged: bool,
+    /// The width of the bins, if the levels are binned.
+    pub bin_width: Option<f64>,
+    /// The counts by energy, best first, if they were asked for.
+    pub levels: Option<Vec<Level>>,
+}

@@ -1,0 +1,29 @@
+//! The curve S(E) of an ensemble.
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use super::point::Point;
+use crate::model::Ensemble;
+use crate::settings::Settings;
+
+/// The result of [`entropy`](crate::entropy()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Curve {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// The ensemble; in a family, its first.
+    pub model: Ensemble,
+    /// The effort asked for.
+    pub settings: Settings,
+    /// What is approximate, unconverged or missing.
+    pub warnings: Vec<String>,
+    /// False if the run was cancelled or is one shard of several, so that points are missing.
+    pub complete: bool,
+    /// The points, in the order asked for.
+    pub points: Vec<Point>,
+    /// With [`Settings::rsb`], the same points before replica symmetry was broken.
+    pub replica_symmetric: Option<Vec<Point>>,
+}

@@ -1,0 +1,21 @@
+//! What the solvers fill, and what JSON holds.
+
+mod count;
+mod curve;
+mod origin;
+mod phases;
+mod point;
+mod rsb;
+mod samples;
+mod warnings;
+
+pub use count::{Count, InstanceModel, Level};
+pub use curve::Curve;
+pub use origin::Origin;
+pub(crate) use origin::SCHEMA;
+pub use phases::{Phases, Transition, TransitionKind};
+pub(crate) use point::Rates;
+pub use point::{Phase, Point};
+pub use rsb::{Rsb, RsbPoint, Verdict};
+pub use samples::{Sample, Samples};
+pub(crate) use warnings::{NEGATIVE_ENTROPY, ONE_STEP, UNCONVERGED, grouped};

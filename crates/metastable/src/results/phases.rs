@@ -1,0 +1,86 @@
+//! A change of phase.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use crate::base::estimate::{Estimate, keys};
+use crate::model::Ensemble;
+use crate::settings::Settings;
+
+/// What happens at a transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TransitionKind {
+    /// Replica symmetry turns unstable.
+    Glass,
+    /// The unmagnetised solution turns unstable to magnetic order.
+    FerromagneticInstability,
+    /// An ordered and a disordered solution have the same free energy: a first-order transition.
+    Coexistence,
+    /// The ordered solution ceases to be locally stable.
+    OrderedSpinodal,
+    /// The entropy reaches zero.
+    ZeroEntropy,
+}
+
+impl fmt::Display for TransitionKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Glass => "glass",
+            Self::FerromagneticInstability => "ferromagnetic instability",
+            Self::Coexistence => "coexistence",
+            Self::OrderedSpinodal => "ordered spinodal",
+            Self::ZeroEntropy => "zero entropy",
+        })
+    }
+}
+
+/// Where an ensemble changes phase. Quantities are per spin.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Transition {
+    /// In a phase diagram, the value of what is stepped.
+    pub parameter: Option<f64>,
+    /// What happens.
+    pub kind: TransitionKind,
+    /// The inverse temperature.
+    #[serde(flatten, with = "keys::beta")]
+    pub beta: Option<Estimate>,
+    /// `1 / β`.
+    #[serde(flatten, with = "keys::temperature")]
+    pub temperature: Option<Estimate>,
+    /// The energy; at a coexistence, that of the disordered solution.
+    #[serde(flatten, with = "keys::energy")]
+    pub energy: Option<Estimate>,
+    /// The entropy of the same solution.
+    #[serde(flatten, with = "keys::entropy")]
+    pub entropy: Option<Estimate>,
+    /// False if the transition is only roughly placed.
+    pub converged: bool,
+}
+
+/// The result of [`phases`](crate::phases()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Phases {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// The ensemble; in a phase diagram, its first.
+    pub model: Ensemble,
+    /// The effort asked for.
+    pub settings: Settings,
+    /// What is approximate or missing.
+    pub warnings: Vec<String>,
+    /// False if the run was cancelled or is one shard of several.
+    pub complete: bool,
+    /// What was stepped, if anything: `couplings`, `field` or `flips`.
+    pub stepped: Option<String>,
+    /// The values that it took.
+    pub parameters: Vec<f64>,
+    /// For each of those in turn, the transitions from the lowest energy up.
+    pub transitions: Vec<Transition>,
+}

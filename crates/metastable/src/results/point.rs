@@ -1,0 +1,182 @@
+//! One point of the curve S(E).
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::estimate::{Estimate, keys};
+
+/// The kind of solution at a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Phase {
+    /// No order: spins point only as far as a symmetric random field makes them.
+    Paramagnet,
+    /// Spins point each its own way, and replica symmetry is unstable.
+    Glass,
+    /// Spins point the same way of their own accord.
+    Ferromagnet,
+    /// All spins are aligned: a single state.
+    Frozen,
+    /// Spins point as a field with a direction makes them.
+    Polarized,
+    /// There is no stable state.
+    Empty,
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// The metastable states at one β or energy. Quantities are per spin, and `None` where they are undefined.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Point {
+    /// The inverse temperature, which is the slope `dS/dE`.
+    #[serde(flatten, with = "keys::beta")]
+    pub beta: Option<Estimate>,
+    /// `ln Z`, where `Z` sums `exp(-βE)` over the metastable states.
+    #[serde(flatten, with = "keys::log_z")]
+    pub log_z: Option<Estimate>,
+    /// `F = -ln Z / β`.
+    #[serde(flatten, with = "keys::free_energy")]
+    pub free_energy: Option<Estimate>,
+    /// `E`.
+    #[serde(flatten, with = "keys::energy")]
+    pub energy: Option<Estimate>,
+    /// `S = ln Z + βE`: there are about `exp(N S)` metastable states at this energy.
+    #[serde(flatten, with = "keys::entropy")]
+    pub entropy: Option<Estimate>,
+    /// The mean square of a spin's magnetisation.
+    #[serde(flatten, with = "keys::overlap")]
+    pub overlap: Option<Estimate>,
+    /// The mean spin; absolute unless a field favours a direction.
+    #[serde(flatten, with = "keys::magnetization")]
+    pub magnetization: Option<Estimate>,
+    /// The kind of solution.
+    pub phase: Phase,
+    /// Whether replica symmetry is stable. Where it is not, the values are approximations.
+    pub rs_stable: Option<bool>,
+    /// Whether the run forgot its start and, unless its length was set by hand, met the tolerance.
+    pub converged: bool,
+    /// The messages in each replica, if the point was sampled.
+    pub population: Option<usize>,
+    /// The states in each survey, if the point was redone with one step of replica symmetry breaking.
+    pub states: Option<usize>,
+    /// The sweeps measured, if the point was sampled.
+    pub sweeps: Option<usize>,
+    /// The most spins that may flip together, which tells the curves of a family apart.
+    pub flips: usize,
+    /// Parisi's parameter `x*`, if the point was redone with one step of replica symmetry breaking.
+    #[serde(flatten, with = "keys::x")]
+    pub x: Option<Estimate>,
+    /// For a uniform solution, whether it withstands a small uniform push, as its Jacobian says.
+    pub locally_stable: Option<bool>,
+    /// What else to know about this point.
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) rates: Rates,
+}
+
+/// How fast perturbations of a solution grow, where that was measured. It is stable where they are negative.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Rates {
+    pub glassy: Option<Estimate>,
+    pub magnetic: Option<Estimate>,
+}
+
+/// Rates are not saved with a point, and so do not tell points apart.
+impl PartialEq for Rates {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Point {
+    pub(crate) fn empty() -> Self {
+        Self {
+            beta: None,
+            log_z: None,
+            free_energy: None,
+            energy: None,
+            entropy: None,
+            overlap: None,
+            magnetization: None,
+            phase: Phase::Empty,
+            rs_stable: None,
+            converged: true,
+            population: None,
+            states: None,
+            sweeps: None,
+            flips: 1,
+            x: None,
+            locally_stable: None,
+            warnings: Vec::new(),
+            rates: Rates::default(),
+        }
+    }
+
+    /// A stable deterministic solution in which all spins have the same magnetisation.
+    pub(crate) fn exact(beta: f64, energy: f64, entropy: f64, magnetization: f64, phase: Phase) -> Self {
+        let exact = |value: f64| Some(Estimate::exact(value));
+        let point = Self {
+            energy: exact(energy),
+            // A zero that is found as a root is left with rounding.
+            entropy: exact(if entropy < 0.0 && entropy > -1e-13 { 0.0 } else { entropy }),
+            overlap: exact(magnetization * magnetization),
+            magnetization: exact(magnetization),
+            phase,
+            rs_stable: Some(true),
+            ..Self::empty()
+        };
+        point.at(Estimate::exact(beta), Estimate::exact(entropy - beta * energy))
+    }
+
+    /// Sets β, `ln Z` and the free energy.
+    pub(crate) fn at(self, beta: Estimate, log_z: Estimate) -> Self {
+        let free_energy = match self.entropy {
+            // At a given energy, F = E - S / β.
+            Some(entropy) if beta.error > 0.0 => {
+                let error = entropy.error.hypot(entropy.value * beta.error / beta.value) / beta.value.abs();
+                Estimate::new(-log_z.value / beta.value, error)
+            }
+            _ => log_z.scaled(-1.0 / beta.value),
+        };
+        let is_defined = free_energy.is_finite();
+        Self { beta: Some(beta), log_z: Some(log_z), free_energy: is_defined.then_some(free_energy), ..self }
+    }
+
+    /// Sets the stability of a deterministic solution.
+    pub(crate) fn with_rates(self, rates: Rates) -> Self {
+        let is_stable = |rate: Option<Estimate>| rate.map(|rate| rate.value <= 1e-12);
+        Self { rs_stable: is_stable(rates.glassy), locally_stable: is_stable(rates.magnetic), rates, ..self }
+    }
+
+    /// The relative error in β of the end of this solution's range, if that is found by trying to reach it.
+    pub(crate) fn edge_systematic_fraction(&self) -> f64 {
+        match self.sweeps {
+            // A small population leaves a shallow minimum early.
+            Some(_) => 0.02,
+            // An iteration slows down there.
+            None if self.flips > 1 => 1e-3,
+            None => 0.0,
+        }
+    }
+
+    pub(crate) fn with_warning(mut self, warning: &str) -> Self {
+        self.warnings.push(warning.into());
+        self
+    }
+
+    /// Whether the entropy is below zero by more than its error allows: typical graphs have no such states.
+    pub fn has_negative_entropy(&self) -> bool {
+        self.entropy.is_some_and(is_negative)
+    }
+}
+
+pub(super) fn is_negative(entropy: Estimate) -> bool {
+    entropy.value < -1e-9 && entropy.is_beyond(2.0)
+}

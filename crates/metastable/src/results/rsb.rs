@@ -1,0 +1,170 @@
+//! The 1RSB solutions at one temperature.
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use super::point::{Point, is_negative};
+use crate::base::estimate::{Estimate, keys};
+use crate::model::Ensemble;
+use crate::settings::Settings;
+
+/// What the search for `x*` found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The complexity vanishes at an `x*` between 0 and 1.
+    Broken,
+    /// The states collapse to one: replica symmetry holds.
+    ReplicaSymmetric,
+    /// The complexity was not seen to change sign between 0 and 1.
+    NoRoot,
+}
+
+/// The 1RSB solution at one value of Parisi's parameter. Quantities are per spin, and `None` where undefined.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RsbPoint {
+    /// Parisi's parameter: a state of partition function `Z` has the weight `Z^x`.
+    #[serde(flatten, with = "keys::x")]
+    pub x: Option<Estimate>,
+    /// `-βF`.
+    #[serde(flatten, with = "keys::log_z")]
+    pub log_z: Option<Estimate>,
+    /// `F`, which is largest at `x*`.
+    #[serde(flatten, with = "keys::free_energy")]
+    pub free_energy: Option<Estimate>,
+    /// `E`.
+    #[serde(flatten, with = "keys::energy")]
+    pub energy: Option<Estimate>,
+    /// The entropy within a state.
+    #[serde(flatten, with = "keys::entropy")]
+    pub entropy: Option<Estimate>,
+    /// `Σ`: there are about `exp(N Σ)` such states.
+    #[serde(flatten, with = "keys::complexity")]
+    pub complexity: Option<Estimate>,
+    /// `dF/dx = Σ / (β x²)`.
+    #[serde(flatten, with = "keys::dfdx")]
+    pub dfdx: Option<Estimate>,
+    /// The overlap within a state.
+    #[serde(flatten, with = "keys::q1")]
+    pub q1: Option<Estimate>,
+    /// The overlap between two states.
+    #[serde(flatten, with = "keys::q0")]
+    pub q0: Option<Estimate>,
+    /// The mean spin; absolute unless a field favours a direction.
+    #[serde(flatten, with = "keys::magnetization")]
+    pub magnetization: Option<Estimate>,
+    /// Whether the run forgot its start and, unless its length was set by hand, met the tolerance.
+    pub converged: bool,
+    /// The surveys in each replica; `None` if the states collapsed to one.
+    pub population: Option<usize>,
+    /// The states in each survey.
+    pub states: Option<usize>,
+    /// The sweeps measured.
+    pub sweeps: Option<usize>,
+    /// What else to know about this point.
+    pub warnings: Vec<String>,
+}
+
+impl RsbPoint {
+    pub(crate) fn undefined(x: f64) -> Self {
+        Self {
+            x: Some(Estimate::exact(x)),
+            log_z: None,
+            free_energy: None,
+            energy: None,
+            entropy: None,
+            complexity: None,
+            dfdx: None,
+            q1: None,
+            q0: None,
+            magnetization: None,
+            converged: false,
+            population: None,
+            states: None,
+            sweeps: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn diverged(x: f64) -> Self {
+        Self::undefined(x).with_warning("the surveys diverge or contradict each other")
+    }
+
+    /// The solution whose states are all the `symmetric` one.
+    pub(crate) fn collapsed(x: f64, symmetric: &Point) -> Self {
+        let Point { energy, entropy, overlap, magnetization, converged, .. } = *symmetric;
+        let point = Self {
+            energy,
+            entropy,
+            q1: overlap,
+            q0: overlap,
+            magnetization,
+            converged,
+            ..Self::undefined(x)
+        };
+        point.with_potentials(
+            symmetric.beta.unwrap_or_default().value,
+            symmetric.log_z,
+            entropy.map(|_| Estimate::exact(0.0)),
+        )
+    }
+
+    /// Sets `ln Z` and the complexity, and from them `F = -ln Z / β` and the paper's Eq. (35), `dF/dx = Σ / (βx²)`.
+    pub(crate) fn with_potentials(
+        self,
+        beta: f64,
+        log_z: Option<Estimate>,
+        complexity: Option<Estimate>,
+    ) -> Self {
+        let times = |estimate: Option<Estimate>, factor: f64| {
+            estimate.map(|estimate| estimate.scaled(factor)).filter(|e| e.is_finite())
+        };
+        let dfdx = times(complexity, 1.0 / (beta * self.x().powi(2)));
+        Self { log_z, free_energy: times(log_z, -1.0 / beta), complexity, dfdx, ..self }
+    }
+
+    pub(crate) fn with_warning(mut self, warning: &str) -> Self {
+        self.warnings.push(warning.into());
+        self
+    }
+
+    /// Whether the entropy is below zero by more than its error allows: typical graphs have no such states.
+    pub fn has_negative_entropy(&self) -> bool {
+        self.entropy.is_some_and(is_negative)
+    }
+
+    pub(crate) fn x(&self) -> f64 {
+        self.x.unwrap_or_default().value
+    }
+}
+
+/// The result of [`rsb`](crate::rsb()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Rsb {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// The ensemble.
+    pub model: Ensemble,
+    /// The effort asked for.
+    pub settings: Settings,
+    /// What is approximate, unconverged or missing.
+    pub warnings: Vec<String>,
+    /// False if the run was cancelled or is one shard of several.
+    pub complete: bool,
+    /// The inverse temperature.
+    pub beta: f64,
+    /// What the search for `x*` found. There is none at given `x`, or without stable states.
+    pub verdict: Option<Verdict>,
+    /// The solution at `x*`, with the error of `x*` in every quantity.
+    pub optimum: Option<RsbPoint>,
+    /// The replica-symmetric solution, for comparison.
+    pub replica_symmetric: Option<Point>,
+    /// The solution at each `x` that was asked for or tried.
+    pub points: Vec<RsbPoint>,
+    /// For the published method, the coefficients of the polynomial fitted to `dF/dx`, from the constant up.
+    pub fit: Option<Vec<f64>>,
+}

@@ -1,0 +1,45 @@
+//! Local minima drawn from an instance.
+
+use serde::{Deserialize, Serialize};
+
+use super::count::InstanceModel;
+use super::origin::Origin;
+use crate::model::Objective;
+use crate::settings::{CountMethod, CountSettings};
+
+/// One local minimum.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The value of the file's objective.
+    pub energy: f64,
+    /// One value for each label: ±1, or 0 and 1 for a QUBO.
+    pub state: Vec<i8>,
+}
+
+/// The result of [`sample`](crate::sample()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Samples {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// How the instance was read, and which states count.
+    pub model: InstanceModel,
+    /// The effort asked for.
+    pub settings: CountSettings,
+    /// What was done with the file, and what is approximate.
+    pub warnings: Vec<String>,
+    /// The objective used.
+    pub objective: Objective,
+    /// The method used.
+    pub method: CountMethod,
+    /// Whether the samples are independent, and follow their law exactly.
+    pub exact: bool,
+    /// The inverse temperature.
+    pub beta: f64,
+    /// The spins' labels.
+    pub labels: Vec<String>,
+    /// The minima drawn; none if no stable state was found.
+    pub samples: Vec<Sample>,
+}

@@ -1,0 +1,96 @@
+//! How precise a result should be, and what it may cost.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::{Error, Result};
+
+/// How an ensemble is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The tuned cavity method: the entropy of a typical graph.
+    #[default]
+    Cavity,
+    /// The logarithm of the mean number of states, over couplings, fields and graphs with the given degrees. It
+    /// bounds the entropy of a typical graph from above.
+    Annealed,
+    /// Algorithms I, II and III of the paper, as it states them. Their sizes are set by hand, not by the tolerance.
+    Published,
+}
+
+impl Method {
+    /// What holds for every result of this method.
+    pub(crate) fn caution(self) -> Option<&'static str> {
+        match self {
+            Self::Cavity => None,
+            Self::Annealed => Some("the annealed entropy is an upper bound on that of a typical graph"),
+            Self::Published => {
+                Some("the published algorithms ignore the tolerance, and do not test replica symmetry")
+            }
+        }
+    }
+}
+
+/// The method, and the effort spent on each point. The same settings give the same digits on any number of threads.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How to solve.
+    pub method: Method,
+    /// The standard error wanted on the entropy.
+    pub tolerance: f64,
+    /// The seed of all random numbers.
+    pub seed: u64,
+    /// The messages in each replica, instead of as many as the tolerance needs. It is rounded up.
+    pub population: Option<usize>,
+    /// The states in each survey, instead of as many as the tolerance needs; it is rounded up. For Algorithm II, the
+    /// sampled fields of a site.
+    pub states: Option<usize>,
+    /// The sweeps measured after the burn-in, instead of as many as the tolerance needs.
+    pub sweeps: Option<usize>,
+    /// The core-seconds after which a point ends unconverged: 120 by default, and 10 on a whole curve. They are
+    /// predicted from the work done, so that the result does not depend on the machine's speed.
+    pub budget: Option<f64>,
+    /// Whether [`entropy`](crate::entropy()) redoes its unstable points with one step of replica symmetry breaking.
+    pub rsb: bool,
+    /// Whether [`entropy`](crate::entropy()) gives every solution at a β, instead of the dominant one.
+    pub all_solutions: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Cavity,
+            states: None,
+            rsb: false,
+            all_solutions: false,
+            tolerance: 1e-4,
+            seed: 0,
+            population: None,
+            sweeps: None,
+            budget: None,
+        }
+    }
+}
+
+impl Settings {
+    /// The defaults for replica symmetry breaking, whose tolerance is 2e-4.
+    pub fn for_rsb() -> Self {
+        Self { tolerance: 2e-4, ..Self::default() }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let require = |holds: bool, argument, rule: &str| {
+            if holds { Ok(()) } else { Err(Error::invalid(format!("must be {rule}")).about(argument)) }
+        };
+        let is_positive = |number: f64| number > 0.0 && number.is_finite();
+        require(is_positive(self.tolerance), "tolerance", "a positive number, such as 1e-4")?;
+        require(self.budget.is_none_or(is_positive), "budget", "a positive number of seconds")?;
+        require(self.states != Some(0), "states", "at least 1")?;
+        require(!self.rsb || self.method == Method::Cavity, "method", "cavity to redo points with 1RSB")?;
+        require(self.population != Some(0), "population", "at least 1")?;
+        require(self.sweeps.is_none_or(|sweeps| sweeps >= 2), "sweeps", "at least 2")
+    }
+}

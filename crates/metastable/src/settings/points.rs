@@ -1,0 +1,42 @@
+//! Where an ensemble is solved.
+
+use serde::{Deserialize, Serialize};
+
+/// Where to solve.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Points {
+    /// The whole curve, from the high energy where the entropy reaches zero to low temperature.
+    #[default]
+    Curve,
+    /// At each β, the phase of highest `ln Z`: at positive β, that of lowest free energy.
+    Betas(Vec<f64>),
+    /// The same at each temperature `1/β`.
+    Temperatures(Vec<f64>),
+    /// At each energy per spin, the phase of highest entropy.
+    Energies(Vec<f64>),
+}
+
+/// What is held fixed.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Given {
+    Beta(f64),
+    Energy(f64),
+}
+
+/// What a phase diagram steps through.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Steps {
+    /// Nothing: the ensemble as it is.
+    #[default]
+    None,
+    /// The share of +1 among couplings ±1.
+    Shares(Vec<f64>),
+    /// A uniform field.
+    Fields(Vec<f64>),
+    /// The most spins that may flip together.
+    Flips(Vec<usize>),
+}

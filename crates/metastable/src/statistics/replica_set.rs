@@ -1,0 +1,196 @@
+//! Independent replicas of one population size, and the statistics of their samples.
+
+use std::array::from_fn;
+
+use super::controls::Regression;
+use super::sampler::{CONTROLS, Halt, SLOTS, Sample, Sampled, Sampler};
+use super::series::Series;
+use crate::base::estimate::Estimate;
+use crate::base::numerics::{average, mean, variance};
+use crate::base::parallel;
+use crate::base::random::{Seed, inside_unit};
+use crate::base::run::Run;
+
+/// Changes below this, relative to a quantity's unit, are rounding.
+const ROUNDING: f64 = 1e-12;
+
+/// A drift of this many standard errors means that the start is not forgotten.
+const DRIFT_ERRORS: f64 = 4.5;
+
+pub(crate) struct ReplicaSet<S> {
+    replicas: Vec<(S, Series)>,
+    /// The natural size of each quantity.
+    units: Sample,
+    /// Nominal core-seconds spent.
+    pub seconds: f64,
+}
+
+/// A replica set as a checkpoint holds it: its replicas, and the nominal seconds spent.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(super) struct Stored<T>(Vec<(T, Series)>, f64);
+
+/// A mean with two measures of its error.
+#[derive(Clone, Copy)]
+pub(super) struct Average {
+    pub value: f64,
+    /// From the scatter of the replicas: blind to nothing, but itself noisy.
+    pub between: f64,
+    /// From the scatter of a few stretches of each: precise, but too small if a change is slower than those.
+    pub pooled: f64,
+}
+
+impl Average {
+    /// The larger of two noisy measures runs high, which the factor offsets in part.
+    pub fn error(self) -> f64 {
+        (0.96 * self.between).max(self.pooled)
+    }
+}
+
+impl<S: Sampler> ReplicaSet<S> {
+    /// Builds `count` replicas from their index, stratum and seed.
+    pub fn new(
+        count: usize,
+        seed: Seed,
+        units: Sample,
+        build: impl Fn(usize, f64, Seed) -> S + Sync,
+    ) -> Self {
+        let offset = inside_unit(&mut seed.stream());
+        let replica = |index: usize| {
+            (build(index, (index as f64 + offset) / count as f64, seed.child(index as u64)), Series::new())
+        };
+        Self { replicas: parallel::map(0..count, replica), units, seconds: 0.0 }
+    }
+
+    pub fn enlarged(&self, factor: usize, seed: Seed) -> Self {
+        let build = |index: usize, stratum, seed| self.replicas[index].0.enlarged(factor, stratum, seed);
+        Self::new(self.replicas.len(), seed, self.units, build)
+    }
+
+    /// What `measure` finds on each replica, given its index.
+    pub fn measure<T: Send>(&self, measure: impl Fn(usize, &S) -> Sampled<T> + Sync) -> Sampled<Vec<T>> {
+        parallel::try_map(self.replicas.iter().enumerate(), |(index, (sampler, _))| measure(index, sampler))
+    }
+
+    pub fn first(&self) -> &S {
+        &self.replicas[0].0
+    }
+
+    pub fn sweeps(&self) -> usize {
+        self.replicas[0].1.sweeps()
+    }
+
+    /// The nominal time of a sweep of all replicas and their bytes, if they were enlarged by `factor`.
+    pub fn cost(&self, factor: usize) -> (f64, f64) {
+        let ((seconds, bytes), count) = (self.first().cost(factor), self.replicas.len() as f64);
+        (count * seconds, count * bytes)
+    }
+
+    pub fn seconds_per_sweep(&self) -> f64 {
+        self.cost(1).0
+    }
+
+    pub fn bytes(&self) -> f64 {
+        self.cost(1).1
+    }
+
+    pub(super) fn stored(&self) -> Stored<S::State> {
+        Stored(
+            self.replicas.iter().map(|(sampler, series)| (sampler.state(), series.clone())).collect(),
+            self.seconds,
+        )
+    }
+
+    /// A replica set of the same ensemble in a stored state.
+    pub(super) fn restored(&self, Stored(replicas, seconds): Stored<S::State>) -> Self {
+        let replicas = replicas.into_iter().map(|(state, series)| (self.first().with_state(state), series));
+        Self { replicas: replicas.collect(), units: self.units, seconds }
+    }
+
+    /// Sweeps every replica `unrecorded` times, and then `recorded` times.
+    pub fn advance(&mut self, unrecorded: usize, recorded: usize, run: &Run) -> Sampled<()> {
+        self.seconds += (unrecorded + recorded) as f64 * self.seconds_per_sweep();
+        parallel::try_map(&mut self.replicas, |(sampler, series)| {
+            for sweep in 0..unrecorded + recorded {
+                run.check()?;
+                let sample = sampler.sweep().ok_or(Halt::Diverged)?;
+                if sweep >= unrecorded {
+                    series.push(&sample);
+                }
+            }
+            Ok(())
+        })
+        .map(drop)
+    }
+
+    /// Discards the first half of the record, and sweeps on until it is twice as long as it was.
+    pub fn renew(&mut self, run: &Run) -> Sampled<()> {
+        let sweeps = self.sweeps();
+        self.replicas.iter_mut().for_each(|(_, series)| series.drop_first_half());
+        self.advance(0, 2 * sweeps - self.sweeps(), run)
+    }
+
+    fn each(&self, of: impl Fn(&Series) -> f64) -> Vec<f64> {
+        self.replicas.iter().map(|(_, series)| of(series)).collect()
+    }
+
+    /// The plain mean of a quantity, with the error from the scatter of the replicas.
+    pub fn plain(&self, slot: usize) -> Estimate {
+        average(&self.each(|series| series.mean()[slot]))
+    }
+
+    /// Whether any quantity's first half differs from its second.
+    pub fn drifts(&self) -> bool {
+        let halves: Vec<_> = self.replicas.iter().map(|(_, series)| series.stretches(2)).collect();
+        (CONTROLS..SLOTS).any(|slot| {
+            let drift = average(&halves.iter().map(|half| half[1][slot] - half[0][slot]).collect::<Vec<_>>());
+            drift.is_beyond(DRIFT_ERRORS) && drift.value.abs() > ROUNDING * self.units[slot]
+        })
+    }
+
+    /// The variance among `count` stretches of a replica, for each quantity.
+    fn spread(&self, count: usize, of: impl Fn(&Sample, usize) -> f64) -> Sample {
+        let stretches: Vec<_> = self.replicas.iter().map(|(_, series)| series.stretches(count)).collect();
+        from_fn(|slot| {
+            let one =
+                |means: &Vec<Sample>| variance(&means.iter().map(|mean| of(mean, slot)).collect::<Vec<_>>());
+            mean(&stretches.iter().map(one).collect::<Vec<_>>())
+        })
+    }
+
+    /// The longest integrated autocorrelation time, in sweeps. It cannot see beyond a tenth of the record.
+    pub fn autocorrelation_time(&self) -> f64 {
+        // Without the noise that the controls explain, a slow change stands out.
+        let regression = self.regression(2.0);
+        let value = |sample: &Sample, slot: usize| regression.controlled(sample, slot);
+        let (slow, fast) = (self.spread(4, value), self.spread(self.replicas[0].1.bins(), value));
+        let noisy = (CONTROLS..SLOTS).filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
+        noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
+    }
+
+    /// How many stretches of at least `length` sweeps to cut the record into.
+    fn stretch_count(&self, length: f64) -> usize {
+        ((self.sweeps() as f64 / length) as usize).min(self.replicas[0].1.bins()).clamp(2, 16)
+    }
+
+    fn stretches(&self, count: usize) -> Vec<Sample> {
+        self.replicas.iter().flat_map(|(_, series)| series.stretches(count)).collect()
+    }
+
+    /// The best use of the controls, if stretches of `length` sweeps count as independent.
+    pub(super) fn regression(&self, length: f64) -> Regression {
+        Regression::new(&self.stretches(self.stretch_count(length)))
+    }
+
+    /// The controlled mean of each quantity. Stretches of `length` sweeps count as independent.
+    pub(super) fn averages(&self, regression: &Regression, length: f64) -> [Average; SLOTS] {
+        let means: Vec<Sample> = self.replicas.iter().map(|(_, series)| series.mean()).collect();
+        let stretches = self.stretches(self.stretch_count(2.0 * length).min(4));
+        from_fn(|slot| {
+            let [all, pooled] = [&means, &stretches].map(|samples| {
+                average(&samples.iter().map(|sample| regression.controlled(sample, slot)).collect::<Vec<_>>())
+            });
+            let [between, pooled] = [all, pooled].map(|average| average.error * regression.inflation);
+            Average { value: all.value, between, pooled }
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! A population that is swept again and again, and what a sweep measures.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::base::error::Error;
+use crate::base::random::Seed;
+
+/// The first slots of a sample hold control variates: quantities whose mean is zero in an infinite population.
+pub(crate) const CONTROLS: usize = metastable_kernels::totals::CONTROLS;
+
+/// The most quantities measured in a sweep.
+pub(crate) const SLOTS: usize = CONTROLS + 10;
+
+/// What one sweep measures.
+pub(crate) type Sample = [f64; SLOTS];
+
+/// Why sampling stopped without a result.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Refused(Error),
+    /// A site had no stable state, or its weights left their range.
+    Diverged,
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+pub(crate) type Sampled<T> = Result<T, Halt>;
+
+/// A population with a random stream of its own.
+pub(crate) trait Sampler: Send + Sync + Sized {
+    /// All that changes as it runs.
+    type State: Serialize + DeserializeOwned;
+
+    /// Renews the population once. `None` if it diverged.
+    fn sweep(&mut self) -> Option<Sample>;
+
+    /// A population with `1 / factor` of the bias, which starts from this one. `stratum`, between 0 and 1, places
+    /// it among its fellow replicas.
+    fn enlarged(&self, factor: usize, stratum: f64, seed: Seed) -> Self;
+
+    /// The number of messages, and of states in each.
+    fn size(&self) -> (usize, usize);
+
+    /// The nominal time of a sweep and the bytes, if it were enlarged by `factor`.
+    fn cost(&self, factor: usize) -> (f64, f64);
+
+    fn state(&self) -> Self::State;
+
+    /// A population of the same ensemble in another state.
+    fn with_state(&self, state: Self::State) -> Self;
+}

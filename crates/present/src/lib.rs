@@ -1,0 +1,15 @@
+//! Shows results as tables, CSV and figures, for the command line and the Python package alike.
+//!
+//! This follows those two, and is not a stable interface; the `metastable` crate is.
+
+mod plot;
+mod reports;
+mod rows;
+pub mod studies;
+mod table;
+mod text;
+
+pub use plot::{Figure, Image};
+pub use reports::{Presentable, presentable};
+pub use rows::Rows;
+pub use text::printable;

@@ -1,0 +1,121 @@
+//! What a figure shows.
+
+use metastable::Estimate;
+use serde::Serialize;
+
+#[derive(Clone, Default, Serialize)]
+pub struct Figure {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub series: Vec<Series>,
+    /// Shades the part below zero, with this caption, if any point lies there.
+    pub below_zero: Option<String>,
+    /// A smaller figure, drawn where there is room.
+    pub inset: Option<Box<Figure>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Line {
+    #[default]
+    None,
+    Solid,
+    Dashed,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Marker {
+    #[default]
+    None,
+    Filled,
+    Open,
+    Cross,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub struct Series {
+    /// What it is called in a table of the figure's data.
+    pub name: String,
+    /// The same in the legend; empty for none.
+    pub label: String,
+    pub colour: &'static str,
+    pub line: Line,
+    pub marker: Marker,
+    /// `[x, its error, y, its error]`.
+    pub points: Vec<[f64; 4]>,
+}
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+
+/// The palette's black, for guides and for keys that explain a style.
+pub const NEUTRAL: usize = 6;
+
+impl Figure {
+    pub fn new(title: &str, x_label: &str, y_label: &str, series: Vec<Series>) -> Self {
+        Self {
+            title: title.into(),
+            x_label: x_label.into(),
+            y_label: y_label.into(),
+            series,
+            ..Self::default()
+        }
+    }
+
+    /// A figure of S against E.
+    pub fn of_entropy(title: &str, series: Vec<Series>) -> Self {
+        let below_zero = Some("negative entropy: no such states".into());
+        Self { below_zero, ..Self::new(title, "energy per spin, E", "entropy per spin, S", series) }
+    }
+
+    #[must_use]
+    pub fn with_inset(self, inset: Self) -> Self {
+        Self { inset: Some(Box::new(inset)), ..self }
+    }
+}
+
+impl Series {
+    /// The graph of a function between two ends.
+    pub fn function(
+        label: &str,
+        colour: usize,
+        line: Line,
+        [low, high]: [f64; 2],
+        of: impl Fn(f64) -> f64,
+    ) -> Self {
+        let places = (0..=50).map(|step| low + (high - low) * f64::from(step) / 50.0);
+        Self::new(label, colour, line, Marker::None)
+            .with(places.map(|x| (Some(Estimate::exact(x)), Some(Estimate::exact(of(x))))))
+    }
+
+    /// The same without a place in the legend.
+    #[must_use]
+    pub fn unlabelled(self) -> Self {
+        Self { label: String::new(), ..self }
+    }
+
+    /// A series in the palette's colour number `colour`.
+    pub fn new(label: &str, colour: usize, line: Line, marker: Marker) -> Self {
+        Self {
+            name: label.into(),
+            label: label.into(),
+            colour: COLOURS[colour % COLOURS.len()],
+            line,
+            marker,
+            points: Vec::new(),
+        }
+    }
+
+    /// Adds those of `points` that are defined.
+    #[must_use]
+    pub fn with(mut self, points: impl IntoIterator<Item = (Option<Estimate>, Option<Estimate>)>) -> Self {
+        let defined = points
+            .into_iter()
+            .filter_map(|(x, y)| x.zip(y))
+            .map(|(x, y)| [x.value, x.error, y.value, y.error]);
+        self.points.extend(defined.filter(|point| point.iter().all(|number| number.is_finite())));
+        self
+    }
+}

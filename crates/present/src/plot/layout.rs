@@ -1,0 +1,213 @@
+//! Lays a figure out as shapes.
+
+use super::axis::Axis;
+use super::figure::{Figure, Line, Marker, Series};
+use super::shapes::{Anchor, Area, BLACK, Colour, Pixel, Scene, Shape, Text, WHITE};
+
+const SIZE: Pixel = [640.0, 460.0];
+
+/// The mean width of a character over its height.
+const CHARACTER: f64 = 0.58;
+
+impl Area {
+    fn right(self) -> f64 {
+        self.left + self.width
+    }
+
+    fn bottom(self) -> f64 {
+        self.top + self.height
+    }
+
+    /// How far a pixel lies outside; zero inside.
+    fn distance(self, [x, y]: Pixel) -> f64 {
+        (self.left - x).max(x - self.right()).max(0.0).hypot((self.top - y).max(y - self.bottom()).max(0.0))
+    }
+
+    /// The box of one of `sizes` inside the area that covers least of what is `taken`, which it then joins.
+    fn claim(self, sizes: &[[f64; 2]], taken: &mut Vec<Pixel>) -> Self {
+        let shares = [(1.0, 0.0), (0.0, 0.0), (1.0, 1.0), (0.0, 1.0), (0.5, 1.0), (0.5, 0.0)];
+        let inner = (0..121).map(|k| (f64::from(k % 11) / 10.0, 1.0 - f64::from(k / 11) / 10.0));
+        let places = sizes.iter().flat_map(|&[width, height]| {
+            shares.into_iter().chain(inner.clone()).map(move |(across, down)| Self {
+                left: (self.left + 10.0 + across * (self.width - width - 20.0)).round(),
+                top: (self.top + 10.0 + down * (self.height - height - 20.0)).round(),
+                width,
+                height,
+            })
+        });
+        let covered = |place: &Self| taken.iter().filter(|&&pixel| place.distance(pixel) < 8.0).count();
+        let place = places.min_by_key(covered).unwrap_or(self);
+        let grid = (0..441).map(|k| [f64::from(k % 21) / 20.0, f64::from(k / 21) / 20.0]);
+        taken.extend(
+            grid.map(|[across, down]| [place.left + across * place.width, place.top + down * place.height]),
+        );
+        place
+    }
+}
+
+fn text(content: &str, place: Pixel, size: f64, anchor: Anchor) -> Shape {
+    Shape::Text(Text::new(content, place, size, anchor))
+}
+
+fn segments(ends: impl IntoIterator<Item = [Pixel; 2]>, colour: Colour, width: f64) -> Shape {
+    Shape::Lines { runs: ends.into_iter().map(Vec::from).collect(), colour, width, is_dashed: false }
+}
+
+fn width_of(content: &str, size: f64) -> f64 {
+    content.chars().count() as f64 * CHARACTER * size
+}
+
+pub fn scene(figure: &Figure) -> Scene {
+    let [width, height] = SIZE;
+    let top = if figure.title.is_empty() { 14.0 } else { 36.0 };
+    let title: String = match figure.title.chars().count() {
+        ..=110 => figure.title.clone(),
+        _ => figure.title.chars().take(109).chain(['…']).collect(),
+    };
+    let title_size = (14.0 * (width - 70.0) / width_of(&title, 14.0)).min(14.0);
+    let mut shapes = vec![
+        Shape::Rectangle {
+            area: Area { left: 0.0, top: 0.0, width, height },
+            fill: Some(WHITE),
+            outline: None,
+        },
+        text(&title, [width / 2.0 + 25.0, 23.0], title_size, Anchor::Middle),
+    ];
+    shapes.extend(panel(
+        figure,
+        Area { left: 6.0, top, width: width - 26.0, height: height - top - 6.0 },
+        14.0,
+    ));
+    Scene { size: SIZE, shapes }
+}
+
+/// Draws a figure, with its labels, inside `outer`.
+fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
+    let all = || figure.series.iter().flat_map(|series| &series.points);
+    let extent =
+        |at: usize| all().flat_map(move |point| [point[at] - point[at + 1], point[at] + point[at + 1]]);
+    let height = outer.height - 3.2 * font;
+    let zero = figure.below_zero.as_ref().map(|_| 0.0);
+    let y = Axis::covering(extent(2).chain(zero), [outer.top + height, outer.top]);
+    let y_ticks = y.ticks(4.2 * font);
+    let margin = y_ticks.iter().map(|tick| width_of(&tick.1, font)).fold(0.0, f64::max).round() + 2.4 * font;
+    let frame = Area { left: outer.left + margin, top: outer.top, width: outer.width - margin, height };
+    let x = Axis::covering(extent(0), [frame.left, frame.right()]);
+
+    let (mut shapes, mut taken) = (Vec::new(), Vec::new());
+    if let Some(caption) = &figure.below_zero {
+        let level = y.pixel(0.0);
+        if all().any(|point| point[2] + 2.0 * point[3] < -1e-9) {
+            let area = Area { top: level, height: frame.bottom() - level, ..frame };
+            let place =
+                [frame.left + frame.width / 2.0, (level + 1.1 * font).min(frame.bottom() - 0.5 * font)];
+            shapes.push(Shape::Rectangle { area, fill: Some("#eeeeee"), outline: None });
+            shapes.push(Shape::Text(Text {
+                colour: "#555555",
+                ..Text::new(caption, place, 0.8 * font, Anchor::Middle)
+            }));
+            taken.extend((-10..=10).map(|k| [place[0] + 10.0 * f64::from(k), place[1]]));
+        }
+        taken.extend((0..=40).map(|k| [frame.left + frame.width * f64::from(k) / 40.0, level]));
+        shapes.push(segments([[[frame.left, level], [frame.right(), level]]], "#999999", 0.8));
+    }
+    for series in &figure.series {
+        let pixels: Vec<_> =
+            series.points.iter().map(|point| [x.pixel(point[0]), y.pixel(point[2])]).collect();
+        for pair in pixels.windows(2).filter(|_| series.line != Line::None) {
+            let between =
+                |k: i32| [0, 1].map(|i| pair[0][i] + f64::from(k) / 16.0 * (pair[1][i] - pair[0][i]));
+            taken.extend((1..16).map(between));
+        }
+        taken.extend(&pixels);
+        shapes.extend(error_bars(series, &x, &y).into_iter().chain(marks(series, &pixels, font)));
+    }
+
+    let mut ticks = Vec::new();
+    let widest = x.ticks(6.0 * font).iter().map(|tick| width_of(&tick.1, font)).fold(0.0, f64::max);
+    for (value, label) in x.ticks((5.0 * font).max(1.9 * widest)) {
+        let at = x.pixel(value);
+        ticks.extend([frame.top, frame.bottom() - 5.0].map(|start| [[at, start], [at, start + 5.0]]));
+        shapes.push(text(&label, [at, frame.bottom() + 1.3 * font], 0.9 * font, Anchor::Middle));
+    }
+    for (value, label) in y_ticks {
+        let at = y.pixel(value);
+        ticks.extend([frame.left, frame.right() - 5.0].map(|start| [[start, at], [start + 5.0, at]]));
+        shapes.push(text(&label, [frame.left - 0.4 * font, at + 0.32 * font], 0.9 * font, Anchor::End));
+    }
+    let y_label =
+        Text::new(&figure.y_label, [outer.left + 1.1 * font, frame.top + height / 2.0], font, Anchor::Middle);
+    shapes.extend([
+        segments(ticks, BLACK, 1.0),
+        Shape::Rectangle { area: frame, fill: None, outline: Some(BLACK) },
+        text(
+            &figure.x_label,
+            [frame.left + frame.width / 2.0, frame.bottom() + 2.7 * font],
+            font,
+            Anchor::Middle,
+        ),
+        Shape::Text(Text { is_upright: true, ..y_label }),
+    ]);
+    if let Some(inset) = &figure.inset {
+        let sizes = [0.47, 0.42, 0.37].map(|share| [share * frame.width, (share + 0.02) * frame.height]);
+        shapes.extend(panel(inset, frame.claim(&sizes, &mut taken), 0.72 * font));
+    }
+    shapes.extend(legend(figure, frame, 0.86 * font, &mut taken));
+    shapes
+}
+
+fn error_bars(series: &Series, x: &Axis, y: &Axis) -> Option<Shape> {
+    let bars = series.points.iter().flat_map(|&[at, across, level, up]| {
+        [[across, 0.0], [0.0, up]].map(|[across, up]| {
+            [-1.0, 1.0].map(|side| [x.pixel(at + side * across), y.pixel(level + side * up)])
+        })
+    });
+    (series.marker != Marker::None && !series.points.is_empty()).then(|| segments(bars, series.colour, 1.0))
+}
+
+/// The line through `pixels`, and a marker on each.
+fn marks(series: &Series, pixels: &[Pixel], font: f64) -> Vec<Shape> {
+    let (colour, is_dashed) = (series.colour, series.line == Line::Dashed);
+    let line = (series.line != Line::None && pixels.len() > 1).then(|| Shape::Lines {
+        runs: vec![pixels.to_vec()],
+        colour,
+        width: 1.5,
+        is_dashed,
+    });
+    let marker = |&[x, y]: &Pixel| {
+        let dot = |fill| Shape::Circle {
+            centre: [x, y],
+            radius: (2.0 * font).round() / 10.0,
+            fill,
+            outline: colour,
+        };
+        match series.marker {
+            Marker::None => None,
+            Marker::Filled => Some(dot(colour)),
+            Marker::Open => Some(dot(WHITE)),
+            Marker::Cross => {
+                Some(segments([-5.0, 5.0].map(|up| [[x - 5.0, y + up], [x + 5.0, y - up]]), colour, 1.4))
+            }
+        }
+    };
+    line.into_iter().chain(pixels.iter().filter_map(marker)).collect()
+}
+
+fn legend(figure: &Figure, frame: Area, font: f64, taken: &mut Vec<Pixel>) -> Vec<Shape> {
+    let named: Vec<_> = figure.series.iter().filter(|series| !series.label.is_empty()).collect();
+    let width = named.iter().map(|series| width_of(&series.label, font)).fold(0.0, f64::max) + 34.0;
+    // It shrinks where it would cover data.
+    let sizes = [1.0, 0.88, 0.76]
+        .map(|scale| [scale * (width - 34.0) + 34.0, scale * 1.45 * font * named.len() as f64]);
+    let place = frame.claim(&sizes, taken);
+    let font = place.height / (1.45 * named.len() as f64);
+    let mut shapes = Vec::new();
+    for (index, series) in named.into_iter().enumerate() {
+        let level = (place.top + 1.45 * font * (index as f64 + 0.5)).round();
+        let line = Series { marker: Marker::None, ..series.clone() };
+        shapes.extend(marks(&line, &[[place.left, level], [place.left + 26.0, level]], font));
+        shapes.extend(marks(series, &[[place.left + 13.0, level]], font / 0.86));
+        shapes.push(text(&series.label, [place.left + 33.0, level + 0.35 * font], font, Anchor::Start));
+    }
+    shapes
+}

@@ -1,0 +1,26 @@
+//! Figures: what they show, and how they become SVG and PNG.
+
+mod axis;
+mod figure;
+mod layout;
+mod raster;
+mod shapes;
+mod vector;
+
+pub use figure::{Figure, Line, Marker, NEUTRAL, Series};
+
+#[derive(Clone, Copy)]
+pub enum Image {
+    Svg,
+    Png,
+}
+
+impl Image {
+    pub fn draw(self, figure: &Figure) -> Vec<u8> {
+        let scene = layout::scene(figure);
+        match self {
+            Self::Svg => vector::svg(&scene).into_bytes(),
+            Self::Png => raster::png(&scene),
+        }
+    }
+}

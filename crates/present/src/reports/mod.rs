@@ -1,0 +1,24 @@
+//! How each kind of result looks as a table, as rows and as a figure.
+
+mod count;
+mod entropy;
+mod phases;
+mod rsb;
+mod sample;
+mod views;
+mod wording;
+
+use metastable::internal::Report;
+
+pub use entropy::curve_series;
+pub use views::Presentable;
+
+pub fn presentable(report: &Report) -> &dyn Presentable {
+    match report {
+        Report::Entropy(result) => result,
+        Report::Phases(result) => result,
+        Report::Rsb(result) => &**result,
+        Report::Count(result) => result,
+        Report::Sample(result) => result,
+    }
+}

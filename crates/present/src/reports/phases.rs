@@ -1,0 +1,85 @@
+//! Transitions, and phase diagrams.
+
+use metastable::{Estimate, Phases, Transition};
+
+use super::views::Presentable;
+use super::wording::{describe, marks};
+use crate::plot::{Figure, Line, Marker, Series};
+use crate::rows::Rows;
+use crate::table::{Table, cell};
+
+fn stepped(phases: &Phases) -> &str {
+    phases.stepped.as_deref().unwrap_or_default()
+}
+
+fn parameter_name(phases: &Phases) -> &str {
+    match stepped(phases) {
+        "couplings" => "share of +1",
+        other => other,
+    }
+}
+
+impl Presentable for Phases {
+    fn table(&self) -> String {
+        let mut table = Table::new(&[parameter_name(self), "beta", "T", "E", "S"], &["transition", "notes"]);
+        for t in &self.transitions {
+            let parameter = t.parameter.map(|value| value.to_string()).unwrap_or_default();
+            let numbers = [t.beta, t.temperature, t.energy, t.entropy].map(cell);
+            table.push(
+                [parameter]
+                    .into_iter()
+                    .chain(numbers)
+                    .chain([t.kind.to_string(), marks([(!t.converged, "rough")])]),
+            );
+        }
+        let body =
+            if self.transitions.is_empty() { "no transition was found\n".into() } else { table.to_string() };
+        format!("{}\n\n{body}", describe(&self.model, stepped(self)))
+    }
+
+    fn rows(&self) -> Rows {
+        Rows::with_heading(
+            &["parameter", "kind", "beta", "temperature", "energy", "entropy"],
+            &self.transitions,
+        )
+    }
+
+    /// A diagram shows positive temperatures, if there are any; a single ensemble, its transitions in the plane of E and S.
+    fn figure(&self) -> Figure {
+        let is_warm = |transition: &&Transition| transition.beta.is_some_and(|beta| beta.value > 0.0);
+        let shows_all =
+            self.stepped.is_none() || !self.transitions.iter().any(|transition| is_warm(&transition));
+        let mut shown: Vec<&Transition> =
+            self.transitions.iter().filter(|transition| shows_all || is_warm(transition)).collect();
+        shown.sort_by_key(|transition| transition.kind);
+        let mut series = Vec::new();
+        for same in shown.chunk_by(|a, b| a.kind == b.kind) {
+            let place = |t: &&Transition| {
+                t.parameter.map_or((t.energy, t.entropy), |parameter| {
+                    (Some(Estimate::exact(parameter)), t.temperature)
+                })
+            };
+            let (colour, heat) =
+                (same[0].kind as usize, |t: &Transition| t.temperature.unwrap_or_default().value);
+            series.push(
+                Series::new(&same[0].kind.to_string(), colour, Line::None, Marker::Filled)
+                    .with(same.iter().map(place)),
+            );
+            // Points that are far apart in temperature may lie on different boundaries.
+            let is_joined = |a: &&Transition, b: &&Transition| {
+                a.parameter != b.parameter && (0.6..1.6).contains(&(heat(a) / heat(b)))
+            };
+            series.extend(
+                same.chunk_by(is_joined).map(|run| {
+                    Series::new("", colour, Line::Solid, Marker::None).with(run.iter().map(place))
+                }),
+            );
+        }
+        match describe(&self.model, stepped(self)) {
+            title if self.stepped.is_some() => {
+                Figure::new(&title, parameter_name(self), "temperature, T", series)
+            }
+            title => Figure::of_entropy(&title, series),
+        }
+    }
+}

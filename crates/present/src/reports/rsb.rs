@@ -1,0 +1,105 @@
+//! The 1RSB solutions at one temperature.
+
+use std::iter::repeat;
+
+use metastable::{Estimate, Rsb, RsbPoint, Verdict};
+
+use super::views::Presentable;
+use super::wording::{describe, marks};
+use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
+use crate::rows::Rows;
+use crate::table::{Table, cell};
+
+fn title(result: &Rsb) -> String {
+    format!("{}, beta {}", describe(&result.model, ""), Estimate::exact(result.beta))
+}
+
+fn root(optimum: &RsbPoint) -> String {
+    format!("x* = {}{}", cell(optimum.x), if optimum.converged { "" } else { ", not converged" })
+}
+
+fn why_no_root(result: &Rsb) -> Option<&'static str> {
+    match result.verdict? {
+        Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the states collapse to one"),
+        Verdict::NoRoot => Some("No root of the complexity was found for x in (0, 1]"),
+        _ => None,
+    }
+}
+
+impl Presentable for Rsb {
+    fn table(&self) -> String {
+        let mut table = Table::new(&["x", "F", "E", "S", "complexity", "dF/dx", "q1", "q0"], &["notes"]);
+        for (p, is_optimum) in self
+            .points
+            .iter()
+            .map(|point| (point, false))
+            .chain(self.optimum.iter().map(|point| (point, true)))
+        {
+            let numbers =
+                [p.x, p.free_energy, p.energy, p.entropy, p.complexity, p.dfdx, p.q1, p.q0].map(cell);
+            let notes = marks([
+                (is_optimum, "x*"),
+                (p.states.is_none() && p.energy.is_some(), "one state"),
+                (p.has_negative_entropy(), "S < 0"),
+                (!p.converged, "not converged"),
+            ]);
+            table.push(numbers.into_iter().chain([notes]));
+        }
+        if let Some(p) = &self.replica_symmetric {
+            let numbers =
+                [None, p.free_energy, p.energy, p.entropy, None, None, p.overlap, p.overlap].map(cell);
+            let notes = marks([
+                (true, "replica symmetric"),
+                (p.rs_stable == Some(false), "unstable"),
+                (p.has_negative_entropy(), "S < 0"),
+                (!p.converged, "not converged"),
+            ]);
+            table.push(numbers.into_iter().chain([notes]));
+        }
+        let verdict = match &self.optimum {
+            Some(optimum) => format!("\nReplica symmetry is broken, with {}.\n", root(optimum)),
+            None => why_no_root(self).map(|reason| format!("\n{reason}.\n")).unwrap_or_default(),
+        };
+        format!("{}\n\n{table}{verdict}", title(self))
+    }
+
+    fn rows(&self) -> Rows {
+        let mut rows = Rows::of(self.points.iter().chain(&self.optimum))
+            .with_column("optimum", (0..).map(|row| (row == self.points.len()).into()))
+            .with_column("beta", repeat(self.beta.into()));
+        let symmetric = serde_json::json!(self.replica_symmetric);
+        for name in ["free_energy", "energy", "entropy", "overlap"] {
+            for key in [name.to_string(), format!("{name}_error")] {
+                rows = rows.with_column(&format!("replica_symmetric_{key}"), repeat(symmetric[&key].clone()));
+            }
+        }
+        rows
+    }
+
+    fn figure(&self) -> Figure {
+        let mut points: Vec<&RsbPoint> = self.points.iter().collect();
+        points.sort_by(|a, b| a.x.unwrap_or_default().value.total_cmp(&b.x.unwrap_or_default().value));
+        let (place, ends) = (
+            |point: &RsbPoint| (point.x, point.dfdx),
+            [points.first(), points.last()].map(|end| end.and_then(|end| end.x)),
+        );
+        let line = if self.fit.is_some() { Line::None } else { Line::Solid };
+        let mut series = vec![
+            Series::new("", NEUTRAL, Line::Dashed, Marker::None)
+                .with(ends.map(|x| (x, Some(Estimate::exact(0.0))))),
+            Series::new("", 0, line, Marker::Filled).with(points.iter().copied().map(place)),
+        ];
+        let doubtful = Series::new("not converged", 0, Line::None, Marker::Cross)
+            .with(points.iter().copied().filter(|point| !point.converged).map(place));
+        series.extend(Some(doubtful).filter(|series| !series.points.is_empty()));
+        series.extend(why_no_root(self).map(|reason| Series::new(reason, NEUTRAL, Line::None, Marker::None)));
+        if let (Some(fit), [Some(low), Some(high)]) = (&self.fit, ends) {
+            let value = |x: f64| fit.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient);
+            series.push(Series::function("fit of degree 4", 2, Line::Solid, [low.value, high.value], value));
+        }
+        series.extend(self.optimum.iter().map(|optimum| {
+            Series::new(&root(optimum), 1, Line::None, Marker::Filled).with([place(optimum)])
+        }));
+        Figure::new(&title(self), "Parisi parameter, x", "dF/dx", series)
+    }
+}

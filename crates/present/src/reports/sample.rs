@@ -1,0 +1,80 @@
+//! Samples of local minima.
+
+use metastable::{Estimate, Objective, Samples};
+use serde_json::Value;
+
+use super::count::{energy_name, goal};
+use super::views::Presentable;
+use crate::plot::{Figure, Line, Marker, Series};
+use crate::rows::Rows;
+use crate::table::Table;
+use crate::text::printable;
+
+const BINS: f64 = 40.0;
+
+fn method(samples: &Samples) -> String {
+    let law = if samples.beta == 0.0 {
+        "uniform".into()
+    } else {
+        format!("beta {}", Estimate::exact(samples.beta))
+    };
+    format!("{}{}, {law}", samples.method, if samples.exact { "" } else { " (approximate)" })
+}
+
+impl Presentable for Samples {
+    fn table(&self) -> String {
+        let signs = if self.objective == Objective::Qubo { ['0', '1'] } else { ['-', '+'] };
+        let mut table = Table::new(&[energy_name(self.objective)], &["state, in the order of the labels"]);
+        for sample in &self.samples {
+            table.push([
+                Estimate::exact(sample.energy).to_string(),
+                sample.state.iter().map(|&value| signs[usize::from(value > 0)]).collect(),
+            ]);
+        }
+        let label = |label: &String| {
+            if label.contains(' ') { format!("\"{}\"", printable(label)) } else { printable(label) }
+        };
+        let labels: Vec<String> = self.labels.iter().map(label).collect();
+        format!(
+            "objective  {}\nmethod     {}\nlabels     {}\n\n{table}",
+            goal(self.objective, &self.model),
+            method(self),
+            labels.join(" ")
+        )
+    }
+
+    fn rows(&self) -> Rows {
+        let row = |sample: &metastable::Sample| {
+            [Value::from(sample.energy)]
+                .into_iter()
+                .chain(sample.state.iter().map(|&value| value.into()))
+                .collect()
+        };
+        Rows {
+            columns: ["energy".into()].into_iter().chain(self.labels.iter().cloned()).collect(),
+            rows: self.samples.iter().map(row).collect(),
+        }
+    }
+
+    fn figure(&self) -> Figure {
+        let mut energies: Vec<f64> = self.samples.iter().map(|sample| sample.energy).collect();
+        energies.sort_by(f64::total_cmp);
+        if energies.chunk_by(|a, b| a == b).count() as f64 > BINS {
+            let (low, width) = (energies[0], (energies[energies.len() - 1] - energies[0]) / BINS);
+            energies.iter_mut().for_each(|energy| {
+                *energy = low + width * (((*energy - low) / width).floor().min(BINS - 1.0) + 0.5)
+            });
+        }
+        let place = |same: &[f64]| {
+            (
+                Some(Estimate::exact(same[0])),
+                Some(Estimate::new(same.len() as f64, (same.len() as f64).sqrt())),
+            )
+        };
+        let series = vec![
+            Series::new(&method(self), 0, Line::None, Marker::Filled)
+                .with(energies.chunk_by(|a, b| a == b).map(place)),
+        ];
+        Figure::new(&goal(self.objective, &self.model), energy_name(self.objective), "samples", series)
+    }
+}

@@ -1,0 +1,36 @@
+//! Words that the reports share.
+
+use metastable::{Ensemble, Stability};
+
+/// What a stability rule has that the usual one has not.
+pub fn rule_words(rule: &Stability) -> impl Iterator<Item = String> {
+    let words = [
+        (rule.flips == 0).then(|| "all configurations".into()),
+        (rule.flips > 1).then(|| format!("flips {}", rule.flips)),
+        rule.strict.then(|| "strict".into()),
+        (rule.margin != Stability::default().margin).then(|| format!("margin {}", rule.margin)),
+    ];
+    words.into_iter().flatten()
+}
+
+/// The ensemble in one line, without what is usual and without what is `stepped`.
+pub fn describe(ensemble: &Ensemble, stepped: &str) -> String {
+    let mut rule = ensemble.stability.clone();
+    rule.flips = if stepped == "flips" { 1 } else { rule.flips };
+    let laws = [
+        Some(format!("degree {}", ensemble.degree)),
+        Some(if stepped == "couplings" {
+            "couplings ±1".into()
+        } else {
+            format!("couplings {}", ensemble.couplings)
+        }),
+        (ensemble.field != Ensemble::default().field && stepped != "field")
+            .then(|| format!("field {}", ensemble.field)),
+    ];
+    laws.into_iter().flatten().chain(rule_words(&rule)).collect::<Vec<_>>().join(", ")
+}
+
+/// The marks that hold, as one cell.
+pub fn marks<const N: usize>(marks: [(bool, &str); N]) -> String {
+    marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect::<Vec<_>>().join(", ")
+}

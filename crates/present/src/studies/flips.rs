@@ -1,0 +1,179 @@
+//! The paper's open problem: the states that are stable against flips of M spins, for couplings ±1.
+
+use metastable::{Estimate, Point, Points, Steps, Transition, TransitionKind};
+
+use super::numbers::table;
+use super::study::{Outcome, Study, ensemble};
+use crate::plot::{Figure, Line, Marker, Series};
+use crate::reports::Presentable;
+use crate::table::cell;
+
+/// With so small a budget only uniform solutions are computed.
+const NO_SAMPLING: f64 = 1e-3;
+
+/// The β at which the 1RSB solution of all configurations stands in for the ground state.
+const COLD: f64 = 4.0;
+
+/// What is known of one degree.
+struct Family {
+    degree: usize,
+    /// The top of the curve for each M.
+    tops: Vec<Point>,
+    glasses: Vec<Transition>,
+    /// The energy and the entropy.
+    ground: [Option<Estimate>; 2],
+}
+
+type Quantity = fn(&Point) -> Option<Estimate>;
+
+impl Family {
+    fn new(study: &Study, degree: usize) -> Outcome<Self> {
+        let most = study.pick(if degree <= 4 { 64 } else { 32 }, 8);
+        // At odd degree an even M adds nothing to M - 1.
+        let all: &[usize] = if degree % 2 == 1 {
+            &[1, 3, 5, 7, 11, 15, 23, 31, 47, 63]
+        } else {
+            &[1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64]
+        };
+        let (model, flips): (_, Vec<usize>) =
+            (ensemble(degree, "binary", 1)?, all.iter().copied().filter(|&flips| flips <= most).collect());
+        let mut uniform = study.settings(1e-3);
+        uniform.budget = Some(NO_SAMPLING);
+        let tops = study
+            .whole(metastable::entropy_family(
+                &model,
+                &flips,
+                &Points::Betas(vec![0.0]),
+                &uniform,
+                study.run,
+            ))?
+            .points;
+        let mut glasses =
+            study.whole(metastable::phases(&model, &Steps::Flips(flips), &uniform, study.run))?.transitions;
+        glasses.retain(|transition| transition.kind == TransitionKind::Glass);
+        glasses.dedup_by_key(|transition| transition.parameter);
+        let mut rough = study.settings(study.pick(5e-4, 3e-3));
+        rough.budget = Some(study.pick(60.0, 2.0));
+        let ground = study
+            .whole(metastable::rsb(&ensemble(degree, "binary", 0)?, COLD, &[], &rough, study.run))?
+            .optimum;
+        Ok(Self {
+            degree,
+            tops,
+            glasses,
+            ground: ground.map_or([None; 2], |ground| [ground.energy, ground.entropy]),
+        })
+    }
+
+    /// The limit of large M, if each further doubling changes the value less by the ratio of the last two.
+    ///
+    /// Its uncertainty is all of that further change, and at least half of the change in the doubling before last.
+    fn limit(&self, of: Quantity) -> Option<Estimate> {
+        let at = |divisor: usize| {
+            let flips = self.tops.last()?.flips / divisor;
+            Some(of(self.tops.iter().find(|top| top.flips == flips)?)?.value)
+        };
+        let (earlier, last) = (at(2)? - at(4)?, at(1)? - at(2)?);
+        let further = last * last / (earlier - last);
+        Some(Estimate::new(at(1)? + further, further.abs().max(earlier.abs() / 2.0)))
+    }
+
+    fn series(&self, of: Quantity, ground: Option<Estimate>) -> Vec<Series> {
+        let (colour, name) = (self.degree - 3, format!("degree {}", self.degree));
+        let place = |top: &Point| (Some(Estimate::exact((top.flips as f64).powf(-0.5))), of(top));
+        let (limit, ground) =
+            ((Some(Estimate::exact(0.0)), self.limit(of)), (Some(Estimate::exact(0.0)), ground));
+        let extra = |what: &str, line, marker| {
+            Series::new(&format!("{name}, {what}"), colour, line, marker).unlabelled()
+        };
+        vec![
+            extra("extrapolated", Line::Dashed, Marker::Open)
+                .with(self.tops.last().map(place).into_iter().chain([limit])),
+            extra("ground state", Line::None, Marker::Cross).with([ground]),
+            Series::new(&name, colour, Line::Solid, Marker::Filled).with(self.tops.iter().map(place)),
+        ]
+    }
+
+    fn glass(&self, flips: usize) -> Option<&Transition> {
+        self.glasses.iter().find(|glass| glass.parameter == Some(flips as f64))
+    }
+
+    fn rows(&self) -> Vec<Vec<String>> {
+        let short = |estimate: Option<Estimate>| {
+            estimate.map_or("-".into(), |estimate| format!("{:.6}", estimate.value))
+        };
+        let row = |top: &Point| {
+            let glass = [|t: &Transition| t.beta, |t: &Transition| t.energy]
+                .map(|of| self.glass(top.flips).and_then(of));
+            let flips =
+                format!("{}{}", top.flips, if top.rs_stable == Some(false) { " (unstable)" } else { "" });
+            [flips].into_iter().chain([top.energy, top.entropy, glass[0], glass[1]].map(short)).collect()
+        };
+        let summary = |name: &str, [energy, entropy]: [Option<Estimate>; 2]| {
+            vec![name.into(), cell(energy), cell(entropy), String::new(), String::new()]
+        };
+        let limits = [self.limit(|top| top.energy), self.limit(|top| top.entropy)];
+        let rows = self
+            .tops
+            .iter()
+            .map(row)
+            .chain([summary("extrapolated", limits), summary("ground state", self.ground)]);
+        rows.map(|row| [vec![self.degree.to_string()], row].concat()).collect()
+    }
+}
+
+pub fn open_problem(study: &Study) -> Outcome<String> {
+    let families: Vec<Family> = (3..=6).map(|degree| Family::new(study, degree)).collect::<Outcome<_>>()?;
+    let quantities: [(&str, &str, Quantity); 2] = [
+        ("energy", "energy per spin, E", |top| top.energy),
+        ("entropy", "entropy per spin, S", |top| top.entropy),
+    ];
+    for (index, (name, label, of)) in quantities.into_iter().enumerate() {
+        let series = families.iter().flat_map(|family| family.series(of, family.ground[index])).collect();
+        study.save(
+            &format!("top-{name}"),
+            &Figure::new(
+                "top of the curve; dashed: extrapolated; crosses: ground state",
+                "1 / √M",
+                label,
+                series,
+            ),
+        )?;
+    }
+    let glass = |family: &Family| {
+        let place =
+            |glass: &Transition| (glass.parameter.map(|flips| Estimate::exact(flips.powf(-0.5))), glass.beta);
+        Series::new(&format!("degree {}", family.degree), family.degree - 3, Line::Solid, Marker::Filled)
+            .with(family.glasses.iter().map(place))
+    };
+    study.save(
+        "glass",
+        &Figure::new(
+            "where each curve turns glassy",
+            "1 / √M",
+            "β of the glass transition",
+            families.iter().map(glass).collect(),
+        ),
+    )?;
+    for (degree, flips) in study.pick(vec![(3, vec![1, 3, 7]), (4, vec![1, 2, 4, 8])], vec![(3, vec![1, 3])])
+    {
+        let betas = Points::Betas(
+            (study.pick(-16, -4)..=study.pick(10, 3))
+                .map(|step| (f64::from(step) * study.pick(0.12, 0.4)).sinh())
+                .chain([2.0, 3.0])
+                .collect(),
+        );
+        let mut curves = study.whole(metastable::entropy_family(
+            &ensemble(degree, "binary", 1)?,
+            &flips,
+            &betas,
+            &study.settings(1e-3),
+            study.run,
+        ))?;
+        curves.points.retain(|point| !point.has_negative_entropy());
+        study.save(&format!("curves-degree-{degree}"), &curves.figure())?;
+    }
+    let heading =
+        ["degree", "M", "E at the top", "S at the top", "β of the glass", "E there"].map(String::from).into();
+    Ok(table(&[heading].into_iter().chain(families.iter().flat_map(Family::rows)).collect::<Vec<_>>()))
+}

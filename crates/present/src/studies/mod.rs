@@ -1,0 +1,23 @@
+//! Studies: a folder of figures, each with its data, and a table of numbers in Markdown.
+
+mod ferromagnet;
+mod flips;
+mod glasses;
+mod numbers;
+mod study;
+
+pub use flips::open_problem;
+pub use study::{Halt, Outcome, Study};
+
+/// The paper's six figures of data, and its numbers beside ours.
+pub fn reproduction(study: &Study) -> Outcome<String> {
+    let quoted = [
+        ferromagnet::figures(study)?,
+        glasses::binary(study)?,
+        glasses::gaussian(study)?,
+        glasses::broken(study)?,
+    ]
+    .concat();
+    study.write("numbers.csv", numbers::rows(&quoted).csv().as_bytes())?;
+    Ok(numbers::markdown(&quoted))
+}

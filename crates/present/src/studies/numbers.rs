@@ -1,0 +1,92 @@
+//! The numbers that the paper quotes, beside ours.
+
+use metastable::Estimate;
+use serde_json::json;
+
+use crate::rows::Rows;
+use crate::table::cell;
+
+/// Further apart than this, in standard errors, two numbers disagree.
+const AGREEING: f64 = 3.0;
+
+#[derive(Clone)]
+pub struct Quoted {
+    name: &'static str,
+    /// As printed.
+    paper: &'static str,
+    ours: Option<Estimate>,
+    /// Why the two would disagree.
+    reason: &'static str,
+}
+
+pub fn quoted(name: &'static str, paper: &'static str, ours: Option<Estimate>) -> Quoted {
+    Quoted { name, paper, ours, reason: "" }
+}
+
+impl Quoted {
+    pub fn because(self, reason: &'static str) -> Self {
+        Self { reason, ..self }
+    }
+
+    /// The paper's value. Without a stated error, it is taken to be good to its last digit.
+    fn paper(&self) -> Estimate {
+        let (digits, error) = self.paper.trim_end_matches(')').split_once('(').unwrap_or((self.paper, "0.5"));
+        let last = 10f64.powi(-(digits.split_once('.').map_or(0, |(_, decimals)| decimals.len()) as i32));
+        Estimate::new(digits.parse().unwrap_or(f64::NAN), error.parse().unwrap_or(f64::NAN) * last)
+    }
+
+    fn distance(&self) -> Option<f64> {
+        self.ours.map(|ours| (ours.value - self.paper().value).abs() / ours.error.hypot(self.paper().error))
+    }
+
+    fn remark(&self) -> &'static str {
+        match self.distance() {
+            Some(distance) if distance <= AGREEING => "",
+            _ if self.reason.is_empty() => "These disagree, for no reason that we know.",
+            _ => self.reason,
+        }
+    }
+}
+
+pub fn rows(numbers: &[Quoted]) -> Rows {
+    Rows::of(numbers.iter().map(|number| {
+        json!({
+            "quantity": number.name,
+            "paper": number.paper().value,
+            "paper_error": number.paper().error,
+            "ours": number.ours.map(|ours| ours.value),
+            "ours_error": number.ours.map(|ours| ours.error),
+            "distance": number.distance(),
+            "remark": number.remark(),
+        })
+    }))
+}
+
+/// A table in Markdown, whose columns line up in plain text too.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let widths: Vec<usize> = (0..rows[0].len())
+        .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).map(|(cell, width)| format!("| {cell:width$} ")).collect::<String>() + "|\n"
+    };
+    let rule = widths.iter().map(|&width| "-".repeat(width)).collect();
+    [&rows[0], &rule].into_iter().chain(&rows[1..]).map(line).collect()
+}
+
+pub fn markdown(numbers: &[Quoted]) -> String {
+    let row = |number: &Quoted| {
+        let distance = number.distance().map_or("-".into(), |distance| {
+            if distance < 1e3 { format!("{distance:.1}") } else { "over 1000".into() }
+        });
+        vec![number.name.into(), number.paper.into(), cell(number.ours), distance]
+    };
+    let heading = ["quantity", "paper", "ours", "errors apart"].map(String::from).into();
+    let remarks = numbers
+        .iter()
+        .filter(|number| !number.remark().is_empty())
+        .map(|number| format!("- {}: {}\n", number.name, number.remark()));
+    table(&[heading].into_iter().chain(numbers.iter().map(row)).collect::<Vec<_>>())
+        + "\n"
+        + &remarks.collect::<String>()
+}

@@ -1,0 +1,230 @@
+//! Jobs from typed arguments. Each group of arguments is a named tuple of the same name in Python.
+
+use std::path::PathBuf;
+
+use metastable::internal::{self, chosen, parsed};
+use metastable::{CountSettings, Points, Settings, Stability};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::errors::raised;
+use crate::instance::{Instance, Reading};
+use crate::report::Report;
+use crate::watch::watched;
+
+#[derive(FromPyObject)]
+pub struct Laws {
+    degree: String,
+    couplings: String,
+    field: String,
+}
+
+impl Laws {
+    fn borrowed(&self) -> internal::Laws<'_> {
+        internal::Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field }
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Rule {
+    flips: Vec<usize>,
+    strict: bool,
+    margin: String,
+}
+
+impl Rule {
+    /// With the first of its numbers of flips.
+    fn stability(&self) -> PyResult<Stability> {
+        let mut rule = Stability::default();
+        rule.flips = *self.flips.first().ok_or_else(|| PyValueError::new_err("flips: is empty"))?;
+        (rule.strict, rule.margin) = (self.strict, parsed("margin", &self.margin).map_err(raised)?);
+        Ok(rule)
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Effort {
+    tolerance: Option<f64>,
+    population: Option<usize>,
+    states: Option<usize>,
+    sweeps: Option<usize>,
+    budget: Option<f64>,
+    seed: u64,
+}
+
+impl Effort {
+    fn for_ensemble(&self, mut settings: Settings, names: &[&str], method: &str) -> PyResult<Settings> {
+        settings.method = chosen(names, method).map_err(|error| raised(error.about("method")))?;
+        settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
+        (settings.population, settings.states, settings.sweeps) = (self.population, self.states, self.sweeps);
+        (settings.budget, settings.seed) = (self.budget, self.seed);
+        Ok(settings)
+    }
+
+    fn for_instance(&self, names: &[&str], method: &str) -> PyResult<CountSettings> {
+        let mut settings = CountSettings::default();
+        settings.method = chosen(names, method).map_err(|error| raised(error.about("method")))?;
+        settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
+        (settings.budget, settings.seed) = (self.budget.unwrap_or(settings.budget), self.seed);
+        Ok(settings)
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Places {
+    beta: Option<Vec<f64>>,
+    temperature: Option<Vec<f64>>,
+    energy: Option<Vec<f64>>,
+}
+
+impl Places {
+    fn points(self) -> Points {
+        let given = [
+            self.beta.map(Points::Betas),
+            self.temperature.map(Points::Temperatures),
+            self.energy.map(Points::Energies),
+        ];
+        given.into_iter().flatten().next().unwrap_or(Points::Curve)
+    }
+
+    /// The β of a command that takes one, and 0 if none is given.
+    fn beta(self) -> PyResult<f64> {
+        match self.points() {
+            Points::Curve => Ok(0.0),
+            Points::Betas(betas) if betas.len() == 1 => Ok(betas[0]),
+            Points::Temperatures(all) if all.len() == 1 => {
+                internal::beta_of_temperature(all[0]).map_err(raised)
+            }
+            Points::Betas(_) => Err(PyValueError::new_err("beta: give one value")),
+            _ => Err(PyValueError::new_err("temperature: give one value")),
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+pub enum Source {
+    Built(Py<Instance>),
+    File { name: String, contents: PyBackedBytes, reading: Reading },
+}
+
+impl Source {
+    fn resolved(self) -> PyResult<internal::Source> {
+        Ok(match self {
+            Self::Built(instance) => internal::Source::Built { instance: instance.get().0.clone() },
+            Self::File { name, contents, reading } => {
+                internal::Source::File { bytes: contents.to_vec(), options: reading.options(name)? }
+            }
+        })
+    }
+}
+
+#[pyclass(frozen, module = "metastable._native")]
+pub struct Job(internal::Job);
+
+#[pymethods]
+impl Job {
+    /// For pickles, which carry it to an executor's workers.
+    #[new]
+    fn new(packed: &[u8]) -> PyResult<Self> {
+        serde_json::from_slice(packed)
+            .map(Self)
+            .map_err(|cause| PyValueError::new_err(format!("not a job: {cause}")))
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(Vec<u8>,)> {
+        Ok((serde_json::to_vec(&self.0).map_err(|cause| PyValueError::new_err(cause.to_string()))?,))
+    }
+
+    #[staticmethod]
+    fn entropy(
+        laws: Laws,
+        rule: Rule,
+        places: Places,
+        effort: Effort,
+        method: &str,
+        rsb: bool,
+        all_solutions: bool,
+    ) -> PyResult<Self> {
+        let usual = if rsb { Settings::for_rsb() } else { Settings::default() };
+        let mut settings = effort.for_ensemble(usual, internal::ENTROPY_METHODS, method)?;
+        (settings.rsb, settings.all_solutions) = (rsb, all_solutions);
+        let ensemble = laws.borrowed().ensemble(rule.stability()?).map_err(raised)?;
+        Ok(Self(internal::Job::Entropy { ensemble, flips: rule.flips, points: places.points(), settings }))
+    }
+
+    #[staticmethod]
+    fn phases(laws: Laws, rule: Rule, effort: Effort) -> PyResult<Self> {
+        let (ensemble, steps) = laws.borrowed().stepped(rule.stability()?, rule.flips).map_err(raised)?;
+        let settings = effort.for_ensemble(Settings::default(), internal::ENTROPY_METHODS, "cavity")?;
+        Ok(Self(internal::Job::Phases { ensemble, steps, settings }))
+    }
+
+    #[staticmethod]
+    fn rsb(
+        laws: Laws,
+        rule: Rule,
+        places: Places,
+        x: Vec<f64>,
+        effort: Effort,
+        method: &str,
+    ) -> PyResult<Self> {
+        let ensemble = laws.borrowed().ensemble(rule.stability()?).map_err(raised)?;
+        let settings = effort.for_ensemble(Settings::for_rsb(), internal::RSB_METHODS, method)?;
+        Ok(Self(internal::Job::Rsb { ensemble, beta: places.beta()?, x, settings }))
+    }
+
+    #[staticmethod]
+    fn count(source: Source, rule: Rule, effort: Effort, method: &str, by_energy: bool) -> PyResult<Self> {
+        let mut settings = effort.for_instance(internal::COUNT_METHODS, method)?;
+        settings.by_energy = by_energy;
+        Ok(Self(internal::Job::Count { source: source.resolved()?, stability: rule.stability()?, settings }))
+    }
+
+    #[staticmethod]
+    fn sample(
+        source: Source,
+        rule: Rule,
+        samples: usize,
+        places: Places,
+        effort: Effort,
+        method: &str,
+    ) -> PyResult<Self> {
+        let (source, stability, beta) = (source.resolved()?, rule.stability()?, places.beta()?);
+        let settings = effort.for_instance(internal::SAMPLE_METHODS, method)?;
+        Ok(Self(internal::Job::Sample { source, stability, samples, beta, settings }))
+    }
+
+    fn run(
+        &self,
+        py: Python,
+        threads: Option<usize>,
+        checkpoint: Option<PathBuf>,
+        shard: Option<(usize, usize)>,
+        progress: Option<&Bound<PyAny>>,
+    ) -> PyResult<Report> {
+        watched(py, threads, progress, |run| self.0.run(run, checkpoint.as_deref(), shard)).map(Report::from)
+    }
+}
+
+#[pyfunction]
+pub fn merge(
+    py: Python,
+    shards: Vec<(String, String)>,
+    threads: Option<usize>,
+    progress: Option<&Bound<PyAny>>,
+) -> PyResult<Report> {
+    watched(py, threads, progress, |run| internal::merged(&shards, run)).map(Report::from)
+}
+
+#[pyfunction]
+pub fn generate(py: Python, laws: Laws, spins: usize, seed: u64) -> PyResult<String> {
+    py.detach(|| metastable::generate(&laws.borrowed().ensemble(Stability::default())?, spins, seed))
+        .map_err(raised)
+}
+
+/// The numbers of a list or range, such as `0:2:0.5`.
+#[pyfunction]
+pub fn values(text: &str) -> PyResult<Vec<f64>> {
+    internal::parse_values(text).map_err(raised)
+}

@@ -1,0 +1,206 @@
+"""Checks keyword arguments, and groups them as the library takes them. None stands for the default."""
+
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+
+Number = float | Fraction | Decimal | np.floating[Any] | np.integer[Any]
+#: One number, several, or a text such as "0:2:0.5".
+Values = Number | str | Iterable[Number]
+#: A number, a name such as "gaussian:0,1", or a table of values and their shares.
+Law = Number | str | Mapping[Any, Number]
+
+
+def number(value: object) -> str:
+    """The shortest text that means this number, so that 0.1 is one tenth."""
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
+    if isinstance(value, numbers.Real | Decimal):
+        return str(value)
+    raise TypeError(f"{value!r} is not a real number")
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Puts a name before the cause of a refusal."""
+    try:
+        yield
+    except (TypeError, ValueError, _native.TooLargeError) as cause:
+        kind = next(
+            kind for kind in (TypeError, ValueError, _native.TooLargeError) if isinstance(cause, kind)
+        )
+        raise kind(f"{name}: {cause}") from None
+
+
+def _items(given: object) -> list[object]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given]
+    items = [
+        item for part in (given.ravel() if isinstance(given, np.ndarray) else given) for item in _items(part)
+    ]
+    if not items:
+        raise ValueError("is empty")
+    return items
+
+
+def is_given(value: object) -> bool:
+    return value is not None and not (isinstance(value, bool | np.bool_) and not value)
+
+
+def spelled(name: str, given: object, default: str) -> str:
+    """A law or an exact number, as it is written."""
+    if not is_given(given):
+        return default
+    with about(name):
+        if isinstance(given, Mapping):
+            given = [f"{number(key)}:{number(share)}" for key, share in given.items()]
+        return ",".join(item if isinstance(item, str) else number(item) for item in _items(given))
+
+
+def values(name: str, given: object) -> list[float] | None:
+    if not is_given(given):
+        return None
+    with about(name):
+        return [
+            value
+            for item in _items(given)
+            for value in _native.values(item if isinstance(item, str) else number(item))
+        ]
+
+
+def _real(given: object) -> float:
+    return float(given if isinstance(given, str | Fraction) else number(given))
+
+
+def positive(name: str, given: object) -> float | None:
+    if not is_given(given):
+        return None
+    with about(name):
+        if not 0 < (value := _real(given)) < math.inf:
+            raise ValueError(f"give a positive number, not {given}")
+        return value
+
+
+def size(name: str, given: object) -> int:
+    """One too large to hold becomes the largest, which the library refuses by its size."""
+    with about(name):
+        if (value := _real(given)) < 0 or not value.is_integer():
+            raise ValueError(f"give a whole number that is not negative, not {given}")
+        return min(int(value), int(np.iinfo(np.uintp).max))
+
+
+def optional_size(name: str, given: object) -> int | None:
+    return size(name, given) if is_given(given) else None
+
+
+def flag(name: str, given: object) -> bool:
+    if given is not None and not isinstance(given, bool | np.bool_):
+        raise ValueError(f"{name}: give True or False, not {given!r}")
+    return bool(given)
+
+
+def checked_seed(given: object) -> int:
+    digits = spelled("seed", given, "0").removeprefix("+")
+    if not digits.isdecimal() or int(digits) >= 2**64:
+        raise ValueError(f"seed: give a whole number from 0 to {2**64 - 1}, not {given}")
+    return int(digits)
+
+
+class Laws(NamedTuple):
+    degree: str
+    couplings: str
+    field: str
+
+    @classmethod
+    def of(cls, degree: object, couplings: object, field: object) -> "Laws":
+        return cls(
+            spelled("degree", degree, "3"),
+            spelled("couplings", couplings, "binary"),
+            spelled("field", field, "0"),
+        )
+
+
+class Rule(NamedTuple):
+    flips: list[int]
+    strict: bool
+    margin: str
+
+    @classmethod
+    def of(cls, flips: object, strict: object, margin: object, *, is_family: bool = False) -> "Rule":
+        counts = [size("flips", count) for count in values("flips", flips) or [1]]
+        if len(counts) > 1 and not is_family:
+            raise ValueError("flips: give one value")
+        return cls(counts, flag("strict", strict), spelled("margin", margin, "0"))
+
+
+class Places(NamedTuple):
+    beta: list[float] | None
+    temperature: list[float] | None
+    energy: list[float] | None
+
+    @classmethod
+    def of(cls, beta: object, temperature: object, energy: object = None) -> "Places":
+        places = cls(values("beta", beta), values("temperature", temperature), values("energy", energy))
+        if len(given := [name for name, place in zip(cls._fields, places, strict=True) if place]) > 1:
+            raise ValueError(f"{given[0]} cannot be used with {given[1]}")
+        return places
+
+
+class Effort(NamedTuple):
+    tolerance: float | None
+    budget: float | None
+    seed: int
+    population: int | None
+    states: int | None
+    sweeps: int | None
+
+    @classmethod
+    def of(
+        cls,
+        tolerance: object,
+        budget: object,
+        seed: object,
+        population: object = None,
+        states: object = None,
+        sweeps: object = None,
+    ) -> "Effort":
+        return cls(
+            positive("tolerance", tolerance),
+            positive("budget", budget),
+            checked_seed(seed),
+            optional_size("population", population),
+            optional_size("states", states),
+            optional_size("sweeps", sweeps),
+        )
+
+
+class Reading(NamedTuple):
+    objective: str | None = None
+    maximize: bool = False
+    problem: int | None = None
+    input_format: str | None = None
+
+    @classmethod
+    def of(
+        cls, objective: object, maximize: object, problem: object = None, input_format: object = None
+    ) -> "Reading":
+        return cls(
+            spelled("objective", objective, "") if is_given(objective) else None,
+            flag("maximize", maximize),
+            optional_size("problem", problem),
+            spelled("input_format", input_format, "") if is_given(input_format) else None,
+        )
+
+
+class File(NamedTuple):
+    name: str
+    contents: bytes
+    reading: Reading
