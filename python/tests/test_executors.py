@@ -1,8 +1,8 @@
+import multiprocessing
 import os
 import signal
 import threading
-import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 
 from distributed import Client, LocalCluster
 
@@ -15,8 +15,9 @@ def test_an_executor_gives_the_local_result():
         lambda **where: metastable.entropy(beta=[0, 1, 2], tolerance=1e-3, **where),
         lambda **where: metastable.rsb(beta=2, x=[0.2, 0.3], sweeps=4, tolerance=1e-2, **where),
         lambda **where: metastable.count(instance, method="monte-carlo", **where),
+        lambda **where: metastable.count(instance.terms, objective="ising", method="monte-carlo", **where),
     ]
-    with ThreadPoolExecutor(2) as executor:
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         for call in calls:
             assert call(executor=executor, shards=3) == call()
 
@@ -29,14 +30,16 @@ def test_a_dask_cluster_outlives_a_killed_worker():
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
-        pids, killed = client.run(os.getpid), []
+        pids, killed, ended = client.run(os.getpid), [], threading.Event()
 
         def kill_a_busy_worker():
             while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
-                time.sleep(0.01)
+                if ended.wait(0.01):
+                    return
             os.kill(pids[busy[0]], signal.SIGKILL)
             killed.append(busy[0])
 
         threading.Thread(target=kill_a_busy_worker, daemon=True).start()
         spread = metastable.entropy(**job, executor=client.get_executor(), threads=1)
+        ended.set()
     assert killed and spread == metastable.entropy(**job)

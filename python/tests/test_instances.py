@@ -72,3 +72,16 @@ def test_what_is_ambiguous_is_refused():
         metastable.count(np.array([[0, 1], [2, 0]]), objective="physics")
     with pytest.raises(ValueError, match="not a finite number"):
         metastable.count(J={(0, 1): float("nan")}, objective="physics")
+
+
+def test_faults_name_the_edge_or_entry():
+    graph = networkx.Graph([("a", "b", {"weight": 1e30}), ("b", "c", {"weight": 1e-30})])
+    with pytest.raises(ValueError, match=r"^the edge \('a', 'b'\): with that of the edge \('b', 'c'\)"):
+        metastable.count(graph, objective="ising")
+    graph["b"]["c"]["weight"] = "heavy"
+    with pytest.raises(TypeError, match=r"^the edge \('b', 'c'\): 'heavy' is not a real number"):
+        metastable.count(graph, objective="ising")
+    with pytest.raises(ValueError, match=r"^the entry \(1, 0\): the weight 'inf'"):
+        metastable.count(scipy.sparse.csr_array([[0, 1], [np.inf, 0]]), objective="qubo")
+    with pytest.warns(metastable.ResultWarning, match="^1 edge repeats a pair"):
+        metastable.count(networkx.MultiGraph([(0, 1), (1, 0)]), objective="maxcut")

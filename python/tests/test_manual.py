@@ -58,3 +58,13 @@ def test_commands_print_what_the_manual_shows(page, folder):
         # The last digits of a sampled value may differ between mathematical libraries.
         words = [re.sub(r"-?[\d.]+\(\d+\)", "sampled", text).split() for text in (shown, done.stdout)]
         assert not shown or words[0] == words[1], line
+
+
+def test_the_map_of_the_paper_names_functions_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    places = re.findall(r"`([\w/]+\.rs)` `(\w+)`", page)
+    assert len(places) > 25
+    for path, function in places:
+        crate, path = path.split("/", 1) if path.startswith("kernels/") else ("metastable", path)
+        source = (ROOT / "crates" / crate / "src" / path).read_text(encoding="utf-8")
+        assert re.search(rf"fn {function}\b", source), (path, function)

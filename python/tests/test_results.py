@@ -2,7 +2,10 @@ import json
 import os
 import pickle
 import signal
+import sys
 import threading
+import time
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -59,12 +62,61 @@ def test_faults_are_ordinary_exceptions(tmp_path):
 
 
 def test_a_call_frees_the_interpreter_reports_progress_and_can_be_interrupted():
-    started = threading.Event()
+    started, deadline = threading.Event(), time.monotonic() + 120
 
     def interrupt():
-        started.wait()
-        os.kill(os.getpid(), signal.SIGINT)
+        if started.wait(120):
+            os.kill(os.getpid(), signal.SIGINT)
 
-    threading.Thread(target=interrupt, daemon=True).start()
-    with pytest.raises(KeyboardInterrupt):
-        metastable.entropy(beta=2, tolerance=1e-7, budget=1e6, progress=lambda stage, fraction: started.set())
+    def progress(stage, fraction):
+        started.set()
+        assert time.monotonic() < deadline, "the call was not interrupted"
+
+    # A shell starts its background jobs with SIGINT ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        threading.Thread(target=interrupt, daemon=True).start()
+        with pytest.raises(KeyboardInterrupt):
+            metastable.entropy(beta=2, tolerance=1e-7, budget=600, progress=progress)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.parametrize("has_tqdm", [True, False])
+def test_the_bar_is_that_of_tqdm_where_that_is_installed(has_tqdm, monkeypatch, capsys):
+    monkeypatch.setattr(metastable._progress, "_QUIET_SECONDS", -1)
+    if not has_tqdm:
+        monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    with metastable._progress.listening(True) as show:
+        show("sampling", 0.5)
+    assert ("%|" if has_tqdm else "###############.....") in capsys.readouterr().err
+
+
+def test_arguments_may_be_spelt_in_any_usual_way():
+    plain = metastable.entropy(beta=[0, 0.1, 0.25, 0.5], population=1000, seed=2)
+    assert plain == metastable.entropy(
+        degree="3",
+        couplings=None,
+        flips=1.0,
+        beta=["0:0.1:0.1", Fraction(1, 4), np.float32(0.5)],
+        tolerance="1e-4",
+        population=1e3,
+        seed=np.int64(2),
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ({"beta": 1, "energy": -1}, "beta cannot be used with energy"),
+        ({"beta": []}, "beta: is empty"),
+        ({"beta": float("nan")}, "beta: "),
+        ({"method": "exact"}, "method: 'exact' is not one of cavity"),
+        ({"population": 2.5}, "population: give a whole number"),
+        ({"seed": -1}, "seed: give a whole number"),
+        ({"strict": "no"}, "strict: give True or False"),
+    ],
+)
+def test_a_wrong_argument_is_named(arguments, named):
+    with pytest.raises(ValueError, match=f"^{named}"):
+        metastable.entropy(**arguments)

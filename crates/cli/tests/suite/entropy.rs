@@ -38,6 +38,7 @@ fn plots_are_svg_or_png() {
         svg.contains("replica symmetry unstable") && svg.contains("negative entropy") && !svg.contains("NaN")
     );
     folder.text("entropy --margin 9 --plot empty.PNG");
+    assert!(svg.matches("<circle").count() >= 11, "each point has a marker");
     assert!(std::fs::read(folder.path("empty.PNG")).unwrap().starts_with(b"\x89PNG"));
 }
 
@@ -73,17 +74,19 @@ fn a_full_disk_does_not_lose_the_result() {
 #[test]
 fn ctrl_c_prints_the_finished_points() {
     use std::process::{Command, Stdio};
+
+    use crate::support::wait_for;
     let folder = Folder::new();
     let words = "entropy --beta 0,2 --tolerance 1e-7 --budget 1e6 --threads 1 --format json";
-    let child = folder.command(words).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = folder.command(words).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let stat = format!("/proc/{}/stat", child.id());
     let ticks = || {
-        let stat = std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
+        let stat = std::fs::read_to_string(&stat).unwrap();
         stat.split(' ').nth(13).unwrap().parse::<u64>().unwrap()
     };
-    while ticks() < 20 {
-        std::thread::sleep(std::time::Duration::from_millis(20));
-    }
+    wait_for(&mut child, |_| ticks() >= 20);
     Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    wait_for(&mut child, |child| child.try_wait().unwrap().is_some());
     let output = child.wait_with_output().unwrap();
     let json: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((output.status.code(), json["points"].as_array().unwrap().len()), (Some(130), 1));

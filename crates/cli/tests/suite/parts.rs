@@ -1,9 +1,8 @@
 //! Checkpoints and shards.
 
 use std::process::Stdio;
-use std::time::Duration;
 
-use crate::support::Folder;
+use crate::support::{Folder, wait_for};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 
@@ -46,11 +45,8 @@ fn a_killed_run_resumes_to_the_same_digits() {
     for job in ["rsb --beta 2 --x 0.2 --sweeps 300", "entropy --beta 1,2,3 --tolerance 5e-5"] {
         let (folder, resumed) = (Folder::new(), format!("{job} --checkpoint run.checkpoint --format json"));
         let mut child = folder.command(&resumed).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        while folder.path("run.checkpoint").metadata().map_or(0, |file| file.len()) < 300
-            && child.try_wait().unwrap().is_none()
-        {
-            std::thread::sleep(Duration::from_millis(5));
-        }
+        let saved = || folder.path("run.checkpoint").metadata().map_or(0, |file| file.len());
+        wait_for(&mut child, |child| saved() >= 300 || child.try_wait().unwrap().is_some());
         child.kill().and_then(|()| child.wait()).unwrap();
         assert_eq!(folder.text(&resumed), folder.text(&format!("{job} --format json")));
     }

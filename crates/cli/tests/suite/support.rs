@@ -1,5 +1,6 @@
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -59,5 +60,17 @@ impl Folder {
         let done = self.run(words);
         assert!(done.status == status && done.err.contains(named), "{words}: {} {}", done.status, done.err);
         assert_eq!(done.out, "");
+    }
+}
+
+/// Waits until `is_ready`, and ends a child that would keep the test waiting for ever.
+pub fn wait_for(child: &mut Child, is_ready: impl Fn(&mut Child) -> bool) {
+    let start = Instant::now();
+    while !is_ready(child) {
+        if start.elapsed() > Duration::from_secs(300) {
+            child.kill().unwrap();
+            panic!("the command hangs");
+        }
+        std::thread::sleep(Duration::from_millis(5));
     }
 }

@@ -122,9 +122,12 @@ fn a_large_x_gets_the_states_that_it_needs_or_a_warning() {
 fn surveys_that_run_away_give_no_values() {
     let mut short = settings(1e-2);
     short.sweeps = Some(72);
-    for point in broken("degree=4 strict", 2.0, &[0.07, 0.24], &short).points {
-        assert!(point.entropy.is_none_or(|entropy| entropy.value.abs() + entropy.error < 1.0), "{point:?}");
-    }
+    let result = broken("degree=4 strict", 2.0, &[0.07, 0.24], &short);
+    let [settled, runaway] = &result.points[..] else { panic!("{result:?}") };
+    // Each state is one frozen configuration.
+    assert_agrees(settled.entropy, 0.0, 1e-6);
+    assert_eq!((runaway.entropy, runaway.free_energy, runaway.converged), (None, None, false));
+    assert!(result.warnings.concat().contains("at x = 0.24, the surveys diverge"), "{result:?}");
 }
 
 #[test]

@@ -1,0 +1,85 @@
+//! The imports of the library run one way.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+/// Each module may use those of the floors before its own.
+const FLOORS: [&[&str]; 7] = [
+    &["base"],
+    &["model"],
+    &["settings"],
+    &["cavity", "formats", "results", "statistics"],
+    &["ensemble", "instance", "published"],
+    &["api"],
+    &["job"],
+];
+
+type Module = Vec<String>;
+
+/// The source of each module under `path`, up to its tests.
+fn sources(path: &Path, module: &[String], found: &mut BTreeMap<Module, String>) {
+    for entry in path.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let name = entry.file_stem().unwrap().to_str().unwrap();
+        let inner = if name == "mod" { module.to_vec() } else { [module, &[name.into()]].concat() };
+        if entry.is_dir() {
+            sources(&entry, &inner, found);
+        } else if !["lib", "tests"].contains(&name) {
+            let text = std::fs::read_to_string(&entry).unwrap();
+            found.insert(inner, text.split("#[cfg(test)]\nmod tests {").next().unwrap().into());
+        }
+    }
+}
+
+/// The modules that each one names by a path from `crate` or `super`.
+fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
+    let mut all = BTreeMap::new();
+    sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[], &mut all);
+    let used = |module: &Module, text: &str| {
+        let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+        let words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':'));
+        let target = |path: &str| {
+            let mut target = module.clone();
+            for step in path.split("::") {
+                match step {
+                    "crate" => target.clear(),
+                    "super" => drop(target.pop()),
+                    name => target.push(name.into()),
+                }
+            }
+            (1..=target.len())
+                .rev()
+                .map(|length| target[..length].to_vec())
+                .find(|known| all.contains_key(known))
+        };
+        words
+            .filter(|word| word.starts_with("crate::") || word.starts_with("super::"))
+            .filter_map(target)
+            .collect()
+    };
+    all.iter().map(|(module, text)| (module.clone(), used(module, text))).collect()
+}
+
+#[test]
+fn each_floor_uses_only_those_below() {
+    let floor = |module: &Module| FLOORS.iter().position(|floor| floor.contains(&&*module[0])).unwrap();
+    let mut crossings = 0;
+    for (module, used) in imports() {
+        for other in used.iter().filter(|other| other[0] != module[0]) {
+            assert!(floor(other) < floor(&module), "{module:?} uses {other:?}");
+            crossings += 1;
+        }
+    }
+    assert!(crossings > 100, "only {crossings} imports were found");
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    let mut left = imports();
+    assert!(left.len() > 100);
+    while let Some(leaf) =
+        left.keys().find(|&module| left[module].iter().all(|other| other == module || !left.contains_key(other)))
+    {
+        left.remove(&leaf.clone());
+    }
+    assert!(left.is_empty(), "there is a circle among {:?}", left.keys());
+}

@@ -1,0 +1,151 @@
+//! Every public item of version 0.1.0, with its type. If this file stops compiling, so do users' programs: add to it,
+//! and change nothing in it.
+
+#![allow(clippy::type_complexity)]
+
+use std::collections::BTreeMap;
+use std::fmt::{Debug, Display};
+use std::hash::Hash;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use metastable::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+trait Unwinding: UnwindSafe + RefUnwindSafe {}
+
+impl<T: UnwindSafe + RefUnwindSafe> Unwinding for T {}
+
+macro_rules! fields {
+    ($owner:ty { $($field:ident: $kind:ty),* }) => {
+        $(const _: fn($owner) -> $kind = |owner| owner.$field;)*
+    };
+}
+
+macro_rules! traits {
+    ($($kind:ty),*: $($bounds:tt)*) => {
+        const _: () = {
+            const fn has<T: Send + Sync + Unpin + $($bounds)*>() {}
+            $(has::<$kind>();)*
+        };
+    };
+}
+
+const _: () = {
+    let _: fn(&Point) -> bool = Point::has_negative_entropy;
+    let _: fn(&RsbPoint) -> bool = RsbPoint::has_negative_entropy;
+    let _: fn() -> Settings = Settings::for_rsb;
+    let _: fn(&Ensemble, &Points, &Settings, &Run) -> Result<Curve> = entropy;
+    let _: fn(&Ensemble, &[usize], &Points, &Settings, &Run) -> Result<Curve> = entropy_family;
+    let _: fn(Error, &'static str) -> Error = Error::about;
+    let _: fn(&Error) -> ErrorKind = Error::kind;
+    let _: fn(&Error) -> Option<&'static str> = Error::argument;
+    let _: fn(&Error) -> &str = Error::message;
+    let _: fn(f64, f64) -> Estimate = Estimate::new;
+    let _: fn(f64) -> Estimate = Estimate::exact;
+    let _: fn() -> Vec<&'static str> = input_formats;
+    let _: fn(&[u8], &ReadOptions) -> Result<Instance> = Instance::read;
+    let _: usize = Instance::MOST_BYTES;
+    let _: fn(&Instance) -> usize = Instance::spins;
+    let _: fn(&Instance) -> usize = Instance::bonds;
+    let _: fn(&Instance) -> Vec<String> = Instance::labels;
+    let _: fn(&Instance) -> Objective = Instance::objective;
+    let _: fn(&Instance) -> &[String] = Instance::notes;
+    let _: fn(&Instance, &Stability, &CountSettings, &Run) -> Result<Count> = count;
+    let _: fn(&Ensemble, usize, u64) -> Result<String> = generate;
+    let _: fn(&Instance, &Stability, usize, f64, &CountSettings, &Run) -> Result<Samples> = sample;
+    let _: fn(PathBuf, &str) -> Result<Ledger> = Ledger::open;
+    let _: fn(&Ledger) -> Result<()> = Ledger::save;
+    let _: fn(&Ledger) -> BTreeMap<String, String> = Ledger::parts;
+    let _: fn(&Ledger, BTreeMap<String, String>) = Ledger::extend;
+    let _: fn(&Decimal) -> f64 = Decimal::to_f64;
+    let _: fn(&Degree) -> f64 = Degree::mean;
+    let _: fn(Degree, Law) -> Ensemble = Ensemble::new;
+    let _: fn(Ensemble, Law) -> Ensemble = Ensemble::with_field;
+    let _: fn(&Ensemble, &Steps, &Settings, &Run) -> Result<Phases> = phases;
+    let _: fn(&Ensemble, f64, &[f64], &Settings, &Run) -> Result<Rsb> = rsb;
+    let _: fn(Run, usize) -> Run = Run::with_threads;
+    let _: fn(Run, Simd) -> Run = Run::with_simd;
+    let _: fn(Run, fn(Progress)) -> Run = Run::with_progress;
+    let _: fn(Run, Ledger) -> Run = Run::with_ledger;
+    let _: fn(Run, usize, usize) -> Run = Run::with_shard;
+    let _: fn(&Run) = Run::cancel;
+    let _: fn(&Run) -> bool = Run::is_cancelled;
+    let _: fn() -> Vec<Simd> = Simd::available;
+
+    let _ = [Method::Cavity, Method::Annealed, Method::Published];
+    let _ =
+        [Phase::Paramagnet, Phase::Glass, Phase::Ferromagnet, Phase::Frozen, Phase::Polarized, Phase::Empty];
+    let _ = [
+        TransitionKind::Glass,
+        TransitionKind::FerromagneticInstability,
+        TransitionKind::Coexistence,
+        TransitionKind::OrderedSpinodal,
+        TransitionKind::ZeroEntropy,
+    ];
+    let _ = [Verdict::Broken, Verdict::ReplicaSymmetric, Verdict::NoRoot];
+    let _ = [Points::Curve];
+    let _: fn(Vec<f64>) -> Points = Points::Betas;
+    let _: fn(Vec<f64>) -> Points = Points::Temperatures;
+    let _: fn(Vec<f64>) -> Points = Points::Energies;
+    let _ = [ErrorKind::Invalid, ErrorKind::TooLarge, ErrorKind::Cancelled];
+    let _ = [CountMethod::Auto, CountMethod::Exact, CountMethod::MonteCarlo, CountMethod::Bethe];
+    let _ = [Objective::Physics, Objective::Ising, Objective::Maxcut, Objective::Qubo];
+    let _ = [Steps::None];
+    let _: fn(Vec<f64>) -> Steps = Steps::Shares;
+    let _: fn(Vec<f64>) -> Steps = Steps::Fields;
+    let _: fn(Vec<usize>) -> Steps = Steps::Flips;
+    let _ = [Simd::Auto, Simd::Avx512, Simd::Avx2, Simd::Neon, Simd::Portable];
+};
+
+fields!(Point { beta: Option<Estimate>, log_z: Option<Estimate>, free_energy: Option<Estimate>, energy: Option<Estimate>, entropy: Option<Estimate>, overlap: Option<Estimate>, magnetization: Option<Estimate>, phase: Phase, rs_stable: Option<bool>, converged: bool, population: Option<usize>, states: Option<usize>, sweeps: Option<usize>, flips: usize, x: Option<Estimate>, locally_stable: Option<bool>, warnings: Vec<String> });
+fields!(RsbPoint { x: Option<Estimate>, log_z: Option<Estimate>, free_energy: Option<Estimate>, energy: Option<Estimate>, entropy: Option<Estimate>, complexity: Option<Estimate>, dfdx: Option<Estimate>, q1: Option<Estimate>, q0: Option<Estimate>, magnetization: Option<Estimate>, converged: bool, population: Option<usize>, states: Option<usize>, sweeps: Option<usize>, warnings: Vec<String> });
+fields!(Settings { method: Method, tolerance: f64, seed: u64, population: Option<usize>, states: Option<usize>, sweeps: Option<usize>, budget: Option<f64>, rsb: bool, all_solutions: bool });
+fields!(Transition { parameter: Option<f64>, kind: TransitionKind, beta: Option<Estimate>, temperature: Option<Estimate>, energy: Option<Estimate>, entropy: Option<Estimate>, converged: bool });
+fields!(Curve { origin: Origin, model: Ensemble, settings: Settings, warnings: Vec<String>, complete: bool, points: Vec<Point>, replica_symmetric: Option<Vec<Point>> });
+fields!(Estimate { value: f64, error: f64 });
+fields!(ReadOptions { name: String, input_format: Option<String>, objective: Option<Objective>, maximize: bool, problem: Option<usize> });
+fields!(Count { origin: Origin, model: InstanceModel, settings: CountSettings, warnings: Vec<String>, complete: bool, spins: usize, bonds: usize, objective: Objective, method: CountMethod, count: Option<String>, log_count: Option<Estimate>, converged: bool, bin_width: Option<f64>, levels: Option<Vec<Level>> });
+fields!(CountSettings { method: CountMethod, by_energy: bool, tolerance: f64, seed: u64, budget: f64 });
+fields!(InstanceModel { input_format: String, maximize: bool, stability: Stability });
+fields!(Level { energy: f64, count: Option<String>, log_count: Option<Estimate> });
+fields!(Sample { energy: f64, state: Vec<i8> });
+fields!(Samples { origin: Origin, model: InstanceModel, settings: CountSettings, warnings: Vec<String>, objective: Objective, method: CountMethod, exact: bool, beta: f64, labels: Vec<String>, samples: Vec<Sample> });
+fields!(Ensemble { degree: Degree, couplings: Law, field: Law, stability: Stability });
+fields!(Stability { flips: usize, strict: bool, margin: Decimal });
+fields!(Phases { origin: Origin, model: Ensemble, settings: Settings, warnings: Vec<String>, complete: bool, stepped: Option<String>, parameters: Vec<f64>, transitions: Vec<Transition> });
+fields!(Origin { schema: u32, version: String, command: String });
+fields!(Rsb { origin: Origin, model: Ensemble, settings: Settings, warnings: Vec<String>, complete: bool, beta: f64, verdict: Option<Verdict>, optimum: Option<RsbPoint>, replica_symmetric: Option<Point>, points: Vec<RsbPoint>, fit: Option<Vec<f64>> });
+fields!(Progress { stage: &'static str, fraction: f64 });
+
+traits!(Method: Clone + Copy + Debug + Default + DeserializeOwned + Eq + PartialEq + Serialize + Unwinding);
+traits!(Phase: Clone + Copy + Debug + DeserializeOwned + Display + Eq + PartialEq + Serialize + Unwinding);
+traits!(Point, RsbPoint, Transition, Count, InstanceModel, Level, Sample, Samples, Origin: Clone + Debug + DeserializeOwned + PartialEq + Serialize + Unwinding);
+traits!(Settings, Points, ReadOptions, CountSettings, Stability, Steps: Clone + Debug + Default + DeserializeOwned + PartialEq + Serialize + Unwinding);
+traits!(TransitionKind: Clone + Copy + Debug + DeserializeOwned + Display + Eq + Ord + PartialEq + PartialOrd + Serialize + Unwinding);
+traits!(Verdict: Clone + Copy + Debug + DeserializeOwned + Eq + PartialEq + Serialize + Unwinding);
+traits!(Curve, Phases, Rsb: Clone + Debug + DeserializeOwned + PartialEq + Serialize);
+traits!(Error: Clone + Debug + Display + std::error::Error + PartialEq + Unwinding);
+traits!(ErrorKind: Clone + Copy + Debug + Eq + PartialEq + Unwinding);
+traits!(Estimate: Clone + Copy + Debug + Default + DeserializeOwned + Display + PartialEq + Serialize + Unwinding);
+traits!(CountMethod: Clone + Copy + Debug + Default + DeserializeOwned + Display + Eq + PartialEq + Serialize + Unwinding);
+traits!(Instance: Clone + Debug + PartialEq + Unwinding);
+traits!(Objective: Clone + Copy + Debug + DeserializeOwned + Display + Eq + FromStr<Err = Error> + PartialEq + Serialize + Unwinding);
+traits!(Ledger: Clone + Default + Unwinding);
+traits!(Decimal: Clone + Debug + Default + DeserializeOwned + Display + Eq + From<i32> + FromStr<Err = Error> + Hash + Ord + PartialEq + PartialOrd + Serialize + TryFrom<f64> + Unwinding);
+traits!(Degree: Clone + Debug + Default + DeserializeOwned + Display + FromStr<Err = Error> + PartialEq + Serialize + Unwinding);
+traits!(Ensemble: Clone + Debug + Default + DeserializeOwned + PartialEq + Serialize);
+traits!(Law: Clone + Debug + DeserializeOwned + Display + FromStr<Err = Error> + PartialEq + Serialize);
+traits!(Progress: Clone + Copy + Debug + Unwinding);
+traits!(Run: Clone + Debug + Default);
+traits!(Simd: Clone + Copy + Debug + Default + Display + Eq + FromStr<Err = Error> + PartialEq + Unwinding);
+
+#[test]
+fn the_released_formats_keep_their_names() {
+    let released = "dimod-json matrix-market qbsolv dimacs spin-glass-server dimod-coo bqp sparse rudy metastable triples edges";
+    for name in released.split(' ') {
+        assert!(input_formats().contains(&name), "{name}");
+    }
+}

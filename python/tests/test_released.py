@@ -1,0 +1,54 @@
+"""What version 0.1.0 had, and what it saved, still works. `released/` holds its record of both."""
+
+import inspect
+import json
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx
+import pytest
+
+import metastable
+
+RELEASED = Path(__file__).with_name("released")
+INTERFACE = json.loads((RELEASED / "interface-1.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(("name", "parameters"), INTERFACE["python"].items())
+def test_each_name_takes_its_arguments(name, parameters):
+    found = metastable
+    for part in name.split("."):
+        found = getattr(found, part)
+    if parameters is not None:
+        now = inspect.signature(found).parameters.values()
+        spelt = [str(parameter.replace(annotation=parameter.empty)) for parameter in now]
+        assert [word for word in spelt if word in parameters.split()] == parameters.split()
+        assert all("=" in word for word in spelt if word not in parameters.split())
+
+
+@pytest.mark.parametrize(("name", "flags"), INTERFACE["flags"].items())
+def test_each_command_has_its_flags(name, flags):
+    done = subprocess.run(
+        [sys.executable, "-m", "metastable", name, "--help"], capture_output=True, text=True, check=True
+    )
+    assert set(flags.split()) <= set(re.findall(r"--[a-z-]+", done.stdout))
+
+
+def test_pickles_open_whole():
+    instance, drawn = pickle.loads((RELEASED / "objects-1.pickle").read_bytes())
+    assert instance == metastable.generate(8, seed=1)
+    assert drawn == metastable.sample(networkx.grid_2d_graph(2, 2), objective="maxcut", samples=2)
+    assert drawn.labels[1] == (0, 1) and "maxcut" in repr(drawn)
+
+
+def test_the_checkpoint_of_a_graph_resumes(tmp_path):
+    checkpoint = shutil.copy(RELEASED / "graph-1.checkpoint", tmp_path)
+    job = {"objective": "maxcut", "method": "monte-carlo", "tolerance": 0.5}
+    with pytest.raises(ValueError, match="another job"):
+        metastable.count(networkx.cycle_graph(10), **job, checkpoint=checkpoint)
+    graph = networkx.petersen_graph()
+    assert metastable.count(graph, **job, checkpoint=checkpoint) == metastable.count(graph, **job)
