@@ -7,14 +7,15 @@ array([0.23500181])
 Keyword arguments carry the names of the command line's options, and results those of its JSON.
 """
 
-from ._commands import count, entropy, generate, merge, phases, rsb, sample
+from ._commands import convert, count, entropy, generate, merge, phases, rsb, sample
 from ._instances import Instance
 from ._native import VERSION, TooLargeError
-from ._results import Count, Curve, Phases, Record, Result, Rsb, Samples, load
+from ._results import Conversion, Count, Curve, Phases, Record, Result, Rsb, Samples, load
 from ._running import ResultWarning
 
 __version__: str = VERSION
 __all__ = [
+    "Conversion",
     "Count",
     "Curve",
     "Instance",
@@ -25,6 +26,7 @@ __all__ = [
     "Rsb",
     "Samples",
     "TooLargeError",
+    "convert",
     "count",
     "entropy",
     "generate",

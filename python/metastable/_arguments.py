@@ -2,10 +2,11 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -187,20 +188,32 @@ class Reading(NamedTuple):
     maximize: bool = False
     problem: int | None = None
     input_format: str | None = None
+    weight: str | None = None
+    columns: Sequence[int] = ()
 
     @classmethod
     def of(
-        cls, objective: object, maximize: object, problem: object = None, input_format: object = None
+        cls,
+        objective: object,
+        maximize: object,
+        problem: object,
+        input_format: object,
+        weight: object,
+        columns: object,
     ) -> "Reading":
         return cls(
             spelled("objective", objective, "") if is_given(objective) else None,
             flag("maximize", maximize),
             optional_size("problem", problem),
             spelled("input_format", input_format, "") if is_given(input_format) else None,
+            None if weight is None else "none" if weight is False else str(weight),
+            [size("columns", column) for column in values("columns", columns) or []],
         )
 
 
 class File(NamedTuple):
     name: str
-    contents: bytes
+    #: Bytes, or the path that has them.
+    contents: bytes | Path
+    fields: bytes | Path | None
     reading: Reading

@@ -1,6 +1,6 @@
 """The commands. Their keyword arguments are the command line's options."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ from ._files import PathLike
 from ._instances import Instance, labelled, source
 from ._native import Job
 from ._progress import Progress, listening
-from ._results import Count, Curve, Phases, Result, Rsb, Samples, of_report
+from ._results import Conversion, Count, Curve, Phases, Result, Rsb, Samples, of_report
 from ._running import announced, run
 
 _SHARDS = 8
@@ -145,11 +145,14 @@ def count(
     instance: Any = None,
     *,
     h: Any = None,
-    J: Mapping[Any, Any] | None = None,
+    J: Any = None,
     objective: str | None = None,
     maximize: bool = False,
     problem: int | None = None,
     input_format: str | None = None,
+    weight: str | None = None,
+    columns: str | Iterable[int] | None = None,
+    fields: Any = None,
     flips: int = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -166,12 +169,14 @@ def count(
 ) -> Count:
     """How many local minima an instance has.
 
-    The instance is a path, a networkx graph, a dimod model, a SciPy or NumPy matrix, an `Instance`, or dicts
-    `h` and `J`. Unless it states its `objective`, give "physics", "ising", "maxcut" or "qubo". `method` is "auto",
-    "exact", "monte-carlo" or "bethe".
+    The instance is a path, an `Instance`, a networkx graph, a dimod model, a matrix, a frame, a list of edges, or `h` and
+    `J`. Unless it states its `objective`, give "physics", "ising", "maxcut" or "qubo". `weight` and `columns` say where
+    its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
     """
     rule, effort = Rule.of(flips, strict, margin), Effort.of(tolerance, budget, seed)
-    given, _ = source(instance, h, J, Reading.of(objective, maximize, problem, input_format))
+    given, _ = source(
+        instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
+    )
     job = Job.count(given, rule, effort, spelled("method", method, "auto"), flag("by_energy", by_energy))
     return announced(Count(run(job, threads, checkpoint, executor, shards, progress)))
 
@@ -180,11 +185,14 @@ def sample(
     instance: Any = None,
     *,
     h: Any = None,
-    J: Mapping[Any, Any] | None = None,
+    J: Any = None,
     objective: str | None = None,
     maximize: bool = False,
     problem: int | None = None,
     input_format: str | None = None,
+    weight: str | None = None,
+    columns: str | Iterable[int] | None = None,
+    fields: Any = None,
     flips: int = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -203,7 +211,9 @@ def sample(
         Places.of(beta, temperature),
         Effort.of(None, budget, seed),
     )
-    given, labels = source(instance, h, J, Reading.of(objective, maximize, problem, input_format))
+    given, labels = source(
+        instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
+    )
     if labels is not None and not isinstance(given, File):
         given = labelled(given, labels)
     draws = size("samples", samples) if is_given(samples) else 10
@@ -211,6 +221,29 @@ def sample(
     result = Samples(run(job, threads, None, None, 1, progress))
     result.labels = result.labels if labels is None else list(labels)
     return announced(result)
+
+
+def convert(
+    instance: Any = None,
+    *,
+    h: Any = None,
+    J: Any = None,
+    objective: str | None = None,
+    maximize: bool = False,
+    problem: int | None = None,
+    input_format: str | None = None,
+    weight: str | None = None,
+    columns: str | Iterable[int] | None = None,
+    fields: Any = None,
+    progress: Progress = None,
+) -> Conversion:
+    """The instance as it was understood, which is given as for `count`. Its `text` is a file in our own format."""
+    given, labels = source(
+        instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
+    )
+    if labels is not None and not isinstance(given, File):
+        given = labelled(given, labels)
+    return announced(Conversion(run(Job.convert(given), None, None, None, 1, progress)))
 
 
 def generate(

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, _objects
-from ._arguments import File, Number, Reading, flag
+from ._arguments import File, Number, Reading, about, flag, number
 from ._files import PathLike, write
+from ._results import Conversion
 from ._running import ResultWarning
 
 
@@ -56,15 +57,20 @@ class Instance:
         instance: Any = None,
         *,
         h: Any = None,
-        J: Mapping[Any, Any] | None = None,
+        J: Any = None,
         objective: str | None = None,
         maximize: bool = False,
         problem: int | None = None,
         input_format: str | None = None,
+        weight: str | None = None,
+        columns: str | Iterable[int] | None = None,
+        fields: Any = None,
     ) -> "Instance":
         """The instance that `count` would make of the same arguments."""
-        given, labels = source(instance, h, J, Reading.of(objective, maximize, problem, input_format))
-        native = _native.Instance.read(*given) if isinstance(given, File) else given
+        given, labels = source(
+            instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
+        )
+        native = _native.Instance.read(given) if isinstance(given, File) else given
         for note in native.notes():
             warnings.warn(note, ResultWarning, stacklevel=2)
         return cls._of((native, native.labels() if labels is None else labels))
@@ -73,7 +79,7 @@ class Instance:
     def _built(self) -> _objects.Built:
         if self._given:
             return self._given
-        native = _native.Instance.read("instance", self.text.encode(), Reading())
+        native = _native.Instance.read(File("instance", self.text.encode(), None, Reading()))
         return native, native.labels()
 
     @property
@@ -201,20 +207,36 @@ def labelled(native: _native.Instance, labels: Sequence[Hashable]) -> _native.In
     return native.labelled([str(label) for label in labels])
 
 
+def _file_of_fields(fields: Any) -> bytes | Path | None:
+    if fields is None or isinstance(fields, str | os.PathLike):
+        return None if fields is None else Path(fields)
+    with about("fields"):
+        if (found := _objects.by_label("fields", fields)) is None:
+            return f"[{', '.join(map(number, _objects.in_order('fields', fields)))}]".encode()
+        return (
+            "{" + ", ".join(f"{str(label)!r}: {number(field)}" for label, field in found.items()) + "}"
+        ).encode()
+
+
 def source(
-    given: Any, h: Any, couplings: Any, reading: Reading
+    given: Any, h: Any, couplings: Any, fields: Any, reading: Reading
 ) -> tuple[File | _native.Instance, Sequence[Hashable] | None]:
     """What a job takes for an instance, and its labels unless that is a file."""
     if (given is None) == (h is None and couplings is None):
-        raise TypeError("give either an instance, or h and J")
+        raise TypeError("give either an instance, or h and J; fields= adds fields to an instance")
     if isinstance(given, str | os.PathLike):
-        return File(Path(given).name, Path(given).read_bytes(), reading), None
-    if isinstance(given, Instance) and given._given is None:
-        return File("instance", given.text.encode(), reading), None
+        return File(Path(given).name, Path(given), _file_of_fields(fields), reading), None
+    if isinstance(given, Conversion) or (isinstance(given, Instance) and given._given is None):
+        return File("instance", given.text.encode(), _file_of_fields(fields), reading), None
     if reading.problem not in (None, 1):
         raise ValueError("problem: only a file holds several problems")
     if isinstance(given, Instance):
+        if fields is not None or reading.weight is not None or reading.columns:
+            raise ValueError("an Instance is whole, and takes no fields, weight or columns")
         return given._built[0].restated(reading), given._built[1]
-    if given is None:
-        return _objects.from_dicts({} if h is None else h, {} if couplings is None else couplings, reading)
-    return _objects.from_object(given, reading)
+    h, couplings, offset = (
+        (h, {} if couplings is None else couplings, 0) if given is None else _objects.unpacked(given)
+    )
+    if h is not None and fields is not None:
+        raise TypeError("give either h or fields")
+    return _objects.from_objects(fields if h is None else h, couplings, offset, reading)

@@ -200,6 +200,26 @@ class Samples(Result):
         return pandas.DataFrame([[sample.energy, *sample.state] for sample in self.samples], columns=columns)
 
 
+class Conversion(Result):
+    """The result of `convert`. `count` and `sample` take it as an instance."""
+
+    _rows = "terms"
+    input_format: str
+    objective: str
+    maximize: bool
+    offset: float
+    spins: int
+    bonds: int
+    labels: list[str]
+    terms: list[Record]
+    text: str
+    weight: Floats
+
+    def save(self, path: PathLike) -> None:
+        """Writes the instance's file, or the JSON if the name ends in `.json`."""
+        write(path, self.to_json() if Path(path).suffix.lower() == ".json" else self.text)
+
+
 def of_report(report: _native.Report) -> Result:
     kinds: dict[str, type[Result]] = {
         "entropy": Curve,
@@ -207,6 +227,7 @@ def of_report(report: _native.Report) -> Result:
         "rsb": Rsb,
         "count": Count,
         "sample": Samples,
+        "convert": Conversion,
     }
     return kinds[report.command](report)
 

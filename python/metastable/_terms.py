@@ -2,7 +2,7 @@
 
 import itertools
 import numbers
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,10 @@ from . import _native
 from ._arguments import Reading, number
 
 Weights = Sequence[Any] | NDArray[Any]
+
+
+class Disagreement(ValueError):
+    """The two directions of a bond have different weights."""
 
 
 def ordered(labels: Iterable[Hashable]) -> list[Hashable]:
@@ -45,15 +49,18 @@ class Terms:
         if not len(labels):
             raise ValueError("the instance is empty: it has no spins")
         self.source, self.labels = source, labels
+        #: The one that the source states.
+        self.objective: str | None = None
         self._places: dict[Hashable, int] = {}
         self._batches: list[tuple[str, NDArray[np.uint32], Weights]] = []
         # A bound method would tie this and the builder in a circle that Python cannot collect.
         self._name = _namer(self._batches, labels)
-        self._builder = _native.Builder(len(labels), self._name)
+        self.builder = _native.Builder(len(labels), self._name)
 
     def add(self, noun: str, keys: Sequence[Iterable[Hashable]], order: int, weights: Weights) -> None:
         """Adds terms of one order by their labels. Messages call each a `noun`, such as "the edge"."""
-        self._places = self._places or {label: place for place, label in enumerate(self.labels)}
+        if order and not self._places:
+            self._places = {label: place for place, label in enumerate(self.labels)}
         places = map(self._places.__getitem__, itertools.chain.from_iterable(keys))
         self.add_numbered(noun, np.fromiter(places, np.uint32).reshape(len(keys), order), weights)
 
@@ -64,32 +71,43 @@ class Terms:
         self._batches.append((noun, rows, weights))
         array = _as_array(weights)
         if array is not None:
-            return self._builder.add(rows, array)
+            return self.builder.add(rows, array)
         texts = []
         for term, weight in enumerate(weights, first):
             try:
                 texts.append(number(weight))
             except TypeError as cause:
                 raise TypeError(f"{self._name(term)}: {cause}") from None
-        self._builder.add(rows, texts)
+        self.builder.add(rows, texts)
+
+    def add_fields(self, noun: str, fields: Mapping[Any, Any]) -> None:
+        self.add(noun, [(label,) for label in fields], 1, list(fields.values()))
 
     def add_offset(self, offset: object) -> None:
         self.add("the offset", [()], 0, [offset])
 
-    def join_directions(self) -> None:
-        """Takes the two directions of a pair for one bond. They must be in the first terms added."""
-        if pair := self._builder.join_directions():
+    def note(self, *notes: str | None) -> None:
+        """Options are keyword arguments here."""
+        for note in filter(None, notes):
+            self.builder.note(
+                note.replace("--weight none", 'weight="none"')
+                .replace("--weight", "weight=")
+                .replace("--columns", "columns=")
+            )
+
+    def settle(self, noun: tuple[str, str] | None = None) -> None:
+        """Merges the repeats among the first terms added, and notes them if they have a `noun`."""
+        if pair := self.builder.settle(noun):
             _, spins, weights = self._batches[0]
             one, other = (
                 f"{weights[term]} at {tuple(self.labels[spin] for spin in spins[term])!r}" for term in pair
             )
-            raise ValueError(f"{self.source} has {one} but {other}")
+            raise Disagreement(
+                f"{self.source} has {one} but {other}; both directions are one bond, and must agree"
+            )
 
-    def finish(
-        self, reading: Reading, stated: str | None = None, repeats: tuple[str, str] | None = None
-    ) -> _native.Instance:
-        """The instance, whose source may have `stated` its objective. Repeats are noted if a noun is given for them."""
-        return self._builder.finish(self.source, stated, reading, repeats)
+    def finish(self, reading: Reading) -> _native.Instance:
+        return self.builder.finish(self.source, self.objective, reading)
 
 
 def _namer(

@@ -25,10 +25,6 @@ impl Failure {
         Self { status: 2, message: Some(message) }
     }
 
-    pub(crate) fn too_large(message: String) -> Self {
-        Self { status: 3, message: Some(message) }
-    }
-
     pub(crate) fn interrupted() -> Self {
         Self { status: Self::INTERRUPTED, message: None }
     }
@@ -63,11 +59,6 @@ impl From<metastable::Error> for Failure {
         let file = error.file().map_or(String::new(), |name| format!("{name}: "));
         Self { status, message: Some(file + &option + error.message()) }
     }
-}
-
-/// The cause of a failure of the system, without its number.
-pub fn plainly(cause: &std::io::Error) -> String {
-    cause.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
 }
 
 /// Writes a line to standard error, which may be closed.

@@ -3,6 +3,7 @@
 mod commands;
 pub mod embed;
 mod failure;
+mod input;
 mod options;
 mod output;
 mod running;

@@ -1,18 +1,11 @@
 //! Groups of options that several commands share.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
-
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use metastable::internal::{
-    Laws, OBJECTIVES, Source, beta_of_temperature, chosen, continuous_laws, parsed, values,
-};
-use metastable::{
-    CountMethod, CountSettings, Ensemble, Instance, Objective, Points, ReadOptions, Settings, Stability,
-};
+use metastable::internal::{Laws, beta_of_temperature, chosen, continuous_laws, parsed, values};
+use metastable::{CountMethod, CountSettings, Ensemble, Points, Settings, Stability};
 
-use crate::failure::{Failure, Outcome, plainly};
+use crate::failure::{Failure, Outcome};
 
 fn single(option: &'static str, text: &str) -> Outcome<f64> {
     match values(option, text)?[..] {
@@ -166,57 +159,6 @@ impl EffortOptions {
         (settings.population, settings.states, settings.sweeps) = (self.population, self.states, self.sweeps);
         (settings.budget, settings.seed) = (self.budget, self.seed);
         settings
-    }
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Instance")]
-pub struct InstanceOptions {
-    /// The instance, plain or gzipped; - for standard input
-    #[arg(help_heading = "Arguments")]
-    pub file: PathBuf,
-    /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1
-    #[arg(long, value_parser = choice::<Objective>(OBJECTIVES))]
-    objective: Option<Objective>,
-    /// Turn the objective round
-    #[arg(long)]
-    maximize: bool,
-    /// The problem to take from a file of several, from 1
-    #[arg(long, value_name = "K", value_parser = whole, allow_hyphen_values = true)]
-    problem: Option<usize>,
-    /// The format, instead of the one detected
-    #[arg(long, value_name = "FORMAT", value_parser = PossibleValuesParser::new(metastable::input_formats()))]
-    input_format: Option<String>,
-}
-
-impl InstanceOptions {
-    fn read(&self) -> Outcome<Vec<u8>> {
-        let unreadable =
-            |cause| Failure::usage(format!("cannot read '{}': {}", self.file.display(), plainly(&cause)));
-        let reader: Box<dyn Read> = match self.file == Path::new("-") {
-            true => Box::new(std::io::stdin()),
-            false if self.file.metadata().is_ok_and(|found| found.len() > Instance::MOST_BYTES as u64) => {
-                return Err(Failure::too_large(format!(
-                    "'{}' has over {} MB",
-                    self.file.display(),
-                    Instance::MOST_BYTES / 1_000_000
-                )));
-            }
-            false => Box::new(std::fs::File::open(&self.file).map_err(unreadable)?),
-        };
-        let mut bytes = Vec::new();
-        reader.take(Instance::MOST_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        Ok(bytes)
-    }
-
-    /// The file's contents, unless they are given, and how to read them.
-    pub fn source(&self, contents: Option<Vec<u8>>) -> Outcome<Source> {
-        let mut options = ReadOptions::default();
-        let name = self.file.file_name().filter(|name| *name != "-");
-        options.name = name.map_or("standard input".into(), |name| name.to_string_lossy().into());
-        (options.objective, options.maximize) = (self.objective, self.maximize);
-        (options.problem, options.input_format) = (self.problem, self.input_format.clone());
-        Ok(Source::File { bytes: contents.map_or_else(|| self.read(), Ok)?, options })
     }
 }
 

@@ -84,10 +84,10 @@ impl RunOptions {
         self.checkpoint.is_some() || self.shard.is_some()
     }
 
-    /// Runs a job that was read from `input`, if from any file, and presents its result.
-    pub fn run(&self, job: &Job, input: Option<&Path>) -> Outcome {
-        let others = [("--checkpoint", self.checkpoint.as_deref()), ("the instance", input)];
-        let others: Vec<_> = others.into_iter().filter_map(|(name, path)| Some((name, path?))).collect();
+    /// Runs a job that was read from the named `inputs`, and presents its result.
+    pub fn run(&self, job: &Job, inputs: Vec<(&str, &Path)>) -> Outcome {
+        let others: Vec<_> =
+            self.checkpoint.as_deref().map(|path| ("--checkpoint", path)).into_iter().chain(inputs).collect();
         let output = self.output.open(self.shard.is_some(), &others)?;
         output.present(&self.machine.run(|run| Ok(job.run(run, self.checkpoint.as_deref(), self.shard)?))?)
     }

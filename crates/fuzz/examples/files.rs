@@ -1,13 +1,35 @@
-//! Any bytes as an instance file. The first byte picks the format, or leaves it to be detected.
+//! Any bytes as an instance file. A first byte that no text starts with picks the format and the options.
 #![no_main]
 
 use metastable::{Instance, Objective, ReadOptions, input_formats};
 
+const NAMES: [&str; 8] = ["", "a.csv", "a.graph", "a.g6", "a.mtx", "a.qs", "a.qh", "a.mc"];
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = ReadOptions::default();
-    let forced = bytes.first().and_then(|&first| input_formats().get(usize::from(first)).copied());
-    (options.input_format, options.objective) = (forced.map(String::from), Some(Objective::Qubo));
-    if let Ok(instance) = Instance::read(&bytes[usize::from(forced.is_some())..], &options) {
+    options.objective = Some(Objective::Qubo);
+    let bytes = match bytes {
+        [0, format, choice, rest @ ..] => {
+            options.input_format = input_formats().get(usize::from(*format)).map(|name| name.to_string());
+            options.name = NAMES[usize::from(choice % 8)].into();
+            options.objective = Some([Objective::Qubo, Objective::Ising][usize::from(choice >> 3 & 1)]);
+            match choice >> 4 {
+                1 => options.weight = Some("J".into()),
+                2 => options.columns = vec![2, 3, 1],
+                3 => options.problem = Some(2),
+                4 => options.fields = Some(rest.into()),
+                _ => {}
+            }
+            if options.fields.is_some() { b"0 1 1\n1 2 1\n" } else { rest }
+        }
+        _ => bytes,
+    };
+    if let Ok(instance) = Instance::read(bytes, &options) {
         assert!(instance.spins() > 0);
+        // It reads its own text back, and may refuse a label.
+        let written = (instance.spins() < 100).then(|| instance.to_text());
+        assert!(
+            !written.is_some_and(|text| text.is_err_and(|error| error.message().contains("its file would")))
+        );
     }
 });

@@ -24,6 +24,7 @@ mod api;
 mod base;
 pub mod cavity;
 mod ensemble;
+#[doc(hidden)]
 mod formats;
 mod instance;
 #[doc(hidden)]
@@ -34,7 +35,7 @@ mod results;
 mod settings;
 mod statistics;
 
-pub use api::{count, entropy, entropy_family, generate, phases, rsb, sample};
+pub use api::{convert, count, entropy, entropy_family, generate, phases, rsb, sample};
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::estimate::Estimate;
 pub use base::ledger::Ledger;
@@ -45,15 +46,18 @@ pub use model::{
     Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Stability, Term, Weight,
 };
 pub use results::{
-    Count, Curve, InstanceModel, Level, Origin, Phase, Phases, Point, Rsb, RsbPoint, Sample, Samples,
-    Transition, TransitionKind, Verdict,
+    Conversion, Count, Curve, InstanceModel, Level, ListedTerm, Origin, Phase, Phases, Point, Rsb, RsbPoint,
+    Sample, Samples, Transition, TransitionKind, Verdict,
 };
 pub use settings::{CountMethod, CountSettings, Method, Points, Settings, Steps};
 
 /// What this project's own front ends share with the library. It is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::base::destination::Destination;
+    pub use crate::base::error::plainly;
     pub use crate::base::numerics::fit::Fit;
+    pub use crate::formats::{Columns, Contents, choose_columns, choose_field, choose_weight, named_ends};
     pub use crate::job::*;
     pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values};
 }

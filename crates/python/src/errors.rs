@@ -1,7 +1,11 @@
 //! The library's refusals as exceptions.
 
+use std::io;
+use std::path::Path;
+
+use metastable::internal::plainly;
 use metastable::{Error, ErrorKind};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(metastable, TooLargeError, PyMemoryError, "The job would not fit in time or memory.");
@@ -9,7 +13,7 @@ pyo3::create_exception!(metastable, TooLargeError, PyMemoryError, "The job would
 pub fn raised(error: Error) -> PyErr {
     // Options are keyword arguments here.
     let word = |word: &str| match word.split_once("--") {
-        Some((before @ ("" | "'"), name)) => format!("{before}{}", name.replace('-', "_")),
+        Some((before @ ("" | "'" | "("), name)) => format!("{before}{}", name.replace('-', "_")),
         _ => word.into(),
     };
     let message = error.to_string().split(' ').map(word).collect::<Vec<_>>().join(" ");
@@ -18,4 +22,11 @@ pub fn raised(error: Error) -> PyErr {
         ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(message),
         _ => PyValueError::new_err(message),
     }
+}
+
+/// Python picks the subclass by the number.
+pub fn system_error(cause: &io::Error, path: &Path) -> PyErr {
+    const EACCES: i32 = 13;
+    let number = cause.raw_os_error().or((cause.kind() == io::ErrorKind::PermissionDenied).then_some(EACCES));
+    PyOSError::new_err((number, plainly(cause), path.as_os_str().to_owned()))
 }

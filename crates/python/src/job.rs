@@ -6,10 +6,9 @@ use metastable::internal::{self, chosen, parsed};
 use metastable::{CountSettings, Points, Settings, Stability};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 
 use crate::errors::raised;
-use crate::instance::{Instance, Reading};
+use crate::instance::{File, Instance};
 use crate::report::Report;
 use crate::watch::watched;
 
@@ -103,19 +102,18 @@ impl Places {
 }
 
 #[derive(FromPyObject)]
+#[expect(clippy::large_enum_variant, reason = "one is made for each call, and PyO3 extracts no box")]
 pub enum Source {
     Built(Py<Instance>),
-    File { name: String, contents: PyBackedBytes, reading: Reading },
+    File(File),
 }
 
 impl Source {
     fn resolved(self) -> PyResult<internal::Source> {
-        Ok(match self {
-            Self::Built(instance) => internal::Source::Built { instance: instance.get().0.clone() },
-            Self::File { name, contents, reading } => {
-                internal::Source::File { bytes: contents.to_vec(), options: reading.options(name)? }
-            }
-        })
+        match self {
+            Self::Built(instance) => Ok(internal::Source::Built { instance: instance.get().0.clone() }),
+            Self::File(file) => Python::attach(|py| file.source(py)),
+        }
     }
 }
 
@@ -133,7 +131,8 @@ impl Job {
     }
 
     fn __getnewargs__(&self) -> PyResult<(Vec<u8>,)> {
-        Ok((serde_json::to_vec(&self.0).map_err(|cause| PyValueError::new_err(cause.to_string()))?,))
+        Ok((serde_json::to_vec(&self.0.held().map_err(raised)?)
+            .map_err(|cause| PyValueError::new_err(cause.to_string()))?,))
     }
 
     #[staticmethod]
@@ -193,6 +192,11 @@ impl Job {
         let (source, stability, beta) = (source.resolved()?, rule.stability()?, places.beta()?);
         let settings = effort.for_instance(internal::SAMPLE_METHODS, method)?;
         Ok(Self(internal::Job::Sample { source, stability, samples, beta, settings }))
+    }
+
+    #[staticmethod]
+    fn convert(source: Source) -> PyResult<Self> {
+        Ok(Self(internal::Job::Convert { source: source.resolved()? }))
     }
 
     fn run(

@@ -1,5 +1,6 @@
 //! Bindings for the Python package: typed jobs and arrays go in, and reports come out.
 
+mod builder;
 mod errors;
 mod instance;
 mod job;
@@ -7,7 +8,9 @@ mod report;
 mod watch;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
+use metastable::internal::Destination;
 use pyo3::prelude::*;
 
 /// The extension is a binary of its own, and chooses as the command does.
@@ -20,15 +23,23 @@ fn command_line(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| metastable_cli::main(arguments))
 }
 
+#[pyfunction]
+fn write(py: Python, path: PathBuf, text: &str) -> PyResult<()> {
+    py.detach(|| Destination::new(&path).write(text.as_bytes()))
+        .map_err(|cause| errors::system_error(&cause, &path))
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
     use super::{
+        builder::{Builder, choose_columns, choose_field, choose_weight, names_ends},
         command_line,
         errors::TooLargeError,
-        instance::{Builder, Instance},
+        instance::Instance,
         job::{Job, generate, merge, values},
         report::Report,
+        write,
     };
 
     #[pymodule_export]

@@ -5,7 +5,8 @@ use metastable::CountMethod;
 use metastable::internal::{COUNT_METHODS, Job};
 
 use crate::failure::Outcome;
-use crate::options::{InstanceEffortOptions, InstanceOptions, StabilityOptions, choice, positive};
+use crate::input::InstanceOptions;
+use crate::options::{InstanceEffortOptions, StabilityOptions, choice, positive};
 use crate::running::RunOptions;
 
 /// How many local minima an instance has, and at which energies
@@ -36,6 +37,7 @@ Examples:
   metastable count examples/petersen.txt --by-energy
   metastable count graph.txt --objective maxcut --tolerance 0.02
   metastable count problem.qubo.gz --maximize --flips 2
+  metastable count J.npy --fields h.txt --objective ising
   metastable generate --spins 60 | metastable count - --plot levels.svg";
 
 impl Options {

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use metastable::internal::merged;
+use metastable::internal::plainly;
 
-use crate::failure::{Failure, Outcome, plainly};
+use crate::failure::{Failure, Outcome};
 use crate::output::OutputOptions;
 use crate::running::MachineOptions;
 

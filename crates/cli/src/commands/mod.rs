@@ -1,5 +1,6 @@
 //! One file a command.
 
+mod convert;
 mod count;
 mod entropy;
 mod generate;
@@ -40,6 +41,7 @@ pub enum Command {
     Rsb(rsb::Options),
     Count(count::Options),
     Sample(sample::Options),
+    Convert(convert::Options),
     Generate(generate::Options),
     Merge(merge::Options),
     /// Every figure and number of Pagnani, Parisi and Ratiéville (2003), beside ours
@@ -62,17 +64,19 @@ impl Command {
             Self::Rsb(options) => options.job(),
             Self::Count(options) => options.job(file),
             Self::Sample(options) => options.job(file),
+            Self::Convert(options) => options.job(file),
             _ => Err(Failure::usage("this command is not a computation".into())),
         }
     }
 
     pub fn run(&self) -> Outcome {
         let (run, input): (&RunOptions, _) = match self {
-            Self::Entropy(options) => (&options.run, None),
-            Self::Phases(options) => (&options.run, None),
-            Self::Rsb(options) => (&options.run, None),
-            Self::Count(options) => (&options.run, Some(options.instance.file.as_path())),
-            Self::Sample(options) => (&options.run, Some(options.instance.file.as_path())),
+            Self::Entropy(options) => (&options.run, Vec::new()),
+            Self::Phases(options) => (&options.run, Vec::new()),
+            Self::Rsb(options) => (&options.run, Vec::new()),
+            Self::Count(options) => (&options.run, options.instance.files()),
+            Self::Sample(options) => (&options.run, options.instance.files()),
+            Self::Convert(options) => return options.run(),
             Self::Generate(options) => return options.run(),
             Self::Merge(options) => return options.run(),
             Self::Paper(options) => return options.run(studies::reproduction),

@@ -5,7 +5,8 @@ use metastable::CountMethod;
 use metastable::internal::{Job, SAMPLE_METHODS};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{InstanceEffortOptions, InstanceOptions, StabilityOptions, choice, single_beta, whole};
+use crate::input::InstanceOptions;
+use crate::options::{InstanceEffortOptions, StabilityOptions, choice, single_beta, whole};
 use crate::running::RunOptions;
 
 /// Draw local minima of an instance, uniformly or at a temperature

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use metastable::internal::plainly;
 use metastable_present::studies::{self, Halt, Study};
 
-use crate::failure::{Failure, Outcome, note, plainly};
+use crate::failure::{Failure, Outcome, note};
 use crate::options::seed;
 use crate::output::{Destination, print};
 use crate::running::MachineOptions;

@@ -5,7 +5,7 @@ mod file;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use metastable::internal::Finished;
+use metastable::internal::{self, Finished};
 use metastable_present::{Image, presentable};
 
 pub use file::{Destination, print};
@@ -19,7 +19,7 @@ enum Format {
     Json,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Output")]
 pub struct OutputOptions {
     /// How to write the result [default: table, or what the name of --output ends in]
@@ -49,6 +49,11 @@ impl OutputOptions {
         self.plot.is_some()
     }
 
+    /// The same options, where the name of `--output` implies no format.
+    pub fn with_table_by_default(&self) -> Self {
+        Self { format: self.format.or(Some(Format::Table)), ..self.clone() }
+    }
+
     /// Checks the paths, so that a wrong one is reported before the work starts. None may be one of the named `others`.
     pub fn open(&self, is_shard: bool, others: &[(&str, &Path)]) -> Outcome<Output> {
         let path = self.output.as_deref().filter(|path| *path != Path::new("-"));
@@ -61,8 +66,10 @@ impl OutputOptions {
         let named = [("--output", path), ("--plot", self.plot.as_deref())]
             .into_iter()
             .filter_map(|(name, path)| Some((name, path?)));
-        let places: Vec<_> =
-            named.chain(others.iter().copied()).map(|(name, path)| (name, file::resolved(path))).collect();
+        let places: Vec<_> = named
+            .chain(others.iter().copied())
+            .filter_map(|(name, path)| Some((name, internal::Destination::new(path).file()?.to_owned())))
+            .collect();
         for (index, (name, place)) in
             places.iter().enumerate().filter(|(_, (name, _))| name.starts_with("--"))
         {

@@ -52,3 +52,22 @@ fn a_wrong_call_names_the_file_or_the_option() {
     folder.assert_refuses("sample graph.txt --objective maxcut --samples 1e15", 3, "--samples");
     folder.assert_refuses("generate --spins 1e12", 3, "--spins");
 }
+
+#[test]
+fn a_converted_file_is_counted_with_no_options() {
+    let folder = Folder::new();
+    folder.write("votes.csv", "day,who,whom,J\n1,=Ann,\"Bo, b\",0.1\n2,\"Bo, b\",Cy,-1/3\n");
+    folder.write("h.txt", "Cy 0.25\n");
+    let given = "votes.csv --columns 2,3,4 --fields h.txt --objective ising --maximize";
+    folder.text(&format!("convert {given} --output own.csv --plot weights.svg"));
+    assert_eq!(
+        folder.json("count own.csv --by-energy")["levels"],
+        folder.json(&format!("count {given} --by-energy"))["levels"]
+    );
+    let converted = folder.json("convert own.csv");
+    assert_eq!(converted["labels"], serde_json::json!(["=Ann", "Bo, b", "Cy"]));
+    assert_eq!((&converted["maximize"], &converted["bonds"]), (&true.into(), &2.into()));
+    assert!(folder.text("convert own.csv --format csv").contains("'=Ann"));
+    assert!(folder.read("weights.svg").contains("<svg"));
+    folder.assert_refuses(&format!("convert {given} --output h.txt"), 2, "the same file");
+}

@@ -2,6 +2,8 @@
 
 mod entropy;
 mod instances;
+#[cfg(target_os = "linux")]
+mod machine;
 mod parts;
 mod studies;
 mod support;

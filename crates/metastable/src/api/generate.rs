@@ -3,10 +3,14 @@
 use std::fmt::Write;
 
 use crate::base::error::{Error, Result};
+use crate::base::memory;
 use crate::base::random::Seed;
 use crate::model::{Ensemble, MOST_SPINS, random_graph, uniform};
 
 const MOST_BONDS: f64 = 3e7;
+
+/// The graph and its text, while that doubles.
+const BYTES_PER_LINE: f64 = 80.0;
 
 /// The text of an instance of `spins` from an ensemble, which [`Instance::read`](crate::Instance::read) takes with no
 /// options. The graph has no loop and no repeated bond.
@@ -23,6 +27,8 @@ pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> 
     if spins as f64 > most {
         return Err(Error::too_large(format!("may be up to {most:.0} for this ensemble")).about("spins"));
     }
+    let lines = spins as f64 * (degree.mean() / 2.0 + 1.0);
+    memory::require(BYTES_PER_LINE * lines, "draw fewer").map_err(|error| error.about("spins"))?;
     let mut random = Seed(seed).stream();
     let (bonds, degrees) = random_graph(degree, spins, &mut random)?;
     let mut text = format!(

@@ -1,5 +1,6 @@
 //! One function for each command.
 
+mod convert;
 mod count;
 mod entropy;
 mod generate;
@@ -7,6 +8,7 @@ mod phases;
 mod rsb;
 mod sample;
 
+pub use convert::convert;
 pub use count::count;
 pub use entropy::{entropy, entropy_family};
 pub use generate::generate;

@@ -48,6 +48,11 @@ impl Error {
         self
     }
 
+    /// The same refusal in other words.
+    pub(crate) fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
+        Self { message: reword(self.message), ..self }
+    }
+
     pub(crate) fn in_file(self, name: &str) -> Self {
         Self { file: Some(name.into()), ..self }
     }
@@ -110,4 +115,15 @@ pub(crate) fn unless_cancelled<T>(result: Result<T>) -> Result<Option<T>> {
 /// `1 spin has` or `2 spins have`.
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     if count == 1 { format!("1 {one}") } else { format!("{count} {many}") }
+}
+
+/// The cause of a failure of the system, without its number.
+pub fn plainly(cause: &std::io::Error) -> String {
+    cause.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
+/// Up to five names in quotes.
+pub(crate) fn listed(names: &[&str]) -> String {
+    let shown: Vec<_> = names.iter().take(5).map(|name| quoted(name)).collect();
+    shown.join(", ") + if names.len() > shown.len() { " and more" } else { "" }
 }

@@ -1,8 +1,7 @@
 //! The finished parts of a job, kept so that it can be resumed or shared between machines.
 
 use std::collections::BTreeMap;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fs, io};
@@ -11,7 +10,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::error::{Error, Result};
+use super::error::{Error, Result, plainly};
+use super::locked_file::LockedFile;
 
 /// A checkpoint is this line with its version, the contents in postcard's encoding, and the XXH3-128 of both.
 const BANNER: &str = "metastable checkpoint ";
@@ -44,7 +44,7 @@ pub(crate) fn digest(content: &impl Serialize) -> String {
 #[derive(Default)]
 struct Inner {
     contents: Contents,
-    path: Option<PathBuf>,
+    file: Option<LockedFile>,
     next_save: Option<Instant>,
     failure: Option<io::Error>,
 }
@@ -57,6 +57,15 @@ pub struct Ledger(Arc<Mutex<Inner>>);
 
 fn refusal(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::invalid(format!("'{}' {cause}", path.display())).about("checkpoint")
+}
+
+fn trouble(path: &Path, verb: &str, cause: &io::Error) -> Error {
+    match cause.kind() {
+        io::ErrorKind::WouldBlock => {
+            refusal(path, "is in use by another run; wait for that to end, or name another")
+        }
+        _ => refusal(path, format!("cannot be {verb}: {}", plainly(cause))),
+    }
 }
 
 impl Contents {
@@ -85,18 +94,8 @@ impl Inner {
     }
 
     fn save(&mut self) {
-        let (Some(path), start) = (&self.path, Instant::now()) else { return };
-        let replace = || {
-            // One name for the draft, so that a killed run leaves at most one behind.
-            let draft = path.with_added_extension("draft");
-            let written = fs::File::create(&draft).and_then(|mut file| {
-                file.write_all(&self.contents.encode())?;
-                file.sync_all()?;
-                fs::rename(&draft, path)
-            });
-            written.inspect_err(|_| drop(fs::remove_file(&draft)))
-        };
-        self.failure = replace().err();
+        let (Some(file), start) = (&mut self.file, Instant::now()) else { return };
+        self.failure = file.replace(&self.contents.encode()).err();
         self.next_save = Some(Instant::now() + (20 * start.elapsed()).max(Duration::from_millis(250)));
     }
 }
@@ -107,7 +106,7 @@ impl Ledger {
     ///
     /// # Errors
     ///
-    /// If the file cannot be written, is damaged or belongs to another job. It is then left as it is.
+    /// If the file cannot be written, is damaged, belongs to another job or is in use by another ledger. It is then left as it is.
     pub fn open(path: impl AsRef<Path>, job: &str) -> Result<Self> {
         Self::open_or_adopt(path.as_ref(), job, |_, _| false)
     }
@@ -124,20 +123,15 @@ impl Ledger {
         }
         let untouched =
             |cause| refusal(path, format!("{cause}; it is left as it is, so remove it or name another"));
-        let mut contents = match fs::read(path) {
-            Ok(bytes) => Contents::decode(&bytes).map_err(untouched)?,
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
-                Contents { job: job.into(), ..Contents::default() }
-            }
-            Err(cause) => return Err(refusal(path, format!("cannot be read: {cause}"))),
-        };
+        let (file, bytes) = LockedFile::open(path).map_err(|cause| trouble(path, "read", &cause))?;
+        let fresh = || Ok(Contents { job: job.into(), ..Contents::default() });
+        let mut contents = bytes.map_or_else(fresh, |bytes| Contents::decode(&bytes).map_err(untouched))?;
         let keys: Vec<&Key> = contents.parts.keys().chain(contents.snapshots.keys()).collect();
         if contents.job != job && !is_own(&contents.job, &keys) {
             return Err(untouched("belongs to another job"));
         }
         contents.job = job.into();
-        let resolved = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let ledger = Self(Arc::new(Mutex::new(Inner { contents, path: Some(resolved), ..Inner::default() })));
+        let ledger = Self(Arc::new(Mutex::new(Inner { contents, file: Some(file), ..Inner::default() })));
         ledger.save()?;
         Ok(ledger)
     }
@@ -154,8 +148,8 @@ impl Ledger {
     pub fn save(&self) -> Result<()> {
         let mut inner = self.inner();
         inner.save();
-        match (&inner.path, &inner.failure) {
-            (Some(path), Some(cause)) => Err(refusal(path, format!("cannot be written: {cause}"))),
+        match (&inner.file, &inner.failure) {
+            (Some(file), Some(cause)) => Err(trouble(&file.path, "written", cause)),
             _ => Ok(()),
         }
     }

@@ -1,22 +1,80 @@
-//! How much memory a job may ask for.
+//! How much memory a job may ask for: what the machine, the process's cgroup and its `ulimit` leave.
+
+use std::fs::read_to_string;
+use std::path::Path;
+use std::sync::LazyLock;
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use super::error::{Error, Result};
 
 /// Jobs below this size are never refused, which spares them a look at the system.
-const ALWAYS_FITS: f64 = 256e6;
+const ALWAYS_FITS: f64 = 16e6;
+
+/// The share of what is left that a job may plan on.
+const SHARE: f64 = 0.8;
+
+/// A mapping of this size is an allocator's reserve, whose untouched part is still to be had.
+const RESERVE: f64 = 512e6;
+
+/// The number after `key` on the first line that starts with it.
+fn number_after(text: &str, key: &str) -> Option<f64> {
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
+/// The least limit of the cgroups that are listed in `membership`, and of those above them, in version 1 or 2.
+fn cgroup_limit(membership: &str, root: &Path) -> f64 {
+    let mut least = f64::INFINITY;
+    for (controllers, group) in membership.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'))
+    {
+        let (mount, file) = match controllers {
+            "" => ("", "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => ("memory", "memory.limit_in_bytes"),
+            _ => continue,
+        };
+        for group in Path::new(group.trim_start_matches('/')).ancestors() {
+            let limit = read_to_string(root.join(mount).join(group).join(file)).unwrap_or_default();
+            least = least.min(number_after(&limit, "").unwrap_or(f64::INFINITY));
+        }
+    }
+    least
+}
+
+/// The bytes that allocators have reserved but not touched, from the text of `/proc/self/smaps`.
+fn untouched_reserve(mappings: &str) -> f64 {
+    let all = |key| mappings.lines().filter_map(move |line| Some(1024.0 * number_after(line, key)?));
+    all("Size:")
+        .zip(all("Rss:"))
+        .filter(|&(size, _)| size >= RESERVE)
+        .map(|(size, resident)| size - resident)
+        .sum()
+}
+
+/// The bytes that a job may still take. Off Linux only the machine's memory is known.
+pub(crate) fn usable() -> f64 {
+    static MACHINE: LazyLock<f64> = LazyLock::new(|| {
+        let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+        Some(System::new_with_specifics(ram).total_memory() as f64)
+            .filter(|&total| total > 0.0)
+            .unwrap_or(f64::INFINITY)
+    });
+    let own = |name: &str| read_to_string(Path::new("/proc/self").join(name)).unwrap_or_default();
+    let (status, limits) = (own("status"), own("limits"));
+    let used = |key| 1024.0 * number_after(&status, key).unwrap_or(0.0);
+    let mut left = MACHINE.min(cgroup_limit(&own("cgroup"), Path::new("/sys/fs/cgroup"))) - used("RssAnon:");
+    for (limit, size) in [("Max address space", "VmSize:"), ("Max data size", "VmData:")] {
+        if let Some(limit) = number_after(&limits, limit) {
+            // One block cannot span the reserve and the rest.
+            let (reserve, rest) = (untouched_reserve(&own("smaps")), (limit - used(size)).max(0.0));
+            left = left.min(reserve.max(rest) + reserve.min(rest) / 2.0);
+        }
+    }
+    (SHARE * left).max(ALWAYS_FITS)
+}
 
 /// The bytes that a job may use, if they are fewer than it `needs`.
 pub(crate) fn shortfall(needs: f64) -> Option<f64> {
-    if needs <= ALWAYS_FITS {
-        return None;
-    }
-    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
-    let system = System::new_with_specifics(ram);
-    let total = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
-    let usable = (0.8 * total as f64).max(ALWAYS_FITS);
-    (needs > usable).then_some(usable)
+    (needs > ALWAYS_FITS).then(usable).filter(|&usable| needs > usable)
 }
 
 /// Refuses a job that `needs` more than it may use, with `advice` on what would fit.
@@ -33,5 +91,32 @@ pub(crate) fn in_words(bytes: f64) -> String {
         ..1e9 => format!("{:.0} MB", bytes / 1e6),
         ..1e13 => format!("{:.1} GB", bytes / 1e9),
         _ => format!("{:.1e} GB", bytes / 1e9),
+    }
+}
+
+/// What to advise where an instance is too large to hold.
+pub(crate) const SMALLER_INSTANCE: &str = "use a smaller instance, or allow more memory";
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_cgroup_above_the_process_counts() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("slurm/memory.max", "4000\n"),
+            ("slurm/job/memory.max", "max\n"),
+            ("other/memory.max", "5\n"),
+            ("memory/old/memory.limit_in_bytes", "700\n"),
+        ] {
+            let path = root.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap())
+                .and_then(|()| std::fs::write(path, limit))
+                .unwrap();
+        }
+        assert_eq!(cgroup_limit("0::/slurm/job/step\n", root.path()), 4000.0);
+        assert_eq!(cgroup_limit("5:cpu:/other\n4:memory:/old\n0::/\n", root.path()), 700.0);
+        assert_eq!(cgroup_limit("0::/\n", root.path()), f64::INFINITY);
     }
 }

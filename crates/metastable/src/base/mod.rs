@@ -1,8 +1,11 @@
 //! What everything else stands on: errors, estimates, numerics, random streams, threads, memory and the ledger.
 
+#[doc(hidden)]
+pub(crate) mod destination;
 pub(crate) mod error;
 pub(crate) mod estimate;
 pub(crate) mod ledger;
+mod locked_file;
 pub(crate) mod memory;
 pub(crate) mod numerics;
 pub(crate) mod parallel;

@@ -2,30 +2,75 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::lines::{Row, Text, at_line};
-use crate::base::error::{Error, Result, quoted};
-use crate::model::{BuildFault, Instance, InstanceBuilder, Objective, Repeats, Weight};
+use super::claim::Evidence;
+use super::input::row::{Row, at_line};
+use super::input::text::Text;
+use super::options::ReadOptions;
+use crate::base::error::{Error, Result, counted, quoted};
+use crate::model::{BuildFault, Instance, InstanceBuilder, Objective, Repeats, Weight, plain_number};
 
-pub(super) struct Draft {
-    /// Its places are line numbers.
+/// Places from here on are lines of the file of fields.
+const IN_FIELDS: usize = 1 << 31;
+
+/// The fields of a second file, each with its line.
+pub(crate) enum Fields {
+    InOrder(Vec<(usize, Weight)>),
+    Labelled(Vec<(usize, String, Weight)>),
+}
+
+pub(crate) struct Draft {
     pub builder: InstanceBuilder,
     /// The first index and the number of spins, unless they are known by their labels.
-    range: Option<(usize, usize)>,
-    repeats: Repeats,
+    pub range: Option<(usize, usize)>,
+    /// Whether the labels were listed on their own, and so have one spelling and an order.
+    pub has_declared_spins: bool,
     /// What the file states, and whether it is maximised.
     pub objective: Option<(Objective, bool)>,
+    /// Multiplies every weight from now on.
+    pub scale: Weight,
+    /// Terms of one spin that are added once the repeats and loops are settled.
+    pub fields: Vec<(usize, u32, Weight)>,
+    /// What a place is called, what a repeat is called if it is to be noted, and the advice if it is a fault.
+    pub place: &'static str,
+    pub repeat: Option<[&'static str; 2]>,
+    pub advice: &'static str,
+    pub evidence: Evidence,
+    /// The options that the reader has followed, of `problem`, `weight` and `columns`.
+    pub followed: Vec<&'static str>,
 }
 
 impl Draft {
     /// For spins known by their labels.
     pub fn labelled(repeats: Repeats) -> Self {
         // The objective is set once the whole file is read.
-        Self { builder: Instance::builder(Objective::Physics), range: None, repeats, objective: None }
+        let mut builder = Instance::builder(Objective::Physics);
+        builder.expect_repeats(repeats);
+        Self {
+            builder,
+            range: None,
+            has_declared_spins: false,
+            objective: None,
+            scale: Weight::ONE,
+            fields: Vec::new(),
+            place: "line",
+            repeat: Some(["line", "lines"]),
+            advice: match repeats {
+                Repeats::Refuse => ", which this format forbids",
+                _ => " with another weight; a bond has one, so make the two directions agree",
+            },
+            evidence: Evidence::Possible,
+            followed: Vec::new(),
+        }
     }
 
     /// For `count` spins numbered from `first`.
     pub fn numbered(first: usize, count: usize, repeats: Repeats) -> Self {
         Self { range: Some((first, count)), ..Self::labelled(repeats) }
+    }
+
+    /// The same for a count that is known only at the end.
+    pub fn set_count(&mut self, count: usize) {
+        self.range = self.range.map(|(first, _)| (first, count));
     }
 
     pub fn with_objective(self, objective: Objective) -> Self {
@@ -36,46 +81,81 @@ impl Draft {
         self.builder.listed_terms()
     }
 
-    pub fn skip_title(&mut self, row: &Row) {
-        self.builder.notes.push(format!("line {} was taken for a heading: {}", row.line, quoted(row.text)));
+    pub fn note(&mut self, note: impl Into<Option<String>>) {
+        self.builder.notes.extend(note.into());
+    }
+
+    pub fn skip_titles(&mut self, rows: &[Row]) {
+        for row in rows {
+            self.note(format!("line {} was taken for a heading: {}", row.line, quoted(row.text())));
+        }
+    }
+
+    /// Notes that so many of the edges, but not all, have no weight.
+    pub fn note_unweighted(&mut self, edges: usize) {
+        self.note((edges > 0).then(|| {
+            format!(
+                "{} given 1",
+                counted(edges, "edge has no weight, and was", "edges have no weight, and were")
+            )
+        }));
+    }
+
+    fn fault(&self, place: usize, cause: String) -> Error {
+        Error::invalid(format!("{} {place}: {cause}", self.place))
     }
 
     /// The spin with this label or number.
-    pub fn spin(&mut self, line: usize, label: &str) -> Result<u32> {
-        if let Some((first, count)) = self.range {
-            let index =
-                Weight::whole(label).and_then(|index| usize::try_from(index).ok()?.checked_sub(first));
-            let outside = || {
-                at_line(
-                    line,
-                    format!(
-                        "{} is not a spin: the header allows {count}, numbered from {first}",
-                        quoted(label)
-                    ),
-                )
-            };
-            return index.filter(|&index| index < count).map(|index| index as u32).ok_or_else(outside);
-        }
-        self.builder
-            .index_of(label)
-            .map_err(|error| Error::too_large(format!("line {line}: {}", error.message())))
+    pub fn spin(&mut self, place: usize, label: &str) -> Result<u32> {
+        let Some((first, count)) = self.range else {
+            return self
+                .builder
+                .index_of(label)
+                .map_err(|error| error.reworded(|cause| format!("{} {place}: {cause}", self.place)));
+        };
+        let index = Weight::whole(label).and_then(|index| usize::try_from(index).ok()?.checked_sub(first));
+        index.filter(|&index| index < count).map(|index| index as u32).ok_or_else(|| {
+            self.fault(
+                place,
+                format!("{} is not a spin: there are {count}, numbered from {first}", quoted(label)),
+            )
+        })
     }
 
-    pub fn push(&mut self, line: usize, first: u32, second: u32, weight: Weight) {
-        self.builder.push(line, &[first, second], weight);
+    /// Declares the next spin.
+    pub fn declare(&mut self, place: usize, label: &str) -> Result<u32> {
+        let next = self.builder.names().len();
+        self.has_declared_spins = true;
+        let spin = self.spin(place, label)?;
+        if spin as usize == next {
+            Ok(spin)
+        } else {
+            Err(self.fault(place, format!("the label {} comes twice", quoted(label))))
+        }
+    }
+
+    /// Adds a term, or with no spins an offset.
+    pub fn push(&mut self, place: usize, spins: &[u32], weight: Weight) -> Result<()> {
+        let scaled = if self.scale == Weight::ONE { Some(weight) } else { weight.times(self.scale) };
+        let scaled = scaled.ok_or_else(|| {
+            self.fault(place, "times the scale, the weight has over 36 digits; round it".into())
+        })?;
+        self.builder.push(place, spins, scaled)
     }
 
     /// Adds the entry between two labels.
-    pub fn add(&mut self, line: usize, first: &str, second: &str, weight: Weight) -> Result<()> {
-        let (first, second) = (self.spin(line, first)?, self.spin(line, second)?);
-        self.push(line, first, second, weight);
-        Ok(())
+    pub fn add(&mut self, place: usize, first: &str, second: &str, weight: Weight) -> Result<()> {
+        let spins = [self.spin(place, first)?, self.spin(place, second)?];
+        self.push(place, &spins, weight)
     }
 
-    /// Adds a row `i j w`.
-    pub fn add_triple(&mut self, text: &Text, row: &Row) -> Result<()> {
-        row.expect(3, "i j weight")?;
-        self.add(row.line, &row.fields[0], &row.fields[1], text.weight(row.line, &row.fields[2])?)
+    /// Adds a row `i j w`, or `i j` if terms of one spin are loops.
+    pub fn add_row(&mut self, text: &Text, row: &Row) -> Result<()> {
+        let weight = match self.builder.has_loops {
+            true => row.expect(2, "i j").map(|()| Weight::ONE)?,
+            false => row.expect(3, "i j weight").and_then(|()| text.weight(row.line, &row[2]))?,
+        };
+        self.add(row.line, &row[0], &row[1], weight)
     }
 
     /// Refuses a file with another number of entries than its header at `line` promises.
@@ -95,56 +175,129 @@ impl Draft {
         Some(format!("the labels {} and {} look alike, but are two spins", quoted(first), quoted(second)))
     }
 
-    /// Whole labels are put in order, and their spellings made one.
-    fn settle_labels(&mut self) {
+    /// Whole labels are put in order, and their spellings made one. If so, returns each spin's new place.
+    fn settle_labels(&mut self) -> Option<Vec<u32>> {
+        if self.has_declared_spins {
+            return self.builder.sort_whole_labels(plain_number).map(|(_, places)| places);
+        }
         let spellings = self.builder.names().len();
-        let Some(sorted) = self.builder.sort_whole_labels(Weight::whole) else {
-            let note = self.lookalikes();
-            return self.builder.notes.extend(note);
+        let Some((sorted, places)) = self.builder.sort_whole_labels(Weight::whole) else {
+            self.note(self.lookalikes());
+            return None;
         };
         if sorted.len() < spellings {
-            self.builder.notes.push("labels that spell the same whole number were taken for one spin".into());
+            self.note("labels that spell the same whole number were taken for one spin".to_owned());
         }
         if sorted.windows(2).any(|pair| pair[1].abs_diff(pair[0]) > 1) {
-            self.builder
-                .notes
-                .push("the numbers that no line uses are not spins; a line 'i i 0' adds a free one".into());
+            self.note(
+                "the numbers that no line uses are not spins; a line 'i i 0' adds a free one".to_owned(),
+            );
         }
+        Some(places)
     }
 
-    pub fn finish(mut self, format: &'static str, text: &Text) -> Result<Instance> {
-        text.check_marks()?;
-        match self.range {
-            Some((first, count)) => self.builder = self.builder.numbered(first, count)?,
-            None => self.settle_labels(),
+    fn add_labelled_fields(&mut self, fields: &[(usize, String, Weight)]) -> Result<()> {
+        let (known, place) = (self.builder.names().len(), std::mem::replace(&mut self.place, "line"));
+        let is_numbered = self.builder.names().all(|name| Weight::whole(name).is_some());
+        let numbers: foldhash::HashSet<_> = self.builder.names().filter_map(Weight::whole).collect();
+        let mut seen = foldhash::HashMap::default();
+        for (line, label, field) in fields {
+            let spin = self.spin(*line, label)?;
+            if let Some(earlier) = seen.insert(spin, line) {
+                return Err(at_line(
+                    *line,
+                    format!("{} has a field in line {earlier} already", quoted(label)),
+                ));
+            }
+            self.fields.push((IN_FIELDS + line, spin, *field));
+        }
+        let is_new = |name: &&str| {
+            !(is_numbered && Weight::whole(name).is_some_and(|number| numbers.contains(&number)))
+        };
+        let new: Vec<_> = self.builder.names().skip(known).filter(is_new).collect();
+        let note = new.first().map(|first| {
+            format!(
+                "{} only in the file of fields, such as {}",
+                counted(new.len(), "spin is", "spins are"),
+                quoted(first)
+            )
+        });
+        self.note(note);
+        self.place = place;
+        Ok(())
+    }
+
+    /// Numbers the spins for good, and gives each field its spin.
+    fn settle_spins(&mut self, fields: Option<&Fields>) -> Result<()> {
+        if let Some(Fields::Labelled(fields)) = fields {
+            self.add_labelled_fields(fields).map_err(|error| error.about("fields"))?;
+        }
+        let places = if self.range.is_none() { self.settle_labels() } else { None };
+        if let Some(places) = &places {
+            self.fields.iter_mut().for_each(|(_, spin, _)| *spin = places[*spin as usize]);
+        }
+        let Some(Fields::InOrder(fields)) = fields else { return Ok(()) };
+        let sorted = places.and_then(|places| Some(places.into_iter().max()? as usize + 1));
+        let declared = self.has_declared_spins.then(|| self.builder.names().len());
+        let cause = match self.range.map(|(_, count)| count).or(sorted).or(declared) {
+            Some(spins) if spins == fields.len() => {
+                self.fields
+                    .extend((0..).zip(fields).map(|(spin, &(line, field))| (IN_FIELDS + line, spin, field)));
+                return Ok(());
+            }
+            Some(spins) => format!(
+                "has {} for {}",
+                counted(fields.len(), "number", "numbers"),
+                counted(spins, "spin", "spins")
+            ),
+            None => "has no labels, and the spins have no order".into(),
+        };
+        Err(Error::invalid(format!("the file {cause}; write a label before each field")).about("fields"))
+    }
+
+    pub fn finish(
+        mut self,
+        format: &'static str,
+        options: &ReadOptions,
+        fields: Option<&Fields>,
+    ) -> Result<Instance> {
+        let given = [
+            ("problem", options.problem.is_some_and(|problem| problem != 1)),
+            ("weight", options.weight.is_some()),
+            ("columns", !options.columns.is_empty()),
+        ];
+        match given.into_iter().find(|(option, is_given)| *is_given && !self.followed.contains(option)) {
+            Some(("problem", _)) => drop(options.pick(1)?),
+            Some((option, _)) => {
+                return Err(
+                    Error::invalid(format!("has nothing to choose in the format {format}")).about(option)
+                );
+            }
+            None => {}
+        }
+        self.settle_spins(fields)?;
+        let Self { mut builder, range, objective, fields: later, place, repeat, advice, .. } = self;
+        if let Some((first, count)) = range {
+            builder = builder.numbered(first, count)?;
+        }
+        if fields.is_some()
+            && options.objective.or(objective.map(|stated| stated.0)) == Some(Objective::Maxcut)
+        {
+            return Err(Error::invalid("a cut has no fields; give another objective").about("fields"));
         }
         // A damaged line is worth knowing of before a missing objective.
-        let objective = commented_objective(text).and_then(|stated| {
-            text.options.settle_objective(&mut self.builder, "the file", stated.or(self.objective))
-        });
-        self.builder.format = format;
-        let instance = self.builder.finish(self.repeats, Some(["line", "lines"])).map_err(|fault| {
-            let error = fault.into_error(|line| format!("line {line}"));
-            let cause = match (fault, self.repeats) {
-                (BuildFault::Repeat(..), Repeats::Refuse) => ", which this format forbids",
-                (BuildFault::Repeat(..), _) => " with another weight; to add them, read the file as triples",
-                _ => "",
-            };
-            Error::invalid(format!("{}{cause}", error.message()))
-        })?;
+        let objective = options.settle_objective(&mut builder, "the file", objective);
+        let refusal = |fault: BuildFault| {
+            let error = fault.into_error(|at| match at.checked_sub(IN_FIELDS) {
+                Some(line) => format!("line {line} of the fields"),
+                None => format!("{place} {at}"),
+            });
+            error.reworded(|cause| cause + if matches!(fault, BuildFault::Repeat(..)) { advice } else { "" })
+        };
+        builder.format = format;
+        builder.settle(repeat).map_err(refusal)?;
+        later.into_iter().try_for_each(|(place, spin, field)| builder.push(place, &[spin], field))?;
+        let instance = builder.finish().map_err(refusal)?;
         objective.map(|()| instance)
     }
-}
-
-/// The objective of a comment `# objective: NAME`, which `maximized` or `minimized` may follow.
-fn commented_objective(text: &Text) -> Result<Option<(Objective, bool)>> {
-    let Some((line, words)) = text.stated("objective") else { return Ok(None) };
-    let (name, maximize) = match words.split_once(' ') {
-        None => (&*words, None),
-        Some((name, "maximized")) if name.parse::<Objective>().is_ok() => (name, Some(true)),
-        Some((name, "minimized")) if name.parse::<Objective>().is_ok() => (name, Some(false)),
-        Some(_) => return Ok(None),
-    };
-    let objective: Objective = name.parse().map_err(|error: Error| at_line(line, error.message()))?;
-    Ok(Some((objective, maximize.unwrap_or(objective == Objective::Maxcut))))
 }

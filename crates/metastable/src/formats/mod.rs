@@ -1,21 +1,25 @@
-//! Instance files.
+//! Instance files. `catalog.rs` lists the formats, and `detect.rs` weighs their readings.
 
-mod decode;
-mod dimacs;
-mod dimod;
+mod catalog;
+mod claim;
+mod comments;
+mod detect;
 mod draft;
-mod edges;
-mod headings;
-mod lines;
-mod market;
+mod fields;
+mod foreign;
+mod input;
+mod lists;
+mod lp;
+mod matrices;
+mod objects;
 mod options;
-mod orlib;
-mod qbsolv;
 mod read;
-mod rudy;
-mod spin_glass_server;
-mod triples;
+mod weights;
 mod write;
 
+pub use catalog::input_formats;
+pub use input::contents::Contents;
+pub use lists::columns::{Columns, choose_columns, named_ends};
 pub use options::ReadOptions;
-pub use read::input_formats;
+pub(crate) use options::base64_bytes;
+pub use weights::{choose_field, choose_weight};

@@ -21,9 +21,55 @@ pub struct ReadOptions {
     pub maximize: bool,
     /// The problem to take from a file of several, counted from 1.
     pub problem: Option<usize>,
+    /// The attribute, column or array that has the weights; `none` gives every edge the weight 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight: Option<String>,
+    /// The columns of the two ends and, if there is one, of the weight, counted from 1.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub columns: Vec<usize>,
+    /// The bytes of a second file with the fields: a number for each spin, or lines of a label and a number.
+    #[serde(skip_serializing_if = "Option::is_none", with = "optional_bytes")]
+    pub fields: Option<Vec<u8>>,
+}
+
+pub(crate) mod base64_bytes {
+    use base64::prelude::{BASE64_STANDARD, Engine};
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(bytes: &[u8], to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(&BASE64_STANDARD.encode(bytes))
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Vec<u8>, D::Error> {
+        BASE64_STANDARD.decode(String::deserialize(from)?).map_err(serde::de::Error::custom)
+    }
+}
+
+mod optional_bytes {
+    use serde::{Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(bytes: &Option<Vec<u8>>, to: S) -> Result<S::Ok, S::Error> {
+        super::base64_bytes::serialize(bytes.as_deref().unwrap_or_default(), to)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<Vec<u8>>, D::Error> {
+        super::base64_bytes::deserialize(from).map(Some)
+    }
 }
 
 impl ReadOptions {
+    /// The one to read of so many `problems`, from 1.
+    pub(super) fn pick(&self, problems: usize) -> Result<usize> {
+        let cause = match problems {
+            0 => return Err(Error::invalid("the file is empty: it holds no problem")),
+            1 => "this file holds one problem only".into(),
+            _ => format!("the file holds {problems} problems; pick one, from 1 to {problems}"),
+        };
+        let wanted =
+            self.problem.or((problems == 1).then_some(1)).filter(|wanted| (1..=problems).contains(wanted));
+        wanted.ok_or_else(|| Error::invalid(cause).about("problem"))
+    }
+
     /// Sets the objective of `builder`, given the one that its source, such as "the file", has `stated` and whether
     /// that is maximised.
     #[doc(hidden)]

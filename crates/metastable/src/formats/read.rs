@@ -1,45 +1,20 @@
-//! Picks the reader of a file. A new format is a file beside this one and a line in [`FORMATS`].
+//! Reads an instance from a file.
 
-use super::draft::Draft;
-use super::lines::Text;
+use std::path::Path;
+
+use super::catalog::{FORMATS, MATRIX, input_formats};
+use super::input::contents::Contents;
+use super::input::text::Text;
+use super::input::unpack::Input;
+use super::matrices::numpy;
 use super::options::ReadOptions;
-use super::{decode, dimacs, dimod, edges, market, orlib, qbsolv, rudy, spin_glass_server, triples};
-use crate::base::error::{Error, Result, quoted};
+use super::{detect, fields};
+use crate::base::error::{Error, Result, plainly, quoted};
+use crate::base::run::Run;
 use crate::model::{Instance, OWN_FORMAT};
 
-struct Format {
-    name: &'static str,
-    recognises: fn(&Text) -> bool,
-    read: fn(&Text) -> Result<Draft>,
-}
-
-/// In the order in which they are tried.
-const FORMATS: [Format; 12] = [
-    Format { name: "dimod-json", recognises: dimod::is_json, read: dimod::read_json },
-    Format { name: "matrix-market", recognises: market::recognises, read: market::read },
-    Format { name: "qbsolv", recognises: qbsolv::recognises, read: qbsolv::read },
-    Format { name: "dimacs", recognises: dimacs::recognises, read: dimacs::read },
-    Format {
-        name: "spin-glass-server",
-        recognises: spin_glass_server::recognises,
-        read: spin_glass_server::read,
-    },
-    Format { name: "dimod-coo", recognises: dimod::is_coo, read: dimod::read_coo },
-    Format { name: "bqp", recognises: orlib::recognises, read: orlib::read },
-    Format { name: "sparse", recognises: rudy::is_sparse, read: rudy::read_sparse },
-    Format { name: "rudy", recognises: rudy::recognises, read: rudy::read },
-    Format { name: OWN_FORMAT, recognises: triples::is_own, read: triples::read },
-    Format { name: "triples", recognises: triples::is_bare, read: triples::read },
-    Format { name: "edges", recognises: |_| true, read: edges::read },
-];
-
-/// The names of the formats that [`Instance::read`] takes.
-pub fn input_formats() -> Vec<&'static str> {
-    FORMATS.iter().map(|format| format.name).collect()
-}
-
 impl Instance {
-    /// Reads an instance from the bytes of a file, which may be gzipped.
+    /// Reads an instance from the bytes of a file, which may be packed by gzip, xz or zip.
     ///
     /// ```
     /// use metastable::{Instance, ReadOptions};
@@ -52,22 +27,49 @@ impl Instance {
     ///
     /// If the file is damaged, ambiguous or too large, or if neither it nor the options give the objective.
     pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        let (content, note) = decode::text(bytes)?;
-        let text = Text::new(&content, options)?;
-        let format = match &options.input_format {
-            None => FORMATS.iter().find(|format| (format.recognises)(&text)),
-            Some(name) => FORMATS.iter().find(|format| format.name == name),
-        };
-        let format = format.ok_or_else(|| {
-            let name = quoted(options.input_format.as_deref().unwrap_or_default());
-            Error::invalid(format!("{name} is not one of {}", input_formats().join(", ")))
-                .about("input_format")
-        })?;
-        if format.name != "bqp" && options.problem.is_some_and(|problem| problem != 1) {
-            return Err(Error::invalid("this file holds one problem only").about("problem"));
+        Self::load(&Contents::Bytes(bytes.into()), options, &Run::default())
+    }
+
+    /// The same from a path, without holding the file's text. Its name counts unless the options give one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Instance::read`], and if the file cannot be opened.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let (path, mut options) = (path.as_ref(), options.clone());
+        let unreadable =
+            |cause| Error::invalid(format!("cannot read '{}': {}", path.display(), plainly(&cause)));
+        if options.name.is_empty() {
+            options.name = path.file_name().unwrap_or_default().to_string_lossy().into();
         }
-        let mut draft = (format.read)(&text)?;
-        draft.builder.notes.extend(note);
-        draft.finish(format.name, &text)
+        Self::load(&Contents::open(path).map_err(unreadable)?, &options, &Run::default())
+    }
+
+    pub(crate) fn load(contents: &Contents, options: &ReadOptions, run: &Run) -> Result<Self> {
+        let named = |name: &str| {
+            let cause = || format!("{} is not one of {}", quoted(name), input_formats().join(", "));
+            FORMATS
+                .iter()
+                .find(|format| format.name == name)
+                .ok_or_else(|| Error::invalid(cause()).about("input_format"))
+        };
+        let asked = options.input_format.as_deref().map(named).transpose()?;
+        let fields = options.fields.as_ref().map(|bytes| fields::read(bytes, run));
+        let fields = fields.transpose().map_err(|error| error.about("fields"))?;
+        let input = Input::new(contents, &options.name, run)?;
+        if input.is_numpy {
+            let (draft, format) = numpy::read(&input, options)?;
+            if asked.is_some_and(|asked| asked.name != format) {
+                return Err(Error::invalid(format!("a NumPy file is read as {MATRIX} or triples"))
+                    .about("input_format"));
+            }
+            return draft.finish(format, options, fields.as_ref());
+        }
+        let text = Text::new(&input, options)?;
+        let is_own = text.stated("format").is_some_and(|stated| stated.value == OWN_FORMAT);
+        match asked.or(named(OWN_FORMAT).ok().filter(|_| is_own)) {
+            Some(format) => detect::read_as(format, &text, fields.as_ref()),
+            None => detect::read(&text, fields.as_ref()),
+        }
     }
 }

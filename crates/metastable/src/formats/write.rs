@@ -1,15 +1,22 @@
 //! Writes an instance in our own format.
 
 use std::borrow::Cow;
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
 use super::options::ReadOptions;
 use crate::base::error::{Error, Result, quoted};
-use crate::model::{Decimal, Instance, Objective};
+use crate::base::memory;
+use crate::model::{Decimal, Instance, OWN_FORMAT, Objective, Weight};
 
 fn written(label: &str) -> Cow<'_, str> {
     let is_plain = !label.is_empty() && label.chars().all(|c| c.is_alphanumeric() || "_.+-".contains(c));
     if is_plain { label.into() } else { format!("\"{}\"", label.replace('"', "\"\"")).into() }
+}
+
+/// A number that would pass for a float printed in full is marked as exact by a denominator.
+fn exact(number: impl Display) -> String {
+    let text = number.to_string();
+    if Weight::parse_printed(&text) == Weight::parse(&text) { text } else { text + "/1" }
 }
 
 impl Instance {
@@ -24,11 +31,19 @@ impl Instance {
             (false, true) => " minimized",
             _ => "",
         };
-        let mut text = format!("# objective: {}{sense}\n", self.objective());
+        let mut text = format!("# format: {OWN_FORMAT}\n# objective: {}{sense}\n", self.objective());
         if self.offset() != Decimal::default() {
-            let _ = writeln!(text, "# offset: {}", self.offset());
+            let _ = writeln!(text, "# offset: {}", exact(self.offset()));
         }
+        // The text is read back, to be sure of it.
+        memory::require(300.0 * (self.spins() + self.terms().len()) as f64, memory::SMALLER_INSTANCE)?;
         let labels = self.labels();
+        if let Some(label) = labels.iter().find(|label| label.contains(char::is_control)) {
+            return Err(Error::invalid(format!(
+                "the label {} has a control character; rename it",
+                quoted(label)
+            )));
+        }
         let names: Vec<_> = labels.iter().map(|label| written(label)).collect();
         let (mut fields, mut bonds) = (vec![None; names.len()], String::new());
         for term in self.terms() {
@@ -36,14 +51,20 @@ impl Instance {
             match (spins.next(), spins.next(), spins.next()) {
                 (Some(spin), None, _) => fields[spin] = Some(term.written_weight()),
                 (Some(first), Some(second), None) => {
-                    let _ = writeln!(bonds, "{} {} {}", names[first], names[second], term.written_weight());
+                    let _ = writeln!(
+                        bonds,
+                        "{} {} {}",
+                        names[first],
+                        names[second],
+                        exact(term.written_weight())
+                    );
                 }
                 _ => return Err(Error::invalid("a file holds terms of up to two spins")),
             }
         }
         // A line for every spin keeps their order, and the free ones.
         for (name, field) in names.iter().zip(fields) {
-            let _ = writeln!(text, "{name} {name} {}", field.map_or("0".into(), |field| field.to_string()));
+            let _ = writeln!(text, "{name} {name} {}", field.map_or("0".into(), exact));
         }
         text += &bonds;
         match Self::read(text.as_bytes(), &ReadOptions::default()) {
@@ -56,7 +77,7 @@ impl Instance {
                     "the label {label} would not read back from a file as itself; rename it"
                 )))
             }
-            Err(error) => Err(Error::invalid(format!("its file would not read back: {}", error.message()))),
+            Err(error) => Err(error.reworded(|cause| format!("its file would not read back: {cause}"))),
         }
     }
 }

@@ -19,10 +19,12 @@ pub(crate) fn exactly<T>(
     run: &Run,
     attempt: impl FnOnce(Option<Exact>) -> Result<T>,
 ) -> Result<Option<T>> {
+    let within =
+        |budget| graph.require_memory(150.0, 300.0).and_then(|()| attempt(Exact::new(graph, budget, run)));
     match settings.method {
-        CountMethod::Exact => attempt(Exact::new(graph, settings.budget, run)).map(Some),
+        CountMethod::Exact => within(settings.budget).map(Some),
         CountMethod::Auto if graph.bonds() <= MOST_BONDS_TRIED => {
-            match attempt(Exact::new(graph, EXACT_SHARE * settings.budget, run)) {
+            match within(EXACT_SHARE * settings.budget) {
                 Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
                 found => found.map(Some),
             }

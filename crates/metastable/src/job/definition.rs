@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::report::Report;
 use super::source::Source;
-use crate::api::{count, entropy_family, phases, rsb, sample};
+use crate::api::{convert, count, entropy_family, phases, rsb, sample};
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::model::{Ensemble, Stability};
@@ -19,6 +19,7 @@ pub enum Job {
     Rsb { ensemble: Ensemble, beta: f64, x: Vec<f64>, settings: Settings },
     Count { source: Source, stability: Stability, settings: CountSettings },
     Sample { source: Source, stability: Stability, samples: usize, beta: f64, settings: CountSettings },
+    Convert { source: Source },
 }
 
 impl Job {
@@ -34,11 +35,22 @@ impl Job {
                 Report::Rsb(Box::new(rsb(ensemble, *beta, x, settings, run)?))
             }
             Self::Count { source, stability, settings } => {
-                Report::Count(count(&*source.instance()?, stability, settings, run)?)
+                Report::Count(count(&*source.instance(run)?, stability, settings, run)?)
             }
             Self::Sample { source, stability, samples, beta, settings } => {
-                Report::Sample(sample(&*source.instance()?, stability, *samples, *beta, settings, run)?)
+                Report::Sample(sample(&*source.instance(run)?, stability, *samples, *beta, settings, run)?)
             }
+            Self::Convert { source } => Report::Convert(convert(&*source.instance(run)?)?),
         })
+    }
+
+    /// The same job with its file in memory, as a checkpoint, a shard or another process needs it.
+    pub fn held(&self) -> Result<Self> {
+        let mut job = self.clone();
+        if let Self::Count { source, .. } | Self::Sample { source, .. } | Self::Convert { source } = &mut job
+        {
+            source.hold()?;
+        }
+        Ok(job)
     }
 }

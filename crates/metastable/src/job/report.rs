@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::base::error::{Error, Result};
-use crate::results::{Count, Curve, Origin, Phases, Rsb, SCHEMA, Samples};
+use crate::results::{Conversion, Count, Curve, Origin, Phases, Rsb, SCHEMA, Samples};
 
 #[derive(Serialize)]
 #[serde(untagged)]
@@ -14,6 +14,7 @@ pub enum Report {
     Rsb(Box<Rsb>),
     Count(Count),
     Sample(Samples),
+    Convert(Conversion),
 }
 
 impl Report {
@@ -24,6 +25,7 @@ impl Report {
             Self::Rsb(_) => "rsb",
             Self::Count(_) => "count",
             Self::Sample(_) => "sample",
+            Self::Convert(_) => "convert",
         }
     }
 
@@ -34,6 +36,7 @@ impl Report {
             Self::Rsb(result) => &result.warnings,
             Self::Count(result) => &result.warnings,
             Self::Sample(result) => &result.warnings,
+            Self::Convert(result) => &result.warnings,
         }
     }
 
@@ -58,6 +61,7 @@ impl Report {
             "rsb" => serde_json::from_str(text).map(Self::Rsb),
             "count" => serde_json::from_str(text).map(Self::Count),
             "sample" => serde_json::from_str(text).map(Self::Sample),
+            "convert" => serde_json::from_str(text).map(Self::Convert),
             other => return Err(Error::invalid(format!("no command '{other}' gives results"))),
         }
         .map_err(fault)

@@ -92,15 +92,20 @@ impl Job {
         checkpoint: Option<&Path>,
         shard: Option<(usize, usize)>,
     ) -> Result<Finished> {
-        let ledger = match checkpoint {
-            Some(path) => Some(self.open(path, shard)?),
-            None => shard.map(|_| Ledger::default()),
-        };
-        let mut own = ledger.iter().fold(run.clone(), |run, ledger| run.with_ledger(ledger.clone()));
-        if let Some((index, count)) = shard {
-            own = own.with_shard(index, count);
+        if checkpoint.is_none() && shard.is_none() {
+            return Ok(Finished {
+                report: self.compute(run)?,
+                was_interrupted: run.is_cancelled(),
+                shard: None,
+                trouble: None,
+            });
         }
-        let (report, ledger) = (self.compute(&own), ledger.unwrap_or_default());
+        let job = self.held()?;
+        let ledger = checkpoint.map_or(Ok(Ledger::default()), |path| job.open(path, shard))?;
+        let own = shard.into_iter().fold(run.clone().with_ledger(ledger.clone()), |run, (index, count)| {
+            run.with_shard(index, count)
+        });
+        let report = job.compute(&own);
         let trouble = ledger.save().err().map(|error| format!("the checkpoint {}", error.message()));
         let was_interrupted = run.is_cancelled();
         let shard = shard.map(|(index, count)| {
@@ -108,7 +113,7 @@ impl Job {
                 index,
                 count,
                 finished: !was_interrupted,
-                task: self.clone(),
+                task: job,
                 parts: ledger.parts(),
                 checksum: String::new(),
             };

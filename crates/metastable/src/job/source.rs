@@ -3,21 +3,25 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::de::Error as _;
+use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::base::error::Result;
-use crate::formats::ReadOptions;
+use crate::base::run::Run;
+use crate::formats::{Contents, ReadOptions, base64_bytes};
 use crate::model::Instance;
+
+/// A job that is saved holds its file so many times over: as bytes, as base64 and as JSON.
+const COPIES: f64 = 8.0;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Source {
-    /// The bytes of a file, and how to read them.
+    /// A file, and how to read it.
     File {
-        #[serde(serialize_with = "to_base64", deserialize_with = "from_base64")]
-        bytes: Vec<u8>,
+        #[serde(rename = "bytes", serialize_with = "store", deserialize_with = "restore")]
+        contents: Contents<'static>,
         options: ReadOptions,
     },
     Built {
@@ -26,29 +30,38 @@ pub enum Source {
     },
 }
 
-fn to_base64<S: Serializer>(bytes: &[u8], to: S) -> std::result::Result<S::Ok, S::Error> {
-    to.serialize_str(&BASE64_STANDARD.encode(bytes))
+fn store<S: Serializer>(contents: &Contents, to: S) -> std::result::Result<S::Ok, S::Error> {
+    base64_bytes::serialize(&contents.whole(0.0).map_err(S::Error::custom)?, to)
 }
 
-fn from_base64<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Vec<u8>, D::Error> {
-    BASE64_STANDARD.decode(String::deserialize(from)?).map_err(D::Error::custom)
+fn restore<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Contents<'static>, D::Error> {
+    base64_bytes::deserialize(from).map(|bytes| Contents::Bytes(bytes.into()))
 }
 
 fn pack<S: Serializer>(instance: &Instance, to: S) -> std::result::Result<S::Ok, S::Error> {
-    to_base64(&instance.to_bytes(), to)
+    base64_bytes::serialize(&instance.to_bytes(), to)
 }
 
 fn unpack<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Arc<Instance>, D::Error> {
-    Instance::from_bytes(&from_base64(from)?).map(Arc::new).map_err(D::Error::custom)
+    Instance::from_bytes(&base64_bytes::deserialize(from)?).map(Arc::new).map_err(D::Error::custom)
 }
 
 impl Source {
-    pub fn instance(&self) -> Result<Cow<'_, Instance>> {
+    pub fn instance(&self, run: &Run) -> Result<Cow<'_, Instance>> {
         match self {
-            Self::File { bytes, options } => {
-                Instance::read(bytes, options).map(Cow::Owned).map_err(|error| error.in_file(&options.name))
-            }
+            Self::File { contents, options } => Instance::load(contents, options, run)
+                .map(Cow::Owned)
+                .map_err(|error| error.in_file(&options.name)),
             Self::Built { instance } => Ok(Cow::Borrowed(instance)),
         }
+    }
+
+    /// Takes its file into memory, so that it can be saved.
+    pub(super) fn hold(&mut self) -> Result<()> {
+        if let Self::File { contents, options } = self {
+            let bytes = contents.whole(COPIES).map_err(|error| error.in_file(&options.name))?.into_owned();
+            *contents = Contents::Bytes(bytes.into());
+        }
+        Ok(())
     }
 }

@@ -3,73 +3,19 @@
 use std::fmt::Display;
 
 use indexmap::IndexSet;
-use num_integer::Integer;
 use smallvec::SmallVec;
 
 use super::decimal::Decimal;
+use super::entries::{BuildFault, Entries, Repeats};
 use super::instance::{Instance, OWN_FORMAT};
 use super::labels::{Labels, MOST_SPINS};
 use super::objective::Objective;
-use super::terms::{LARGEST_SUM, Terms};
 use super::weight::Weight;
 use crate::base::error::{Error, Result, counted, quoted};
+use crate::base::memory;
 
-/// The common denominator of all weights stays below this.
-const LARGEST_DENOMINATOR: i128 = 1 << 90;
-
-/// What to make of a set of spins that is listed again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Repeats {
-    /// Their weights add up.
-    Add,
-    /// They are one term, and must agree.
-    Agree,
-    /// They are a fault.
-    Refuse,
-}
-
-/// Why terms make no instance. Each is known by the place that it was pushed with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BuildFault {
-    /// There are no spins.
-    Empty,
-    /// The second is a repeat of the first that is not allowed.
-    Repeat(usize, usize),
-    /// The first has the finest digit, and with the second the weights span too many.
-    Span(usize, usize),
-}
-
-impl BuildFault {
-    /// The refusal, given the name of each place.
-    pub fn into_error(self, place: impl Fn(usize) -> String) -> Error {
-        Error::invalid(match self {
-            Self::Empty => "the instance is empty: it has no spins".into(),
-            Self::Repeat(first, second) => format!("{}: repeats the pair of {}", place(second), place(first)),
-            Self::Span(finest, other) => {
-                format!(
-                    "{}: with that of {}, the weights span over 36 digits; round them",
-                    place(other),
-                    place(finest)
-                )
-            }
-        })
-    }
-}
-
-#[derive(Clone, Debug)]
-struct Entry {
-    /// Distinct, and in rising order.
-    spins: SmallVec<[u32; 4]>,
-    place: u32,
-    weight: Weight,
-}
-
-impl Entry {
-    fn normalise(&mut self) {
-        self.spins.sort_unstable();
-        self.spins.dedup();
-    }
-}
+/// With its share of the table of labels, while that doubles.
+const BYTES_PER_LABEL: f64 = 200.0;
 
 /// Collects the terms of an [`Instance`].
 ///
@@ -89,12 +35,12 @@ pub struct InstanceBuilder {
     /// The labels, unless they are the `names` in the order in which those came.
     labels: Option<Labels>,
     names: IndexSet<String, foldhash::fast::FixedState>,
-    entries: Vec<Entry>,
+    entries: Entries,
     offset: Decimal,
     objective: Objective,
     maximize: bool,
-    /// How often a pair counts: twice where a file lists one triangle of a symmetric matrix.
-    pub(crate) pair_factor: i128,
+    /// Whether a pair counts twice, as where a file lists one triangle of a symmetric QUBO matrix.
+    pub(crate) doubles_pairs: bool,
     /// Whether a term of one spin is a loop of a graph, and no field.
     pub(crate) has_loops: bool,
     pub(crate) format: &'static str,
@@ -115,7 +61,7 @@ impl Instance {
             offset,
             objective,
             maximize,
-            pair_factor: 1,
+            doubles_pairs: false,
             has_loops: false,
             format: OWN_FORMAT,
             notes,
@@ -173,7 +119,7 @@ impl InstanceBuilder {
         }
         let spins: SmallVec<[u32; 4]> =
             labels.iter().map(|label| self.index_of(label)).collect::<Result<_>>()?;
-        self.push(self.entries.len() + 1, &spins, weight);
+        self.push(self.entries.listed + 1, &spins, weight)?;
         Ok(self)
     }
 
@@ -184,7 +130,7 @@ impl InstanceBuilder {
     /// If it is not finite.
     pub fn offset(&mut self, offset: impl TryInto<Weight, Error: Into<Error>>) -> Result<&mut Self> {
         let offset = offset.try_into().map_err(|error| error.into().about("offset"))?;
-        self.push(0, &[], offset);
+        self.push(0, &[], offset)?;
         Ok(self)
     }
 
@@ -200,8 +146,8 @@ impl InstanceBuilder {
     ///
     /// If it has no spins, or its weights span over 36 digits.
     pub fn build(mut self) -> Result<Instance> {
-        self.sort_whole_labels(|name| name.parse().ok().filter(|number: &i128| number.to_string() == name));
-        self.finish(Repeats::Add, None).map_err(|fault| fault.into_error(|place| format!("term {place}")))
+        self.sort_whole_labels(plain_number);
+        self.finish().map_err(|fault| fault.into_error(|place| format!("term {place}")))
     }
 }
 
@@ -214,53 +160,67 @@ impl InstanceBuilder {
         if count > MOST_SPINS { Err(too_many_spins()) } else { Ok(self) }
     }
 
+    /// Sets what becomes of repeats, up to the next [`settle`](Self::settle).
+    pub fn expect_repeats(&mut self, repeats: Repeats) {
+        self.entries.repeats = repeats;
+    }
+
+    /// The same for the entries of a matrix. A QUBO is `x·Qx`, so both triangles count, and twice each pair of a matrix
+    /// that `is_symmetric` and lists one. For spins a pair is one bond, from either triangle or from both if they agree.
+    pub fn expect_matrix(&mut self, objective: Option<Objective>, is_symmetric: bool) {
+        // Without an objective the input is refused for that, and no fault of its triangles should come first.
+        let is_qubo = objective.is_none_or(|objective| objective == Objective::Qubo);
+        self.expect_repeats(if is_qubo && !is_symmetric { Repeats::Add } else { Repeats::Directed });
+        self.doubles_pairs = is_qubo && is_symmetric;
+    }
+
     /// Adds a term of spins that exist. One that is named twice counts once, so `i i w` is a field.
-    pub fn push(&mut self, place: usize, spins: &[u32], weight: Weight) {
+    pub fn push(&mut self, place: usize, spins: &[u32], weight: Weight) -> Result<()> {
         if spins.is_empty() {
             self.offset.0 += Decimal::from(weight).0;
-            return;
+            return Ok(());
         }
-        let mut entry = Entry { spins: SmallVec::from_slice(spins), place: place as u32, weight };
-        entry.normalise();
-        self.entries.push(entry);
+        self.entries.push(place, spins, weight)
     }
 
-    /// Keeps one of each set of spins so far, as for the two directions of a bond.
-    ///
-    /// # Errors
-    ///
-    /// The places of two that disagree.
-    pub fn join_repeats(&mut self) -> std::result::Result<(), (usize, usize)> {
-        self.distinct_terms();
-        let disagree = |pair: &&[Entry]| pair[0].spins == pair[1].spins && pair[0].weight != pair[1].weight;
-        if let Some(pair) = self.entries.windows(2).find(disagree) {
-            return Err((pair[0].place as usize, pair[1].place as usize));
+    /// Merges the repeats so far, and notes them if their `noun` is given, in the singular and the plural. Terms that
+    /// come later add to these.
+    pub fn settle(&mut self, noun: Option<[&str; 2]>) -> std::result::Result<(), BuildFault> {
+        self.entries.settle()?;
+        let Entries { added, joined, repeats, .. } = &mut self.entries;
+        let joined_fate = match std::mem::take(repeats) {
+            Repeats::Directed => " in the other direction; each pair counts once",
+            _ => "; each pair counts once",
+        };
+        for (count, fate) in
+            [(std::mem::take(added), "; their weights were added"), (std::mem::take(joined), joined_fate)]
+        {
+            if let Some([one, many]) = noun.filter(|_| count > 0) {
+                let subject = counted(count, &format!("{one} repeats"), &format!("{many} repeat"));
+                self.notes.push(format!("{subject} a pair{fate}"));
+            }
         }
-        self.entries.dedup_by(|a, b| a.spins == b.spins);
-        Ok(())
+        if std::mem::take(&mut self.has_loops) || self.objective == Objective::Maxcut {
+            let loops = self.entries.drop_loops();
+            self.note_loops(loops);
+        }
+        if std::mem::take(&mut self.doubles_pairs) { self.entries.double_pairs() } else { Ok(()) }
     }
 
-    /// The instance. Repeats are noted if their `noun` is given, in the singular and the plural.
-    pub fn finish(
-        mut self,
-        repeats: Repeats,
-        noun: Option<[&str; 2]>,
-    ) -> std::result::Result<Instance, BuildFault> {
+    pub fn note_loops(&mut self, loops: usize) {
+        self.notes
+            .extend((loops > 0).then(|| format!("{} ignored", counted(loops, "loop was", "loops were"))));
+    }
+
+    pub fn finish(mut self) -> std::result::Result<Instance, BuildFault> {
         let labels = self.labels.take().unwrap_or_else(|| Labels::Named(self.names.drain(..).collect()));
         if labels.len() == 0 {
             return Err(BuildFault::Empty);
         }
-        let repeated = self.entries.len() - self.distinct_terms();
-        if let Some([one, many]) = noun.filter(|_| repeated > 0) {
-            let fate =
-                if repeats == Repeats::Add { "their weights were added" } else { "each pair counts once" };
-            let subject = counted(repeated, &format!("{one} repeats"), &format!("{many} repeat"));
-            self.notes.push(format!("{subject} a pair; {fate}"));
-        }
-        let (terms, loops) = self.merged(repeats)?;
-        let Self { offset, objective, maximize, format, mut notes, .. } = self;
-        notes.extend((loops > 0).then(|| format!("{} ignored", counted(loops, "loop was", "loops were"))));
-        let mut instance = Instance { labels, terms, offset, objective, maximize, format, notes };
+        self.settle(None)?;
+        let Self { entries, offset, objective, maximize, format, notes, .. } = self;
+        let mut instance =
+            Instance { labels, terms: entries.to_terms()?, offset, objective, maximize, format, notes };
         let free = instance.free_spins();
         instance.notes.extend((free > 0).then(|| {
             let subject = counted(free, "spin has", "spins have");
@@ -268,6 +228,11 @@ impl InstanceBuilder {
         }));
         Ok(instance)
     }
+}
+
+/// The value of a label that is a whole number in its usual spelling.
+pub(crate) fn plain_number(label: &str) -> Option<i128> {
+    label.parse().ok().filter(|number: &i128| number.to_string() == label)
 }
 
 fn too_many_spins() -> Error {
@@ -284,8 +249,17 @@ impl InstanceBuilder {
         match self.names.get_index_of(label) {
             Some(index) => Ok(index as u32),
             None if self.names.len() == MOST_SPINS => Err(too_many_spins()),
-            None => Ok(self.names.insert_full(label.into()).0 as u32),
+            None => {
+                if self.names.len().is_power_of_two() {
+                    memory::require(self.names.len() as f64 * BYTES_PER_LABEL, memory::SMALLER_INSTANCE)?;
+                }
+                Ok(self.names.insert_full(label.into()).0 as u32)
+            }
         }
+    }
+
+    pub(crate) fn has_label(&self, label: &str) -> bool {
+        self.names.contains(label)
     }
 
     pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
@@ -293,16 +267,18 @@ impl InstanceBuilder {
     }
 
     pub(crate) fn listed_terms(&self) -> usize {
-        self.entries.len()
+        self.entries.listed
     }
 
-    pub(crate) fn distinct_terms(&mut self) -> usize {
-        self.entries.sort_by(|a, b| a.spins.cmp(&b.spins));
-        self.entries.chunk_by(|a, b| a.spins == b.spins).count()
+    pub(crate) fn distinct_terms(&mut self) -> Option<usize> {
+        self.entries.settle().ok()
     }
 
-    /// If every label is `whole`, makes the spins those numbers in rising order, and returns them.
-    pub(crate) fn sort_whole_labels(&mut self, whole: impl Fn(&str) -> Option<i128>) -> Option<Vec<i128>> {
+    /// If every label is `whole`, makes the spins those numbers in rising order. Returns them, and each old spin's place.
+    pub(crate) fn sort_whole_labels(
+        &mut self,
+        whole: fn(&str) -> Option<i128>,
+    ) -> Option<(Vec<i128>, Vec<u32>)> {
         let numbers: Vec<i128> =
             self.names().map(whole).collect::<Option<_>>().filter(|_| self.labels.is_none())?;
         let mut sorted = numbers.clone();
@@ -310,46 +286,9 @@ impl InstanceBuilder {
         sorted.dedup();
         let places: Vec<u32> =
             numbers.iter().map(|number| sorted.partition_point(|other| other < number) as u32).collect();
-        for entry in &mut self.entries {
-            entry.spins.iter_mut().for_each(|spin| *spin = places[*spin as usize]);
-            entry.normalise();
-        }
+        self.entries.renumber(&places);
         self.names = IndexSet::default();
         self.labels = Some(Labels::Named(sorted.iter().map(i128::to_string).collect()));
-        Some(sorted)
-    }
-
-    /// The sorted entries with their repeats merged, in one unit, and the number of loops that were left out.
-    fn merged(&self, repeats: Repeats) -> std::result::Result<(Terms, usize), BuildFault> {
-        let weighted = || self.entries.iter().filter(|entry| entry.weight.mantissa != 0);
-        let finest = weighted().min_by_key(|entry| entry.weight.exponent);
-        let (exponent, finest) = finest.map_or((0, 0), |entry| (entry.weight.exponent, entry.place as usize));
-        let denominator =
-            weighted().filter(|entry| entry.weight.denominator > 1).fold(1, |common: i128, entry| {
-                common.lcm(&entry.weight.denominator.into()).min(LARGEST_DENOMINATOR)
-            });
-        let mut terms = Terms::with_capacity(self.entries.len(), exponent, denominator);
-        let (mut room, mut loops) = (LARGEST_SUM, 0);
-        for same in self.entries.chunk_by(|a, b| a.spins == b.spins) {
-            let (first, mut sum) = (&same[0], 0);
-            let is_faulty = |entry: &&Entry| repeats == Repeats::Refuse || entry.weight != first.weight;
-            if let Some(repeat) = same[1..].iter().find(is_faulty).filter(|_| repeats != Repeats::Add) {
-                return Err(BuildFault::Repeat(first.place as usize, repeat.place as usize));
-            }
-            let factor = if first.spins.len() == 2 { self.pair_factor } else { 1 };
-            for entry in if repeats == Repeats::Add { same } else { &same[..1] } {
-                let whole = (entry.weight.in_units(exponent, denominator))
-                    .and_then(|whole| whole.checked_mul(factor))
-                    .filter(|whole| whole.unsigned_abs() < room as u128 && denominator < LARGEST_DENOMINATOR)
-                    .ok_or(BuildFault::Span(finest, entry.place as usize))?;
-                (sum, room) = (sum + whole, room - whole.abs());
-            }
-            match first.spins.len() {
-                _ if sum == 0 => {}
-                1 if self.has_loops || self.objective == Objective::Maxcut => loops += 1,
-                _ => terms.push(&first.spins, sum),
-            }
-        }
-        Ok((terms, loops))
+        Some((sorted, places))
     }
 }

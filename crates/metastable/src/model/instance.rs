@@ -136,6 +136,10 @@ impl Instance {
         }
     }
 
+    pub(crate) fn note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
     pub(crate) fn whole_terms(&self) -> &Terms {
         &self.terms
     }

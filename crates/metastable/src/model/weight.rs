@@ -1,10 +1,9 @@
 //! Weights exactly as they are written.
 
-use std::fmt;
-use std::io::Write;
 use std::str::FromStr;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::BigRational;
 
 use super::decimal::Decimal;
@@ -12,7 +11,7 @@ use crate::base::error::{Error, quoted};
 
 /// The exact weight of a term: a decimal of up to 36 digits, perhaps over a whole number.
 ///
-/// A float means its shortest decimal, so that `0.1 + 0.2 - 0.3` is a tie.
+/// A float means its shortest decimal, so that `0.1 + 0.2 - 0.3` is a tie. So does an `f32` that was widened to an `f64`.
 ///
 /// ```
 /// use metastable::Weight;
@@ -55,12 +54,7 @@ impl Weight {
 
     /// Reads `-1.5`, `+.5`, `2E-3`, `2D-3`, `1,5`, `1/3` or `np.float64(1.5)`.
     pub(crate) fn parse(text: &str) -> Result<Self, WeightFault> {
-        let wrapped = text.strip_suffix(')').and_then(|text| text.split_once('('));
-        let is_wrapper = |name: &str| {
-            ["np.", "numpy.", "float", "int", "Decimal"].iter().any(|start| name.starts_with(start))
-        };
-        let text =
-            wrapped.filter(|(name, _)| is_wrapper(name)).map_or(text, |(_, inner)| inner.trim_matches('\''));
+        let text = unwrapped(text);
         let (text, denominator) = match text.split_once('/') {
             Some((above, below)) => {
                 (above, below.parse().ok().filter(|&below| below > 0).ok_or(WeightFault::NotANumber)?)
@@ -109,8 +103,54 @@ impl Weight {
         if self.mantissa == 0 {
             return Some(0);
         }
+        if self.exponent == exponent && denominator == 1 {
+            return Some(self.mantissa);
+        }
         let power = 10i128.checked_pow(u32::try_from(self.exponent - exponent).ok()?)?;
         self.mantissa.checked_mul(power)?.checked_mul(denominator / i128::from(self.denominator))
+    }
+}
+
+/// Arithmetic, which gives `None` where the result would be no weight.
+impl Weight {
+    fn new(mut mantissa: i128, mut exponent: i32, denominator: u32) -> Option<Self> {
+        if mantissa == 0 {
+            return Some(Self::ZERO);
+        }
+        while mantissa % 10 == 0 {
+            (mantissa, exponent) = (mantissa / 10, exponent + 1);
+        }
+        (mantissa.unsigned_abs() < 10u128.pow(MOST_DIGITS as u32)
+            && i64::from(exponent).abs() <= LARGEST_EXPONENT)
+            .then_some(Self { mantissa, exponent, denominator })
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Option<Self> {
+        if self.is_zero() || other.is_zero() {
+            return Some(if self.is_zero() { other } else { self });
+        }
+        let (exponent, denominator) =
+            (self.exponent.min(other.exponent), u64::from(self.denominator).lcm(&other.denominator.into()));
+        let whole = |weight: Self| weight.in_units(exponent, denominator.into());
+        Self::new(whole(self)?.checked_add(whole(other)?)?, exponent, denominator.try_into().ok()?)
+    }
+
+    pub(crate) fn times(self, other: Self) -> Option<Self> {
+        let denominator = self.denominator.checked_mul(other.denominator)?;
+        Self::new(self.mantissa.checked_mul(other.mantissa)?, self.exponent + other.exponent, denominator)
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        Self { mantissa: -self.mantissa, ..self }
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self.mantissa == 0
+    }
+
+    /// The number of its significant digits.
+    pub(crate) fn digits(self) -> u32 {
+        self.mantissa.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1)
     }
 }
 
@@ -160,26 +200,12 @@ impl From<i32> for Weight {
     }
 }
 
-fn shortest(number: impl fmt::LowerExp) -> Result<Weight, Error> {
-    let mut digits = std::io::Cursor::new([0; 32]);
-    write!(digits, "{number:e}").expect("a float has at most 24 characters");
-    String::from_utf8_lossy(&digits.get_ref()[..digits.position() as usize]).parse()
-}
-
-impl TryFrom<f64> for Weight {
-    type Error = Error;
-
-    fn try_from(number: f64) -> Result<Self, Error> {
-        shortest(number)
-    }
-}
-
-impl TryFrom<f32> for Weight {
-    type Error = Error;
-
-    fn try_from(number: f32) -> Result<Self, Error> {
-        shortest(number)
-    }
+/// The number inside `np.float64(1.5)`.
+pub(super) fn unwrapped(text: &str) -> &str {
+    let is_wrapper =
+        |name: &str| ["np.", "numpy.", "float", "int", "Decimal"].iter().any(|start| name.starts_with(start));
+    let wrapped = text.strip_suffix(')').and_then(|text| text.split_once('('));
+    wrapped.filter(|(name, _)| is_wrapper(name)).map_or(text, |(_, inner)| inner.trim_matches('\''))
 }
 
 fn unsigned(text: &str) -> (bool, &str) {

@@ -1,5 +1,6 @@
 //! What the solvers fill, and what JSON holds.
 
+mod conversion;
 mod count;
 mod curve;
 mod origin;
@@ -9,6 +10,7 @@ mod rsb;
 mod samples;
 mod warnings;
 
+pub use conversion::{Conversion, ListedTerm};
 pub use count::{Count, InstanceModel, Level};
 pub use curve::Curve;
 pub use origin::Origin;

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use metastable::{CountMethod, Instance, Run, sample};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use crate::support::*;
 
@@ -91,18 +90,8 @@ fn cases(is_tree: bool) -> impl Strategy<Value = Case> {
     )
 }
 
-fn config(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 200,
-        ..ProptestConfig::default()
-    }
-}
-
 proptest! {
-    #![proptest_config(config(300))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn exact_counts_and_samples_match(case in cases(false)) {

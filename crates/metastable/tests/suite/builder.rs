@@ -2,9 +2,8 @@
 
 use metastable::{CountMethod, CountSettings, Instance, Objective, Run, Stability, Weight};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
-use crate::support::{by, counted, instance};
+use crate::support::{by, counted, instance, seeded};
 
 /// Sets of up to `order` of the spins 0 to 5, each with a weight in tenths.
 fn terms(order: usize) -> impl Strategy<Value = Vec<(Vec<usize>, i32)>> {
@@ -27,7 +26,7 @@ fn built(objective: Objective, terms: &[(Vec<usize>, i32)]) -> Instance {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn the_energy_is_the_exact_sum_of_terms_of_any_order(terms in terms(5), code in 0..64) {

@@ -151,7 +151,7 @@ fn a_damaged_file_gets_its_cause_and_line() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 5000, rng_seed: proptest::test_runner::RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(5000))]
 
     #[test]
     fn damage_gives_an_instance_or_a_message(file in 0..17usize, edits in proptest::collection::vec((0..999usize, 0..3usize, "[-0-9 ,;\"{}(#\n\te.é]{0,2}"), 1..5)) {

@@ -76,8 +76,9 @@ fn each_floor_uses_only_those_below() {
 fn no_files_import_each_other_in_a_circle() {
     let mut left = imports();
     assert!(left.len() > 100);
-    while let Some(leaf) =
-        left.keys().find(|&module| left[module].iter().all(|other| other == module || !left.contains_key(other)))
+    while let Some(leaf) = left
+        .keys()
+        .find(|&module| left[module].iter().all(|other| other == module || !left.contains_key(other)))
     {
         left.remove(&leaf.clone());
     }

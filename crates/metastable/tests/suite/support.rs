@@ -2,6 +2,18 @@ use metastable::{
     Count, CountMethod, CountSettings, Ensemble, Estimate, Instance, Point, Points, ReadOptions, Run,
     Settings, entropy,
 };
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same `cases` in every run of a property test.
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 200,
+        ..Config::default()
+    }
+}
 
 /// An ensemble from words such as `degree=4 couplings=gaussian strict`.
 pub fn ensemble(words: &str) -> Ensemble {

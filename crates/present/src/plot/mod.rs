@@ -2,12 +2,14 @@
 
 mod axis;
 mod figure;
+mod histogram;
 mod layout;
 mod raster;
 mod shapes;
 mod vector;
 
 pub use figure::{Figure, Line, Marker, NEUTRAL, Series};
+pub use histogram::histogram;
 
 #[derive(Clone, Copy)]
 pub enum Image {

@@ -1,5 +1,6 @@
 //! How each kind of result looks as a table, as rows and as a figure.
 
+mod convert;
 mod count;
 mod entropy;
 mod phases;
@@ -20,5 +21,6 @@ pub fn presentable(report: &Report) -> &dyn Presentable {
         Report::Rsb(result) => &**result,
         Report::Count(result) => result,
         Report::Sample(result) => result,
+        Report::Convert(result) => result,
     }
 }

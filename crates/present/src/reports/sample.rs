@@ -5,12 +5,10 @@ use serde_json::Value;
 
 use super::count::{energy_name, goal};
 use super::views::Presentable;
-use crate::plot::{Figure, Line, Marker, Series};
+use crate::plot::{Figure, Line, Marker, Series, histogram};
 use crate::rows::Rows;
 use crate::table::Table;
 use crate::text::printable;
-
-const BINS: f64 = 40.0;
 
 fn method(samples: &Samples) -> String {
     let law = if samples.beta == 0.0 {
@@ -57,23 +55,12 @@ impl Presentable for Samples {
     }
 
     fn figure(&self) -> Figure {
-        let mut energies: Vec<f64> = self.samples.iter().map(|sample| sample.energy).collect();
-        energies.sort_by(f64::total_cmp);
-        if energies.chunk_by(|a, b| a == b).count() as f64 > BINS {
-            let (low, width) = (energies[0], (energies[energies.len() - 1] - energies[0]) / BINS);
-            energies.iter_mut().for_each(|energy| {
-                *energy = low + width * (((*energy - low) / width).floor().min(BINS - 1.0) + 0.5)
-            });
-        }
-        let place = |same: &[f64]| {
-            (
-                Some(Estimate::exact(same[0])),
-                Some(Estimate::new(same.len() as f64, (same.len() as f64).sqrt())),
-            )
+        let counts = histogram(self.samples.iter().map(|sample| sample.energy).collect());
+        let place = |(energy, count): (f64, f64)| {
+            (Some(Estimate::exact(energy)), Some(Estimate::new(count, count.sqrt())))
         };
         let series = vec![
-            Series::new(&method(self), 0, Line::None, Marker::Filled)
-                .with(energies.chunk_by(|a, b| a == b).map(place)),
+            Series::new(&method(self), 0, Line::None, Marker::Filled).with(counts.into_iter().map(place)),
         ];
         Figure::new(&goal(self.objective, &self.model), energy_name(self.objective), "samples", series)
     }

@@ -24,6 +24,7 @@ pub(super) struct Bethe<'a> {
 
 impl<'a> Bethe<'a> {
     pub fn new(graph: &'a Graph, run: &'a Run) -> Result<Self> {
+        graph.require_memory(100.0, if graph.flips > 1 { 1000.0 } else { 150.0 })?;
         let size = |spin: usize| {
             graph.neighbours(spin).map(|(_, j)| j.abs()).sum::<i128>() + graph.field(spin).abs()
         };

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::ising::Ising;
 use crate::base::error::Result;
+use crate::base::memory;
 use crate::model::{Instance, Stability};
 
 pub(crate) struct Graph {
@@ -20,6 +21,10 @@ pub(crate) struct Graph {
 impl Graph {
     pub fn new(instance: &Instance, stability: &Stability) -> Result<Self> {
         stability.validate()?;
+        memory::require(
+            26.0 * instance.spins() as f64 + 48.0 * instance.terms().len() as f64,
+            memory::SMALLER_INSTANCE,
+        )?;
         let ising = Ising::new(instance)?;
         let mut starts = vec![0; instance.spins() + 2];
         ising.bonds.iter().flat_map(|bond| [bond.0, bond.1]).for_each(|spin| starts[spin as usize + 2] += 1);
@@ -41,6 +46,14 @@ impl Graph {
 
     pub fn bonds(&self) -> usize {
         self.ising.bonds.len()
+    }
+
+    /// Refuses a method that takes so many bytes for each spin and for each bond, if they do not fit.
+    pub fn require_memory(&self, per_spin: f64, per_bond: f64) -> Result<()> {
+        memory::require(
+            per_spin * self.spins() as f64 + per_bond * self.bonds() as f64,
+            memory::SMALLER_INSTANCE,
+        )
     }
 
     pub fn field(&self, spin: usize) -> i128 {

@@ -4,6 +4,7 @@ use fearless_simd::Level;
 
 use super::network::Network;
 use super::tree::{Cost, Tree};
+use crate::base::memory;
 use crate::base::run::Run;
 
 /// A larger table is avoided by fixing variables and summing over their values.
@@ -78,7 +79,10 @@ impl Contraction {
         let mut plan = Self { network, tree, fixed: Vec::new(), has_pin: false };
         plan.fixed.extend(plan.dearest(cost, plan.network.own, 0).filter(|_| plan.network.is_symmetric));
         plan.has_pin = !plan.fixed.is_empty();
-        let widest = (MOST_TABLE_BYTES / cost.bytes).log2() as u32;
+        // A step holds up to four tables of the largest size, and more wait for their turn.
+        let needs = 6.0 * MOST_TABLE_BYTES.min(cost.bytes * f64::from(plan.width()).exp2());
+        let room = memory::shortfall(needs).map_or(MOST_TABLE_BYTES, |usable| usable / 6.0);
+        let widest = (room / cost.bytes).log2() as u32;
         while let Some(variable) = plan.dearest(cost, plan.network.variables, widest + 1) {
             plan.fixed.push(Some(variable).filter(|_| plan.fixed.len() < 30)?);
         }

@@ -39,6 +39,7 @@ pub(crate) struct MonteCarlo<'a> {
 impl<'a> MonteCarlo<'a> {
     /// `None` if simplifying shows that no state is stable.
     pub fn new(graph: &'a Graph, run: &'a Run) -> Result<Option<Self>> {
+        graph.require_memory(300.0, if graph.flips > 1 { 3000.0 } else { 400.0 })?;
         let mut problem = Problem::new(graph, graph.flips.min(1), usize::MAX);
         for flips in 2..=graph.flips {
             match Problem::new(graph, flips, MOST_TERMS.max(30 * graph.bonds())) {

@@ -1,0 +1,46 @@
+//! `metastable convert`.
+
+use clap::Args;
+use metastable::internal::Job;
+
+use crate::failure::Outcome;
+use crate::input::InstanceOptions;
+use crate::output::OutputOptions;
+use crate::running::MachineOptions;
+
+/// The instance as it was understood, in a file that count reads with no options
+///
+/// Its table is that file. CSV and JSON list its terms, and the plot shows its weights.
+#[derive(Args)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("format", |arg| arg.help("How to write the instance [default: table, which is our own format]")),
+    mut_arg("threads", |arg| arg.hide(true)),
+    mut_arg("simd", |arg| arg.hide(true))
+)]
+pub struct Options {
+    #[command(flatten)]
+    instance: InstanceOptions,
+    #[command(flatten)]
+    machine: MachineOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  metastable convert examples/choose-two.qubo
+  metastable convert votes.csv --columns 2,3,5 --objective physics --output votes.txt
+  metastable convert J.npy --fields h.txt --objective ising --plot weights.svg";
+
+impl Options {
+    pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
+        Ok(Job::Convert { source: self.instance.source(file)? })
+    }
+
+    pub fn run(&self) -> Outcome {
+        let (job, output) =
+            (self.job(None)?, self.output.with_table_by_default().open(false, &self.instance.files())?);
+        output.present(&self.machine.run(|run| Ok(job.run(run, None, None)?))?)
+    }
+}

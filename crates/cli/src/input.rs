@@ -1,0 +1,79 @@
+//! The instance's file, and the options that say how to read it.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::PossibleValuesParser;
+use clap::{ArgAction, Args};
+use metastable::internal::{Contents, OBJECTIVES, Source, plainly};
+use metastable::{Objective, ReadOptions};
+
+use crate::failure::{Failure, Outcome};
+use crate::options::{choice, whole};
+
+#[derive(Args)]
+#[command(next_help_heading = "Instance")]
+pub struct InstanceOptions {
+    /// The instance, plain or packed by gzip, xz or zip; - for standard input
+    #[arg(help_heading = "Arguments")]
+    file: PathBuf,
+    /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1
+    #[arg(long, value_parser = choice::<Objective>(OBJECTIVES))]
+    objective: Option<Objective>,
+    /// Turn the objective round
+    #[arg(long)]
+    maximize: bool,
+    /// The problem to take from a file of several, from 1
+    #[arg(long, value_name = "K", value_parser = whole, allow_hyphen_values = true)]
+    problem: Option<usize>,
+    /// The format, instead of the one detected
+    #[arg(long, value_name = "FORMAT", value_parser = PossibleValuesParser::new(metastable::input_formats()))]
+    input_format: Option<String>,
+    /// The attribute, column or array with the weights; none makes them all 1
+    #[arg(long, value_name = "NAME")]
+    weight: Option<String>,
+    /// The columns of the two ends and of the weight, from 1, such as 2,3,1
+    #[arg(long, value_name = "I,J[,W]", value_parser = whole, value_delimiter = ',', action = ArgAction::Set, allow_hyphen_values = true)]
+    columns: Vec<usize>,
+    /// A second file with the fields: a number for each spin, or lines 'label number'
+    #[arg(long, value_name = "FILE")]
+    fields: Option<PathBuf>,
+}
+
+fn opened(path: &Path) -> Outcome<Contents<'static>> {
+    let contents = if path == Path::new("-") {
+        Contents::from_stream(&mut std::io::stdin())
+    } else {
+        Contents::open(path)
+    };
+    contents.map_err(|cause| Failure::usage(format!("cannot read '{}': {}", path.display(), plainly(&cause))))
+}
+
+impl InstanceOptions {
+    /// The files that are read, each with what to call it.
+    pub fn files(&self) -> Vec<(&'static str, &Path)> {
+        [("the instance", &*self.file)]
+            .into_iter()
+            .chain(self.fields.as_deref().map(|path| ("--fields", path)))
+            .collect()
+    }
+
+    /// The files and how to read them. `contents` stands in for each of them.
+    pub fn source(&self, contents: Option<Vec<u8>>) -> Outcome<Source> {
+        if self.fields.as_ref() == Some(&self.file) {
+            return Err(Failure::usage("--fields and the instance name the same file".into()));
+        }
+        let open = |path: &Path| {
+            contents.clone().map_or_else(|| opened(path), |bytes| Ok(Contents::Bytes(bytes.into())))
+        };
+        let mut options = ReadOptions::default();
+        let name = self.file.file_name().filter(|name| *name != "-");
+        options.name = name.map_or("standard input".into(), |name| name.to_string_lossy().into());
+        (options.objective, options.maximize) = (self.objective, self.maximize);
+        (options.problem, options.input_format) = (self.problem, self.input_format.clone());
+        (options.weight, options.columns) = (self.weight.clone(), self.columns.clone());
+        if let Some(path) = &self.fields {
+            options.fields = Some(open(path)?.whole(4.0).map_err(|error| error.about("fields"))?.into());
+        }
+        Ok(Source::File { contents: open(&self.file)?, options })
+    }
+}

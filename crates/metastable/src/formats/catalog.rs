@@ -1,0 +1,84 @@
+//! The formats. A new one is a file with its `claim` and its `read`, and a line here.
+
+use super::claim::Claim;
+use super::draft::Draft;
+use super::input::text::Text;
+use super::lists::{dimacs, graph6, konect, metis, orlib, qbsolv, rudy, spin_glass_server, table};
+use super::lp;
+use super::matrices::{brackets, market, rows};
+use super::objects::{gml, graphml, json, pajek, printed};
+use crate::base::error::Result;
+use crate::model::OWN_FORMAT;
+
+pub(super) struct Format {
+    pub name: &'static str,
+    /// What a file of it looks like.
+    pub look: &'static str,
+    pub claim: fn(&Text) -> Claim,
+    pub read: fn(&Text) -> Result<Draft>,
+}
+
+const fn format(
+    name: &'static str,
+    look: &'static str,
+    claim: fn(&Text) -> Claim,
+    read: fn(&Text) -> Result<Draft>,
+) -> Format {
+    Format { name, look, claim, read }
+}
+
+pub(super) const MATRIX: &str = "matrix";
+
+/// Of two marks the earlier wins, and of two failures the earlier is reported.
+pub(super) static FORMATS: [Format; 25] = [
+    format("graph6", "graph6", graph6::claim, graph6::read),
+    format("dimod-json", "a dimod model", json::claim_dimod, json::read_dimod),
+    format("bqpjson", "bqpjson", json::claim_bqpjson, json::read_bqpjson),
+    format("node-link", "a graph in JSON", json::claim_node_link, json::read_node_link),
+    format("graphml", "GraphML", graphml::claim, graphml::read),
+    format("gml", "GML", gml::claim, gml::read),
+    format("pajek", "a Pajek network", pajek::claim, pajek::read),
+    format("lp", "an LP model", lp::claim, lp::read),
+    format("matrix-market", "a matrix's sizes and its entries", market::claim, market::read),
+    format("qbsolv", "a qbsolv file", qbsolv::claim, qbsolv::read),
+    format("dimacs", "a DIMACS graph", dimacs::claim, dimacs::read),
+    format(
+        "spin-glass-server",
+        "a file for the spin glass server",
+        spin_glass_server::claim,
+        spin_glass_server::read,
+    ),
+    format("konect", "a KONECT network", konect::claim, konect::read),
+    format("dimod-coo", "dimod's COO text", table::claim_coo, table::read_coo),
+    format("qoblib", "a QOBLIB matrix", rudy::claim_qoblib, rudy::read_sparse),
+    format("sparse", "a Biq Mac matrix", rudy::claim_sparse, rudy::read_sparse),
+    format("qubist", "a Qubist file", rudy::claim_qubist, rudy::read_qubist),
+    format(MATRIX, "a matrix", claim_matrix, read_matrix),
+    format("printed", "terms as Python prints them", printed::claim, printed::read),
+    format("bqp", "OR-Library's problems", orlib::claim, orlib::read),
+    format("rudy", "a header of sizes and its edges", rudy::claim, rudy::read),
+    format("metis", "METIS lists of neighbours", metis::claim, metis::read),
+    format(OWN_FORMAT, "lines 'i j weight'", table::claim_own, table::read_own),
+    format("triples", "lines 'i j weight'", table::claim_triples, table::read_triples),
+    format("edges", "an edge list", table::claim_edges, table::read_edges),
+];
+
+fn claim_matrix(text: &Text) -> Claim {
+    if brackets::has_shape(text) { Claim::Shape } else { rows::claim(text) }
+}
+
+fn read_matrix(text: &Text) -> Result<Draft> {
+    if brackets::has_shape(text) { brackets::read(text) } else { rows::read(text) }
+}
+
+/// The names of the formats that [`Instance::read`](crate::Instance::read) takes.
+pub fn input_formats() -> Vec<&'static str> {
+    FORMATS.iter().map(|format| format.name).collect()
+}
+
+impl Format {
+    /// Whether it takes any table, and so fits whatever is of no other format.
+    pub fn is_table(&self) -> bool {
+        [OWN_FORMAT, "triples", "edges"].contains(&self.name)
+    }
+}

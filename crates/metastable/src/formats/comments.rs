@@ -1,0 +1,70 @@
+//! What comments say about the objective, in any format.
+
+use super::draft::Draft;
+use super::input::decode::Encoding;
+use super::input::row::at_line;
+use super::input::text::{Statement, Text};
+use crate::base::error::{Result, quoted};
+use crate::model::{OWN_FORMAT, Objective, Weight};
+
+/// The one number that the comments with these `keys` give, with its line.
+pub(super) fn number(text: &Text, keys: &[&str], has_remarks: bool) -> Result<Option<(usize, Weight)>> {
+    let is_wanted = |stated: &&Statement| {
+        keys.contains(&stated.key) && (has_remarks || !stated.is_remark) && Weight::is_number(&stated.value)
+    };
+    let mut found = None;
+    for stated in text.statements.iter().filter(is_wanted) {
+        let number = text.weight(stated.line, &stated.value)?;
+        if let (line, false) =
+            (found.get_or_insert((stated.line, number)).0, found.is_some_and(|found| found.1 == number))
+        {
+            return Err(at_line(
+                stated.line,
+                format!("gives another {} than line {line}; keep one", keys[0]),
+            ));
+        }
+    }
+    Ok(found)
+}
+
+/// Follows the comments `objective:` and `offset:`, and names those that are not followed.
+pub(super) fn apply(text: &Text, format: &str, draft: &mut Draft) -> Result<()> {
+    let objectives: Vec<_> = text.stated_objectives().collect();
+    if let Some((line, _)) = objectives.iter().find(|(_, other)| *other != objectives[0].1) {
+        return Err(at_line(
+            *line,
+            format!("gives another objective than line {}; keep one", objectives[0].0),
+        ));
+    }
+    draft.objective = objectives.first().map(|(_, stated)| *stated).or(draft.objective);
+    let has_remarks = ["qbsolv", "dimacs"].contains(&format);
+    if let Some((line, offset)) = number(text, &["offset", "objectiveoffset"], has_remarks)? {
+        draft.push(line, &[], offset)?;
+    }
+    for Statement { line, key, value, .. } in
+        text.statements.iter().filter(|stated| has_remarks || !stated.is_remark)
+    {
+        let is_unused = match *key {
+            "objective" if objectives.is_empty() => match value.parse::<Objective>() {
+                Err(error) if text.options.objective.or(draft.objective.map(|stated| stated.0)).is_none() => {
+                    return Err(at_line(*line, error.message()).about("objective"));
+                }
+                _ => true,
+            },
+            "offset" if format == OWN_FORMAT => text.weight(*line, value).map(|_| false)?,
+            "offset" | "objectiveoffset" => !Weight::is_number(value),
+            "scale" => format != "qbsolv" || !Weight::is_number(value),
+            "sense" => format != "qbsolv",
+            _ => false,
+        };
+        draft.note(
+            is_unused
+                .then(|| format!("line {line}: the {key} {} of this comment was not used", quoted(value))),
+        );
+    }
+    draft.note(
+        (text.encoding == Encoding::Windows1252)
+            .then(|| "the file is not UTF-8, and was read as Windows-1252".into()),
+    );
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! Weighs the readings of a text.
+//!
+//! A format's own mark decides. Otherwise every format whose shape the text has reads it. One that fits is used. If
+//! several fit and differ, the one with the best evidence is used and the others are named, and a tie is refused. A
+//! plain table never gives way to another reading unasked: where another is likelier, the file is refused.
+
+use super::catalog::{FORMATS, Format, MATRIX};
+use super::claim::{Claim, Evidence};
+use super::draft::Fields;
+use super::input::text::Text;
+use super::matrices::brackets;
+use super::{comments, foreign};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::model::{Instance, OWN_FORMAT};
+
+struct Reading {
+    format: &'static Format,
+    instance: Instance,
+    evidence: Evidence,
+}
+
+impl Reading {
+    fn of(format: &'static Format, text: &Text, fields: Option<&Fields>) -> Result<Self> {
+        let draft = (format.read)(text)
+            .and_then(|mut draft| comments::apply(text, format.name, &mut draft).map(|()| draft));
+        let marks = text.check_marks();
+        let draft = text.check().and(draft)?;
+        marks?;
+        Ok(Self {
+            format,
+            evidence: draft.evidence,
+            instance: draft.finish(format.name, text.options, fields)?,
+        })
+    }
+
+    fn differs_from(&self, other: &Self) -> bool {
+        self.instance.spins() != other.instance.spins() || !self.instance.terms().eq(other.instance.terms())
+    }
+
+    /// What it takes the text for, and how to ask for that.
+    fn offer(&self, text: &Text) -> String {
+        let header = text
+            .numeric_head()
+            .first()
+            .filter(|_| !self.format.is_table() && ![MATRIX, "printed"].contains(&self.format.name));
+        let place =
+            header.map_or(String::new(), |header| format!(", with line {} as the header", header.line));
+        format!("{}{place} (--input-format {})", self.format.look, self.format.name)
+    }
+}
+
+/// The formats to try, in their order.
+fn candidates(text: &Text) -> Result<Vec<&'static Format>> {
+    let mut shaped = Vec::new();
+    for format in &FORMATS {
+        match (format.claim)(text) {
+            Claim::Mark => return Ok(vec![format]),
+            Claim::Shape => shaped.push(format),
+            Claim::None => {}
+        }
+    }
+    if !text.options.columns.is_empty() {
+        shaped.retain(|format| format.is_table());
+        return Ok(shaped);
+    }
+    foreign::refuse(text)?;
+    if brackets::has_shape(text) || shaped.iter().any(|format| format.name == "printed") {
+        shaped.retain(|format| [MATRIX, "printed"].contains(&format.name));
+    }
+    Ok(shaped)
+}
+
+fn choose(mut fits: Vec<Reading>, text: &Text) -> Result<Instance> {
+    let rank = |reading: &Reading| {
+        (reading.evidence == Evidence::Named, reading.format.is_table(), reading.evidence)
+    };
+    let best = (0..fits.len()).rev().max_by_key(|&index| rank(&fits[index])).unwrap_or(0);
+    let mut chosen = fits.remove(best);
+    fits.retain(|other| other.differs_from(&chosen));
+    for other in fits {
+        let offers = [&chosen, &other].map(|reading| reading.offer(text));
+        if other.evidence > chosen.evidence
+            || (other.evidence == chosen.evidence && !chosen.format.is_table())
+        {
+            return Err(Error::invalid(format!(
+                "the file may be {} or {}, and the two differ; say which",
+                offers[1], offers[0]
+            )));
+        }
+        if chosen.format.name != OWN_FORMAT || other.evidence == chosen.evidence {
+            chosen
+                .instance
+                .note(format!("read as {}, but the file may also be {}", chosen.format.look, offers[1]));
+        }
+    }
+    Ok(chosen.instance)
+}
+
+pub(super) fn read_as(format: &'static Format, text: &Text, fields: Option<&Fields>) -> Result<Instance> {
+    Reading::of(format, text, fields).map(|reading| reading.instance)
+}
+
+pub(super) fn read(text: &Text, fields: Option<&Fields>) -> Result<Instance> {
+    let (mut fits, mut failures) = (Vec::new(), Vec::new());
+    let candidates = candidates(text);
+    for format in text.check().and(candidates)? {
+        match Reading::of(format, text, fields) {
+            Ok(reading) => fits.push(reading),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => failures.push((format, error)),
+        }
+    }
+    // A reading that lacks only an option, or memory, may well be the right one.
+    let is_pending = |error: &Error| {
+        matches!(error.argument(), Some("objective" | "problem")) || error.kind() == ErrorKind::TooLarge
+    };
+    let pending = failures
+        .iter()
+        .position(|(format, error)| is_pending(error) && (fits.is_empty() || format.is_table()));
+    if pending.is_none() && !fits.is_empty() {
+        return choose(fits, text);
+    }
+    let about_option = failures.iter().rposition(|(_, error)| error.argument().is_some());
+    let (format, error) = failures.swap_remove(pending.or(about_option).unwrap_or(0));
+    Err(match (format.claim)(text) {
+        Claim::Shape if pending.is_none() && about_option.is_none() => error.reworded(|cause| {
+            format!("{cause} (the file looks like {}; --input-format names another)", format.look)
+        }),
+        _ => error,
+    })
+}

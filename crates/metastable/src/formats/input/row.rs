@@ -1,0 +1,198 @@
+//! Splits a line into fields, however they are separated, in time linear in its length.
+
+use std::fmt::Display;
+use std::ops::{Index, Range};
+
+use smallvec::SmallVec;
+
+use crate::base::error::{Error, Result, quoted};
+use crate::model::{MOST_SPINS, Weight};
+
+#[derive(Clone)]
+pub(crate) struct Row {
+    pub line: usize,
+    /// The line, and after it those fields that it spells otherwise.
+    buffer: String,
+    length: usize,
+    fields: SmallVec<[Range<u32>; 4]>,
+}
+
+pub(crate) fn at_line(line: usize, cause: impl Display) -> Error {
+    Error::invalid(format!("line {line}: {cause}"))
+}
+
+/// Finds where quotes and brackets close. Once one is left open, no later one of its kind is followed.
+#[derive(Default)]
+struct Groups {
+    is_open: [bool; 4],
+}
+
+impl Groups {
+    /// The length of the group that `text` starts with.
+    fn length(&mut self, text: &str) -> Option<usize> {
+        let (bytes, mut depth) = (text.as_bytes(), 0);
+        let kind = b"\"({["
+            .iter()
+            .position(|open| Some(open) == bytes.first())
+            .filter(|&kind| !self.is_open[kind])?;
+        let (open, close) = (bytes[0], b"\")}]"[kind]);
+        let end = (0..bytes.len()).find(|&at| match kind {
+            // A doubled quote stands for itself.
+            0 => {
+                depth += i32::from(bytes[at] == open);
+                depth % 2 == 0 && bytes.get(at + 1) != Some(&open)
+            }
+            _ => {
+                depth += i32::from(bytes[at] == open) - i32::from(bytes[at] == close);
+                depth == 0
+            }
+        });
+        self.is_open[kind] = end.is_none();
+        end.map(|end| end + 1)
+    }
+}
+
+/// The separator that one line suggests.
+pub(super) fn suggested(line: &str) -> Option<char> {
+    let (mut bare, mut rest, mut groups) = (String::new(), line, Groups::default());
+    while let Some(at) = rest.find(['"', '(', '{', '[']) {
+        bare.extend([&rest[..at], "_"]);
+        rest = &rest[at + groups.length(&rest[at..]).unwrap_or(1)..];
+    }
+    bare += rest;
+    let bare = bare.split(" # ").next().unwrap_or_default();
+    let words = bare.split_whitespace().count();
+    let is_decimal = |word: &str| Weight::is_number(word) && !word.ends_with(',') && !word.starts_with(',');
+    let has_decimal_commas =
+        words >= 3 && bare.split_whitespace().filter(|word| word.contains(',')).all(is_decimal);
+    // Tabs matter only where a label has a space in it, or a cell is empty.
+    let cells = || bare.split('\t').map(str::trim);
+    let has_spaced_label = bare.contains('\t')
+        && words > cells().count()
+        && cells().all(|cell| !cell.contains(' ') || !cell.split(' ').all(Weight::is_number));
+    [
+        (';', bare.contains(';')),
+        ('\t', has_spaced_label),
+        (',', bare.contains(',') && !has_decimal_commas),
+        ('|', bare.contains('|') && words == 1),
+    ]
+    .into_iter()
+    .find_map(|(separator, fits)| fits.then_some(separator))
+}
+
+impl Row {
+    /// Splits at `separator`, or white space, outside quotes and brackets. A `#` after the data starts a comment.
+    pub fn new(line: usize, text: &str, separator: Option<char>) -> Self {
+        let mut row = Self { line, buffer: text.into(), length: text.len(), fields: SmallVec::new() };
+        let (mut rest, mut groups) = (text, Groups::default());
+        let is_gap = |c: char| separator.map_or(c.is_whitespace(), |separator| c == separator);
+        loop {
+            rest = rest.trim_start_matches(|c: char| c.is_whitespace() && Some(c) != separator);
+            if rest.is_empty() || rest.starts_with('#') && (separator.is_none() || row.len() >= 3) {
+                break;
+            }
+            let mut end = groups.length(rest).unwrap_or(0);
+            // As in x[1,2].
+            let opens = |c: char| separator.is_some() && ['(', '['].contains(&c);
+            while let Some(at) =
+                rest[end..].find(|c| is_gap(c) || opens(c)).filter(|&at| rest[end + at..].starts_with(opens))
+            {
+                end += at + groups.length(&rest[end + at..]).unwrap_or(1);
+            }
+            let is_grouped = end > 0;
+            end = rest[end..].find(is_gap).map_or(rest.len(), |at| end + at);
+            let mut field = rest[..end].trim();
+            if separator.is_some() && !is_grouped && end == rest.len() {
+                field = field.split(" #").next().unwrap_or_default().trim();
+            }
+            let start = |field: &str| field.as_ptr().addr() - text.as_ptr().addr();
+            let (start, length) = match field.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')) {
+                Some(inner) if inner.contains('"') => {
+                    let start = row.buffer.len();
+                    row.buffer += &inner.replace("\"\"", "\"");
+                    (start, row.buffer.len() - start)
+                }
+                Some(inner) => (start(inner.trim()), inner.trim().len()),
+                None => (start(field), field.len()),
+            };
+            row.fields.push(start as u32..(start + length) as u32);
+            let Some(gap) = rest[end..].chars().next() else { break };
+            rest = &rest[end + gap.len_utf8()..];
+        }
+        // Spreadsheets pad short rows.
+        while row.fields.last().is_some_and(Range::is_empty) {
+            row.fields.pop();
+        }
+        row
+    }
+
+    pub fn text(&self) -> &str {
+        &self.buffer[..self.length]
+    }
+
+    pub fn len(&self) -> usize {
+        self.fields.len()
+    }
+
+    pub fn get(&self, field: usize) -> Option<&str> {
+        (field < self.len()).then(|| &self[field])
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &str> + Clone {
+        (0..self.len()).map(|field| &self[field])
+    }
+
+    pub fn fault(&self, cause: impl Display) -> Error {
+        at_line(self.line, cause)
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        self.fields().all(Weight::is_number)
+    }
+
+    /// Whether it is `count` whole numbers.
+    pub fn is_whole(&self, count: usize) -> bool {
+        self.len() == count
+            && self.fields().all(|field| {
+                Weight::is_number(field) && Weight::parse(field).map_or(true, |number| number.exponent >= 0)
+            })
+    }
+
+    /// Refuses a row that has not `count` fields, which should look like `shape`.
+    pub fn expect(&self, count: usize, shape: &str) -> Result<()> {
+        let is_whole = self.len() == count && self.fields().all(|field| !field.is_empty());
+        if is_whole {
+            Ok(())
+        } else {
+            Err(self.fault(format!("expected '{shape}', but found {}", quoted(self.text()))))
+        }
+    }
+
+    /// A field that counts something.
+    pub fn count(&self, field: usize) -> Result<usize> {
+        let count = Weight::whole(&self[field])
+            .filter(|&count| count >= 0)
+            .map(|count| count.try_into().unwrap_or(usize::MAX));
+        count.ok_or_else(|| self.fault(format!("{} is not a count", quoted(&self[field]))))
+    }
+
+    /// A field that gives the number of spins.
+    pub fn spins(&self, field: usize) -> Result<usize> {
+        let refusal = || {
+            Error::too_large(format!(
+                "line {}: {} spins; a file may have up to {MOST_SPINS}",
+                self.line,
+                quoted(&self[field])
+            ))
+        };
+        Some(self.count(field)?).filter(|&spins| spins <= MOST_SPINS).ok_or_else(refusal)
+    }
+}
+
+impl Index<usize> for Row {
+    type Output = str;
+
+    fn index(&self, field: usize) -> &str {
+        &self.buffer[self.fields[field].start as usize..self.fields[field].end as usize]
+    }
+}

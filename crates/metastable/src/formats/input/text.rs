@@ -1,0 +1,327 @@
+//! A text file: what one pass finds out about it, and its rows.
+
+use std::cell::{Cell, RefCell};
+use std::io::{BufRead, Read};
+
+use super::decode::{Decoder, Encoding, not_unicode};
+use super::row::{Row, at_line, suggested};
+use super::unpack::Input;
+use crate::base::error::{Error, Result};
+use crate::formats::options::ReadOptions;
+use crate::model::{Objective, Weight};
+
+/// The lines that decide the separator and the format, and the most bytes that all but the first few may take.
+const SAMPLE: usize = 200;
+const SAMPLE_BYTES: usize = 1 << 20;
+
+const LONGEST_LINE: usize = 16_000_000;
+
+/// The comments `key: value` that are kept, up to so many of each.
+const KEYS: [&str; 8] =
+    ["objective", "offset", "objectiveoffset", "scale", "sense", "vartype", "nodes", "format"];
+const MOST_STATED: usize = 8;
+
+/// A comment `key: value`, with its value in lower case.
+pub(crate) struct Statement {
+    pub line: usize,
+    pub key: &'static str,
+    pub value: String,
+    /// Whether it follows a `c`, which only some formats take for a comment.
+    pub is_remark: bool,
+}
+
+pub(crate) struct Text<'a> {
+    input: &'a Input<'a>,
+    pub options: &'a ReadOptions,
+    pub encoding: Encoding,
+    size: Option<usize>,
+    failure: RefCell<Option<Error>>,
+    /// `None` for white space.
+    separator: Option<char>,
+    /// Its first few thousand characters, from the first that is not white space.
+    pub start: String,
+    /// Its first rows, and the number of all.
+    pub sample: Vec<Row>,
+    pub row_count: usize,
+    pub statements: Vec<Statement>,
+    /// The first lines with a decimal point, with a sure decimal comma, and with a comma that may group thousands.
+    marks: Cell<[Option<usize>; 3]>,
+}
+
+/// What follows the mark of a comment. A spreadsheet may have put it in quotes, as it does a label such as `"#tag"`.
+pub(crate) fn comment(line: &str) -> Option<&str> {
+    let is_label = |rest: &str| {
+        let after = rest.split_once('"').map_or("", |(_, after)| after);
+        !rest[1..].starts_with([' ', '"', '%']) && after.contains(char::is_alphanumeric)
+    };
+    let line =
+        line.strip_prefix('"').filter(|rest| rest.starts_with(['#', '%']) && !is_label(rest)).unwrap_or(line);
+    line.strip_prefix(['#', '%']).or_else(|| line.strip_prefix("//"))
+}
+
+pub(crate) fn is_data(number: usize, line: &str) -> bool {
+    line.contains(|c| !",;\t ".contains(c))
+        && comment(line).is_none()
+        && !(number == 1 && line.starts_with("sep="))
+}
+
+fn statement(line: usize, text: &str) -> Option<Statement> {
+    let remark = text.strip_prefix('c').filter(|rest| rest.starts_with([' ', '\t', ',', ';']));
+    let is_padding = |c: char| c.is_whitespace() || "#;,\"".contains(c);
+    let words = comment(text).or(remark)?.trim_matches(is_padding);
+    let (name, rest) = words.split_at(words.find(|c: char| !c.is_ascii_alphabetic())?);
+    let key = KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name))?;
+    let rest = rest.trim_start_matches(is_padding);
+    let value = rest
+        .strip_prefix([':', '='])
+        .or(key.ends_with("offset").then_some(rest).filter(|rest| Weight::is_number(rest)))?;
+    let value = value.trim_matches(is_padding).chars().take(200).collect::<String>().to_lowercase();
+    Some(Statement { line, key, value, is_remark: remark.is_some() })
+}
+
+/// The lines of a text, without the white space around them.
+pub(crate) struct Lines<'a> {
+    decoder: Decoder<'a>,
+    line: String,
+    number: usize,
+    /// Whether a line that is too long is cut short, and not refused.
+    is_lenient: bool,
+}
+
+impl Lines<'_> {
+    pub fn next(&mut self) -> Option<(usize, &str)> {
+        self.line.clear();
+        self.number += 1;
+        loop {
+            let ahead = self.decoder.ahead();
+            let end = ahead.bytes().position(|byte| byte == b'\n');
+            let (part, is_last) = (&ahead[..end.unwrap_or(ahead.len())], end.is_some() || ahead.is_empty());
+            if ahead.is_empty() && self.line.is_empty() {
+                return None;
+            }
+            let (length, fits) = (part.len(), self.line.len() + part.len() <= LONGEST_LINE);
+            self.line += if fits { part } else { "" };
+            self.decoder.consume(length + usize::from(end.is_some()));
+            if !fits && !self.is_lenient {
+                let cause =
+                    format!("line {}: a line may have up to {} MB", self.number, LONGEST_LINE / 1_000_000);
+                self.decoder.fail(Error::too_large(cause));
+                return None;
+            }
+            if is_last {
+                return Some((
+                    self.number,
+                    self.line.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}'),
+                ));
+            }
+        }
+    }
+}
+
+impl<'a> Text<'a> {
+    pub fn new(input: &'a Input<'a>, options: &'a ReadOptions) -> Result<Self> {
+        let mut start = Vec::new();
+        input.open()?.take(4096).read_to_end(&mut start).map_err(|cause| input.failure(&cause))?;
+        let shown = Encoding::shown_by(&start);
+        match Self::survey(input, options, shown.unwrap_or(Encoding::Utf8)) {
+            Err(error) if shown.is_none() && error == not_unicode() => {
+                Self::survey(input, options, Encoding::Windows1252)
+            }
+            surveyed => surveyed,
+        }
+    }
+
+    fn survey(input: &'a Input<'a>, options: &'a ReadOptions, encoding: Encoding) -> Result<Self> {
+        let (failure, marks) = (RefCell::default(), Cell::default());
+        let (size, separator, start, sample, row_count, statements) = Default::default();
+        let mut text = Self {
+            input,
+            options,
+            encoding,
+            size,
+            failure,
+            separator,
+            start,
+            sample,
+            row_count,
+            statements,
+            marks,
+        };
+        let (mut sample, mut statements, mut start) = (Vec::new(), Vec::<Statement>::new(), String::new());
+        let (mut rows, mut sample_bytes, mut has_spaced_label) = (0, 0, false);
+        let mut lines = Lines { is_lenient: true, ..text.lines() };
+        while let Some((number, line)) = lines.next() {
+            if line.is_empty() {
+                continue;
+            }
+            if start.len() < 4096 {
+                start.extend(line.chars().take(4096).chain(['\n']));
+            }
+            if let Some(stated) = statement(number, line) {
+                let earlier = || statements.iter().filter(|other| other.key == stated.key);
+                if earlier().count() < MOST_STATED && earlier().all(|other| other.value != stated.value) {
+                    statements.push(stated);
+                }
+            }
+            if is_data(number, line) {
+                // The first may be a title.
+                let has_both = (rows > 0 || line.len() < 4096) && line.contains('\t') && line.contains(' ');
+                has_spaced_label =
+                    (has_spaced_label && rows != 1) || (has_both && suggested(line) == Some('\t'));
+                if rows < SAMPLE && (sample_bytes < SAMPLE_BYTES || rows < 4) && sample_bytes < LONGEST_LINE {
+                    sample.push((number, line.to_owned()));
+                    sample_bytes += line.len();
+                }
+                rows += 1;
+            }
+        }
+        let size = lines.decoder.meter.done;
+        drop(lines);
+        text.check()?;
+        (text.size, text.separator) = (Some(size), separator_of(&sample, has_spaced_label));
+        text.sample = sample
+            .iter()
+            .map(|(number, line)| text.split(*number, line))
+            .filter(|row| row.len() > 0)
+            .collect();
+        (text.start, text.row_count, text.statements) =
+            (start, rows - (sample.len() - text.sample.len()), statements);
+        if text.sample.is_empty() {
+            return Err(Error::invalid("the file is empty: it has no line of data"));
+        }
+        Ok(text)
+    }
+
+    /// Whether every pass so far reached the end that it met.
+    pub fn check(&self) -> Result<()> {
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    pub fn decoder(&self) -> Decoder<'_> {
+        Decoder::new(self.input, self.encoding, self.size, &self.failure)
+    }
+
+    pub fn lines(&self) -> Lines<'_> {
+        Lines { decoder: self.decoder(), line: String::new(), number: 0, is_lenient: false }
+    }
+
+    pub fn split(&self, number: usize, line: &str) -> Row {
+        Row::new(number, line, self.separator)
+    }
+
+    /// The lines that are neither blank nor comments.
+    pub fn rows(&self) -> Box<dyn Iterator<Item = Row> + '_> {
+        let mut lines = self.lines();
+        Box::new(std::iter::from_fn(move || {
+            loop {
+                let (number, line) = lines.next()?;
+                if let Some(row) =
+                    is_data(number, line).then(|| self.split(number, line)).filter(|row| row.len() > 0)
+                {
+                    return Some(row);
+                }
+            }
+        }))
+    }
+
+    /// The rows without the `c` comments of DIMACS and qbsolv.
+    pub fn rows_without_remarks(&self) -> impl Iterator<Item = Row> {
+        self.rows().filter(|row| row[0].split_whitespace().next() != Some("c"))
+    }
+
+    /// The first rows, from the first that is all numbers; those before it are titles.
+    pub fn numeric_head(&self) -> &[Row] {
+        &self.sample[self.sample.iter().take_while(|row| !row.is_numeric()).count()..]
+    }
+
+    /// The number of rows after the first of those.
+    pub fn rows_after_header(&self) -> usize {
+        (self.row_count + self.numeric_head().len()).saturating_sub(self.sample.len() + 1)
+    }
+
+    /// Whether fields are apart by white space alone.
+    pub fn is_spaced(&self) -> bool {
+        self.separator.is_none()
+    }
+
+    /// The first comment `key: value` or `key=value`.
+    pub fn stated(&self, key: &str) -> Option<&Statement> {
+        self.statements.iter().find(|stated| stated.key == key && !stated.is_remark)
+    }
+
+    /// Each comment `objective: NAME`, which `maximized` or `minimized` may follow, with whether it is maximised.
+    pub fn stated_objectives(&self) -> impl Iterator<Item = (usize, (Objective, bool))> {
+        self.statements.iter().filter(|stated| stated.key == "objective" && !stated.is_remark).filter_map(
+            |stated| {
+                let (name, sense) =
+                    stated.value.split_once([' ', ',', ';', '\t']).unwrap_or((&stated.value, ""));
+                let objective: Objective = name.parse().ok()?;
+                let maximize = match sense.trim() {
+                    "" => objective == Objective::Maxcut,
+                    "maximized" | "maximised" => true,
+                    "minimized" | "minimised" => false,
+                    _ => return None,
+                };
+                Some((stated.line, (objective, maximize)))
+            },
+        )
+    }
+
+    /// The objective that is asked for, or else stated in a comment.
+    pub fn objective(&self) -> Option<Objective> {
+        self.options.objective.or(self.stated_objectives().next().map(|(_, (objective, _))| objective))
+    }
+
+    pub fn extension(&self) -> &str {
+        &self.input.extension
+    }
+
+    /// Reads a weight, and notes its decimal mark.
+    pub fn weight(&self, line: usize, text: &str) -> Result<Weight> {
+        let number = Weight::parse_printed(text).map_err(|fault| at_line(line, fault.describe(text)))?;
+        let mark = match text.split_once(',') {
+            Some((whole, fraction)) => {
+                let whole = whole.trim_start_matches(['-', '+']);
+                let may_group =
+                    fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+                Some(if may_group && self.separator != Some(';') { 2 } else { 1 })
+            }
+            None => text.rsplit('(').next().is_some_and(|digits| digits.contains('.')).then_some(0),
+        };
+        let mut marks = self.marks.get();
+        mark.inspect(|&mark| marks[mark] = marks[mark].or(Some(line)));
+        self.marks.set(marks);
+        Ok(number)
+    }
+
+    /// Refuses the weights since the last call, if their commas could be read in two ways.
+    pub fn check_marks(&self) -> Result<()> {
+        match self.marks.take() {
+            [Some(point), Some(comma), _] | [Some(point), _, Some(comma)] => Err(at_line(
+                point.max(comma),
+                format!(
+                    "line {point} has a decimal point and line {comma} a comma; use one, and no marks for thousands"
+                ),
+            )),
+            [_, None, Some(line)] => {
+                Err(at_line(line, "the comma may be a decimal mark or group thousands; use a decimal point"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The separator that most of the first lines suggest.
+fn separator_of(sample: &[(usize, String)], has_spaced_label: bool) -> Option<char> {
+    let is_prose = |line: &str| line.starts_with("c ") && line.split_whitespace().nth(3).is_some();
+    let votes: Vec<_> =
+        sample.iter().filter(|(_, line)| !is_prose(line)).map(|(_, line)| suggested(line)).collect();
+    // A title may hold any mark, so a tie goes to the last line.
+    let wins = |&mark: &char| {
+        2 * votes.iter().filter(|&&vote| vote == Some(mark)).count()
+            + usize::from(votes.last() == Some(&Some(mark)))
+            > votes.len()
+    };
+    let has_tabs = 2 * sample.iter().filter(|(_, line)| line.contains('\t')).count() > votes.len();
+    [';', ',', '|'].into_iter().find(wins).or((has_tabs && has_spaced_label).then_some('\t'))
+}

@@ -1,0 +1,12 @@
+//! Formats with a line for each term or node.
+
+pub(super) mod columns;
+pub(super) mod dimacs;
+pub(super) mod graph6;
+pub(super) mod konect;
+pub(super) mod metis;
+pub(super) mod orlib;
+pub(super) mod qbsolv;
+pub(super) mod rudy;
+pub(super) mod spin_glass_server;
+pub(super) mod table;

@@ -1,0 +1,266 @@
+//! Tables of two labels and perhaps a weight. In triples `i i h` is a field and repeats add; with a comment
+//! `# objective: NAME` they are our own format. In an edge list both directions are one edge.
+
+use super::columns::{Columns, Layout, layout};
+use crate::base::error::{Error, Result, counted, quoted};
+use crate::formats::claim::{Claim, Evidence};
+use crate::formats::draft::Draft;
+use crate::formats::input::row::{Row, at_line};
+use crate::formats::input::text::{Text, comment, is_data};
+use crate::formats::input::tokens::Tokens;
+use crate::formats::objects::network::{Attributes, Names, attributes, vartype};
+use crate::model::{Repeats, Weight};
+
+/// So many comments are kept to be compared with the data.
+const MOST_COMMENTS: usize = 1000;
+
+fn is_own(text: &Text) -> bool {
+    let last = text.sample.iter().take(20).next_back();
+    text.stated_objectives().next().is_some()
+        && last.is_some_and(|row| row.len() == 3 && !row[2].starts_with('{'))
+}
+
+/// An edge list looks alike, but has commas, a heading, a telling name or SNAP's comment, and no fields.
+fn is_bare(text: &Text) -> bool {
+    let head = text.numeric_head();
+    let is_named =
+        ["csv", "tsv", "edgelist", "edges"].contains(&text.extension()) || text.stated("nodes").is_some();
+    let is_edge_list = is_named || !text.is_spaced() || !text.sample[0].is_numeric();
+    let has_fields = head.iter().any(|row| row.len() == 3 && row[0] == row[1]);
+    let is_in_order =
+        || layout(text).is_ok_and(|layout| (layout.columns.ends, layout.columns.weight) == ([0, 1], Some(2)));
+    head.first().is_some_and(|row| row.len() == 3) && (has_fields || !is_edge_list) && is_in_order()
+}
+
+pub(crate) fn claim_own(text: &Text) -> Claim {
+    Claim::shape(is_own(text))
+}
+
+pub(crate) fn claim_triples(text: &Text) -> Claim {
+    Claim::shape(!is_own(text) && is_bare(text))
+}
+
+pub(crate) fn claim_edges(text: &Text) -> Claim {
+    Claim::shape(!is_own(text) && !is_bare(text))
+}
+
+pub(crate) fn claim_coo(text: &Text) -> Claim {
+    Claim::mark(text.stated("vartype").is_some())
+}
+
+pub(crate) fn read_own(text: &Text) -> Result<Draft> {
+    Ok(Draft { evidence: Evidence::Likely, ..read_triples(text)? })
+}
+
+pub(crate) fn read_triples(text: &Text) -> Result<Draft> {
+    Table::new(text)?.read(Repeats::Add)
+}
+
+pub(crate) fn read_edges(text: &Text) -> Result<Draft> {
+    let advice = " with another weight; --input-format triples adds them";
+    Ok(Draft { advice, ..Table::new(text)?.read(Repeats::Agree)? })
+}
+
+pub(crate) fn read_coo(text: &Text) -> Result<Draft> {
+    let draft = read_triples(text)?;
+    let Some(stated) = text.stated("vartype") else { return Ok(draft) };
+    Ok(draft.with_objective(vartype(&stated.value).map_err(|error| at_line(stated.line, error.message()))?))
+}
+
+struct Table<'a> {
+    text: &'a Text<'a>,
+    layout: Layout,
+    /// Where the weights' column has networkx's dicts: the key to take, if any.
+    key: Option<Option<String>>,
+}
+
+fn dict(row: &Row, column: usize) -> Result<Attributes> {
+    match row.get(column).filter(|field| field.starts_with('{')) {
+        Some(field) if !field.ends_with('}') => {
+            Err(row.fault(format!("{} lacks its closing brace", quoted(field))))
+        }
+        Some(field) => Tokens::of_field(row.line, field).literal().map(attributes),
+        None => Ok(Attributes::new()),
+    }
+}
+
+impl<'a> Table<'a> {
+    fn new(text: &'a Text<'a>) -> Result<Self> {
+        let mut layout = layout(text)?;
+        let has_dicts = |&column: &usize| {
+            text.sample.iter().any(|row| row.get(column).is_some_and(|field| field.starts_with('{')))
+        };
+        let Some(column) = layout.columns.weight.filter(has_dicts) else {
+            match text.options.weight.as_deref() {
+                Some("none") => layout.columns.weight = None,
+                Some(name) if layout.headings == 0 => {
+                    let cause = format!(
+                        "no heading or attribute is called {}; --columns picks by number",
+                        quoted(name)
+                    );
+                    return Err(Error::invalid(cause).about("weight"));
+                }
+                _ => {}
+            }
+            return Ok(Self { text, layout, key: None });
+        };
+        let mut names = Names::default();
+        text.rows()
+            .skip(layout.headings)
+            .try_for_each(|row| dict(&row, column).map(|found| names.see(&found)))?;
+        let (key, note) = names.weight(text.options.weight.as_deref())?;
+        layout.columns.notes.extend(note);
+        Ok(Self { text, layout, key: Some(key) })
+    }
+
+    fn weight(&self, row: &Row) -> Result<Option<Weight>> {
+        let (Layout { width, columns: Columns { ends, weight, .. }, .. }, is_loose) =
+            (&self.layout, !self.text.options.columns.is_empty());
+        if (row.len() > *width && !is_loose)
+            || ends.iter().chain(weight).any(|&column| row.get(column).is_none_or(str::is_empty))
+        {
+            let shape = match (weight.is_some(), width) {
+                (_, 4..) => format!("{width} columns"),
+                (true, _) => "'i j weight'".into(),
+                (false, _) => "'i j'".into(),
+            };
+            let is_field = row.len() == 2 && *width == 3 && Weight::is_number(&row[1]);
+            let advice = if is_field { "; a field is 'i i h', or goes to --fields" } else { "" };
+            return Err(row.fault(format!("expected {shape}, but found {}{advice}", quoted(row.text()))));
+        }
+        let Some(column) = *weight else { return Ok(None) };
+        match &self.key {
+            Some(key) if row[column].starts_with('{') => {
+                let found = dict(row, column)?.into_iter().find(|(name, _)| Some(name) == key.as_ref());
+                found.map(|(_, value)| self.text.weight(row.line, &value)).transpose()
+            }
+            _ => self.text.weight(row.line, &row[column]).map(Some),
+        }
+    }
+
+    /// Whether a row has the columns of the data, with numbers where those have them.
+    fn has_shape(&self, row: &Row) -> bool {
+        let model = &self.text.sample[self.text.sample.len() - 1];
+        row.len() == model.len()
+            && row.fields().map(Weight::is_number).eq(model.fields().map(Weight::is_number))
+    }
+
+    /// The draft, and the comments that have the shape of data, each as it stands and without its mark.
+    fn pass(&self, repeats: Repeats, has_marked_labels: bool) -> Result<(Draft, Vec<[Row; 2]>)> {
+        let (text, [source, target]) = (self.text, self.layout.columns.ends);
+        let (mut draft, mut lines, mut comments, mut unweighted) =
+            (Draft::labelled(repeats), text.lines(), Vec::new(), 0);
+        let start = text.sample[..self.layout.headings].last().map_or(0, |heading| heading.line);
+        while let Some((number, line)) = lines.next() {
+            let is_read = match comment(line).filter(|words| words.len() < 1000) {
+                _ if number <= start => false,
+                Some(words) if has_marked_labels && !words.starts_with(char::is_whitespace) => {
+                    text.split(number, line).len() == self.layout.width
+                }
+                Some(words) => {
+                    let is_statement = text.statements.iter().any(|stated| stated.line == number);
+                    let bare =
+                        (comments.len() < MOST_COMMENTS && !is_statement).then(|| text.split(number, words));
+                    comments.extend(
+                        bare.filter(|bare| self.has_shape(bare)).map(|bare| [text.split(number, line), bare]),
+                    );
+                    false
+                }
+                None => is_data(number, line),
+            };
+            if let Some(row) = is_read.then(|| text.split(number, line)).filter(|row| row.len() > 0) {
+                let weight = self.weight(&row)?;
+                unweighted += usize::from(weight.is_none());
+                draft.add(number, &row[source], &row[target], weight.unwrap_or(Weight::ONE))?;
+            }
+        }
+        draft.builder.has_loops = unweighted == draft.entries();
+        draft.skip_titles(&text.sample[..self.layout.headings]);
+        draft.builder.notes.extend(self.layout.columns.notes.iter().cloned());
+        draft.note_unweighted(if draft.builder.has_loops { 0 } else { unweighted });
+        draft.followed = vec!["weight", "columns"];
+        Ok((draft, comments))
+    }
+
+    fn read(self, repeats: Repeats) -> Result<Draft> {
+        let (mut draft, mut comments) = self.pass(repeats, false)?;
+        if let Some([row, _]) =
+            comments.iter().find(|[row, _]| row.get(0).is_some_and(|label| draft.builder.has_label(label)))
+        {
+            draft = self.pass(repeats, true)?.0;
+            draft.note(format!(
+                "{} is a label, so line {} and those like it are no comments",
+                quoted(&row[0]),
+                row.line
+            ));
+            comments.clear();
+        }
+        let is_label = |label: &str| Weight::is_number(label) || draft.builder.has_label(label);
+        comments.retain(|[_, bare]| {
+            self.layout.columns.ends.iter().any(|&end| bare.get(end).is_some_and(is_label))
+        });
+        if let Some([first, _]) = comments.first() {
+            let all = counted(comments.len(), "comment", "comments");
+            let more = if comments.len() == MOST_COMMENTS { "at least " } else { "" };
+            draft.note(format!(
+                "left out: {more}{all} with the shape of data, from line {} on: {}",
+                first.line,
+                quoted(first.text())
+            ));
+        }
+        if self.text.options.input_format.is_none()
+            && self.text.options.columns.is_empty()
+            && self.text.stated("format").is_none()
+        {
+            self.doubt(&mut draft)?;
+        }
+        Ok(draft)
+    }
+
+    /// Looks for signs that the table is something else: fields, columns in another order, or a header.
+    fn doubt(&self, draft: &mut Draft) -> Result<()> {
+        let (data, Columns { ends: [source, target], weight, .. }) =
+            (&self.text.sample[self.layout.headings..], &self.layout.columns);
+        let is_unusual =
+            |label: &&str| Weight::is_number(label) && Weight::whole(label).is_none_or(|number| number < 0);
+        let unusual = draft.builder.names().find(is_unusual).map(quoted);
+        let has_fraction =
+            |row: &Row| Weight::is_number(&row[*target]) && Weight::whole(&row[*target]).is_none();
+        let first = &data[0];
+        if weight.is_none()
+            && data.iter().any(has_fraction)
+            && !data.iter().any(|row| is_unusual(&&row[*source]))
+        {
+            return Err(first.fault("these look like labels with their fields; give this file as --fields beside the couplings, or --input-format edges"));
+        }
+        draft.note(unusual.map(|label| {
+            format!("the label {label} looks like a weight; --columns picks other columns, and a file of fields goes to --fields")
+        }));
+        if self.layout.headings > 0 || self.layout.width != 2 || data.len() < 4 {
+            return Ok(());
+        }
+        // Its two labels came first, and so are the first two spins.
+        let recurs =
+            |label: &str| self.text.rows().skip(1).any(|row| row.fields().any(|field| field == label));
+        let largest = draft.builder.names().skip(2).map(Weight::whole).max().flatten();
+        let is_sizes = match (Weight::whole(&first[0]), Weight::whole(&first[1]), largest) {
+            (Some(spins), Some(edges), Some(largest)) => {
+                spins >= largest
+                    && (edges > spins || edges as usize + 1 == draft.entries())
+                    && edges > largest
+                    && !recurs(&first[1])
+            }
+            _ => false,
+        };
+        let is_names =
+            !self.text.is_spaced() && !first.fields().any(Weight::is_number) && !first.fields().any(recurs);
+        draft.note((is_sizes || is_names).then(|| {
+            format!(
+                "line {} was read as an edge; if it is a header, put '#' before it: {}",
+                first.line,
+                quoted(first.text())
+            )
+        }));
+        Ok(())
+    }
+}

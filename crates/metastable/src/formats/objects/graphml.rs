@@ -1,0 +1,189 @@
+//! GraphML. Entities of a document's own are not expanded, and nothing outside the file is read.
+
+use std::io::{self, BufRead, Read};
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+
+use super::network::{self, Attributes, Item, Visit};
+use crate::base::error::{Result, quoted};
+use crate::formats::claim::Claim;
+use crate::formats::draft::Draft;
+use crate::formats::input::decode::Decoder;
+use crate::formats::input::row::at_line;
+use crate::formats::input::text::Text;
+
+const DEEPEST: usize = 64;
+const MOST_KEYS: usize = 1000;
+
+pub(crate) fn claim(text: &Text) -> Claim {
+    Claim::mark(
+        text.start.starts_with('<') && (text.start.contains("<graphml") || text.extension() == "graphml"),
+    )
+}
+
+/// Knows the line that has been reached.
+struct Counting<'a>(Decoder<'a>, usize);
+
+impl Read for Counting<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?.read(buffer).inspect(|&count| self.consume(count))
+    }
+}
+
+impl BufRead for Counting<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.0.fill_buf()
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.1 +=
+            self.0.fill_buf().map_or(0, |ahead| ahead[..count].iter().filter(|&&byte| byte == b'\n').count());
+        self.0.consume(count);
+    }
+}
+
+struct Key {
+    id: String,
+    owner: String,
+    name: String,
+    default: Option<String>,
+}
+
+/// An element that is open.
+struct Element {
+    name: String,
+    line: usize,
+    /// Its id, its key, or its two ends.
+    names: [Option<String>; 2],
+    data: Attributes,
+    content: String,
+}
+
+fn attribute(tag: &BytesStart, name: &str, line: usize) -> Result<Option<String>> {
+    let found = tag.try_get_attribute(name).map_err(|cause| at_line(line, cause))?;
+    found
+        .map(|found| {
+            found
+                .normalized_value(XmlVersion::Implicit1_0)
+                .map(String::from)
+                .map_err(|cause| at_line(line, cause))
+        })
+        .transpose()
+}
+
+#[derive(Default)]
+struct Document {
+    keys: Vec<Key>,
+    open: Vec<Element>,
+}
+
+impl Document {
+    fn start(&mut self, tag: &BytesStart, line: usize, visit: Visit) -> Result<()> {
+        let (name, get) = (tag.local_name().into_inner().to_owned(), |name| attribute(tag, name, line));
+        let names = match &*name {
+            _ if self.open.len() == DEEPEST => {
+                return Err(at_line(line, format!("elements may nest {DEEPEST} deep")));
+            }
+            "hyperedge" => {
+                return Err(at_line(line, "a hyperedge is not read; only terms of one or two spins are"));
+            }
+            "key" if self.keys.len() == MOST_KEYS => {
+                return Err(at_line(line, format!("there may be up to {MOST_KEYS} keys")));
+            }
+            "key" => {
+                let (id, owner) = (get("id")?.unwrap_or_default(), get("for")?.unwrap_or("all".into()));
+                self.keys.push(Key {
+                    name: get("attr.name")?.unwrap_or(id.clone()),
+                    id,
+                    owner,
+                    default: None,
+                });
+                [None, None]
+            }
+            "graph" if self.open.iter().any(|outer| outer.name == "graph") => {
+                visit(line, Item::Note("a graph within a node was taken for part of the whole".into()))
+                    .map(|()| [None, None])?
+            }
+            "graph" => visit(line, Item::Graph).map(|()| [None, None])?,
+            "node" => [get("id")?, None],
+            "edge" => [get("source")?, get("target")?],
+            "data" => [get("key")?, None],
+            _ => [None, None],
+        };
+        self.open.push(Element { name, line, names, data: Attributes::new(), content: String::new() });
+        Ok(())
+    }
+
+    fn end(&mut self, visit: Visit) -> Result<()> {
+        let Some(Element { name, line, names, data: mut attributes, content }) = self.open.pop() else {
+            return Ok(());
+        };
+        for key in self
+            .keys
+            .iter()
+            .filter(|key| ["node", "edge"].contains(&&*name) && [&*name, "all"].contains(&&*key.owner))
+        {
+            let default =
+                key.default.clone().filter(|_| attributes.iter().all(|(name, _)| *name != key.name));
+            attributes.extend(default.map(|value| (key.name.clone(), value)));
+        }
+        match (&*name, names, self.open.last_mut()) {
+            ("default", ..) => {
+                self.keys.last_mut().into_iter().for_each(|key| key.default = Some(content.trim().into()))
+            }
+            ("data", [Some(id), _], Some(owner)) => {
+                let name = self.keys.iter().find(|key| key.id == id).map_or(id, |key| key.name.clone());
+                match &*owner.name {
+                    "graph" => visit(line, Item::Property(name, content.trim().into()))?,
+                    _ => owner.data.push((name, content.trim().into())),
+                }
+            }
+            ("node", [Some(id), _], _) => visit(line, Item::Node { id, label: None, attributes })?,
+            ("edge", [Some(source), Some(target)], _) => {
+                visit(line, Item::Edge { ends: [source, target], attributes })?
+            }
+            ("node" | "edge", ..) => {
+                return Err(at_line(line, format!("this {name} lacks its id, source or target")));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, text: &str) {
+        let owner = self.open.last_mut().filter(|owner| ["data", "default"].contains(&&*owner.name));
+        owner.into_iter().for_each(|owner| owner.content += text);
+    }
+}
+
+pub(crate) fn read(text: &Text) -> Result<Draft> {
+    network::read(text, "line", true, &|visit| {
+        let (mut reader, mut document, mut buffer) =
+            (Reader::from_reader(Counting(text.decoder(), 1)), Document::default(), Vec::new());
+        loop {
+            buffer.clear();
+            let event = reader.read_event_into(&mut buffer);
+            let line = reader.get_ref().1;
+            match event.map_err(|cause| {
+                at_line(line, format!("the XML is damaged: {}", quoted(&cause.to_string())))
+            })? {
+                Event::Start(tag) => document.start(&tag, line, visit)?,
+                Event::Empty(tag) => document.start(&tag, line, visit).and_then(|()| document.end(visit))?,
+                Event::End(_) => document.end(visit)?,
+                Event::Text(words) => document.write(&words.xml10_content()),
+                Event::CData(words) => document.write(&words.xml10_content()),
+                Event::GeneralRef(name) => {
+                    document.write(&name.resolve_char_ref().ok().flatten().unwrap_or('&').to_string())
+                }
+                Event::Eof => {
+                    let open = document.open.last();
+                    return open.map_or(Ok(()), |open| {
+                        Err(at_line(open.line, format!("{} is never closed", quoted(&open.name))))
+                    });
+                }
+                _ => {}
+            }
+        }
+    })
+}

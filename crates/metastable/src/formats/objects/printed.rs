@@ -1,0 +1,212 @@
+//! Terms as Python prints them: `{(a, b): w}`, `(h, J, offset)`, a dimod model, `(a, b) w`, or `[(a, b, w)]`.
+
+use std::cell::Cell;
+
+use super::network::{self, Attributes, Item, Visit, attributes};
+use crate::base::error::{Result, quoted};
+use crate::formats::claim::Claim;
+use crate::formats::draft::Draft;
+use crate::formats::input::text::Text;
+use crate::formats::input::tokens::{Literal, Token, Tokens};
+use crate::model::{Repeats, Weight};
+
+pub(crate) fn claim(text: &Text) -> Claim {
+    let row = &text.sample[0];
+    let is_name = |name: &str| name.trim().chars().all(|c| c.is_alphanumeric() || "_.".contains(c));
+    let named =
+        row.text().split_once('=').filter(|(name, _)| is_name(name)).map(|(_, value)| value.trim_start());
+    let value = named.unwrap_or(row.text());
+    let is_call =
+        value.split_once('(').is_some_and(|(name, rest)| is_name(name) && rest.starts_with(['{', '[', '<']));
+    let is_list = value
+        .strip_prefix('[')
+        .is_some_and(|rest| rest.is_empty() || rest.trim_start().starts_with(['(', '[']));
+    let has_weight = row.len() == 2 && Weight::is_number(row[1].trim_end_matches(','));
+    let is_item = (row[0].starts_with('(') && (row.len() == 1 || has_weight))
+        || (value.starts_with('[') && row.len() == 1);
+    Claim::shape(value.starts_with('{') || is_call || is_list || is_item)
+}
+
+struct Walker<'a, 'b> {
+    tokens: Tokens<'a>,
+    visit: Visit<'b>,
+    /// Whether some key is a pair of tuples, so that a tuple on its own is a label.
+    has_tuple_labels: &'a Cell<bool>,
+    has_terms: bool,
+}
+
+fn weighted(name: &str, value: Literal) -> Attributes {
+    if matches!(value, Literal::Dict(_)) { attributes(value) } else { vec![(name.into(), value.text())] }
+}
+
+impl Walker<'_, '_> {
+    fn visit(&mut self, item: Item) -> Result<()> {
+        (self.visit)(self.tokens.line, item)
+    }
+
+    fn edge(&mut self, ends: &[Literal], value: Option<Literal>) -> Result<()> {
+        let is_fraction = |end: &&Literal| matches!(end, Literal::Word(word) if Weight::is_number(word) && Weight::whole(word).is_none_or(|index| index < 0));
+        if let Some(end) = ends.iter().find(is_fraction) {
+            return Err(self
+                .tokens
+                .fault(format!("expected a label, but found the number {}", quoted(&end.text()))));
+        }
+        if value.is_none() {
+            self.visit(Item::Repeats(Repeats::Agree))?;
+        }
+        self.has_tuple_labels
+            .set(self.has_tuple_labels.get() || ends.iter().any(|end| matches!(end, Literal::Tuple(_))));
+        self.has_terms = true;
+        let attributes = value.map_or(Attributes::new(), |value| weighted("weight", value));
+        self.visit(Item::Edge { ends: [ends[0].text(), ends[1].text()], attributes })
+    }
+
+    /// A key with its value: a field, a pair, or a constant.
+    fn term(&mut self, key: Literal, value: Literal) -> Result<()> {
+        // JSON has only texts for keys.
+        let key = match key {
+            Literal::Quoted(text)
+                if text.starts_with('(') || (text.contains(',') && !text.contains(['[', '('])) =>
+            {
+                Tokens::of_field(
+                    self.tokens.line,
+                    &format!(
+                        "({})",
+                        text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(&text)
+                    ),
+                )
+                .literal()?
+            }
+            key => key,
+        };
+        let is_label = |items: &[Literal]| {
+            self.has_tuple_labels.get()
+                && items.len() > 1
+                && !items.iter().any(|item| matches!(item, Literal::Tuple(_)))
+        };
+        let label = match key {
+            Literal::Tuple(items) if !is_label(&items) => match &items[..] {
+                [] => return self.visit(Item::Property("offset".into(), value.text())),
+                [label] => label.text(),
+                [_, _] => return self.edge(&items, Some(value)),
+                // The first walk may not yet know that this is a label.
+                _ if !self.has_terms => return Ok(()),
+                _ => {
+                    return Err(self.tokens.fault(format!(
+                        "the term {} has over two spins",
+                        quoted(&Literal::Tuple(items).text())
+                    )));
+                }
+            },
+            label => label.text(),
+        };
+        if !matches!(value, Literal::Word(_)) {
+            let cause = format!(
+                "the key {} has no number; a dict maps pairs of labels to weights, and JSON is read as dimod's, bqpjson, node-link or a matrix",
+                quoted(&label)
+            );
+            return Err(self.tokens.fault(cause));
+        }
+        self.visit(Item::Node { id: label, label: None, attributes: weighted("field", value) })
+    }
+
+    /// `(a, b)`, `(a, b, w)` or `((a, b), w)`.
+    fn item(&mut self, item: Literal) -> Result<()> {
+        let is_number = |value: &Literal| matches!(value, Literal::Word(word) if Weight::is_number(word));
+        match &item {
+            Literal::Tuple(items) => match &items[..] {
+                [key @ Literal::Tuple(_), value] if is_number(value) => {
+                    return self.term(key.clone(), value.clone());
+                }
+                [_, _] => return self.edge(items, None),
+                [_, _, value] => return self.edge(&items[..2], Some(value.clone())),
+                _ => {}
+            },
+            Literal::Word(_) | Literal::Quoted(_) | Literal::Dict(_) => {}
+        }
+        Err(self.tokens.fault(format!("expected (a, b, weight), but found {}", quoted(&item.text()))))
+    }
+
+    fn dict(&mut self) -> Result<()> {
+        while self.tokens.has_item()? {
+            let (key, colon) = (self.tokens.literal()?, self.tokens.next()?);
+            if colon != Token::Mark(':') {
+                return Err(self.tokens.unexpected(&colon, "':'"));
+            }
+            let value = self.tokens.literal()?;
+            self.term(key, value)?;
+        }
+        Ok(())
+    }
+
+    /// The rest of a tuple that was just opened at the top, and the weight that may follow it on its line.
+    fn line(&mut self, opened: bool) -> Result<()> {
+        let mut items = Vec::new();
+        while opened && items.len() < 100 && self.tokens.has_item()? {
+            items.push(self.tokens.literal()?);
+        }
+        let (key, line) =
+            (if opened { Literal::Tuple(items) } else { self.tokens.literal()? }, self.tokens.line);
+        let _ = self.tokens.takes(&Token::Mark(':'))?
+            || self.tokens.takes(&Token::Mark(','))?
+            || self.tokens.takes(&Token::Mark(';'))?;
+        if matches!(self.tokens.peek()?, Token::Word(_)) && self.tokens.line == line {
+            let value = self.tokens.literal()?;
+            return self.term(key, value);
+        }
+        let ahead = std::mem::replace(&mut self.tokens.line, line);
+        self.item(key).map(|()| self.tokens.line = ahead)
+    }
+
+    fn walk(mut self) -> Result<()> {
+        self.visit(Item::Graph).and_then(|()| self.visit(Item::Repeats(Repeats::Add)))?;
+        let mut has_dict = false;
+        loop {
+            if matches!(self.tokens.peek()?, Token::Quoted(text) if text.starts_with('(')) {
+                self.line(false)?;
+                continue;
+            }
+            let token = self.tokens.next()?;
+            let line = self.tokens.line;
+            match (token, self.tokens.peek()?.clone()) {
+                (Token::End, _) => return Ok(()),
+                (Token::Open('{'), _) => self.dict().map(|()| has_dict = true)?,
+                (Token::Open('['), Token::Open(_) | Token::Close) => {
+                    while self.tokens.has_item()? {
+                        self.tokens.literal().and_then(|item| self.item(item))?;
+                    }
+                }
+                (Token::Open('('), Token::Open('{' | '[')) | (Token::Close | Token::Mark(_), _) => {}
+                // As in defaultdict(<class 'int'>, {…}).
+                (Token::Open('('), Token::Word(word)) if word.starts_with('<') => {
+                    while !matches!(self.tokens.next()?, Token::Mark(',') | Token::End) {}
+                }
+                (Token::Open(_), _) => self.line(true)?,
+                (Token::Word(word), Token::Mark('=') | Token::Open('('))
+                    if !Weight::is_number(&word) && !word.starts_with("np.") => {}
+                (Token::Word(word), Token::Open('(')) if word.starts_with("np.") => {
+                    let offset = self.tokens.literal()?.text();
+                    self.visit(Item::Property("offset".into(), offset.trim_matches(['(', ')']).into()))?;
+                }
+                (Token::Word(word), _) if has_dict && Weight::is_number(&word) => {
+                    (self.visit)(line, Item::Property("offset".into(), word))?
+                }
+                (Token::Quoted(word), _) if has_dict => {
+                    (self.visit)(line, Item::Property("vartype".into(), word))?
+                }
+                (other, _) => return Err(self.tokens.unexpected(&other, "a dict, a list or a tuple")),
+            }
+        }
+    }
+}
+
+pub(crate) fn read(text: &Text) -> Result<Draft> {
+    let has_tuple_labels = Cell::new(false);
+    let walk = |visit: Visit, has_terms| {
+        Walker { tokens: Tokens::new(text.decoder()), visit, has_tuple_labels: &has_tuple_labels, has_terms }
+            .walk()
+    };
+    walk(&mut |_, _| Ok(()), false)?;
+    let draft = network::read(text, "line", false, &|visit| walk(visit, true))?;
+    Ok(Draft { repeat: Some(["term", "terms"]), ..draft })
+}

@@ -1,0 +1,45 @@
+//! An instance as it was understood.
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use crate::model::Objective;
+
+/// The result of [`convert`](crate::convert()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Conversion {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// What was done with the file.
+    pub warnings: Vec<String>,
+    /// The format that it was read as.
+    pub input_format: String,
+    /// What the weights mean.
+    pub objective: Objective,
+    /// Whether the objective is maximised.
+    pub maximize: bool,
+    /// The constant that is added to it.
+    pub offset: f64,
+    /// The number of spins.
+    pub spins: usize,
+    /// The number of terms of two spins.
+    pub bonds: usize,
+    /// The spins' labels.
+    pub labels: Vec<String>,
+    /// The terms, with repeats summed and zeros left out.
+    pub terms: Vec<ListedTerm>,
+    /// Its file in our own format, with exact weights.
+    pub text: String,
+}
+
+/// One term of a [`Conversion`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ListedTerm {
+    /// Its spins, as places among the labels.
+    pub spins: Vec<usize>,
+    /// The nearest float to its weight.
+    pub weight: f64,
+}

@@ -1,0 +1,42 @@
+//! An instance as it was understood.
+
+use metastable::{Conversion, Estimate, ListedTerm};
+use serde_json::{Value, json};
+
+use super::views::Presentable;
+use crate::plot::{Figure, Line, Marker, Series, histogram};
+use crate::rows::Rows;
+
+impl Presentable for Conversion {
+    fn table(&self) -> String {
+        self.text.clone()
+    }
+
+    /// A field has the same label at both ends, and the offset none.
+    fn rows(&self) -> Rows {
+        let label = |spin: Option<&usize>| json!(spin.and_then(|&spin| self.labels.get(spin)));
+        let row =
+            |term: &ListedTerm| vec![label(term.spins.first()), label(term.spins.last()), json!(term.weight)];
+        let offset = (self.offset != 0.0).then(|| vec![Value::Null, Value::Null, json!(self.offset)]);
+        Rows {
+            columns: ["source", "target", "weight"].map(String::from).into(),
+            rows: self.terms.iter().map(row).chain(offset).collect(),
+        }
+    }
+
+    fn figure(&self) -> Figure {
+        let series = |order: usize, label: &str, marker| {
+            let weights =
+                self.terms.iter().filter(|term| term.spins.len() == order).map(|term| term.weight).collect();
+            let place = |(weight, count)| (Some(Estimate::exact(weight)), Some(Estimate::exact(count)));
+            Series::new(label, 2 - order, Line::None, marker).with(histogram(weights).into_iter().map(place))
+        };
+        let mut all = vec![series(2, "pairs", Marker::Filled), series(1, "single spins", Marker::Cross)];
+        all.retain(|series| !series.points.is_empty());
+        let title = format!(
+            "{} spins, {} bonds, {}, read as {}",
+            self.spins, self.bonds, self.objective, self.input_format
+        );
+        Figure::new(&title, "weight", "terms", all)
+    }
+}
