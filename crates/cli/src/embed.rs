@@ -6,7 +6,7 @@ use std::path::Path;
 
 use clap::Parser;
 use metastable::Run;
-use metastable::internal::{Job, Report, merged};
+use metastable_jobs::{Job, Report, merged};
 use metastable_present::presentable;
 use serde_json::json;
 

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use clap::{ArgAction, Args};
-use metastable::internal::{Contents, OBJECTIVES, Source, plainly};
+use metastable::internal::{Contents, plainly};
 use metastable::{Objective, ReadOptions};
+use metastable_jobs::{OBJECTIVES, Source};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{choice, whole};

@@ -2,8 +2,9 @@
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use metastable::internal::{Laws, beta_of_temperature, chosen, continuous_laws, parsed, values};
+use metastable::internal::continuous_laws;
 use metastable::{CountMethod, CountSettings, Ensemble, Points, Settings, Stability};
+use metastable_jobs::{Laws, beta_of_temperature, chosen, parsed, values};
 
 use crate::failure::{Failure, Outcome};
 

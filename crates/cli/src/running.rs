@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use metastable::Run;
-use metastable::internal::{Job, parsed};
+use metastable_jobs::{Job, parsed};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::whole;

@@ -11,7 +11,10 @@ fn main() -> std::io::Result<()> {
     let bonds = vec![(0, 1, 30), (0, 2, 10), (0, 3, 20), (1, 4, -700), (2, 3, 500), (3, 5, -124)];
     let problem = Problem { spins: 6, bonds, fields: vec![0, 50, 0, -200, 0, 0], offset: 150 };
     for (number, writer) in writers::writers().iter().enumerate() {
-        let bytes = (writer.write)(&problem, Style { separator: " ", spelling: Spelling::Plain });
+        let bytes = (writer.write)(
+            &problem.within(writer.holds),
+            Style { separator: " ", spelling: Spelling::Plain },
+        );
         std::fs::write(
             format!("{folder}/{number}-{}{}", writer.format, writer.name.trim_start_matches('a')),
             bytes,

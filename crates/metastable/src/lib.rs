@@ -27,8 +27,6 @@ mod ensemble;
 #[doc(hidden)]
 mod formats;
 mod instance;
-#[doc(hidden)]
-mod job;
 mod model;
 mod published;
 mod results;
@@ -54,10 +52,14 @@ pub use settings::{CountMethod, CountSettings, Method, Points, Settings, Steps};
 /// What this project's own front ends share with the library. It is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::api::opens_with;
     pub use crate::base::destination::Destination;
-    pub use crate::base::error::plainly;
+    pub use crate::base::error::{plainly, quoted};
+    pub use crate::base::ledger::digest;
     pub use crate::base::numerics::fit::Fit;
-    pub use crate::formats::{Columns, Contents, choose_columns, choose_field, choose_weight, named_ends};
-    pub use crate::job::*;
+    pub use crate::formats::{
+        Columns, Contents, base64_bytes, choose_columns, choose_field, choose_weight, named_ends,
+    };
     pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values};
+    pub use crate::results::SCHEMA;
 }

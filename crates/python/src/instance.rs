@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use metastable::internal::{Contents, OBJECTIVES, Source, chosen};
+use metastable::internal::Contents;
 use metastable::{Objective, ReadOptions};
+use metastable_jobs::{OBJECTIVES, Source, chosen};
 use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use metastable::internal::{self, chosen, parsed};
+use metastable::internal::{self};
 use metastable::{CountSettings, Points, Settings, Stability};
+use metastable_jobs::{self as jobs, chosen, parsed};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -20,8 +21,8 @@ pub struct Laws {
 }
 
 impl Laws {
-    fn borrowed(&self) -> internal::Laws<'_> {
-        internal::Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field }
+    fn borrowed(&self) -> jobs::Laws<'_> {
+        jobs::Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field }
     }
 }
 
@@ -92,9 +93,7 @@ impl Places {
         match self.points() {
             Points::Curve => Ok(0.0),
             Points::Betas(betas) if betas.len() == 1 => Ok(betas[0]),
-            Points::Temperatures(all) if all.len() == 1 => {
-                internal::beta_of_temperature(all[0]).map_err(raised)
-            }
+            Points::Temperatures(all) if all.len() == 1 => jobs::beta_of_temperature(all[0]).map_err(raised),
             Points::Betas(_) => Err(PyValueError::new_err("beta: give one value")),
             _ => Err(PyValueError::new_err("temperature: give one value")),
         }
@@ -109,16 +108,16 @@ pub enum Source {
 }
 
 impl Source {
-    fn resolved(self) -> PyResult<internal::Source> {
+    fn resolved(self) -> PyResult<jobs::Source> {
         match self {
-            Self::Built(instance) => Ok(internal::Source::Built { instance: instance.get().0.clone() }),
+            Self::Built(instance) => Ok(jobs::Source::Built { instance: instance.get().0.clone() }),
             Self::File(file) => Python::attach(|py| file.source(py)),
         }
     }
 }
 
 #[pyclass(frozen, module = "metastable._native")]
-pub struct Job(internal::Job);
+pub struct Job(jobs::Job);
 
 #[pymethods]
 impl Job {
@@ -146,17 +145,17 @@ impl Job {
         all_solutions: bool,
     ) -> PyResult<Self> {
         let usual = if rsb { Settings::for_rsb() } else { Settings::default() };
-        let mut settings = effort.for_ensemble(usual, internal::ENTROPY_METHODS, method)?;
+        let mut settings = effort.for_ensemble(usual, jobs::ENTROPY_METHODS, method)?;
         (settings.rsb, settings.all_solutions) = (rsb, all_solutions);
         let ensemble = laws.borrowed().ensemble(rule.stability()?).map_err(raised)?;
-        Ok(Self(internal::Job::Entropy { ensemble, flips: rule.flips, points: places.points(), settings }))
+        Ok(Self(jobs::Job::Entropy { ensemble, flips: rule.flips, points: places.points(), settings }))
     }
 
     #[staticmethod]
     fn phases(laws: Laws, rule: Rule, effort: Effort) -> PyResult<Self> {
         let (ensemble, steps) = laws.borrowed().stepped(rule.stability()?, rule.flips).map_err(raised)?;
-        let settings = effort.for_ensemble(Settings::default(), internal::ENTROPY_METHODS, "cavity")?;
-        Ok(Self(internal::Job::Phases { ensemble, steps, settings }))
+        let settings = effort.for_ensemble(Settings::default(), jobs::ENTROPY_METHODS, "cavity")?;
+        Ok(Self(jobs::Job::Phases { ensemble, steps, settings }))
     }
 
     #[staticmethod]
@@ -169,15 +168,15 @@ impl Job {
         method: &str,
     ) -> PyResult<Self> {
         let ensemble = laws.borrowed().ensemble(rule.stability()?).map_err(raised)?;
-        let settings = effort.for_ensemble(Settings::for_rsb(), internal::RSB_METHODS, method)?;
-        Ok(Self(internal::Job::Rsb { ensemble, beta: places.beta()?, x, settings }))
+        let settings = effort.for_ensemble(Settings::for_rsb(), jobs::RSB_METHODS, method)?;
+        Ok(Self(jobs::Job::Rsb { ensemble, beta: places.beta()?, x, settings }))
     }
 
     #[staticmethod]
     fn count(source: Source, rule: Rule, effort: Effort, method: &str, by_energy: bool) -> PyResult<Self> {
-        let mut settings = effort.for_instance(internal::COUNT_METHODS, method)?;
+        let mut settings = effort.for_instance(jobs::COUNT_METHODS, method)?;
         settings.by_energy = by_energy;
-        Ok(Self(internal::Job::Count { source: source.resolved()?, stability: rule.stability()?, settings }))
+        Ok(Self(jobs::Job::Count { source: source.resolved()?, stability: rule.stability()?, settings }))
     }
 
     #[staticmethod]
@@ -190,13 +189,13 @@ impl Job {
         method: &str,
     ) -> PyResult<Self> {
         let (source, stability, beta) = (source.resolved()?, rule.stability()?, places.beta()?);
-        let settings = effort.for_instance(internal::SAMPLE_METHODS, method)?;
-        Ok(Self(internal::Job::Sample { source, stability, samples, beta, settings }))
+        let settings = effort.for_instance(jobs::SAMPLE_METHODS, method)?;
+        Ok(Self(jobs::Job::Sample { source, stability, samples, beta, settings }))
     }
 
     #[staticmethod]
     fn convert(source: Source) -> PyResult<Self> {
-        Ok(Self(internal::Job::Convert { source: source.resolved()? }))
+        Ok(Self(jobs::Job::Convert { source: source.resolved()? }))
     }
 
     fn run(
@@ -218,7 +217,7 @@ pub fn merge(
     threads: Option<usize>,
     progress: Option<&Bound<PyAny>>,
 ) -> PyResult<Report> {
-    watched(py, threads, progress, |run| internal::merged(&shards, run)).map(Report::from)
+    watched(py, threads, progress, |run| jobs::merged(&shards, run)).map(Report::from)
 }
 
 #[pyfunction]

@@ -1,6 +1,6 @@
 //! A result, with its fields as Python objects and its views.
 
-use metastable::internal::{self, Finished};
+use metastable_jobs::{self as jobs, Finished};
 use metastable_present::presentable;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -53,7 +53,7 @@ impl From<Finished> for Report {
 impl Report {
     #[new]
     fn new(py: Python, text: String) -> PyResult<Self> {
-        let report = py.detach(|| internal::Report::from_json(&text)).map_err(raised)?;
+        let report = py.detach(|| jobs::Report::from_json(&text)).map_err(raised)?;
         Ok(Self { finished: Finished::new(report), saved: Some(text) })
     }
 

@@ -1,7 +1,7 @@
 //! `metastable convert`.
 
 use clap::Args;
-use metastable::internal::Job;
+use metastable_jobs::Job;
 
 use crate::failure::Outcome;
 use crate::input::InstanceOptions;

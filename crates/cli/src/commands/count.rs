@@ -2,7 +2,7 @@
 
 use clap::Args;
 use metastable::CountMethod;
-use metastable::internal::{COUNT_METHODS, Job};
+use metastable_jobs::{COUNT_METHODS, Job};
 
 use crate::failure::Outcome;
 use crate::input::InstanceOptions;

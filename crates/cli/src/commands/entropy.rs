@@ -1,8 +1,8 @@
 //! `metastable entropy`.
 
 use clap::Args;
-use metastable::internal::{ENTROPY_METHODS, Job};
 use metastable::{Method, Settings};
+use metastable_jobs::{ENTROPY_METHODS, Job};
 
 use crate::failure::Outcome;
 use crate::options::{EffortOptions, EnsembleOptions, PointOptions, StabilityOptions, choice};

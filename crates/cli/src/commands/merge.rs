@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use metastable::internal::merged;
 use metastable::internal::plainly;
+use metastable_jobs::merged;
 
 use crate::failure::{Failure, Outcome};
 use crate::output::OutputOptions;

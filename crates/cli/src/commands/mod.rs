@@ -11,7 +11,7 @@ mod sample;
 mod study;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use metastable::internal::Job;
+use metastable_jobs::Job;
 use metastable_present::studies;
 
 use crate::failure::{Failure, Outcome};

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use metastable::Settings;
-use metastable::internal::Job;
+use metastable_jobs::Job;
 
 use crate::failure::Outcome;
 use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions};

@@ -1,8 +1,8 @@
 //! `metastable rsb`.
 
 use clap::Args;
-use metastable::internal::{Job, RSB_METHODS, values};
 use metastable::{Method, Settings};
+use metastable_jobs::{Job, RSB_METHODS, values};
 
 use crate::failure::Outcome;
 use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta};

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use metastable::CountMethod;
-use metastable::internal::{Job, SAMPLE_METHODS};
+use metastable_jobs::{Job, SAMPLE_METHODS};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::InstanceOptions;

@@ -5,7 +5,8 @@ mod file;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use metastable::internal::{self, Finished};
+use metastable::internal::{self};
+use metastable_jobs::Finished;
 use metastable_present::{Image, presentable};
 
 pub use file::{Destination, print};

@@ -1,8 +1,11 @@
 //! How many local minima an instance has.
 
 use crate::base::error::{Result, unless_cancelled};
+use crate::base::ledger::Key;
+use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::monte_carlo::count::first_key;
 use crate::model::{Instance, Stability};
 use crate::results::{Count, InstanceModel, Origin};
 use crate::settings::CountSettings;
@@ -48,4 +51,15 @@ pub fn count(
     unless_cancelled(run.install(|| result.solve(&graph, run)))?;
     result.warnings.extend(run.shortfall(result.complete));
     Ok(result)
+}
+
+/// Whether one of `keys` names the first part of this count.
+pub fn opens_with(
+    instance: &Instance,
+    stability: &Stability,
+    settings: &CountSettings,
+    keys: &[&Key],
+) -> bool {
+    let first = |graph: Graph| first_key(&graph, settings.budget, Seed(settings.seed));
+    Graph::new(instance, stability).is_ok_and(|graph| keys.contains(&&first(graph)))
 }

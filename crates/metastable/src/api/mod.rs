@@ -9,7 +9,7 @@ mod rsb;
 mod sample;
 
 pub use convert::convert;
-pub use count::count;
+pub use count::{count, opens_with};
 pub use entropy::{entropy, entropy_family};
 pub use generate::generate;
 pub use phases::phases;

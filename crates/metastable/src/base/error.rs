@@ -53,7 +53,8 @@ impl Error {
         Self { message: reword(self.message), ..self }
     }
 
-    pub(crate) fn in_file(self, name: &str) -> Self {
+    #[doc(hidden)]
+    pub fn in_file(self, name: &str) -> Self {
         Self { file: Some(name.into()), ..self }
     }
 
@@ -101,7 +102,7 @@ impl From<std::convert::Infallible> for Error {
 }
 
 /// Quotes a user's text for a message: shortened, with control characters escaped.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 60;
     let shown: String = text.chars().take(LONGEST).flat_map(char::escape_debug).collect();
     format!("'{shown}{}'", if text.chars().count() > LONGEST { "…" } else { "" })

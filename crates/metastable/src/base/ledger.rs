@@ -28,7 +28,7 @@ struct Contents {
 
 /// A digest of everything that a part's result depends on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Key(String);
+pub struct Key(String);
 
 impl Key {
     pub fn of(description: &impl Serialize) -> Self {
@@ -37,7 +37,7 @@ impl Key {
 }
 
 /// The XXH3-128 of the JSON.
-pub(crate) fn digest(content: &impl Serialize) -> String {
+pub fn digest(content: &impl Serialize) -> String {
     format!("{:032x}", xxh3_128(&serde_json::to_vec(content).unwrap_or_default()))
 }
 
@@ -113,11 +113,8 @@ impl Ledger {
 
     /// The same, but a checkpoint under another name becomes this job's if it `is_own`, given that name and the keys
     /// of all that it holds.
-    pub(crate) fn open_or_adopt(
-        path: &Path,
-        job: &str,
-        is_own: impl FnOnce(&str, &[&Key]) -> bool,
-    ) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn open_or_adopt(path: &Path, job: &str, is_own: impl FnOnce(&str, &[&Key]) -> bool) -> Result<Self> {
         if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
             return Err(refusal(path, "is not a plain file"));
         }

@@ -31,3 +31,11 @@ pub(crate) fn map<I: Send, T: Send>(
     let Ok(results) = try_map(items, |item| Ok::<_, std::convert::Infallible>(task(item)));
     results
 }
+
+/// Runs `job` on the threads of `pool`.
+pub(crate) fn on<T: Send>(pool: &rayon::ThreadPool, job: impl FnOnce() -> T + Send) -> T {
+    let mut result = None;
+    let job: Box<dyn FnOnce() + Send> = Box::new(|| result = Some(job()));
+    pool.install(job);
+    result.expect("the job has run")
+}

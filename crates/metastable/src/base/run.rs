@@ -178,7 +178,8 @@ impl Run {
             return Err(Error::invalid("must be I/N with I from 1 to N").about("shard"));
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
-        pool.map_err(|cause| Error::too_large(format!("{cause}; use fewer")).about("threads"))?.install(job)
+        let pool = pool.map_err(|cause| Error::too_large(format!("{cause}; use fewer")).about("threads"))?;
+        parallel::on(&pool, job)
     }
 }
 

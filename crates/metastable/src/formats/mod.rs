@@ -21,5 +21,5 @@ pub use catalog::input_formats;
 pub use input::contents::Contents;
 pub use lists::columns::{Columns, choose_columns, named_ends};
 pub use options::ReadOptions;
-pub(crate) use options::base64_bytes;
+pub use options::base64_bytes;
 pub use weights::{choose_field, choose_weight};

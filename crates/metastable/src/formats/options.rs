@@ -32,7 +32,7 @@ pub struct ReadOptions {
     pub fields: Option<Vec<u8>>,
 }
 
-pub(crate) mod base64_bytes {
+pub mod base64_bytes {
     use base64::prelude::{BASE64_STANDARD, Engine};
     use serde::{Deserialize, Deserializer, Serializer};
 

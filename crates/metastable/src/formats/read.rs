@@ -45,7 +45,8 @@ impl Instance {
         Self::load(&Contents::open(path).map_err(unreadable)?, &options, &Run::default())
     }
 
-    pub(crate) fn load(contents: &Contents, options: &ReadOptions, run: &Run) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn load(contents: &Contents, options: &ReadOptions, run: &Run) -> Result<Self> {
         let named = |name: &str| {
             let cause = || format!("{} is not one of {}", quoted(name), input_formats().join(", "));
             FORMATS

@@ -14,7 +14,7 @@ pub use conversion::{Conversion, ListedTerm};
 pub use count::{Count, InstanceModel, Level};
 pub use curve::Curve;
 pub use origin::Origin;
-pub(crate) use origin::SCHEMA;
+pub use origin::SCHEMA;
 pub use phases::{Phases, Transition, TransitionKind};
 pub(crate) use point::Rates;
 pub use point::{Phase, Point};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// The version of the JSON layout. Later releases read all earlier ones.
-pub(crate) const SCHEMA: u32 = 1;
+pub const SCHEMA: u32 = 1;
 
 /// Where a result comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

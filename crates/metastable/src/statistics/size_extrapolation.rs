@@ -12,6 +12,7 @@ use super::replica_set::{ReplicaSet, Stored};
 use super::sampler::{SLOTS, Sample, Sampled, Sampler};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::Key;
+use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 
@@ -227,8 +228,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
     }
 
     fn advance(&mut self, main: &mut ReplicaSet<S>, more: [usize; 2], run: &Run) -> Sampled<()> {
-        let (first, second) =
-            rayon::join(|| main.advance(0, more[1], run), || self.pilot.advance(0, more[0], run));
-        first.and(second)
+        let sets = [(main, more[1]), (&mut self.pilot, more[0])];
+        parallel::try_map(sets, |(set, sweeps)| set.advance(0, sweeps, run)).map(drop)
     }
 }

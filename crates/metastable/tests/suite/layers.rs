@@ -4,14 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each module may use those of the floors before its own.
-const FLOORS: [&[&str]; 7] = [
+const FLOORS: [&[&str]; 6] = [
     &["base"],
     &["model"],
     &["settings"],
     &["cavity", "formats", "results", "statistics"],
     &["ensemble", "instance", "published"],
     &["api"],
-    &["job"],
 ];
 
 type Module = Vec<String>;

@@ -65,6 +65,24 @@ fn a_first_row_and_column_of_numbers_are_entries() {
 }
 
 #[test]
+fn a_damaged_matrix_is_no_edge_list() {
+    assert_refused(",a,b,c,d\na,0,0.5,0,1\nb,0.5,0,(1.25),0\nc,0,(1.25),0,2\nd,1,0,2,0\n", "", "no square matrix");
+}
+
+#[test]
+fn a_comma_at_the_end_of_each_line_parts_nothing() {
+    assert_reads("1 2 0.5,\n2 3 1,\n", "", "1~2=0.5 2~3=1", "");
+    assert_reads("(0, 0) (0, 1) {'weight': 0.5},\n", "", "(0, 0)~(0, 1)=0.5", "");
+    assert_refused("(0, 0) (0, 1)\n", "format=printed", "a weight or a comma");
+}
+
+#[test]
+fn a_written_file_has_no_heading() {
+    let instance = read("weight 1 2\n1 2 3\n", "").unwrap();
+    assert_eq!(read(&instance.to_text().unwrap(), "").unwrap(), instance);
+}
+
+#[test]
 fn a_pair_of_a_matrix_counts_twice_only_for_qubo() {
     let market = "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 1.5\n";
     for (text, pair) in [("[[0, 1.5], [1.5, 0]]", "0~1"), (market, "1~2")] {

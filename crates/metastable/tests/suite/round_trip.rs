@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::support::seeded;
-use crate::writers::{Holds, Problem, Spelling, Style, Writer, writers};
+use crate::writers::{Problem, Spelling, Style, Writer, writers};
 
 /// Each spin has a bond, since not every format can declare a free one. Small whole weights look like indices.
 fn problems() -> impl Strategy<Value = Problem> {
@@ -40,15 +40,6 @@ fn styles() -> impl Strategy<Value = Style> {
         select(vec![Plain, Exponent, Full, Widened, DecimalComma]),
     )
         .prop_map(|(separator, spelling)| Style { separator, spelling })
-}
-
-fn fitted(mut problem: Problem, holds: Holds) -> Problem {
-    problem.offset *= i64::from(holds >= Holds::Offset);
-    problem.fields.iter_mut().for_each(|field| *field *= i64::from(holds >= Holds::Fields));
-    if holds == Holds::Edges {
-        problem.bonds.iter_mut().for_each(|bond| bond.2 = 100);
-    }
-    problem
 }
 
 fn saved(bytes: Vec<u8>, way: usize) -> Vec<u8> {
@@ -86,7 +77,7 @@ fn found(instance: &Instance) -> Terms {
 }
 
 fn check(problem: &Problem, writer: &Writer, style: Style, way: usize) {
-    let problem = fitted(problem.clone(), writer.holds);
+    let problem = problem.within(writer.holds);
     let is_spaced = style.separator.trim().is_empty();
     let style = if writer.has_columns || is_spaced { style } else { Style { separator: " ", ..style } };
     let plain = (writer.write)(&problem, style);
@@ -140,7 +131,7 @@ proptest! {
         edits in proptest::collection::vec((0..9999usize, 0..4usize, "[-0-9 ,;\"{}()<>*#%\n\\[\\]e.]{0,2}"), 1..4),
     ) {
         for writer in writers() {
-            let mut bytes = (writer.write)(&problem, Style { separator: " ", spelling: Spelling::Plain });
+            let mut bytes = (writer.write)(&problem.within(writer.holds), Style { separator: " ", spelling: Spelling::Plain });
             for (place, removed, added) in &edits {
                 let from = place % (bytes.len() + 1);
                 bytes.splice(from..bytes.len().min(from + removed), added.bytes());

@@ -52,6 +52,17 @@ impl Style {
 }
 
 impl Problem {
+    /// As much of it as a format `holds`.
+    pub fn within(&self, holds: Holds) -> Self {
+        let weight = |weight: i64| if holds == Holds::Edges { 100 } else { weight };
+        Self {
+            spins: self.spins,
+            bonds: self.bonds.iter().map(|&(i, j, bond)| (i, j, weight(bond))).collect(),
+            fields: self.fields.iter().map(|field| field * i64::from(holds >= Holds::Fields)).collect(),
+            offset: self.offset * i64::from(holds >= Holds::Offset),
+        }
+    }
+
     /// The fields as pairs of one spin, and then the bonds.
     fn terms(&self) -> Vec<(usize, usize, i64)> {
         let fields = self.fields.iter().enumerate().filter(|(_, field)| **field != 0);

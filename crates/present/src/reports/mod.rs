@@ -9,7 +9,7 @@ mod sample;
 mod views;
 mod wording;
 
-use metastable::internal::Report;
+use metastable_jobs::Report;
 
 pub use entropy::curve_series;
 pub use views::Presentable;

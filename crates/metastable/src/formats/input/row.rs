@@ -61,6 +61,9 @@ pub(super) fn suggested(line: &str) -> Option<char> {
     }
     bare += rest;
     let bare = bare.split(" # ").next().unwrap_or_default();
+    // One mark at the end parts nothing.
+    let bare =
+        bare.strip_suffix([',', ';']).filter(|rest| rest.contains(char::is_whitespace)).unwrap_or(bare);
     let words = bare.split_whitespace().count();
     let is_decimal = |word: &str| Weight::is_number(word) && !word.ends_with(',') && !word.starts_with(',');
     let has_decimal_commas =
@@ -84,7 +87,10 @@ impl Row {
     /// Splits at `separator`, or white space, outside quotes and brackets. A `#` after the data starts a comment.
     pub fn new(line: usize, text: &str, separator: Option<char>) -> Self {
         let mut row = Self { line, buffer: text.into(), length: text.len(), fields: SmallVec::new() };
-        let (mut rest, mut groups) = (text, Groups::default());
+        let rest = text
+            .strip_suffix([',', ';'])
+            .filter(|_| separator.is_none() && text.contains(char::is_whitespace));
+        let (mut rest, mut groups) = (rest.unwrap_or(text), Groups::default());
         let is_gap = |c: char| separator.map_or(c.is_whitespace(), |separator| c == separator);
         loop {
             rest = rest.trim_start_matches(|c: char| c.is_whitespace() && Some(c) != separator);

@@ -259,7 +259,8 @@ fn unnamed_columns(text: &Text, data: &[Row]) -> Result<Columns> {
 }
 
 pub(super) fn layout(text: &Text) -> Result<Layout> {
-    let (headings, has_ends) = headings(&text.sample);
+    let is_written = text.stated("format").is_some() && text.sample[0].get(2).is_some_and(Weight::is_number);
+    let (headings, has_ends) = if is_written { (0, false) } else { headings(&text.sample) };
     let data = &text.sample[headings..];
     let first = data
         .first()

@@ -233,6 +233,11 @@ impl<'a> Table<'a> {
         {
             return Err(first.fault("these look like labels with their fields; give this file as --fields beside the couplings, or --input-format edges"));
         }
+        if let Some(label) = unusual.as_ref().filter(|_| self.layout.width > 3) {
+            return Err(first.fault(format!(
+                "the rows make no square matrix of numbers, and as edges they have the label {label}; --columns picks the ends"
+            )));
+        }
         draft.note(unusual.map(|label| {
             format!("the label {label} looks like a weight; --columns picks other columns, and a file of fields goes to --fields")
         }));

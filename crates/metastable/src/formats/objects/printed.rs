@@ -147,12 +147,16 @@ impl Walker<'_, '_> {
         }
         let (key, line) =
             (if opened { Literal::Tuple(items) } else { self.tokens.literal()? }, self.tokens.line);
-        let _ = self.tokens.takes(&Token::Mark(':'))?
+        let is_parted = self.tokens.takes(&Token::Mark(':'))?
             || self.tokens.takes(&Token::Mark(','))?
             || self.tokens.takes(&Token::Mark(';'))?;
         if matches!(self.tokens.peek()?, Token::Word(_)) && self.tokens.line == line {
             let value = self.tokens.literal()?;
             return self.term(key, value);
+        }
+        if !is_parted && matches!(self.tokens.peek()?, Token::Open(_)) && self.tokens.line == line {
+            let found = self.tokens.next()?;
+            return Err(self.tokens.unexpected(&found, "a weight or a comma"));
         }
         let ahead = std::mem::replace(&mut self.tokens.line, line);
         self.item(key).map(|()| self.tokens.line = ahead)

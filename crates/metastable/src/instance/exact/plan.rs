@@ -5,6 +5,7 @@ use fearless_simd::Level;
 use super::network::Network;
 use super::tree::{Cost, Tree};
 use crate::base::memory;
+use crate::base::parallel;
 use crate::base::run::Run;
 
 /// A larger table is avoided by fixing variables and summing over their values.
@@ -64,7 +65,7 @@ fn tuned(mut tree: Tree, variables: usize, cost: Cost, rival: f64, run: &Run) ->
         let anneal = |warmest: f64| {
             tree.annealed(variables, cost, sweeps, warmest, run.level().unwrap_or(Level::baseline()))
         };
-        for other in <[Tree; 2]>::from(rayon::join(|| anneal(0.5), || anneal(4.0))) {
+        for other in parallel::map([0.5, 4.0], anneal) {
             if other.seconds(cost, &[]) < seconds {
                 (seconds, tree) = (other.seconds(cost, &[]), other);
             }

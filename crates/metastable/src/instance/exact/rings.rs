@@ -3,12 +3,14 @@
 use std::ops::{AddAssign, Mul};
 
 use ethnum::U256;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 use num_bigint::BigUint;
 use num_traits::Zero;
-use rayon::prelude::*;
 
 use super::tree::Cost;
 use crate::base::numerics::ln_add;
+use crate::base::parallel;
 use crate::instance::constraints::problem::Problem;
 
 pub(super) const FLOAT_COST: Cost = Cost { may_slice: true, multiply: 7e-11, shift: 2.5e-9, bytes: 8.0 };
@@ -103,10 +105,15 @@ pub(super) fn product<R: Ring>(
             chunk,
         );
     };
-    if first.len() * n > 1 << 17 {
-        result.par_chunks_mut(rows * m).enumerate().for_each(fill);
+    // A large product is shared out in up to 256 runs of chunks.
+    let run = (result.len() / (rows * m)).div_ceil(if first.len() * n > 1 << 17 { 256 } else { 1 });
+    let fill_run = |(index, chunks): (usize, &mut [R::Number])| {
+        (index * run..).zip(chunks.chunks_mut(rows * m)).for_each(fill)
+    };
+    if run * rows * m < result.len() {
+        parallel::map(result.chunks_mut(run * rows * m).enumerate(), fill_run);
     } else {
-        result.chunks_mut(rows * m).enumerate().for_each(fill);
+        fill_run((0, &mut result));
     }
     result
 }
@@ -131,10 +138,16 @@ impl Ring for Floats {
         if m.min(k).min(count) < 8 {
             return multiply_plainly(self, shape, first, second, start, rows);
         }
-        // In column-major order the result is first · secondᵀ.
-        let left = nalgebra::DMatrixView::from_slice(first, m, k);
-        let right = nalgebra::DMatrixView::from_slice_with_strides(&second[start..], k, count, n, 1);
-        nalgebra::DMatrixViewMut::from_slice(rows, m, count).gemm(1.0, &left, &right, 0.0);
+        let misfit = "the tensors have the shape of the step";
+        let left = ArrayView2::from_shape((count, k).strides((1, n)), &second[start..]).expect(misfit);
+        let right = ArrayView2::from_shape((k, m), first).expect(misfit);
+        general_mat_mul(
+            1.0,
+            &left,
+            &right,
+            0.0,
+            &mut ArrayViewMut2::from_shape((count, m), rows).expect(misfit),
+        );
     }
 }
 

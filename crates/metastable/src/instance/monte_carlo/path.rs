@@ -3,13 +3,13 @@
 use std::f64::consts::LN_2;
 
 use metastable_kernels::annealing::{Reading, Stage, WIDTH};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::sampler::{LEAST_RUNS, MonteCarlo, key, rough_seconds};
 use crate::base::error::{Error, Result};
 use crate::base::ledger::Key;
 use crate::base::numerics::variance;
+use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::instance::constraints::graph::Graph;
 
@@ -155,13 +155,8 @@ impl MonteCarlo<'_> {
             self.run.report("tuning", path.steps as f64 / (path.steps + 4 * first) as f64);
             let batch =
                 |index: usize| self.batch(&path, seed.child((path.steps * PILOT_BATCHES + index) as u64));
-            let states: Vec<WeightedState> = (0..PILOT_BATCHES)
-                .into_par_iter()
-                .map(batch)
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect();
+            let states: Vec<WeightedState> =
+                parallel::try_map(0..PILOT_BATCHES, batch)?.into_iter().flatten().collect();
             let spread = |of: fn(&WeightedState) -> f64| {
                 if states.len() < 4 {
                     None

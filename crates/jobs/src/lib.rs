@@ -1,4 +1,6 @@
 //! A job as data: it can be run, resumed, sent to another machine in shards, and merged.
+//!
+//! This follows the command line and the Python package, and is not a stable interface; the `metastable` crate is.
 
 mod arguments;
 mod definition;

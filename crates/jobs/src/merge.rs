@@ -1,12 +1,10 @@
 //! One result from those of all the shards of a job.
 
+use metastable::{Error, Ledger, Result, Run};
 use serde::Deserialize;
 
-use super::report::Report;
-use super::shard::{Finished, Shard};
-use crate::base::error::{Error, Result};
-use crate::base::ledger::Ledger;
-use crate::base::run::Run;
+use crate::report::Report;
+use crate::shard::{Finished, Shard};
 
 #[derive(Deserialize)]
 struct Envelope {

@@ -2,11 +2,9 @@
 
 use std::str::FromStr;
 
+use metastable::internal::{parse_values, quoted};
+use metastable::{Ensemble, Error, Result, Stability, Steps};
 use serde::de::DeserializeOwned;
-
-use crate::base::error::{Error, Result, quoted};
-use crate::model::{Ensemble, Stability, parse_values};
-use crate::settings::Steps;
 
 /// The names that an argument takes, which are those of the JSON.
 pub const ENTROPY_METHODS: &[&str] = &["cavity", "annealed", "published"];
@@ -53,8 +51,10 @@ fn is_stepped(text: &str) -> bool {
 
 impl Laws<'_> {
     pub fn ensemble(self, stability: Stability) -> Result<Ensemble> {
-        let (degree, couplings) = (parsed("degree", self.degree)?, parsed("couplings", self.couplings)?);
-        Ok(Ensemble { degree, couplings, field: parsed("field", self.field)?, stability })
+        let mut ensemble =
+            Ensemble::new(parsed("degree", self.degree)?, parsed("couplings", self.couplings)?);
+        (ensemble.field, ensemble.stability) = (parsed("field", self.field)?, stability);
+        Ok(ensemble)
     }
 
     /// The ensemble of a phase diagram, and the one of its share of +1, its field and `flips` that has several values.

@@ -1,10 +1,9 @@
 //! The result of any job, and its JSON.
 
+use metastable::internal::SCHEMA;
+use metastable::{Conversion, Count, Curve, Error, Origin, Phases, Result, Rsb, Samples};
 use serde::Serialize;
 use serde_json::Value;
-
-use crate::base::error::{Error, Result};
-use crate::results::{Conversion, Count, Curve, Origin, Phases, Rsb, SCHEMA, Samples};
 
 #[derive(Serialize)]
 #[serde(untagged)]

@@ -3,18 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use metastable::internal::{digest, opens_with};
+use metastable::{Ledger, Result, Run};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::definition::Job;
-use super::report::{Report, indented};
-use super::source::Source;
-use crate::base::error::Result;
-use crate::base::ledger::{Ledger, digest};
-use crate::base::random::Seed;
-use crate::base::run::Run;
-use crate::instance::constraints::graph::Graph;
-use crate::instance::monte_carlo::count::first_key;
+use crate::definition::Job;
+use crate::report::{Report, indented};
+use crate::source::Source;
 
 /// Starts the name of a checkpoint whose instance was built in memory.
 const BUILT: &str = "built ";
@@ -78,10 +74,7 @@ impl Job {
         // Some checkpoints of version 1 name such an instance by a text that it no longer has. Their parts are named
         // by content, and so tell whose they are.
         Ledger::open_or_adopt(checkpoint, &format!("{BUILT}{name}"), |other, keys| {
-            let first = |graph: Graph| first_key(&graph, settings.budget, Seed(settings.seed));
-            !other.starts_with(BUILT)
-                && (keys.is_empty()
-                    || Graph::new(instance, stability).is_ok_and(|graph| keys.contains(&&first(graph))))
+            !other.starts_with(BUILT) && (keys.is_empty() || opens_with(instance, stability, settings, keys))
         })
     }
 

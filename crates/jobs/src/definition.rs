@@ -1,14 +1,13 @@
 //! A computation with all its arguments resolved: what a checkpoint belongs to, and what shards share.
 
+use metastable::{
+    CountSettings, Ensemble, Points, Result, Run, Settings, Stability, Steps, convert, count, entropy_family,
+    phases, rsb, sample,
+};
 use serde::{Deserialize, Serialize};
 
-use super::report::Report;
-use super::source::Source;
-use crate::api::{convert, count, entropy_family, phases, rsb, sample};
-use crate::base::error::Result;
-use crate::base::run::Run;
-use crate::model::{Ensemble, Stability};
-use crate::settings::{CountSettings, Points, Settings, Steps};
+use crate::report::Report;
+use crate::source::Source;
 
 /// A computation with all its arguments resolved.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

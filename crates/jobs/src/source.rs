@@ -3,14 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use metastable::internal::{Contents, base64_bytes};
+use metastable::{Instance, ReadOptions, Result, Run};
 use serde::de::Error as _;
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-use crate::base::error::Result;
-use crate::base::run::Run;
-use crate::formats::{Contents, ReadOptions, base64_bytes};
-use crate::model::Instance;
 
 /// A job that is saved holds its file so many times over: as bytes, as base64 and as JSON.
 const COPIES: f64 = 8.0;
