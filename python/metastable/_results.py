@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 #: The keys whose values are not numbers.
-_PLAIN_KEYS = {"phase", "kind", "rs_stable", "locally_stable", "converged", "count", "state"}
+_PLAIN_KEYS = {"phase", "kind", "rs_stable", "locally_stable", "converged", "has_error_bar", "count", "state"}
 
 
 def _whole(digits: str) -> int:
@@ -154,6 +154,7 @@ class Rsb(Result):
     optimum: Record | None
     replica_symmetric: Record | None
     verdict: str | None
+    root_fit: Record | None
     x: Floats
     free_energy: Floats
     energy: Floats
@@ -175,6 +176,7 @@ class Count(Result):
     count: int | None
     log_count: float | None
     log_count_error: float | None
+    has_error_bar: bool | None
     levels: list[Record] | None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

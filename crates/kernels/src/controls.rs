@@ -37,6 +37,21 @@ fn shape<S: Simd, W: Weight<S>>(message: &[[W; 2]; 2]) -> [f64x8<S>; 3] {
     [up - down, message[UP][BROKEN].to_plain() - message[DOWN][BROKEN].to_plain(), up.min(down)]
 }
 
+/// Two terms of a bond that change sign when its message and reply swap, and two that do when one is turned round.
+#[inline(always)]
+pub(crate) fn odd_terms<S: Simd, W: Weight<S>>(bond: &Bond<S, W>, reply: &Reply<W>) -> [f64x8<S>; 4] {
+    let [bias, broken_bias, minority] = shape(&bond.message);
+    let [reply_bias, reply_broken_bias, reply_minority] = shape(&reply.message);
+    let agreement = bias * reply_bias;
+    [
+        reply.broken.to_plain() * (bias * bias - reply_bias * reply_bias),
+        agreement * (minority - reply_minority),
+        agreement * (minority + reply_minority),
+        // A reply counts the spin at the far end, which a broken bond turns round.
+        broken_bias * reply_bias - bias * reply_broken_bias,
+    ]
+}
+
 impl<S: Simd> Controls<S> {
     #[inline(always)]
     pub fn new(zero: f64x8<S>) -> Self {
@@ -60,17 +75,12 @@ impl<S: Simd> Controls<S> {
         self.imbalance =
             [self.imbalance[0] + merged.imbalance, self.imbalance[1] + merged.imbalance_by_strength];
         for (bond, reply) in bonds.iter().zip(replies) {
-            let [bias, broken_bias, minority] = shape(&bond.message);
-            let [reply_bias, reply_broken_bias, reply_minority] = shape(&reply.message);
-            let (agreement, square) = (bias * reply_bias, bias * bias);
-            self.odd_in_swap[0] += reply.broken.to_plain() * (square - reply_bias * reply_bias);
-            self.odd_in_swap[1] += agreement * (minority - reply_minority);
-            self.odd_in_sign[0] += agreement * (minority + reply_minority);
-            // A reply counts the spin at the far end, which a broken bond turns round.
-            self.odd_in_sign[1] += broken_bias * reply_bias - bias * reply_broken_bias;
+            let (odd, [bias, _, minority]) = (odd_terms(bond, reply), shape(&bond.message));
+            self.odd_in_swap = [self.odd_in_swap[0] + odd[0], self.odd_in_swap[1] + odd[1]];
+            self.odd_in_sign = [self.odd_in_sign[0] + odd[2], self.odd_in_sign[1] + odd[3]];
             if law.has_varied_strengths {
                 let own = bond.strength - law.mean_strength;
-                for (sum, factor) in self.by_other_strengths.iter_mut().zip([own, minority, square]) {
+                for (sum, factor) in self.by_other_strengths.iter_mut().zip([own, minority, bias * bias]) {
                     *sum += factor * (excess - own);
                 }
             }

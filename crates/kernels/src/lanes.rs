@@ -7,6 +7,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// The sites updated at once. It is the same on every instruction set, and so are the digits.
 pub const LANES: usize = 8;
 
+/// One number for each lane.
+pub type Row = [f64; LANES];
+
 /// Rows of eight numbers, on cache lines of their own.
 #[derive(Clone, Copy)]
 #[repr(align(64))]

@@ -6,16 +6,19 @@
 
 pub mod annealing;
 pub mod bethe;
+pub mod columns;
 pub mod controls;
 pub mod dispatch;
 mod elementary;
 pub mod lanes;
 mod level;
 pub mod message;
+pub mod pairing;
 pub mod population;
 pub mod propagation;
 pub mod random;
 pub mod resample;
+pub mod reweighting;
 pub mod slots;
 pub mod surveys;
 mod tails;

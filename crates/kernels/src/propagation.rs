@@ -8,12 +8,9 @@ use fearless_simd::prelude::*;
 use crate::bethe::{bond_term, site_term};
 use crate::dispatch::{Launch, SiteJob, Update};
 use crate::elementary::{exp, ln};
-use crate::lanes::LANES;
+use crate::lanes::{LANES, Row};
 use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
 use crate::weight::Weight;
-
-/// One number for each of eight spins.
-pub type Row = [f64; LANES];
 
 /// The messages of a graph.
 pub trait Inboxes {

@@ -1,43 +1,89 @@
-//! Systematic resampling in place: a state that is drawn stays, and its further copies replace those that are not.
+//! Systematic resampling of states in the order of a key, as in sequential quasi-Monte Carlo (Gerber and Chopin, 2015).
+//!
+//! Neighbours in that order are alike, so the rounding of one state's copies is made up by the next.
+
+use fearless_simd::Simd;
+
+/// Up to so many states are ranked by comparing all pairs, which vectors do faster than any sort.
+const FEW_STATES: usize = 256;
 
 #[derive(Clone, Default)]
 pub struct Resampler {
-    dropped: Vec<u32>,
-    copied: Vec<u32>,
+    /// A key in the high bits, and its state in the low ones.
+    entries: Vec<i32>,
+    ranked: Vec<i32>,
+    ancestors: Vec<u32>,
+}
+
+/// Bits that sort as the number does.
+#[inline(always)]
+fn sortable(key: f64) -> i32 {
+    let bits = (key as f32).to_bits() as i32;
+    bits ^ (bits >> 31 & i32::MAX)
 }
 
 impl Resampler {
-    /// Pairs of a state to copy and one to overwrite, for `weights` that add up to `total`. `offset` is a uniform
-    /// number between 0 and 1.
+    /// Sorts the states by their `keys`, and returns the bits of an entry that hold its state.
     #[inline(always)]
-    pub fn moves(
+    fn rank(&mut self, keys: &[f64]) -> i32 {
+        let mask = (keys.len().next_power_of_two() - 1) as i32;
+        self.entries.resize(keys.len(), 0);
+        for (state, (entry, &key)) in self.entries.iter_mut().zip(keys).enumerate() {
+            *entry = sortable(key) & !mask | state as i32;
+        }
+        self.ranked.clone_from(&self.entries);
+        if keys.len() > FEW_STATES || !keys.len().is_multiple_of(8) {
+            self.ranked.sort_unstable();
+            return mask;
+        }
+        for block in self.entries.as_chunks::<8>().0 {
+            let mut ranks = [0; 8];
+            for &other in &self.entries {
+                for lane in 0..8 {
+                    ranks[lane] += u32::from(other < block[lane]);
+                }
+            }
+            for (rank, &entry) in ranks.into_iter().zip(block) {
+                self.ranked[rank as usize] = entry;
+            }
+        }
+        mask
+    }
+
+    /// The states that are drawn, by rising key, for `weights` that add up to `total`. `offset` is a uniform number
+    /// between 0 and 1.
+    #[inline(never)]
+    pub fn draw(
         &mut self,
+        simd: impl Simd,
+        keys: &[f64],
         weights: &[f64],
         total: f64,
         offset: f64,
-    ) -> impl Iterator<Item = (usize, usize)> {
-        let count = weights.len();
-        self.dropped.resize(count + 1, 0);
-        self.copied.resize(count + 2, 0);
-        let (scale, mut reach) = (count as f64 / total, offset);
-        let (mut drawn, mut dropped, mut copied) = (0, 0, 0);
-        for (state, weight) in weights.iter().enumerate() {
-            reach += weight * scale;
-            let now = (reach as u32).min(count as u32);
-            let copies = (now - drawn) as usize;
-            drawn = now;
-            // Nearly every state has 0, 1 or 2 copies, which this handles without a branch.
-            self.dropped[dropped] = state as u32;
-            dropped += usize::from(copies == 0);
-            self.copied[copied] = state as u32;
-            if copies > 2 {
-                self.copied[copied..copied + copies - 1].fill(state as u32);
+    ) -> &[u32] {
+        let (count, mask) = (
+            weights.len(),
+            simd.vectorize(
+                #[inline(always)]
+                || self.rank(keys),
+            ),
+        );
+        self.ancestors.resize(count + 2, 0);
+        let (scale, mut reach, mut drawn) = (count as f64 / total, offset, 0);
+        for state in self.ranked.iter().map(|&entry| (entry & mask) as u32) {
+            reach += weights[state as usize] * scale;
+            let now = (reach as u32 as usize).min(count);
+            // Nearly every state has up to two copies, which need no branch: the next state overwrites what is too much.
+            self.ancestors[drawn..drawn + 2].fill(state);
+            if now > drawn + 2 {
+                self.ancestors[drawn..now].fill(state);
             }
-            copied += copies.saturating_sub(1);
+            drawn = now;
         }
-        // From the far end, so that a copy lands away from its original.
-        let targets = self.dropped[..dropped].iter().rev();
-        self.copied[..copied].iter().zip(targets).map(|(&from, &to)| (from as usize, to as usize))
+        // Rounding may leave the last place open.
+        let last = self.ancestors[drawn.max(1) - 1];
+        self.ancestors[drawn..count].fill(last);
+        &self.ancestors[..count]
     }
 }
 
@@ -46,15 +92,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_state_gets_its_share_on_average() {
-        let (weights, mut copies) = ([0.0, 3.7, 0.2, 1.0, 0.1], [0.0; 5]);
+    fn each_state_gets_its_share_on_average_and_in_order() {
+        let (keys, weights, mut copies) =
+            ([0.5, -2.0, 7.0, -0.1, 0.0, 3.0, -9.0, 1.0], [0.0, 3.7, 0.2, 1.0, 0.1, 1.5, 0.5, 1.0], [0.0; 8]);
+        let mut resampler = Resampler::default();
         for step in 0..1000 {
-            let mut states = [0, 1, 2, 3, 4];
-            let offset = (f64::from(step) + 0.5) / 1000.0;
-            Resampler::default()
-                .moves(&weights, 5.0, offset)
-                .for_each(|(from, to)| states[to] = states[from]);
-            states.iter().for_each(|&state| copies[state] += 1e-3);
+            let (level, offset) = (fearless_simd::Level::new(), (f64::from(step) + 0.5) / 1000.0);
+            let drawn = crate::on_level!(level, simd => resampler.draw(simd, &keys, &weights, 8.0, offset));
+            assert!(drawn.is_sorted_by_key(|&state| keys[state as usize]));
+            drawn.iter().for_each(|&state| copies[state as usize] += 1e-3);
         }
         assert!(copies.iter().zip(weights).all(|(got, want)| (got - want).abs() < 1e-9), "{copies:?}");
     }

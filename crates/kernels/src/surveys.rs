@@ -1,24 +1,27 @@
 //! One step of replica symmetry breaking on one site, with the states of its surveys in the lanes.
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{Level, f64x8};
 use serde::{Deserialize, Serialize};
 
 use crate::bethe::{bond_term, site_term};
+use crate::controls::odd_terms;
 use crate::dispatch::{Launch, SiteJob, Update};
-use crate::elementary::{exp, ln};
-use crate::lanes::{LANES, Rows, rotated, total};
+use crate::elementary::ln;
+use crate::lanes::{LANES, Row, Rows, total};
 use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, SPIN, Site, UP};
-use crate::random::{Random, below, inside_unit};
-use crate::resample::Resampler;
-use crate::totals::StateSums;
+use crate::on_level;
+use crate::pairing::Pairing;
+use crate::random::{Random, inside_unit};
+use crate::reweighting::{Reweighting, linked_ranks};
+use crate::totals::Totals;
 use crate::weight::{Scale, Weight};
 
 /// One message for each state, all along the same bond.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Survey<T> {
     pub coupling: f64,
-    pub states: Vec<T>,
+    pub states: T,
 }
 
 /// The packed weights of eight states.
@@ -26,11 +29,27 @@ pub type StateBlock = Rows<4>;
 
 #[derive(Clone, Default)]
 pub struct Scratch {
-    /// For each block: `ln Z_i`, the share of `ln Z`, energy, magnetisation and imbalance.
-    measured: Vec<Rows<5>>,
-    /// `[bond][block]`: `ln Z_{i→a}`.
-    log_norms: Vec<[f64; LANES]>,
-    resampler: Resampler,
+    reweighting: Reweighting,
+    pairing: Pairing,
+    /// For each bond: the states in the order in which they meet, and their replies.
+    received: Vec<Vec<StateBlock>>,
+    replies: Vec<Vec<StateBlock>>,
+    /// For each bond, a few states of what it received and of what it sends.
+    linked: Vec<[Vec<StateBlock>; 2]>,
+}
+
+/// Copies the states with these `numbers`, turned round if `sign` is 1.
+#[inline(never)]
+pub fn pick(from: &[StateBlock], numbers: &[u32], sign: usize, to: &mut Vec<StateBlock>) {
+    to.resize(numbers.len() / LANES, Rows::default());
+    for (block, numbers) in to.iter_mut().zip(numbers.as_chunks::<LANES>().0) {
+        for (lane, number) in numbers.iter().map(|&number| number as usize).enumerate() {
+            let source = &from[number / LANES].0;
+            for (row, weights) in block.0.iter_mut().enumerate() {
+                weights[lane] = source[row ^ (2 * (sign & 1))][number % LANES];
+            }
+        }
+    }
 }
 
 /// Merges the surveys on a site state by state, and replaces them by its reweighted replies.
@@ -40,37 +59,104 @@ pub struct SurveyMerging<'a> {
     /// Parisi's parameter.
     pub x: f64,
     pub field: f64,
+    /// Whether the sign of each coupling is drawn anew by a fair coin.
+    pub has_fair_signs: bool,
     /// Each with whether its coupling is negative, and with spare random bits.
-    pub surveys: &'a mut [(Survey<StateBlock>, bool, u64)],
+    pub surveys: &'a mut [(Survey<Vec<StateBlock>>, bool, u64)],
     pub scratch: &'a mut Scratch,
-    pub random: &'a mut Random,
 }
 
 impl SurveyMerging<'_> {
-    /// The weighted sums and `φ`; `None` if the weights left their range.
+    /// Adds the site to `totals`; `None` if the weights left their range.
     #[inline(never)]
-    pub fn merge(self, launch: Launch) -> Option<(StateSums, f64)> {
-        launch.run(self)
+    pub fn merge(mut self, launch: Launch, totals: &mut Totals, random: &mut Random) -> Option<()> {
+        let blocks = self.surveys.first().map_or(1, |bond| bond.0.states.len());
+        let Scratch { reweighting, pairing, received, replies, linked } = &mut *self.scratch;
+        reweighting.resize(self.surveys.len(), blocks);
+        for bonds in [&mut *received, replies] {
+            bonds.resize(bonds.len().max(self.surveys.len()), Vec::new());
+            bonds.iter_mut().for_each(|states| states.resize(blocks, Rows::default()));
+        }
+        linked.resize(received.len(), Default::default());
+        let (few, count) = linked_ranks(blocks, inside_unit(random));
+        for (bond, ((survey, is_negative, bits), received)) in self.surveys.iter().zip(received).enumerate() {
+            let ranks = pairing.ranks(blocks * LANES, bond, *bits, random);
+            pick(&survey.states, ranks, usize::from(*is_negative), received);
+            pick(&survey.states, &few[..count], usize::from(*is_negative), &mut linked[bond][0]);
+        }
+        launch.run(&mut self)?;
+        let Scratch { reweighting, replies, .. } = &mut *self.scratch;
+        let (sums, phi) = reweighting.reweight(launch.level, self.x, random, &mut |bond, drawn| {
+            pick(&replies[bond], drawn, 0, &mut self.surveys[bond].0.states)
+        })?;
+        sums.add_to(totals, phi, self.x);
+        if launch.scale == Scale::Plain {
+            self.measure_links(launch.level, &few[..count]);
+            totals.complexity_control += self.scratch.reweighting.complexity_control(launch.level, self.x);
+        }
+        Some(())
+    }
+
+    fn measure_links(&mut self, level: Level, ranks: &[u32]) {
+        let Scratch { reweighting, linked, .. } = &mut *self.scratch;
+        let logs = reweighting.log_links.chunks_exact_mut(2 * ranks.len() / LANES);
+        for (((survey, ..), [received, sent]), logs) in self.surveys.iter().zip(linked).zip(logs) {
+            pick(&survey.states, ranks, 0, sent);
+            let (of_received, of_sent) = logs.split_at_mut(received.len());
+            // Both hold the bond's Boltzmann weight, which a link has once.
+            let undone = (2.0 * self.beta * survey.coupling.abs()).exp();
+            on_level!(level, simd => simd.vectorize(#[inline(always)] || {
+                log_links(simd, received, facing(mean(simd, sent), undone), of_received);
+                log_links(simd, sent, facing(mean(simd, received), undone), of_sent);
+            }));
+        }
     }
 }
 
-impl SiteJob for SurveyMerging<'_> {
-    type Output = Option<(StateSums, f64)>;
+#[inline(always)]
+fn mean<S: Simd>(simd: S, states: &[StateBlock]) -> [f64; 4] {
+    let mut sums = [f64x8::splat(simd, 0.0); 4];
+    for block in states {
+        for (sum, row) in sums.iter_mut().zip(&block.0) {
+            *sum += f64x8::from_slice(simd, row);
+        }
+    }
+    sums.map(|sum| total(sum) / (states.len() * LANES) as f64)
+}
+
+/// The weight of `message` that meets each weight of the opposite one, times `undone` where the bond is broken.
+#[inline(always)]
+fn facing([up, up_broken, down, down_broken]: [f64; 4], undone: f64) -> [f64; 4] {
+    [up, down_broken * undone, down, up_broken * undone]
+}
+
+/// Fills `logs` with `ln Z_link` of each state.
+#[inline(always)]
+fn log_links<S: Simd>(simd: S, states: &[StateBlock], facing: [f64; 4], logs: &mut [Row]) {
+    for (block, logs) in states.iter().zip(logs) {
+        let mut link = f64x8::splat(simd, 0.0);
+        for (row, weight) in block.0.iter().zip(facing) {
+            link += f64x8::from_slice(simd, row) * weight;
+        }
+        ln(link.to_wide()).store_slice(logs);
+    }
+}
+
+impl SiteJob for &mut SurveyMerging<'_> {
+    type Output = Option<()>;
 
     #[inline(always)]
     fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
-        let Self { beta, threshold, x, field, surveys, scratch, random } = self;
-        let blocks = surveys.first().map_or(1, |bond| bond.0.states.len());
+        let (beta, threshold, field, surveys) = (self.beta, self.threshold, self.field, &*self.surveys);
+        let Scratch { reweighting: scratch, received, replies: sent, .. } = &mut *self.scratch;
+        let blocks = scratch.measured.len();
         let weight = |log: f64| W::unpack(f64x8::splat(simd, W::SCALE.pack(log)));
-        let (mut bonds, mut replies, mut places) =
-            (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)), update.per_bond(0));
-        let (bonds, replies, places) = (bonds.as_mut(), replies.as_mut(), places.as_mut());
-        for ((bond, place), (survey, _, bits)) in bonds.iter_mut().zip(places.iter_mut()).zip(surveys.iter())
-        {
+        let (mut bonds, mut replies) =
+            (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
+        let (bonds, replies) = (bonds.as_mut(), replies.as_mut());
+        for (bond, (survey, ..)) in bonds.iter_mut().zip(surveys) {
             bond.strength = f64x8::splat(simd, survey.coupling.abs());
             bond.penalty = weight(-2.0 * beta * survey.coupling.abs());
-            // Each survey is read from a block of its own, so that states meet new partners.
-            *place = below(*bits, blocks);
         }
         let beta_field = beta * field;
         let bias = [
@@ -79,99 +165,55 @@ impl SiteJob for SurveyMerging<'_> {
         ];
         let site = Site { field: f64x8::splat(simd, field), bias, threshold };
 
-        scratch.measured.resize(blocks, Rows::default());
-        scratch.log_norms.resize(blocks * bonds.len(), [0.0; LANES]);
+        let signs = if self.has_fair_signs { 1.0 } else { 0.0 };
         let mut extreme = f64x8::splat(simd, 0.0);
-        for measured in &mut scratch.measured {
-            for ((bond, &place), (survey, is_negative, _)) in
-                bonds.iter_mut().zip(places.iter()).zip(surveys.iter())
-            {
+        for (block, measured) in scratch.measured.iter_mut().enumerate() {
+            for (bond, received) in bonds.iter_mut().zip(received.iter()) {
                 for (spin, state) in [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)] {
-                    let row = &survey.states[place].0[2 * (spin ^ usize::from(*is_negative)) + state];
-                    bond.message[spin][state] = W::unpack(f64x8::from_slice(simd, row));
+                    bond.message[spin][state] =
+                        W::unpack(f64x8::from_slice(simd, &received[block].0[2 * spin + state]));
                 }
             }
             let merged = update.merge(&site, bonds, replies);
             let log_weight = ln(merged.weight.to_wide().normal());
             let mut log_z = site_term(bonds.len(), log_weight);
-            for (index, ((reply, place), bond)) in
-                replies.iter().zip(places.iter_mut()).zip(surveys.iter_mut()).enumerate()
-            {
-                for (row, weight) in bond.0.states[*place].0.iter_mut().zip(reply.message.as_flattened()) {
-                    rotated(weight.pack(), index).store_slice(row);
+            let mut controls = [f64x8::splat(simd, 0.0); 5];
+            for (index, (reply, sent)) in replies.iter().zip(sent.iter_mut()).enumerate() {
+                for (row, weight) in sent[block].0.iter_mut().zip(reply.message.as_flattened()) {
+                    weight.pack().store_slice(row);
                 }
-                let log_norm = ln(reply.norm.to_wide());
+                let (log_norm, [up, down]) = (ln(reply.norm.to_wide()), reply.message);
                 log_z += bond_term(log_norm);
-                rotated(log_norm, index).store_slice(&mut scratch.log_norms[index * blocks + *place]);
-                *place = if *place + 1 == blocks { 0 } else { *place + 1 };
+                let ([own_up, own_down], odd) = (bonds[index].message, odd_terms(&bonds[index], reply));
+                controls[0] +=
+                    (own_up[BROKEN] + own_down[BROKEN]).to_plain() - (up[BROKEN] + down[BROKEN]).to_plain();
+                for term in 0..4 {
+                    controls[1 + term] += odd[term];
+                }
+                log_norm.store_slice(&mut scratch.log_norms[index * blocks + block]);
+                // Wide weights are packed as their logarithms, which still tell frozen states apart.
+                (up[SATISFIED].pack() - down[SATISFIED].pack())
+                    .store_slice(&mut scratch.keys[index * blocks + block]);
             }
             extreme = extreme.max(log_weight.abs());
-            let values = [log_weight, log_z, merged.energy, merged.magnetization, merged.imbalance];
-            measured.0.iter_mut().zip(values).for_each(|(row, value)| value.store_slice(row));
+            let [broken, swap, other_swap, sign, other_sign] = controls;
+            let values = [
+                log_weight,
+                log_z,
+                merged.energy,
+                merged.magnetization,
+                merged.imbalance,
+                swap,
+                broken,
+                other_swap,
+                other_sign * signs,
+                sign * signs,
+            ];
+            for (row, value) in measured.0.iter_mut().zip(values) {
+                value.store_slice(row);
+            }
         }
         // Among wide weights a state may be impossible, as long as another is not.
-        if W::SCALE == Scale::Plain && !W::SCALE.holds(1.5 * extreme.reduce_max()) {
-            return None;
-        }
-        reweight(simd, x, surveys, scratch, random)
+        (W::SCALE == Scale::Wide || W::SCALE.holds(1.5 * extreme.reduce_max())).then_some(())
     }
-}
-
-/// Weighs the site's states by `Z_i^x`, and resamples each reply by `Z_{i→a}^x`: steps (iii) and (iv) of the paper's
-/// Algorithm III. `φ` is the Bethe sum of `ln <Z^x>`, which is `-βx ΔF` of Eq. (37).
-#[inline(never)]
-fn reweight<S: Simd>(
-    simd: S,
-    x: f64,
-    surveys: &mut [(Survey<StateBlock>, bool, u64)],
-    scratch: &mut Scratch,
-    random: &mut Random,
-) -> Option<(StateSums, f64)> {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (zero, lowest) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, f64::MIN));
-            let (blocks, mut largest, mut sums) = (scratch.measured.len(), lowest, [zero; 6]);
-            for measured in &scratch.measured {
-                largest = largest.max(f64x8::from_slice(simd, &measured.0[0]));
-            }
-            let largest = Some(largest.reduce_max()).filter(|&log| Scale::Wide.holds(log))?;
-            for measured in &scratch.measured {
-                let weight = exp((f64x8::from_slice(simd, &measured.0[0]) - largest) * x);
-                let mut values = [zero; 4];
-                for (value, row) in values.iter_mut().zip(&measured.0[1..]) {
-                    *value = weight.simd_gt(0.0).select(f64x8::from_slice(simd, row), zero);
-                }
-                let [log_z, energy, magnetization, imbalance] = values;
-                let terms =
-                    [zero + 1.0, log_z, energy, magnetization, magnetization * magnetization, imbalance];
-                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
-            }
-            let [weight, log_z, energy, magnetization, square, imbalance] = sums.map(total);
-            let ln_mean = |total: f64, largest: f64| (total / (blocks * LANES) as f64).ln() + x * largest;
-            let mut phi = site_term(surveys.len(), ln_mean(weight, largest));
-            for (bond, logs) in surveys.iter_mut().zip(scratch.log_norms.chunks_exact_mut(blocks)) {
-                let (mut largest, mut sum) = (lowest, zero);
-                for row in logs.iter() {
-                    largest = largest.max(f64x8::from_slice(simd, row));
-                }
-                let largest = largest.reduce_max();
-                for row in logs.iter_mut() {
-                    let weight = exp((f64x8::from_slice(simd, row) - largest) * x);
-                    weight.store_slice(row);
-                    sum += weight;
-                }
-                phi += bond_term(ln_mean(total(sum), largest));
-                let states = &mut bond.0.states;
-                for (from, to) in
-                    scratch.resampler.moves(logs.as_flattened(), total(sum), inside_unit(random))
-                {
-                    for row in 0..4 {
-                        states[to / LANES].0[row][to % LANES] = states[from / LANES].0[row][from % LANES];
-                    }
-                }
-            }
-            Some((StateSums { weight, log_z, energy, magnetization, square, imbalance }, phi))
-        },
-    )
 }

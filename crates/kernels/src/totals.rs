@@ -3,12 +3,17 @@
 /// The number of control variates.
 pub const CONTROLS: usize = 9;
 
+/// Those of them that the states of a survey have.
+pub const STATE_CONTROLS: usize = 6;
+
 /// Sums over sites of one degree. With many states, each site adds its mean under the weight `Z_i^x`.
 #[derive(Default)]
 pub struct Totals {
     /// The [Bethe sum](crate::bethe), without the term `β Σ|J| / 2`.
     pub log_z: f64,
     pub complexity: f64,
+    /// A term of mean zero that cancels noise of the complexity.
+    pub complexity_control: f64,
     /// `Σ|J|`.
     pub strength: f64,
     pub energy: f64,
@@ -26,7 +31,7 @@ pub struct StateSums {
     pub energy: f64,
     pub magnetization: f64,
     pub square: f64,
-    pub imbalance: f64,
+    pub controls: [f64; STATE_CONTROLS],
 }
 
 impl StateSums {
@@ -40,6 +45,6 @@ impl StateSums {
         totals.magnetization += magnetization;
         totals.overlap += overlap;
         totals.spread += overlap - magnetization * magnetization;
-        totals.controls[0] += self.imbalance / self.weight;
+        totals.controls.iter_mut().zip(self.controls).for_each(|(total, sum)| *total += sum / self.weight);
     }
 }

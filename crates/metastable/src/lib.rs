@@ -44,8 +44,8 @@ pub use model::{
     Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Stability, Term, Weight,
 };
 pub use results::{
-    Conversion, Count, Curve, InstanceModel, Level, ListedTerm, Origin, Phase, Phases, Point, Rsb, RsbPoint,
-    Sample, Samples, Transition, TransitionKind, Verdict,
+    Conversion, Count, Curve, InstanceModel, Level, ListedTerm, Origin, Phase, Phases, Point, RootFit, Rsb,
+    RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict,
 };
 pub use settings::{CountMethod, CountSettings, Method, Points, Settings, Steps};
 

@@ -16,6 +16,32 @@ pub fn cell(estimate: Option<Estimate>) -> String {
     estimate.map_or("-".into(), |estimate| estimate.to_string())
 }
 
+/// The same with an allowance, which is judged and not measured.
+pub fn judged_cell(estimate: Option<Estimate>, allowance: Option<f64>) -> String {
+    match estimate.zip(allowance) {
+        Some((estimate, allowance)) if allowance > 0.0 => {
+            let decimals = (1.0 - allowance.log10().floor()).clamp(0.0, 12.0) as usize;
+            let value = if estimate.error > 0.0 {
+                estimate.to_string()
+            } else {
+                format!("{:.decimals$}", estimate.value)
+            };
+            format!("{value} [±{allowance:.decimals$}]")
+        }
+        _ => cell(estimate),
+    }
+}
+
+/// Explains such cells.
+pub const ALLOWANCE: &str =
+    "[±a] is an allowance for a bias that is judged; the error in round brackets is measured.";
+
+/// What is only known to lie between two bounds, or else the estimate.
+pub fn bounded_cell(estimate: Option<Estimate>, low: Option<f64>, high: Option<f64>) -> String {
+    let short = |bound: f64| Estimate::exact(format!("{bound:.3e}").parse().unwrap_or(bound));
+    low.zip(high).map_or_else(|| cell(estimate), |(low, high)| format!("{} to {}", short(low), short(high)))
+}
+
 impl Table {
     /// A table with columns of numbers, and then of words.
     pub fn new(numbers: &[&str], words: &[&str]) -> Self {
@@ -30,7 +56,7 @@ impl Table {
     }
 
     fn column(&self, index: usize) -> Vec<String> {
-        let whole = |cell: &str| cell.find(['.', '(', 'e']).unwrap_or(cell.len());
+        let whole = |cell: &str| cell.find(['.', '(', 'e', ' ']).unwrap_or(cell.len());
         let lead = self.rows[1..].iter().map(|row| whole(&row[index])).max().unwrap_or(0);
         let indent = |(line, row): (usize, &Vec<String>)| match line {
             _ if index >= self.numbers => row[index].clone(),

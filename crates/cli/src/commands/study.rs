@@ -43,16 +43,24 @@ impl Options {
                 Destination::new("--output", &self.output.join(name)).and_then(|file| file.write(bytes));
             written.map_err(|failure| failure.message().into())
         };
-        let table = self.machine.run(|run| {
-            study(&Study { run, is_quick: self.quick, seed: self.seed, file: &save }).map_err(|halt| {
-                match halt {
-                    Halt::Refused(_) if run.is_cancelled() => Failure::interrupted(),
-                    Halt::Refused(error) => error.into(),
-                    Halt::Unwritten(cause) => Failure::output(cause),
-                }
-            })
+        let (table, warnings, listed) = self.machine.run(|run| {
+            let own = Study {
+                run,
+                is_quick: self.quick,
+                seed: self.seed,
+                file: &save,
+                warnings: Default::default(),
+            };
+            let table = study(&own).map_err(|halt| match halt {
+                Halt::Refused(_) if run.is_cancelled() => Failure::interrupted(),
+                Halt::Refused(error) => error.into(),
+                Halt::Unwritten(cause) => Failure::output(cause),
+            })?;
+            let listed = own.listed_warnings();
+            Ok((table, own.warnings.into_inner(), listed))
         })?;
-        print(&table).and(file.write(table.as_bytes()))?;
+        print(&table).and(file.write((table + &listed).as_bytes()))?;
+        warnings.iter().for_each(|warning| note("warning", warning));
         note("done", &format!("the figures and this table are in '{}'", self.output.display()));
         Ok(())
     }

@@ -2,6 +2,8 @@
 
 use std::process::Stdio;
 
+use serde_json::Value;
+
 use crate::support::{Folder, wait_for};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
@@ -71,6 +73,36 @@ fn a_damaged_or_foreign_checkpoint_is_refused_and_left_untouched() {
     folder.assert_refuses("entropy --checkpoint missing/run.checkpoint", 2, "cannot be written");
 }
 
+/// Everything `old` is there unchanged, and a key that it did not have is null.
+#[track_caller]
+fn assert_holds(new: &Value, old: &Value) {
+    match (new, old) {
+        (Value::Object(all), Value::Object(known)) => {
+            assert!(known.keys().all(|key| all.contains_key(key)));
+            all.iter().for_each(|(key, value)| assert_holds(value, &old[key]));
+        }
+        (Value::Array(new), Value::Array(old)) if new.len() == old.len() => {
+            new.iter().zip(old).for_each(|(new, old)| assert_holds(new, old))
+        }
+        _ => assert_eq!(new, old),
+    }
+}
+
+#[test]
+fn parts_of_an_earlier_version_are_never_mixed_in_unseen() {
+    let folder = Folder::new();
+    for name in ["search-1.1.json", "search-1.2.json"] {
+        std::fs::copy(format!("{FIXTURES}/{name}"), folder.path(name)).unwrap();
+    }
+    let merged = folder.json("merge search-1.1.json search-1.2.json");
+    let old: Value = serde_json::from_str(&folder.read("search-1.1.json")).unwrap();
+    assert_holds(&merged["points"][0], &old["points"][0]);
+    assert!(
+        merged["optimum"]["x"].is_number()
+            && merged["warnings"].to_string().contains("6 finished parts keep")
+    );
+}
+
 #[test]
 fn the_files_of_version_one_open_whole() {
     let folder = Folder::new();
@@ -84,15 +116,16 @@ fn the_files_of_version_one_open_whole() {
     ] {
         std::fs::copy(format!("{FIXTURES}/{name}"), folder.path(name)).unwrap();
         if name.ends_with(".json") {
-            assert_eq!(
-                folder.json(&format!("merge {name}")),
-                serde_json::from_str::<serde_json::Value>(&folder.read(name)).unwrap()
+            assert_holds(
+                &folder.json(&format!("merge {name}")),
+                &serde_json::from_str(&folder.read(name)).unwrap(),
             );
         }
     }
     // Its parts are taken as they are, so no new one is added.
     let resumed = folder.json("entropy --beta 0,2 --tolerance 1e-3 --checkpoint entropy-1.checkpoint");
     assert_eq!(resumed["points"], folder.json("merge entropy-1.json")["points"]);
+    assert!(resumed["warnings"].to_string().contains("earlier version"));
     assert_eq!(
         std::fs::read(folder.path("entropy-1.checkpoint")).unwrap(),
         std::fs::read(format!("{FIXTURES}/entropy-1.checkpoint")).unwrap()

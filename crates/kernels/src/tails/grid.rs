@@ -45,16 +45,42 @@ impl Grid {
         Self { step, is_exact, ..Self::default() }
     }
 
-    /// Rounds one site's bonds to cells, and returns the mean load, in cells, that the rounding lost.
+    /// What may be taken off every strength of a site without changing which loads fit, and the capacity after that.
+    ///
+    /// Where the strengths are nearly equal, the number of broken bonds decides, except at the one number that comes
+    /// nearest to the capacity. Their common part then only has to keep those numbers apart.
+    #[inline(always)]
+    fn narrowed<S: Simd, W>(&self, bonds: &[Bond<S, W>], capacity: f64, lane: usize) -> (f64, f64) {
+        let mean = bonds.iter().map(|bond| bond.strength[lane]).sum::<f64>() / bonds.len() as f64;
+        let deviations: f64 = bonds.iter().map(|bond| (bond.strength[lane] - mean).abs()).sum();
+        // The most that the deviations of some bonds add up to, once they are rounded.
+        let reach = deviations / 2.0 + (2.0 + (bonds.len() as f64).sqrt()) * self.step;
+        let number = (capacity / mean).round();
+        let rest = (capacity - number * mean).clamp(-reach, reach);
+        let common = reach + rest.abs();
+        if common < mean && !self.is_exact {
+            (mean - common, number * common + rest)
+        } else {
+            (0.0, capacity)
+        }
+    }
+
+    /// Rounds one site's bonds to cells, less `taken` each, and returns the mean load, in cells, that the rounding lost.
     ///
     /// Each remainder is carried to the next bond, so that no strength is rounded one way on average.
     #[inline(always)]
-    fn round<S: Simd, W: Weight<S>>(&mut self, bonds: &[Bond<S, W>], spin: usize, lane: usize) -> f64 {
+    fn round<S: Simd, W: Weight<S>>(
+        &mut self,
+        bonds: &[Bond<S, W>],
+        spin: usize,
+        taken: f64,
+        lane: usize,
+    ) -> f64 {
         self.rounded.clear();
         let (mut carried, mut lost) = (0.0, 0.0);
         for bond in bonds {
             let [satisfied, broken] = bond.message[spin];
-            let exact = bond.strength[lane] / self.step;
+            let exact = (bond.strength[lane] - taken) / self.step;
             let cells = (exact + carried + 0.5) as usize;
             self.rounded.push(Rounded { cells, weights: [satisfied.pack()[lane], broken.pack()[lane]] });
             if !self.is_exact {
@@ -124,7 +150,8 @@ impl<S: Simd, W: Weight<S>> Tails<S, W> for Grid {
         self.tails.resize(bonds.len(), [[0.0; LANES]; 2]);
         let mut totals = [0.0; LANES];
         for (lane, total) in totals.iter_mut().enumerate() {
-            let room = capacity[lane] / self.step - self.round(bonds, spin, lane);
+            let (taken, capacity) = self.narrowed(bonds, capacity[lane], lane);
+            let room = capacity / self.step - self.round(bonds, spin, taken, lane);
             // A rounded load stands for the cell around it, which the capacity may cut.
             let edge = if self.is_exact { room.floor() + 1.0 } else { room + 0.5 };
             *total = self.convolve::<S, W>(simd, edge, lane);

@@ -44,12 +44,13 @@ pub fn count(
         method: settings.method,
         count: None,
         log_count: None,
+        has_error_bar: Some(true),
         converged: false,
         bin_width: None,
         levels: None,
     };
     unless_cancelled(run.install(|| result.solve(&graph, run)))?;
-    result.warnings.extend(run.shortfall(result.complete));
+    result.warnings.extend(run.warnings(result.complete));
     Ok(result)
 }
 

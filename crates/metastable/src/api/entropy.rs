@@ -1,7 +1,7 @@
 //! The entropy of the metastable states of an ensemble, against energy.
 
 use crate::base::error::{Error, Result, unless_cancelled};
-use crate::base::ledger::Key;
+use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::context::Context;
 use crate::ensemble::one_rsb::solver::OneRsbSolver;
@@ -104,13 +104,10 @@ pub fn entropy_family(
     };
     let mut warnings = grouped(points.iter().map(|point| (place(point), notes(point))));
     warnings.extend(
-        [
-            Threshold::of(&model)?.warning(),
-            settings.method.caution().map(String::from),
-            run.shortfall(complete),
-        ]
-        .into_iter()
-        .flatten(),
+        [Threshold::of(&model)?.warning(), settings.method.caution().map(String::from)]
+            .into_iter()
+            .flatten()
+            .chain(run.warnings(complete)),
     );
     let replica_symmetric = settings.rsb.then_some(symmetric);
     Ok(Curve {
@@ -146,14 +143,15 @@ fn solve(
     let mut places = Vec::new();
     for (member, solver) in solvers.iter().enumerate() {
         run.report("planning", member as f64 / family.len() as f64);
-        let key = Key::of(&("curve", &family[member], settings));
+        let key = Key::of(ENSEMBLES, &("curve", &family[member], settings));
         places.extend(points.resolve(solver, settings, key)?.into_iter().map(|given| (member, given)));
     }
     if places.len() == 1 {
         solvers[0].context.run = run.clone();
     }
-    let key =
-        |index: usize| Key::of(&("entropy", &family[places[index].0], settings, budget, places[index].1));
+    let key = |index: usize| {
+        Key::of(ENSEMBLES, &("entropy", &family[places[index].0], settings, budget, places[index].1))
+    };
     let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index| {
         let (member, given) = places[index];
         let (solver, ensemble) = (&solvers[member], &family[member]);

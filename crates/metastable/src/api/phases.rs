@@ -3,7 +3,7 @@
 use crate::ensemble::transitions::transitions;
 
 use crate::base::error::{Error, Result};
-use crate::base::ledger::Key;
+use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::solver::Solver;
@@ -74,7 +74,7 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         let solvers =
             ensembles.iter().map(|(_, ensemble)| Solver::new(ensemble, settings, BUDGET, inner.clone()));
         let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
-        let key = |index: usize| Key::of(&("phases", &ensembles[index].1, settings));
+        let key = |index: usize| Key::of(ENSEMBLES, &("phases", &ensembles[index].1, settings));
         run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index| transitions(&solvers[index]))
     })?;
     let labelled = |(index, transitions): (usize, Vec<Transition>)| {
@@ -82,16 +82,31 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         transitions.into_iter().map(move |transition| Transition { parameter, ..transition })
     };
     let transitions: Vec<_> = found.into_iter().flat_map(labelled).collect();
-    let rough = transitions.iter().filter(|transition| !transition.converged).count();
+    let rough =
+        transitions.iter().filter(|transition| !transition.converged && transition.beta.is_some()).count();
+    let failure = |transition: &Transition| {
+        let (low, high) = transition.beta_low.zip(transition.beta_high)?;
+        Some(format!(
+            "the search for the {} transition failed; it lies between beta = {low:.4} and {high:.4}",
+            transition.kind
+        ))
+    };
+    let is_judged = transitions.iter().any(|transition| transition.beta_allowance.is_some());
     let warnings = [
         (rough > 0).then(|| format!("{rough} of the transitions could be placed only roughly")),
-        run.shortfall(complete),
+        is_judged
+            .then(|| "some transitions have an allowance, for a bias that is judged and not measured".into()),
     ];
+    let warnings = warnings
+        .into_iter()
+        .flatten()
+        .chain(transitions.iter().filter_map(failure))
+        .chain(run.warnings(complete));
     Ok(Phases {
         origin: Origin::of("phases"),
         model: ensembles[0].1.clone(),
         settings: settings.clone(),
-        warnings: warnings.into_iter().flatten().collect(),
+        warnings: warnings.collect(),
         complete,
         stepped: steps.name().map(String::from),
         parameters: ensembles.iter().filter_map(|item| item.0).collect(),

@@ -1,7 +1,7 @@
 //! One step of replica symmetry breaking at one temperature.
 
 use crate::base::error::{Error, Result, unless_cancelled};
-use crate::base::ledger::Key;
+use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
@@ -53,6 +53,7 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
         replica_symmetric: None,
         points: Vec::new(),
         fit: None,
+        root_fit: None,
     };
     unless_cancelled(run.install(|| match settings.method {
         Method::Cavity => solve(&mut result, xs, run),
@@ -80,7 +81,7 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
         Some(Verdict::ReplicaSymmetric) => None,
         _ => is_broken.then_some(ONE_STEP),
     };
-    result.warnings.extend(verdict.map(String::from).into_iter().chain(run.shortfall(result.complete)));
+    result.warnings.extend(verdict.map(String::from).into_iter().chain(run.warnings(result.complete)));
     Ok(result)
 }
 
@@ -91,7 +92,7 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     let solver =
         Solver::new(ensemble, settings, BUDGET, if xs.len() == 1 { run.clone() } else { run.quiet() })?;
     solver.check_beta(beta)?;
-    let symmetric = run.remember(Key::of(&("symmetric", ensemble, &plain, beta)), || {
+    let symmetric = run.remember(Key::of(ENSEMBLES, &("symmetric", ensemble, &plain, beta)), || {
         Solver::new(ensemble, &plain, BUDGET, run.quiet())?.at_beta(beta, Goal::Entropy)
     })?;
     result.replica_symmetric = Some(symmetric.clone());
@@ -100,18 +101,28 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         return Ok(());
     }
     let one_rsb = OneRsbSolver { context: &solver.context, symmetric: &symmetric };
-    let (values, precision) = match xs {
-        [] => (one_rsb.first_values(), one_rsb.rough_precision()),
-        _ => (xs.to_vec(), Precision { is_final: true, ..Precision::entropy(settings.tolerance) }),
-    };
-    let key = |index: usize| Key::of(&("rsb", ensemble, settings, beta, values[index], precision));
-    let (found, complete) = run.share("x values", values.len(), FEWEST_REPLICAS, key, |index| {
-        Ok(one_rsb.at(values[index], precision)?.0)
+    let key =
+        |x: f64, precision: Precision| Key::of(ENSEMBLES, &("rsb", ensemble, settings, beta, x, precision));
+    if !xs.is_empty() {
+        let precision = Precision { is_final: true, ..Precision::entropy(settings.tolerance) };
+        let at = |index: usize| Ok(one_rsb.at(xs[index], precision)?.point);
+        let (found, complete) =
+            run.share("x values", xs.len(), FEWEST_REPLICAS, |index| key(xs[index], precision), at)?;
+        (result.points, result.complete) = (found.into_iter().map(|(_, point)| point).collect(), complete);
+        return Ok(());
+    }
+    let (values, precision) = (one_rsb.first_values(), one_rsb.rough_precision());
+    let first_key = |index: usize| Key::of(ENSEMBLES, &("search", ensemble, settings, beta, values[index]));
+    let (found, complete) = run.share("x values", values.len(), FEWEST_REPLICAS, first_key, |index| {
+        one_rsb.at(values[index], precision)
     })?;
-    result.points = found.into_iter().map(|(_, point)| point).collect();
-    if xs.is_empty() && complete {
-        let (verdict, optimum) = one_rsb.search(&mut result.points, run)?;
-        (result.verdict, result.optimum) = (Some(verdict), optimum);
+    let mut runs: Vec<_> = found.into_iter().map(|(_, solution)| solution).collect();
+    let searched = complete.then(|| one_rsb.search(&mut runs, run)).transpose();
+    result.points =
+        one_rsb.released_runs(key).into_iter().chain(runs.into_iter().map(|run| run.point)).collect();
+    if let Some((verdict, optimum)) = searched? {
+        result.root_fit = optimum.as_ref().and_then(|optimum| optimum.fit.clone());
+        (result.verdict, result.optimum) = (Some(verdict), optimum.map(|optimum| optimum.point));
     }
     result.complete = complete;
     Ok(())

@@ -41,6 +41,11 @@ impl Estimate {
         Self::new(self.value - other.value, self.error.hypot(other.error))
     }
 
+    /// A weighted sum of independent estimates.
+    pub(crate) fn sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {
+        terms.into_iter().fold(Self::default(), |sum, (weight, term)| sum.minus(term.scaled(-weight)))
+    }
+
     pub(crate) fn is_finite(self) -> bool {
         self.value.is_finite() && self.error.is_finite()
     }

@@ -1,6 +1,6 @@
 //! The finished parts of a job, kept so that it can be resumed or shared between machines.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::error::{Error, Result, plainly};
+use super::error::{Error, Result, counted, plainly};
 use super::locked_file::LockedFile;
 
 /// A checkpoint is this line with its version, the contents in postcard's encoding, and the XXH3-128 of both.
@@ -26,13 +26,36 @@ struct Contents {
     snapshots: BTreeMap<Key, Vec<u8>>,
 }
 
-/// A digest of everything that a part's result depends on.
+/// The version of each algorithm. Raise it with any change to the digits of its parts, or to their stored form.
+pub(crate) const ENSEMBLES: u32 = 2;
+pub(crate) const PUBLISHED: u32 = 1;
+pub(crate) const MONTE_CARLO: u32 = 1;
+
+/// The version of a part's algorithm, and a digest of everything else that its result depends on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Key(String);
 
 impl Key {
-    pub fn of(description: &impl Serialize) -> Self {
-        Self(digest(description))
+    pub(crate) fn of(version: u32, description: &impl Serialize) -> Self {
+        Self::joined(version, &digest(description))
+    }
+
+    /// Version 1 is left out.
+    fn joined(version: u32, digest: &str) -> Self {
+        Self(if version == 1 { digest.into() } else { format!("{version}:{digest}") })
+    }
+
+    fn parts(&self) -> (u32, &str) {
+        self.0
+            .split_once(':')
+            .and_then(|(version, digest)| Some((version.parse().ok()?, digest)))
+            .unwrap_or((1, &self.0))
+    }
+
+    /// The keys of the same part in earlier versions, from the latest back.
+    fn earlier(&self) -> impl Iterator<Item = Self> {
+        let (version, digest) = self.parts();
+        (1..version).rev().map(|version| Self::joined(version, digest))
     }
 }
 
@@ -47,6 +70,9 @@ struct Inner {
     file: Option<LockedFile>,
     next_save: Option<Instant>,
     failure: Option<io::Error>,
+    /// The finished parts of earlier versions that were taken, and the number of unfinished ones that were not.
+    kept: BTreeSet<Key>,
+    dropped: usize,
 }
 
 /// The finished parts of a job. Give it to a [`Run`](crate::Run), and no part is computed twice. Clones share it.
@@ -128,7 +154,12 @@ impl Ledger {
             return Err(untouched("belongs to another job"));
         }
         contents.job = job.into();
-        let ledger = Self(Arc::new(Mutex::new(Inner { contents, file: Some(file), ..Inner::default() })));
+        // Only the runs of ensembles have snapshots.
+        let under_way = contents.snapshots.len();
+        contents.snapshots.retain(|key, _| key.parts().0 >= ENSEMBLES);
+        let dropped = under_way - contents.snapshots.len();
+        let ledger =
+            Self(Arc::new(Mutex::new(Inner { contents, file: Some(file), dropped, ..Inner::default() })));
         ledger.save()?;
         Ok(ledger)
     }
@@ -161,8 +192,31 @@ impl Ledger {
         self.inner().contents.parts.extend(parts.into_iter().map(|(key, text)| (Key(key), text)));
     }
 
+    /// A finished part. One of an earlier version will do, and is counted for a warning.
     pub(crate) fn get<T: DeserializeOwned>(&self, key: &Key) -> Option<T> {
-        serde_json::from_str(self.inner().contents.parts.get(key)?).ok()
+        let mut inner = self.inner();
+        let mut keys = [key.clone()].into_iter().chain(key.earlier());
+        let found = keys.find(|key| inner.contents.parts.contains_key(key))?;
+        let part = serde_json::from_str(&inner.contents.parts[&found]).ok()?;
+        inner.kept.extend((found != *key).then_some(found));
+        Some(part)
+    }
+
+    /// What has become of the parts of earlier versions.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+        let inner = self.inner();
+        let (kept, dropped) = (inner.kept.len(), inner.dropped);
+        let kept = (kept > 0).then(|| {
+            let parts = counted(kept, "finished part keeps its", "finished parts keep their");
+            format!("{parts} numbers from an earlier version, whose errors include judged shares")
+        });
+        let dropped = (dropped > 0).then(|| {
+            format!(
+                "{} under way in an earlier version, and begun again",
+                counted(dropped, "part was", "parts were")
+            )
+        });
+        kept.into_iter().chain(dropped)
     }
 
     pub(crate) fn put(&self, key: Key, result: &impl Serialize) {
@@ -188,5 +242,38 @@ impl Ledger {
 
     pub(crate) fn drop_snapshot(&self, key: &Key) {
         self.inner().contents.snapshots.remove(key);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_earlier_version_keeps_its_finished_parts_and_loses_those_under_way() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("run");
+        let old = Ledger::open(&path, "job").unwrap();
+        for version in [1, ENSEMBLES] {
+            old.put(Key::of(version, &"both"), &version);
+            old.inner().contents.snapshots.insert(Key::of(version, &version), vec![7]);
+        }
+        old.put(Key::of(1, &"old"), &1);
+        old.save().map(|()| drop(old)).unwrap();
+
+        let ledger = Ledger::open(&path, "job").unwrap();
+        assert_eq!(
+            ["both", "old", "none"].map(|name| ledger.get(&Key::of(ENSEMBLES, &name))),
+            [Some(ENSEMBLES), Some(1), None]
+        );
+        assert_eq!(
+            [1, ENSEMBLES].map(|version| ledger.snapshot(&Key::of(version, &version))),
+            [None, Some(7u8)]
+        );
+        let warnings: Vec<_> = ledger.warnings().collect();
+        assert!(
+            warnings[0].starts_with("1 finished part keeps")
+                && warnings[1].starts_with("1 part was under way")
+        );
     }
 }

@@ -158,15 +158,16 @@ impl Run {
         Ok((found, complete))
     }
 
-    /// The warning for a result that is not `complete`.
-    pub(crate) fn shortfall(&self, complete: bool) -> Option<String> {
-        match self.shard {
+    /// The warnings for a result that is not `complete`, or has parts of an earlier version.
+    pub(crate) fn warnings(&self, complete: bool) -> Vec<String> {
+        let shortfall = match self.shard {
             _ if complete => None,
             Some((index, count)) if !self.is_cancelled() => {
                 Some(format!("this is shard {index} of {count}; merge gives the whole"))
             }
             _ => Some("interrupted: only the finished parts are given".into()),
-        }
+        };
+        self.ledger.iter().flat_map(Ledger::warnings).chain(shortfall).collect()
     }
 
     /// Runs `job` on a pool of this run's threads.

@@ -8,7 +8,7 @@ use metastable_kernels::weight::Scale;
 use crate::model::Law;
 
 /// Up to this degree, listing all states is fast enough that nothing is approximated.
-const ALWAYS_EXACT: usize = 14;
+pub(crate) const ALWAYS_EXACT: usize = 14;
 
 /// An exact kernel is preferred until it costs this many times more than the rounded grid.
 const PRICE_OF_EXACTNESS: f64 = 30.0;
@@ -68,8 +68,9 @@ impl Plan {
             return plan(Kernel::Free, 5.0 * bonds, 0.0);
         }
         let (size, square) = (couplings.mean_size(), couplings.mean_square());
-        let grid = |step: f64, is_exact| {
-            let cells = bonds * size / step / 2.0 + couplings.large_size() / step / 4.0;
+        // The kernel takes out of a narrow law's sizes what they have in common, down to `kept`.
+        let grid = |step: f64, kept: f64, is_exact| {
+            let cells = bonds * kept / step / 2.0 + (couplings.large_size() - size + kept) / step / 4.0;
             plan(Kernel::Grid { step, is_exact }, bonds * (12.0 * cells + 500.0), bonds * cells / 8.0)
         };
         let half = (bonds / 2.0).exp2();
@@ -79,16 +80,19 @@ impl Plan {
             let width = (bonds / classes + (bonds / classes).sqrt()).min(bonds * 0.6) + 1.0;
             let operations = classes * (bonds * (7.0 * width + 15.0) + 3.0 * width.powf(classes));
             exact.push(plan(Kernel::Classes(strengths), operations, classes * bonds * width));
-            exact.extend(couplings.step().filter(|&step| step > 0.0).map(|step| grid(step, true)));
+            exact.extend(couplings.step().filter(|&step| step > 0.0).map(|step| grid(step, size, true)));
         }
         let best = exact.into_iter().reduce(|a, b| if a.operations <= b.operations { a } else { b });
         let best = best.expect("listing the halves is always possible");
         if degree <= ALWAYS_EXACT || square == 0.0 {
             return best;
         }
-        let spread =
-            (3.0 * (square - size * size).max(0.0).sqrt()).clamp(square.sqrt() / 20.0, square.sqrt());
-        let rounded = grid(spread / fineness, false);
+        let spread = couplings.size_spread();
+        if spread == 0.0 {
+            return best;
+        }
+        let step = (3.0 * spread).min(square.sqrt()) / fineness;
+        let rounded = grid(step, size.min(0.6 * bonds * spread + (2.0 + bonds.sqrt()) * step), false);
         let price = if couplings.sizes().is_some() { PRICE_OF_EXACTNESS } else { 1.0 };
         if best.operations <= price * rounded.operations { best } else { rounded }
     }

@@ -4,7 +4,7 @@ use super::method::exactly;
 
 use num_bigint::BigUint;
 
-use super::bethe::Bethe;
+use super::bethe;
 use super::levels::{Spectrum, ln_count};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
@@ -71,24 +71,11 @@ impl Count {
             return Ok(());
         }
         self.method = CountMethod::Bethe;
-        let mut bethe = Bethe::new(graph, run)?;
-        let top = bethe.solve(0.0, settings.budget / 4.0)?;
-        self.log_count =
-            Some(Estimate::exact(top.log_z)).filter(|log| top.contradictions == 0 && log.is_finite());
-        self.converged = top.is_converged();
-        self.warnings.push("bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into());
-        self.warnings.extend(match top.contradictions {
-            0 => (!self.converged).then(|| {
-                "not converged: the messages did not settle, so the result is not to be trusted".into()
-            }),
-            spins => {
-                Some(format!("the messages leave {spins} spins without a stable state, so there may be none"))
-            }
-        });
-        let spectrum = (settings.by_energy && self.converged)
-            .then(|| bethe.spectrum(top, settings.budget))
-            .transpose()?;
-        self.set_spectrum(spectrum);
+        let found = bethe::count::count(graph, &settings, run)?;
+        (self.log_count, self.converged) = (found.log_count.map(Estimate::exact), found.converged);
+        self.has_error_bar = Some(found.is_exact);
+        self.warnings.extend(found.warnings);
+        self.set_spectrum(found.spectrum);
         self.complete = true;
         Ok(())
     }

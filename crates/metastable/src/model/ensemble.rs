@@ -41,6 +41,14 @@ impl Ensemble {
         Some(to_f64(&common_step(self.couplings.exact_sizes()?.iter().chain(&self.field.exact_sizes()?))))
     }
 
+    /// The name and the width of the wider continuous law, which sets the scale on which ties are broken.
+    pub(crate) fn widest_continuous_law(&self) -> Option<(&'static str, f64)> {
+        let laws = [("couplings", &self.couplings), ("field", &self.field)];
+        laws.into_iter()
+            .filter_map(|(name, law)| Some((name, law.width()?)))
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
     /// The typical local field, `√(<d><J²> + <h²>)`, or 1 if there is none. Its inverse is the scale of β.
     pub(crate) fn energy_scale(&self) -> f64 {
         let square = self.degree.mean() * self.couplings.mean_square() + self.field.mean_square();

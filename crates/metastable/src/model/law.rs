@@ -13,7 +13,7 @@ use super::decimal::{Decimal, to_f64};
 use super::density::{Density, FAMILIES, Family, Member};
 use super::table::Table;
 use crate::base::error::{Error, Result, quoted};
-use crate::base::numerics::{integral, roots};
+use crate::base::numerics::integral;
 
 /// The law of a coupling or a field.
 ///
@@ -70,6 +70,12 @@ impl Law {
             parameters.map_or(family.name.into(), |_| format!("{}:{}", family.name, written.join(",")));
         match (family.member)(&numbers.iter().map(Decimal::to_f64).collect::<Vec<_>>()) {
             Member::Density(density) => Ok(Self { text, shape: Shape::Continuous(density) }),
+            Member::Fixed if numbers[1] != numbers[0] && numbers[1].to_f64() == numbers[0].to_f64() => {
+                Err(Error::invalid(format!(
+                    "{} is too narrow for floats; widen it, or give one number",
+                    quoted(&text)
+                )))
+            }
             Member::Fixed => Ok(Self::fixed(numbers[0].clone())),
             Member::Invalid(rule) => Err(Error::invalid(format!("{}: in {usage}, {rule}", quoted(&text)))),
         }
@@ -100,12 +106,35 @@ impl Law {
 
     /// The mean of a function that is smooth except at zero.
     pub(crate) fn average(&self, of: impl Fn(f64) -> f64) -> f64 {
+        self.average_around(0.0, of)
+    }
+
+    /// The mean of a function that is smooth except at `kink`.
+    pub(crate) fn average_around(&self, kink: f64, of: impl Fn(f64) -> f64) -> f64 {
         if let Some(atoms) = self.atoms() {
             return atoms.iter().map(|&(value, share)| share * of(value)).sum();
         }
-        let zero = roots::bracketed(|share| self.quantile(share), 1e-15, 1.0 - 1e-15).unwrap_or(0.5);
-        let at = |share: f64| of(self.quantile(share));
-        integral(at, 0.0, zero) + integral(at, zero, 1.0)
+        let (below, at) =
+            (self.share_between(f64::NEG_INFINITY, kink), |share: f64| of(self.quantile(share)));
+        integral(at, 0.0, below) + integral(at, below, 1.0)
+    }
+
+    /// The values beyond which the share of draws is below rounding.
+    pub(crate) fn range(&self) -> [f64; 2] {
+        [1e-15, 1.0 - 1e-15].map(|share| self.quantile(share))
+    }
+
+    /// Half the range of the middle 68% of draws, if the law is continuous. For a Gaussian that is its deviation.
+    pub(crate) fn width(&self) -> Option<f64> {
+        self.table().is_none().then(|| (self.quantile(0.841345) - self.quantile(0.158655)) / 2.0)
+    }
+
+    /// The standard deviation of `|x|`.
+    pub(crate) fn size_spread(&self) -> f64 {
+        let (size, square) = (self.mean_size(), self.mean_square());
+        // The difference of the moments loses the digits of a narrow law.
+        let variance = Some(square - size * size).filter(|&variance| variance > 1e-6 * square);
+        variance.unwrap_or_else(|| self.average(|x| (x.abs() - size).powi(2))).sqrt()
     }
 
     /// The values with their shares, if the law is discrete.
@@ -182,7 +211,7 @@ impl Law {
 
     /// The largest `|x|`; for an unbounded law, one beyond which its share is below rounding.
     pub(crate) fn reach(&self) -> f64 {
-        self.quantile(1e-15).abs().max(self.quantile(1.0 - 1e-15).abs()).max(self.large_size())
+        self.range().into_iter().fold(self.large_size(), |reach, end| reach.max(end.abs()))
     }
 
     /// The largest `|β|` at which the weight `exp(βx)` keeps the law well within its [`reach`](Self::reach).

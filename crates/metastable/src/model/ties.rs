@@ -12,6 +12,9 @@ use crate::base::error::{Error, Result};
 /// Local fields closer than this, relative to the largest, cannot be told apart after rounding.
 const RESOLUTION: f64 = 1e-13;
 
+/// A continuous law must be so many times wider than rounding.
+const LEAST_WIDTH: f64 = 3e4;
+
 /// The most distinct local fields searched for a near tie.
 const MOST_FIELDS: usize = 20_000;
 
@@ -35,15 +38,26 @@ impl Threshold {
         // A flip of several spins sums the bonds of them all.
         let (degree, margin) = (ensemble.degree.largest() * rule.flips.min(1000), &rule.margin.0);
         let largest = degree as f64 * ensemble.couplings.large_size() + ensemble.field.large_size();
-        let slack =
-            (RESOLUTION * (1.0 + degree as f64).sqrt() * largest.max(to_f64(margin).abs())).max(1e-100);
-        let beside_margin = to_f64(margin) + if rule.strict { slack } else { -slack };
+        let rounding = |size: f64| {
+            (RESOLUTION * (1.0 + degree as f64).sqrt() * size.max(to_f64(margin).abs())).max(1e-100)
+        };
+        let beside = |slack: f64| to_f64(margin) + if rule.strict { slack } else { -slack };
         let (Some(couplings), Some(fields)) =
             (ensemble.couplings.exact_sizes(), ensemble.field.exact_sizes())
         else {
-            // Only isolated spins can tie.
-            return Ok(Self { value: beside_margin, unresolved_gap: None });
+            // Only a spin or a cluster without neighbours can tie, by its discrete fields.
+            let has_sums = rule.flips > 1 && ensemble.field.exact_sizes().is_some();
+            let slack = if has_sums {
+                rounding(ensemble.field.large_size())
+            } else {
+                f64::EPSILON * to_f64(margin).abs() + 1e-300
+            };
+            if to_f64(margin).abs() <= largest {
+                rule_out_blur(ensemble, slack.max(f64::EPSILON * largest))?;
+            }
+            return Ok(Self { value: beside(slack), unresolved_gap: None });
         };
+        let slack = rounding(largest);
         let step = common_step(couplings.iter().chain(&fields));
         if to_f64(&step) > 4.0 * slack {
             // Local fields are multiples of the step: go half a step below the least one allowed.
@@ -52,13 +66,26 @@ impl Threshold {
             return Ok(Self { value: (least - 0.5) * to_f64(&step), unresolved_gap: None });
         }
         let is_complete = rule_out_near_ties(&couplings, &fields, degree, margin, 2.0 * slack)?;
-        Ok(Self { value: beside_margin, unresolved_gap: (!is_complete).then_some(slack) })
+        Ok(Self { value: beside(slack), unresolved_gap: (!is_complete).then_some(slack) })
     }
 
     pub fn warning(&self) -> Option<String> {
         self.unresolved_gap
             .map(|slack| format!("a local field within {slack:.0e} of the margin counts as a tie"))
     }
+}
+
+/// Refuses continuous laws that are all so narrow that rounding by `blur` would decide a share of the near ties.
+fn rule_out_blur(ensemble: &Ensemble, blur: f64) -> Result<()> {
+    let (argument, width) = ensemble.widest_continuous_law().unwrap_or(("couplings", f64::INFINITY));
+    if width >= LEAST_WIDTH * blur {
+        return Ok(());
+    }
+    let cause = format!(
+        "a law this narrow decides ties only where floats cannot tell; widen it to ±{:.0e}, or give one number",
+        2.0 * LEAST_WIDTH * blur
+    );
+    Err(Error::invalid(cause).about(argument))
 }
 
 /// Refuses a local field that misses the margin by less than `slack`. Returns whether all were searched.

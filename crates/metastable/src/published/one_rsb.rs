@@ -7,7 +7,7 @@ use super::states::States;
 use super::tables::Tables;
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
-use crate::base::ledger::Key;
+use crate::base::ledger::{Key, PUBLISHED};
 use crate::base::numerics::fit::Fit;
 use crate::base::numerics::{roots, rounded};
 use crate::base::random::Seed;
@@ -46,7 +46,7 @@ pub(crate) fn rsb(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     } else {
         xs.to_vec()
     };
-    let key = |index: usize| Key::of(&("published rsb", ensemble, settings, beta, values[index]));
+    let key = |index: usize| Key::of(PUBLISHED, &("published rsb", ensemble, settings, beta, values[index]));
     let (found, complete) = run.share("x values", values.len(), 1, key, |index| at(values[index]))?;
     result.points = found.into_iter().map(|(_, point)| point).collect();
     result

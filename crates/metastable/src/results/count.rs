@@ -71,6 +71,9 @@ pub struct Count {
     /// Its natural logarithm; `None` if no minimum was found.
     #[serde(flatten, with = "keys::log_count")]
     pub log_count: Option<Estimate>,
+    /// False if the method is off by an unknown amount, as belief propagation is on a graph with loops. An error of 0
+    /// then says only that it is deterministic. `None` in a result that was saved without this key.
+    pub has_error_bar: Option<bool>,
     /// Whether Monte Carlo met its tolerance, or belief propagation settled.
     pub converged: bool,
     /// The width of the bins, if the levels are binned.

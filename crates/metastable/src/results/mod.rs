@@ -18,6 +18,6 @@ pub use origin::SCHEMA;
 pub use phases::{Phases, Transition, TransitionKind};
 pub(crate) use point::Rates;
 pub use point::{Phase, Point};
-pub use rsb::{Rsb, RsbPoint, Verdict};
+pub use rsb::{RootFit, Rsb, RsbPoint, Verdict};
 pub use samples::{Sample, Samples};
 pub(crate) use warnings::{NEGATIVE_ENTROPY, ONE_STEP, UNCONVERGED, grouped};

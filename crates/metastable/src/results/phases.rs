@@ -60,6 +60,39 @@ pub struct Transition {
     pub entropy: Option<Estimate>,
     /// False if the transition is only roughly placed.
     pub converged: bool,
+    /// How far β may be off beyond its error, by a bias that is judged and not measured.
+    pub beta_allowance: Option<f64>,
+    /// The same for the temperature.
+    pub temperature_allowance: Option<f64>,
+    /// The same for the energy.
+    pub energy_allowance: Option<f64>,
+    /// The same for the entropy.
+    pub entropy_allowance: Option<f64>,
+    /// If the search failed, so that there is no β: it lies above this.
+    pub beta_low: Option<f64>,
+    /// The same bound from above.
+    pub beta_high: Option<f64>,
+}
+
+impl Transition {
+    /// One that is only known to lie between two values of β.
+    pub(crate) fn between(kind: TransitionKind, [low, high]: [f64; 2]) -> Self {
+        Self {
+            parameter: None,
+            kind,
+            beta: None,
+            temperature: None,
+            energy: None,
+            entropy: None,
+            converged: false,
+            beta_allowance: None,
+            temperature_allowance: None,
+            energy_allowance: None,
+            entropy_allowance: None,
+            beta_low: Some(low),
+            beta_high: Some(high),
+        }
+    }
 }
 
 /// The result of [`phases`](crate::phases()).

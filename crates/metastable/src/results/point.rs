@@ -77,6 +77,10 @@ pub struct Point {
     pub locally_stable: Option<bool>,
     /// What else to know about this point.
     pub warnings: Vec<String>,
+    /// Where the complexity is too faint to place `x*`: it lies above this, and `x` is the middle of its bounds.
+    pub x_low: Option<f64>,
+    /// The same bound from above.
+    pub x_high: Option<f64>,
     #[serde(skip)]
     pub(crate) rates: Rates,
 }
@@ -113,6 +117,8 @@ impl Point {
             sweeps: None,
             flips: 1,
             x: None,
+            x_low: None,
+            x_high: None,
             locally_stable: None,
             warnings: Vec::new(),
             rates: Rates::default(),
@@ -155,8 +161,8 @@ impl Point {
         Self { rs_stable: is_stable(rates.glassy), locally_stable: is_stable(rates.magnetic), rates, ..self }
     }
 
-    /// The relative error in β of the end of this solution's range, if that is found by trying to reach it.
-    pub(crate) fn edge_systematic_fraction(&self) -> f64 {
+    /// The judged bias, relative to β, of the end of this solution's range, if that is found by trying to reach it.
+    pub(crate) fn edge_allowance(&self) -> f64 {
         match self.sweeps {
             // A small population leaves a shallow minimum early.
             Some(_) => 0.02,

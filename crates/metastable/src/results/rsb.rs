@@ -65,12 +65,18 @@ pub struct RsbPoint {
     pub sweeps: Option<usize>,
     /// What else to know about this point.
     pub warnings: Vec<String>,
+    /// Where the complexity is too faint to place `x*`: it lies above this, and `x` is the middle of its bounds.
+    pub x_low: Option<f64>,
+    /// The same bound from above.
+    pub x_high: Option<f64>,
 }
 
 impl RsbPoint {
     pub(crate) fn undefined(x: f64) -> Self {
         Self {
             x: Some(Estimate::exact(x)),
+            x_low: None,
+            x_high: None,
             log_z: None,
             free_energy: None,
             energy: None,
@@ -140,6 +146,18 @@ impl RsbPoint {
     }
 }
 
+/// The polynomial that was fitted to `Σ / x` around its zero.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RootFit {
+    /// The least `x` that was fitted.
+    pub low: f64,
+    /// The greatest.
+    pub high: f64,
+    /// Those of `x - x*` and of its higher powers.
+    pub coefficients: Vec<f64>,
+}
+
 /// The result of [`rsb`](crate::rsb()).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -167,4 +185,6 @@ pub struct Rsb {
     pub points: Vec<RsbPoint>,
     /// For the published method, the coefficients of the polynomial fitted to `dF/dx`, from the constant up.
     pub fit: Option<Vec<f64>>,
+    /// For the cavity method, the polynomial whose zero is `x*`.
+    pub root_fit: Option<RootFit>,
 }

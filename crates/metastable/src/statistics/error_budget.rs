@@ -1,57 +1,53 @@
-//! The estimate from two population sizes, and how to share further work between them.
+//! The estimate from three population sizes, and how to share further work between them.
 
 use std::array::from_fn;
 
 use super::replica_set::{Average, ReplicaSet};
+use super::richardson::{Extrapolated, Richardson};
 use super::sampler::Sampler;
 use crate::base::estimate::Estimate;
 
 /// An extrapolated value, with the sources of its error.
 pub(super) struct ErrorBudget {
-    value: f64,
-    correction: f64,
-    systematic_fraction: f64,
-    /// What the pilot and the main replica set add to the error.
-    noise: [Average; 2],
+    pub limit: Extrapolated,
+    /// What each replica set adds to the error.
+    noise: [Average; 3],
 }
 
 impl ErrorBudget {
-    pub fn new(pilot: Average, main: Average, ratio: usize, systematic_fraction: f64) -> Self {
-        let lever = 1.0 / (ratio - 1) as f64;
-        let times = |of: Average, by: f64| Average { between: of.between * by, pooled: of.pooled * by, ..of };
-        let correction = lever * (main.value - pilot.value);
+    pub fn new(averages: [Average; 3], rule: Richardson) -> Self {
+        let noise = from_fn(|set| {
+            // Noise in the truncation error inflates its square by about half the variance.
+            let (of, by) =
+                (averages[set], (rule.linear[set].powi(2) + rule.truncation[set].powi(2) / 2.0).sqrt());
+            Average { between: of.between * by, pooled: of.pooled * by, ..of }
+        });
         Self {
-            value: main.value + correction,
-            correction,
-            systematic_fraction,
-            noise: [times(pilot, lever), times(main, 1.0 + lever)],
+            limit: rule.limit(averages.map(|average| Estimate::new(average.value, average.error()))),
+            noise,
         }
-    }
-
-    pub fn bias_error(&self) -> f64 {
-        self.systematic_fraction * self.correction.abs()
     }
 
     pub fn noise_variance(&self) -> f64 {
         self.noise.iter().map(|noise| noise.error().powi(2)).sum()
     }
 
-    /// The variance of the noise that `tolerance` leaves room for, beside the bias.
-    pub fn allowed_variance(&self, tolerance: f64) -> f64 {
-        (tolerance.powi(2) - self.bias_error().powi(2)).max(tolerance.powi(2) / 4.0)
+    /// The truncation error, unless it may be noise.
+    pub fn clear_bias(&self) -> f64 {
+        if self.limit.truncation.is_beyond(2.0) { self.limit.bias() } else { 0.0 }
     }
 
-    pub fn estimate(&self) -> Estimate {
-        Estimate::new(self.value, self.noise_variance().sqrt().hypot(self.bias_error()))
+    /// The variance of the noise that `tolerance` leaves room for, beside the bias.
+    pub fn allowed_variance(&self, tolerance: f64) -> f64 {
+        (tolerance.powi(2) - self.clear_bias().powi(2)).max(tolerance.powi(2) / 4.0)
     }
 
     /// Whether a larger population would help more than a longer run.
     pub fn is_limited_by_size(&self, tolerance: f64) -> bool {
-        let [pilot, main] = self.noise;
-        let is_biased = self.bias_error() > 0.7 * tolerance && self.correction.abs() > 3.0 * pilot.error();
+        let is_biased = self.limit.bias() > 0.8 * tolerance && self.limit.truncation.is_beyond(3.0);
         let is_frozen_in =
-            |noise: Average| noise.between > 1.8 * noise.pooled && noise.between > tolerance / 2.0;
-        is_biased || is_frozen_in(pilot) || is_frozen_in(main)
+            |noise: &Average| noise.between > 1.8 * noise.pooled && noise.between > tolerance / 2.0;
+        is_biased || self.noise.iter().any(is_frozen_in)
     }
 }
 
@@ -60,22 +56,22 @@ impl ErrorBudget {
 ///
 /// With variance `a / n` and cost `c n` for `n` sweeps, that is `n ∝ √(a / c)`.
 pub(super) fn further_sweeps<S: Sampler>(
-    sets: [&ReplicaSet<S>; 2],
+    sets: [&ReplicaSet<S>; 3],
     target: &ErrorBudget,
     allowed: f64,
     seconds: f64,
-) -> [usize; 2] {
+) -> [usize; 3] {
     let done = sets.map(|set| set.sweeps() as f64);
     let cost = sets.map(ReplicaSet::seconds_per_sweep);
-    let scatter: [f64; 2] = from_fn(|k| target.noise[k].error() * done[k].sqrt());
-    let total = (scatter[0] * cost[0].sqrt() + scatter[1] * cost[1].sqrt()) / allowed;
-    let more: [f64; 2] = from_fn(|k| {
+    let scatter: [f64; 3] = from_fn(|k| target.noise[k].error() * done[k].sqrt());
+    let total = (0..3).map(|k| scatter[k] * cost[k].sqrt()).sum::<f64>() / allowed;
+    let more: [f64; 3] = from_fn(|k| {
         let wanted = total * scatter[k] / cost[k].sqrt();
         // A distant goal is approached in steps, since its distance is itself an estimate.
         let next = if wanted > 2.0 * done[k] { (0.7 * wanted).min(8.0 * done[k]) } else { 1.03 * wanted };
         (next - done[k]).max(0.0)
     });
-    let share = (seconds / (more[0] * cost[0] + more[1] * cost[1])).min(1.0);
+    let share = (seconds / (0..3).map(|k| more[k] * cost[k]).sum::<f64>()).min(1.0);
     let more = more.map(|more| (more * share).ceil() as usize);
-    if more == [0, 0] { [1, 1] } else { more }
+    if more == [0; 3] { [1; 3] } else { more }
 }

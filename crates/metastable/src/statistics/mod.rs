@@ -1,11 +1,12 @@
 //! Turns a population that is swept again and again into estimates with honest errors.
 //!
-//! Independent replicas form a `ReplicaSet`. A `SizeExtrapolation` takes two of different sizes, removes the bias of a
+//! Independent replicas form a `ReplicaSet`. A `SizeExtrapolation` takes three of different sizes, removes the bias of a
 //! finite population, and runs until a tolerance is met.
 
 mod controls;
 mod error_budget;
 pub(crate) mod replica_set;
+pub(crate) mod richardson;
 pub(crate) mod sampler;
 mod series;
 pub(crate) mod size_extrapolation;

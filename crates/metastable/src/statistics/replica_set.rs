@@ -1,6 +1,7 @@
 //! Independent replicas of one population size, and the statistics of their samples.
 
 use std::array::from_fn;
+use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::controls::Regression;
 use super::sampler::{CONTROLS, Halt, SLOTS, Sample, Sampled, Sampler};
@@ -40,9 +41,10 @@ pub(super) struct Average {
 }
 
 impl Average {
-    /// The larger of two noisy measures runs high, which the factor offsets in part.
+    /// Stretches can miss a slow change, so they count only where they scatter more. Their ends add noise that the
+    /// whole record lacks, so the replicas always count.
     pub fn error(self) -> f64 {
-        (0.96 * self.between).max(self.pooled)
+        self.between.hypot(self.between.max(self.pooled)) * FRAC_1_SQRT_2
     }
 }
 
@@ -61,8 +63,8 @@ impl<S: Sampler> ReplicaSet<S> {
         Self { replicas: parallel::map(0..count, replica), units, seconds: 0.0 }
     }
 
-    pub fn enlarged(&self, factor: usize, seed: Seed) -> Self {
-        let build = |index: usize, stratum, seed| self.replicas[index].0.enlarged(factor, stratum, seed);
+    pub fn resized(&self, factor: f64, seed: Seed) -> Self {
+        let build = |index: usize, stratum, seed| self.replicas[index].0.resized(factor, stratum, seed);
         Self::new(self.replicas.len(), seed, self.units, build)
     }
 
@@ -79,18 +81,18 @@ impl<S: Sampler> ReplicaSet<S> {
         self.replicas[0].1.sweeps()
     }
 
-    /// The nominal time of a sweep of all replicas and their bytes, if they were enlarged by `factor`.
-    pub fn cost(&self, factor: usize) -> (f64, f64) {
+    /// The nominal time of a sweep of all replicas and their bytes, if they were resized by `factor`.
+    pub fn cost(&self, factor: f64) -> (f64, f64) {
         let ((seconds, bytes), count) = (self.first().cost(factor), self.replicas.len() as f64);
         (count * seconds, count * bytes)
     }
 
     pub fn seconds_per_sweep(&self) -> f64 {
-        self.cost(1).0
+        self.cost(1.0).0
     }
 
     pub fn bytes(&self) -> f64 {
-        self.cost(1).1
+        self.cost(1.0).1
     }
 
     pub(super) fn stored(&self) -> Stored<S::State> {

@@ -41,13 +41,13 @@ pub(crate) trait Sampler: Send + Sync + Sized {
 
     /// A population with `1 / factor` of the bias, which starts from this one. `stratum`, between 0 and 1, places
     /// it among its fellow replicas.
-    fn enlarged(&self, factor: usize, stratum: f64, seed: Seed) -> Self;
+    fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self;
 
     /// The number of messages, and of states in each.
     fn size(&self) -> (usize, usize);
 
-    /// The nominal time of a sweep and the bytes, if it were enlarged by `factor`.
-    fn cost(&self, factor: usize) -> (f64, f64);
+    /// The nominal time of a sweep and the bytes, if it were resized by `factor`.
+    fn cost(&self, factor: f64) -> (f64, f64);
 
     fn state(&self) -> Self::State;
 

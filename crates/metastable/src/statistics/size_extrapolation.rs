@@ -1,7 +1,7 @@
 //! Finds the burn-in, population and run length that meet a tolerance.
 //!
-//! A small *pilot* set of replicas settles first and seeds a larger *main* set. A population of `N` is biased by `1/N`, so
-//! with sizes in the ratio `r` the estimate is `main + (main - pilot) / (r - 1)`.
+//! A small *pilot* set of replicas settles first, and seeds a larger *main* set and a smaller one. A population of `N` is
+//! biased by `1/N`, so the pilot and the main set give the limit, and the smallest measures the terms beyond.
 
 use std::array::from_fn;
 
@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error_budget::{ErrorBudget, further_sweeps};
 use super::replica_set::{ReplicaSet, Stored};
+use super::richardson::{Extrapolated, Richardson};
 use super::sampler::{SLOTS, Sample, Sampled, Sampler};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::Key;
@@ -19,14 +20,17 @@ use crate::base::run::Run;
 const FIRST_SWEEPS: usize = 32;
 const MOST_SETTLING_SWEEPS: usize = 4096;
 
-/// The factor by which the population grows when its size limits the error.
-const GROWTH: usize = 4;
-
 /// The nominal core-seconds between chances to write a checkpoint.
 const LONGEST_STEP: f64 = 4.0;
 
 /// The share of the budget up to which a run goes on for errors that are only soft tolerances.
-const SPARE_SHARE: f64 = 1.0 / 30.0;
+const SPARE_SHARE: f64 = 1.0 / 48.0;
+const MOST_SPARE: f64 = 2.5;
+
+/// The nominal time up to which a run of this `budget` goes on for them.
+pub(crate) fn spare_seconds(budget: f64) -> f64 {
+    (SPARE_SHARE * budget).min(MOST_SPARE)
+}
 
 /// What is asked of a run, and what it may spend.
 #[derive(Clone, Copy, Debug)]
@@ -39,8 +43,8 @@ pub(crate) struct Effort {
     pub budget: f64,
     /// The main replica set's size over the pilot's.
     pub ratio: usize,
-    /// The share of the size correction that is added to the error, for the terms beyond `1/N`.
-    pub systematic_fraction: f64,
+    /// The factor by which the main set grows when its size limits the error.
+    pub growth: f64,
     /// The fewest sweeps in which a larger replica set forgets the one that it was copied from.
     pub least_burn_in: usize,
     /// The population stops growing here.
@@ -51,7 +55,7 @@ pub(crate) struct Effort {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Outcome {
-    pub estimates: [Estimate; SLOTS],
+    pub estimates: [Extrapolated; SLOTS],
     /// Whether the start was forgotten and, unless the length was set by hand, the errors are as wanted.
     pub is_converged: bool,
     /// The messages in each replica, and the states of each.
@@ -72,7 +76,8 @@ struct RunState {
     is_settled: bool,
     /// The autocorrelation time, in sweeps.
     autocorrelation_time: f64,
-    ratio: usize,
+    /// Of the three sets, from the smallest up.
+    sizes: [f64; 3],
     /// Nominal core-seconds spent on replica sets that were left behind.
     spent: f64,
 }
@@ -92,7 +97,8 @@ impl<S: Sampler> SizeExtrapolation<S> {
             let is_settled = !pilot.drifts() && 14.0 * autocorrelation_time < pilot.sweeps() as f64;
             let is_spent = pilot.sweeps() >= MOST_SETTLING_SWEEPS || pilot.seconds > effort.budget / 4.0;
             if is_settled || is_spent || is_moot(&pilot) {
-                let state = RunState { is_settled, autocorrelation_time, ratio: effort.ratio, spent: 0.0 };
+                let sizes = [0.5, 1.0, effort.ratio as f64];
+                let state = RunState { is_settled, autocorrelation_time, sizes, spent: 0.0 };
                 return Ok(Self { pilot, state, effort, seed });
             }
             pilot.renew(run)?;
@@ -110,125 +116,156 @@ impl<S: Sampler> SizeExtrapolation<S> {
     /// A rough result from the pilot alone, with the bias of its size.
     pub fn rough_outcome(&self) -> Outcome {
         let averages = self.pilot.averages(&self.pilot.regression(self.stretch()), self.stretch());
-        self.outcome(&self.pilot, averages.map(|average| Estimate::new(average.value, average.error())), true)
+        let estimates = averages.map(|average| Estimate::new(average.value, average.error()));
+        self.outcome(
+            &self.pilot,
+            estimates.map(|estimate| Extrapolated { estimate, ..Default::default() }),
+            true,
+        )
     }
 
-    fn outcome(&self, set: &ReplicaSet<S>, estimates: [Estimate; SLOTS], is_done: bool) -> Outcome {
+    fn outcome(&self, set: &ReplicaSet<S>, estimates: [Extrapolated; SLOTS], is_done: bool) -> Outcome {
         let is_converged = self.state.is_settled && is_done;
         Outcome { estimates, is_converged, size: set.first().size(), sweeps: set.sweeps() }
     }
 
-    /// A new main replica set above the pilot, with its first sweeps done.
-    fn enlarge(&self, run: &Run) -> Sampled<ReplicaSet<S>> {
-        let ratio = self.state.ratio;
-        let mut main =
-            self.pilot.enlarged(ratio, self.seed.child((ratio * self.pilot.first().size().0) as u64));
-        let affordable = (self.effort.budget / 2.0 / main.seconds_per_sweep()) as usize;
+    /// A new replica set, `factor` times the size of the one it starts `from`, with its first sweeps done.
+    fn started(&self, from: &ReplicaSet<S>, factor: f64, run: &Run) -> Sampled<ReplicaSet<S>> {
+        let mut set = from.resized(
+            factor,
+            self.seed.child((factor * from.first().size().0 as f64) as u64).child(factor.to_bits()),
+        );
+        let affordable = (self.effort.budget / 2.0 / set.seconds_per_sweep()) as usize;
         let burn_in = self.burn_in().min(affordable.max(self.effort.least_burn_in));
-        let first = 2 * burn_in / 3;
-        main.advance(burn_in, self.effort.sweeps.map_or(first, |sweeps| sweeps.min(first)), run)?;
-        Ok(main)
+        // A smaller set is cheap, and needs more sweeps for the same noise.
+        let first = if factor < 1.0 { burn_in.max(FIRST_SWEEPS) * 2 } else { 2 * burn_in / 3 };
+        set.advance(burn_in, self.effort.sweeps.map_or(first, |sweeps| sweeps.min(first)), run)?;
+        Ok(set)
     }
 
     /// Runs until the tolerance is met or the budget is spent. `key` names the run in a checkpoint.
     pub fn refine(mut self, key: Key, run: &Run) -> Sampled<Outcome> {
-        let outcome = run.remember(key.clone(), || {
-            let saved: Option<(RunState, [Stored<S::State>; 2])> =
+        run.remember(key.clone(), || {
+            let saved: Option<(RunState, [Stored<S::State>; 3])> =
                 run.ledger().and_then(|ledger| ledger.snapshot(&key));
-            let mut main = match saved {
-                Some((state, [pilot, main])) => {
+            let [mut smallest, mut main] = match saved {
+                Some((state, [smallest, pilot, main])) => {
                     (self.state, self.pilot) = (state, self.pilot.restored(pilot));
-                    self.pilot.restored(main)
+                    [smallest, main].map(|set| self.pilot.restored(set))
                 }
-                None => self.enlarge(run)?,
+                None => [
+                    self.started(&self.pilot, self.state.sizes[0], run)?,
+                    self.started(&self.pilot, self.state.sizes[2], run)?,
+                ],
             };
             loop {
-                if let Some(outcome) = self.step(&mut main, run)? {
+                if let Some(outcome) = self.step(&mut smallest, &mut main, run)? {
                     run.ledger().inspect(|ledger| ledger.drop_snapshot(&key));
-                    return Sampled::Ok(outcome);
+                    return Ok(outcome);
                 }
-                let state = || (self.state, [self.pilot.stored(), main.stored()]);
+                let state = || (self.state, [&smallest, &self.pilot, &main].map(ReplicaSet::stored));
                 run.ledger().inspect(|ledger| ledger.offer_snapshot(&key, state));
             }
-        })?;
-        Ok(outcome)
+        })
     }
 
     /// Does the next piece of work, or gives the outcome if none is left.
-    fn step(&mut self, main: &mut ReplicaSet<S>, run: &Run) -> Sampled<Option<Outcome>> {
-        let Effort { wanted, budget, .. } = self.effort;
-        let regression = main.regression(self.stretch());
-        let averages = [&self.pilot, main].map(|set| set.averages(&regression, self.stretch()));
-        let parts: [ErrorBudget; SLOTS] = from_fn(|slot| {
-            ErrorBudget::new(
-                averages[0][slot],
-                averages[1][slot],
-                self.state.ratio,
-                self.effort.systematic_fraction,
-            )
-        });
-        let (estimates, drifts) = (parts.each_ref().map(ErrorBudget::estimate), main.drifts());
+    fn step(
+        &mut self,
+        smallest: &mut ReplicaSet<S>,
+        main: &mut ReplicaSet<S>,
+        run: &Run,
+    ) -> Sampled<Option<Outcome>> {
+        let (Effort { wanted, budget, .. }, sets) = (self.effort, [&*smallest, &self.pilot, main]);
+        let (regression, rule) = (main.regression(self.stretch()), Richardson::new(self.state.sizes));
+        let averages = sets.map(|set| set.averages(&regression, self.stretch()));
+        let parts: [ErrorBudget; SLOTS] =
+            from_fn(|slot| ErrorBudget::new(averages.each_ref().map(|of| of[slot]), rule));
+        let (estimates, drifts) = (parts.each_ref().map(|part| part.limit), main.drifts());
         if let Some(sweeps) = self.effort.sweeps {
             run.report("sampling", main.sweeps() as f64 / sweeps as f64);
             let next = sweeps.min(main.sweeps() + (LONGEST_STEP / main.seconds_per_sweep()) as usize + 1);
-            let more = [&self.pilot, main].map(|set| next.saturating_sub(set.sweeps()));
-            self.advance(main, more, run)?;
-            return Ok((more == [0, 0]).then(|| self.outcome(main, estimates, !drifts)));
+            // Smaller sets are noisier, and cheap.
+            let more = [(0, 4), (1, 2), (2, 1)]
+                .map(|(set, times)| (times * next).saturating_sub(sets[set].sweeps()));
+            self.advance(smallest, main, more, run)?;
+            return Ok((more == [0; 3]).then(|| self.outcome(main, estimates, !drifts)));
         }
-        let excess = |slot: usize| estimates[slot].error / wanted[slot];
+        let excess = |slot: usize| estimates[slot].total().error / wanted[slot];
         let slot = (0..SLOTS).fold(0, |worst, slot| if excess(slot) > excess(worst) { slot } else { worst });
         let (target, tolerance) = (&parts[slot], wanted[slot]);
-        let left = budget - self.state.spent - self.pilot.seconds - main.seconds;
+        let left = budget - self.state.spent - sets.iter().map(|set| set.seconds).sum::<f64>();
         // Where the rest of the budget would fall far short too, it is saved.
         let is_hopeless = left < 0.75 * budget && main.seconds * excess(slot).powi(2) > 8.0 * budget;
         let is_done = !drifts && excess(slot) <= 1.0;
-        if is_done && let Some(more) = self.soft_sweeps(main, &parts, budget - left) {
-            return self.advance(main, more, run).map(|()| None);
+        if is_done && let Some(more) = self.soft_sweeps(sets, &parts, budget - left) {
+            return self.advance(smallest, main, more, run).map(|()| None);
         }
         if is_done || is_hopeless || left < main.seconds_per_sweep() + budget / 50.0 {
             return Ok(Some(self.outcome(main, estimates, is_done)));
         }
         run.report("sampling", excess(slot).powi(-2).min(1.0));
-        let (seconds, bytes) = main.cost(GROWTH);
+        let (seconds, bytes) = main.cost(self.effort.growth);
         let can_grow =
             bytes + main.bytes() <= self.effort.most_bytes && 2.0 * self.burn_in() as f64 * seconds < left;
-        let allowed = target.allowed_variance(tolerance);
+        let is_stuck = target.limit.bias() > tolerance && target.noise_variance() <= tolerance.powi(2) / 4.0;
         if drifts {
             main.renew(run)?;
-        } else if target.is_limited_by_size(tolerance) && can_grow {
-            self.state.spent += self.pilot.seconds;
-            std::mem::swap(&mut self.pilot, main);
-            (self.state.ratio, self.state.autocorrelation_time) =
-                (GROWTH, self.state.autocorrelation_time.max(self.pilot.autocorrelation_time()));
-            *main = self.enlarge(run)?;
-        } else if target.noise_variance() <= allowed {
+        } else if (target.is_limited_by_size(tolerance) || is_stuck) && can_grow {
+            self.grow(smallest, main, run)?;
+        } else if is_stuck {
             return Ok(Some(self.outcome(main, estimates, false)));
         } else {
-            let seconds = left.min(budget / 4.0).min(LONGEST_STEP);
-            self.advance(main, further_sweeps([&self.pilot, main], target, allowed, seconds), run)?;
+            // A truncation error that may yet prove to be noise calls for some more sweeps too.
+            let allowed = target.allowed_variance(tolerance).min(0.95 * target.noise_variance());
+            let more = further_sweeps(sets, target, allowed, left.min(budget / 4.0).min(LONGEST_STEP));
+            self.advance(smallest, main, more, run)?;
         }
         Ok(None)
+    }
+
+    /// The pilot becomes the smallest set, and the main set seeds a larger one and a pilot of a quarter of that.
+    fn grow(&mut self, smallest: &mut ReplicaSet<S>, main: &mut ReplicaSet<S>, run: &Run) -> Sampled<()> {
+        let (growth, [_, pilot_size, main_size]) = (self.effort.growth, self.state.sizes);
+        self.state.autocorrelation_time = self.state.autocorrelation_time.max(main.autocorrelation_time());
+        self.state.sizes = [pilot_size, main_size * growth / 4.0, main_size * growth];
+        let larger = self.started(main, growth, run)?;
+        let mut pilot = std::mem::replace(main, larger);
+        if growth != 4.0 {
+            self.state.spent += pilot.seconds;
+            pilot = self.started(&pilot, growth / 4.0, run)?;
+        }
+        self.state.spent += smallest.seconds;
+        *smallest = std::mem::replace(&mut self.pilot, pilot);
+        Ok(())
     }
 
     /// The further sweeps for a soft tolerance that is not met, unless too many seconds are `spent`.
     fn soft_sweeps(
         &self,
-        main: &ReplicaSet<S>,
+        sets: [&ReplicaSet<S>; 3],
         parts: &[ErrorBudget; SLOTS],
         spent: f64,
-    ) -> Option<[usize; 2]> {
-        let spare = (SPARE_SHARE * self.effort.budget).min(LONGEST_STEP) - spent;
-        let (target, allowed) = parts
-            .iter()
-            .zip(self.effort.soft_tolerance)
-            .map(|(of, error)| (of, of.allowed_variance(error)))
-            .find(|(of, allowed)| of.noise_variance() > *allowed)?;
-        (spare > main.seconds_per_sweep())
-            .then(|| further_sweeps([&self.pilot, main], target, allowed, spare))
+    ) -> Option<[usize; 3]> {
+        let spare = spare_seconds(self.effort.budget) - spent;
+        // Once the noise is below a bias that is too large by itself, more sweeps are of little use.
+        let can_gain = |(of, error): &(&ErrorBudget, f64)| {
+            of.limit.total().error > *error
+                && (of.clear_bias() < *error || of.noise_variance() > of.clear_bias().powi(2))
+        };
+        let (target, error) = parts.iter().zip(self.effort.soft_tolerance).find(can_gain)?;
+        let allowed = target.allowed_variance(error).min(0.9 * target.noise_variance());
+        (spare > sets[2].seconds_per_sweep()).then(|| further_sweeps(sets, target, allowed, spare))
     }
 
-    fn advance(&mut self, main: &mut ReplicaSet<S>, more: [usize; 2], run: &Run) -> Sampled<()> {
-        let sets = [(main, more[1]), (&mut self.pilot, more[0])];
-        parallel::try_map(sets, |(set, sweeps)| set.advance(0, sweeps, run)).map(drop)
+    fn advance(
+        &mut self,
+        smallest: &mut ReplicaSet<S>,
+        main: &mut ReplicaSet<S>,
+        more: [usize; 3],
+        run: &Run,
+    ) -> Sampled<()> {
+        let sets = [smallest, &mut self.pilot, main].into_iter().zip(more);
+        parallel::try_map(sets.rev(), |(set, sweeps)| set.advance(0, sweeps, run)).map(drop)
     }
 }

@@ -13,7 +13,7 @@ use crate::base::run::Run;
 const VALUE: usize = CONTROLS;
 const TRUTH: f64 = 1.0;
 
-/// An autoregressive process that starts far away, with bias `3 / size` and noise that one control follows.
+/// An autoregressive process that starts far away, with a bias in `1 / size` and its square, and noise that one control follows.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 struct Process {
     size: usize,
@@ -30,20 +30,21 @@ impl Sampler for Process {
         self.offset = self.persistence * self.offset + kick();
         let mut sample = [0.0; SLOTS];
         sample[..CONTROLS].fill_with(|| 5.0 * kick());
-        sample[VALUE] = TRUTH + self.offset + 3.0 / self.size as f64 + sample[0];
+        sample[VALUE] =
+            TRUTH + self.offset + 3.0 / self.size as f64 + 100.0 / (self.size as f64).powi(2) + sample[0];
         Some(sample)
     }
 
-    fn enlarged(&self, factor: usize, _: f64, seed: Seed) -> Self {
-        Self { size: self.size * factor, random: seed.stream(), ..*self }
+    fn resized(&self, factor: f64, _: f64, seed: Seed) -> Self {
+        Self { size: (self.size as f64 * factor) as usize, random: seed.stream(), ..*self }
     }
 
     fn size(&self) -> (usize, usize) {
         (self.size, 1)
     }
 
-    fn cost(&self, factor: usize) -> (f64, f64) {
-        (1e-9 * (factor * self.size) as f64, (factor * self.size) as f64)
+    fn cost(&self, factor: f64) -> (f64, f64) {
+        (1e-9 * factor * self.size as f64, factor * self.size as f64)
     }
 
     fn state(&self) -> Self {
@@ -62,7 +63,7 @@ fn outcome(seed: u64, persistence: f64, tolerance: f64, budget: f64) -> Outcome 
         soft_tolerance: [f64::INFINITY; SLOTS],
         budget,
         ratio: 16,
-        systematic_fraction: 0.25,
+        growth: 4.0,
         least_burn_in: 12,
         most_bytes: 1e9,
         sweeps: None,
@@ -70,7 +71,7 @@ fn outcome(seed: u64, persistence: f64, tolerance: f64, budget: f64) -> Outcome 
     let (pilot, run) = (ReplicaSet::new(16, Seed(seed), [1.0; SLOTS], build), Run::default());
     SizeExtrapolation::settle(pilot, effort, Seed(!seed), &run, |_| false)
         .unwrap()
-        .refine(Key::of(&seed), &run)
+        .refine(Key::of(1, &seed), &run)
         .unwrap()
 }
 
@@ -81,11 +82,11 @@ fn error_bars_cover_the_truth_despite_bias_and_autocorrelation() {
         assert!(
             outcomes
                 .iter()
-                .all(|outcome| outcome.is_converged && outcome.estimates[VALUE].error <= tolerance)
+                .all(|outcome| outcome.is_converged && outcome.estimates[VALUE].total().error <= tolerance)
         );
         let within = |errors: f64| {
             let covers = |estimate: Estimate| (estimate.value - TRUTH).abs() < errors * estimate.error;
-            outcomes.iter().filter(|outcome| covers(outcome.estimates[VALUE])).count()
+            outcomes.iter().filter(|outcome| covers(outcome.estimates[VALUE].total())).count()
         };
         assert!((120..176).contains(&within(1.0)), "{persistence}: {} of 200", within(1.0));
         assert!(within(2.0) >= 184, "{persistence}: {} of 200", within(2.0));
@@ -99,5 +100,5 @@ fn a_start_that_is_never_forgotten_is_reported() {
 
 #[test]
 fn the_budget_ends_a_run_that_cannot_meet_its_tolerance() {
-    assert!(outcome(1, 0.5, 1e-9, 0.1).estimates[VALUE].error > 1e-5);
+    assert!(outcome(1, 0.5, 1e-9, 0.1).estimates[VALUE].total().error > 1e-5);
 }

@@ -1,7 +1,9 @@
 //! The library as its users see it. It is one binary, so that it links once.
 
+mod bethe;
 mod brute_force;
 mod builder;
+mod coverage;
 mod entropy;
 mod flips;
 mod formats;
@@ -13,5 +15,6 @@ mod reading;
 mod released;
 mod round_trip;
 mod rsb;
+mod small_scales;
 mod support;
 mod writers;

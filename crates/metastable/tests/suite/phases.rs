@@ -63,7 +63,11 @@ fn a_sampled_ferromagnet_agrees_with_the_exact_one() {
     for (kind, temperature) in
         [(FerromagneticInstability, 2.039090896), (Coexistence, 2.228512036), (OrderedSpinodal, 2.885390082)]
     {
-        let got = first(&found, kind).temperature.unwrap();
-        assert!((got.value - temperature).abs() < 4.0 * got.error + 1e-4 && got.error < 0.1, "{kind}: {got}");
+        let (got, allowance) =
+            (first(&found, kind).temperature.unwrap(), first(&found, kind).temperature_allowance);
+        let reach = 4.0 * got.error + 2.0 * allowance.unwrap_or(0.0) + 1e-4;
+        assert!((got.value - temperature).abs() < reach && got.error < 0.1, "{kind}: {got}");
+        // Only the spinodal has a bias that is not measured.
+        assert_eq!(allowance.is_some(), kind == OrderedSpinodal, "{kind}");
     }
 }

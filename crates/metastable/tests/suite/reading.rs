@@ -66,7 +66,11 @@ fn a_first_row_and_column_of_numbers_are_entries() {
 
 #[test]
 fn a_damaged_matrix_is_no_edge_list() {
-    assert_refused(",a,b,c,d\na,0,0.5,0,1\nb,0.5,0,(1.25),0\nc,0,(1.25),0,2\nd,1,0,2,0\n", "", "no square matrix");
+    assert_refused(
+        ",a,b,c,d\na,0,0.5,0,1\nb,0.5,0,(1.25),0\nc,0,(1.25),0,2\nd,1,0,2,0\n",
+        "",
+        "no square matrix",
+    );
 }
 
 #[test]

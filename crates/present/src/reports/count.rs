@@ -4,7 +4,7 @@ use metastable::{Count, CountMethod, Estimate, InstanceModel, Objective};
 use serde_json::json;
 
 use super::views::Presentable;
-use super::wording::rule_words;
+use super::wording::{marks, rule_words};
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
@@ -37,11 +37,14 @@ fn roughly(log: Estimate) -> String {
 
 impl Presentable for Count {
     fn table(&self) -> String {
-        let quality = match self.method {
-            _ if !self.converged => " (not converged)",
-            CountMethod::Bethe => " (approximate)",
-            _ => "",
-        };
+        let is_bethe = self.method == CountMethod::Bethe;
+        let has_error_bar = self.has_error_bar.unwrap_or(!is_bethe);
+        let quality = marks([
+            (!has_error_bar, "approximate, with no error bar"),
+            (is_bethe && has_error_bar, "exact, since the graph has no loops"),
+            (!self.converged, "not converged"),
+        ]);
+        let quality = if quality.is_empty() { quality } else { format!(" ({quality})") };
         let count = self.count.clone().or(self.log_count.map(roughly)).unwrap_or_else(|| "none found".into());
         let per_spin = self
             .log_count
@@ -90,6 +93,7 @@ impl Presentable for Count {
                 "log_count": self.log_count.map(|log| log.value),
                 "log_count_error": self.log_count.map(|log| log.error),
                 "converged": self.converged,
+                "has_error_bar": self.has_error_bar,
             })]),
         }
     }

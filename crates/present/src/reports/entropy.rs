@@ -6,7 +6,7 @@ use super::views::Presentable;
 use super::wording::{describe, marks};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
-use crate::table::{Table, cell};
+use crate::table::{Table, bounded_cell, cell};
 
 fn is_family(curve: &Curve) -> bool {
     curve.points.iter().any(|point| point.flips != curve.model.stability.flips)
@@ -85,7 +85,7 @@ impl Presentable for Curve {
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
-            let x = p.x.map(|x| x.to_string()).unwrap_or_default();
+            let x = p.x.map(|_| bounded_cell(p.x, p.x_low, p.x_high)).unwrap_or_default();
             table.push([flips].into_iter().chain(numbers).chain([x, p.phase.to_string(), notes]));
         }
         format!("{}\n\n{table}", title(self))

@@ -13,6 +13,7 @@ use metastable_jobs::Report;
 
 pub use entropy::curve_series;
 pub use views::Presentable;
+pub use wording::{describe, marks};
 
 pub fn presentable(report: &Report) -> &dyn Presentable {
     match report {

@@ -6,7 +6,7 @@ use super::views::Presentable;
 use super::wording::{describe, marks};
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::rows::Rows;
-use crate::table::{Table, cell};
+use crate::table::{ALLOWANCE, Table, bounded_cell, judged_cell};
 
 fn stepped(phases: &Phases) -> &str {
     phases.stepped.as_deref().unwrap_or_default()
@@ -24,17 +24,23 @@ impl Presentable for Phases {
         let mut table = Table::new(&[parameter_name(self), "beta", "T", "E", "S"], &["transition", "notes"]);
         for t in &self.transitions {
             let parameter = t.parameter.map(|value| value.to_string()).unwrap_or_default();
-            let numbers = [t.beta, t.temperature, t.energy, t.entropy].map(cell);
-            table.push(
-                [parameter]
-                    .into_iter()
-                    .chain(numbers)
-                    .chain([t.kind.to_string(), marks([(!t.converged, "rough")])]),
-            );
+            let numbers = [
+                t.beta.map_or(bounded_cell(None, t.beta_low, t.beta_high), |_| {
+                    judged_cell(t.beta, t.beta_allowance)
+                }),
+                judged_cell(t.temperature, t.temperature_allowance),
+                judged_cell(t.energy, t.energy_allowance),
+                judged_cell(t.entropy, t.entropy_allowance),
+            ];
+            let notes =
+                marks([(t.beta.is_none(), "search failed"), (t.beta.is_some() && !t.converged, "rough")]);
+            table.push([parameter].into_iter().chain(numbers).chain([t.kind.to_string(), notes]));
         }
         let body =
             if self.transitions.is_empty() { "no transition was found\n".into() } else { table.to_string() };
-        format!("{}\n\n{body}", describe(&self.model, stepped(self)))
+        let is_judged = self.transitions.iter().any(|transition| transition.beta_allowance.is_some());
+        let key = if is_judged { format!("\n{ALLOWANCE}\n") } else { String::new() };
+        format!("{}\n\n{body}{key}", describe(&self.model, stepped(self)))
     }
 
     fn rows(&self) -> Rows {

@@ -8,14 +8,19 @@ use super::views::Presentable;
 use super::wording::{describe, marks};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
-use crate::table::{Table, cell};
+use crate::table::{Table, bounded_cell, cell};
 
 fn title(result: &Rsb) -> String {
     format!("{}, beta {}", describe(&result.model, ""), Estimate::exact(result.beta))
 }
 
+fn x_cell(point: &RsbPoint) -> String {
+    bounded_cell(point.x, point.x_low, point.x_high)
+}
+
 fn root(optimum: &RsbPoint) -> String {
-    format!("x* = {}{}", cell(optimum.x), if optimum.converged { "" } else { ", not converged" })
+    let (relation, x) = (if optimum.x_low.is_some() { "only bounded:" } else { "=" }, x_cell(optimum));
+    format!("x* {relation} {x}{}", if optimum.converged { "" } else { ", not converged" })
 }
 
 fn why_no_root(result: &Rsb) -> Option<&'static str> {
@@ -35,15 +40,14 @@ impl Presentable for Rsb {
             .map(|point| (point, false))
             .chain(self.optimum.iter().map(|point| (point, true)))
         {
-            let numbers =
-                [p.x, p.free_energy, p.energy, p.entropy, p.complexity, p.dfdx, p.q1, p.q0].map(cell);
+            let numbers = [p.free_energy, p.energy, p.entropy, p.complexity, p.dfdx, p.q1, p.q0].map(cell);
             let notes = marks([
                 (is_optimum, "x*"),
                 (p.states.is_none() && p.energy.is_some(), "one state"),
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
-            table.push(numbers.into_iter().chain([notes]));
+            table.push([x_cell(p)].into_iter().chain(numbers).chain([notes]));
         }
         if let Some(p) = &self.replica_symmetric {
             let numbers =
@@ -83,7 +87,7 @@ impl Presentable for Rsb {
             |point: &RsbPoint| (point.x, point.dfdx),
             [points.first(), points.last()].map(|end| end.and_then(|end| end.x)),
         );
-        let line = if self.fit.is_some() { Line::None } else { Line::Solid };
+        let line = if self.fit.is_some() || self.root_fit.is_some() { Line::None } else { Line::Solid };
         let mut series = vec![
             Series::new("", NEUTRAL, Line::Dashed, Marker::None)
                 .with(ends.map(|x| (x, Some(Estimate::exact(0.0))))),
@@ -96,6 +100,14 @@ impl Presentable for Rsb {
         if let (Some(fit), [Some(low), Some(high)]) = (&self.fit, ends) {
             let value = |x: f64| fit.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient);
             series.push(Series::function("fit of degree 4", 2, Line::Solid, [low.value, high.value], value));
+        }
+        if let Some((fit, root)) =
+            self.root_fit.as_ref().zip(self.optimum.as_ref().and_then(|optimum| optimum.x))
+        {
+            let over_x =
+                |x: f64| fit.coefficients.iter().rev().fold(0.0, |sum, term| (sum + term) * (x - root.value));
+            let slope = |x: f64| over_x(x) / (self.beta * x);
+            series.push(Series::function("fit around the root", 2, Line::Solid, [fit.low, fit.high], slope));
         }
         series.extend(self.optimum.iter().map(|optimum| {
             Series::new(&root(optimum), 1, Line::None, Marker::Filled).with([place(optimum)])

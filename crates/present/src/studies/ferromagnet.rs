@@ -12,8 +12,7 @@ fn steps(low: f64, high: f64, count: u32) -> Vec<f64> {
 
 pub fn figures(study: &Study) -> Outcome<Vec<Quoted>> {
     let (model, mut settings) = (ensemble(3, "ferro", 1)?, study.settings(1e-3));
-    let transitions =
-        study.whole(metastable::phases(&model, &Steps::None, &settings, study.run))?.transitions;
+    let transitions = study.phases(&model, Steps::None, &settings)?.transitions;
     let find = |kind| transitions.iter().find(|transition| transition.kind == kind);
     let temperature = |kind| find(kind).and_then(|transition| transition.temperature);
     let coexistence = find(TransitionKind::Coexistence);

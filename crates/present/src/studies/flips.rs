@@ -1,12 +1,12 @@
 //! The paper's open problem: the states that are stable against flips of M spins, for couplings ±1.
 
-use metastable::{Estimate, Point, Points, Steps, Transition, TransitionKind};
+use metastable::{Estimate, Point, Points, RsbPoint, Steps, Transition, TransitionKind};
 
 use super::numbers::table;
-use super::study::{Outcome, Study, ensemble};
+use super::study::{Outcome, Study, ensemble, unconverged};
 use crate::plot::{Figure, Line, Marker, Series};
-use crate::reports::Presentable;
-use crate::table::cell;
+use crate::reports::{Presentable, marks};
+use crate::table::{ALLOWANCE, cell, judged_cell};
 
 /// With so small a budget only uniform solutions are computed.
 const NO_SAMPLING: f64 = 1e-3;
@@ -20,11 +20,14 @@ struct Family {
     /// The top of the curve for each M.
     tops: Vec<Point>,
     glasses: Vec<Transition>,
-    /// The energy and the entropy.
-    ground: [Option<Estimate>; 2],
+    ground: Option<RsbPoint>,
 }
 
 type Quantity = fn(&Point) -> Option<Estimate>;
+
+fn marked(name: impl std::fmt::Display, marks: String) -> String {
+    if marks.is_empty() { name.to_string() } else { format!("{name} ({marks})") }
+}
 
 impl Family {
     fn new(study: &Study, degree: usize) -> Outcome<Self> {
@@ -39,59 +42,52 @@ impl Family {
             (ensemble(degree, "binary", 1)?, all.iter().copied().filter(|&flips| flips <= most).collect());
         let mut uniform = study.settings(1e-3);
         uniform.budget = Some(NO_SAMPLING);
-        let tops = study
-            .whole(metastable::entropy_family(
-                &model,
-                &flips,
-                &Points::Betas(vec![0.0]),
-                &uniform,
-                study.run,
-            ))?
-            .points;
-        let mut glasses =
-            study.whole(metastable::phases(&model, &Steps::Flips(flips), &uniform, study.run))?.transitions;
+        let tops = study.family(&model, &flips, Points::Betas(vec![0.0]), &uniform)?.points;
+        let mut glasses = study.phases(&model, Steps::Flips(flips), &uniform)?.transitions;
         glasses.retain(|transition| transition.kind == TransitionKind::Glass);
         glasses.dedup_by_key(|transition| transition.parameter);
         let mut rough = study.settings(study.pick(5e-4, 3e-3));
         rough.budget = Some(study.pick(60.0, 2.0));
-        let ground = study
-            .whole(metastable::rsb(&ensemble(degree, "binary", 0)?, COLD, &[], &rough, study.run))?
-            .optimum;
-        Ok(Self {
-            degree,
-            tops,
-            glasses,
-            ground: ground.map_or([None; 2], |ground| [ground.energy, ground.entropy]),
-        })
+        let ground = study.rsb(&ensemble(degree, "binary", 0)?, COLD, &[], &rough)?.optimum;
+        Ok(Self { degree, tops, glasses, ground })
+    }
+
+    /// The energy and the entropy of the ground state.
+    fn ground(&self) -> [Option<Estimate>; 2] {
+        self.ground.as_ref().map_or([None; 2], |ground| [ground.energy, ground.entropy])
     }
 
     /// The limit of large M, if each further doubling changes the value less by the ratio of the last two.
     ///
-    /// Its uncertainty is all of that further change, and at least half of the change in the doubling before last.
-    fn limit(&self, of: Quantity) -> Option<Estimate> {
+    /// Its allowance is a judgement: all of that further change, and at least half of the change in the doubling before last.
+    fn limit(&self, of: Quantity) -> Option<(f64, f64)> {
         let at = |divisor: usize| {
             let flips = self.tops.last()?.flips / divisor;
             Some(of(self.tops.iter().find(|top| top.flips == flips)?)?.value)
         };
         let (earlier, last) = (at(2)? - at(4)?, at(1)? - at(2)?);
         let further = last * last / (earlier - last);
-        Some(Estimate::new(at(1)? + further, further.abs().max(earlier.abs() / 2.0)))
+        Some((at(1)? + further, further.abs().max(earlier.abs() / 2.0)))
     }
 
     fn series(&self, of: Quantity, ground: Option<Estimate>) -> Vec<Series> {
         let (colour, name) = (self.degree - 3, format!("degree {}", self.degree));
         let place = |top: &Point| (Some(Estimate::exact((top.flips as f64).powf(-0.5))), of(top));
-        let (limit, ground) =
-            ((Some(Estimate::exact(0.0)), self.limit(of)), (Some(Estimate::exact(0.0)), ground));
+        let beside =
+            |side: f64| self.limit(of).map(|(limit, allowance)| Estimate::exact(limit + side * allowance));
+        let [low, limit, high, ground] =
+            [beside(-1.0), beside(0.0), beside(1.0), ground].map(|y| (Some(Estimate::exact(0.0)), y));
         let extra = |what: &str, line, marker| {
             Series::new(&format!("{name}, {what}"), colour, line, marker).unlabelled()
         };
-        vec![
+        let series = [
+            extra("allowance", Line::Solid, Marker::None).with([low, high]),
             extra("extrapolated", Line::Dashed, Marker::Open)
                 .with(self.tops.last().map(place).into_iter().chain([limit])),
             extra("ground state", Line::None, Marker::Cross).with([ground]),
             Series::new(&name, colour, Line::Solid, Marker::Filled).with(self.tops.iter().map(place)),
-        ]
+        ];
+        series.into_iter().chain(unconverged(&self.tops, place)).collect()
     }
 
     fn glass(&self, flips: usize) -> Option<&Transition> {
@@ -105,19 +101,23 @@ impl Family {
         let row = |top: &Point| {
             let glass = [|t: &Transition| t.beta, |t: &Transition| t.energy]
                 .map(|of| self.glass(top.flips).and_then(of));
-            let flips =
-                format!("{}{}", top.flips, if top.rs_stable == Some(false) { " (unstable)" } else { "" });
+            let is_rough = !top.converged || self.glass(top.flips).is_some_and(|glass| !glass.converged);
+            let flips = marked(
+                top.flips,
+                marks([(top.rs_stable == Some(false), "unstable"), (is_rough, "not converged")]),
+            );
             [flips].into_iter().chain([top.energy, top.entropy, glass[0], glass[1]].map(short)).collect()
         };
-        let summary = |name: &str, [energy, entropy]: [Option<Estimate>; 2]| {
-            vec![name.into(), cell(energy), cell(entropy), String::new(), String::new()]
+        let summary = |name: String, [energy, entropy]: [String; 2]| {
+            vec![name, energy, entropy, String::new(), String::new()]
         };
-        let limits = [self.limit(|top| top.energy), self.limit(|top| top.entropy)];
-        let rows = self
-            .tops
-            .iter()
-            .map(row)
-            .chain([summary("extrapolated", limits), summary("ground state", self.ground)]);
+        let limits = [self.limit(|top| top.energy), self.limit(|top| top.entropy)].map(|limit| {
+            judged_cell(limit.map(|limit| Estimate::exact(limit.0)), limit.map(|limit| limit.1))
+        });
+        let is_rough = self.ground.as_ref().is_some_and(|ground| !ground.converged);
+        let ground =
+            summary(marked("ground state", marks([(is_rough, "not converged")])), self.ground().map(cell));
+        let rows = self.tops.iter().map(row).chain([summary("extrapolated".into(), limits), ground]);
         rows.map(|row| [vec![self.degree.to_string()], row].concat()).collect()
     }
 }
@@ -129,7 +129,7 @@ pub fn open_problem(study: &Study) -> Outcome<String> {
         ("entropy", "entropy per spin, S", |top| top.entropy),
     ];
     for (index, (name, label, of)) in quantities.into_iter().enumerate() {
-        let series = families.iter().flat_map(|family| family.series(of, family.ground[index])).collect();
+        let series = families.iter().flat_map(|family| family.series(of, family.ground()[index])).collect();
         study.save(
             &format!("top-{name}"),
             &Figure::new(
@@ -163,17 +163,13 @@ pub fn open_problem(study: &Study) -> Outcome<String> {
                 .chain([2.0, 3.0])
                 .collect(),
         );
-        let mut curves = study.whole(metastable::entropy_family(
-            &ensemble(degree, "binary", 1)?,
-            &flips,
-            &betas,
-            &study.settings(1e-3),
-            study.run,
-        ))?;
+        let mut curves =
+            study.family(&ensemble(degree, "binary", 1)?, &flips, betas, &study.settings(1e-3))?;
         curves.points.retain(|point| !point.has_negative_entropy());
         study.save(&format!("curves-degree-{degree}"), &curves.figure())?;
     }
     let heading =
         ["degree", "M", "E at the top", "S at the top", "β of the glass", "E there"].map(String::from).into();
-    Ok(table(&[heading].into_iter().chain(families.iter().flat_map(Family::rows)).collect::<Vec<_>>()))
+    let rows: Vec<_> = [heading].into_iter().chain(families.iter().flat_map(Family::rows)).collect();
+    Ok(format!("{}\n{ALLOWANCE}\n", table(&rows)))
 }

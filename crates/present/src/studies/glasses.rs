@@ -4,7 +4,7 @@ use metastable::internal::Fit;
 use metastable::{Estimate, Method, Point, Points, Steps, TransitionKind};
 
 use super::numbers::{Quoted, quoted};
-use super::study::{Outcome, Study, ensemble};
+use super::study::{Outcome, Study, ensemble, unconverged};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::reports::{Presentable, curve_series};
 
@@ -41,6 +41,7 @@ fn entropy_figure(title: &str, curves: &[Vec<Point>; 2]) -> Figure {
     let mut series: Vec<Series> =
         (0..2).flat_map(|index| curve_series(LABELS[index], index, &curves[index])).collect();
     series.push(Series::new("replica symmetry unstable", NEUTRAL, Line::Dashed, Marker::Open));
+    series.extend(unconverged(curves.iter().flatten(), |point| (point.energy, point.entropy)));
     Figure::of_entropy(title, series)
 }
 
@@ -71,6 +72,7 @@ pub fn binary(study: &Study) -> Outcome<Vec<Quoted>> {
                 |e| line.at(e).value,
             )
         }));
+        zoom.extend(unconverged(low(), |point| (point.energy, point.entropy)));
         lines.extend(line);
     }
     let inset = Figure::new("", "E", "S", zoom.into_iter().map(Series::unlabelled).collect());
@@ -118,14 +120,14 @@ pub fn binary(study: &Study) -> Outcome<Vec<Quoted>> {
         Series::new("quenched", 0, Line::None, Marker::Filled)
             .with(curves[0].iter().map(|point| (point.energy, point.entropy))),
     );
+    series.extend(unconverged(annealed.iter().chain(&curves[0]), |point| (point.energy, point.entropy)));
     let inset = Figure::new("", "E", "log₁₀ of the gap", vec![gaps.unlabelled()]);
     study.save(
         "4-binary-annealed",
         &Figure::of_entropy("binary spin glass; inset: annealed − quenched", series).with_inset(inset),
     )?;
 
-    let transitions =
-        study.whole(metastable::phases(&model, &Steps::None, &study.settings(1e-3), study.run))?.transitions;
+    let transitions = study.phases(&model, Steps::None, &study.settings(1e-3))?.transitions;
     let glass = transitions.iter().find(|transition| transition.kind == TransitionKind::Glass);
     let ground = study.curve(&model, Points::Betas(vec![16.0]), &study.settings(tolerance))?.points;
     let fits = "the curves are bent and never meet, so where two lines cross depends on the points fitted.";
@@ -133,9 +135,9 @@ pub fn binary(study: &Study) -> Outcome<Vec<Quoted>> {
         quoted("binary: T of the glass transition", "2.039091", glass.and_then(|glass| glass.temperature))
             .because("the paper gives the instability to uniform order, which random signs rule out. The glass sets in later."),
         quoted("binary: E there", "-1.071429", glass.and_then(|glass| glass.energy)).because("this is the energy at that same instability."),
-        quoted("binary: E where the two lines cross", "-1.273(5)", crossing.map(|crossing| crossing.0)).because(fits),
-        quoted("binary: S there", "0.0172(5)", crossing.map(|crossing| crossing.1)).because(fits),
-        quoted("binary: replica-symmetric ground state, -23/18", "-1.277778", ground[0].energy)
+        quoted("binary: E where the two lines cross", "-1.273(5)", crossing.map(|crossing| crossing.0)).resting_on(&curves).because(fits),
+        quoted("binary: S there", "0.0172(5)", crossing.map(|crossing| crossing.1)).resting_on(&curves).because(fits),
+        quoted("binary: replica-symmetric ground state, -23/18", "-1.277778", ground[0].energy).unconverged_if(!ground[0].converged)
             .because("-23/18 holds for whole cavity fields. Real ones, here at beta = 16, settle higher."),
     ])
 }
@@ -174,11 +176,10 @@ pub fn gaussian(study: &Study) -> Outcome<Vec<Quoted>> {
     let curves = both(study, "gaussian", &temperatures, study.pick(5e-5, 1e-3))?;
     let (mut series, mut ground) = (Vec::new(), [None; 2]);
     for (index, points) in curves.iter().enumerate() {
-        let cold = points
-            .iter()
-            .filter(|point| value(point.beta) > 1.5)
-            .map(|point| (Some(Estimate::exact(1.0 / value(point.beta))), point.energy));
-        series.push(Series::new(LABELS[index], index, Line::None, Marker::Open).with(cold));
+        let cold = || points.iter().filter(|point| value(point.beta) > 1.5);
+        let place = |point: &Point| (Some(Estimate::exact(1.0 / value(point.beta))), point.energy);
+        series.push(Series::new(LABELS[index], index, Line::None, Marker::Open).with(cold().map(place)));
+        series.extend(unconverged(cold(), place));
         if let Some((power, fit, energy)) = power_law(points) {
             series.push(Series::function(
                 &format!("power law, {}", LABELS[index]),
@@ -196,25 +197,20 @@ pub fn gaussian(study: &Study) -> Outcome<Vec<Quoted>> {
         &entropy_figure("Gaussian spin glass; inset: power laws to T = 0", &curves).with_inset(inset),
     )?;
     Ok(vec![
-        quoted("Gaussian: ground state, from all configurations", "-1.12(1)", ground[1]),
-        quoted("Gaussian: ground state, from metastable states", "-1.12(1)", ground[0]),
+        quoted("Gaussian: ground state, from all configurations", "-1.12(1)", ground[1])
+            .resting_on(&curves[1..]),
+        quoted("Gaussian: ground state, from metastable states", "-1.12(1)", ground[0])
+            .resting_on(&curves[..1]),
     ])
 }
 
 pub fn broken(study: &Study) -> Outcome<Vec<Quoted>> {
     let (model, settings) = (ensemble(3, "binary", 1)?, study.settings(study.pick(2e-4, 1e-3)));
-    let solve = |xs: &[f64], settings| study.whole(metastable::rsb(&model, 2.0, xs, settings, study.run));
-    let search = solve(&[], &settings)?;
-    let mut sizes = study.settings(1e-3);
-    (sizes.states, sizes.population, sizes.sweeps) =
-        study.pick((Some(256), Some(768), Some(120)), (None, None, None));
-    let mut shown = solve(&[0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6], &sizes)?;
-    let fit = Fit::polynomial(
-        &shown.points.iter().filter_map(|point| Some((point.x?.value, point.dfdx?))).collect::<Vec<_>>(),
-        4,
-    );
-    shown.fit = fit.map(|fit| (0..=4).map(|power| fit.coefficient(power).value).collect());
-    shown.optimum = search.optimum.clone();
+    let search = study.rsb(&model, 2.0, &[], &settings)?;
+    let mut shown = search.clone();
+    let mut length = study.settings(1e-3);
+    length.sweeps = Some(study.pick(400, 40));
+    shown.points.extend(study.rsb(&model, 2.0, &[0.1, 0.3, 0.5, 0.6], &length)?.points);
     study
         .save("6-binary-dfdx", &Figure { title: "binary spin glass at T = 0.5".into(), ..shown.figure() })?;
     let symmetric = study
@@ -222,13 +218,20 @@ pub fn broken(study: &Study) -> Outcome<Vec<Quoted>> {
         .points
         .remove(0);
     let optimum = search.optimum.as_ref();
+    let is_rough = optimum.is_some_and(|point| !point.converged);
     Ok(vec![
-        quoted("T = 0.5, 1RSB: x*", "0.19(1)", optimum.and_then(|point| point.x)),
-        quoted("T = 0.5, 1RSB: F", "-1.280(1)", optimum.and_then(|point| point.free_energy)),
-        quoted("T = 0.5, 1RSB: E", "-1.265(1)", optimum.and_then(|point| point.energy)),
-        quoted("T = 0.5, 1RSB: S", "0.029(1)", optimum.and_then(|point| point.entropy)),
-        quoted("T = 0.5, replica symmetric: F", "-1.2816(8)", symmetric.free_energy),
-        quoted("T = 0.5, replica symmetric: E", "-1.2685(6)", symmetric.energy),
-        quoted("T = 0.5, replica symmetric: S", "0.0274(8)", symmetric.entropy),
+        quoted("T = 0.5, 1RSB: x*", "0.19(1)", optimum.and_then(|point| point.x)).unconverged_if(is_rough),
+        quoted("T = 0.5, 1RSB: F", "-1.280(1)", optimum.and_then(|point| point.free_energy))
+            .unconverged_if(is_rough),
+        quoted("T = 0.5, 1RSB: E", "-1.265(1)", optimum.and_then(|point| point.energy))
+            .unconverged_if(is_rough),
+        quoted("T = 0.5, 1RSB: S", "0.029(1)", optimum.and_then(|point| point.entropy))
+            .unconverged_if(is_rough),
+        quoted("T = 0.5, replica symmetric: F", "-1.2816(8)", symmetric.free_energy)
+            .unconverged_if(!symmetric.converged),
+        quoted("T = 0.5, replica symmetric: E", "-1.2685(6)", symmetric.energy)
+            .unconverged_if(!symmetric.converged),
+        quoted("T = 0.5, replica symmetric: S", "0.0274(8)", symmetric.entropy)
+            .unconverged_if(!symmetric.converged),
     ])
 }

@@ -1,6 +1,6 @@
 //! The numbers that the paper quotes, beside ours.
 
-use metastable::Estimate;
+use metastable::{Estimate, Point};
 use serde_json::json;
 
 use crate::rows::Rows;
@@ -17,15 +17,25 @@ pub struct Quoted {
     ours: Option<Estimate>,
     /// Why the two would disagree.
     reason: &'static str,
+    converged: bool,
 }
 
 pub fn quoted(name: &'static str, paper: &'static str, ours: Option<Estimate>) -> Quoted {
-    Quoted { name, paper, ours, reason: "" }
+    Quoted { name, paper, ours, reason: "", converged: true }
 }
 
 impl Quoted {
     pub fn because(self, reason: &'static str) -> Self {
         Self { reason, ..self }
+    }
+
+    pub fn unconverged_if(self, is_rough: bool) -> Self {
+        Self { converged: !is_rough, ..self }
+    }
+
+    /// For a number that is fitted to `curves`.
+    pub fn resting_on(self, curves: &[Vec<Point>]) -> Self {
+        self.unconverged_if(curves.iter().flatten().any(|point| !point.converged))
     }
 
     /// The paper's value. Without a stated error, it is taken to be good to its last digit.
@@ -42,6 +52,7 @@ impl Quoted {
     fn remark(&self) -> &'static str {
         match self.distance() {
             Some(distance) if distance <= AGREEING => "",
+            None => "Our run gave no value.",
             _ if self.reason.is_empty() => "These disagree, for no reason that we know.",
             _ => self.reason,
         }
@@ -56,6 +67,7 @@ pub fn rows(numbers: &[Quoted]) -> Rows {
             "paper_error": number.paper().error,
             "ours": number.ours.map(|ours| ours.value),
             "ours_error": number.ours.map(|ours| ours.error),
+            "converged": number.converged,
             "distance": number.distance(),
             "remark": number.remark(),
         })
@@ -79,7 +91,12 @@ pub fn markdown(numbers: &[Quoted]) -> String {
         let distance = number.distance().map_or("-".into(), |distance| {
             if distance < 1e3 { format!("{distance:.1}") } else { "over 1000".into() }
         });
-        vec![number.name.into(), number.paper.into(), cell(number.ours), distance]
+        vec![
+            number.name.into(),
+            number.paper.into(),
+            cell(number.ours) + if number.converged { "" } else { ", not converged" },
+            distance,
+        ]
     };
     let heading = ["quantity", "paper", "ours", "errors apart"].map(String::from).into();
     let remarks = numbers

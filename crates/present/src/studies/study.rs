@@ -1,9 +1,12 @@
 //! What a study runs on, and how it saves its figures.
 
-use metastable::{Curve, Ensemble, Error, Points, Run, Settings};
+use std::cell::RefCell;
+
+use metastable::{Curve, Ensemble, Error, Estimate, Phases, Point, Points, Rsb, Run, Settings, Steps};
 use serde_json::json;
 
-use crate::plot::{Figure, Image};
+use crate::plot::{Figure, Image, Line, Marker, NEUTRAL, Series};
+use crate::reports::describe;
 use crate::rows::Rows;
 
 /// Why a study ends early.
@@ -30,6 +33,18 @@ pub struct Study<'a> {
     pub is_quick: bool,
     pub seed: u64,
     pub file: Saver<'a>,
+    /// Those of its runs so far, each after its ensemble.
+    pub warnings: RefCell<Vec<String>>,
+}
+
+/// Crosses on those of `points` that did not converge, if there are any.
+pub(super) fn unconverged<'a>(
+    points: impl IntoIterator<Item = &'a Point>,
+    place: impl Fn(&Point) -> (Option<Estimate>, Option<Estimate>),
+) -> Option<Series> {
+    let places = points.into_iter().filter(|point| !point.converged).map(place);
+    Some(Series::new("not converged", NEUTRAL, Line::None, Marker::Cross).with(places))
+        .filter(|series| !series.points.is_empty())
 }
 
 pub(super) fn ensemble(degree: usize, couplings: &str, flips: usize) -> Outcome<Ensemble> {
@@ -50,13 +65,52 @@ impl Study<'_> {
         settings
     }
 
-    /// Passes on a result unless the run was interrupted.
-    pub(super) fn whole<T>(&self, result: metastable::Result<T>) -> Outcome<T> {
-        if self.run.is_cancelled() { Err(Error::cancelled().into()) } else { Ok(result?) }
+    /// Keeps the warnings of a run, unless it was interrupted.
+    fn note(&self, ensemble: &Ensemble, warnings: &[String]) -> Outcome {
+        let mut known = self.warnings.borrow_mut();
+        for warning in warnings.iter().map(|warning| format!("{}: {warning}", describe(ensemble, ""))) {
+            if !known.contains(&warning) {
+                known.push(warning);
+            }
+        }
+        if self.run.is_cancelled() { Err(Error::cancelled().into()) } else { Ok(()) }
     }
 
     pub(super) fn curve(&self, ensemble: &Ensemble, points: Points, settings: &Settings) -> Outcome<Curve> {
-        self.whole(metastable::entropy(ensemble, &points, settings, self.run))
+        self.family(ensemble, &[ensemble.stability.flips], points, settings)
+    }
+
+    pub(super) fn family(
+        &self,
+        ensemble: &Ensemble,
+        flips: &[usize],
+        points: Points,
+        settings: &Settings,
+    ) -> Outcome<Curve> {
+        let found = metastable::entropy_family(ensemble, flips, &points, settings, self.run)?;
+        self.note(ensemble, &found.warnings).map(|()| found)
+    }
+
+    pub(super) fn phases(&self, ensemble: &Ensemble, steps: Steps, settings: &Settings) -> Outcome<Phases> {
+        let found = metastable::phases(ensemble, &steps, settings, self.run)?;
+        self.note(ensemble, &found.warnings).map(|()| found)
+    }
+
+    pub(super) fn rsb(
+        &self,
+        ensemble: &Ensemble,
+        beta: f64,
+        xs: &[f64],
+        settings: &Settings,
+    ) -> Outcome<Rsb> {
+        let found = metastable::rsb(ensemble, beta, xs, settings, self.run)?;
+        self.note(ensemble, &found.warnings).map(|()| found)
+    }
+
+    /// The warnings as a list in Markdown.
+    pub fn listed_warnings(&self) -> String {
+        let lines: String = self.warnings.borrow().iter().map(|warning| format!("- {warning}\n")).collect();
+        if lines.is_empty() { lines } else { format!("\nWarnings of the runs:\n\n{lines}") }
     }
 
     pub(super) fn write(&self, name: &str, bytes: &[u8]) -> Outcome {

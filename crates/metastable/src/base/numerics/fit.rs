@@ -25,19 +25,15 @@ impl Fit {
     ///
     /// Where the values scatter about it more than their errors allow, its errors grow to match.
     pub fn polynomial(data: &[(f64, Estimate)], degree: usize) -> Option<Self> {
-        let unit = data.iter().fold(0.0, |largest: f64, item| largest.max(item.0.abs()));
-        let largest_error = data.iter().fold(0.0, |largest: f64, item| largest.max(item.1.error));
-        let error =
-            |row: usize| if largest_error == 0.0 { 1.0 } else { data[row].1.error.max(1e-4 * largest_error) };
-        let design = DMatrix::from_fn(data.len(), degree + 1, |row, power| {
-            (data[row].0 / unit).powi(power as i32) / error(row)
-        });
-        let values = DVector::from_fn(data.len(), |row, _| data[row].1.value / error(row));
+        let places: Vec<_> = data.iter().map(|(x, value)| (*x, value.error)).collect();
+        let (design, errors, unit) = design(&places, degree);
+        let values = DVector::from_fn(data.len(), |row, _| data[row].1.value / errors[row]);
         let covariance = (design.transpose() * &design).lu().try_inverse().filter(|_| data.len() > degree)?;
         let coefficients = &covariance * (design.transpose() * &values);
         let scatter =
             (design * &coefficients - values).norm_squared() / (data.len() - degree - 1).max(1) as f64;
-        let covariance = covariance * if largest_error == 0.0 { scatter } else { scatter.max(1.0) };
+        let covariance =
+            covariance * if places.iter().all(|place| place.1 == 0.0) { scatter } else { scatter.max(1.0) };
         coefficients.iter().chain(&covariance).all(|number| number.is_finite()).then_some(Self {
             coefficients,
             covariance,
@@ -62,4 +58,26 @@ impl Fit {
             weights.dot(&(&self.covariance * &weights)).max(0.0).sqrt(),
         )
     }
+}
+
+/// For each coefficient of the polynomial of `degree` through values at these places and with these errors, the weight
+/// of each value in it. `None` if they do not determine it.
+pub(crate) fn influence(places: &[(f64, f64)], degree: usize) -> Option<Vec<Vec<f64>>> {
+    let (design, errors, unit) = design(places, degree);
+    let rows = (design.transpose() * &design).lu().try_inverse().filter(|_| places.len() > degree)?
+        * design.transpose();
+    let row = |power: usize| {
+        (0..places.len()).map(|at| rows[(power, at)] / errors[at] / unit.powi(power as i32)).collect()
+    };
+    rows.iter().all(|weight| weight.is_finite()).then(|| (0..=degree).map(row).collect())
+}
+
+/// The powers of each place over its error; those errors; and the unit of the places.
+fn design(places: &[(f64, f64)], degree: usize) -> (DMatrix<f64>, Vec<f64>, f64) {
+    let unit = places.iter().fold(0.0, |largest: f64, place| largest.max(place.0.abs()));
+    let largest = places.iter().fold(0.0, |largest: f64, place| largest.max(place.1));
+    let errors: Vec<f64> =
+        places.iter().map(|place| if largest == 0.0 { 1.0 } else { place.1.max(1e-4 * largest) }).collect();
+    let entry = |row: usize, power: usize| (places[row].0 / unit).powi(power as i32) / errors[row];
+    (DMatrix::from_fn(places.len(), degree + 1, entry), errors, unit)
 }

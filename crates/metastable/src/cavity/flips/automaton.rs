@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
 
-use super::message::{Incoming, Link, Message, boltzmann};
+use super::arithmetic::{Arithmetic, Semiring};
+use super::message::{Fitting, Incoming, Message, Term, boltzmann};
 use super::profile::{Profile, State};
-use crate::base::numerics::rough_log;
 use crate::model::{Degree, Ensemble};
 
 type Set<T> = indexmap::IndexSet<T, foldhash::fast::FixedState>;
@@ -58,6 +58,10 @@ impl Lattice {
         }
     }
 
+    fn whole_threshold(&self) -> i128 {
+        self.threshold.min(1e30) as i128
+    }
+
     fn index(&self, values: &[f64], value: f64) -> usize {
         values.partition_point(|&other| other < (value / self.step).round())
     }
@@ -83,15 +87,15 @@ pub(crate) struct Automaton {
 impl Automaton {
     /// The automaton with its number of table entries, unless that exceeds `most`.
     pub fn new(lattice: &Lattice, flips: usize, most: usize) -> Option<(Self, usize)> {
-        let (flips, threshold) = (flips.max(1) as u32, lattice.threshold);
-        let strongest = lattice.strengths[lattice.strengths.len() - 1];
+        let (flips, threshold) = (flips.max(1) as u32, lattice.whole_threshold());
+        let strongest = lattice.strengths[lattice.strengths.len() - 1] as i128;
         let harmless = |left: usize| {
-            strongest * (left + 1) as f64 + if flips > 1 { threshold.max(0.0) } else { threshold }
+            strongest * (left + 1) as i128 + if flips > 1 { threshold.max(0) } else { threshold }
         };
         let is_doomed =
-            |profile: &Profile, left: usize| profile.least() + strongest * ((left + 1) as f64) < threshold;
-        let kinds: Vec<(usize, f64)> =
-            lattice.strengths.iter().flat_map(|&j| [(SATISFIED, j), (BROKEN, j)]).collect();
+            |profile: &Profile, left: usize| profile.least() + strongest * ((left + 1) as i128) < threshold;
+        let kinds: Vec<(usize, i128)> =
+            lattice.strengths.iter().flat_map(|&j| [(SATISFIED, j as i128), (BROKEN, j as i128)]).collect();
         let mut states: Set<(usize, State)> =
             kinds.iter().enumerate().map(|(kind, &(state, j))| (kind, State::plain(state, j))).collect();
         let layers = lattice.degrees[lattice.degrees.len() - 1].max(1);
@@ -104,7 +108,7 @@ impl Automaton {
                 true => REJECTED,
                 false => partials.insert_full(profile).0 as u32,
             };
-        let flat = |left: usize, field_term: f64| Profile::flat(field_term.min(harmless(left)));
+        let flat = |left: usize, field_term: f64| Profile::flat((field_term as i128).min(harmless(left)));
         let entries: Vec<Vec<u32>> = (partials.iter_mut().enumerate())
             .map(|(left, layer)| {
                 lattice
@@ -192,8 +196,12 @@ impl Automaton {
         self.tables.iter().map(Vec::len).sum()
     }
 
-    pub(super) fn threshold(&self) -> f64 {
-        (self.lattice.threshold - 0.5) * self.lattice.step
+    pub(super) fn threshold(&self) -> i128 {
+        self.lattice.whole_threshold()
+    }
+
+    pub(super) fn term(&self, value: f64) -> Term {
+        Term { value, units: (value / self.lattice.step).round() as i128 }
     }
 
     pub fn class_of(&self, strength: f64) -> usize {
@@ -220,57 +228,83 @@ impl Automaton {
     }
 
     /// The weights of the partial states of a spin with `children` to come, from those of the values of `h s`.
-    pub fn enter(&self, children: usize, field_terms: impl IntoIterator<Item = (f64, f64)>) -> Vec<f64> {
-        let mut partial = vec![0.0; self.sizes[children] + 1];
+    pub fn enter<A: Semiring>(
+        &self,
+        numbers: &A,
+        children: usize,
+        field_terms: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Vec<A::Weight> {
+        let mut partial = vec![numbers.zero(); self.sizes[children]];
         for (field_term, weight) in field_terms {
             let entry = self.entries[children][self.lattice.index(&self.lattice.field_terms, field_term)];
-            partial[(entry as usize).min(self.sizes[children])] += weight;
+            if let Some(sum) = partial.get_mut(entry as usize) {
+                numbers.add_multiple(sum, &numbers.constant(weight), 1.0);
+            }
         }
-        partial.pop();
         partial
     }
 
-    /// Takes in one of the `left` children, whose states from `first` on have `weights`. Rescales the result, and
-    /// returns the logarithm of the scale.
-    pub fn absorb(&self, partial: &mut Vec<f64>, left: usize, first: usize, weights: &[f64]) -> f64 {
-        let mut next = vec![0.0; self.sizes[left - 1] + 1];
-        for (&held, row) in partial.iter().zip(self.tables[left].chunks_exact(self.states())) {
-            if held != 0.0 {
-                row[first..].iter().zip(weights).for_each(|(&to, weight)| next[to as usize] += held * weight);
+    /// Takes in one of the `left` children. Each of its `parts` has its first state, the weights from there on, and
+    /// a factor on them. Rescales the result, and returns the logarithm of the scale.
+    pub fn absorb<A: Arithmetic>(
+        &self,
+        numbers: &A,
+        partial: &mut Vec<A::Weight>,
+        left: usize,
+        parts: &[(usize, &[A::Weight], f64)],
+    ) -> f64 {
+        let mut next = vec![numbers.zero(); self.sizes[left - 1] + 1];
+        for (held, row) in partial.iter().zip(self.tables[left].chunks_exact(self.states())) {
+            for &(first, weights, factor) in parts.iter().filter(|_| !numbers.is_zero(held)) {
+                for (&to, weight) in row[first..].iter().zip(weights) {
+                    numbers.add_product(&mut next[to as usize], held, weight, factor);
+                }
             }
         }
         next.pop();
         *partial = next;
-        let size: f64 = partial.iter().map(|weight| weight.abs()).sum();
-        if size == 0.0 || (1e-20..1e20).contains(&size) {
+        let size: f64 = partial.iter().map(|weight| numbers.size(weight)).sum();
+        if size < f64::MIN_POSITIVE || (1e-20..1e20).contains(&size) {
             return 0.0;
         }
-        partial.iter_mut().for_each(|weight| *weight /= size);
+        let scale = numbers.constant(1.0 / size);
+        partial.iter_mut().for_each(|weight| numbers.multiply(weight, &scale));
         size.ln()
     }
 
     /// The weights of the states sent along bonds of `classes`.
-    pub fn exit(&self, partial: &[f64], classes: Range<usize>) -> Vec<f64> {
-        let (first, count) =
-            (self.starts[2 * classes.start], self.starts[2 * classes.end] - self.starts[2 * classes.start]);
-        let mut sent = vec![0.0; count + 1];
+    pub fn exit<A: Semiring>(
+        &self,
+        numbers: &A,
+        partial: &[A::Weight],
+        classes: Range<usize>,
+    ) -> Vec<A::Weight> {
+        let first = self.starts[2 * classes.start];
+        let mut sent = vec![numbers.zero(); self.starts[2 * classes.end] - first];
         for (weight, row) in partial.iter().zip(&self.exits) {
-            row[2 * classes.start..2 * classes.end]
-                .iter()
-                .for_each(|&to| sent[(to as usize - first).min(count)] += weight);
+            for &to in &row[2 * classes.start..2 * classes.end] {
+                sent.get_mut(to as usize - first)
+                    .into_iter()
+                    .for_each(|sum| numbers.add_multiple(sum, weight, 1.0));
+            }
         }
-        sent.pop();
         sent
     }
 
     /// The sum of `weights`, one for each state of a kind, over those that fit its state number `own`.
-    pub fn fitting(&self, class: usize, state: usize, own: usize, weights: &[f64]) -> f64 {
+    pub fn fitting<A: Semiring>(
+        &self,
+        numbers: &A,
+        [class, state]: [usize; 2],
+        own: usize,
+        weights: &[A::Weight],
+    ) -> A::Weight {
         let row = &self.fits[2 * class + state][own * weights.len()..];
-        row.iter().zip(weights).map(|(&fits, &weight)| if fits { weight } else { 0.0 }).sum()
+        numbers.sum(weights.iter().zip(row).filter(|(_, fits)| **fits).map(|(weight, _)| weight))
     }
 
-    pub(super) fn pinned(&self, strength: f64, odds: [f64; 2]) -> Message {
-        let class = self.class_of(strength);
+    pub(super) fn pinned(&self, strength: Term, odds: [f64; 2]) -> Message {
+        let class = self.class_of(strength.value);
         let (states, satisfied) = (self.class(class).len(), self.kind(class, SATISFIED).len());
         let weight =
             |at: usize| if [0, satisfied].contains(&(at % states)) { odds[at / states] } else { 0.0 };
@@ -283,65 +317,67 @@ impl Automaton {
     }
 
     /// The weights of a message's satisfied or broken states that reach `spin`.
-    fn reaching<'a>(
+    #[inline]
+    pub(super) fn reaching<'a, W>(
         &self,
-        (message, is_negative): Incoming<'a>,
+        (weights, is_negative): (&'a [W], bool),
         class: usize,
         spin: usize,
         state: usize,
-    ) -> &'a [f64] {
-        let side = &message.weights[message.side(spin ^ state ^ usize::from(is_negative))];
+    ) -> &'a [W] {
+        let side =
+            &weights[(spin ^ state ^ usize::from(is_negative)) * weights.len() / 2..][..weights.len() / 2];
         let (satisfied, broken) = side.split_at(self.kind(class, SATISFIED).len());
         [satisfied, broken][state]
     }
 
     /// The message without the field's weight, with the logarithm of each spin's scale.
-    pub(super) fn reply(
+    pub(super) fn reply<A: Arithmetic>(
         &self,
+        numbers: &A,
         beta: f64,
         field: f64,
-        children: &[Incoming],
-        strength: f64,
-    ) -> (Message, [f64; 2]) {
-        let mut partials = SPIN.map(|spin| self.enter(children.len(), [(field * spin, 1.0)]));
-        let (mut logs, mut weights) = ([0.0; 2], Vec::new());
+        children: &[Incoming<A::Weight>],
+        strength: Term,
+    ) -> (Message<A::Weight>, [f64; 2]) {
+        let mut partials = SPIN.map(|spin| self.enter(numbers, children.len(), [(field * spin, 1.0)]));
+        let mut logs = [0.0; 2];
         for (index, &child) in children.iter().enumerate() {
-            let (class, boltzmann) = (self.class_of(child.0.strength), boltzmann(beta, child.0.strength));
+            let (class, boltzmann) =
+                (self.class_of(child.0.strength.value), boltzmann(beta, child.0.strength.value));
             for spin in [UP, DOWN] {
-                weights.clear();
-                for state in [SATISFIED, BROKEN] {
-                    weights.extend(
-                        self.reaching(child, class, spin, state)
-                            .iter()
-                            .map(|weight| weight * boltzmann[state]),
-                    );
-                }
-                logs[spin] += self.absorb(
-                    &mut partials[spin],
-                    children.len() - index,
-                    self.class(class).start,
-                    &weights,
-                );
+                let parts = [SATISFIED, BROKEN].map(|state| {
+                    (
+                        self.kind(class, state).start,
+                        self.reaching((&child.0.weights, child.1), class, spin, state),
+                        boltzmann[state],
+                    )
+                });
+                logs[spin] += self.absorb(numbers, &mut partials[spin], children.len() - index, &parts);
             }
         }
-        let class = self.class_of(strength);
-        let weights = partials.map(|partial| self.exit(&partial, class..class + 1)).concat();
+        let class = self.class_of(strength.value);
+        let [mut weights, mut down] = partials.map(|partial| self.exit(numbers, &partial, class..class + 1));
+        weights.append(&mut down);
         (Message { strength, split: weights.len() / 2, weights, states: Vec::new() }, logs)
     }
 
-    pub(super) fn link(&self, received: Incoming, sent: &Message, boltzmann: [f64; 2]) -> Link {
-        let (class, mut link, mut logs) = (self.class_of(sent.strength), Link::default(), Vec::new());
+    /// One for each state of the message that is sent against the `weights` received along a bond of `strength`.
+    pub(super) fn fittings<A: Semiring>(
+        &self,
+        numbers: &A,
+        strength: f64,
+        weights: &[A::Weight],
+        is_negative: bool,
+    ) -> Vec<Fitting<A::Weight>> {
+        let (class, mut fittings) = (self.class_of(strength), Vec::with_capacity(weights.len()));
         for (spin, state) in [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)] {
-            let theirs = self.reaching(received, class, spin, state);
-            logs.clear();
-            logs.extend(theirs.iter().map(|&weight| weight * rough_log(weight)));
-            for (own, &weight) in self.reaching((sent, false), class, spin ^ state, state).iter().enumerate()
-            {
-                let fitting =
-                    [self.fitting(class, state, own, theirs), self.fitting(class, state, own, &logs)];
-                link.add(spin, state == BROKEN, weight, boltzmann[state], fitting);
-            }
+            let theirs = self.reaching((weights, is_negative), class, spin, state);
+            fittings.extend(
+                (0..theirs.len())
+                    .map(|own| ([spin, state], self.fitting(numbers, [class, state], own, theirs))),
+            );
         }
-        link
+        fittings
     }
 }

@@ -2,15 +2,15 @@
 
 use std::sync::atomic::AtomicUsize;
 
-use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
+use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, UP};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::message::{Incoming, Link, Message, boltzmann};
-use super::profile::{Profile, State};
+use super::arithmetic::{Plain, Semiring};
+use super::message::{Fitting, Incoming, Message, Term, boltzmann};
+use super::profile::{Profile, State, signed};
 use super::reach::within_reach;
 use crate::base::error::Result;
-use crate::base::numerics::rough_log;
 use crate::base::random::{Seed, inside_unit};
 use crate::model::Ensemble;
 
@@ -18,9 +18,20 @@ use crate::model::Ensemble;
 const MOST_PAIRS: usize = 100_000;
 const MOST_PAIRS_EVER: usize = 3_000_000;
 
+/// An ensemble's typical local field has 2⁹⁰ units, which keeps every bit of its floats.
+const UNITS: f64 = (1u128 << 90) as f64;
+
+/// No sum of weights comes near this, and a few times it still fit.
+pub(crate) const FARTHEST: i128 = 1 << 124;
+
 pub(crate) struct Lists {
     flips: u32,
-    pub threshold: f64,
+    /// The least cost that a flip may have, and the value of one unit of cost.
+    pub threshold: i128,
+    unit: f64,
+    /// The most pairs of states that one reply may meet, and the most states that it may hold at once.
+    pub most_pairs: usize,
+    pub most_states: usize,
     /// The typical time to merge a site, and number of states in a message.
     pub seconds: f64,
     pub states: f64,
@@ -29,18 +40,36 @@ pub(crate) struct Lists {
 }
 
 /// Sums the weights of equal profiles.
-fn merge_equal(entries: &mut Vec<(Profile, f64)>) {
-    entries.sort_by(|a, b| a.0.order(&b.0));
+fn merge_equal<A: Semiring>(numbers: &A, entries: &mut Vec<(Profile, A::Weight)>) {
+    entries.sort_by(|a, b| a.0.cmp(&b.0));
     entries.dedup_by(|next, kept| {
         let is_equal = next.0 == kept.0;
-        kept.1 += if is_equal { next.1 } else { 0.0 };
+        if is_equal {
+            numbers.add_multiple(&mut kept.1, &next.1, 1.0);
+        }
         is_equal
     });
 }
 
 impl Lists {
-    pub fn exact(flips: usize, threshold: f64) -> Self {
-        Self { flips: flips as u32, threshold, seconds: 0.0, states: 0.0, pairs: None }
+    /// For terms in whole multiples of `unit`.
+    pub fn exact(flips: usize, threshold: i128, unit: f64) -> Self {
+        let (flips, threshold) = (flips.max(1) as u32, threshold.clamp(-FARTHEST, FARTHEST));
+        Self {
+            flips,
+            threshold,
+            unit,
+            most_pairs: MOST_PAIRS_EVER,
+            most_states: MOST_PAIRS_EVER,
+            seconds: 0.0,
+            states: 0.0,
+            pairs: None,
+        }
+    }
+
+    /// The least value that is not zero still has a unit.
+    pub(super) fn term(&self, value: f64) -> Term {
+        Term { value, units: (value / self.unit).abs().ceil().copysign(value) as i128 }
     }
 
     pub(super) fn new(ensemble: &Ensemble, threshold: f64) -> Result<Self> {
@@ -50,20 +79,24 @@ impl Lists {
     }
 
     /// The message of a spin that no flip includes, with the `odds` of its two values.
-    pub(super) fn pinned(strength: f64, odds: [f64; 2]) -> Message {
+    pub(super) fn pinned(strength: Term, odds: [f64; 2]) -> Message {
         Message {
             strength,
             weights: vec![odds[UP], odds[UP], odds[DOWN], odds[DOWN]],
             split: 2,
-            states: [SATISFIED, BROKEN, SATISFIED, BROKEN].map(|state| State::plain(state, strength)).into(),
+            states: [SATISFIED, BROKEN, SATISFIED, BROKEN]
+                .map(|state| State::plain(state, strength.units))
+                .into(),
         }
     }
 
     /// Measures the typical update on a small population that is deep enough for no flip to reach its pinned start.
     fn probed(ensemble: &Ensemble, flips: usize, threshold: f64, most: usize) -> Option<(Self, usize)> {
         const MESSAGES: usize = 64;
-        let (mut lists, mut random) = (Self::exact(flips, threshold), Seed(0).stream());
-        let mut pool = vec![Self::pinned(ensemble.couplings.mean_size(), [1.0; 2])];
+        let unit = (ensemble.energy_scale().log2().ceil().exp2() / UNITS).max(f64::MIN_POSITIVE);
+        let (mut lists, mut random) =
+            (Self::exact(flips, (threshold / unit).ceil() as i128, unit), Seed(0).stream());
+        let mut pool = vec![Self::pinned(lists.term(ensemble.couplings.mean_size()), [1.0; 2])];
         let mut pairs = 0;
         for _ in 0..=flips.min(200) {
             pairs = 0;
@@ -74,7 +107,8 @@ impl Lists {
                 let children: Vec<Incoming> = (0..count).map(child).collect::<Option<_>>()?;
                 let [coupling, field] =
                     [&ensemble.couplings, &ensemble.field].map(|law| law.quantile(inside_unit(&mut random)));
-                next.push(lists.reply(0.0, field, &children, coupling.abs(), &mut pairs)?);
+                let [strength, field] = [coupling.abs(), field].map(|value| lists.term(value));
+                next.push(lists.reply(&Plain, 0.0, field, &children, strength, &mut pairs)?);
                 if pairs > most * MESSAGES {
                     return None;
                 }
@@ -89,58 +123,66 @@ impl Lists {
     }
 
     /// The message, not yet normalised and without the field's weight. Counts the `pairs` of states that it meets.
-    pub(super) fn reply(
+    pub fn reply<A: Semiring>(
         &self,
+        numbers: &A,
         beta: f64,
-        field: f64,
-        children: &[Incoming],
-        strength: f64,
+        field: Term,
+        children: &[Incoming<A::Weight>],
+        strength: Term,
         pairs: &mut usize,
-    ) -> Option<Message> {
-        let (mut message, limit) = (Message { strength, ..Message::default() }, *pairs + MOST_PAIRS_EVER);
-        let lowest =
-            |child: &Message| child.states.iter().map(|state| state.profile.least()).fold(0.0, f64::min);
+    ) -> Option<Message<A::Weight>> {
+        let mut message = Message { strength, weights: Vec::new(), split: 0, states: Vec::new() };
+        let (strength, limit) = (strength.units, *pairs + self.most_pairs);
+        let lowest = |child: &Message<A::Weight>| {
+            child.states.iter().map(|state| state.profile.least()).fold(0, i128::min)
+        };
         let (mut partial, mut next) = (Vec::new(), Vec::new());
         for spin in [UP, DOWN] {
             // What the children still to come can add at most and at least.
-            let mut most: f64 = children.iter().map(|child| child.0.strength).sum();
-            let mut least: f64 = children.iter().map(|child| lowest(child.0)).sum();
+            let mut most: i128 = children.iter().map(|child| child.0.strength.units).sum();
+            let mut least: i128 = children.iter().map(|child| lowest(child.0)).sum();
             partial.clear();
-            partial.push((Profile::flat(field * SPIN[spin]), 1.0));
+            partial.push((Profile::flat(signed(spin, field.units)), numbers.constant(1.0)));
             for (index, &(child, is_negative)) in children.iter().enumerate() {
-                let is_last = index + 1 == children.len();
-                (most, least) =
-                    if is_last { (0.0, 0.0) } else { (most - child.strength, least - lowest(child)) };
-                let harmless = (strength + self.threshold.max(0.0) - least) * 1.000001;
-                let weights = boltzmann(beta, child.strength);
+                (most, least) = (most - child.strength.units, least - lowest(child));
+                let harmless =
+                    strength - least + if self.flips > 1 { self.threshold.max(0) } else { self.threshold };
+                let weights = boltzmann(beta, child.strength.value);
                 for state in [SATISFIED, BROKEN] {
                     let side = child.side(spin ^ state ^ usize::from(is_negative));
                     for at in side.filter(|&at| usize::from(child.states[at].is_broken) == state) {
                         *pairs += partial.len();
-                        if *pairs > limit {
+                        if *pairs > limit || next.len() + partial.len() > self.most_states {
                             return None;
                         }
                         for (profile, weight) in &partial {
                             let joined = profile.joined(&child.states[at].profile, self.flips, harmless);
                             if joined.least() + most + strength >= self.threshold {
-                                next.push((joined, weight * weights[state] * child.weights[at]));
+                                next.push((
+                                    joined,
+                                    numbers.product(weight, &child.weights[at], weights[state]),
+                                ));
                             }
                         }
                     }
                 }
-                if !is_last {
-                    merge_equal(&mut next);
+                if index + 1 < children.len() {
+                    merge_equal(numbers, &mut next);
                 }
                 std::mem::swap(&mut partial, &mut next);
                 next.clear();
             }
             message.split = message.weights.len();
             for state in [SATISFIED, BROKEN] {
-                let finished = |(profile, weight): &(Profile, f64)| {
-                    Some((profile.finished(state, strength, self.flips, self.threshold)?.profile, *weight))
+                let finished = |(profile, weight): &(Profile, A::Weight)| {
+                    Some((
+                        profile.finished(state, strength, self.flips, self.threshold)?.profile,
+                        weight.clone(),
+                    ))
                 };
                 next.extend(partial.iter().filter_map(finished));
-                merge_equal(&mut next);
+                merge_equal(numbers, &mut next);
                 for (profile, weight) in next.drain(..) {
                     message.states.push(State { is_broken: state == BROKEN, profile });
                     message.weights.push(weight);
@@ -150,26 +192,26 @@ impl Lists {
         Some(message)
     }
 
-    pub(super) fn link(
+    /// The weights of a sender's states whose bond is satisfied.
+    pub fn satisfied<W>(message: &Message<W>, sender: usize) -> &[W] {
+        let side = message.side(sender);
+        &message.weights[side.clone()][..message.states[side].partition_point(|state| !state.is_broken)]
+    }
+
+    /// One for each state of `sent`, with `weights` in the place of those `received`.
+    pub(super) fn fittings<A: Semiring, V>(
         &self,
-        (received, is_negative): Incoming,
-        sent: &Message,
-        boltzmann: [f64; 2],
-    ) -> Link {
-        let mut link = Link::default();
-        for spin in [UP, DOWN] {
-            for at in sent.side(spin) {
-                let (own, mut fitting) = (&sent.states[at], [0.0; 2]);
-                let state = usize::from(own.is_broken);
-                for other in received.side(spin ^ state ^ usize::from(is_negative)) {
-                    if own.fits(&received.states[other], self.flips, self.threshold) {
-                        let weight = received.weights[other];
-                        fitting = [fitting[0] + weight, fitting[1] + weight * rough_log(weight)];
-                    }
-                }
-                link.add(spin, own.is_broken, sent.weights[at], boltzmann[state], fitting);
-            }
-        }
-        link
+        numbers: &A,
+        (received, is_negative): Incoming<A::Weight>,
+        weights: &[A::Weight],
+        sent: &Message<V>,
+    ) -> Vec<Fitting<A::Weight>> {
+        let fitting = |(at, own): (usize, &State)| {
+            let (spin, state) = (usize::from(at >= sent.split), usize::from(own.is_broken));
+            let others = received.side(spin ^ state ^ usize::from(is_negative));
+            let fits = others.filter(|&other| own.fits(&received.states[other], self.flips, self.threshold));
+            ([spin, state], numbers.sum(fits.map(|other| &weights[other])))
+        };
+        sent.states.iter().enumerate().map(fitting).collect()
     }
 }

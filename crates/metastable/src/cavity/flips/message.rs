@@ -1,19 +1,26 @@
 //! A message with one weight for each profile, and the joining of two along a bond.
 
-use metastable_kernels::message::{SPIN, UP};
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
+use metastable_kernels::message::{SPIN, UP};
+use serde::{Deserialize, Serialize};
+
 use super::profile::State;
-use crate::base::numerics::rough_log;
+
+/// A coupling or a field: its value for Boltzmann weights, and the same in the rule's whole units for stability.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Term {
+    pub value: f64,
+    pub units: i128,
+}
 
 /// The weights of a branch's states, without the Boltzmann weight of its own bond.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Message {
+pub(crate) struct Message<W = f64> {
     /// `|J|`.
-    pub strength: f64,
+    pub strength: Term,
     /// First those of an up sender, then from `split` those of a down one.
-    pub weights: Vec<f64>,
+    pub weights: Vec<W>,
     pub split: usize,
     /// One for each weight; empty where an automaton knows them.
     pub(super) states: Vec<State>,
@@ -31,45 +38,28 @@ impl Message {
         };
         self.weights.iter_mut().zip(old.weights).map(blend).fold(0.0, f64::max)
     }
+}
 
-    pub(super) fn side(&self, sender: usize) -> Range<usize> {
+impl<W> Message<W> {
+    pub fn side(&self, sender: usize) -> Range<usize> {
         if sender == UP { 0..self.split } else { self.split..self.weights.len() }
+    }
+
+    /// The same states with other weights.
+    pub fn map<V>(&self, weight: impl FnMut(&W) -> V) -> Message<V> {
+        let (weights, states) = (self.weights.iter().map(weight).collect(), self.states.clone());
+        Message { strength: self.strength, weights, split: self.split, states }
     }
 }
 
 /// A message, and whether its coupling is negative.
-pub(crate) type Incoming<'a> = (&'a Message, bool);
+pub(crate) type Incoming<'a, W = f64> = (&'a Message<W>, bool);
 
 /// The Boltzmann weights of a satisfied and a broken bond, over the larger of them.
 pub(crate) fn boltzmann(beta: f64, strength: f64) -> [f64; 2] {
     SPIN.map(|sign| ((sign * beta - beta.abs()) * strength).max(-600.0).exp())
 }
 
-/// Sums over the states of a bond whose two ends are joined.
-#[derive(Default)]
-pub(super) struct Link {
-    pub weight: f64,
-    pub broken: f64,
-    /// Of the spin that sends the reply.
-    pub spin: f64,
-    pub imbalance: f64,
-}
-
-impl Link {
-    /// Adds one state of the reply that `spin` sends, which fits the received states of weight `fitting`.
-    /// `fitting_log` weighs each of those with its logarithm.
-    pub fn add(
-        &mut self,
-        spin: usize,
-        broken: bool,
-        sent: f64,
-        boltzmann: f64,
-        [fitting, fitting_log]: [f64; 2],
-    ) {
-        let weight = boltzmann * sent * fitting;
-        self.weight += weight;
-        self.broken += if broken { weight } else { 0.0 };
-        self.spin += SPIN[spin] * weight;
-        self.imbalance += weight * rough_log(sent) - boltzmann * sent * fitting_log;
-    }
-}
+/// For a state of a message that is sent: its sender's spin and its bond's state, and the weight of the received
+/// states that fit it.
+pub(super) type Fitting<W> = ([usize; 2], W);

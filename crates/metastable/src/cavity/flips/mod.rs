@@ -6,8 +6,9 @@
 //!
 //! With discrete laws the profiles are listed once, in an `Automaton`. Otherwise each message lists its own.
 
+pub(crate) mod arithmetic;
 pub(crate) mod automaton;
-mod lists;
+pub(crate) mod lists;
 pub(crate) mod message;
 mod profile;
 pub(crate) mod reach;

@@ -1,43 +1,34 @@
 //! The least cost of a flip against the number of spins in it.
 
-use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
-
-use metastable_kernels::message::{BROKEN, SPIN};
+use metastable_kernels::message::BROKEN;
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
-/// Pairs of a number of spins and a cost. It starts at no spins, and each further pair has more and costs less.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Profile(SmallVec<[(u32, f64); 4]>);
-
-impl Eq for Profile {}
-
-impl Hash for Profile {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.0.iter().for_each(|&(spins, cost)| (spins, (cost + 0.0).to_bits()).hash(hasher));
-    }
+/// `size` for an up spin or a satisfied bond, and `-size` for the other.
+pub(super) fn signed(index: usize, size: i128) -> i128 {
+    if index == 0 { size } else { -size }
 }
 
+/// Pairs of a number of spins and a cost, which is in whole units so that ties are exact.
+/// It starts at no spins, and each further pair has more and costs less.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(super) struct Profile(SmallVec<[(u32, i128); 4]>);
+
 impl Profile {
-    pub fn flat(cost: f64) -> Self {
+    pub fn flat(cost: i128) -> Self {
         Self(smallvec![(0, cost)])
     }
 
-    pub fn first(&self) -> f64 {
+    pub fn first(&self) -> i128 {
         self.0[0].1
     }
 
-    pub fn least(&self) -> f64 {
+    pub fn least(&self) -> i128 {
         self.0[self.0.len() - 1].1
     }
 
-    pub fn order(&self, other: &Self) -> Ordering {
-        self.0.partial_cmp(&other.0).unwrap_or(Ordering::Equal)
-    }
-
     /// The (min, +) convolution, for fewer than `flips` spins. Costs from `harmless` up are not told apart.
-    pub fn joined(&self, other: &Self, flips: u32, harmless: f64) -> Self {
+    pub fn joined(&self, other: &Self, flips: u32, harmless: i128) -> Self {
         let mut joined = Self::flat((self.first() + other.first()).min(harmless));
         if self.least() + other.least() >= joined.first() {
             return joined;
@@ -51,7 +42,7 @@ impl Profile {
     }
 
     /// Adds a pair unless another is as good, and drops those that it beats.
-    fn offer(&mut self, spins: u32, cost: f64) {
+    fn offer(&mut self, spins: u32, cost: i128) {
         let at = self.0.iter().take_while(|pair| pair.0 <= spins).count();
         if cost < self.0[at - 1].1 {
             self.0.retain(|pair| pair.0 < spins || pair.1 < cost);
@@ -61,8 +52,8 @@ impl Profile {
 
     /// Takes this as the cost of flipping a spin with part of its branches, and gives the state of its bond to the
     /// parent: `u[n] = min(J s s', g[n-1])`. `None` if such a flip, without the parent, costs too little.
-    pub fn finished(&self, state: usize, strength: f64, flips: u32, threshold: f64) -> Option<State> {
-        let bond = SPIN[state] * strength;
+    pub fn finished(&self, state: usize, strength: i128, flips: u32, threshold: i128) -> Option<State> {
+        let bond = signed(state, strength);
         if bond + self.least() < threshold {
             return None;
         }
@@ -82,8 +73,8 @@ pub(super) struct State {
 
 impl State {
     /// A bond behind which no flip gains anything.
-    pub fn plain(state: usize, strength: f64) -> Self {
-        Self { is_broken: state == BROKEN, profile: Profile::flat(SPIN[state] * strength) }
+    pub fn plain(state: usize, strength: i128) -> Self {
+        Self { is_broken: state == BROKEN, profile: Profile::flat(signed(state, strength)) }
     }
 
     pub fn is_plain(&self) -> bool {
@@ -91,8 +82,8 @@ impl State {
     }
 
     /// Whether two states sent towards each other agree, and allow no cheap flip that holds both their senders.
-    pub fn fits(&self, other: &Self, flips: u32, threshold: f64) -> bool {
-        let is_dear = |a: &(u32, f64), b: &(u32, f64)| a.0 + b.0 > flips || a.1 + b.1 >= threshold;
+    pub fn fits(&self, other: &Self, flips: u32, threshold: i128) -> bool {
+        let is_dear = |a: &(u32, i128), b: &(u32, i128)| a.0 + b.0 > flips || a.1 + b.1 >= threshold;
         self.is_broken == other.is_broken
             && self.profile.0[1..].iter().all(|a| other.profile.0[1..].iter().all(|b| is_dear(a, b)))
     }

@@ -4,11 +4,17 @@ use metastable_kernels::bethe::site_term;
 use metastable_kernels::message::SPIN;
 use rand::RngExt;
 
+use super::arithmetic::{Columns, Plain};
 use super::automaton::{Automaton, Lattice};
-use super::message::{Incoming, Message};
+use super::message::{Incoming, Message, Term};
 use super::rule::Rule;
 use crate::base::numerics::ln_sum;
 use crate::base::random::Seed;
+
+fn listed(flips: usize, threshold: f64) -> Rule {
+    let unit = 0.5f64.powi(70);
+    Rule::listed(flips, (threshold / unit) as i128, unit)
+}
 
 struct Tree {
     beta: f64,
@@ -38,7 +44,8 @@ impl Tree {
         let message = |(_, other, coupling): (usize, usize, f64)| {
             let behind = self.received(rule, other, site);
             let children: Vec<Incoming> = behind.iter().map(|(message, sign)| (message, *sign)).collect();
-            (rule.reply(self.beta, self.fields[other], &children, coupling.abs()).unwrap().0, coupling < 0.0)
+            let [field, strength] = [self.fields[other], coupling.abs()].map(|value| rule.term(value));
+            (rule.reply(&Plain, self.beta, field, &children, strength).unwrap().0, coupling < 0.0)
         };
         ends.filter(|end| end.0 == site && end.1 != parent).map(message).collect()
     }
@@ -49,10 +56,11 @@ impl Tree {
         for (site, &field) in self.fields.iter().enumerate() {
             let received = self.received(rule, site, usize::MAX);
             let bonds: Vec<Incoming> = received.iter().map(|(message, sign)| (message, *sign)).collect();
-            let merged = rule.merge(self.beta, field, &bonds, &mut replies).unwrap();
+            let merged = rule.merge(&Plain, self.beta, rule.term(field), &bonds, &mut replies).unwrap();
             log_z += site_term(bonds.len(), merged.log_weight) + (self.beta * field).abs();
             log_z +=
-                replies.iter().map(|(sent, norm)| norm + self.beta.abs() * sent.strength).sum::<f64>() / 2.0;
+                replies.iter().map(|(sent, norm)| norm + self.beta.abs() * sent.strength.value).sum::<f64>()
+                    / 2.0;
             energy += merged.energy;
         }
         (log_z, energy)
@@ -82,7 +90,7 @@ fn the_recursion_is_exact_on_trees() {
         }
         let log_z = ln_sum(energies.iter().map(|energy| -beta * energy));
         let energy: f64 = energies.iter().map(|energy| energy * (-beta * energy - log_z).exp()).sum();
-        let mut rules = vec![Rule::listed(flips, threshold)];
+        let mut rules = vec![listed(flips, threshold)];
         if is_discrete && flips <= 4 {
             let lattice = Lattice::new(
                 1.0,
@@ -108,21 +116,62 @@ fn the_recursion_is_exact_on_trees() {
 fn the_automaton_agrees_with_the_lists_at_high_degree_and_many_flips() {
     let (mut random, flips, threshold) = (Seed(6).stream(), 14, -0.5);
     let lattice = Lattice::new(1.0, &[1.0], &[0.0], threshold, &"2:0.25,4:0.25,6:0.5".parse().unwrap());
-    let rules = [
-        Rule::listed(flips, threshold),
-        Rule::Tabulated(Automaton::new(&lattice, flips, usize::MAX).unwrap().0),
-    ];
-    let mut pools = rules.each_ref().map(|rule| vec![rule.pinned(1.0, 0.5)]);
+    let rules =
+        [listed(flips, threshold), Rule::Tabulated(Automaton::new(&lattice, flips, usize::MAX).unwrap().0)];
+    let mut pools = rules.each_ref().map(|rule| vec![rule.pinned(rule.term(1.0), 0.5)]);
     for newest in 0..60 {
         let count = [1, 3, 5, 5][newest % 4];
         let picks: Vec<(usize, bool)> =
             (0..count).map(|_| (newest - random.random_range(0..=newest.min(3)), random.random())).collect();
         let logs = [0, 1].map(|which| {
             let children: Vec<Incoming> = picks.iter().map(|&(at, sign)| (&pools[which][at], sign)).collect();
-            let (reply, log) = rules[which].reply(0.2, 0.0, &children, 1.0).unwrap();
+            let (reply, log) =
+                rules[which].reply(&Plain, 0.2, Term::default(), &children, rules[which].term(1.0)).unwrap();
             pools[which].push(reply);
             log
         });
         assert!((logs[0] - logs[1]).abs() < 1e-9, "{newest}: {logs:?}");
+    }
+}
+
+#[test]
+fn columns_hold_the_plain_update_of_each_state() {
+    let (mut random, columns) = (Seed(7).stream(), Columns { level: fearless_simd::Level::new(), blocks: 2 });
+    let lattice = Lattice::new(1.0, &[1.0, 2.0], &[1.0], -0.5, &"3".parse().unwrap());
+    for rule in [listed(3, -0.5), Rule::Tabulated(Automaton::new(&lattice, 3, usize::MAX).unwrap().0)] {
+        let mut pool = [1.0, 1.0, 2.0]
+            .map(|strength| rule.pinned(rule.term(strength), 0.0).map(|&weight| vec![[weight; 8]; 2]));
+        for _ in 0..4 {
+            let weights = pool.iter_mut().flat_map(|message| &mut message.weights).flatten().flatten();
+            weights.for_each(|weight| *weight *= random.random_range(0.1..1.0));
+            let (signs, field, mut replies): ([bool; 3], _, _) =
+                (random.random(), rule.term(1.0), Vec::new());
+            let bonds: Vec<_> = pool.iter().zip(signs).collect();
+            let all = rule.merge(&columns, 0.7, field, &bonds, &mut replies).unwrap();
+            for state in 0..16 {
+                let of = |column: &Vec<[f64; 8]>| column.as_flattened().get(state).copied().unwrap_or(0.0);
+                let (messages, mut plain) = (pool.each_ref().map(|message| message.map(of)), Vec::new());
+                let one = rule
+                    .merge(&Plain, 0.7, field, &messages.iter().zip(signs).collect::<Vec<_>>(), &mut plain)
+                    .unwrap();
+                let mut pairs = vec![
+                    (&all.log_weight, one.log_weight),
+                    (&all.energy, one.energy),
+                    (&all.magnetization, one.magnetization),
+                    (&all.imbalance, one.imbalance),
+                ];
+                for ((message, log_norm), (twin, twin_log)) in replies.iter().zip(&plain) {
+                    pairs.extend(
+                        message
+                            .weights
+                            .iter()
+                            .zip(twin.weights.iter().copied())
+                            .chain([(log_norm, *twin_log)]),
+                    );
+                }
+                assert!(pairs.iter().all(|(column, want)| (of(column) - want).abs() < 1e-9), "state {state}");
+            }
+            pool.iter_mut().zip(replies).for_each(|(message, reply)| *message = reply.0);
+        }
     }
 }

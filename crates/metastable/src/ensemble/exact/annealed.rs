@@ -1,5 +1,6 @@
 //! The annealed average of any ensemble. Continuous laws go on three lattices, whose errors are extrapolated away.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
@@ -17,41 +18,72 @@ use crate::results::Point;
 const AMPLE_ENTRIES: usize = 1_000_000;
 const MOST_ENTRIES: usize = 30_000_000;
 
-/// The numbers of cells tried between zero and the largest coupling or field.
+/// A continuous law is cut so much finer than the lattice before it is put on it.
+const PIECES_PER_CELL: f64 = 16.0;
+
+/// A law is tiny below this share of eight widths of the wider one.
+const TINY: f64 = 0.01;
+
+/// The numbers of cells tried in eight widths of the wider continuous law. The other is smoothed by that one.
 const RESOLUTIONS: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, 256];
 
 pub(crate) struct Annealed {
     /// From coarse to fine. Each lattice has one or two thresholds, with their weights.
     levels: Vec<Vec<(Averaged, f64)>>,
     threshold: f64,
+    field: Law,
+    tolerance: f64,
     /// Beyond this `|β|` the Boltzmann weight shifts a law past the end of the lattice.
     largest_beta: f64,
 }
 
-/// The share of a law in each cell of a lattice. A single value is split between its neighbours.
-fn on_lattice(law: &Law, step: f64) -> Vec<(f64, f64)> {
-    let mut cells: Vec<(f64, f64)> = match law.atoms() {
-        Some(atoms) => {
-            let split = |(value, share): (f64, f64)| {
-                let (cell, above) = ((value / step).floor(), (value / step).rem_euclid(1.0));
-                [(cell * step, share * (1.0 - above)), ((cell + 1.0) * step, share * above)]
-            };
-            atoms.into_iter().flat_map(split).collect()
-        }
-        None => {
-            let cells = (law.reach() / step).ceil() as i64;
-            let centres = (-cells..=cells).map(|cell| cell as f64 * step);
-            centres
-                .map(|centre| (centre, law.share_between(centre - step / 2.0, centre + step / 2.0)))
-                .collect()
-        }
+/// The share of a law at each point of a lattice, by triangular-shaped clouds (Hockney and Eastwood).
+///
+/// Wherever a value lies, that keeps its mean and adds `step² / 4` to its variance, so the error is smooth in the step.
+/// A law that `is_tiny` against every step is split between two points instead, which keeps the mean of `|x|` too.
+fn on_lattice(law: &Law, step: f64, is_tiny: bool) -> Vec<(f64, f64)> {
+    if law.is_zero() {
+        return vec![(0.0, 1.0)];
+    }
+    let pieces = || {
+        let [low, high] = law.range();
+        let count = (PIECES_PER_CELL * ((high - low) / step).max(4.0)).ceil();
+        let at = |piece: f64| low + (high - low) * piece / count;
+        let piece = |piece: f64| (at(piece + 0.5), law.share_between(at(piece), at(piece + 1.0)));
+        // A law within rounding of one value is that value.
+        if at(1.0) > low { (0..count as u32).map(f64::from).map(piece).collect() } else { vec![(low, 1.0)] }
     };
-    cells.retain(|cell| cell.1 > 1e-20);
-    cells
+    let mut cells = BTreeMap::<i64, f64>::new();
+    for (value, share) in law.atoms().unwrap_or_else(pieces) {
+        let (cell, off) = ((value / step).round(), value / step - (value / step).round());
+        let parts = match is_tiny {
+            true => [(-off).max(0.0), 1.0 - off.abs(), off.max(0.0)],
+            false => [(0.5 - off).powi(2) / 2.0, 0.75 - off * off, (0.5 + off).powi(2) / 2.0],
+        };
+        for (shift, part) in (-1..).zip(parts) {
+            *cells.entry(cell as i64 + shift).or_default() += share * part;
+        }
+    }
+    cells.into_iter().filter(|cell| cell.1 > 1e-20).map(|(cell, share)| (cell as f64 * step, share)).collect()
+}
+
+/// The limit from lattices whose steps halve, and whether their errors have begun to fall as the step squared.
+fn extrapolated([coarse, middle, fine]: [f64; 3]) -> (Estimate, bool) {
+    let (first, second) = (middle - coarse, fine - middle);
+    let best = fine + second / 3.0;
+    if (first - 4.0 * second).abs() <= first.abs() {
+        // What is left is measured by the limit of the coarser pair.
+        (Estimate::new(best, (best - middle - first / 3.0).abs() / 3.0), true)
+    } else {
+        (
+            Estimate::new(best, first.abs() + second.abs()),
+            first.abs() + second.abs() < 1e-6 * best.abs().max(1.0),
+        )
+    }
 }
 
 impl Annealed {
-    pub fn new(ensemble: &Ensemble, threshold: f64) -> Result<Self> {
+    pub fn new(ensemble: &Ensemble, threshold: f64, tolerance: f64) -> Result<Self> {
         let (flips, is_isotropic) = (ensemble.stability.flips.max(1), ensemble.field.is_symmetric());
         let average = |automaton, couplings: &[_], fields| {
             Averaged::new(
@@ -78,13 +110,17 @@ impl Annealed {
             return Ok(Self {
                 levels: vec![vec![(average(automaton, &couplings, fields), 1.0)]],
                 threshold,
+                field: ensemble.field.clone(),
+                tolerance,
                 largest_beta,
             });
         }
         let reach = ensemble.couplings.reach().max(ensemble.field.reach());
+        let width = ensemble.widest_continuous_law().map_or(reach, |law| reach.min(8.0 * law.1));
         let level = |cells: usize, most: usize| -> Option<Vec<(Averaged, f64)>> {
-            let step = reach / cells as f64;
-            let [couplings, fields] = [&ensemble.couplings, &ensemble.field].map(|law| on_lattice(law, step));
+            let step = width / cells as f64;
+            let [couplings, fields] = [&ensemble.couplings, &ensemble.field]
+                .map(|law| on_lattice(law, step, law.reach() < TINY * width));
             let values = |cells: &[(f64, f64)]| cells.iter().map(|cell| cell.0).collect::<Vec<_>>();
             // On a lattice, "at least k" acts as a threshold of k - ½.
             let wanted = (threshold / step + 0.5).max(-1e15);
@@ -109,11 +145,16 @@ impl Annealed {
             Some((cells, level(cells, if cells > 48 { AMPLE_ENTRIES } else { MOST_ENTRIES })?))
         });
         let (cells, finest) = built.last().ok_or_else(|| refusal("needs a finer lattice than fits"))?;
-        let coarser = [cells / 4, cells / 2].into_iter().filter_map(|cells| level(cells, MOST_ENTRIES));
+        let coarser = [cells / 4, cells / 2].map(|cells| level(cells, MOST_ENTRIES));
+        let [Some(coarse), Some(middle)] = coarser else {
+            return Err(refusal("needs a finer lattice than fits"));
+        };
         let tails = [&ensemble.couplings, &ensemble.field].map(|law| law.largest_tilt());
         Ok(Self {
-            levels: coarser.chain([finest]).collect(),
+            levels: vec![coarse, middle, finest],
             threshold,
+            field: ensemble.field.clone(),
+            tolerance,
             largest_beta: tails[0].min(tails[1]).min(150.0 / reach),
         })
     }
@@ -130,9 +171,13 @@ impl Annealed {
         for level in &self.levels {
             let mut weighted = Vec::new();
             for (average, weight) in level {
-                let point =
-                    average.solve(beta, start, run)?.and_then(|solution| solution.point(self.threshold));
-                let Some(point) = point else { return Ok(None) };
+                let point = average
+                    .solve(beta, start, run)?
+                    .and_then(|solution| solution.point(self.threshold, &self.field));
+                // Order that does not settle is on its way out.
+                let Some(point) = point.filter(|point| point.converged || start != Start::Aligned) else {
+                    return Ok(None);
+                };
                 weighted.push((point, *weight));
             }
             points.push(weighted);
@@ -141,25 +186,40 @@ impl Annealed {
             let value = |level: &Vec<(Point, f64)>| {
                 level.iter().map(|(point, weight)| weight * of(point).unwrap_or_default().value).sum()
             };
-            match points.iter().map(value).collect::<Vec<f64>>()[..] {
-                // The error goes as the step squared, and what is left after that is judged by the coarser pair.
-                [coarse, middle, fine] => {
-                    let (rough, best) = ((4.0 * middle - coarse) / 3.0, (4.0 * fine - middle) / 3.0);
-                    Estimate::new(best, (best - rough).abs() / 3.0)
-                }
-                [.., only] => Estimate::exact(only),
-                [] => Estimate::default(),
-            }
+            let values: Vec<f64> = points.iter().map(value).collect();
+            <[f64; 3]>::try_from(&values[..]).map_or((Estimate::exact(values[0]), true), extrapolated)
         };
+        let (entropy, is_regular) = limit(|point| point.entropy);
+        let limit = |of| limit(of).0;
         let point = Point {
             energy: Some(limit(|point| point.energy)),
-            entropy: Some(limit(|point| point.entropy)),
+            entropy: Some(entropy),
             overlap: Some(limit(|point| point.overlap)),
             magnetization: Some(limit(|point| point.magnetization)),
             phase: points[points.len() - 1][0].0.phase,
-            converged: points.iter().flatten().all(|(point, _)| point.converged),
+            converged: is_regular
+                && entropy.error <= self.tolerance
+                && points.iter().flatten().all(|(point, _)| point.converged),
             ..Point::empty()
         };
+        let warning = "the lattices are too coarse: their errors do not yet fall as they should";
+        let point = if is_regular { point } else { point.with_warning(warning) };
         Ok(Some(point.at(Estimate::exact(beta), limit(|point| point.log_z))))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_extrapolation_that_has_not_begun_to_converge_is_noticed() {
+        let (limit, is_regular) =
+            extrapolated([0.4f64, 0.2, 0.1].map(|step| 1.0 + step * step + step.powi(3)));
+        assert!(is_regular && (limit.value - 1.0).abs() < limit.error);
+        for values in [[1.0, 1.01, 1.02], [1.0, 1.01, 1.0], [1.0, 1.0, 1.01]] {
+            let (limit, is_regular) = extrapolated(values);
+            assert!(!is_regular && limit.error >= 0.01);
+        }
     }
 }

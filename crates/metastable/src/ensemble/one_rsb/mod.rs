@@ -1,6 +1,6 @@
 //! One step of replica symmetry breaking.
 
-mod lines;
+pub(crate) mod released;
+mod root;
 mod search;
-mod shape;
 pub(crate) mod solver;

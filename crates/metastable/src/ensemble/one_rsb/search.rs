@@ -1,56 +1,49 @@
-//! The search for `x*`, where the complexity vanishes.
-//!
-//! Rough points surround the root and give the slopes, and one precise point at the root is moved along them. Where
-//! the complexity is too faint for that, or only the entropy is wanted, its overall shape places the root instead.
+//! The search for `x*` by sequential regression (Lai and Robbins, 1979): each run goes where those before it put the root.
 
-use std::cmp::Ordering::Equal;
-
-use super::lines::{Lines, complexity_over_x};
-use super::shape::fitted_root;
-use super::solver::{OneRsbSolver, Precision};
+use super::root::{CLEAR, FLANK, Measured, Root, WINDOW, bracket, crossing, locate};
+use super::solver::{OneRsbSolver, Precision, Solution};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
-use crate::results::{Point, RsbPoint, Verdict};
+use crate::ensemble::population::slot;
+use crate::results::{Point, RootFit, RsbPoint, Verdict};
+use crate::statistics::richardson::Extrapolated;
 
-const MOST_EXTENSIONS: usize = 5;
-const MOST_FLANKINGS: usize = 2;
-const MOST_PRECISE_RUNS: usize = 2;
-const ROUGH_SWEEPS: usize = 72;
+const MOST_ROUGH_RUNS: usize = 10;
+const MOST_PRECISE_RUNS: usize = 4;
+const ROUGH_SWEEPS: usize = 40;
+
+/// The ratio of neighbouring values of `x` on the way to a bracket.
+const STRIDE: f64 = 1.7;
+
+/// With so many core-seconds for a run, `x*` is placed although only the entropy is asked for.
+const AMPLE_BUDGET: f64 = 60.0;
 
 /// The error wanted on `x*`, relative to it, over the tolerance.
-const ROOT_ERROR: f64 = 250.0;
+const ROOT_ERROR: f64 = 350.0;
 
 fn rounded(x: f64) -> f64 {
     crate::base::numerics::rounded(x, 3).min(1.0)
 }
 
-/// The complexity in units of its error.
-fn z_score(point: &RsbPoint) -> f64 {
-    point.complexity.map_or(0.0, |found| found.value / found.error.max(1e-300))
+/// What a search has found.
+pub(crate) struct Optimum {
+    pub point: RsbPoint,
+    pub fit: Option<RootFit>,
 }
 
-/// Whether the complexity is clearly negative from the first point on, or turns so nowhere up to a clearly positive last.
-fn keeps_its_sign(points: &[&RsbPoint]) -> bool {
-    let negatives = points.iter().filter(|point| z_score(point) < -3.0).count();
-    negatives == points.len() || (negatives == 0 && z_score(points[points.len() - 1]) > 4.0)
-}
-
-fn root_of(points: &[&RsbPoint]) -> Estimate {
-    fitted_root(
-        &points
-            .iter()
-            .map(|point| (point.x(), complexity_over_x(point).unwrap_or_default()))
-            .collect::<Vec<_>>(),
-    )
-}
-
-fn entropy_error(point: &RsbPoint) -> f64 {
-    point.entropy.unwrap_or_default().error
+/// The error that one more run may have, for the `present` one to fall to `goal`.
+fn still_wanted(present: f64, goal: f64) -> f64 {
+    if present <= goal {
+        f64::INFINITY
+    } else {
+        ((0.92 * goal).powi(-2) - present.powi(-2)).powf(-0.5).min(2.0 * goal)
+    }
 }
 
 impl OneRsbSolver<'_> {
-    fn guess(&self) -> f64 {
+    /// Only where to start.
+    pub(super) fn guess(&self) -> f64 {
         (0.8 / self.reduced_beta()).min(0.3)
     }
 
@@ -58,39 +51,41 @@ impl OneRsbSolver<'_> {
         point.states.is_some_and(|states| (states as f64) < self.needed_states(point.x()))
     }
 
-    /// The points whose states differ, by rising `x`. Too few states inflate the complexity, so such points count
-    /// only if there are hardly any others.
-    fn usable<'a>(&self, points: &'a mut [RsbPoint]) -> Vec<&'a RsbPoint> {
-        points.sort_by(|a, b| a.x().total_cmp(&b.x()));
-        let broken = points.iter().filter(|point| point.states > Some(1));
-        let sound: Vec<_> = broken.clone().filter(|point| !self.lacks_states(point)).collect();
-        if sound.len() >= 3 { sound } else { broken.collect() }
+    /// The runs whose states differ. Too few states inflate the complexity, so such runs count only if there are
+    /// hardly any others.
+    fn usable<'a>(&self, runs: &'a [Solution]) -> Vec<Measured<'a>> {
+        let is_sound = |run: &Solution| run.estimates.is_some() && !self.lacks_states(&run.point);
+        let has_enough = runs.iter().filter(|run| is_sound(run)).count() >= 3;
+        let kept = runs.iter().filter(|run| run.point.states > Some(1) && (is_sound(run) || !has_enough));
+        kept.filter_map(|run| Some(Measured { x: run.point.x(), estimates: run.estimates.as_ref()? }))
+            .collect()
     }
 
     /// The values of `x` that the search starts from. They do not depend on each other.
     pub fn first_values(&self) -> Vec<f64> {
         match self.symmetric.rs_stable {
-            Some(false) => [0.35, 0.55, 0.8, 1.2, 1.8].map(|factor| rounded(factor * self.guess())).into(),
+            Some(false) => [1.0 / STRIDE, 1.0, STRIDE].map(|factor| rounded(factor * self.guess())).into(),
             _ => vec![1.0],
         }
     }
 
     /// The precision of those first runs.
     pub fn rough_precision(&self) -> Precision {
-        self.lasting(ROUGH_SWEEPS, 0.3)
+        self.lasting(ROUGH_SWEEPS, 1)
     }
 
-    /// The precision of a rough run of `sweeps`, or of as many as this `share` of the budget allows.
-    fn lasting(&self, sweeps: usize, share: f64) -> Precision {
-        let boost = self.boost(2, 1500.0);
-        let affordable = (share * self.context.budget / self.seconds_per_sweep(boost)) as usize;
+    /// The precision of a run of `sweeps`, or of as many as a third of the budget allows.
+    fn lasting(&self, sweeps: usize, boost: usize) -> Precision {
+        let affordable = (self.context.budget / 3.0 / self.seconds_per_sweep(boost)) as usize;
         Precision { boost, sweeps: Some(sweeps.min(affordable).max(8)), ..Precision::entropy(f64::MAX) }
     }
 
     /// The replica-symmetric point redone at its `x*`; as it is, with a warning, if there is none.
     pub fn corrected(&self) -> Result<Point> {
-        let first = self.first_values().into_iter().map(|x| Ok(self.at(x, self.rough_precision())?.0));
-        let Some(optimum) = self.search(&mut first.collect::<Result<_>>()?, &self.context.run)?.1 else {
+        let first = self.first_values().into_iter().map(|x| self.at(x, self.rough_precision()));
+        let Some(Optimum { point, .. }) =
+            self.search(&mut first.collect::<Result<_>>()?, &self.context.run)?.1
+        else {
             return Ok(self
                 .symmetric
                 .clone()
@@ -98,6 +93,8 @@ impl OneRsbSolver<'_> {
         };
         let RsbPoint {
             x,
+            x_low,
+            x_high,
             energy,
             entropy,
             q1: overlap,
@@ -106,12 +103,13 @@ impl OneRsbSolver<'_> {
             population,
             states,
             sweeps,
-            warnings,
             ..
-        } = optimum;
-        let point = Point {
-            warnings: [self.symmetric.warnings.clone(), warnings].concat(),
+        } = point;
+        let corrected = Point {
+            warnings: [self.symmetric.warnings.clone(), point.warnings].concat(),
             x,
+            x_low,
+            x_high,
             energy,
             entropy,
             overlap,
@@ -122,170 +120,215 @@ impl OneRsbSolver<'_> {
             sweeps,
             ..self.symmetric.clone()
         };
-        Ok(point.at(Estimate::exact(self.beta()), optimum.log_z.unwrap_or_default()))
+        Ok(point.log_z.map_or(corrected.clone(), |log_z| corrected.at(Estimate::exact(self.beta()), log_z)))
     }
 
     /// `F` is largest where `dF/dx = Σ / (βx²)`, the paper's Eq. (35), vanishes.
     ///
-    /// Finds the optimum from the first `points`, to which it adds those that it solves.
-    pub fn search(&self, points: &mut Vec<RsbPoint>, run: &Run) -> Result<(Verdict, Option<RsbPoint>)> {
-        let (is_stable, first) = (self.symmetric.rs_stable == Some(true), self.usable(points));
+    /// Finds the optimum from the first `runs`, by rising `x`, to which it adds its own.
+    pub fn search(&self, runs: &mut Vec<Solution>, run: &Run) -> Result<(Verdict, Option<Optimum>)> {
+        let (is_stable, first) = (self.symmetric.rs_stable == Some(true), self.usable(runs));
         if first.is_empty() {
             return Ok((if is_stable { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
         }
         // A stable solution gives way only to states whose complexity is negative at x = 1.
-        if is_stable && first.iter().all(|point| z_score(point) > -3.0) {
+        if is_stable && bracket(&first)[1].is_none() {
             return Ok((Verdict::NoRoot, None));
         }
-        self.surround(points)?;
-        let known = self.usable(points);
-        let optimum = if keeps_its_sign(&known) {
-            None
-        } else if self.is_on_curve() {
-            self.by_shape(points, MOST_PRECISE_RUNS)?
-        } else {
-            match self.by_slope(points, run)? {
-                None => self.by_shape(points, 1)?,
-                found => found,
-            }
-        };
-        if let Some(x) = self.jump(&self.usable(points)) {
-            let beyond = points.iter_mut().filter(|point| point.x() == x);
-            beyond.for_each(|point| {
-                point.warnings.push("the complexity has jumped over zero, to another solution".into())
-            });
-            return Ok((Verdict::NoRoot, None));
-        }
-        Ok((if optimum.is_some() { Verdict::Broken } else { Verdict::NoRoot }, optimum))
-    }
-
-    /// The first `x` of negative complexity, if `ln Z` changes on the way there by more than its slope `-Σ / x²` allows.
-    fn jump(&self, points: &[&RsbPoint]) -> Option<f64> {
-        let beyond = points.iter().position(|point| z_score(point) < -3.0)?;
-        let (low, high) = (points[..beyond].last()?, points[beyond]);
-        let slope = |point: &RsbPoint| complexity_over_x(point).unwrap_or_default().value.abs() / point.x();
-        let (smooth, change) =
-            ((slope(low) + slope(high)) * (high.x() - low.x()), high.log_z?.minus(low.log_z?));
-        (change.value.abs() > 2.0 * smooth + 6.0 * change.error + 2e-3 * self.reduced_beta())
-            .then(|| high.x())
-    }
-
-    /// On a curve only the entropy has a tolerance.
-    fn is_on_curve(&self) -> bool {
-        self.context.settings.rsb
-    }
-
-    /// Adds a point near `x`. The same `x` would repeat the same random numbers.
-    fn add(&self, points: &mut Vec<RsbPoint>, x: f64, precision: Precision) -> Result<()> {
-        let mut x = rounded(x);
-        while points.iter().any(|point| point.x() == x) {
-            x = rounded(0.98 * x);
-        }
-        points.push(self.at(x, precision)?.0);
-        Ok(())
-    }
-
-    /// Adds rough points beyond the others for as long as the root seems to lie there.
-    fn surround(&self, points: &mut Vec<RsbPoint>) -> Result<()> {
-        for _ in 0..MOST_EXTENSIONS {
-            let root = root_of(&self.usable(points)).value;
-            let (lowest, highest) = (points[0].x(), points[points.len() - 1].x());
-            let can_rise = highest < 1.0 && !self.lacks_states(&points[points.len() - 1]);
-            let next = match root {
-                _ if root < 1.5 * lowest => lowest / 1.8,
-                _ if root > highest / 1.2 && can_rise => highest * 1.5,
-                _ => break,
-            };
-            self.add(points, next, self.rough_precision())?;
-        }
-        Ok(())
-    }
-
-    /// The optimum, if the complexity is seen to fall through zero.
-    fn by_slope(&self, points: &mut Vec<RsbPoint>, run: &Run) -> Result<Option<RsbPoint>> {
-        let (mut flankings, mut precise_runs) = (0, 0);
-        while precise_runs < MOST_PRECISE_RUNS {
-            run.report("search", (flankings + 2 * precise_runs) as f64 / 5.0);
-            let known = self.usable(points);
-            let (root, is_faint) = (root_of(&known), known.iter().all(|point| z_score(point) < 3.0));
-            let centre = Estimate::exact(rounded(root.value));
-            let lines = Lines::around(centre, &known);
-            if is_faint || !lines.is_falling() || root.error > 0.2 * root.value {
-                if flankings == if is_faint { 1 } else { MOST_FLANKINGS } {
-                    break;
-                }
-                flankings += 1;
-                let precision = self.lasting(ROUGH_SWEEPS * (1 + 2 * flankings), 0.3);
-                for factor in [0.65, 1.35] {
-                    self.add(points, factor * root.value, precision)?;
-                }
+        let (mut precise_runs, mut rounds, mut boost, mut spans) = (0, 0, 1, 0);
+        loop {
+            run.report(
+                "search",
+                (runs.len() + precise_runs) as f64 / (runs.len() + MOST_PRECISE_RUNS + 2) as f64,
+            );
+            let (known, can_add) =
+                (self.usable(runs), runs.len() < MOST_ROUGH_RUNS + precise_runs + 2 * rounds);
+            let root = locate(&known);
+            // A curve needs no more than its entropy, once the runs for that have been made.
+            let is_enough = spans > 0
+                && self.context.settings.rsb
+                && root.as_ref().is_some_and(|root| self.optimum(root, runs).point.converged);
+            if let Some(x) = self.next_rough(runs, &known, root.as_ref()).filter(|_| can_add && !is_enough) {
+                self.add(runs, x, self.rough_precision())?;
                 continue;
             }
-            let (precise, error) = self.at(centre.value, self.final_precision(centre.value, &lines))?;
-            let lines = Lines::around(centre, &[&known[..], &[&precise]].concat());
-            let optimum = lines.moved_to_root(&precise, error, self.beta());
-            let step = (optimum.x() / centre.value - 1.0).abs();
-            precise_runs = if precise.converged { precise_runs + 1 } else { MOST_PRECISE_RUNS };
-            let is_near = step < 0.12
-                || (step < 0.3 && (z_score(&precise).abs() < 2.0 || precise_runs == MOST_PRECISE_RUNS));
-            let is_sound = precise.states > Some(1) && lines.is_falling();
-            points.push(precise);
-            if is_sound && is_near {
-                return Ok(Some(optimum));
+            if let Some(x) = self.jump(&known) {
+                let beyond = runs.iter_mut().filter(|run| run.point.x() == x);
+                beyond.for_each(|run| {
+                    run.point.warnings.push("the complexity has jumped over zero, to another solution".into())
+                });
+                return Ok((Verdict::NoRoot, None));
             }
+            let keeps_its_sign =
+                known[0].sign() < 0.0 || bracket(&known)[0] == Some(known[known.len() - 1].x);
+            let Some(root) = root.filter(|_| !keeps_its_sign) else { return Ok((Verdict::NoRoot, None)) };
+            let optimum = self.optimum(&root, runs);
+            if let Err(bounds) = root.fit {
+                let Some((places, precision)) =
+                    self.next_round(&known, &root, bounds, [rounds, spans]).filter(|_| !is_enough)
+                else {
+                    return Ok((Verdict::Broken, Some(optimum)));
+                };
+                places.into_iter().try_for_each(|x| self.add(runs, x, precision).map(drop))?;
+                (rounds, spans) = (rounds + 1, spans + usize::from(precision.sweeps.is_none()));
+                continue;
+            }
+            // The error of a root from rough runs alone is mostly their bias, which one run of larger surveys mends.
+            let is_rough = precise_runs == 0 && !self.context.settings.rsb;
+            if (optimum.point.converged && !is_rough) || precise_runs >= MOST_PRECISE_RUNS {
+                return Ok((Verdict::Broken, Some(optimum)));
+            }
+            let precision = self.next_precision(&root, boost, is_rough);
+            // Larger surveys will move the root by its truncation error.
+            let Extrapolated { estimate: Estimate { value: x, .. }, truncation } = root.x;
+            let added =
+                self.add(runs, x + root.x.bias().min(0.15 * x).copysign(truncation.value), precision)?;
+            boost = added.states.map_or(boost, |states| (states / self.usual_states()).clamp(boost, 8));
+            // One that has spent its budget is the last.
+            precise_runs = if added.converged { precise_runs + 1 } else { MOST_PRECISE_RUNS };
         }
-        Ok(None)
     }
 
-    fn final_precision(&self, centre: f64, lines: &Lines) -> Precision {
-        let (tolerance, slope) = (self.context.settings.tolerance, lines.of(complexity_over_x)[1].value);
-        Precision {
-            entropy: 0.85 * tolerance,
-            complexity: self.root_tolerance() * centre * centre * slope.abs(),
-            boost: self.boost(4, 800.0),
-            sweeps: None,
-            is_final: false,
-            entropy_per_complexity: lines.of(|point| point.entropy)[1].value / (slope * centre),
+    /// A point of a curve with a small budget can do with bounds, unless the complexity shows enough to close them.
+    fn is_worth_placing(&self, known: &[Measured]) -> bool {
+        !self.context.settings.rsb
+            || self.context.budget >= AMPLE_BUDGET
+            || known.iter().any(|run| run.sign() != 0.0)
+    }
+
+    /// Where a rough run is lacking: towards a bracket, or beside the root for the slope.
+    fn next_rough(&self, runs: &[Solution], known: &[Measured], root: Option<&Root>) -> Option<f64> {
+        let (lowest, highest, [low, high]) = (runs[0].point.x(), &runs[runs.len() - 1].point, bracket(known));
+        let is_last_known = highest.x() == known[known.len() - 1].x && !self.lacks_states(highest);
+        if !self.is_worth_placing(known) && root.is_none_or(|root| root.fit.is_err()) {
+            return None;
         }
+        // Large x needs many states, so only a clear sign leads far.
+        let least_score = if highest.x() * STRIDE <= self.largest_x(4) { -1.0 } else { CLEAR };
+        if high.is_none()
+            && highest.x() < 1.0
+            && is_last_known
+            && known[known.len() - 1].score() > least_score
+        {
+            return Some(highest.x() * STRIDE);
+        }
+        // The complexity fades as x², so a sign that is not clear soon will not be.
+        let is_hopeful = known.iter().take_while(|run| run.sign() == 0.0 && run.score() > -1.0).count() < 3;
+        if low.is_none() && lowest == known[0].x && is_hopeful {
+            return Some(lowest / STRIDE);
+        }
+        let x = root.filter(|root| root.fit.is_ok())?.x.estimate.value;
+        let lacks = |&side: &f64| {
+            let is_flank = |run: &Solution| (FLANK..=WINDOW).contains(&(run.point.x() / x).powf(side));
+            x * FLANK.powf(side) < 1.0 && !runs.iter().any(is_flank)
+        };
+        [-1.0, 1.0].into_iter().find(lacks).map(|side| x * (FLANK * WINDOW).sqrt().powf(side))
     }
 
-    fn root_tolerance(&self) -> f64 {
-        (ROOT_ERROR * self.context.settings.tolerance).min(0.3)
+    /// The next runs while `x*` has only `bounds`, after so many `rounds` and `spans`: longer ones for the slope of the
+    /// complexity, and then such as bring the entropy within the tolerance all over the bounds.
+    fn next_round(
+        &self,
+        known: &[Measured],
+        root: &Root,
+        [low, high]: [f64; 2],
+        [rounds, spans]: [usize; 2],
+    ) -> Option<(Vec<f64>, Precision)> {
+        let (tolerance, last) = (self.context.settings.tolerance, known[known.len() - 1].x);
+        let top = high.min(self.largest_x(1).max(last));
+        let ends = [0.15, 0.85].map(|share| low.min(top / STRIDE) * (1.0 - share) + top * share);
+        let most = if self.context.settings.rsb { 1 + usize::from(low > 0.0) } else { 3 };
+        if rounds < most && spans == 0 && self.is_worth_placing(known) {
+            let lowest = known.iter().min_by(|a, b| a.score().total_cmp(&b.score()))?;
+            // The noise grows as x², so a clear run below the root is precise enough.
+            let [below, above] = crossing(known)
+                .map_or([ends[0], lowest.x.max(ends[0] * STRIDE).min(top)], |(x, _)| {
+                    [x / 1.55, self.largest_x(2).clamp(x * 1.2, x * 1.45)]
+                });
+            let places =
+                [(low < below / FLANK).then_some(below), Some(above)].into_iter().flatten().collect();
+            return Some((places, self.lasting((4 << rounds) * ROUGH_SWEEPS, 1)));
+        }
+        let entropy = root.estimates[slot::ENTROPY].total().error;
+        let places = if spans % 2 == 0 { ends.into() } else { vec![(ends[0] + ends[1]) / 2.0] };
+        let each = Precision::entropy((places.len() as f64).sqrt() * still_wanted(entropy, tolerance));
+        (entropy > tolerance && spans < MOST_PRECISE_RUNS).then_some((places, each))
     }
 
-    /// The optimum from the shape of the complexity, with up to `runs` more to bring its entropy within the tolerance.
-    fn by_shape(&self, points: &mut Vec<RsbPoint>, runs: usize) -> Result<Option<RsbPoint>> {
-        let (tolerance, mut runs_left) = (self.context.settings.tolerance, runs);
-        loop {
-            let known = self.usable(points);
-            let root = root_of(&known);
-            let lines = Lines::around(root, &known);
-            // Far from the root the lines do not hold, so the nearest points count unless there is none near it.
-            let gap = |point: &RsbPoint| ((point.x() - root.value).abs() - root.error).max(0.0);
-            let candidates = known.iter().map(|point| (gap(point), lines.widened_to(point, root)));
-            let rank =
-                |(gap, point): &(f64, RsbPoint)| [*gap, f64::from(!point.converged), entropy_error(point)];
-            let Some((gap, best)) = candidates.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Equal))
-            else {
-                return Ok(None);
+    /// The first `x` of negative complexity, if `ln Z` does not get there as a convex function with the slope `-Σ / x²`.
+    fn jump(&self, runs: &[Measured]) -> Option<f64> {
+        let beyond = runs.iter().position(|run| run.sign() < 0.0)?;
+        let (high, first) =
+            (&runs[beyond], runs[..beyond].iter().rposition(|run| run.sign() > 0.0).unwrap_or(0));
+        let is_broken = |low: &Measured| {
+            let change = high.estimates[slot::LOG_Z].total().minus(low.estimates[slot::LOG_Z].total());
+            let tangent = |run: &Measured| {
+                run.estimates[slot::COMPLEXITY].total().scaled((low.x - high.x) / run.x.powi(2))
             };
-            let is_enough = gap == 0.0 && best.converged && entropy_error(&best) <= tolerance;
-            if is_enough || runs_left == 0 {
-                let x = best.x.unwrap_or_default();
-                let converged =
-                    is_enough && (self.is_on_curve() || x.error <= self.root_tolerance() * x.value);
-                let optimum = RsbPoint { converged, ..best };
-                let warning = "the complexity is too faint to place x* well; the errors allow for that";
-                return Ok(Some(if x.error > 0.4 * x.value {
-                    optimum.with_warning(warning)
-                } else {
-                    optimum
-                }));
+            let excesses = [tangent(low).minus(change), change.minus(tangent(high))];
+            excesses.iter().any(|excess| excess.value > 4.0 * excess.error + 2e-3 * self.reduced_beta())
+        };
+        runs[first..beyond].iter().any(is_broken).then_some(high.x)
+    }
+
+    /// Adds a run near `x`. The same `x` would repeat the same random numbers.
+    fn add(&self, runs: &mut Vec<Solution>, x: f64, precision: Precision) -> Result<RsbPoint> {
+        let mut x = rounded(x);
+        while runs.iter().any(|run| run.point.x() == x) {
+            x = rounded(0.99 * x);
+        }
+        let (solution, place) = (self.at(x, precision)?, runs.partition_point(|run| run.point.x() < x));
+        runs.insert(place, solution);
+        Ok(runs[place].point.clone())
+    }
+
+    /// The errors wanted on the entropy and on `x`. On a curve only the entropy has a tolerance.
+    fn goals(&self, root: &Root) -> [f64; 2] {
+        let settings = self.context.settings;
+        let on_x = (ROOT_ERROR * settings.tolerance).min(0.2) * root.x.estimate.value;
+        [settings.tolerance, if settings.rsb { f64::INFINITY } else { on_x }]
+    }
+
+    fn next_precision(&self, root: &Root, boost: usize, is_rough: bool) -> Precision {
+        let (present, goals) = ([root.estimates[slot::ENTROPY], root.x], self.goals(root));
+        let is_biased = is_rough || present.iter().zip(goals).any(|(of, goal)| of.bias() > 0.7 * goal);
+        let can_double = 100.0 * self.seconds_per_sweep(2) <= self.context.budget;
+        let boost = boost.max(if can_double && is_biased { 2 } else { 1 });
+        let [entropy, x] = [0, 1].map(|which| still_wanted(present[which].total().error, goals[which]));
+        let (slope, of_entropy) = (root.slopes[slot::COMPLEXITY].value, root.slopes[slot::ENTROPY]);
+        let of_entropy = if of_entropy.is_beyond(2.0) { of_entropy.value } else { 0.0 };
+        Precision {
+            complexity: x.min(if is_rough {
+                0.6 * root.x.total().error.max(0.12 * root.x.estimate.value)
+            } else {
+                x
+            }) * slope.abs(),
+            entropy_per_complexity: of_entropy / slope,
+            boost,
+            ..Precision::entropy(entropy.min(4.0 * goals[0]))
+        }
+    }
+
+    /// The solution at the `root`, with the sizes of the run that tells most about it.
+    fn optimum(&self, root: &Root, runs: &[Solution]) -> Optimum {
+        let (x, [on_entropy, on_x]) = (root.x.total(), self.goals(root));
+        let [low, high] = root.fit.as_ref().map_or_else(|bounds| *bounds, |fit| [fit.low, fit.high]);
+        let miss = |run: &&Solution| {
+            let is_used = run.estimates.is_some() && (low..=high).contains(&run.point.x());
+            let error = run.point.entropy.filter(|_| is_used).map_or(f64::INFINITY, |entropy| entropy.error);
+            error.hypot(root.slopes[slot::ENTROPY].value * (run.point.x() - x.value))
+        };
+        let chief = &runs.iter().min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or(&runs[0]).point;
+        let point = self.point_of(&root.estimates, RsbPoint { x: Some(x), ..chief.clone() });
+        let is_precise = root.estimates[slot::ENTROPY].total().error <= on_entropy && x.error <= on_x;
+        let point = RsbPoint { converged: point.converged && is_precise, ..point };
+        match &root.fit {
+            Ok(fit) => Optimum { point, fit: Some(fit.clone()) },
+            Err(_) => {
+                let bounded = RsbPoint { x_low: Some(low), x_high: Some(high), ..point };
+                let warning = "the complexity is too faint to place x*, which is only bounded; the errors span its bounds";
+                Optimum { point: bounded.with_warning(warning), fit: None }
             }
-            runs_left -= 1;
-            let excess = (entropy_error(&best) / (0.6 * tolerance)).powi(2).max(1.0);
-            let sweeps = (excess * best.sweeps.unwrap_or(0).max(ROUGH_SWEEPS) as f64) as usize;
-            self.add(points, root.value, self.lasting(sweeps, 1.0))?;
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::ledger::Key;
+use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
 use crate::ensemble::population::outcome::{in_either_scale, reading};
@@ -17,14 +17,15 @@ use crate::ensemble::population::surveys::single_flips::SingleFlips;
 use crate::ensemble::start::Start;
 use crate::results::{Phase, Point, RsbPoint};
 use crate::statistics::replica_set::ReplicaSet;
-use crate::statistics::sampler::Sampled;
-use crate::statistics::size_extrapolation::SizeExtrapolation;
+use crate::statistics::richardson::Extrapolated;
+use crate::statistics::sampler::{Halt, SLOTS, Sampled};
+use crate::statistics::size_extrapolation::{SizeExtrapolation, spare_seconds};
 
 /// States whose magnetisations scatter less than this, in variance, are one state.
 const COLLAPSED: f64 = 1e-7;
 
 /// With fewer states the pilot loses their variety at any temperature.
-const FEWEST_STATES: f64 = 128.0;
+const FEWEST_STATES: f64 = 64.0;
 
 /// The soft tolerance on `q0`, over that on the entropy.
 const OVERLAP_ERROR: f64 = 25.0;
@@ -55,6 +56,20 @@ impl Precision {
             boost: 1,
             sweeps: None,
         }
+    }
+}
+
+/// The solution at one `x`.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Solution {
+    pub point: RsbPoint,
+    /// What was sampled, unless the surveys collapsed or diverged.
+    pub(super) estimates: Option<[Extrapolated; SLOTS]>,
+}
+
+impl From<RsbPoint> for Solution {
+    fn from(point: RsbPoint) -> Self {
+        Self { point, estimates: None }
     }
 }
 
@@ -91,51 +106,76 @@ impl OneRsbSolver<'_> {
         }
     }
 
-    /// The largest boost up to `most` at which the budget is worth `sweeps`. A loose tolerance needs less.
-    pub(super) fn boost(&self, most: usize, sweeps: f64) -> usize {
-        let most = most >> (self.context.settings.tolerance / 2.5e-4).log2().clamp(0.0, 4.0) as usize;
-        let fits =
-            |&boost: &usize| boost <= most && sweeps * self.seconds_per_sweep(boost) <= self.context.budget;
-        [4, 2].into_iter().find(fits).unwrap_or(1)
+    /// The states of a survey that is neither boosted nor set by hand.
+    pub(super) fn usual_states(&self) -> usize {
+        FEWEST_STATES as usize
     }
 
-    /// The states that a survey needs to hold the rare ones that `Z^x` favours. With fewer, the bias does not go as
-    /// `1 / states`; the factors are fitted to where that begins.
+    /// The states that a survey needs to hold the rare ones that `Z^x` favours. It only sets the first size, and
+    /// where to warn: with fewer, even three sizes may miss the bias.
     pub(super) fn needed_states(&self, x: f64) -> f64 {
         (8.0 * (1.15 * x * self.reduced_beta()).exp()).max(FEWEST_STATES)
     }
 
-    /// The solution at `x`, and the error of the entropy that the precision counts.
-    pub fn at(&self, x: f64, precision: Precision) -> Result<(RsbPoint, f64)> {
-        let context = self.context;
+    /// The largest `x` at which so many `times` the usual states are enough, with room for rounding.
+    pub(super) fn largest_x(&self, times: usize) -> f64 {
+        0.99 * (times as f64 * FEWEST_STATES / 8.0).ln() / (1.15 * self.reduced_beta())
+    }
+
+    fn setup(&self) -> Setup {
         let is_aligned = matches!(self.symmetric.phase, Phase::Ferromagnet | Phase::Frozen)
             || self.symmetric.magnetization.is_some_and(|magnetization| magnetization.value.abs() > 0.5);
-        let mut setup =
-            Setup::new(context, self.beta(), if is_aligned { Start::Aligned } else { Start::Scattered });
-        (setup.x, setup.entropy_per_complexity) = (x, precision.entropy_per_complexity);
+        Setup::new(self.context, self.beta(), if is_aligned { Start::Aligned } else { Start::Scattered })
+    }
+
+    /// `point` with these `estimates`.
+    pub(super) fn point_of(&self, estimates: &[Extrapolated; SLOTS], point: RsbPoint) -> RsbPoint {
+        let setup = self.setup();
+        let of = |slot: usize| Some(reading(&setup, estimates[slot], slot));
+        let point = RsbPoint {
+            energy: of(slot::ENERGY),
+            entropy: of(slot::ENTROPY),
+            q1: of(slot::OVERLAP),
+            q0: of(slot::MUTUAL_OVERLAP),
+            magnetization: of(slot::MAGNETIZATION),
+            ..point
+        };
+        let complexity =
+            if point.states == Some(1) { Some(Estimate::exact(0.0)) } else { of(slot::COMPLEXITY) };
+        point.with_potentials(setup.beta, of(slot::LOG_Z), complexity)
+    }
+
+    pub fn at(&self, x: f64, precision: Precision) -> Result<Solution> {
+        let context = self.context;
+        // The noisier quantities are the more biased ones too.
+        let is_cheap = 100.0 * self.seconds_per_sweep(2) <= spare_seconds(context.budget);
+        let first = if precision.is_final && is_cheap { 2 } else { precision.boost };
+        let setup = Setup { x, entropy_per_complexity: precision.entropy_per_complexity, ..self.setup() };
         let (is_stable, has_one_state) =
             (self.symmetric.rs_stable == Some(true), context.settings.states == Some(1));
-        // Few states can collapse by chance where many would not.
-        let tries =
-            if is_stable || context.settings.states.is_some() || precision.boost == 4 { 1 } else { 2 };
-        for boost in [precision.boost, 4].into_iter().take(tries) {
-            let attempt = |setup| match context.rule {
+        let attempt = |boost: usize| {
+            in_either_scale(setup.clone(), |setup| match context.rule {
                 None => self.sample::<Surveys<SingleFlips>>(&setup, precision, boost, has_one_state),
                 Some(_) => self.sample::<Surveys<SeveralFlips>>(&setup, precision, boost, has_one_state),
-            };
-            match in_either_scale(setup.clone(), attempt)? {
-                Some(Some(found)) => return Ok(found),
-                Some(None) => {}
-                None => return Ok((RsbPoint::diverged(x), 0.0)),
+            })
+        };
+        let mut found = attempt(first)?;
+        // Few states can collapse, or all turn impossible, by chance where many would not.
+        for boost in [2, 4].into_iter().filter(|&boost| boost > first && context.settings.states.is_none()) {
+            if found.as_ref().is_none_or(|found| found.is_none() && !is_stable) {
+                found = attempt(boost)?;
             }
+        }
+        match found {
+            Some(Some(found)) => return Ok(found),
+            Some(None) => {}
+            None => return Ok(RsbPoint::diverged(x).into()),
         }
         let point = RsbPoint::collapsed(x, self.symmetric);
         let warning =
             "the states collapse to one although replica symmetry is unstable; more states may help";
-        Ok((
-            if is_stable { point } else { RsbPoint { converged: false, ..point }.with_warning(warning) },
-            0.0,
-        ))
+        Ok(if is_stable { point } else { RsbPoint { converged: false, ..point }.with_warning(warning) }
+            .into())
     }
 
     /// `None` if the states collapse to one.
@@ -145,7 +185,7 @@ impl OneRsbSolver<'_> {
         precision: Precision,
         boost: usize,
         has_one_state: bool,
-    ) -> Sampled<Option<(RsbPoint, f64)>> {
+    ) -> Sampled<Option<Solution>> {
         let (context, needed) = (self.context, self.needed_states(setup.x));
         let mut sizes = Sizes::broken::<P>(context, boost);
         if self.symmetric.rs_stable == Some(false) {
@@ -156,7 +196,8 @@ impl OneRsbSolver<'_> {
             seed.child(precision.complexity.to_bits() ^ (boost + 8 * precision.sweeps.unwrap_or(0)) as u64);
         let mut effort = sizes.effort(context, slot::ENTROPY_AT_ROOT, precision.entropy);
         effort.wanted[slot::COMPLEXITY] = precision.complexity;
-        if precision.is_final {
+        // With several flips these are too dear.
+        if precision.is_final && context.rule.is_none() {
             effort.soft_tolerance[slot::MUTUAL_OVERLAP] = OVERLAP_ERROR * precision.entropy;
             effort.soft_tolerance[slot::COMPLEXITY] = setup.x * precision.entropy;
         }
@@ -169,39 +210,28 @@ impl OneRsbSolver<'_> {
         if has_collapsed(&extrapolation.pilot) {
             return Ok(None);
         }
-        let key = Key::of(&(
-            context.ensemble,
-            context.settings,
-            context.budget,
-            seed.0,
-            precision,
-            setup.scale as u8,
-        ));
+        let key = Key::of(
+            ENSEMBLES,
+            &(context.ensemble, context.settings, context.budget, seed.0, precision, setup.scale as u8),
+        );
         let outcome = extrapolation.refine(key, &context.run)?;
-        let of = |slot: usize| Some(reading(setup, &outcome, slot));
         // Weights that run away need not overflow within a run, but they swamp the error.
-        if outcome.estimates[slot::LOG_Z].error > 0.2 * (1.0 + self.reduced_beta()) {
-            return Ok(Some((RsbPoint::diverged(setup.x), 0.0)));
+        if outcome.estimates[slot::LOG_Z].total().error > 0.2 * (1.0 + self.reduced_beta()) {
+            return Err(Halt::Diverged);
         }
         let is_short = !has_one_state && (outcome.size.1 as f64) < needed;
         let shortage = "too few states for this beta and x: the bias may exceed the errors";
         let point = RsbPoint {
             warnings: is_short.then(|| shortage.into()).into_iter().collect(),
-            energy: of(slot::ENERGY),
-            entropy: of(slot::ENTROPY),
-            q1: of(slot::OVERLAP),
-            q0: of(slot::MUTUAL_OVERLAP),
-            magnetization: of(slot::MAGNETIZATION),
             converged: outcome.is_converged && !is_short,
             population: Some(outcome.size.0),
             states: Some(outcome.size.1),
             sweeps: Some(outcome.sweeps),
             ..RsbPoint::undefined(setup.x)
         };
-        let complexity = if has_one_state { Some(Estimate::exact(0.0)) } else { of(slot::COMPLEXITY) };
-        Ok(Some((
-            point.with_potentials(setup.beta, of(slot::LOG_Z), complexity),
-            outcome.estimates[slot::ENTROPY_AT_ROOT].error,
-        )))
+        Ok(Some(Solution {
+            point: self.point_of(&outcome.estimates, point),
+            estimates: Some(outcome.estimates),
+        }))
     }
 }

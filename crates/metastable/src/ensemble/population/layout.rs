@@ -19,14 +19,16 @@ impl Layout {
         Self::holding(degree, (96.0 / degree.mean()).clamp(8.0, 32.0) * degree.mean())
     }
 
-    /// A population of at least `blocks`, and of enough for two sites of the largest degree.
+    /// A population of at least `blocks`, and of enough for two sites of the largest degree. It can be halved.
     pub fn holding(degree: &Degree, blocks: f64) -> Self {
-        let blocks = blocks.max(2.0 * degree.largest() as f64).max(1.0);
-        let groups = (blocks / degree.mean().max(0.03) - 1e-9).ceil();
-        Self { groups: groups as usize, blocks: (groups * degree.mean()).max(blocks).round() as usize }
+        let half = (blocks / 2.0).max(degree.largest() as f64).max(1.0);
+        let groups = (half / degree.mean().max(0.03) - 1e-9).ceil();
+        Self { groups: groups as usize, blocks: (groups * degree.mean()).max(half).round() as usize }
+            .times(2.0)
     }
 
-    pub fn times(self, factor: usize) -> Self {
-        Self { groups: self.groups.saturating_mul(factor), blocks: self.blocks.saturating_mul(factor) }
+    pub fn times(self, factor: f64) -> Self {
+        let [groups, blocks] = [self.groups, self.blocks].map(|count| (count as f64 * factor) as usize);
+        Self { groups, blocks }
     }
 }

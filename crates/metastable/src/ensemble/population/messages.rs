@@ -161,12 +161,14 @@ impl Sampler for Population {
         tally.finish().inspect(|sample| state.slots.watch(sample[slot::ENERGY]))
     }
 
-    fn enlarged(&self, factor: usize, stratum: f64, seed: Seed) -> Self {
+    fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self {
         let entry = |place: usize, row: usize| self.state.blocks[place / LANES].0[row][place % LANES];
         let mut ranked: Vec<usize> = (0..self.size().0).collect();
         ranked.sort_by(|&a, &b| entry(a, COUPLING).total_cmp(&entry(b, COUPLING)));
-        let message = |rank: usize, _| std::array::from_fn(|row| entry(ranked[rank / factor], row));
-        let mut state = State::new(&self.setup, self.state.layout.times(factor), stratum, seed, message);
+        let (layout, blocks) = (self.state.layout.times(factor), self.state.blocks.len());
+        let message =
+            |rank: usize, _| std::array::from_fn(|row| entry(ranked[rank * blocks / layout.blocks], row));
+        let mut state = State::new(&self.setup, layout, stratum, seed, message);
         state.slots.with_replacement = self.state.slots.with_replacement;
         self.with_state(state)
     }
@@ -175,7 +177,7 @@ impl Sampler for Population {
         (self.state.blocks.len() * LANES, 1)
     }
 
-    fn cost(&self, factor: usize) -> (f64, f64) {
+    fn cost(&self, factor: f64) -> (f64, f64) {
         cost(&self.setup, &self.plans, self.state.layout.times(factor))
     }
 

@@ -8,8 +8,8 @@ use super::setup::Setup;
 use super::slot;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
+use crate::statistics::richardson::Extrapolated;
 use crate::statistics::sampler::{Halt, Sampled};
-use crate::statistics::size_extrapolation::Outcome;
 
 /// Runs `attempt`, and again with wide weights if plain ones leave their range. `None` if it diverges even so.
 pub(crate) fn in_either_scale<T>(
@@ -27,9 +27,9 @@ pub(crate) fn in_either_scale<T>(
     }
 }
 
-/// A quantity of an outcome. What is left of the noise of a deterministic fixed point is rounding, and goes.
-pub(crate) fn reading(setup: &Setup, outcome: &Outcome, slot: usize) -> Estimate {
-    let (Estimate { value, error }, unit) = (outcome.estimates[slot], setup.units()[slot]);
+/// The quantity in `slot`. What is left of the noise of a deterministic fixed point is rounding, and goes.
+pub(crate) fn reading(setup: &Setup, estimate: Extrapolated, slot: usize) -> Estimate {
+    let (Estimate { value, error }, unit) = (estimate.total(), setup.units()[slot]);
     let snapped = |number: f64| if number.abs() < 1e-13 * unit { 0.0 } else { number };
     match slot {
         slot::MAGNETIZATION if setup.has_fair_signs && setup.is_isotropic => Estimate::exact(0.0),

@@ -11,6 +11,7 @@ use crate::base::numerics::average;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::statistics::replica_set::ReplicaSet;
+use crate::statistics::richardson::Richardson;
 use crate::statistics::sampler::{Halt, Sampled, Sampler};
 use crate::statistics::size_extrapolation::SizeExtrapolation;
 
@@ -112,23 +113,23 @@ pub(crate) fn rough_rate<P: Perturbable>(
     if rough.value.abs() > 0.02 + 3.0 * rough.error || extrapolation.pilot.seconds_per_sweep() > 0.05 {
         return Ok(rough);
     }
-    enlarged_rate(extrapolation, mode, 8, 24, seed, run)
+    resized_rate(extrapolation, mode, 8.0, 24, seed, run)
 }
 
-fn enlarged_rate<P: Perturbable>(
+fn resized_rate<P: Perturbable>(
     extrapolation: &SizeExtrapolation<P>,
     mode: Mode,
-    factor: usize,
+    factor: f64,
     sweeps: usize,
     seed: Seed,
     run: &Run,
 ) -> Sampled<Estimate> {
-    let mut larger = extrapolation.pilot.enlarged(factor, seed.child(u64::MAX - factor as u64));
-    larger.advance(extrapolation.burn_in().min(64), 0, run)?;
-    rate_on(&larger, mode, sweeps, seed.child(u64::MAX / 2 - factor as u64), run)
+    let mut resized = extrapolation.pilot.resized(factor, seed.child(factor.to_bits()));
+    resized.advance(extrapolation.burn_in().min(64), 0, run)?;
+    rate_on(&resized, mode, sweeps, seed.child(!factor.to_bits()), run)
 }
 
-/// The rate extrapolated in `1 / size`, from about `seconds` of work. Half of that correction is added to its error.
+/// The rate extrapolated in `1 / size`, from about `seconds` of work.
 pub(crate) fn precise_rate<P: Perturbable>(
     extrapolation: &SizeExtrapolation<P>,
     mode: Mode,
@@ -140,8 +141,9 @@ pub(crate) fn precise_rate<P: Perturbable>(
     let factor =
         ((affordable / 400.0) as usize).clamp(1, 16).min((1e7 / extrapolation.pilot.bytes()) as usize + 1);
     let sweeps = ((affordable / (5 * factor) as f64) as usize).max(24);
-    let small = enlarged_rate(extrapolation, mode, factor, sweeps, seed, run)?;
-    let large = enlarged_rate(extrapolation, mode, 4 * factor, sweeps, seed, run)?;
-    let rate = large.scaled(4.0 / 3.0).minus(small.scaled(1.0 / 3.0));
-    Ok(Estimate::new(rate.value, rate.error.hypot((rate.value - large.value) / 2.0)))
+    let (sizes, mut rates) = ([0.5, 1.0, 4.0].map(|size| size * factor as f64), [Estimate::default(); 3]);
+    for (rate, size) in rates.iter_mut().zip(sizes) {
+        *rate = resized_rate(extrapolation, mode, size, sweeps, seed, run)?;
+    }
+    Ok(Richardson::new(sizes).limit(rates).total())
 }

@@ -55,7 +55,7 @@ impl Sizes {
             ..2e-5 => 32,
             _ => 16,
         };
-        let usual = Layout::pilot(degree).times(if P::WIDTH == 1 { 4 } else { 1 });
+        let usual = Layout::pilot(degree).times(if P::WIDTH == 1 { 4.0 } else { 1.0 });
         let ratio = match settings.population {
             Some(messages) if messages / P::WIDTH < 16 * usual.blocks => 4,
             None if is_dear || degree.mean() > 12.0 => 8,
@@ -70,11 +70,13 @@ impl Sizes {
         const RATIO: usize = 4;
         let states = match context.settings.states {
             Some(1) => 1,
-            Some(states) => states.div_ceil(RATIO * LANES) * LANES,
-            // The bias of a smaller pilot does not go as `1 / states`.
-            None => 2 * LANES * boost.max(2),
+            // Half the pilot still fills the lanes.
+            Some(states) => states.div_ceil(2 * RATIO * LANES) * 2 * LANES,
+            None => 2 * LANES * boost,
         };
-        let pilot = Layout::pilot(&context.ensemble.degree).times(boost);
+        // Few states bias a run far more than few surveys do.
+        let degree = &context.ensemble.degree;
+        let pilot = Layout::holding(degree, Layout::pilot(degree).blocks as f64 / 2.0).times(boost as f64);
         let replicas = if context.settings.tolerance < 5e-5 { 16 } else { FEWEST_REPLICAS };
         Self { replicas, pilot, states, ratio: RATIO }.with_population::<P>(context)
     }
@@ -103,14 +105,14 @@ impl Sizes {
         let usual = if self.states > 1 { (4e8, 2e-4) } else { (1.5e8, 1e-4) };
         let most_bytes = (usual.0 * usual.1 / context.settings.tolerance).clamp(usual.0, 5.0 * usual.0);
         let most_bytes = if population.or(states).is_some() { 0.0 } else { most_bytes };
-        // Surveys follow `1 / size` more closely, but take longer to regain the variety of their states.
-        let (systematic_fraction, least_burn_in) = if self.states > 1 { (0.15, 30) } else { (0.25, 12) };
+        // The cost of surveys goes as the square of their size, and they take longer to regain their variety.
+        let (growth, least_burn_in) = if self.states > 1 { (2.0, 16) } else { (4.0, 12) };
         Effort {
             wanted,
             soft_tolerance,
             budget: context.budget,
             ratio: self.ratio,
-            systematic_fraction,
+            growth,
             least_burn_in,
             most_bytes,
             sweeps,
@@ -120,7 +122,7 @@ impl Sizes {
     /// The nominal time of one sweep of the main replica set, and the bytes of one of its replicas.
     pub fn predict<P: SizedSampler>(self, setup: &Setup) -> (f64, f64) {
         let states = if self.states > 1 { self.states.saturating_mul(self.ratio) } else { 1 };
-        let (seconds, bytes) = P::predict(setup, self.pilot.times(self.ratio), states);
+        let (seconds, bytes) = P::predict(setup, self.pilot.times(self.ratio as f64), states);
         (seconds * self.replicas as f64, bytes)
     }
 
@@ -132,7 +134,7 @@ impl Sizes {
         seed: Seed,
     ) -> Result<ReplicaSet<P>> {
         let Settings { population, states, sweeps, .. } = *context.settings;
-        let main = self.pilot.times(self.ratio);
+        let main = self.pilot.times(self.ratio as f64);
         let (cause, asked) = match (population, states.filter(|_| self.states > 1)) {
             (population, Some(states)) if population.is_none_or(|population| population < states) => {
                 ("states", Some(states))
@@ -143,7 +145,7 @@ impl Sizes {
         };
         let (sweep, bytes) = self.predict::<P>(setup);
         let scratch = setup.plans(main).iter().map(|plan| plan.bytes).fold(0.0, f64::max);
-        let needs = 1.3 * self.replicas as f64 * bytes
+        let needs = 1.4 * self.replicas as f64 * bytes
             + scratch * rayon::current_num_threads().min(self.replicas) as f64;
         if let Some(usable) =
             memory::shortfall(needs).or((main.blocks > u32::MAX as usize).then_some(needs / 2.0))

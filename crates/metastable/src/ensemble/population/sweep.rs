@@ -39,12 +39,14 @@ impl<'a> Tally<'a> {
         let weight = if share * self.draws >= 1.0 { share / sites } else { 1.0 / (self.draws * self.width) };
         // The drawn Σ|J| gives way to its known mean.
         let surplus = setup.alignment * (totals.strength - sites * degree as f64 * setup.mean_strength) / 2.0;
+        let log_z = totals.log_z + setup.beta * (totals.strength / 2.0 - surplus);
         let quantities = [
-            (slot::LOG_Z, totals.log_z + setup.beta * (totals.strength / 2.0 - surplus)),
+            (slot::LOG_Z, log_z + totals.complexity / setup.x),
+            (slot::ENTROPY, log_z + setup.beta * (totals.energy + surplus)),
             (slot::ENERGY, totals.energy + surplus),
             (slot::OVERLAP, totals.overlap),
             (slot::MAGNETIZATION, totals.magnetization),
-            (slot::COMPLEXITY, totals.complexity),
+            (slot::COMPLEXITY, totals.complexity + totals.complexity_control),
             (slot::SPREAD, totals.spread),
         ];
         for (slot, total) in totals.controls.into_iter().enumerate().chain(quantities) {
@@ -55,8 +57,6 @@ impl<'a> Tally<'a> {
     /// The means of the paper's Eqs. (18) and (19), with `S = ln Z + βE`. `None` unless all is finite.
     pub fn finish(self) -> Option<Sample> {
         let (setup, mut sample) = (self.setup, self.sample);
-        sample[slot::ENTROPY] = sample[slot::LOG_Z] + setup.beta * sample[slot::ENERGY];
-        sample[slot::LOG_Z] += sample[slot::COMPLEXITY] / setup.x;
         sample[slot::ENTROPY_AT_ROOT] =
             sample[slot::ENTROPY] - setup.entropy_per_complexity * sample[slot::COMPLEXITY];
         sample[slot::MUTUAL_OVERLAP] = sample[slot::OVERLAP] - sample[slot::SPREAD];

@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::results::Point;
 use crate::settings::Given;
+use crate::statistics::richardson::Richardson;
 
 /// The search for β ends here, in units of the local field.
 const FARTHEST_BETA: f64 = 500.0;
@@ -150,10 +151,8 @@ impl Solver<'_> {
             if is_close || attempt == attempts {
                 let is_sloped = energy_of(secant.to).minus(energy_of(&point)).is_beyond(3.0);
                 let converged = point.converged && is_close && is_sloped;
-                return Ok(Some(Point {
-                    converged,
-                    ..secant.moved_to(energy, is_close && miss.error == 0.0)
-                }));
+                let others = if is_close && miss.error == 0.0 { &[] } else { &seen[..] };
+                return Ok(secant.moved_to(energy, others).map(|moved| Point { converged, ..moved }));
             }
             beta += shift.value.clamp(-width / 2.0, width / 2.0);
             seen.push(point);
@@ -179,23 +178,32 @@ impl Secant<'_> {
         Estimate::exact(energy).minus(energy_of(self.from)).scaled(1.0 / self.slope(|point| point.energy))
     }
 
-    /// The first point, moved to `energy`. Half of each change is added to its error, unless it `is_there` already.
-    fn moved_to(&self, energy: f64, is_there: bool) -> Point {
-        let (shift, systematic_fraction) = (self.shift(energy), if is_there { 0.0 } else { 0.5 });
-        let moved = |of: fn(&Point) -> Option<Estimate>| {
-            let (start, change) = (of(self.from)?, shift.scaled(self.slope(of)));
-            Some(Estimate::new(
-                start.value + change.value,
-                start.error.hypot(change.error).hypot(systematic_fraction * change.value),
-            ))
+    /// The first point, moved to `energy`. One of the `others` measures how far the line is from the curve there.
+    fn moved_to(&self, energy: f64, others: &[Point]) -> Option<Point> {
+        let is_apart = |other: &&Point| {
+            [self.from, self.to].iter().all(|end| energy_of(other).minus(energy_of(end)).is_beyond(3.0))
         };
-        let log_z = self.from.log_z.unwrap_or_default();
-        let bend = shift.value * (energy - energy_of(self.from).value) / 2.0;
+        let third = others.iter().find(is_apart);
+        let points = [third.unwrap_or(self.to), self.from, self.to];
+        let mut rule = Richardson::towards(energy, points.map(|point| energy_of(point).value));
+        if third.is_none() {
+            rule.truncation = [0.0; 3];
+        }
+        let moved = |of: fn(&Point) -> Option<Estimate>| {
+            // The noise of a point's energy counts as noise of the quantity.
+            let slope = self.slope(of) / self.slope(|point| point.energy);
+            let noisy = |point| {
+                of(point).map(|own| Estimate::new(own.value, own.error.hypot(slope * energy_of(point).error)))
+            };
+            Some(rule.limit([noisy(points[0])?, noisy(points[1])?, noisy(points[2])?]).total())
+        };
+        let (beta, log_z) = (moved(|point| point.beta)?, self.from.log_z?);
+        // S is stationary in β, so the step enters in second order.
+        let half_miss = (energy - energy_of(self.from).value) / 2.0;
         let entropy = Estimate::new(
-            log_z.value + beta_of(self.from) * energy + bend,
-            log_z.error.hypot(systematic_fraction * bend),
+            log_z.value + beta_of(self.from) * energy + (beta.value - beta_of(self.from)) * half_miss,
+            log_z.error.hypot(beta.error * half_miss),
         );
-        let beta = moved(|point| point.beta).unwrap_or_default();
         let point = Point {
             energy: Some(Estimate::exact(energy)),
             entropy: Some(entropy),
@@ -203,6 +211,6 @@ impl Secant<'_> {
             magnetization: moved(|point| point.magnetization),
             ..self.from.clone()
         };
-        point.at(beta, entropy.minus(beta.scaled(energy)))
+        Some(point.at(beta, entropy.minus(beta.scaled(energy))))
     }
 }

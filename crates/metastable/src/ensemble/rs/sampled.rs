@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::goal::Goal;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::ledger::Key;
+use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
 use crate::ensemble::population::messages::Population;
@@ -15,7 +15,7 @@ use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
 use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::population::Surveys;
-use crate::ensemble::population::surveys::several_flips::SeveralFlips;
+use crate::ensemble::population::surveys::profiles::Profiles;
 use crate::ensemble::start::Start;
 use crate::results::{Phase, Point, Rates};
 use crate::statistics::replica_set::ReplicaSet;
@@ -43,9 +43,7 @@ pub(crate) fn is_beyond_budget(context: &Context) -> bool {
     let setup = Setup::new(context, 0.0, Start::Neutral);
     let sweep = match context.rule {
         None => Sizes::symmetric::<Population>(context).predict::<Population>(&setup).0,
-        Some(_) => {
-            Sizes::symmetric::<Surveys<SeveralFlips>>(context).predict::<Surveys<SeveralFlips>>(&setup).0
-        }
+        Some(_) => Sizes::symmetric::<Surveys<Profiles>>(context).predict::<Surveys<Profiles>>(&setup).0,
     };
     context.settings.sweeps.or(context.settings.population).is_none()
         && SHORTEST_RUN * sweep > 2.0 * context.budget
@@ -57,7 +55,7 @@ pub(crate) fn sample(context: &Context, task: Task) -> Result<Option<Point>> {
     setup.has_fair_signs &= task.goal.mode() == Mode::Glassy;
     let attempt = |setup| match context.rule {
         None => sample_with::<Population>(context, &setup, task),
-        Some(_) => sample_with::<Surveys<SeveralFlips>>(context, &setup, task),
+        Some(_) => sample_with::<Surveys<Profiles>>(context, &setup, task),
     };
     Ok(in_either_scale(setup, attempt)?.flatten())
 }
@@ -92,19 +90,22 @@ fn sample_with<P: SizedSampler + Perturbable>(
     };
     let outcome = match task.goal {
         Goal::Entropy | Goal::LogZ if !(task.skips_unstable && rate.value > 0.0) => {
-            let key = Key::of(&(
-                context.ensemble,
-                context.settings,
-                context.budget,
-                seed.0,
-                task.goal == Goal::LogZ,
-                setup.scale as u8,
-            ));
+            let key = Key::of(
+                ENSEMBLES,
+                &(
+                    context.ensemble,
+                    context.settings,
+                    context.budget,
+                    seed.0,
+                    task.goal == Goal::LogZ,
+                    setup.scale as u8,
+                ),
+            );
             extrapolation.refine(key, &context.run)?
         }
         _ => extrapolation.rough_outcome(),
     };
-    if setup.folds_magnetization && !is_steady(|slot| outcome.estimates[slot], 0.25) {
+    if setup.folds_magnetization && !is_steady(|slot| outcome.estimates[slot].total(), 0.25) {
         return Ok(None);
     }
     if task.goal.mode() == Mode::Magnetic {
@@ -128,7 +129,7 @@ fn sample_with<P: SizedSampler + Perturbable>(
 }
 
 fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
-    let of = |slot: usize| reading(setup, outcome, slot);
+    let of = |slot: usize| reading(setup, outcome.estimates[slot], slot);
     let phase = match setup.start {
         _ if of(slot::MAGNETIZATION).value.abs() > 1.0 - 1e-12 => Phase::Frozen,
         Start::Aligned if setup.is_isotropic => Phase::Ferromagnet,

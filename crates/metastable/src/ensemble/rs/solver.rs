@@ -74,8 +74,9 @@ impl<'a> Solver<'a> {
         let uniform = Uniform::of(ensemble, threshold);
         let is_uniform = uniform.is_some();
         let uniform = uniform.filter(|uniform| flips <= 1 && (uniform.has_one_sign() || !is_annealed));
-        let annealed =
-            (is_annealed && uniform.is_none()).then(|| Annealed::new(ensemble, threshold)).transpose()?;
+        let annealed = (is_annealed && uniform.is_none())
+            .then(|| Annealed::new(ensemble, threshold, settings.tolerance))
+            .transpose()?;
         let average = |rule: &Arc<Rule>| {
             let (couplings, fields) = ensemble.couplings.atoms().zip(ensemble.field.atoms())?;
             let is_possible = is_uniform && matches!(**rule, Rule::Tabulated(_));
@@ -214,7 +215,7 @@ impl<'a> Solver<'a> {
 
     fn averaged_from(&self, averaged: &Averaged, beta: f64, start: Start) -> Result<Option<Point>> {
         let Some(solution) = averaged.solve(beta, start, &self.context.run)? else { return Ok(None) };
-        Ok(solution.point(self.context.threshold).map(|point| Point {
+        Ok(solution.point(self.context.threshold, &self.context.ensemble.field).map(|point| Point {
             flips: self.context.ensemble.stability.flips,
             ..point.with_rates(solution.response().rates(self.context.ensemble))
         }))
@@ -250,8 +251,10 @@ impl<'a> Solver<'a> {
             }
             _ => sample(&self.context, Task { beta, start: Start::Aligned, goal, skips_unstable: false })?,
         };
-        Ok(found
-            .filter(|point| point.phase != Phase::Paramagnet && (point.converged || point.sweeps.is_some())))
+        Ok(found.filter(|point| {
+            point.phase != Phase::Paramagnet
+                && (point.converged || point.sweeps.is_some() || self.is_annealed())
+        }))
     }
 
     /// The simple solution, or the glass that grows from it if it is unstable.

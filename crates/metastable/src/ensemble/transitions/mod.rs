@@ -21,7 +21,7 @@ pub(crate) fn transitions(solver: &Solver) -> Result<Vec<Transition>> {
         scan.glass()?;
         scan.zero_entropy()?;
     }
-    let energy = |transition: &Transition| transition.energy.unwrap_or_default().value;
+    let energy = |transition: &Transition| transition.energy.map_or(f64::INFINITY, |energy| energy.value);
     scan.found.sort_by(|a, b| energy(a).total_cmp(&energy(b)));
     Ok(scan.found)
 }

@@ -4,10 +4,13 @@ use super::locate;
 use super::scan::{Probe, Scan, lead, sign_changes};
 use super::scan::{distinct_order, probe};
 use crate::base::error::Result;
-use crate::base::estimate::Estimate;
 use crate::ensemble::population::perturbation::Mode;
 use crate::ensemble::rs::goal::{Branch, Goal};
+use crate::ensemble::rs::solver::Solver;
 use crate::results::{Phase, Transition, TransitionKind};
+
+/// The judged bias, relative to β, of where weak order gives way to a glass: a small population loses it early.
+const GLASS_BORDER_ALLOWANCE: f64 = 0.1;
 
 impl Scan<'_> {
     pub(super) fn order(&mut self) -> Result<()> {
@@ -43,13 +46,17 @@ impl Scan<'_> {
             let rates =
                 near.map(|index| Ok((self.probes[index].beta, rate(self.probes[index].beta, false)?)));
             for ends in sign_changes(rates.collect::<Result<Vec<_>>>()?.into_iter()) {
-                let beta = locate::root(rate, ends)?;
+                let Some(place) = locate::root(&rate, ends)? else {
+                    self.found.push(Transition::between(TransitionKind::FerromagneticInstability, ends));
+                    continue;
+                };
+                let beta = place.beta;
                 if probe(solver, beta.value)?.simple.is_some_and(|point| point.rs_stable == Some(true)) {
                     self.found.push(locate::describe(
                         solver,
                         TransitionKind::FerromagneticInstability,
                         Branch::Simple,
-                        beta,
+                        place,
                         -1.0,
                     )?);
                     onsets.push(beta.value * if beta.error == 0.0 { 0.999 } else { 0.99 });
@@ -78,7 +85,7 @@ impl Scan<'_> {
             if (is_warm_edge && follows_onset) || (!is_warm_edge && !ensemble.field.is_symmetric()) {
                 continue;
             }
-            let ordered = |beta: f64| {
+            let ordered = |solver: &Solver, beta: f64| {
                 let simple = if ensemble.field.is_symmetric() {
                     None
                 } else {
@@ -86,22 +93,23 @@ impl Scan<'_> {
                 };
                 distinct_order(solver, beta, simple.as_ref())
             };
-            let (mut beta, last) = locate::edge(ordered, outside, inside)?;
+            let mut place = locate::edge(solver, ordered, outside, inside)?;
+            let last = place.beta.value;
             let probed = probe(solver, last)?;
             let is_weak =
                 probed.ordered.as_ref().and_then(|point| point.magnetization).is_some_and(|m| m.value < 0.6);
             let leaves_glass =
                 is_weak && probed.disordered.as_ref().is_some_and(|point| point.phase == Phase::Glass);
-            beta.error = beta.error.hypot(if leaves_glass { 0.1 * beta.value } else { 0.0 });
+            if leaves_glass {
+                (place.allowance, place.is_rough) = (GLASS_BORDER_ALLOWANCE * last.abs(), true);
+            }
             let kind = if leaves_glass {
                 TransitionKind::FerromagneticInstability
             } else {
                 TransitionKind::OrderedSpinodal
             };
             let inward = if is_warm_edge { 1.0 } else { -1.0 };
-            let transition =
-                locate::describe(solver, kind, Branch::Ordered, Estimate::new(last, beta.error), inward)?;
-            found.push(Transition { converged: transition.converged && !leaves_glass, ..transition });
+            found.push(locate::describe(solver, kind, Branch::Ordered, place, inward)?);
             self.insert(last)?;
         }
         Ok(found)
@@ -116,14 +124,17 @@ impl Scan<'_> {
                 };
                 Ok(lead(on(Branch::Ordered)?.as_ref(), on(Branch::Disordered)?.as_ref()))
             };
-            let beta = locate::root(lead, ends)?;
+            let Some(place) = locate::root(&lead, ends)? else {
+                found.push(Transition::between(TransitionKind::Coexistence, ends));
+                continue;
+            };
             // The sign also changes where one solution gives way to another.
-            if lead(beta.value, false)?.is_some_and(|lead| lead.value.abs() < 3e-3 + 5.0 * lead.error) {
+            if lead(place.beta.value, false)?.is_some_and(|lead| lead.value.abs() < 3e-3 + 5.0 * lead.error) {
                 found.push(locate::describe(
                     solver,
                     TransitionKind::Coexistence,
                     Branch::Disordered,
-                    beta,
+                    place,
                     -1.0,
                 )?);
             }

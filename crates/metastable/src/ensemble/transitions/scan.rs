@@ -143,9 +143,18 @@ impl Scan<'_> {
                     Ok(solver.on_branch(branch, beta, goal)?.and_then(|point| point.rates.glassy))
                 };
                 if self.probes.iter().any(|probed| ends.contains(&probed.beta) && dominates(probed)) {
-                    let beta = locate::root(rate, ends)?;
-                    if dominates(&probe(solver, beta.value * 0.99)?) {
-                        self.found.push(locate::describe(solver, TransitionKind::Glass, branch, beta, -1.0)?);
+                    let Some(place) = locate::root(&rate, ends)? else {
+                        self.found.push(Transition::between(TransitionKind::Glass, ends));
+                        continue;
+                    };
+                    if dominates(&probe(solver, place.beta.value * 0.99)?) {
+                        self.found.push(locate::describe(
+                            solver,
+                            TransitionKind::Glass,
+                            branch,
+                            place,
+                            -1.0,
+                        )?);
                     }
                 }
             }
@@ -159,19 +168,28 @@ impl Scan<'_> {
             let entropy = |beta, is_precise| {
                 Ok(solver.at_beta(beta, if is_precise { Goal::Entropy } else { Goal::Rough })?.entropy)
             };
-            let beta = locate::root(entropy, ends)?;
+            let Some(place) = locate::root(&entropy, ends)? else {
+                self.found.push(Transition::between(TransitionKind::ZeroEntropy, ends));
+                continue;
+            };
+            let beta = place.beta;
             let transition = locate::describe(
                 solver,
                 TransitionKind::ZeroEntropy,
                 probe(solver, beta.value)?.branch(),
-                beta,
+                place,
                 -1.0,
             )?;
             // Without its glass, an unstable solution has its zero in the wrong place.
             let is_rough =
                 solver.is_uniform_only() && solver.at_beta(beta.value, Goal::Rough)?.rs_stable == Some(false);
             let converged = transition.converged && !is_rough;
-            self.found.push(Transition { entropy: Some(Estimate::exact(0.0)), converged, ..transition });
+            self.found.push(Transition {
+                entropy: Some(Estimate::exact(0.0)),
+                entropy_allowance: None,
+                converged,
+                ..transition
+            });
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
 
 /// The messages have converged once none changes by more.
 pub(super) const SETTLED: f64 = 1e-10;
@@ -28,6 +29,12 @@ pub(super) trait Messages {
     /// Updates all of them, keeping the share `damping` of the old ones.
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep>;
 
+    /// Sets each to that of a free sender with these `log_odds` of being up, by its place.
+    fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64);
+
+    /// That of the sender, by the message in this place alone.
+    fn magnetization(&self, slot: usize) -> f64;
+
     /// The nominal time of a sweep.
     fn seconds(&self) -> f64;
 }
@@ -35,4 +42,10 @@ pub(super) trait Messages {
 /// The place, among two for each bond, of the message that `spin` receives from `other`.
 pub(super) fn inbox(spin: usize, (other, bond): (u32, u32)) -> usize {
     2 * bond as usize + usize::from(spin < other as usize)
+}
+
+/// The spin that sends the message in this place.
+pub(super) fn sender(graph: &Graph, slot: usize) -> usize {
+    let (first, second, _) = graph.ising.bonds[slot / 2];
+    (if slot % 2 == 1 { first.max(second) } else { first.min(second) }) as usize
 }

@@ -1,11 +1,13 @@
-//! Messages for flips of several spins.
+//! Messages that list their states with exact costs: for flips of several spins, or weights that floats would blur.
 
 use metastable_kernels::bethe::{bond_term, site_term};
+use metastable_kernels::message::{DOWN, UP};
 
 use super::messages::{Messages, Sweep, inbox};
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
-use crate::cavity::flips::message::{Incoming, Message};
+use crate::cavity::flips::arithmetic::Plain;
+use crate::cavity::flips::message::{Incoming, Message, Term};
 use crate::cavity::flips::rule::Rule;
 use crate::instance::constraints::graph::Graph;
 
@@ -14,7 +16,7 @@ const MOST_STATES: usize = 2_000;
 const MOST_PAIRS: usize = 300_000;
 const LARGEST_DEGREE: usize = 200;
 
-pub(super) struct SeveralFlips<'a> {
+pub(super) struct Profiles<'a> {
     graph: &'a Graph,
     rule: Rule,
     messages: Vec<Message>,
@@ -23,20 +25,20 @@ pub(super) struct SeveralFlips<'a> {
     pairs: usize,
 }
 
-impl<'a> SeveralFlips<'a> {
-    pub fn new(graph: &'a Graph, scale: f64, threshold: f64) -> Self {
-        let rule = Rule::listed(graph.flips, threshold);
-        let messages = graph
-            .ising
-            .bonds
-            .iter()
-            .flat_map(|bond| [(); 2].map(|()| rule.pinned(bond.2.abs() as f64 / scale, 0.0)))
-            .collect();
-        Self { graph, rule, messages, scale, pairs: 0 }
+impl<'a> Profiles<'a> {
+    pub fn new(graph: &'a Graph, scale: f64) -> Self {
+        let rule = Rule::listed(graph.flips, graph.threshold, 1.0 / scale);
+        let mut profiles = Self { graph, rule, messages: Vec::new(), scale, pairs: 0 };
+        profiles.restart(&|_| 0.0);
+        profiles
+    }
+
+    fn term(&self, units: i128) -> Term {
+        Term { value: units as f64 / self.scale, units }
     }
 }
 
-impl Messages for SeveralFlips<'_> {
+impl Messages for Profiles<'_> {
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
         let (graph, mut sweep, mut replies) = (self.graph, Sweep::default(), Vec::new());
         let start = self.rule.pairs();
@@ -50,10 +52,10 @@ impl Messages for SeveralFlips<'_> {
             run.check()?;
             let received = |&end: &(u32, u32)| (&self.messages[inbox(spin, end)], graph.coupling(end.1) < 0);
             let (bonds, field): (Vec<Incoming>, _) =
-                (graph.ends(spin).iter().map(received).collect(), graph.field(spin) as f64 / self.scale);
+                (graph.ends(spin).iter().map(received).collect(), self.term(graph.field(spin)));
             let before = self.rule.pairs();
             let merged = (bonds.len() <= LARGEST_DEGREE)
-                .then(|| self.rule.merge(beta, field, &bonds, &mut replies))
+                .then(|| self.rule.merge(&Plain, beta, field, &bonds, &mut replies))
                 .ok_or_else(too_large)?;
             if self.rule.pairs() - before > MOST_PAIRS {
                 return Err(too_large());
@@ -63,9 +65,9 @@ impl Messages for SeveralFlips<'_> {
                 continue;
             };
             sweep.energy += merged.energy;
-            sweep.log_z += site_term(bonds.len(), merged.log_weight) + (beta * field).abs();
+            sweep.log_z += site_term(bonds.len(), merged.log_weight) + (beta * field.value).abs();
             for (&end, (reply, log_norm)) in graph.ends(spin).iter().zip(replies.drain(..)) {
-                sweep.log_z += bond_term(log_norm + beta.abs() * reply.strength);
+                sweep.log_z += bond_term(log_norm + beta.abs() * reply.strength.value);
                 if reply.weights.len() > MOST_STATES {
                     return Err(too_large());
                 }
@@ -75,6 +77,19 @@ impl Messages for SeveralFlips<'_> {
         }
         self.pairs = self.rule.pairs() - start;
         Ok(sweep)
+    }
+
+    fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64) {
+        let message = |slot: usize| {
+            self.rule.pinned(self.term(self.graph.coupling(slot as u32 / 2).abs()), log_odds(slot))
+        };
+        self.messages = (0..2 * self.graph.bonds()).map(message).collect();
+    }
+
+    fn magnetization(&self, slot: usize) -> f64 {
+        let message = &self.messages[slot];
+        let [up, down] = [UP, DOWN].map(|sender| message.weights[message.side(sender)].iter().sum::<f64>());
+        (up - down) / (up + down)
     }
 
     fn seconds(&self) -> f64 {

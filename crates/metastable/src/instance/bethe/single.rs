@@ -3,8 +3,8 @@
 use std::array::from_fn;
 
 use fearless_simd::Level;
-use metastable_kernels::lanes::LANES;
-use metastable_kernels::propagation::{Inboxes, Propagation, Row};
+use metastable_kernels::lanes::{LANES, Row};
+use metastable_kernels::propagation::{Inboxes, Propagation};
 use metastable_kernels::weight::Scale;
 use num_integer::Integer;
 
@@ -60,6 +60,11 @@ impl<'a> SingleFlips<'a> {
         });
         Self { graph, slots: slots.collect(), batches: batches.collect(), scale, threshold, level }
     }
+
+    /// Whether no coupling is rounded to a grid.
+    pub fn is_exact(&self) -> bool {
+        self.batches.iter().all(|(plan, _)| plan.is_exact())
+    }
 }
 
 impl Messages for SingleFlips<'_> {
@@ -78,6 +83,18 @@ impl Messages for SingleFlips<'_> {
                 .sweep(plan.on(self.level, Scale::Wide));
         }
         Ok(sweep)
+    }
+
+    fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64) {
+        for (place, slot) in self.slots.iter_mut().enumerate() {
+            let up = 1.0 / (1.0 + (-log_odds(place)).exp());
+            slot.weights = [up, 1.0 - up, 1.0 - up, up];
+        }
+    }
+
+    fn magnetization(&self, slot: usize) -> f64 {
+        let [up, down_broken, down, up_broken] = self.slots[slot].weights;
+        (up + up_broken - down - down_broken) / 2.0
     }
 
     fn seconds(&self) -> f64 {

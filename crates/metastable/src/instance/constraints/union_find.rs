@@ -20,7 +20,7 @@ impl SignedUnionFind {
         (variable, is_opposite)
     }
 
-    /// SignedUnionFind two variables. `None` if they are locked the other way already.
+    /// Locks two variables. `None` if they are locked the other way already.
     pub fn lock(&mut self, one: u32, other: u32, is_opposite: bool) -> Option<()> {
         let ((one, first), (other, second)) = (self.find(one), self.find(other));
         if one == other {

@@ -9,7 +9,7 @@ use super::sampler::{LEAST_RUNS, MonteCarlo, key};
 use super::weights::{LEAST_EFFECTIVE_RUNS, Moments, collapse_warning};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::ledger::Key;
+use crate::base::ledger::{Key, MONTE_CARLO};
 use crate::base::numerics::ln_sum;
 use crate::base::random::Seed;
 use crate::instance::constraints::graph::Graph;
@@ -80,8 +80,13 @@ impl MonteCarlo<'_> {
                 Ok(part)
             };
             let count = (batches as usize).div_ceil(per_part);
-            let (parts, complete) =
-                self.run.share("annealing", count, 1, |index| Key::of(&(&name, round, index)), part)?;
+            let (parts, complete) = self.run.share(
+                "annealing",
+                count,
+                1,
+                |index| Key::of(MONTE_CARLO, &(&name, round, index)),
+                part,
+            )?;
             for (_, part) in parts {
                 tally.runs += part.runs;
                 tally.total.add(part.total);

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::layout;
 use crate::base::error::{Error, Result};
-use crate::base::ledger::Key;
+use crate::base::ledger::{Key, MONTE_CARLO};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::listing::Shortcut;
@@ -69,5 +69,5 @@ impl<'a> MonteCarlo<'a> {
 
 /// The name in a checkpoint of `what` is done on a graph.
 pub(super) fn key(graph: &Graph, what: impl Serialize) -> Key {
-    Key::of(&("monte-carlo", graph.ising.digest(), graph.flips, graph.threshold, what))
+    Key::of(MONTE_CARLO, &("monte-carlo", graph.ising.digest(), graph.flips, graph.threshold, what))
 }

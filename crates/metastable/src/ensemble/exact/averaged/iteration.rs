@@ -42,6 +42,7 @@ impl Averaged {
             .clamp(200, 50_000);
         let (mut sent, mut anderson) = (self.first(start), Anderson::default());
         let (mut step, mut last, mut change) = (0.7, vec![0.0; sent.len()], 0.0);
+        let mut least = (f64::INFINITY, 0);
         for iteration in 0..most * usize::from(self.degree.mean() > 0.0) {
             run.check()?;
             let Some(next) = self.update(beta, &halves(&sent)).map(|next| next.concat()) else {
@@ -50,7 +51,9 @@ impl Averaged {
             let residual: Vec<f64> = next.iter().zip(&sent).map(|(new, old)| new - old).collect();
             let sizes = || next.iter().zip(&sent).map(|(new, old)| new.max(*old) + floor);
             change = residual.iter().zip(sizes()).map(|(part, size)| part.abs() / size).fold(0.0, f64::max);
-            if change < 1e-13 {
+            // Long sums have a floor of rounding.
+            least = if change < least.0 { (change, iteration) } else { least };
+            if change < 1e-13 || (change < 1e-11 && iteration > least.1 + 5) {
                 sent = next;
                 break;
             }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
 
 use crate::base::estimate::Estimate;
+use crate::cavity::flips::arithmetic::Plain;
 use crate::cavity::flips::automaton::Automaton;
 use crate::cavity::flips::message::boltzmann;
 use crate::cavity::flips::rule::Rule;
-use crate::model::Degree;
+use crate::model::{Degree, Law};
 use crate::results::{Phase, Point};
 
 /// A weight for each state of the automaton, for an up and a down spin.
@@ -108,12 +109,12 @@ impl Averaged {
             let weighted = field_terms.map(|(field_term, share)| {
                 (field_term, share * of(field_term) * (beta * field_term - shift).exp())
             });
-            let (mut partial, mut log) = (automaton.enter(children, weighted), 0.0);
+            let (mut partial, mut log) = (automaton.enter(&Plain, children, weighted), 0.0);
             for left in (1..=children).rev() {
-                log +=
-                    automaton.absorb(&mut partial, left, 0, &(if left == 1 { first } else { others })[spin]);
+                let weights = &(if left == 1 { first } else { others })[spin];
+                log += automaton.absorb(&Plain, &mut partial, left, &[(0, weights, 1.0)]);
             }
-            (automaton.exit(&partial, 0..self.signs.len()), log)
+            (automaton.exit(&Plain, &partial, 0..self.signs.len()), log)
         };
         let up = side(UP);
         let is_mirrored = self.is_isotropic && first[UP] == first[DOWN] && others[UP] == others[DOWN];
@@ -132,7 +133,8 @@ impl Averaged {
         [UP, DOWN].map(|spin| {
             let kind = |(class, state): (usize, usize)| {
                 let states = automaton.kind(class, state);
-                let fitting = |own| automaton.fitting(class, state, own, &received[spin][states.clone()]);
+                let fitting =
+                    |own| automaton.fitting(&Plain, [class, state], own, &received[spin][states.clone()]);
                 let weight: f64 = sent[spin][states.clone()]
                     .iter()
                     .enumerate()
@@ -169,8 +171,9 @@ impl Averaged {
 impl Solution<'_> {
     /// The paper's Eqs. (18) and (19), with `Z_i` and the link's weight of the averaged message.
     ///
-    /// `None` if the weights vanish. `threshold` is the least stable `h s` of a spin without neighbours.
-    pub fn point(&self, threshold: f64) -> Option<Point> {
+    /// `None` if the weights vanish. A spin without neighbours is stable from `threshold` on, and needs no lattice for
+    /// its `field`.
+    pub fn point(&self, threshold: f64, field: &Law) -> Option<Point> {
         let (model, beta) = (self.model, self.beta);
         let (received, [bond_shift, field_shift]) =
             (model.received(beta, &self.sent, &model.signs), model.shifts(beta));
@@ -194,16 +197,10 @@ impl Solution<'_> {
         }
         if let (0, share) = model.degree.shares()[0] {
             let sum = |spin: f64, of: fn(f64) -> f64| -> f64 {
-                let stable = model
-                    .fields
-                    .iter()
-                    .map(|&(field, share)| (field * spin, share))
-                    .filter(|item| item.0 >= threshold);
-                stable
-                    .map(|(field_term, share)| {
-                        share * of(field_term) * (beta * field_term - field_shift).exp()
-                    })
-                    .sum()
+                let weight = |term: f64| {
+                    if term >= threshold { of(term) * (beta * term - field_shift).exp() } else { 0.0 }
+                };
+                field.average_around(threshold * spin, |field| weight(field * spin))
             };
             add(
                 share,
@@ -212,6 +209,9 @@ impl Solution<'_> {
                 SPIN.map(|spin| sum(spin, |field_term| field_term)).iter().sum(),
             );
         }
+        // Quadrature leaves a symmetric field some rounding.
+        let [magnetization, overlap] =
+            [magnetization, overlap].map(|mean| if mean.abs() < 1e-15 { 0.0 } else { mean });
         let phase = match magnetization.abs() {
             size if size > 1.0 - 1e-12 => Phase::Frozen,
             _ if !model.is_isotropic => Phase::Polarized,

@@ -4,6 +4,7 @@
 //! step of replica symmetry breaking, and with one state it is plain population dynamics.
 
 pub(crate) mod population;
+pub(crate) mod profiles;
 pub(crate) mod several_flips;
 pub(crate) mod single_flips;
 pub(crate) mod storage;

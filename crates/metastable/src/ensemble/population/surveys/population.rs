@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use metastable_kernels::lanes::LANES;
 use metastable_kernels::slots::SlotSampler;
 use metastable_kernels::surveys::Survey;
 use metastable_kernels::totals::Totals;
+use rand::RngExt;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +23,7 @@ use crate::statistics::sampler::{Sample, Sampler};
 pub(crate) struct Surveys<M: SurveyStorage> {
     setup: Arc<Setup>,
     storage: M,
-    pub(super) state: State<M::Stored>,
+    pub(super) state: State<M::States>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -41,7 +43,7 @@ impl<M: SurveyStorage> Surveys<M> {
         states: usize,
         stratum: f64,
         seed: Seed,
-        mut content: impl FnMut(usize, f64, &mut Random) -> Vec<M::Stored>,
+        mut content: impl FnMut(usize, f64, &mut Random) -> M::States,
     ) -> Self {
         let mut random = seed.stream();
         let survey = |rank: usize| {
@@ -58,12 +60,14 @@ impl<M: SurveyStorage> Surveys<M> {
     }
 
     fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
-        let ((seconds, bytes), states) = (storage.cost(setup), states as f64);
-        let overhead = 1e-7 * (1.0 + setup.ensemble.degree.mean());
-        (
-            layout.groups as f64 * (seconds * states + overhead),
-            layout.blocks as f64 * (bytes * states + 300.0),
-        )
+        let ((seconds, bytes), overhead) =
+            (storage.cost(setup, states), 1e-7 * (1.0 + setup.ensemble.degree.mean()));
+        (layout.groups as f64 * (seconds + overhead), layout.blocks as f64 * (bytes + 300.0))
+    }
+
+    /// The states of a survey whose bias is smaller by `factor`. A single one stays single.
+    fn states_times(&self, factor: f64) -> usize {
+        if self.state.states > 1 { (self.state.states as f64 * factor) as usize } else { 1 }
     }
 }
 
@@ -74,9 +78,12 @@ impl<M: SurveyStorage> SizedSampler for Surveys<M> {
         Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
             // A bias that the states share: without it they linger where q0 = 0.
             let shared = setup.log_odds(random);
-            let log_odds_of_states: Vec<f64> =
-                (0..states).map(|_| shared + if states > 1 { setup.scatter(random) } else { 0.0 }).collect();
-            M::first(setup, coupling, &log_odds_of_states)
+            // A single state fills all lanes.
+            let mut log_odds: Vec<f64> = (0..states.max(LANES))
+                .map(|_| shared + if states > 1 { setup.scatter(random) } else { 0.0 })
+                .collect();
+            log_odds.sort_by(f64::total_cmp);
+            M::first(setup, coupling, &log_odds)
         })
     }
 
@@ -86,7 +93,7 @@ impl<M: SurveyStorage> SizedSampler for Surveys<M> {
 }
 
 impl<M: SurveyStorage> Sampler for Surveys<M> {
-    type State = State<M::Stored>;
+    type State = State<M::States>;
 
     fn sweep(&mut self) -> Option<Sample> {
         let (setup, State { layout, surveys, slots, random, .. }) = (&*self.setup, &mut self.state);
@@ -120,35 +127,35 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
         tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
     }
 
-    /// Surveys and states both grow, so that the bias of each falls by `factor`.
-    fn enlarged(&self, factor: usize, stratum: f64, seed: Seed) -> Self {
+    /// Surveys and states both change by `factor`.
+    fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self {
         let State { layout, states, surveys, slots, .. } = &self.state;
-        let copies = if *states > 1 { factor } else { 1 };
-        let mut larger = Self::filled(
-            &self.setup,
-            layout.times(factor),
-            states * copies,
-            stratum,
-            seed,
-            |rank, coupling, random| {
-                let adapted = M::adapted(&self.setup, coupling, &surveys[rank / factor], surveys, random);
-                let mut repeated: Vec<_> =
-                    adapted.iter().cycle().take(copies * adapted.len()).cloned().collect();
-                repeated.shuffle(random);
-                repeated
-            },
-        );
-        larger.state.slots.with_replacement = slots.with_replacement;
-        larger
+        let (layout, count) = (layout.times(factor), self.states_times(factor));
+        let mut resized =
+            Self::filled(&self.setup, layout, count, stratum, seed, |rank, coupling, random| {
+                let offset = random.random_range(0..*states);
+                let ranks: Vec<u32> = (0..count.max(LANES))
+                    .map(|rank| ((rank % count * states + offset) / count) as u32)
+                    .collect();
+                M::adapted(
+                    &self.setup,
+                    coupling,
+                    &surveys[rank * surveys.len() / layout.blocks],
+                    &ranks,
+                    surveys,
+                    random,
+                )
+            });
+        resized.state.slots.with_replacement = slots.with_replacement;
+        resized
     }
 
     fn size(&self) -> (usize, usize) {
         (self.state.surveys.len(), self.state.states)
     }
 
-    fn cost(&self, factor: usize) -> (f64, f64) {
-        let states = if self.state.states > 1 { self.state.states * factor } else { 1 };
-        Self::cost_of(&self.storage, &self.setup, self.state.layout.times(factor), states)
+    fn cost(&self, factor: f64) -> (f64, f64) {
+        Self::cost_of(&self.storage, &self.setup, self.state.layout.times(factor), self.states_times(factor))
     }
 
     fn state(&self) -> Self::State {

@@ -1,158 +1,139 @@
-//! Surveys for flips of several spins: one state at a time.
+//! Surveys for flips of several spins: each weight of a message is a column, with one entry for each state.
 
 use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::resample::Resampler;
+use metastable_kernels::lanes::LANES;
+use metastable_kernels::message::{DOWN, SPIN, UP};
+use metastable_kernels::pairing::Pairing;
+use metastable_kernels::reweighting::{Reweighting, linked_ranks};
 use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::{StateSums, Totals};
-use rand::RngExt;
+use metastable_kernels::totals::Totals;
 
-use super::population::Surveys;
-use super::storage::{Site, SurveyStorage};
-use crate::base::random::{Random, below, inside_unit};
-use crate::cavity::flips::message::{Incoming, Message};
-use crate::cavity::flips::rule::Rule;
+use super::profiles::{adapted, bond_weights, rule};
+use super::storage::{Site, SurveyStorage, reweighting_seconds};
+use crate::base::random::{Random, inside_unit};
+use crate::cavity::flips::arithmetic::{Arithmetic, Column, Columns, Semiring};
+use crate::cavity::flips::message::Message;
 use crate::ensemble::population::layout::Layout;
-use crate::ensemble::population::perturbation::{LARGEST_PERTURBATION, Perturbable};
 use crate::ensemble::population::setup::Setup;
 
 #[derive(Clone, Default)]
 pub(crate) struct SeveralFlips {
-    resampler: Resampler,
+    pairing: Pairing,
+    reweighting: Reweighting,
 }
 
-fn rule(setup: &Setup) -> &Rule {
-    setup.rule.as_deref().expect("a setup for several flips has a rule")
+fn columns_of(setup: &Setup, message: &Message<Column>) -> Columns {
+    Columns { level: setup.level, blocks: message.weights.iter().map(Vec::len).max().unwrap_or(1) }
 }
 
-/// Turns logarithms into the weights `(e^log / largest)^x`, and returns their sum and `ln <e^{x log}>`.
-fn to_weights(logs: &mut [f64], x: f64) -> (f64, f64) {
-    let largest = logs.iter().fold(f64::NEG_INFINITY, |largest, &log| largest.max(log));
-    logs.iter_mut().for_each(|log| *log = (x * (*log - largest)).exp());
-    let total: f64 = logs.iter().sum();
-    (total, (total / logs.len() as f64).ln() + x * largest)
+/// The states with these `numbers`.
+fn picked(message: &Message<Column>, numbers: &[u32]) -> Message<Column> {
+    message.map(|column| match column.as_flattened() {
+        [] => Column::new(),
+        weights => {
+            let mut picked = vec![[0.0; LANES]; numbers.len() / LANES];
+            picked
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(numbers)
+                .for_each(|(weight, &number)| *weight = weights[number as usize]);
+            picked
+        }
+    })
 }
 
 impl SurveyStorage for SeveralFlips {
-    type Stored = Message;
+    type States = Message<Column>;
 
     fn new(_: &Setup, _: Layout) -> Self {
         Self::default()
     }
 
-    fn first(setup: &Setup, coupling: f64, log_odds_of_states: &[f64]) -> Vec<Message> {
-        log_odds_of_states.iter().map(|&log_odds| rule(setup).pinned(coupling.abs(), log_odds)).collect()
+    fn first(setup: &Setup, coupling: f64, log_odds: &[f64]) -> Self::States {
+        let (strength, mut places) = (rule(setup).term(coupling.abs()), 0..);
+        let states: Vec<_> =
+            log_odds.iter().map(|&log_odds| rule(setup).pinned(strength, log_odds)).collect();
+        states[0].map(|_| {
+            let (at, blocks) = (places.next().unwrap_or(0), states.as_chunks::<LANES>().0);
+            blocks.iter().map(|block| block.each_ref().map(|state| state.weights[at])).collect()
+        })
     }
 
-    /// The profiles of a message depend on its coupling, so one for another coupling is made anew.
     fn adapted(
         setup: &Setup,
         coupling: f64,
-        nearest: &Survey<Message>,
-        pool: &[Survey<Message>],
+        nearest: &Survey<Self::States>,
+        ranks: &[u32],
+        pool: &[Survey<Self::States>],
         random: &mut Random,
-    ) -> Vec<Message> {
-        if nearest.coupling.abs() == coupling.abs() {
-            return nearest.states.clone();
-        }
-        let field = setup.ensemble.field.quantile(inside_unit(random));
-        let count = setup.ensemble.degree.children(inside_unit(random));
-        let child = |_| {
-            let survey = &pool[random.random_range(0..pool.len())];
-            (survey, if setup.has_fair_signs { random.random() } else { survey.coupling < 0.0 })
-        };
-        let surveys: Vec<_> = (0..count).map(child).collect();
-        let message = |state: usize| {
-            let children: Vec<Incoming> =
-                surveys.iter().map(|(survey, sign)| (&survey.states[state], *sign)).collect();
-            let reply = rule(setup).reply(setup.beta, field, &children, coupling.abs());
-            reply.map_or_else(|| rule(setup).pinned(coupling.abs(), 0.0), |reply| reply.0)
-        };
-        (0..nearest.states.len()).map(message).collect()
+    ) -> Self::States {
+        picked(&adapted(&columns_of(setup, &nearest.states), setup, coupling, nearest, pool, random), ranks)
     }
 
     fn merge(
         &mut self,
         setup: &Setup,
-        site: Site<Message>,
+        site: Site<Self::States>,
         totals: &mut Totals,
         random: &mut Random,
     ) -> Option<()> {
-        let (degree, count) = (site.bonds.len(), site.bonds.first().map_or(1, |bond| bond.0.states.len()));
-        // The kernel for single flips takes `exp(β|J|)` out of a bond's weight, and this one `exp(|βJ|)`.
-        let strength: f64 = site.bonds.iter().map(|bond| bond.0.coupling.abs()).sum();
-        totals.log_z += (setup.beta.abs() - setup.beta) * strength / 2.0;
-        let (mut logs, mut measured) =
-            (vec![f64::NEG_INFINITY; (degree + 1) * count], Vec::with_capacity(count));
-        let mut replies = Vec::with_capacity(degree);
-        for state in 0..count {
-            let place = |bits: u64| (state + below(bits, count)) % count;
-            let bonds: Vec<Incoming> =
-                site.bonds.iter().map(|(survey, sign, bits)| (&survey.states[place(*bits)], *sign)).collect();
-            let Some(merged) = rule(setup).merge(setup.beta, site.field, &bonds, &mut replies) else {
-                continue;
-            };
-            let mut log_z = site_term(degree, merged.log_weight);
-            logs[state] = merged.log_weight;
-            for (index, ((survey, _, bits), (reply, log_norm))) in
-                site.bonds.iter_mut().zip(replies.drain(..)).enumerate()
-            {
-                survey.states[place(*bits)] = reply;
-                logs[(index + 1) * count + place(*bits)] = log_norm;
-                log_z += bond_term(log_norm);
+        let (rule, degree, found) = (rule(setup), site.bonds.len(), &mut self.reweighting);
+        let alone = Columns { level: setup.level, blocks: 1 };
+        let columns = site.bonds.first().map_or(alone, |bond| columns_of(setup, &bond.0.states));
+        let (blocks, mut received, mut replies) = (columns.blocks, Vec::new(), Vec::new());
+        for (bond, (survey, is_negative, bits)) in site.bonds.iter().enumerate() {
+            let ranks = self.pairing.ranks(blocks * LANES, bond, *bits, random);
+            received.push((picked(&survey.states, ranks), *is_negative));
+        }
+        let bonds: Vec<_> = received.iter().map(|(message, is_negative)| (message, *is_negative)).collect();
+        let merged = rule.merge(&columns, setup.beta, rule.term(site.field), &bonds, &mut replies)?;
+
+        found.resize(degree, blocks);
+        let mut log_z = columns.zero();
+        columns.add_multiple(&mut log_z, &merged.log_weight, site_term(degree, 1.0));
+        for (bond, (reply, log_norm)) in replies.iter().enumerate() {
+            columns.add_multiple(&mut log_z, log_norm, bond_term(1.0));
+            let mut key = vec![[0.0; LANES]; blocks];
+            for sender in [UP, DOWN] {
+                rule.satisfied(reply, sender)
+                    .iter()
+                    .for_each(|weight| columns.add_multiple(&mut key, weight, SPIN[sender]));
             }
-            measured.push((state, log_z, merged));
+            found.keys[bond * blocks..][..blocks].copy_from_slice(&key);
+            found.log_norms[bond * blocks..][..blocks].copy_from_slice(log_norm);
         }
-        if measured.is_empty() {
-            return None;
+        let quantities = [merged.log_weight, log_z, merged.energy, merged.magnetization, merged.imbalance];
+        for (block, measured) in found.measured.iter_mut().enumerate() {
+            let rows = quantities.iter().map(|column| column.get(block).copied().unwrap_or_default());
+            measured.0.iter_mut().zip(rows).for_each(|(row, found)| *row = found);
         }
-        let (weights, replies) = logs.split_at_mut(count);
-        let (weight, ln_mean) = to_weights(weights, setup.x);
-        let (mut sums, mut phi) = (StateSums { weight, ..StateSums::default() }, site_term(degree, ln_mean));
-        for (state, log_z, merged) in measured {
-            sums.log_z += weights[state] * log_z;
-            sums.energy += weights[state] * merged.energy;
-            sums.magnetization += weights[state] * merged.magnetization;
-            sums.square += weights[state] * merged.magnetization.powi(2);
-            sums.imbalance += weights[state] * merged.imbalance;
-        }
-        for ((survey, ..), logs) in site.bonds.iter_mut().zip(replies.chunks_exact_mut(count)) {
-            let (total, ln_mean) = to_weights(logs, setup.x);
-            phi += bond_term(ln_mean);
-            for (from, to) in self.resampler.moves(logs, total, inside_unit(random)) {
-                survey.states[to] = survey.states[from].clone();
-            }
-        }
+        let (few, count) = linked_ranks(blocks, inside_unit(random));
+        let linked: Vec<_> = site.bonds.iter().map(|bond| picked(&bond.0.states, &few[..count])).collect();
+        let (sums, phi) = found.reweight(setup.level, setup.x, random, &mut |bond, drawn| {
+            site.bonds[bond].0.states = picked(&replies[bond].0, drawn);
+        })?;
         sums.add_to(totals, phi, setup.x);
+        totals.log_z += bond_weights(setup, site.bonds);
+
+        let columns = Columns { blocks: count / LANES, ..columns };
+        let logs = found.log_links.chunks_exact_mut(2 * columns.blocks);
+        for ((received, (survey, is_negative, _)), logs) in linked.iter().zip(&*site.bonds).zip(logs) {
+            let sent = &picked(&survey.states, &few[..count]);
+            for (logs, [own, other]) in
+                logs.chunks_exact_mut(columns.blocks).zip([[received, sent], [sent, received]])
+            {
+                let mean = other.map(|column| columns.size(column));
+                logs.copy_from_slice(&rule.log_link(&columns, setup.beta, (&mean, *is_negative), own));
+            }
+        }
+        totals.complexity_control += found.complexity_control(setup.level, setup.x);
         Some(())
     }
 
-    fn cost(&self, setup: &Setup) -> (f64, f64) {
-        (setup.ensemble.degree.average(|degree| rule(setup).seconds(degree)), rule(setup).bytes())
-    }
-}
-
-impl Perturbable for Surveys<SeveralFlips> {
-    fn steady_copy(&self) -> Self {
-        let mut copy = self.clone();
-        copy.state.slots.stop_watching();
-        copy
-    }
-
-    fn map_perturbation(&self, perturbed: &mut Self, mut change: impl FnMut(f64, usize) -> f64) -> f64 {
-        let mut square = 0.0;
-        for (plain, perturbed) in self.state.surveys.iter().zip(&mut perturbed.state.surveys) {
-            let plain = &plain.states[0];
-            for (at, (&weight, perturbed)) in
-                plain.weights.iter().zip(&mut perturbed.states[0].weights).enumerate()
-            {
-                let perturbation = (*perturbed - weight) / weight.max(1e-200);
-                square += weight * perturbation * perturbation;
-                *perturbed = weight
-                    + weight
-                        * change(perturbation, usize::from(at >= plain.split))
-                            .clamp(-LARGEST_PERTURBATION, LARGEST_PERTURBATION);
-            }
-        }
-        square / self.state.surveys.len() as f64
+    /// A column costs a few plain weights, and then little for each block.
+    fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {
+        let plain = setup.ensemble.degree.average(|degree| rule(setup).seconds(degree));
+        let seconds = plain * (13.0 + 0.16 * states as f64) + reweighting_seconds(setup, states);
+        (seconds, rule(setup).bytes(size_of::<Column>() + 8 * states))
     }
 }

@@ -4,10 +4,10 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use metastable_kernels::lanes::{LANES, Rows};
-use metastable_kernels::surveys::{Scratch, StateBlock, Survey, SurveyMerging};
+use metastable_kernels::surveys::{Scratch, StateBlock, Survey, SurveyMerging, pick};
 use metastable_kernels::totals::Totals;
 
-use super::storage::{Site, SurveyStorage};
+use super::storage::{Site, SurveyStorage, reweighting_seconds};
 use crate::base::random::Random;
 use crate::cavity::plan::Plan;
 use crate::ensemble::population::layout::Layout;
@@ -20,50 +20,49 @@ pub(crate) struct SingleFlips {
 }
 
 impl SurveyStorage for SingleFlips {
-    type Stored = StateBlock;
+    type States = Vec<StateBlock>;
 
     fn new(setup: &Setup, layout: Layout) -> Self {
         Self { plans: setup.plans(layout).into(), scratch: Scratch::default() }
     }
 
-    /// A single state fills all lanes.
-    fn first(setup: &Setup, coupling: f64, log_odds_of_states: &[f64]) -> Vec<StateBlock> {
-        let block = |log_odds_of_states: &[f64]| {
-            let messages: [_; LANES] = from_fn(|lane| {
-                setup.first_message(coupling, log_odds_of_states[lane % log_odds_of_states.len()])
-            });
+    fn first(setup: &Setup, coupling: f64, log_odds: &[f64]) -> Self::States {
+        let block = |log_odds: &[f64; LANES]| {
+            let messages = log_odds.map(|log_odds| setup.first_message(coupling, log_odds));
             Rows(from_fn(|row| messages.map(|message| message[row])))
         };
-        log_odds_of_states.chunks(LANES).map(block).collect()
+        log_odds.as_chunks().0.iter().map(block).collect()
     }
 
     fn adapted(
         _: &Setup,
         _: f64,
-        nearest: &Survey<StateBlock>,
-        _: &[Survey<StateBlock>],
+        nearest: &Survey<Self::States>,
+        ranks: &[u32],
+        _: &[Survey<Self::States>],
         _: &mut Random,
-    ) -> Vec<StateBlock> {
-        nearest.states.clone()
+    ) -> Self::States {
+        let mut states = Vec::new();
+        pick(&nearest.states, ranks, 0, &mut states);
+        states
     }
 
     fn merge(
         &mut self,
         setup: &Setup,
-        site: Site<StateBlock>,
+        site: Site<Self::States>,
         totals: &mut Totals,
         random: &mut Random,
     ) -> Option<()> {
-        let Setup { beta, threshold, x, level, scale, .. } = *setup;
+        let Setup { beta, threshold, x, level, scale, has_fair_signs, .. } = *setup;
         let (field, surveys, scratch) = (site.field, site.bonds, &mut self.scratch);
-        let merging = SurveyMerging { beta, threshold, x, field, surveys, scratch, random };
-        let (sums, phi) = merging.merge(self.plans[site.index].on(level, scale))?;
-        sums.add_to(totals, phi, setup.x);
-        Some(())
+        let merging = SurveyMerging { beta, threshold, x, field, has_fair_signs, surveys, scratch };
+        merging.merge(self.plans[site.index].on(level, scale), totals, random)
     }
 
-    fn cost(&self, setup: &Setup) -> (f64, f64) {
-        let reweighting = 8e-9 * (1.0 + setup.ensemble.degree.mean());
-        (setup.seconds_per_site(&self.plans) + reweighting, (size_of::<StateBlock>() / LANES) as f64)
+    fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {
+        let seconds =
+            setup.seconds_per_site(&self.plans) * states as f64 + reweighting_seconds(setup, states);
+        (seconds, (size_of::<StateBlock>() / LANES) as f64 * states as f64)
     }
 }

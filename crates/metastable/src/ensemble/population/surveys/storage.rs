@@ -19,31 +19,38 @@ pub(crate) struct Site<'a, T> {
 
 /// How the states of a survey are stored and merged.
 pub(crate) trait SurveyStorage: Clone + Send + Sync {
-    type Stored: Clone + Default + Send + Sync + Serialize + DeserializeOwned;
+    /// All states of one survey.
+    type States: Clone + Default + Send + Sync + Serialize + DeserializeOwned;
 
     fn new(setup: &Setup, layout: Layout) -> Self;
 
-    /// The states of free spins with these log odds of being up.
-    fn first(setup: &Setup, coupling: f64, log_odds_of_states: &[f64]) -> Vec<Self::Stored>;
+    /// The states of free spins with these log odds of being up, which fill whole blocks of lanes.
+    fn first(setup: &Setup, coupling: f64, log_odds: &[f64]) -> Self::States;
 
-    /// States for `coupling` that are like those of the `nearest` survey of the `pool`.
+    /// States for `coupling` that are like those with these `ranks` in the `nearest` survey of the `pool`.
     fn adapted(
         setup: &Setup,
         coupling: f64,
-        nearest: &Survey<Self::Stored>,
-        pool: &[Survey<Self::Stored>],
+        nearest: &Survey<Self::States>,
+        ranks: &[u32],
+        pool: &[Survey<Self::States>],
         random: &mut Random,
-    ) -> Vec<Self::Stored>;
+    ) -> Self::States;
 
     /// Replaces the site's surveys by its replies, and adds what it measures. `None` if it has no stable state.
     fn merge(
         &mut self,
         setup: &Setup,
-        site: Site<Self::Stored>,
+        site: Site<Self::States>,
         totals: &mut Totals,
         random: &mut Random,
     ) -> Option<()>;
 
-    /// The nominal time for one state of a site, and the bytes of one state of a survey.
-    fn cost(&self, setup: &Setup) -> (f64, f64);
+    /// The nominal time for a site, and the bytes of a survey, with so many `states`.
+    fn cost(&self, setup: &Setup, states: usize) -> (f64, f64);
+}
+
+/// The nominal time to pair, weigh, sort and resample the states of a site.
+pub(super) fn reweighting_seconds(setup: &Setup, states: usize) -> f64 {
+    (0.3 + setup.ensemble.degree.mean()) * (2e-8 * states as f64 + 3e-7)
 }

@@ -1,0 +1,145 @@
+//! Weighs the states of a merged site by `Z^x`: steps (iii) and (iv) of the paper's Algorithm III.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f64x8};
+
+use crate::bethe::{bond_term, site_term};
+use crate::elementary::exp;
+use crate::lanes::{LANES, Row, Rows, total};
+use crate::on_level;
+use crate::random::{Random, inside_unit};
+use crate::resample::Resampler;
+use crate::totals::{STATE_CONTROLS, StateSums};
+use crate::weight::Scale;
+
+/// Evenly spaced states of a sorted survey stand for it well, and so many blocks of them are linked.
+pub const LINKED_BLOCKS: usize = 2;
+
+/// Takes the number of a bond, and the states of its reply that make up the new survey.
+pub type Copier<'a> = &'a mut dyn FnMut(usize, &[u32]);
+
+/// The ranks of the states of a survey of so many `blocks` that are linked, from a uniform `offset` between 0 and 1.
+pub fn linked_ranks(blocks: usize, offset: f64) -> ([u32; LINKED_BLOCKS * LANES], usize) {
+    let linked = blocks.min(LINKED_BLOCKS);
+    (
+        std::array::from_fn(|rank| ((rank as f64 + offset) * blocks as f64 / linked as f64) as u32),
+        linked * LANES,
+    )
+}
+
+/// What the merging of a site has found, for each block of eight states.
+#[derive(Clone, Default)]
+pub struct Reweighting {
+    /// `ln Z_i`, the share of `ln Z`, energy, magnetisation and the control variates.
+    pub measured: Vec<Rows<{ 4 + STATE_CONTROLS }>>,
+    /// `[bond][block]`: `ln Z_{i→a}`.
+    pub log_norms: Vec<Row>,
+    /// `[bond][block]`: what the replies are sorted by, the weight of a satisfied bond to an up spin less a down one.
+    pub keys: Vec<Row>,
+    /// `[bond][received, sent][block]`: the logarithm of a state's link with the mean of the opposite survey.
+    pub log_links: Vec<Row>,
+    resampler: Resampler,
+}
+
+/// The largest of `logs`.
+#[inline(always)]
+fn largest<'a, S: Simd>(simd: S, logs: impl Iterator<Item = &'a Row>) -> f64 {
+    let mut largest = f64x8::splat(simd, f64::MIN);
+    for row in logs {
+        largest = largest.max(f64x8::from_slice(simd, row));
+    }
+    largest.reduce_max()
+}
+
+impl Reweighting {
+    pub fn resize(&mut self, degree: usize, blocks: usize) {
+        self.measured.resize(blocks, Rows::default());
+        self.log_norms.resize(degree * blocks, [0.0; LANES]);
+        self.keys.resize(degree * blocks, [0.0; LANES]);
+        self.log_links.resize(2 * degree * blocks.min(LINKED_BLOCKS), [0.0; LANES]);
+    }
+
+    /// Sums over the states with the weight `Z_i^x`, and resamples each reply by `Z_{i→a}^x`. Also gives `φ`, the
+    /// Bethe sum of `ln <Z^x>`, which is `-βx ΔF` of Eq. (37). `None` if no state is possible.
+    #[inline(never)]
+    pub fn reweight(
+        &mut self,
+        level: Level,
+        x: f64,
+        random: &mut Random,
+        copy: Copier,
+    ) -> Option<(StateSums, f64)> {
+        on_level!(level, simd => simd.vectorize(#[inline(always)] || self.reweight_on(simd, x, random, copy)))
+    }
+
+    #[inline(always)]
+    fn reweight_on<S: Simd>(
+        &mut self,
+        simd: S,
+        x: f64,
+        random: &mut Random,
+        copy: Copier,
+    ) -> Option<(StateSums, f64)> {
+        let (zero, blocks) = (f64x8::splat(simd, 0.0), self.measured.len());
+        let top = largest(simd, self.measured.iter().map(|measured| &measured.0[0]));
+        if !Scale::Wide.holds(top) {
+            return None;
+        }
+        let ([mut weight, mut square], mut sums) = ([zero; 2], [zero; 3 + STATE_CONTROLS]);
+        for measured in &self.measured {
+            let own = exp((f64x8::from_slice(simd, &measured.0[0]) - top) * x);
+            for (index, (sum, row)) in sums.iter_mut().zip(&measured.0[1..]).enumerate() {
+                let value = own.simd_gt(0.0).select(f64x8::from_slice(simd, row), zero);
+                *sum += own * value;
+                if index == 2 {
+                    square += own * value * value;
+                }
+            }
+            weight += own;
+        }
+        let ([log_z, energy, magnetization, controls @ ..], weight, square) =
+            (sums.map(total), total(weight), total(square));
+        let ln_mean = |total: f64, top: f64| (total / (blocks * LANES) as f64).ln() + x * top;
+        let mut phi = site_term(self.log_norms.len() / blocks, ln_mean(weight, top));
+        for (bond, logs) in self.log_norms.chunks_exact_mut(blocks).enumerate() {
+            let (top, mut sum) = (largest(simd, logs.iter()), zero);
+            for row in logs.iter_mut() {
+                let weight = exp((f64x8::from_slice(simd, row) - top) * x);
+                weight.store_slice(row);
+                sum += weight;
+            }
+            phi += bond_term(ln_mean(total(sum), top));
+            let keys = self.keys[bond * blocks..][..blocks].as_flattened();
+            copy(bond, self.resampler.draw(simd, keys, logs.as_flattened(), total(sum), inside_unit(random)));
+        }
+        Some((StateSums { weight, log_z, energy, magnetization, square, controls }, phi))
+    }
+
+    /// A term of mean zero that cancels most of the noise of the site's complexity, from the `log_links`.
+    ///
+    /// That complexity is `-K_i + ½ Σ_a K_a`, where `K` is the relative entropy of the weight `Z^x` on the site and on
+    /// each link. The parts of `K` that one survey alone explains add up to `-½ Σ_a (K_received - K_sent)`, which is
+    /// noise, since the two have one law.
+    #[inline(never)]
+    pub fn complexity_control(&self, level: Level, x: f64) -> f64 {
+        let (blocks, mut control) = (self.measured.len().min(LINKED_BLOCKS), 0.0);
+        on_level!(level, simd => simd.vectorize(#[inline(always)] || {
+            for (side, logs) in self.log_links.chunks_exact(blocks).enumerate() {
+                control += [0.5, -0.5][side % 2] * relative_entropy(simd, logs, x);
+            }
+        }));
+        control
+    }
+}
+
+/// `<w ln w> / <w> - ln <w>` for `w = exp(x · log)`.
+#[inline(always)]
+fn relative_entropy<S: Simd>(simd: S, logs: &[Row], x: f64) -> f64 {
+    let (top, [mut weights, mut weighted]) = (largest(simd, logs.iter()), [f64x8::splat(simd, 0.0); 2]);
+    for row in logs {
+        let log = (f64x8::from_slice(simd, row) - top) * x;
+        let weight = exp(log);
+        (weights, weighted) = (weights + weight, weighted + weight * log);
+    }
+    total(weighted) / total(weights) - (total(weights) / (logs.len() * LANES) as f64).ln()
+}

@@ -1,0 +1,115 @@
+//! The count by belief propagation: exact on a forest, and otherwise that of the best solution found.
+
+use std::f64::consts::LN_2;
+
+use super::messages::Sweep;
+use super::solver::Bethe;
+use super::{forest, order};
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::levels::Spectrum;
+use crate::settings::CountSettings;
+
+/// Messages whose alignment with a state is this near that of the free solution are on their way back to it.
+const SAME_ALIGNMENT: f64 = 0.02;
+
+pub(crate) struct Found {
+    pub log_count: Option<f64>,
+    pub is_exact: bool,
+    pub converged: bool,
+    pub warnings: Vec<String>,
+    pub spectrum: Option<Spectrum>,
+}
+
+/// A solution at β = 0, and the state that it starts from unless that is the free one.
+struct Solution {
+    top: Sweep,
+    start: Option<Vec<i8>>,
+}
+
+/// The free solution, or an ordered one that has more states. Also the number of minima that are known to exist.
+fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usize)> {
+    let mut best = Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None };
+    // Without fields a state and its opposite are alike.
+    let twins = if graph.ising.fields.iter().all(|&field| field == 0) { 2 } else { 1 };
+    let aligned = order::aligned(graph);
+    let turned = |sign: &i8| order::descended(graph, aligned.iter().map(|spin| sign * spin).collect());
+    let starts: Vec<_> = [1, -1][..2 / twins].iter().map(turned).collect();
+    let free: Vec<f64> = starts.iter().map(|state| bethe.alignment(state)).collect();
+    let (is_free_sound, may_be_few) =
+        (best.top.is_converged(), !best.top.is_converged() || best.top.log_z < LN_2);
+    // The lowest state is stable under any rule without a margin.
+    let has_minimum =
+        graph.threshold <= 0 || (may_be_few && starts.iter().any(|state| graph.is_stable(state)));
+    for (state, free) in starts.into_iter().zip(free).filter(|_| graph.flips > 0) {
+        let is_back =
+            |bethe: &Bethe| is_free_sound && (bethe.alignment(&state) - free).abs() < SAME_ALIGNMENT;
+        let is_behind = |sweep: &Sweep| {
+            best.top.is_converged() && sweep.change < 1e-3 && sweep.log_z + 2.0 < best.top.log_z
+        };
+        bethe.restart(Some(&state));
+        let mut top = bethe.solve(0.0, budget / 2.0, |bethe, sweep| is_behind(sweep) || is_back(bethe))?;
+        top.log_z += if bethe.alignment(&state).abs() > SAME_ALIGNMENT { (twins as f64).ln() } else { 0.0 };
+        if top.is_converged()
+            && !is_back(bethe)
+            && (top.log_z > best.top.log_z || best.top.contradictions > 0)
+        {
+            best = Solution { top, start: Some(state) };
+        }
+    }
+    Ok((best, twins * usize::from(has_minimum)))
+}
+
+pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Result<Found> {
+    graph.require_memory(150.0, if graph.flips > 1 { 1500.0 } else { 150.0 })?;
+    let budget = settings.budget / 4.0;
+    if let Some(log_count) = forest::log_count(graph, budget, run)? {
+        let log_count = log_count.is_finite().then_some(log_count);
+        let mut found =
+            Found { log_count, is_exact: true, converged: true, warnings: Vec::new(), spectrum: None };
+        if let Some(log_z) = log_count.filter(|_| settings.by_energy) {
+            let mut bethe = Bethe::new(graph, run)?;
+            let top = bethe.solve(0.0, budget, |_, _| false)?;
+            found.spectrum = top
+                .is_converged()
+                .then(|| bethe.spectrum(Sweep { log_z, ..top }, None, settings.budget))
+                .transpose()?;
+            found.warnings.push(match found.spectrum {
+                Some(_) => {
+                    "the count is exact, but its levels follow a smooth S(E), and have no error bar".into()
+                }
+                None => "the count is exact, but the messages for its levels did not settle".into(),
+            });
+        }
+        return Ok(found);
+    }
+    let mut bethe = Bethe::new(graph, run)?;
+    let (Solution { top, start }, known) = best(graph, &mut bethe, budget)?;
+    let estimate = Some(top.log_z).filter(|log| top.contradictions == 0 && log.is_finite());
+    let least = (known > 0).then(|| (known as f64).ln());
+    let is_too_low = estimate.zip(least).is_some_and(|(estimate, least)| estimate < least - 1e-6);
+    let warnings = [
+        (true, "bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into()),
+        (!bethe.has_exact_sums, "the couplings of some spins were rounded, so near ties may be misjudged".into()),
+        (start.is_some(), "an ordered solution has more states than the disordered one, and is given".into()),
+        (is_too_low, format!("the messages give fewer minima than the {known} that are known, so those are given")),
+        (top.contradictions == 0 && !top.is_converged(), "not converged: the messages did not settle, so the result is not to be trusted".into()),
+        (
+            top.contradictions > 0,
+            format!("the messages leave {} spins without a stable state{}", top.contradictions, if known > 0 { "" } else { ", so there may be none" }),
+        ),
+    ];
+    let (log_count, converged) =
+        (estimate.map(|log| least.map_or(log, |least| log.max(least))), top.is_converged());
+    let spectrum = log_count
+        .filter(|_| settings.by_energy && converged)
+        .map(|log_z| bethe.spectrum(Sweep { log_z, ..top }, start.as_deref(), settings.budget));
+    Ok(Found {
+        log_count,
+        is_exact: false,
+        converged,
+        warnings: warnings.into_iter().filter(|warning| warning.0).map(|warning| warning.1).collect(),
+        spectrum: spectrum.transpose()?,
+    })
+}

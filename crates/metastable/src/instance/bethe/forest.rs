@@ -1,0 +1,87 @@
+//! Belief propagation on a graph without loops: one pass from the leaves, with exact costs and logarithmic weights.
+
+use std::cmp::Reverse;
+
+use metastable_kernels::message::{DOWN, UP};
+
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::numerics::ln_sum;
+use crate::base::run::Run;
+use crate::cavity::flips::arithmetic::Logarithmic;
+use crate::cavity::flips::lists::Lists;
+use crate::cavity::flips::message::{Message, Term};
+use crate::instance::constraints::graph::Graph;
+
+/// The nominal time and the bytes for a pair of states.
+const SECONDS_PER_PAIR: f64 = 2e-7;
+const BYTES_PER_PAIR: f64 = 400.0;
+
+/// The spins in an order in which each comes after its parent, with that parent and their coupling.
+pub(super) fn spanning_forest(graph: &Graph) -> Vec<(usize, Option<(usize, i128)>)> {
+    let (mut order, mut is_seen) = (Vec::with_capacity(graph.spins()), vec![false; graph.spins()]);
+    for root in 0..graph.spins() {
+        let mut next = order.len();
+        order.extend((!std::mem::replace(&mut is_seen[root], true)).then_some((root, None)));
+        while let Some(&(spin, _)) = order.get(next) {
+            let unseen =
+                graph.neighbours(spin).filter(|&(other, _)| !std::mem::replace(&mut is_seen[other], true));
+            order.extend(unseen.map(|(other, coupling)| (other, Some((spin, coupling)))));
+            next += 1;
+        }
+    }
+    order
+}
+
+/// `ln(count)`, which is minus infinity if no state is stable. `None` if the graph has a loop, or a hub whose sums of
+/// couplings are too many for the `budget`.
+pub(super) fn log_count(graph: &Graph, budget: f64, run: &Run) -> Result<Option<f64>> {
+    let order = if graph.bonds() < graph.spins() { spanning_forest(graph) } else { return Ok(None) };
+    if order.iter().filter(|(_, parent)| parent.is_some()).count() < graph.bonds() {
+        return Ok(None);
+    }
+    let mut lists = Lists::exact(graph.flips, graph.threshold, 1.0);
+    // At β = 0 only the units count.
+    let term = |units: i128| Term { value: 0.0, units };
+    let (mut received, mut log_count, mut pairs) =
+        (vec![Vec::<(Message, bool)>::new(); graph.spins()], 0.0, 0);
+    let most_pairs = (budget / SECONDS_PER_PAIR).min(1e15) as usize + 100 * graph.spins();
+    let most_at_once = (memory::usable().min(2e9) / BYTES_PER_PAIR) as usize;
+    for (done, &(spin, parent)) in order.iter().rev().enumerate() {
+        run.check()?;
+        if done % 4096 == 0 {
+            run.report("messages", done as f64 / order.len() as f64);
+        }
+        let mut children = std::mem::take(&mut received[spin]);
+        // Strong bonds first decide most sums early.
+        children.sort_by_key(|child| Reverse(child.0.strength.units));
+        let children: Vec<_> =
+            children.iter().map(|(message, is_negative)| (message, *is_negative)).collect();
+        let coupling = parent.map_or(0, |(_, coupling)| coupling);
+        (lists.most_pairs, lists.most_states) = (most_pairs.saturating_sub(pairs), most_at_once);
+        let Some(mut message) = lists.reply(
+            &Logarithmic,
+            0.0,
+            term(graph.field(spin)),
+            &children,
+            term(coupling.abs()),
+            &mut pairs,
+        ) else {
+            return Ok(None);
+        };
+        // A root hangs on a bond of no strength, which counts when it is satisfied.
+        let log_norm = match parent {
+            Some(_) => ln_sum(message.weights.iter().copied()),
+            None => {
+                ln_sum([UP, DOWN].into_iter().flat_map(|sender| Lists::satisfied(&message, sender)).copied())
+            }
+        };
+        log_count += log_norm;
+        if let Some((parent, _)) = parent {
+            message.weights.iter_mut().for_each(|weight| *weight -= log_norm);
+            received[parent].push((message, coupling < 0));
+        }
+    }
+    // A count is a whole number, and its logarithm is never just below zero.
+    Ok(Some(if log_count.abs() < 1e-9 { 0.0 } else { log_count }))
+}
