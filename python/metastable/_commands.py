@@ -158,6 +158,7 @@ def count(
     margin: Number | str = 0,
     method: str = "auto",
     by_energy: bool = False,
+    cavity: bool = False,
     tolerance: float | None = None,
     budget: float | None = None,
     seed: int = 0,
@@ -171,14 +172,17 @@ def count(
 
     The instance is a path, an `Instance`, a networkx graph, a dimod model, a matrix, a frame, a list of edges, or `h` and
     `J`. Unless it states its `objective`, give "physics", "ising", "maxcut" or "qubo". `weight` and `columns` say where
-    its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
+    its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe". `by_energy`
+    adds the levels and the best minimum, and `cavity` also the curve of random graphs that are like the instance.
     """
     rule, effort = Rule.of(flips, strict, margin), Effort.of(tolerance, budget, seed)
-    given, _ = source(
+    given, labels = source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    job = Job.count(given, rule, effort, spelled("method", method, "auto"), flag("by_energy", by_energy))
-    return announced(Count(run(job, threads, checkpoint, executor, shards, progress)))
+    wanted = flag("by_energy", by_energy), flag("cavity", cavity)
+    job = Job.count(given, rule, effort, spelled("method", method, "auto"), *wanted)
+    result = Count(run(job, threads, checkpoint, executor, shards, progress))
+    return announced(result if labels is None or result.labels is None else result._labelled(labels))
 
 
 def sample(

@@ -94,7 +94,9 @@ class Job:
         laws: Laws, rule: Rule, places: Places, x: Sequence[float], effort: Effort, method: str
     ) -> Job: ...
     @staticmethod
-    def count(source: Instance | File, rule: Rule, effort: Effort, method: str, by_energy: bool) -> Job: ...
+    def count(
+        source: Instance | File, rule: Rule, effort: Effort, method: str, by_energy: bool, cavity: bool
+    ) -> Job: ...
     @staticmethod
     def sample(
         source: Instance | File, rule: Rule, samples: int, places: Places, effort: Effort, method: str

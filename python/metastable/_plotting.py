@@ -29,7 +29,9 @@ def draw(figure: dict[str, Any], ax: Axes | None) -> Axes:
             markerfacecolor="white" if series["marker"] == "open" else colour,
             label=series["label"] or None,
         )
-        if series["marker"] != "none" and (x_error.any() or y_error.any()):
+        if series["has_band"]:
+            ax.fill_between(x, y - y_error, y + y_error, color=colour, alpha=0.3, linewidth=0)
+        elif series["marker"] != "none" and (x_error.any() or y_error.any()):
             ax.errorbar(x, y, y_error, x_error, fmt="none", ecolor=colour, elinewidth=1)
         lowest = min([lowest, *(y + 2 * y_error)])
     if figure["below_zero"] and lowest < -1e-9:

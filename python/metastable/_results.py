@@ -1,6 +1,7 @@
 """Results: the command line's JSON, with its keys as attributes."""
 
-from collections.abc import Hashable
+import json
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -17,7 +18,17 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 #: The keys whose values are not numbers.
-_PLAIN_KEYS = {"phase", "kind", "rs_stable", "locally_stable", "converged", "has_error_bar", "count", "state"}
+_PLAIN_KEYS = {
+    "phase",
+    "kind",
+    "rs_stable",
+    "locally_stable",
+    "converged",
+    "has_error_bar",
+    "reliable",
+    "count",
+    "state",
+}
 
 
 def _whole(digits: str) -> int:
@@ -178,6 +189,16 @@ class Count(Result):
     log_count_error: float | None
     has_error_bar: bool | None
     levels: list[Record] | None
+    best: Record | None
+    labels: list[Hashable] | None
+    cavity: list[Record] | None
+
+    def _labelled(self, labels: Iterable[Hashable]) -> "Count":
+        """The same with these labels for the state of `best`: as objects here, and as their texts in the JSON."""
+        labels = list(labels)
+        result = Count(json.dumps(json.loads(self.to_json()) | {"labels": [str(label) for label in labels]}))
+        result.labels = labels
+        return result
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         if self.levels is None:
@@ -192,6 +213,7 @@ class Samples(Result):
     labels: list[Hashable]
     samples: list[Record]
     exact: bool
+    effective_samples: float | None
     energy: Floats
     state: NDArray[np.int64]
 

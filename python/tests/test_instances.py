@@ -85,3 +85,16 @@ def test_faults_name_the_edge_or_entry():
         metastable.count(scipy.sparse.csr_array([[0, 1], [np.inf, 0]]), objective="qubo")
     with pytest.warns(metastable.ResultWarning, match="^1 edge repeats a pair"):
         metastable.count(networkx.MultiGraph([(0, 1), (1, 0)]), objective="maxcut")
+
+
+def test_the_best_state_goes_with_its_labels_and_the_plot_has_its_parts(tmp_path):
+    graph = networkx.grid_2d_graph(4, 5)
+    found = metastable.count(graph, objective="maxcut", method="monte-carlo", cavity=True, budget=1)
+    side = [node for node, spin in zip(found.labels, found.best.state, strict=True) if spin > 0]
+    assert networkx.cut_size(graph, side) == found.best.energy == graph.number_of_edges()
+    assert found.reliable[0] and not found.best.proven and found.cavity[0].energy > found.cavity[-1].energy
+    found.save(tmp_path / "found.json")
+    assert metastable.load(tmp_path / "found.json").labels == [str(node) for node in found.labels]
+    ax = found.plot()
+    legend = " ".join(text.get_text() for text in ax.get_legend().get_texts())
+    assert ax.collections and "random graphs" in legend and "best: 31" in legend

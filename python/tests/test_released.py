@@ -51,4 +51,8 @@ def test_the_checkpoint_of_a_graph_resumes(tmp_path):
     with pytest.raises(ValueError, match="another job"):
         metastable.count(networkx.cycle_graph(10), **job, checkpoint=checkpoint)
     graph = networkx.petersen_graph()
-    assert metastable.count(graph, **job, checkpoint=checkpoint) == metastable.count(graph, **job)
+    resumed = metastable.count(graph, **job, checkpoint=checkpoint)
+    assert (
+        resumed.log_count == pytest.approx(2.3504104176858633, abs=1e-12)
+        and "earlier version" in resumed.warnings[-1]
+    )

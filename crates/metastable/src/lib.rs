@@ -44,8 +44,8 @@ pub use model::{
     Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Stability, Term, Weight,
 };
 pub use results::{
-    Conversion, Count, Curve, InstanceModel, Level, ListedTerm, Origin, Phase, Phases, Point, RootFit, Rsb,
-    RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict,
+    Best, CavityLevel, Conversion, Count, Curve, InstanceModel, Level, ListedTerm, Origin, Phase, Phases,
+    Point, RootFit, Rsb, RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict,
 };
 pub use settings::{CountMethod, CountSettings, Method, Points, Settings, Steps};
 
@@ -57,6 +57,7 @@ pub mod internal {
     pub use crate::base::error::{plainly, quoted};
     pub use crate::base::ledger::digest;
     pub use crate::base::numerics::fit::Fit;
+    pub use crate::base::numerics::rounded;
     pub use crate::formats::{
         Columns, Contents, base64_bytes, choose_columns, choose_field, choose_weight, named_ends,
     };

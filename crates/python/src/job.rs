@@ -173,9 +173,17 @@ impl Job {
     }
 
     #[staticmethod]
-    fn count(source: Source, rule: Rule, effort: Effort, method: &str, by_energy: bool) -> PyResult<Self> {
+    fn count(
+        source: Source,
+        rule: Rule,
+        effort: Effort,
+        method: &str,
+        by_energy: bool,
+        cavity: bool,
+    ) -> PyResult<Self> {
         let mut settings = effort.for_instance(jobs::COUNT_METHODS, method)?;
         settings.by_energy = by_energy;
+        settings.cavity = cavity;
         Ok(Self(jobs::Job::Count { source: source.resolved()?, stability: rule.stability()?, settings }))
     }
 

@@ -16,9 +16,12 @@ pub struct Options {
     /// auto takes the best that the budget affords: exact, else monte-carlo, else bethe (approximate)
     #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(COUNT_METHODS))]
     method: CountMethod,
-    /// Count at each energy too, in bins where the energies are many; --plot implies it
+    /// Count at each energy too, in bins where the energies are many, and give the best minimum; --plot implies it
     #[arg(long)]
     by_energy: bool,
+    /// Add the cavity curve of random graphs with the same degrees, couplings and fields; implies --by-energy
+    #[arg(long)]
+    cavity: bool,
     /// Standard error wanted on ln(count) from monte-carlo [default: 0.05]
     #[arg(long, value_name = "ERROR", value_parser = positive, allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -38,12 +41,13 @@ Examples:
   metastable count graph.txt --objective maxcut --tolerance 0.02
   metastable count problem.qubo.gz --maximize --flips 2
   metastable count J.npy --fields h.txt --objective ising
-  metastable generate --spins 60 | metastable count - --plot levels.svg";
+  metastable generate --spins 60 | metastable count - --cavity --plot levels.svg";
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
         let (stability, mut settings) = (self.stability.stability()?, self.effort.settings(self.method));
         settings.by_energy = self.by_energy || self.run.output.has_plot();
+        settings.cavity = self.cavity;
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
         Ok(Job::Count { source: self.instance.source(file)?, stability, settings })
     }

@@ -16,6 +16,7 @@ fn shards_merge_to_the_whole() {
         "entropy --tolerance 2e-3",
         "rsb --beta 2 --x 0.2,0.3 --sweeps 8",
         "count graph.txt --method monte-carlo",
+        "count graph.txt --method monte-carlo --by-energy --budget 0.5",
         "count graph.txt",
     ] {
         (1..=3)
@@ -44,8 +45,13 @@ fn merge_names_what_is_missing_repeated_foreign_or_damaged() {
 
 #[test]
 fn a_killed_run_resumes_to_the_same_digits() {
-    for job in ["rsb --beta 2 --x 0.2 --sweeps 300", "entropy --beta 1,2,3 --tolerance 5e-5"] {
+    for job in [
+        "rsb --beta 2 --x 0.2 --sweeps 300",
+        "entropy --beta 1,2,3 --tolerance 5e-5",
+        "count graph.txt --method monte-carlo --by-energy --budget 2",
+    ] {
         let (folder, resumed) = (Folder::new(), format!("{job} --checkpoint run.checkpoint --format json"));
+        folder.text("generate --spins 200 --output graph.txt");
         let mut child = folder.command(&resumed).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         let saved = || folder.path("run.checkpoint").metadata().map_or(0, |file| file.len());
         wait_for(&mut child, |child| saved() >= 300 || child.try_wait().unwrap().is_some());
@@ -101,6 +107,22 @@ fn parts_of_an_earlier_version_are_never_mixed_in_unseen() {
         merged["optimum"]["x"].is_number()
             && merged["warnings"].to_string().contains("6 finished parts keep")
     );
+}
+
+#[test]
+fn the_sampled_levels_of_version_one_merge_to_their_numbers() {
+    let folder = Folder::new();
+    for name in ["levels-1.1.json", "levels-1.2.json", "levels-1.json"] {
+        std::fs::copy(format!("{FIXTURES}/{name}"), folder.path(name)).unwrap();
+    }
+    let (merged, whole) =
+        (folder.json("merge levels-1.1.json levels-1.2.json"), folder.json("merge levels-1.json"));
+    let numbers = |result: &Value| -> Vec<Value> {
+        let all = [result].into_iter().chain(result["levels"].as_array().unwrap());
+        all.flat_map(|of| ["energy", "log_count", "log_count_error"].map(|key| of[key].clone())).collect()
+    };
+    assert_eq!(numbers(&merged), numbers(&whole));
+    assert!(numbers(&merged).len() > 9 && merged["warnings"].to_string().contains("earlier version"));
 }
 
 #[test]

@@ -1,8 +1,14 @@
-//! Simulated annealing of many runs at once, on the number of violated constraints and the energy.
+//! Metropolis sweeps of many replicas of an instance at once, on the number of violated constraints and the energy.
+//!
+//! `blocks` has a whole number for each replica, and takes any instance. `bits` has one bit, and takes the commonest.
 
+mod bits;
+mod blocks;
+mod draws;
 mod model;
-mod random;
 mod replicas;
+mod sweep;
 
-pub use model::{Annealer, Model, Sum, WIDTH};
-pub use replicas::{Reading, Stage};
+pub use bits::BitModel;
+pub use model::{Link, Model, Sum, Variable};
+pub use replicas::{Annealer, Replicas, Stage};

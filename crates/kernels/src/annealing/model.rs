@@ -1,66 +1,119 @@
 //! Constraints laid out for annealing: what the flip of each variable changes.
+//!
+//! A block of replicas is a list of rows, with one number a replica. A row holds a variable, as 0 for up and -1 for
+//! down, or a constraint, as its surplus `⌊(Σ terms - least) / 2⌋`, which is negative where it is violated.
 
-use std::ops::{Add, BitAnd, BitXor, Sub};
+use std::num::Wrapping;
+use std::ops::{Add, BitAnd, BitXor, Range, Sub};
 
-/// The runs that are annealed at once.
-pub const WIDTH: usize = 32;
+/// The replicas in a block.
+pub(super) const WIDTH: usize = 64;
 
-/// A whole number that holds the sums of a constraint.
+/// A whole number that holds a surplus. The layout rules out overflow, so nothing checks for it.
 pub trait Sum:
-    Copy
+    'static
+    + Copy
+    + Default
+    + Ord
     + Send
     + Sync
     + Add<Output = Self>
     + Sub<Output = Self>
     + BitXor<Output = Self>
     + BitAnd<Output = Self>
-    + TryFrom<i128>
 {
+    const MAX: i128;
+
+    fn new(number: i128) -> Option<Self>;
     /// -1 if it is negative, and 0 if not.
     fn sign(self) -> Self;
-    fn from_small(number: i32) -> Self;
-    fn small(self) -> i32;
+    /// -1 for true, and 0 for false.
+    fn mask(truth: bool) -> Self;
+    fn from_byte(number: i8) -> Self;
+    /// For a number that fits in 32 bits.
+    fn small(self) -> f32;
+    fn single(self) -> f32;
+    fn double(self) -> f64;
 }
 
 macro_rules! sums {
     ($($type:ty),*) => {$(
-        impl Sum for $type {
+        impl Sum for Wrapping<$type> {
+            const MAX: i128 = <$type>::MAX as i128;
+
+            fn new(number: i128) -> Option<Self> {
+                <$type>::try_from(number).ok().map(Wrapping)
+            }
+
             #[inline(always)]
             fn sign(self) -> Self {
-                self >> (Self::BITS - 1)
+                Wrapping(self.0 >> (<$type>::BITS - 1))
             }
 
             #[inline(always)]
-            fn from_small(number: i32) -> Self {
-                number as Self
+            fn mask(truth: bool) -> Self {
+                Wrapping(<$type>::from(truth).wrapping_neg())
             }
 
             #[inline(always)]
-            fn small(self) -> i32 {
-                self as i32
+            fn from_byte(number: i8) -> Self {
+                Wrapping(number.into())
+            }
+
+            #[inline(always)]
+            fn small(self) -> f32 {
+                self.0 as i32 as f32
+            }
+
+            #[inline(always)]
+            fn single(self) -> f32 {
+                self.0 as f32
+            }
+
+            #[inline(always)]
+            fn double(self) -> f64 {
+                self.0 as f64
             }
         }
     )*};
 }
-sums!(i16, i32, i64, i128);
+sums!(i8, i16, i32, i64, i128);
 
-/// The terms of each variable, grouped by constraint.
-pub struct Model<T> {
-    /// For each variable, where its groups and its terms of the energy end.
-    pub ends: Vec<(usize, usize)>,
-    /// A constraint, and where its terms end.
-    pub groups: Vec<(u32, u32)>,
-    /// The other variable, and twice the weight.
-    pub terms: Vec<(u32, T)>,
-    pub energy: Vec<(u32, f32)>,
-    /// For each constraint, `Σ terms - least` with all variables up.
-    pub start: Vec<T>,
+/// A constraint that holds a variable in one term only.
+#[derive(Clone, Copy)]
+pub struct Link<T> {
+    pub constraint: u32,
+    /// The row of the term's other variable.
+    pub other: u32,
+    pub weight: T,
 }
 
-/// A model in the narrowest numbers that hold its sums.
-pub enum Annealer {
-    Tiny(Model<i16>),
-    Narrow(Model<i32>),
-    Medium(Model<i64>),
-    Wide(Model<i128>),
+pub struct Variable<T> {
+    pub row: u32,
+    /// If the next row is a constraint on just this variable's terms of the energy: their sum less twice its surplus.
+    pub own: Option<T>,
+    /// Its parts of the model's lists. The `energy` is empty where it has a constraint of its `own`.
+    pub links: Range<u32>,
+    pub groups: Range<u32>,
+    pub energy: Range<u32>,
+    /// The sweeps in which it is passed over for each that offers it a flip, once λ is 1. A hub's flips are dear, and are
+    /// refused from about `λ² · degree = 1` on.
+    pub rests: f32,
+    /// Whether the changes of the energy that are summed in `T` must be moved to floats after it.
+    pub settles: bool,
+}
+
+pub struct Model<T> {
+    /// Without variable 0, which stays up in row 0.
+    pub variables: Vec<Variable<T>>,
+    pub links: Vec<Link<T>>,
+    /// A constraint that holds a variable in several terms, and those.
+    pub groups: Vec<(u32, Range<u32>)>,
+    /// The row of the other variable, and the weight.
+    pub terms: Vec<(u32, T)>,
+    /// The rows, and the energy, with all variables up.
+    pub start: Vec<T>,
+    pub start_energy: f64,
+    /// The rows of the constraints.
+    pub constraints: Vec<u32>,
 }

@@ -5,7 +5,7 @@ use crate::base::ledger::Key;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::instance::monte_carlo::count::first_key;
+use crate::instance::monte_carlo::released::first_key;
 use crate::model::{Instance, Stability};
 use crate::results::{Count, InstanceModel, Origin};
 use crate::settings::CountSettings;
@@ -35,7 +35,7 @@ pub fn count(
     let mut result = Count {
         origin: Origin::of("count"),
         model: InstanceModel::of(instance, stability),
-        settings: settings.clone(),
+        settings: CountSettings { by_energy: settings.by_energy || settings.cavity, ..settings.clone() },
         warnings: instance.notes().into(),
         complete: false,
         spins: instance.spins(),
@@ -48,8 +48,15 @@ pub fn count(
         converged: false,
         bin_width: None,
         levels: None,
+        best: None,
+        labels: None,
+        cavity: None,
     };
     unless_cancelled(run.install(|| result.solve(&graph, run)))?;
+    if settings.cavity && result.complete {
+        result.complete = unless_cancelled(result.compare(&graph, run))?.is_some() && result.complete;
+    }
+    result.labels = result.best.as_ref().map(|_| instance.labels());
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
 }

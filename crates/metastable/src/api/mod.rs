@@ -1,5 +1,6 @@
 //! One function for each command.
 
+mod comparison;
 mod convert;
 mod count;
 mod entropy;

@@ -5,7 +5,7 @@ use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::sample::draw;
-use crate::model::{Instance, Objective, Stability};
+use crate::model::{Instance, Stability};
 use crate::results::Sample;
 use crate::results::{InstanceModel, Origin, Samples};
 use crate::settings::{CountMethod, CountSettings};
@@ -47,25 +47,22 @@ pub fn sample(
     // Most of it is their text.
     memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
         .map_err(|error| error.about("samples"))?;
-    let (method, states, notes) = run.install(|| draw(&graph, samples, inner_beta, settings, run))?;
-    let verified = |mut state: Vec<i8>| {
+    let (method, drawn) = run.install(|| draw(&graph, samples, inner_beta, settings, run))?;
+    let verified = |state: Vec<i8>| {
         assert!(graph.is_stable(&state), "a drawn state is not stable");
-        let energy = ising.value(graph.energy(&state));
-        if instance.objective() == Objective::Qubo {
-            state.iter_mut().for_each(|value| *value = (*value).max(0));
-        }
-        Sample { energy, state }
+        Sample { energy: ising.value(graph.energy(&state)), state: instance.objective().values(state) }
     };
     Ok(Samples {
         origin: Origin::of("sample"),
         model: InstanceModel::of(instance, stability),
         settings: settings.clone(),
-        warnings: [instance.notes(), &notes].concat(),
+        warnings: [instance.notes(), &drawn.warnings].concat(),
         objective: instance.objective(),
         method,
         exact: method == CountMethod::Exact,
+        effective_samples: drawn.effective,
         beta,
         labels: instance.labels(),
-        samples: states.into_iter().map(verified).collect(),
+        samples: drawn.states.into_iter().map(verified).collect(),
     })
 }

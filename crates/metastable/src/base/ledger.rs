@@ -29,7 +29,7 @@ struct Contents {
 /// The version of each algorithm. Raise it with any change to the digits of its parts, or to their stored form.
 pub(crate) const ENSEMBLES: u32 = 2;
 pub(crate) const PUBLISHED: u32 = 1;
-pub(crate) const MONTE_CARLO: u32 = 1;
+pub(crate) const MONTE_CARLO: u32 = 2;
 
 /// The version of a part's algorithm, and a digest of everything else that its result depends on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -208,7 +208,7 @@ impl Ledger {
         let (kept, dropped) = (inner.kept.len(), inner.dropped);
         let kept = (kept > 0).then(|| {
             let parts = counted(kept, "finished part keeps its", "finished parts keep their");
-            format!("{parts} numbers from an earlier version, whose errors include judged shares")
+            format!("{parts} numbers from an earlier version, whose errors may include judged shares")
         });
         let dropped = (dropped > 0).then(|| {
             format!(

@@ -28,3 +28,15 @@ pub(crate) fn draw_by_weight(
 ) -> Option<Vec<usize>> {
     Some(WeightedIndex::new(weights).ok()?.sample_iter(random).take(count).collect())
 }
+
+/// `count` rising indices by systematic sampling: each comes its expected number of times, rounded up or down.
+/// There are none if there are no weights.
+pub(crate) fn systematic(weights: &[f64], count: usize, random: &mut Random) -> Vec<usize> {
+    let (scale, mut reach) = (count as f64 / weights.iter().sum::<f64>(), inside_unit(random));
+    let mut drawn = Vec::with_capacity(count);
+    for (index, weight) in weights.iter().enumerate() {
+        reach += weight * scale;
+        drawn.resize((reach as usize).min(count), index);
+    }
+    drawn
+}

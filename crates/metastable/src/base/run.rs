@@ -95,6 +95,11 @@ impl Run {
         Self { listener: None, ..self.clone() }
     }
 
+    /// The same run for a part of the job that every shard needs whole.
+    pub(crate) fn unsharded(&self) -> Self {
+        Self { shard: None, ..self.clone() }
+    }
+
     pub(crate) fn report(&self, stage: &'static str, fraction: f64) {
         if let Some(listener) = &self.listener {
             listener(Progress { stage, fraction });

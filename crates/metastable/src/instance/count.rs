@@ -1,27 +1,23 @@
 //! Fills a count by the method that is asked for, or the best that the budget affords.
 
-use super::method::exactly;
-
 use num_bigint::BigUint;
 
 use super::bethe;
+use super::exact::Exact;
 use super::levels::{Spectrum, ln_count};
+use super::method::{exactly, optimum};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::monte_carlo::sampler::{MonteCarlo, rough_seconds};
-use crate::results::Count;
+use crate::results::{Best, Count};
 use crate::settings::CountMethod;
 
-impl Count {
-    fn set_exact(&mut self, count: &BigUint) {
-        (self.method, self.count, self.log_count) =
-            (CountMethod::Exact, Some(count.to_string()), ln_count(count));
-        (self.converged, self.complete) = (true, true);
-    }
+/// Monte Carlo is preferred to belief propagation if it can get within this error, or within the tolerance.
+const USEFUL_ERROR: f64 = 0.25;
 
+impl Count {
     fn set_spectrum(&mut self, spectrum: Option<Spectrum>) {
         if self.settings.by_energy {
             let Spectrum { levels, bin_width } = spectrum.unwrap_or_default();
@@ -29,54 +25,83 @@ impl Count {
         }
     }
 
-    pub(crate) fn solve(&mut self, graph: &Graph, run: &Run) -> Result<()> {
-        let settings = self.settings.clone();
-        let exact = exactly(&settings, graph, run, |exact| {
-            let Some(exact) = exact else { return Ok((BigUint::default(), None)) };
-            let count = exact.count()?;
-            let spectrum =
-                (settings.by_energy && count.bits() > 0).then(|| exact.spectrum(&count)).transpose()?;
-            Ok((count, spectrum))
-        })?;
-        if let Some((count, spectrum)) = exact {
-            let (spectrum, warning) = spectrum.unzip();
-            self.set_exact(&count);
-            self.set_spectrum(spectrum);
-            self.warnings.extend(warning.flatten());
-            return Ok(());
+    fn set_best(&mut self, graph: &Graph, spins: Option<Vec<i8>>, proven: bool) {
+        self.best = spins.map(|spins| {
+            assert!(graph.is_stable(&spins), "the best state is not stable");
+            Best {
+                energy: graph.ising.value(graph.energy(&spins)),
+                state: self.objective.values(spins),
+                proven,
+            }
+        });
+    }
+
+    /// Where the levels are then too large, the count stays.
+    fn count_exactly(&mut self, graph: &Graph, exact: Option<Exact>) -> Result<()> {
+        let count = exact.as_ref().map_or(Ok(BigUint::default()), Exact::count)?;
+        (self.count, self.log_count) = (Some(count.to_string()), ln_count(&count));
+        self.set_spectrum(None);
+        if let Some(exact) = exact.filter(|_| self.settings.by_energy && count.bits() > 0) {
+            let levels = exact.levels(&count)?;
+            let best = levels.best.map_or_else(|| exact.optimum(), |best| Ok(Some(best)))?;
+            self.warnings.extend(levels.warning);
+            self.warnings.extend(
+                best.is_none().then(|| "the tables were too large to trace a best state back".into()),
+            );
+            self.set_spectrum(Some(levels.spectrum));
+            self.set_best(graph, best, true);
         }
-        let is_affordable = rough_seconds(graph, settings.tolerance.max(0.05)) <= settings.budget;
-        if settings.method == CountMethod::MonteCarlo
-            || (settings.method == CountMethod::Auto && is_affordable)
-        {
-            self.method = CountMethod::MonteCarlo;
-            let Some(sampler) = MonteCarlo::new(graph, run)? else {
-                (self.converged, self.complete) = (true, true);
-                self.warnings.push(
-                    "there is no stable state: the conditions of some spins contradict each other".into(),
-                );
-                self.set_spectrum(None);
-                return Ok(());
-            };
-            let found = sampler.count(
-                settings.by_energy,
-                settings.tolerance,
-                settings.budget,
-                Seed(settings.seed),
-            )?;
-            (self.log_count, self.converged, self.complete) =
-                (found.log_count, found.converged, found.complete);
-            self.warnings.extend(found.warnings);
-            self.set_spectrum(found.spectrum);
+        (self.method, self.converged, self.complete) = (CountMethod::Exact, true, true);
+        Ok(())
+    }
+
+    fn count_by_monte_carlo(&mut self, graph: &Graph, proven: Option<Vec<i8>>, run: &Run) -> Result<()> {
+        self.method = CountMethod::MonteCarlo;
+        let Some(sampler) = MonteCarlo::new(graph, self.settings.by_energy, run)? else {
+            (self.converged, self.complete) = (true, true);
+            self.warnings
+                .push("there is no stable state: the conditions of some spins contradict each other".into());
+            self.set_spectrum(None);
             return Ok(());
+        };
+        let found = sampler.count(&self.settings, proven.as_ref().map(|spins| graph.energy(spins)))?;
+        (self.log_count, self.converged, self.complete) =
+            (self.log_count.or(found.log_count), found.converged, found.complete);
+        self.warnings.extend(found.warnings);
+        self.set_spectrum(found.spectrum);
+        if proven.is_none() {
+            self.set_best(graph, found.best, false);
         }
+        Ok(())
+    }
+
+    fn count_by_bethe(&mut self, graph: &Graph, run: &Run) -> Result<()> {
         self.method = CountMethod::Bethe;
-        let found = bethe::count::count(graph, &settings, run)?;
-        (self.log_count, self.converged) = (found.log_count.map(Estimate::exact), found.converged);
+        let found = bethe::count::count(graph, &self.settings, run)?;
+        (self.log_count, self.converged) =
+            (self.log_count.or(found.log_count.map(Estimate::exact)), found.converged);
         self.has_error_bar = Some(found.is_exact);
         self.warnings.extend(found.warnings);
         self.set_spectrum(found.spectrum);
         self.complete = true;
         Ok(())
+    }
+
+    pub(crate) fn solve(&mut self, graph: &Graph, run: &Run) -> Result<()> {
+        let settings = self.settings.clone();
+        if exactly(&settings, graph, run, |exact| self.count_exactly(graph, exact))?.is_some() {
+            return Ok(());
+        }
+        self.warnings.extend(
+            self.count.is_some().then(|| "the count is exact, but its levels are beyond exact reach".into()),
+        );
+        let proven = if settings.by_energy { optimum(&settings, graph, run)? } else { None };
+        self.set_best(graph, proven.clone(), true);
+        let is_affordable = rough_seconds(graph, settings.tolerance.max(USEFUL_ERROR)) <= settings.budget;
+        match settings.method {
+            CountMethod::MonteCarlo => self.count_by_monte_carlo(graph, proven, run),
+            CountMethod::Auto if is_affordable => self.count_by_monte_carlo(graph, proven, run),
+            _ => self.count_by_bethe(graph, run),
+        }
     }
 }

@@ -12,11 +12,11 @@ use crate::instance::constraints::ising::Ising;
 use crate::results::Level;
 
 /// Exact energies are binned if they are more than this, and then into about `BINS`.
-const MOST_LEVELS: usize = 2000;
+pub(crate) const MOST_LEVELS: usize = 2000;
 pub(crate) const BINS: i128 = 60;
 
 /// Levels, best first, and the width of their bins if they are binned.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Spectrum {
     pub levels: Vec<Level>,
     pub bin_width: Option<f64>,
@@ -62,17 +62,43 @@ impl Bins {
         (energy - self.origin).div_euclid(self.width)
     }
 
-    pub fn centre(self, index: i128) -> i128 {
-        self.origin + index * self.width + (self.width - self.spacing) / 2
+    /// [`index`](Self::index) for energies that are given as floats, from `ground` on.
+    pub fn of_floats(self, ground: i128) -> impl Fn(f64) -> i64 {
+        let (first, rest) = (self.index(ground) as i64, (ground - self.origin).rem_euclid(self.width) as f64);
+        let width = self.width as f64;
+        move |energy| first + ((energy + rest) / width).floor() as i64
     }
 
+    pub fn width(self) -> i128 {
+        self.width
+    }
+
+    /// From the first energy of a bin to its last.
+    pub fn inner_width(self) -> i128 {
+        self.width - self.spacing
+    }
+
+    /// Bins that each join `count` of these, from the one with the index `first` on.
+    pub fn joined(self, first: i128, count: i128) -> Self {
+        Self { origin: self.origin + first * self.width, width: self.width * count, ..self }
+    }
+
+    pub fn centre(self, index: i128) -> i128 {
+        self.origin + index * self.width + self.inner_width() / 2
+    }
+
+    /// From the index of each bin, its exact count, the logarithm of its count, and whether its error can be trusted.
     pub fn spectrum(
         self,
         ising: &Ising,
-        counts: impl Iterator<Item = (i128, Option<String>, Option<Estimate>)>,
+        counts: impl Iterator<Item = (i128, Option<String>, Option<Estimate>, Option<bool>)>,
     ) -> Spectrum {
-        let level =
-            |(index, count, log_count)| Level { energy: ising.value(self.centre(index)), count, log_count };
+        let level = |(index, count, log_count, reliable)| Level {
+            energy: ising.value(self.centre(index)),
+            count,
+            log_count,
+            reliable,
+        };
         let bin_width = (self.width > self.spacing).then(|| self.width as f64 * ising.unit());
         Spectrum { levels: counts.map(level).collect(), bin_width }
     }
@@ -99,6 +125,8 @@ pub(crate) fn exact_spectrum(
     counts.into_iter().for_each(|(energy, count)| *binned.entry(bins.index(energy)).or_default() += count);
     bins.spectrum(
         ising,
-        binned.into_iter().map(|(index, count)| (index, Some(count.to_string()), ln_count(&count))),
+        binned
+            .into_iter()
+            .map(|(index, count)| (index, Some(count.to_string()), ln_count(&count), Some(true))),
     )
 }

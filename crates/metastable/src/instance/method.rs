@@ -12,6 +12,18 @@ const EXACT_SHARE: f64 = 0.25;
 /// With more bonds an exact count is not tried unless it is asked for.
 const MOST_BONDS_TRIED: usize = 300_000;
 
+/// The share of the budget that the proof of an optimum may take beside Monte Carlo.
+const PROOF_SHARE: f64 = 0.1;
+
+/// The spins of a best stable state, if the method is left to choose and can afford to prove one.
+pub(crate) fn optimum(settings: &CountSettings, graph: &Graph, run: &Run) -> Result<Option<Vec<i8>>> {
+    if settings.method != CountMethod::Auto {
+        return Ok(None);
+    }
+    let settings = CountSettings { budget: PROOF_SHARE / EXACT_SHARE * settings.budget, ..settings.clone() };
+    Ok(exactly(&settings, graph, run, |exact| exact.map_or(Ok(None), |exact| exact.optimum()))?.flatten())
+}
+
 /// What `attempt` finds with the exact method, or `None` if another method is to be used.
 pub(crate) fn exactly<T>(
     settings: &CountSettings,

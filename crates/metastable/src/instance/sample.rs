@@ -5,31 +5,30 @@ use crate::base::error::Result;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::monte_carlo::draw::Drawn;
 use crate::instance::monte_carlo::sampler::MonteCarlo;
 use crate::settings::{CountMethod, CountSettings};
 
-/// The method used, `samples` states with weight `exp(-βE)` for the inner energy, and the warnings.
+/// The method used, and `samples` states with weight `exp(-βE)` for the inner energy.
 pub(crate) fn draw(
     graph: &Graph,
     samples: usize,
     beta: f64,
     settings: &CountSettings,
     run: &Run,
-) -> Result<(CountMethod, Vec<Vec<i8>>, Vec<String>)> {
+) -> Result<(CountMethod, Drawn)> {
     let seed = Seed(settings.seed);
     let exact = exactly(settings, graph, run, |exact| {
         exact.map_or(Ok(Vec::new()), |exact| exact.samples(samples, beta, seed))
     })?;
-    let sampler = if exact.is_none() { MonteCarlo::new(graph, run)? } else { None };
+    let sampler = if exact.is_none() { MonteCarlo::new(graph, beta != 0.0, run)? } else { None };
     Ok(match sampler {
-        Some(sampler) => {
-            let (states, notes) = sampler.samples(samples, beta, settings.budget, seed)?;
-            (CountMethod::MonteCarlo, states, notes)
-        }
+        Some(sampler) => (CountMethod::MonteCarlo, sampler.samples(samples, beta, settings.budget, seed)?),
         None => {
             let states = exact.unwrap_or_default();
-            let notes = Vec::from_iter(states.is_empty().then(|| "there is no stable state".into()));
-            (CountMethod::Exact, states, notes)
+            let warnings = Vec::from_iter(states.is_empty().then(|| "there is no stable state".into()));
+            let effective = (!states.is_empty()).then_some(states.len() as f64);
+            (CountMethod::Exact, Drawn { states, effective, warnings })
         }
     })
 }

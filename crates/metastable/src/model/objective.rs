@@ -23,6 +23,14 @@ pub enum Objective {
 }
 
 impl Objective {
+    /// Spins ±1 as the values of its variables.
+    pub(crate) fn values(self, mut spins: Vec<i8>) -> Vec<i8> {
+        if self == Self::Qubo {
+            spins.iter_mut().for_each(|value| *value = (*value).max(0));
+        }
+        spins
+    }
+
     /// Why a term of `order` labels, of which so many are `distinct`, has no one meaning.
     #[doc(hidden)]
     pub fn objection(self, order: usize, distinct: usize) -> Option<&'static str> {

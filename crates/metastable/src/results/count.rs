@@ -41,6 +41,35 @@ pub struct Level {
     /// Its natural logarithm.
     #[serde(flatten, with = "keys::log_count")]
     pub log_count: Option<Estimate>,
+    /// False where so few populations reached the level that it may be off by more than its error. `None` where it
+    /// has no error bar, and in a result that was saved without this key.
+    pub reliable: Option<bool>,
+}
+
+/// The best minimum that is known.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Best {
+    /// The value of the file's objective.
+    pub energy: f64,
+    /// One value for each of the count's `labels`: ±1, or 0 and 1 for a QUBO.
+    pub state: Vec<i8>,
+    /// Whether it is proven that no minimum is better.
+    pub proven: bool,
+}
+
+/// A point of the cavity curve of the ensemble that is like an instance, at the instance's size and in its units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CavityLevel {
+    /// The value of the file's objective.
+    #[serde(flatten, with = "keys::energy")]
+    pub energy: Option<Estimate>,
+    /// The entropy times the number of spins.
+    #[serde(flatten, with = "keys::log_count")]
+    pub log_count: Option<Estimate>,
+    /// False where replica symmetry is unstable, so that the point is an approximation.
+    pub rs_stable: Option<bool>,
 }
 
 /// The result of [`count`](crate::count()).
@@ -80,4 +109,10 @@ pub struct Count {
     pub bin_width: Option<f64>,
     /// The counts by energy, best first, if they were asked for.
     pub levels: Option<Vec<Level>>,
+    /// With the levels, the best minimum; `None` if none was found, and from belief propagation.
+    pub best: Option<Best>,
+    /// The spins' labels, where there is a `best`.
+    pub labels: Option<Vec<String>>,
+    /// The curve of random graphs with the same degrees, couplings and fields, best first, if it was asked for.
+    pub cavity: Option<Vec<CavityLevel>>,
 }

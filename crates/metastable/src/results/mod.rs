@@ -11,7 +11,7 @@ mod samples;
 mod warnings;
 
 pub use conversion::{Conversion, ListedTerm};
-pub use count::{Count, InstanceModel, Level};
+pub use count::{Best, CavityLevel, Count, InstanceModel, Level};
 pub use curve::Curve;
 pub use origin::Origin;
 pub use origin::SCHEMA;

@@ -19,7 +19,7 @@ pub enum CountMethod {
     Auto,
     /// In whole numbers, by contraction or backtracking.
     Exact,
-    /// Annealed importance sampling, with an error.
+    /// Population annealing, with an error.
     MonteCarlo,
     /// Belief propagation: fast, but exact on trees only.
     Bethe,
@@ -45,6 +45,11 @@ pub struct CountSettings {
     pub method: CountMethod,
     /// Whether to count at each energy too.
     pub by_energy: bool,
+    /// Whether to give the cavity curve of random graphs with the same degrees, couplings and fields too. It
+    /// implies `by_energy`.
+    // It is left out where it is false, since a checkpoint is named by the JSON of its job.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub cavity: bool,
     /// The standard error wanted on the logarithm of a Monte Carlo count.
     pub tolerance: f64,
     /// The seed of all random numbers.
@@ -55,7 +60,14 @@ pub struct CountSettings {
 
 impl Default for CountSettings {
     fn default() -> Self {
-        Self { method: CountMethod::Auto, by_energy: false, tolerance: 0.05, seed: 0, budget: BUDGET }
+        Self {
+            method: CountMethod::Auto,
+            by_energy: false,
+            cavity: false,
+            tolerance: 0.05,
+            seed: 0,
+            budget: BUDGET,
+        }
     }
 }
 

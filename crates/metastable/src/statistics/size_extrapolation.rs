@@ -24,8 +24,8 @@ const MOST_SETTLING_SWEEPS: usize = 4096;
 const LONGEST_STEP: f64 = 4.0;
 
 /// The share of the budget up to which a run goes on for errors that are only soft tolerances.
-const SPARE_SHARE: f64 = 1.0 / 48.0;
-const MOST_SPARE: f64 = 2.5;
+const SPARE_SHARE: f64 = 1.0 / 30.0;
+const MOST_SPARE: f64 = 4.0;
 
 /// The nominal time up to which a run of this `budget` goes on for them.
 pub(crate) fn spare_seconds(budget: f64) -> f64 {
@@ -49,8 +49,10 @@ pub(crate) struct Effort {
     pub least_burn_in: usize,
     /// The population stops growing here.
     pub most_bytes: f64,
-    /// A run length set by hand.
+    /// A fixed run length.
     pub sweeps: Option<usize>,
+    /// Whether a run of that length goes on, up to four times as long, if it drifts.
+    pub may_outlast_drift: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -188,6 +190,9 @@ impl<S: Sampler> SizeExtrapolation<S> {
             // Smaller sets are noisier, and cheap.
             let more = [(0, 4), (1, 2), (2, 1)]
                 .map(|(set, times)| (times * next).saturating_sub(sets[set].sweeps()));
+            if more == [0; 3] && drifts && self.effort.may_outlast_drift && main.sweeps() <= 2 * sweeps {
+                return main.renew(run).map(|()| None);
+            }
             self.advance(smallest, main, more, run)?;
             return Ok((more == [0; 3]).then(|| self.outcome(main, estimates, !drifts)));
         }
@@ -216,8 +221,10 @@ impl<S: Sampler> SizeExtrapolation<S> {
         } else if is_stuck {
             return Ok(Some(self.outcome(main, estimates, false)));
         } else {
-            // A truncation error that may yet prove to be noise calls for some more sweeps too.
-            let allowed = target.allowed_variance(tolerance).min(0.95 * target.noise_variance());
+            // A truncation error may yet prove to be noise, so the room for it is made in short steps.
+            let noise = target.noise_variance();
+            let allowed =
+                target.allowed_variance(tolerance).max(noise.min(tolerance.powi(2)) / 1.5).min(0.95 * noise);
             let more = further_sweeps(sets, target, allowed, left.min(budget / 4.0).min(LONGEST_STEP));
             self.advance(smallest, main, more, run)?;
         }

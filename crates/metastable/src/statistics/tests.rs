@@ -66,6 +66,7 @@ fn outcome(seed: u64, persistence: f64, tolerance: f64, budget: f64) -> Outcome 
         growth: 4.0,
         least_burn_in: 12,
         most_bytes: 1e9,
+        may_outlast_drift: false,
         sweeps: None,
     };
     let (pilot, run) = (ReplicaSet::new(16, Seed(seed), [1.0; SLOTS], build), Run::default());

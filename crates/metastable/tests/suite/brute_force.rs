@@ -61,6 +61,10 @@ impl Case {
     }
 }
 
+fn code(state: &[i8]) -> usize {
+    state.iter().rev().fold(0, |code, &value| 2 * code + usize::from(value > 0))
+}
+
 fn cases(is_tree: bool) -> impl Strategy<Value = Case> {
     let entries = proptest::collection::vec((0..99usize, 0..99usize, -3..=3), 0..40);
     let objectives = prop_oneof![Just("physics"), Just("maxcut"), Just("qubo")];
@@ -100,13 +104,15 @@ proptest! {
         settings.by_energy = true;
         let found = counted(&case.instance(), &case.rule(), &settings);
         prop_assert_eq!(found.count, Some(minima.len().to_string()));
+        let best = found.best.map(|best| (best.energy, minima.contains(&code(&best.state)) && best.proven));
+        prop_assert_eq!(best, levels.keys().next().map(|&cost| (case.value(cost), true)));
         let got: Vec<_> = found.levels.unwrap().into_iter().map(|level| (level.energy, level.count.unwrap())).collect();
         prop_assert_eq!(got, levels.into_iter().map(|(cost, count)| (case.value(cost), count.to_string())).collect::<Vec<_>>());
 
         let drawn = sample(&case.instance(), &ensemble(&case.rule()).stability, 5, 0.0, &settings, &Run::default()).unwrap();
         prop_assert_eq!(drawn.samples.len(), if minima.is_empty() { 0 } else { 5 });
         for sample in drawn.samples {
-            let state = sample.state.iter().rev().fold(0, |state, &value| 2 * state + usize::from(value > 0));
+            let state = code(&sample.state);
             prop_assert!(minima.contains(&state) && sample.energy == case.value(case.cost(state)));
         }
     }
@@ -123,5 +129,19 @@ proptest! {
         settings.budget = 0.3;
         let (count, found) = (case.minima().len() as f64, counted(&case.instance(), &case.rule(), &settings));
         prop_assert!(found.log_count.map_or(count == 0.0, |log| (log.value - count.ln()).abs() < 4.5 * log.error + 1e-6), "{count} {found:?}");
+    }
+
+    #[test]
+    fn monte_carlo_levels_are_within_their_errors(case in cases(false)) {
+        let (minima, mut settings) = (case.minima(), by(CountMethod::MonteCarlo));
+        (settings.by_energy, settings.budget) = (true, 0.05);
+        let found = counted(&case.instance(), &case.rule(), &settings);
+        let best = minima.iter().map(|&state| case.cost(state)).min();
+        prop_assert_eq!(found.best.map(|best| best.energy), best.map(|cost| case.value(cost)));
+        for level in found.levels.unwrap() {
+            let count = minima.iter().filter(|&&state| case.value(case.cost(state)) == level.energy).count() as f64;
+            let log = level.log_count.unwrap();
+            prop_assert!(count > 0.0 && (level.reliable == Some(false) || (log.value - count.ln()).abs() < 5.5 * log.error + 1e-5), "{count} {level:?}");
+        }
     }
 }

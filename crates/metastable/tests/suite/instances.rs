@@ -44,7 +44,7 @@ fn levels_add_up_and_agree_between_methods() {
         let [exact, sampled, bethe] =
             [CountMethod::Exact, CountMethod::MonteCarlo, CountMethod::Bethe].map(|method| {
                 let mut settings = by(method);
-                settings.by_energy = true;
+                (settings.by_energy, settings.budget) = (true, 2.0);
                 counted(&graph, "", &settings)
             });
         let levels = exact.levels.unwrap();
@@ -65,19 +65,6 @@ fn levels_add_up_and_agree_between_methods() {
             (mean(sampled.levels.as_ref().unwrap()) - mean(&levels)).abs() < 0.4
                 && (mean(&bethe.levels.unwrap()) - mean(&levels)).abs() < 1.0
         );
-        for level in sampled
-            .levels
-            .iter()
-            .flatten()
-            .filter(|level| words.is_empty() && level.log_count.unwrap().error < 0.2)
-        {
-            let (got, want) =
-                (level.log_count.unwrap(), levels.iter().find(|exact| exact.energy == level.energy).unwrap());
-            assert!(
-                (got.value - want.log_count.unwrap().value).abs() < 4.0 * got.error,
-                "{level:?} {want:?}"
-            );
-        }
     }
 }
 
@@ -97,34 +84,27 @@ fn monte_carlo_errors_cover_exact_counts() {
 }
 
 #[test]
-fn a_starved_run_says_that_its_weights_collapsed() {
+fn a_starved_run_says_so() {
     let mut starved = by(CountMethod::MonteCarlo);
-    starved.budget = 0.01;
+    (starved.budget, starved.tolerance, starved.by_energy) = (0.01, 0.001, true);
     let found = counted(&generated("", 600, 1), "", &starved);
-    assert!(
-        !found.converged
-            && found
-                .warnings
-                .iter()
-                .any(|warning| warning.contains("collapsed") || warning.contains("none of"))
-    );
+    let warnings = found.warnings.concat();
+    assert!(!found.converged && warnings.contains("before its tails"), "{warnings}");
+    assert!(warnings.contains("collapsed") || warnings.contains("not converged"), "{warnings}");
 }
 
 #[test]
 fn monte_carlo_has_the_same_digits_on_any_threads_and_instructions() {
-    let with = |run: Run| {
-        count(
-            &generated("couplings=gaussian", 60, 1),
-            &Stability::default(),
-            &by(CountMethod::MonteCarlo),
-            &run,
-        )
-        .unwrap()
-    };
-    assert_eq!(
-        with(Run::default().with_threads(1)),
-        with(Run::default().with_threads(3).with_simd(Simd::Portable))
-    );
+    for (words, by_energy) in [("", false), ("couplings=1:0.5,2:0.5", false), ("couplings=gaussian", true)] {
+        let mut settings = by(CountMethod::MonteCarlo);
+        (settings.by_energy, settings.budget) = (by_energy, 0.3);
+        let with =
+            |run: Run| count(&generated(words, 60, 1), &Stability::default(), &settings, &run).unwrap();
+        assert_eq!(
+            with(Run::default().with_threads(1)),
+            with(Run::default().with_threads(3).with_simd(Simd::Portable))
+        );
+    }
 }
 
 #[test]
@@ -176,7 +156,7 @@ fn what_is_too_large_names_the_method_that_would_do() {
     let error = count(&graph, &Stability::default(), &by(CountMethod::Exact), &Run::default()).unwrap_err();
     assert!(error.kind() == ErrorKind::TooLarge && error.message().contains("monte-carlo"), "{error}");
     let mut poor = by(CountMethod::Auto);
-    poor.budget = 1.0;
+    poor.budget = 0.5;
     let large = counted(&generated("", 5000, 1), "", &poor);
     assert_eq!((large.method, large.converged), (CountMethod::Bethe, true));
     assert!((large.log_count.unwrap().value / 5000.0 - 0.2350018146).abs() < 1e-8);

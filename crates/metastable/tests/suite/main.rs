@@ -9,6 +9,7 @@ mod flips;
 mod formats;
 mod instances;
 mod layers;
+mod levels;
 mod methods;
 mod phases;
 mod reading;

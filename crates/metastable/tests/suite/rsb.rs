@@ -33,8 +33,7 @@ fn a_given_x_resolves_the_noisier_quantities_too() {
         settings.seed = seed;
         let point = broken("", 2.0, &[0.15], &settings).points.remove(0);
         let errors = [point.q0, point.complexity].map(|estimate| estimate.unwrap().error);
-        // The aim for q0 is 0.01, and the spare time can end just short of it.
-        assert!(point.converged && errors[0] <= 0.012 && errors[1] <= 6e-5, "seed {seed}: {errors:?}");
+        assert!(point.converged && errors[0] <= 0.01 && errors[1] <= 6e-5, "seed {seed}: {errors:?}");
     }
 }
 

@@ -43,6 +43,8 @@ pub struct Series {
     pub colour: &'static str,
     pub line: Line,
     pub marker: Marker,
+    /// Whether the errors of `y` are a band, and not bars.
+    pub has_band: bool,
     /// `[x, its error, y, its error]`.
     pub points: Vec<[f64; 4]>,
 }
@@ -104,6 +106,7 @@ impl Series {
             colour: COLOURS[colour % COLOURS.len()],
             line,
             marker,
+            has_band: false,
             points: Vec::new(),
         }
     }

@@ -157,6 +157,13 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
 }
 
 fn error_bars(series: &Series, x: &Axis, y: &Axis) -> Option<Shape> {
+    if series.has_band {
+        let edge = |side: f64| {
+            series.points.iter().map(move |point| [x.pixel(point[0]), y.pixel(point[2] + side * point[3])])
+        };
+        let corners = edge(1.0).chain(edge(-1.0).rev()).collect();
+        return (series.points.len() > 1).then_some(Shape::Band { corners, colour: series.colour });
+    }
     let bars = series.points.iter().flat_map(|&[at, across, level, up]| {
         [[across, 0.0], [0.0, up]].map(|[across, up]| {
             [-1.0, 1.0].map(|side| [x.pixel(at + side * across), y.pixel(level + side * up)])

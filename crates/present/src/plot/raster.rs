@@ -3,7 +3,7 @@
 use tiny_skia::{FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Rect, Stroke, StrokeDash, Transform};
 use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
-use super::shapes::{Anchor, Colour, DASHES, Scene, Shape, Text};
+use super::shapes::{Anchor, BAND_OPACITY, Colour, DASHES, Pixel, Scene, Shape, Text};
 
 /// Pixels to a unit of the scene: 300 dots an inch at the width of a page.
 const SCALE: f32 = 3.0;
@@ -72,23 +72,26 @@ fn path(shape: &Shape, font: &Face) -> Option<Path> {
         &Shape::Circle { centre: [x, y], radius, .. } => {
             PathBuilder::from_circle(x as f32, y as f32, radius as f32)
         }
-        Shape::Lines { runs, .. } => {
-            let mut path = PathBuilder::new();
-            for (first, rest) in runs.iter().filter_map(|run| run.split_first()) {
-                path.move_to(first[0] as f32, first[1] as f32);
-                rest.iter().for_each(|&[x, y]| path.line_to(x as f32, y as f32));
-            }
-            path.finish()
-        }
+        Shape::Lines { runs, .. } => through(runs),
+        Shape::Band { corners, .. } => through(std::slice::from_ref(corners)),
         Shape::Text(text) => lettered(text, font),
     }
 }
 
-fn paint(colour: Colour) -> Paint<'static> {
+fn through(runs: &[Vec<Pixel>]) -> Option<Path> {
+    let mut path = PathBuilder::new();
+    for (first, rest) in runs.iter().filter_map(|run| run.split_first()) {
+        path.move_to(first[0] as f32, first[1] as f32);
+        rest.iter().for_each(|&[x, y]| path.line_to(x as f32, y as f32));
+    }
+    path.finish()
+}
+
+fn paint(colour: Colour, opacity: f32) -> Paint<'static> {
     let [_, red, green, blue] =
         u32::from_str_radix(&colour[1..], 16).expect("colours are #rrggbb").to_be_bytes();
     let mut paint = Paint::default();
-    paint.set_color_rgba8(red, green, blue, 255);
+    paint.set_color_rgba8(red, green, blue, (255.0 * opacity) as u8);
     paint
 }
 
@@ -107,13 +110,14 @@ fn pixels(scene: &Scene) -> Pixmap {
                 stroke.dash = StrokeDash::new(DASHES.into(), 0.0).filter(|_| is_dashed);
                 (None, Some(colour))
             }
-            Shape::Text(Text { colour, .. }) => (Some(colour), None),
+            Shape::Band { colour, .. } | Shape::Text(Text { colour, .. }) => (Some(colour), None),
         };
         if let Some(colour) = fill {
-            pixels.fill_path(&path, &paint(colour), FillRule::Winding, zoom, None);
+            let opacity = if matches!(shape, Shape::Band { .. }) { BAND_OPACITY } else { 1.0 };
+            pixels.fill_path(&path, &paint(colour, opacity), FillRule::Winding, zoom, None);
         }
         if let Some(colour) = outline {
-            pixels.stroke_path(&path, &paint(colour), &stroke, zoom, None);
+            pixels.stroke_path(&path, &paint(colour, 1.0), &stroke, zoom, None);
         }
     }
     pixels

@@ -14,6 +14,8 @@ pub const WHITE: Colour = "#ffffff";
 /// The lengths of a dash and of the gap after it.
 pub const DASHES: [f32; 2] = [5.0, 3.0];
 
+pub const BAND_OPACITY: f32 = 0.3;
+
 /// Later shapes cover earlier ones.
 pub struct Scene {
     pub size: Pixel,
@@ -38,6 +40,11 @@ pub enum Shape {
         colour: Colour,
         width: f64,
         is_dashed: bool,
+    },
+    /// A polygon in a tint of its colour.
+    Band {
+        corners: Vec<Pixel>,
+        colour: Colour,
     },
     Text(Text),
 }

@@ -3,7 +3,7 @@
 use svg::node::element::{Circle, Path, Rectangle, Text};
 use svg::{Document, Node};
 
-use super::shapes::{Anchor, DASHES, Pixel, Scene, Shape};
+use super::shapes::{Anchor, BAND_OPACITY, DASHES, Pixel, Scene, Shape};
 
 fn rounded(length: f64) -> f64 {
     (length * 100.0).round() / 100.0
@@ -42,6 +42,9 @@ fn node(shape: &Shape) -> Box<dyn Node> {
                 lines.assign("stroke-dasharray", DASHES.to_vec());
             }
             lines.into()
+        }
+        Shape::Band { corners, colour } => {
+            Path::new().set("d", path(corners)).set("fill", *colour).set("fill-opacity", BAND_OPACITY).into()
         }
         Shape::Text(text) => {
             let [x, y] = text.place.map(rounded);

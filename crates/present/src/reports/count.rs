@@ -1,11 +1,12 @@
 //! The count of an instance.
 
-use metastable::{Count, CountMethod, Estimate, InstanceModel, Objective};
+use metastable::internal::rounded;
+use metastable::{Best, CavityLevel, Count, CountMethod, Estimate, InstanceModel, Level, Objective};
 use serde_json::json;
 
 use super::views::Presentable;
 use super::wording::{marks, rule_words};
-use crate::plot::{Figure, Line, Marker, Series};
+use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
 
@@ -25,6 +26,19 @@ pub(super) fn energy_name(objective: Objective) -> &'static str {
     if objective == Objective::Maxcut { "cut" } else { "energy" }
 }
 
+const LIKE: &str = "random graphs like it, by the cavity method";
+
+/// With more levels they are drawn as a line.
+const MOST_MARKED: usize = 70;
+
+fn best_words(best: &Best) -> String {
+    format!(
+        "{} ({})",
+        Estimate::exact(best.energy),
+        if best.proven { "proven optimal" } else { "not proven optimal" }
+    )
+}
+
 /// A count to three digits, from its logarithm.
 fn roughly(log: Estimate) -> String {
     let decades = log.value / std::f64::consts::LN_10;
@@ -33,6 +47,30 @@ fn roughly(log: Estimate) -> String {
     } else {
         format!("about {:.2}e{}", 10f64.powf(decades.fract()), decades.floor())
     }
+}
+
+/// The cavity curve where its entropy is not negative, dashed where replica symmetry is unstable.
+fn cavity_series(points: &[CavityLevel], per_spin: impl Fn(Estimate) -> Estimate) -> Vec<Series> {
+    let mut series = Vec::<Series>::new();
+    let is_shown =
+        |pair: &&[CavityLevel]| pair.iter().all(|point| point.log_count.is_some_and(|log| log.value >= 0.0));
+    for pair in points.windows(2).filter(is_shown) {
+        let is_unstable = pair.iter().any(|point| point.rs_stable == Some(false));
+        let (line, label) = if is_unstable {
+            (Line::Dashed, "the same, RS unstable")
+        } else {
+            (Line::Solid, "random graphs like it")
+        };
+        let places = pair.iter().map(|point| (point.energy.map(&per_spin), point.log_count.map(&per_spin)));
+        let is_named = series.iter().any(|series| series.line == line);
+        match series.last_mut() {
+            Some(last) if last.line == line => *last = last.clone().with(places.skip(1)),
+            _ => series
+                .push(Series::new(if is_named { "" } else { label }, 1, line, Marker::None).with(places)),
+        }
+    }
+    series.sort_by_key(|series| series.line == Line::Dashed);
+    series
 }
 
 impl Presentable for Count {
@@ -61,13 +99,15 @@ impl Presentable for Count {
             ("per spin", cell(per_spin)),
         ];
         let mut text: String = lines.iter().map(|(name, value)| format!("{name:10} {value}\n")).collect();
+        text.extend(self.best.as_ref().map(|best| format!("{:10} {}\n", "best", best_words(best))));
         if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
-            let mut table = Table::new(&[energy_name(self.objective), "count", "ln count"], &[]);
+            let mut table = Table::new(&[energy_name(self.objective), "count", "ln count"], &["notes"]);
             levels.iter().for_each(|level| {
                 table.push([
                     Estimate::exact(level.energy).to_string(),
                     level.count.clone().unwrap_or_default(),
                     cell(level.log_count),
+                    marks([(level.reliable == Some(false), "unreliable")]),
                 ])
             });
             text += &self
@@ -78,12 +118,22 @@ impl Presentable for Count {
                 .unwrap_or_default();
             text += &format!("\n{table}");
         }
+        if let Some(points) = self.cavity.as_ref().filter(|points| !points.is_empty()) {
+            let mut table = Table::new(&[energy_name(self.objective), "ln count"], &["notes"]);
+            for point in points {
+                let notes = marks([(point.rs_stable == Some(false), "RS unstable")]);
+                table.push([cell(point.energy), cell(point.log_count), notes]);
+            }
+            text += &format!("\n{LIKE}\n\n{table}");
+        }
         text
     }
 
     fn rows(&self) -> Rows {
         match &self.levels {
-            Some(levels) => Rows::with_heading(&["energy", "count", "log_count", "log_count_error"], levels),
+            Some(levels) => {
+                Rows::with_heading(&["energy", "count", "log_count", "log_count_error", "reliable"], levels)
+            }
             None => Rows::of([json!({
                 "spins": self.spins,
                 "bonds": self.bonds,
@@ -102,17 +152,41 @@ impl Presentable for Count {
         let per_spin = |estimate: Estimate| {
             Estimate::new(estimate.value / self.spins as f64, estimate.error / self.spins as f64)
         };
-        let places = self
-            .levels
-            .iter()
-            .flatten()
-            .map(|level| (Some(per_spin(Estimate::exact(level.energy))), level.log_count.map(per_spin)));
+        let levels = self.levels.as_deref().unwrap_or_default();
+        let place =
+            |level: &Level| (Some(per_spin(Estimate::exact(level.energy))), level.log_count.map(per_spin));
+        let has_band = self.method == CountMethod::MonteCarlo;
         let label = format!(
-            "{}{}",
+            "{}{}{}",
             self.method,
-            self.bin_width.map(|width| format!(", bins of {width:.3}")).unwrap_or_default()
+            self.bin_width
+                .map(|width| format!(", bins of {}", Estimate::exact(rounded(width, 3))))
+                .unwrap_or_default(),
+            if has_band { ", ± one error" } else { "" }
         );
-        let series = vec![Series::new(&label, 0, Line::None, Marker::Filled).with(places)];
+        let is_doubtful = |level: &&Level| level.reliable == Some(false);
+        let (line, marker) = if levels.len() > MOST_MARKED {
+            (Line::Solid, Marker::None)
+        } else {
+            (Line::None, Marker::Filled)
+        };
+        let doubtful = Series::new("unreliable", 0, Line::None, Marker::Open)
+            .with(levels.iter().filter(is_doubtful).map(place));
+        let mut series = cavity_series(self.cavity.as_deref().unwrap_or_default(), per_spin);
+        series
+            .push(Series { has_band, ..Series::new(&label, 0, line, marker).with(levels.iter().map(place)) });
+        series.extend(Some(doubtful).filter(|doubtful| !doubtful.points.is_empty()));
+        series.extend(self.best.as_ref().map(|best| {
+            // It stands on its level, or else on the axis.
+            let own = levels
+                .first()
+                .filter(|level| (level.energy - best.energy).abs() <= self.bin_width.unwrap_or(0.0))
+                .and_then(|level| level.log_count);
+            let place = [best.energy, own.unwrap_or_default().value]
+                .map(|value| Some(per_spin(Estimate::exact(value))));
+            Series::new(&format!("best: {}", best_words(best)), NEUTRAL, Line::None, Marker::Cross)
+                .with([place.into()])
+        }));
         let title = format!("{} spins, {}", self.spins, goal(self.objective, &self.model));
         Figure::new(
             &title,

@@ -16,7 +16,12 @@ fn method(samples: &Samples) -> String {
     } else {
         format!("beta {}", Estimate::exact(samples.beta))
     };
-    format!("{}{}, {law}", samples.method, if samples.exact { "" } else { " (approximate)" })
+    let quality = match samples.effective_samples {
+        _ if samples.exact => String::new(),
+        Some(worth) => format!(" (approximate, worth {worth:.0} independent samples)"),
+        None => " (approximate)".into(),
+    };
+    format!("{}{quality}, {law}", samples.method)
 }
 
 impl Presentable for Samples {

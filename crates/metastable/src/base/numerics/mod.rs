@@ -40,7 +40,7 @@ pub(crate) fn average(values: &[f64]) -> Estimate {
 }
 
 /// The nearest number of so many significant `digits`.
-pub(crate) fn rounded(number: f64, digits: usize) -> f64 {
+pub fn rounded(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 

@@ -16,6 +16,7 @@ use crate::statistics::sampler::SLOTS;
 
 /// A sign or a slope is clear at so many standard errors.
 pub(super) const CLEAR: f64 = 3.0;
+const SURE: f64 = 5.0;
 
 /// Runs within this factor of the root are fitted, and in any case the nearest on each side.
 pub(super) const WINDOW: f64 = 2.1;
@@ -66,6 +67,18 @@ pub(super) fn bracket(runs: &[Measured]) -> [Option<f64>; 2] {
         .map(|run| run.map(|run| run.x))
 }
 
+/// The bracket, narrowed where neighbouring runs have a clear sign together (Stouffer's sum of their scores).
+pub(super) fn bounds(runs: &[Measured]) -> [f64; 2] {
+    let [low, high] = bracket(runs);
+    let (low, high) = (low.unwrap_or(0.0), high.unwrap_or(1.0));
+    let is_negative = |group: &&[Measured]| {
+        group[0].x > low
+            && group.iter().map(Measured::score).sum::<f64>() < -CLEAR * (group.len() as f64).sqrt()
+    };
+    let groups = (2..=3).flat_map(|count| runs.windows(count)).filter(is_negative);
+    [low, groups.map(|group| group[group.len() - 1].x).fold(high, f64::min)]
+}
+
 /// For each slot, the coefficients of the polynomial in `x - centre`, from the constant up.
 fn taylor(runs: &[Measured], centre: f64, degree: usize) -> Option<Vec<Vec<Extrapolated>>> {
     let coefficients = |slot: usize| {
@@ -88,15 +101,15 @@ fn window<'a>(runs: &'a [Measured<'a>], [low, high]: [f64; 2], ends: [f64; 2]) -
         ..through(high).max(below(ends[1]) + 1).min(runs.len())]
 }
 
-/// The zero of the fitted polynomial, with the runs that were fitted.
-pub(super) fn crossing<'a>(runs: &'a [Measured<'a>]) -> Option<(f64, &'a [Measured<'a>])> {
+/// The zero of the polynomial through the runs within a factor `reach` of it, and those runs.
+pub(super) fn crossing<'a>(runs: &'a [Measured<'a>], reach: f64) -> Option<(f64, &'a [Measured<'a>])> {
     // It starts between the runs that best part the positive scores from the negative ones.
     let agreement = |split: usize| runs[..split].iter().map(Measured::score).sum::<f64>();
     let split = (1..runs.len()).max_by(|&a, &b| agreement(a).total_cmp(&agreement(b)))?;
     let (mut x, mut near, [low, high]) = ((runs[split - 1].x * runs[split].x).sqrt(), runs, bracket(runs));
     // The window follows the root.
     for _ in 0..3 {
-        near = window(runs, [x / WINDOW, x * WINDOW], [x / FLANK, x * FLANK]);
+        near = window(runs, [x / reach, x * reach], [x / FLANK, x * FLANK]);
         if near.len() < 3 {
             near = window(runs, [x / WINDOW.powi(2), x * WINDOW.powi(2)], [x, x]);
         }
@@ -114,38 +127,42 @@ pub(super) fn crossing<'a>(runs: &'a [Measured<'a>]) -> Option<(f64, &'a [Measur
 }
 
 /// Every quantity at `x`, with its `error` carried into each, and their slopes. Each is read from a straight line, unless
-/// it is seen to bend or a parabola costs little precision.
+/// it is seen to bend or a parabola widens its error by less than the factor `dearest`.
 fn quantities(
     runs: &[Measured],
     x: f64,
     error: Extrapolated,
+    dearest: f64,
 ) -> Option<([Extrapolated; SLOTS], [Estimate; SLOTS])> {
     let (lines, parabolas) = (taylor(runs, x, 1)?, taylor(runs, x, 2));
-    let slopes: [Estimate; SLOTS] = from_fn(|slot| lines[slot][1].total());
-    let quantity = |slot: usize| {
+    let chosen: [&[Extrapolated]; SLOTS] = from_fn(|slot| {
         let bent = parabolas.as_ref().map(|all| &all[slot]).filter(|terms| {
-            terms[2].total().is_beyond(CLEAR) || terms[0].total().error < 1.5 * lines[slot][0].total().error
+            terms[2].total().is_beyond(CLEAR)
+                || terms[0].total().error < dearest * lines[slot][0].total().error
         });
+        &bent.unwrap_or(&lines[slot])[..]
+    });
+    let quantity = |terms: &[Extrapolated]| {
         // As with a truncation error, the part of a slope that is noise does not count.
-        let slope = Extrapolated { truncation: slopes[slot], ..Default::default() }
-            .bias()
-            .copysign(slopes[slot].value);
-        Extrapolated::sum(&[(1.0, bent.unwrap_or(&lines[slot])[0]), (slope, error)])
+        let slope = terms[1].total();
+        let clear = Extrapolated { truncation: slope, ..Default::default() }.bias().copysign(slope.value);
+        Extrapolated::sum(&[(1.0, terms[0]), (clear, error)])
     };
-    Some((from_fn(quantity), slopes))
+    Some((chosen.map(quantity), chosen.map(|terms| terms[1].total())))
 }
 
-/// That zero, if the complexity clearly falls there.
-fn fitted(runs: &[Measured]) -> Option<Root> {
-    let (x, near) = crossing(runs)?;
+/// That zero, if the complexity falls there by so many standard `errors`.
+fn fitted(runs: &[Measured], reach: f64, errors: f64) -> Option<Root> {
+    let (x, near) = crossing(runs, reach)?;
     let polynomial = taylor(near, x, near.len().min(3) - 1)?.swap_remove(slot::COMPLEXITY);
     // The slope only carries errors over, and that of a straight line stands in while the local one is noisy.
     let slope = Some(taylor(near, x, 1)?[slot::COMPLEXITY][1].total())
-        .filter(|slope| slope.value < -CLEAR * slope.error)?;
-    let slope = Some(polynomial[1].total()).filter(|local| local.value < -5.0 * local.error).unwrap_or(slope);
+        .filter(|slope| slope.value < -errors * slope.error)?;
+    let slope =
+        Some(polynomial[1].total()).filter(|local| local.value < -SURE * local.error).unwrap_or(slope);
     let level = Extrapolated { estimate: Estimate::new(0.0, polynomial[0].estimate.error), ..polynomial[0] };
     let shift = Extrapolated::sum(&[(-1.0 / slope.value, level)]);
-    let (mut estimates, mut slopes) = quantities(near, x, shift)?;
+    let (mut estimates, mut slopes) = quantities(near, x, shift, 1.5)?;
     (estimates[slot::COMPLEXITY], slopes[slot::COMPLEXITY]) =
         (Extrapolated::sum(&[(x, level)]), slope.scaled(x));
     let coefficients = polynomial[1..].iter().map(|term| term.estimate.value).collect();
@@ -161,15 +178,18 @@ fn fitted(runs: &[Measured]) -> Option<Root> {
 fn bounded(runs: &[Measured], [low, high]: [f64; 2]) -> Option<Root> {
     let (x, spread) = ((low + high) / 2.0, (high - low) / 12f64.sqrt());
     let plain = |value: f64| Extrapolated { estimate: Estimate::new(value, spread), ..Default::default() };
-    let (mut estimates, slopes) = quantities(window(runs, [low, high], [low, high]), x, plain(0.0))?;
+    // Where the complexity is so faint, little else depends on x either.
+    let (mut estimates, slopes) = quantities(window(runs, [low, high], [low, high]), x, plain(0.0), 1.0)?;
     estimates[slot::COMPLEXITY] = Extrapolated::sum(&[(x, estimates[slot::COMPLEXITY])]);
     Some(Root { x: plain(x), estimates, slopes, fit: Err([low, high]) })
 }
 
 /// `None` if the runs are too few for any fit.
 pub(super) fn locate(runs: &[Measured]) -> Option<Root> {
-    let [low, high] = bracket(runs);
-    fitted(runs).or_else(|| bounded(runs, [low.unwrap_or(0.0), high.unwrap_or(1.0)]))
+    // A slope that is barely clear is likely to be too steep, so more runs are heard first.
+    let trials = [(WINDOW, SURE), (WINDOW.powf(1.5), CLEAR), (WINDOW, CLEAR)];
+    let fit = trials.into_iter().find_map(|(reach, errors)| fitted(runs, reach, errors));
+    fit.or_else(|| bounded(runs, bounds(runs)))
 }
 
 #[cfg(test)]
@@ -188,7 +208,7 @@ mod tests {
             truncation: Estimate::default(),
         };
         let all = [0.07, 0.13, 0.19, 0.21, 0.3, 0.5].map(|x: f64| {
-            let mut estimates = [noisy(5.0 * x, 0.01); SLOTS];
+            let mut estimates = [noisy(5.0 * x - 16.0 * (x - 0.2).powi(2), 0.01); SLOTS];
             estimates[slot::COMPLEXITY] = noisy(signal * x * (0.2 / x).ln() + bias, 0.03 * x);
             estimates[slot::COMPLEXITY].truncation = Estimate::exact(-bias);
             (x, estimates)

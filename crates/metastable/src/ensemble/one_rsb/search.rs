@@ -11,6 +11,7 @@ use crate::statistics::richardson::Extrapolated;
 
 const MOST_ROUGH_RUNS: usize = 10;
 const MOST_PRECISE_RUNS: usize = 4;
+const MOST_ROUNDS: usize = 16;
 const ROUGH_SWEEPS: usize = 40;
 
 /// The ratio of neighbouring values of `x` on the way to a bracket.
@@ -30,6 +31,16 @@ fn rounded(x: f64) -> f64 {
 pub(crate) struct Optimum {
     pub point: RsbPoint,
     pub fit: Option<RootFit>,
+}
+
+/// What a search has done since its first runs.
+#[derive(Clone, Copy, Default)]
+struct Done {
+    /// Rounds of runs while `x*` had only bounds: for the slope of the complexity, and for the entropy.
+    for_slope: usize,
+    for_entropy: usize,
+    /// Runs at a fitted root.
+    precise: usize,
 }
 
 /// The error that one more run may have, for the `present` one to fall to `goal`.
@@ -82,14 +93,14 @@ impl OneRsbSolver<'_> {
 
     /// The replica-symmetric point redone at its `x*`; as it is, with a warning, if there is none.
     pub fn corrected(&self) -> Result<Point> {
+        let unfound = || {
+            Ok(self.symmetric.clone().with_warning("no x* was found, so the replica-symmetric values stand"))
+        };
         let first = self.first_values().into_iter().map(|x| self.at(x, self.rough_precision()));
         let Some(Optimum { point, .. }) =
             self.search(&mut first.collect::<Result<_>>()?, &self.context.run)?.1
         else {
-            return Ok(self
-                .symmetric
-                .clone()
-                .with_warning("no x* was found, so the replica-symmetric values stand"));
+            return unfound();
         };
         let RsbPoint {
             x,
@@ -105,6 +116,7 @@ impl OneRsbSolver<'_> {
             sweeps,
             ..
         } = point;
+        let (Some(log_z), Some(_)) = (point.log_z, entropy) else { return unfound() };
         let corrected = Point {
             warnings: [self.symmetric.warnings.clone(), point.warnings].concat(),
             x,
@@ -120,7 +132,7 @@ impl OneRsbSolver<'_> {
             sweeps,
             ..self.symmetric.clone()
         };
-        Ok(point.log_z.map_or(corrected.clone(), |log_z| corrected.at(Estimate::exact(self.beta()), log_z)))
+        Ok(corrected.at(Estimate::exact(self.beta()), log_z))
     }
 
     /// `F` is largest where `dF/dx = Σ / (βx²)`, the paper's Eq. (35), vanishes.
@@ -135,19 +147,21 @@ impl OneRsbSolver<'_> {
         if is_stable && bracket(&first)[1].is_none() {
             return Ok((Verdict::NoRoot, None));
         }
-        let (mut precise_runs, mut rounds, mut boost, mut spans) = (0, 0, 1, 0);
+        let (mut done, mut boost) = (Done::default(), 1);
         loop {
             run.report(
                 "search",
-                (runs.len() + precise_runs) as f64 / (runs.len() + MOST_PRECISE_RUNS + 2) as f64,
+                (runs.len() + done.precise) as f64 / (runs.len() + MOST_PRECISE_RUNS + 2) as f64,
             );
-            let (known, can_add) =
-                (self.usable(runs), runs.len() < MOST_ROUGH_RUNS + precise_runs + 2 * rounds);
+            let known = self.usable(runs);
+            let can_add =
+                runs.len() < MOST_ROUGH_RUNS + done.precise + 2 * (done.for_slope + done.for_entropy);
             let root = locate(&known);
+            let optimum = root.as_ref().map(|root| self.optimum(root, runs));
             // A curve needs no more than its entropy, once the runs for that have been made.
-            let is_enough = spans > 0
+            let is_enough = done.for_entropy > 0
                 && self.context.settings.rsb
-                && root.as_ref().is_some_and(|root| self.optimum(root, runs).point.converged);
+                && optimum.as_ref().is_some_and(|optimum| optimum.point.converged);
             if let Some(x) = self.next_rough(runs, &known, root.as_ref()).filter(|_| can_add && !is_enough) {
                 self.add(runs, x, self.rough_precision())?;
                 continue;
@@ -161,21 +175,21 @@ impl OneRsbSolver<'_> {
             }
             let keeps_its_sign =
                 known[0].sign() < 0.0 || bracket(&known)[0] == Some(known[known.len() - 1].x);
-            let Some(root) = root.filter(|_| !keeps_its_sign) else { return Ok((Verdict::NoRoot, None)) };
-            let optimum = self.optimum(&root, runs);
+            let Some((root, optimum)) = root.zip(optimum).filter(|_| !keeps_its_sign) else {
+                return Ok((Verdict::NoRoot, None));
+            };
             if let Err(bounds) = root.fit {
                 let Some((places, precision)) =
-                    self.next_round(&known, &root, bounds, [rounds, spans]).filter(|_| !is_enough)
+                    self.next_round(runs, &root, bounds, &mut done).filter(|_| !is_enough)
                 else {
                     return Ok((Verdict::Broken, Some(optimum)));
                 };
                 places.into_iter().try_for_each(|x| self.add(runs, x, precision).map(drop))?;
-                (rounds, spans) = (rounds + 1, spans + usize::from(precision.sweeps.is_none()));
                 continue;
             }
             // The error of a root from rough runs alone is mostly their bias, which one run of larger surveys mends.
-            let is_rough = precise_runs == 0 && !self.context.settings.rsb;
-            if (optimum.point.converged && !is_rough) || precise_runs >= MOST_PRECISE_RUNS {
+            let is_rough = done.precise == 0 && !self.context.settings.rsb;
+            if (optimum.point.converged && !is_rough) || done.precise >= MOST_PRECISE_RUNS {
                 return Ok((Verdict::Broken, Some(optimum)));
             }
             let precision = self.next_precision(&root, boost, is_rough);
@@ -185,7 +199,7 @@ impl OneRsbSolver<'_> {
                 self.add(runs, x + root.x.bias().min(0.15 * x).copysign(truncation.value), precision)?;
             boost = added.states.map_or(boost, |states| (states / self.usual_states()).clamp(boost, 8));
             // One that has spent its budget is the last.
-            precise_runs = if added.converged { precise_runs + 1 } else { MOST_PRECISE_RUNS };
+            done.precise = if added.converged { done.precise + 1 } else { MOST_PRECISE_RUNS };
         }
     }
 
@@ -213,7 +227,8 @@ impl OneRsbSolver<'_> {
             return Some(highest.x() * STRIDE);
         }
         // The complexity fades as x², so a sign that is not clear soon will not be.
-        let is_hopeful = known.iter().take_while(|run| run.sign() == 0.0 && run.score() > -1.0).count() < 3;
+        let is_hopeful = known.iter().take_while(|run| run.sign() == 0.0 && run.score() > -1.0).count() < 3
+            && known.iter().take_while(|run| run.sign() == 0.0).count() < 4;
         if low.is_none() && lowest == known[0].x && is_hopeful {
             return Some(lowest / STRIDE);
         }
@@ -225,34 +240,46 @@ impl OneRsbSolver<'_> {
         [-1.0, 1.0].into_iter().find(lacks).map(|side| x * (FLANK * WINDOW).sqrt().powf(side))
     }
 
-    /// The next runs while `x*` has only `bounds`, after so many `rounds` and `spans`: longer ones for the slope of the
-    /// complexity, and then such as bring the entropy within the tolerance all over the bounds.
+    /// The next runs while `x*` has only `bounds`: longer ones for the slope of the complexity, and then such as bring
+    /// the entropy within the tolerance all over the bounds.
     fn next_round(
         &self,
-        known: &[Measured],
+        runs: &[Solution],
         root: &Root,
         [low, high]: [f64; 2],
-        [rounds, spans]: [usize; 2],
+        done: &mut Done,
     ) -> Option<(Vec<f64>, Precision)> {
+        let known = &self.usable(runs)[..];
         let (tolerance, last) = (self.context.settings.tolerance, known[known.len() - 1].x);
-        let top = high.min(self.largest_x(1).max(last));
+        let top = high.min(self.largest_x(1).max(last) / 0.85);
         let ends = [0.15, 0.85].map(|share| low.min(top / STRIDE) * (1.0 - share) + top * share);
         let most = if self.context.settings.rsb { 1 + usize::from(low > 0.0) } else { 3 };
-        if rounds < most && spans == 0 && self.is_worth_placing(known) {
+        if done.for_slope < most && done.for_entropy == 0 && self.is_worth_placing(known) {
+            done.for_slope += 1;
             let lowest = known.iter().min_by(|a, b| a.score().total_cmp(&b.score()))?;
             // The noise grows as x², so a clear run below the root is precise enough.
-            let [below, above] = crossing(known)
+            let [below, above] = crossing(known, WINDOW)
                 .map_or([ends[0], lowest.x.max(ends[0] * STRIDE).min(top)], |(x, _)| {
                     [x / 1.55, self.largest_x(2).clamp(x * 1.2, x * 1.45)]
                 });
             let places =
                 [(low < below / FLANK).then_some(below), Some(above)].into_iter().flatten().collect();
-            return Some((places, self.lasting((4 << rounds) * ROUGH_SWEEPS, 1)));
+            let doublings = if self.context.settings.rsb { 1 } else { done.for_slope };
+            return Some((places, self.lasting((2 << doublings) * ROUGH_SWEEPS, 1)));
         }
-        let entropy = root.estimates[slot::ENTROPY].total().error;
-        let places = if spans % 2 == 0 { ends.into() } else { vec![(ends[0] + ends[1]) / 2.0] };
-        let each = Precision::entropy((places.len() as f64).sqrt() * still_wanted(entropy, tolerance));
-        (entropy > tolerance && spans < MOST_PRECISE_RUNS).then_some((places, each))
+        let entropy = root.estimates[slot::ENTROPY];
+        let inside = runs.iter().filter(|run| (low..=high).contains(&run.point.x()));
+        let swept = inside.filter_map(|run| run.point.sweeps).sum::<usize>().max(ROUGH_SWEEPS) as f64;
+        // The runs have a fixed length, since their truncation error is far clearer in all of them than in each.
+        let noise = entropy.estimate.error.max(0.8 * entropy.total().error);
+        // A distant goal is approached in steps, since its distance is itself an estimate.
+        let more = swept * (0.6 * ((noise / tolerance).powi(2) - 1.0)).max(0.2);
+        let more = more.min((0.7 * swept).max(10.0 * ROUGH_SWEEPS as f64));
+        let is_biased = entropy.bias() > 0.8 * tolerance && entropy.truncation.is_beyond(CLEAR);
+        let each =
+            self.lasting((more / if is_biased { 4.0 } else { 2.0 }) as usize, 1 + usize::from(is_biased));
+        done.for_entropy += 1;
+        (entropy.total().error > tolerance && done.for_entropy <= MOST_ROUNDS).then_some((ends.into(), each))
     }
 
     /// The first `x` of negative complexity, if `ln Z` does not get there as a convex function with the slope `-Σ / x²`.

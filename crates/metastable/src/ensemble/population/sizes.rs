@@ -116,6 +116,7 @@ impl Sizes {
             least_burn_in,
             most_bytes,
             sweeps,
+            may_outlast_drift: sweeps.is_none(),
         }
     }
 

@@ -71,10 +71,10 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
         if let Some(log_z) = log_count.filter(|_| settings.by_energy) {
             let mut bethe = Bethe::new(graph, run)?;
             let top = bethe.solve(0.0, budget, |_, _| false)?;
-            found.spectrum = top
-                .is_converged()
-                .then(|| bethe.spectrum(Sweep { log_z, ..top }, None, settings.budget))
-                .transpose()?;
+            let levels =
+                top.is_converged().then(|| bethe.spectrum(Sweep { log_z, ..top }, None, settings.budget));
+            let (spectrum, ends) = levels.transpose()?.unzip();
+            (found.spectrum, found.warnings) = (spectrum, ends.unwrap_or_default());
             found.warnings.push(match found.spectrum {
                 Some(_) => {
                     "the count is exact, but its levels follow a smooth S(E), and have no error bar".into()
@@ -105,11 +105,13 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     let spectrum = log_count
         .filter(|_| settings.by_energy && converged)
         .map(|log_z| bethe.spectrum(Sweep { log_z, ..top }, start.as_deref(), settings.budget));
+    let (spectrum, ends) = spectrum.transpose()?.unzip();
+    let warnings = warnings.into_iter().filter(|warning| warning.0).map(|warning| warning.1);
     Ok(Found {
         log_count,
         is_exact: false,
         converged,
-        warnings: warnings.into_iter().filter(|warning| warning.0).map(|warning| warning.1).collect(),
-        spectrum: spectrum.transpose()?,
+        warnings: warnings.chain(ends.into_iter().flatten()).collect(),
+        spectrum,
     })
 }

@@ -32,6 +32,9 @@ pub(super) trait Messages {
     /// Sets each to that of a free sender with these `log_odds` of being up, by its place.
     fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64);
 
+    /// Multiplies the weights of an up sender by `1 + change`, and those of a down one by `1 - change`.
+    fn nudge(&mut self, change: &mut dyn FnMut() -> f64);
+
     /// That of the sender, by the message in this place alone.
     fn magnetization(&self, slot: usize) -> f64;
 

@@ -2,6 +2,7 @@
 
 pub(super) mod count;
 mod forest;
+mod levels;
 mod messages;
 mod order;
 mod profiles;

@@ -86,6 +86,14 @@ impl Messages for Profiles<'_> {
         self.messages = (0..2 * self.graph.bonds()).map(message).collect();
     }
 
+    fn nudge(&mut self, change: &mut dyn FnMut() -> f64) {
+        for message in &mut self.messages {
+            let (change, (up, down)) = (change(), message.weights.split_at_mut(message.split));
+            up.iter_mut().for_each(|weight| *weight *= 1.0 + change);
+            down.iter_mut().for_each(|weight| *weight *= 1.0 - change);
+        }
+    }
+
     fn magnetization(&self, slot: usize) -> f64 {
         let message = &self.messages[slot];
         let [up, down] = [UP, DOWN].map(|sender| message.weights[message.side(sender)].iter().sum::<f64>());

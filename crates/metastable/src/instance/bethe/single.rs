@@ -92,6 +92,16 @@ impl Messages for SingleFlips<'_> {
         }
     }
 
+    fn nudge(&mut self, change: &mut dyn FnMut() -> f64) {
+        for slot in &mut self.slots {
+            let change = change();
+            slot.weights
+                .iter_mut()
+                .zip([1.0, -1.0, -1.0, 1.0])
+                .for_each(|(weight, spin)| *weight *= 1.0 + spin * change);
+        }
+    }
+
     fn magnetization(&self, slot: usize) -> f64 {
         let [up, down_broken, down, up_broken] = self.slots[slot].weights;
         (up + up_broken - down - down_broken) / 2.0

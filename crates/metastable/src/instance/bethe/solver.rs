@@ -1,25 +1,31 @@
 //! Iterates the messages of a graph with loops to a fixed point.
 
+use rand::RngExt;
+
 use super::messages::{Messages, SETTLED, Sweep, sender};
 use super::{profiles, single, threshold};
 use crate::base::error::Result;
-use crate::base::estimate::Estimate;
-use crate::base::numerics::ln_sum;
+use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::cavity::plan::ALWAYS_EXACT;
 use crate::instance::constraints::graph::Graph;
-use crate::instance::levels::{BINS, Bins, Spectrum};
 
 /// The log odds of a spin's own value in the state that the messages start from.
 const PINNING: f64 = 8.0;
 
 const MOST_SWEEPS: usize = 3000;
 
+/// The relative size of the change that tests a fixed point, and the sweeps for which it is followed.
+const NUDGE: f64 = 1e-4;
+const WATCHED_SWEEPS: usize = 36;
+
 pub(super) struct Bethe<'a> {
-    graph: &'a Graph,
+    pub graph: &'a Graph,
     messages: Box<dyn Messages + 'a>,
     /// The inner energy of a typical local field, as a power of two so that whole weights stay exact.
-    scale: f64,
+    pub scale: f64,
+    /// That of the last solution.
+    damping: f64,
     /// Whether every local field is judged exactly.
     pub has_exact_sums: bool,
     run: &'a Run,
@@ -39,7 +45,7 @@ impl<'a> Bethe<'a> {
             let messages = single::SingleFlips::new(graph, scale, threshold / scale, run.level()?);
             (is_sure && messages.is_exact(), Box::new(messages))
         };
-        Ok(Self { graph, messages, scale, has_exact_sums, run })
+        Ok(Self { graph, messages, scale, damping: 0.0, has_exact_sums, run })
     }
 
     /// Sets the messages to those of free spins that lean towards a `state`, or nowhere.
@@ -78,46 +84,25 @@ impl<'a> Bethe<'a> {
                 earlier = last.change;
             }
         }
+        self.damping = damping;
         Ok(last)
     }
 
-    /// The levels, from `S(E) = ln Z + βE` on both sides of the solution at β = 0, as far as the messages settle.
-    pub fn spectrum(&mut self, top: Sweep, start: Option<&[i8]>, budget: f64) -> Result<Spectrum> {
-        let mut curve = vec![(top.energy, top.log_z, 0.0)];
-        for direction in [1.0, -1.0] {
-            self.restart(start);
-            for step in 1..=30 {
-                let beta = direction * 0.3 * (0.12 * f64::from(step)).sinh();
-                let found = self.solve(beta, budget / 40.0, |_, _| false)?;
-                if found.change > 1e-6 || found.contradictions > 0 || found.log_z + beta * found.energy < 0.0
-                {
-                    break;
-                }
-                curve.push((found.energy, found.log_z + beta * found.energy, beta));
+    /// Whether a small random change of the settled messages dies out again.
+    pub fn is_stable(&mut self, beta: f64) -> Result<bool> {
+        let mut random = Seed(beta.to_bits()).stream();
+        self.messages.nudge(&mut || NUDGE * random.random_range(-1.0..1.0));
+        let mut changes = Vec::<f64>::new();
+        for sweep in 0..WATCHED_SWEEPS {
+            let change = self.messages.sweep(beta, self.damping, self.run)?.change;
+            if sweep > 3 && !(1e-3..30.0).contains(&(change / changes[1].max(changes[3]))) {
+                return Ok(change < NUDGE);
             }
+            changes.push(change);
         }
-        curve.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (best, worst) = (curve[0].0 * self.scale, curve[curve.len() - 1].0 * self.scale);
-        let bins = Bins::of(&self.graph.ising, (worst - best) / BINS as f64);
-        // Between two points the slope β changes linearly with the energy.
-        let entropy = |index: i128| {
-            let energy = bins.centre(index) as f64 / self.scale;
-            let after = curve
-                .partition_point(|point| point.0 < energy)
-                .clamp(1, curve.len().max(2) - 1)
-                .min(curve.len() - 1);
-            let (from, to) = (curve[after.saturating_sub(1)], curve[after]);
-            let share = ((energy - from.0) / (to.0 - from.0)).clamp(0.0, 1.0);
-            from.1
-                + (energy - from.0)
-                    * if share.is_nan() { from.2 } else { from.2 + share * (to.2 - from.2) / 2.0 }
-        };
-        let indices = bins.index(best.round() as i128)..=bins.index(worst.round() as i128);
-        // The levels are scaled to add up to the count.
-        let shift = top.log_z - ln_sum(indices.clone().map(entropy));
-        Ok(bins.spectrum(
-            &self.graph.ising,
-            indices.map(|index| (index, None, Some(Estimate::exact(entropy(index) + shift)))),
-        ))
+        // By now only the slowest modes are left.
+        let [earlier, later] = [1, 2]
+            .map(|third| changes[third * WATCHED_SWEEPS / 3..][..WATCHED_SWEEPS / 3].iter().sum::<f64>());
+        Ok(later < earlier)
     }
 }

@@ -6,6 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
 
 use crate::base::error::{Error, Result};
+use crate::base::estimate::Estimate;
 use crate::model::{Instance, Objective, Stability};
 
 pub(crate) struct Ising {
@@ -79,6 +80,15 @@ impl Ising {
     pub fn value(&self, energy: i128) -> f64 {
         let signed = BigInt::from(if self.maximize { -energy } else { energy });
         (&self.offset + &self.unit * signed).to_f64().unwrap_or(f64::NAN) + 0.0
+    }
+
+    /// The same for an estimate.
+    pub fn estimate(&self, energy: Estimate) -> Estimate {
+        Estimate::exact(self.value(0)).minus(energy.scaled(if self.maximize {
+            self.unit()
+        } else {
+            -self.unit()
+        }))
     }
 
     /// The least whole `s H` that meets the rule.

@@ -247,18 +247,31 @@ impl<'a> Search<'a> {
             << self.doublings())
     }
 
-    pub fn energies(&self, run: &Run) -> Result<BTreeMap<i128, BigUint>> {
+    /// The spins of a best state, and with `has_levels` the counts by energy.
+    pub fn energies(
+        &self,
+        has_levels: bool,
+        run: &Run,
+    ) -> Result<(Option<Vec<i8>>, BTreeMap<i128, BigUint>)> {
+        type Found = (Option<(i128, Vec<i8>)>, BTreeMap<i128, u64>);
+        let visit = |(best, counts): &mut Found, values: &[i8], energy: i128| {
+            if best.as_ref().is_none_or(|best| energy < best.0) {
+                *best = Some((energy, values.to_vec()));
+            }
+            if has_levels {
+                *counts.entry(energy).or_default() += 1;
+            }
+        };
+        let (bests, counts): (Vec<_>, Vec<_>) =
+            self.fold(run, |_| Found::default(), visit)?.into_iter().unzip();
         let mut all = BTreeMap::<i128, u64>::new();
-        let tasks = self.fold(
-            run,
-            |_| BTreeMap::<i128, u64>::new(),
-            |counts, _, energy| *counts.entry(energy).or_default() += 1,
-        )?;
-        tasks.into_iter().flatten().for_each(|(energy, count)| *all.entry(energy).or_default() += count);
-        Ok(all
-            .into_iter()
-            .map(|(energy, count)| (energy, BigUint::from(count) << self.doublings()))
-            .collect())
+        counts.into_iter().flatten().for_each(|(energy, count)| *all.entry(energy).or_default() += count);
+        Ok((
+            bests.into_iter().flatten().min().map(|best| self.problem.spins(&best.1)),
+            all.into_iter()
+                .map(|(energy, count)| (energy, BigUint::from(count) << self.doublings()))
+                .collect(),
+        ))
     }
 
     /// Sums the weights in a first pass, and in a second takes the states at random places of that running sum.

@@ -1,12 +1,15 @@
 //! Contracts a network along its tree: for the count, or for the counts by energy.
 
+use std::collections::BTreeMap;
+
 use ethnum::U256;
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
-use super::network::{Factor, Table};
+use super::generating::{self, Functions};
+use super::network::Factor;
 use super::plan::Contraction;
-use super::rings::{Counts, Floats, Packed, Polynomials, Ring, Whole};
+use super::rings::{Counts, Floats, Ring, Whole};
 use super::step::{Step, offsets};
 use crate::base::error::Result;
 use crate::base::run::Run;
@@ -21,35 +24,24 @@ pub(super) struct Tensor<T> {
 type Tables<T> = Vec<Option<Tensor<T>>>;
 
 impl Contraction {
-    /// A factor without the fixed variables, which have the values of `slice`. `entry` gets whether the row is
-    /// allowed, the weight of its term of the energy, and whether that term is negative.
-    fn leaf<T>(
-        &self,
-        factor: &Factor,
-        slice: usize,
-        entry: impl Fn(bool, i128, bool) -> T,
-    ) -> Tensor<Vec<T>> {
+    /// Whether a fixed variable is down in a `slice`.
+    pub fn is_down(&self, slice: usize, variable: u32) -> bool {
+        let place = self.fixed.iter().position(|&other| other == variable);
+        place.is_some_and(|at| (slice << usize::from(self.has_pin)) >> at & 1 == 1)
+    }
+
+    /// A factor without the fixed variables, which have the values of `slice`, from the `entry` of each row.
+    fn leaf<T>(&self, factor: &Factor, slice: usize, entry: impl Fn(&Factor, usize) -> T) -> Tensor<Vec<T>> {
         let variables: Vec<u32> =
             factor.variables.iter().copied().filter(|variable| !self.fixed.contains(variable)).collect();
-        let is_down = |variable: &u32| {
-            self.fixed
-                .iter()
-                .position(|other| other == variable)
-                .is_some_and(|at| (slice << usize::from(self.has_pin)) >> at & 1 == 1)
-        };
         let start: usize = factor
             .variables
             .iter()
             .enumerate()
-            .filter(|(_, variable)| is_down(variable))
+            .filter(|&(_, &variable)| self.is_down(slice, variable))
             .map(|(place, _)| 1 << place)
             .sum();
-        let value = |offset: usize| match &factor.table {
-            Table::Allowed(allowed) => entry(allowed[start + offset], 0, false),
-            Table::Bond(weight) => {
-                entry(true, weight.abs(), ((start + offset).count_ones() & 1 == 1) == (*weight > 0))
-            }
-        };
+        let value = |offset: usize| entry(factor, start + offset);
         Tensor { entries: offsets(&factor.variables, &variables).into_iter().map(value).collect(), variables }
     }
 
@@ -91,7 +83,7 @@ impl Contraction {
         &self,
         ring: &R,
         how: (usize, bool),
-        entry: impl Fn(bool, i128, bool) -> R::Number,
+        entry: impl Fn(&Factor, usize) -> R::Number,
         run: &Run,
     ) -> Result<Tables<Vec<R::Number>>> {
         let multiply = |step: &Step, sides: [&mut Tensor<Vec<R::Number>>; 2]| {
@@ -109,7 +101,7 @@ impl Contraction {
         for slice in 0..self.slices() {
             let leaf = |factor: &Factor| {
                 let Tensor { variables, entries } =
-                    self.leaf(factor, slice, |is_allowed, _, _| f64::from(is_allowed));
+                    self.leaf(factor, slice, |factor, row| f64::from(factor.allowed[row]));
                 Tensor { variables, entries: (Counts::Float(entries), 1) }
             };
             total += match self
@@ -125,23 +117,24 @@ impl Contraction {
         Ok(total << self.doublings())
     }
 
-    /// The counts by the sum of the negative terms of the energy, in units of `step`. They must fit in `bits`.
-    pub fn polynomial(&self, step: i128, bits: u64, run: &Run) -> Result<Vec<(i128, BigUint)>> {
-        let (ring, one) = (Polynomials { bits }, Packed { lowest: 0, value: BigUint::one() });
-        let entry = |is_allowed: bool, size: i128, is_negative: bool| Packed {
-            lowest: if is_negative { ((size + step / 2) / step) as u64 } else { 0 },
-            value: u8::from(is_allowed).into(),
-        };
-        let mut total = [ring.zero()];
+    /// The counts by the sum of the negative terms of the energy, in units of `step`.
+    pub fn polynomial(&self, step: i128, run: &Run) -> Result<BTreeMap<u32, BigUint>> {
+        let power =
+            |factor: &Factor, row: usize| Some(factor.broken(row, |size| (size + step / 2) / step)? as u32);
+        let mut total = BTreeMap::<u32, BigUint>::new();
         for slice in 0..self.slices() {
-            let root = self.contract_in(&ring, (slice, false), entry, run)?.pop().flatten();
-            ring.add_multiple(&mut total, &one, &root.map_or(vec![one.clone()], |root| root.entries));
+            let leaf = |factor: &Factor| {
+                let Tensor { variables, entries } = self.leaf(factor, slice, power);
+                Tensor { variables, entries: Functions::of_powers(entries) }
+            };
+            let root = self.contract((slice, false), leaf, generating::multiply, run)?.pop().flatten();
+            for (power, count) in
+                root.map_or(Functions::of_powers(vec![Some(0)]), |root| root.entries).terms()
+            {
+                *total.entry(power).or_default() += count << self.doublings();
+            }
         }
-        let ([Packed { lowest, value }], mask) = (total, (BigUint::one() << bits) - 1u8);
-        let coefficient = |power: u64| {
-            (i128::from(lowest + power), ((&value >> (power * bits)) & &mask) << self.doublings())
-        };
-        Ok((0..value.bits().div_ceil(bits)).map(coefficient).collect())
+        Ok(total)
     }
 }
 

@@ -1,11 +1,14 @@
-//! Exact samples from the tables of a contraction.
+//! States from the tables of a contraction: exact samples, and the optimum.
+
+use std::ops::Add;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::contract::Tensor;
+use super::network::Factor;
 use super::plan::Contraction;
-use super::rings::{Floats, Logarithms};
+use super::rings::{Floats, Logarithms, MinPlus};
 use super::step::offsets;
 use crate::base::error::Result;
 use crate::base::random::{Random, Seed, draw_by_weight};
@@ -14,40 +17,51 @@ use crate::base::run::Run;
 /// The most bytes of all tables together, which sampling keeps.
 const MOST_KEPT_BYTES: f64 = 2e9;
 
+/// A state as it is being drawn: whether each variable is down.
+type Draw = (Vec<bool>, Random);
+
 impl Contraction {
-    /// `None` if the tables are too large to keep.
-    pub fn seconds_per_sample(&self) -> Option<f64> {
-        let (mut bytes, mut seconds) = (0.0, 0.0);
-        for (_, [_, _, kept, all]) in self.tree.sizes(&self.fixed) {
-            (bytes, seconds) =
-                (bytes + 8.0 * f64::from(kept).exp2(), seconds + 3e-7 + 2e-8 * f64::from(all - kept).exp2());
-        }
-        (self.slices() == 1 && bytes < MOST_KEPT_BYTES).then_some(seconds)
+    /// The entries of all tables together.
+    pub fn entries(&self) -> f64 {
+        self.tree.sizes(&self.fixed).map(|(_, sizes)| f64::from(sizes[2]).exp2()).sum()
     }
 
-    /// Draws the variables that each product summed out, from the root down.
-    pub fn samples(&self, count: usize, beta: f64, seed: Seed, run: &Run) -> Result<Vec<Vec<i8>>> {
-        let is_plain = beta == 0.0 && self.network.own < 900;
-        let log = |is_allowed: bool, size: i128, is_negative: bool| match is_allowed {
-            true => -2.0 * beta * if is_negative { size as f64 } else { 0.0 },
-            false => f64::NEG_INFINITY,
-        };
-        let tables = match is_plain {
-            true => self.contract_in(&Floats, (0, true), |is_allowed, _, _| f64::from(is_allowed), run)?,
-            false => self.contract_in(&Logarithms, (0, true), log, run)?,
-        };
-        let tables: Vec<Tensor<Vec<f64>>> = tables.into_iter().flatten().collect();
-        if tables.last().is_some_and(|root| root.entries[0] == if is_plain { 0.0 } else { f64::NEG_INFINITY })
-        {
-            return Ok(Vec::new());
-        }
-        let start = |index: usize| {
-            let mut random = seed.child(index as u64).stream();
-            let mut is_down: Vec<bool> = (0..self.network.variables).map(|_| random.random()).collect();
-            self.fixed.iter().chain(&[0]).for_each(|&variable| is_down[variable as usize] = false);
-            (is_down, random)
-        };
-        let mut draws: Vec<_> = (0..count).map(start).collect();
+    /// `None` if the tables are too large to keep.
+    pub fn seconds_per_sample(&self) -> Option<f64> {
+        let each = self
+            .tree
+            .sizes(&self.fixed)
+            .map(|(_, [_, _, kept, all])| 3e-7 + 2e-8 * f64::from(all - kept).exp2());
+        (self.slices() == 1 && 8.0 * self.entries() < MOST_KEPT_BYTES).then(|| each.sum())
+    }
+
+    /// Random values for the variables that a `slice` does not fix.
+    fn start(&self, slice: usize, seed: Seed) -> Draw {
+        let mut random = seed.stream();
+        let mut is_down: Vec<bool> = (0..self.network.variables).map(|_| random.random()).collect();
+        self.fixed
+            .iter()
+            .chain(&[0])
+            .for_each(|&variable| is_down[variable as usize] = self.is_down(slice, variable));
+        (is_down, random)
+    }
+
+    fn values(&self, (is_down, mut random): Draw) -> Vec<i8> {
+        let is_turned = self.has_pin && random.random();
+        (0..self.network.own)
+            .map(|variable| if variable > 0 && is_down[variable] != is_turned { -1 } else { 1 })
+            .collect()
+    }
+
+    /// Sets the variables that each product summed out, from the root down. `choose` gets the pairs of entries that
+    /// were multiplied and their sum, and gives the index of one.
+    fn descend<T: Copy + Sync>(
+        &self,
+        tables: &[Tensor<Vec<T>>],
+        draws: &mut [Draw],
+        choose: impl Fn(&mut dyn Iterator<Item = (T, T)>, T, &mut Random) -> Option<usize> + Sync,
+        run: &Run,
+    ) -> Result<()> {
         for (pair, node) in
             self.tree.children.iter().zip(&tables[self.tree.leaves().min(tables.len())..]).rev()
         {
@@ -63,7 +77,7 @@ impl Contraction {
             draws.par_iter_mut().with_min_len(64).filter(|_| !summed.is_empty()).for_each(
                 |(is_down, random)| {
                     summed.iter().for_each(|&variable| is_down[variable as usize] = false);
-                    let place = |table: &Tensor<Vec<f64>>| {
+                    let place = |table: &Tensor<Vec<T>>| {
                         table
                             .variables
                             .iter()
@@ -71,25 +85,78 @@ impl Contraction {
                             .fold(0, |place, &v| 2 * place + usize::from(is_down[v as usize]))
                     };
                     let (starts, total) = (sides.map(place), node.entries[place(node)]);
-                    let weight = |(a, b): (&usize, &usize)| {
-                        let (a, b) = (sides[0].entries[starts[0] + a], sides[1].entries[starts[1] + b]);
-                        if is_plain { a * b } else { (a + b - total).exp() }
+                    let entries = |(a, b): (&usize, &usize)| {
+                        (sides[0].entries[starts[0] + a], sides[1].entries[starts[1] + b])
                     };
-                    let drawn = draw_by_weight(steps[0].iter().zip(&steps[1]).map(weight), 1, random);
-                    let drawn = drawn.expect("an entry that was drawn has a weight")[0];
+                    let chosen = choose(&mut steps[0].iter().zip(&steps[1]).map(entries), total, random);
+                    let chosen = chosen.expect("an entry that was chosen has a term");
                     summed
                         .iter()
                         .enumerate()
-                        .for_each(|(place, &variable)| is_down[variable as usize] = drawn >> place & 1 == 1);
+                        .for_each(|(place, &variable)| is_down[variable as usize] = chosen >> place & 1 == 1);
                 },
             );
         }
-        let values = |(is_down, mut random): (Vec<bool>, Random)| {
-            let is_turned = self.has_pin && random.random();
-            (0..self.network.own)
-                .map(|variable| if variable > 0 && is_down[variable] != is_turned { -1 } else { 1 })
-                .collect()
+        Ok(())
+    }
+
+    pub fn samples(&self, count: usize, beta: f64, seed: Seed, run: &Run) -> Result<Vec<Vec<i8>>> {
+        let is_plain = beta == 0.0 && self.network.own < 900;
+        let log = |factor: &Factor, row: usize| {
+            factor.broken(row, |size| size).map_or(f64::NEG_INFINITY, |broken| -2.0 * beta * broken as f64)
         };
-        Ok(draws.into_iter().map(values).collect())
+        let tables = match is_plain {
+            true => {
+                self.contract_in(&Floats, (0, true), |factor, row| f64::from(factor.allowed[row]), run)?
+            }
+            false => self.contract_in(&Logarithms, (0, true), log, run)?,
+        };
+        let tables: Vec<Tensor<Vec<f64>>> = tables.into_iter().flatten().collect();
+        if tables.last().is_some_and(|root| root.entries[0] == if is_plain { 0.0 } else { f64::NEG_INFINITY })
+        {
+            return Ok(Vec::new());
+        }
+        let mut draws: Vec<_> = (0..count).map(|index| self.start(0, seed.child(index as u64))).collect();
+        self.descend(
+            &tables,
+            &mut draws,
+            |pairs, total, random| {
+                let weights = pairs.map(|(a, b)| if is_plain { a * b } else { (a + b - total).exp() });
+                Some(draw_by_weight(weights, 1, random)?[0])
+            },
+            run,
+        )?;
+        Ok(draws.into_iter().map(|draw| self.values(draw)).collect())
+    }
+
+    /// The variables of an allowed state of the lowest energy, if there is one. The sum of the weights must be less
+    /// than `infinity`, and twice that must fit.
+    pub fn optimum<T>(&self, infinity: T, run: &Run) -> Result<Option<Vec<i8>>>
+    where
+        T: Copy + Send + Sync + Ord + Add<Output = T> + TryFrom<i128>,
+    {
+        let entry = |factor: &Factor, row: usize| {
+            factor.broken(row, |size| size).and_then(|broken| T::try_from(broken).ok()).unwrap_or(infinity)
+        };
+        let contracted = |how| self.contract_in(&MinPlus(infinity), how, entry, run);
+        let mut best = (infinity, 0);
+        for slice in (0..self.slices()).filter(|_| self.slices() > 1) {
+            best = contracted((slice, false))?
+                .pop()
+                .flatten()
+                .map_or(best, |root| best.min((root.entries[0], slice)));
+        }
+        let tables: Vec<_> = contracted((best.1, true))?.into_iter().flatten().collect();
+        if tables.last().is_some_and(|root| root.entries[0] == infinity) {
+            return Ok(None);
+        }
+        let mut draws = [self.start(best.1, Seed(0))];
+        self.descend(
+            &tables,
+            &mut draws,
+            |pairs, total, _| pairs.map(|(a, b)| a + b).position(|sum| sum == total),
+            run,
+        )?;
+        Ok(draws.into_iter().next().map(|draw| self.values(draw)))
     }
 }

@@ -3,17 +3,16 @@
 mod backtrack;
 mod contract;
 mod draw;
+mod generating;
+mod levels;
 mod network;
 mod plan;
+mod polynomial;
 mod rings;
 mod step;
 mod tree;
 
-use std::collections::BTreeMap;
-
 use num_bigint::BigUint;
-use num_integer::Integer;
-use num_traits::Zero;
 
 use backtrack::Search;
 use network::Network;
@@ -25,17 +24,10 @@ use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::listing::Shortcut;
 use crate::instance::constraints::problem::Problem;
-use crate::instance::levels::{Spectrum, exact_spectrum};
 use crate::instance::monte_carlo::sampler::rough_seconds;
 
 /// The most terms in the constraints of flips of several spins.
 const MOST_TERMS: usize = 3_000_000;
-
-/// The most steps between the lowest and the highest energy that a contraction keeps apart.
-const MOST_STEPS: i128 = 4096;
-
-/// Backtracking lists up to this many distinct energies.
-const MOST_ENERGIES: f64 = 5e6;
 
 pub(super) struct Exact<'a> {
     graph: &'a Graph,
@@ -155,62 +147,6 @@ impl<'a> Exact<'a> {
             counts = counts.chunks(2).map(|pair| pair.iter().product()).collect();
         }
         Ok(counts.iter().product::<BigUint>() << free)
-    }
-
-    /// The levels, given the `total` count, and a warning if energies were rounded.
-    pub fn spectrum(&self, total: &BigUint) -> Result<(Spectrum, Option<String>)> {
-        let ising = &self.graph.ising;
-        let sizes = || {
-            self.whole
-                .iter()
-                .chain(&self.checked)
-                .take(1)
-                .flat_map(|problem| &problem.energy)
-                .map(|term| term.weight.abs())
-        };
-        let (common, sum) =
-            (sizes().fold(0, |common: i128, size| common.gcd(&size)).max(1), sizes().sum::<i128>());
-        let contraction = |step: i128, rival: f64| {
-            let (problem, bits) = (self.whole.as_ref()?, total.bits() + 1);
-            let cost = rings::polynomial_cost((sum / step) as f64, bits);
-            InitialPlan::new(Network::new(problem, true)?, cost)?
-                .plan(rival, self.run)
-                .map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
-        };
-        let is_lattice = sum / common <= MOST_STEPS;
-        let search = self.search().filter(|(search, _)| is_lattice || search.solutions() < MOST_ENERGIES);
-        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
-        let mut found = (
-            cheapest([
-                search.map(|(search, seconds)| (Engine::Search(search), seconds)),
-                is_lattice.then(|| contraction(common, rival)).flatten(),
-            ]),
-            common,
-        );
-        for steps in [2048, 512] {
-            if found.0.as_ref().is_none_or(|found| found.1 > self.budget) && sum / common > steps {
-                found = (contraction(sum / steps + 1, self.budget), sum / steps + 1);
-            }
-        }
-        self.run.check()?;
-        let (counts, step): (BTreeMap<i128, BigUint>, i128) = match (self.afford(found.0)?, found.1) {
-            (Engine::Search(search), _) => (search.energies(self.run)?, common),
-            (Engine::Contraction(plan), step) => {
-                let lowest = self.whole.as_ref().map_or(0, |problem| problem.ground) - sum;
-                let counts = plan
-                    .polynomial(step, total.bits() + 1, self.run)?
-                    .into_iter()
-                    .filter(|(_, count)| !count.is_zero());
-                (counts.map(|(power, count)| (lowest + 2 * step * power, count)).collect(), step)
-            }
-        };
-        let rounding: f64 =
-            sizes().map(|size| ((size + step / 2) % step - step / 2) as f64).map(|error| error * error).sum();
-        let warning = (step != common).then(|| {
-            let typical = rounding.sqrt() * ising.unit();
-            format!("the weights were rounded to sort the minima by energy, so those within about {typical:.1e} of a bin's edge may be in its neighbour")
-        });
-        Ok((exact_spectrum(ising, counts, 2 * step, step != common), warning))
     }
 
     /// `count` independent states with weight `exp(-βE)`, for the inner energy; none if there is no stable state.

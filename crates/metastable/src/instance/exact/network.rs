@@ -1,6 +1,6 @@
 //! A problem as a product of small tables over binary variables.
 
-use crate::instance::constraints::problem::{Constraint, Problem};
+use crate::instance::constraints::problem::{Constraint, Problem, Term};
 
 /// A constraint of more variables is cut into a chain, if its partial sums are few; else it must fit in one table.
 const UNCUT: usize = 10;
@@ -8,16 +8,25 @@ const LARGEST_TABLE: usize = 22;
 const TERMS_PER_LINK: usize = 3;
 const MOST_SUMS: usize = 512;
 
-pub(super) enum Table {
-    Allowed(Vec<bool>),
-    /// A term of the energy, with its weight.
-    Bond(i128),
-}
-
 /// A table whose first variable is the lowest bit of its index.
 pub(super) struct Factor {
     pub variables: Vec<u32>,
-    pub table: Table,
+    pub allowed: Vec<bool>,
+    /// Terms of the energy: the bits of their variables, and their weights.
+    pub energy: Vec<(usize, i128)>,
+}
+
+impl Factor {
+    fn new(variables: Vec<u32>, allowed: Vec<bool>) -> Self {
+        Self { variables, allowed, energy: Vec::new() }
+    }
+
+    /// The sum of the `size` of each weight whose term is negative in a row, if that row is allowed.
+    pub fn broken(&self, row: usize, size: impl Fn(i128) -> i128) -> Option<i128> {
+        let is_negative =
+            |&&(mask, weight): &&(usize, i128)| ((row & mask).count_ones() & 1 == 1) == (weight > 0);
+        self.allowed[row].then(|| self.energy.iter().filter(is_negative).map(|term| size(term.1.abs())).sum())
+    }
 }
 
 pub(super) struct Network {
@@ -84,19 +93,17 @@ impl Network {
                     entries += constraint.terms.len() << scope.len();
                     let allowed =
                         constraint.sums(&scope).take(if entries > 1 << 28 { 0 } else { usize::MAX });
-                    network.factors.push(Factor {
-                        table: Table::Allowed(allowed.map(|sum| sum >= constraint.least).collect()),
-                        variables: scope,
-                    });
+                    network
+                        .factors
+                        .push(Factor::new(scope, allowed.map(|sum| sum >= constraint.least).collect()));
                 }
             }
             if entries > 1 << 28 {
                 return None;
             }
         }
-        for term in problem.energy.iter().filter(|term| has_energy && term.weight != 0) {
-            let variables = [term.first, term.second].into_iter().filter(|&variable| variable > 0).collect();
-            network.factors.push(Factor { variables, table: Table::Bond(term.weight) });
+        if has_energy {
+            network.add_energy(&problem.energy);
         }
         // A variable is summed where two tables that hold it meet, so each needs at least two.
         let mut uses = vec![0; network.variables];
@@ -106,11 +113,32 @@ impl Network {
             .flat_map(|factor| &factor.variables)
             .for_each(|&variable| uses[variable as usize] += 1);
         let lonely = (1..network.variables as u32).filter(|&variable| uses[variable as usize] == 1);
-        network.factors.extend(
-            lonely.map(|variable| Factor { variables: vec![variable], table: Table::Allowed(vec![true; 2]) }),
-        );
+        network.factors.extend(lonely.map(|variable| Factor::new(vec![variable], vec![true; 2])));
         network.free = uses[1..network.own].iter().filter(|&&uses| uses == 0).count();
         Some(network)
+    }
+
+    /// Each term joins a factor that has its variables, if there is one.
+    fn add_energy(&mut self, terms: &[Term]) {
+        let mut holders = vec![Vec::new(); self.variables];
+        for (index, factor) in self.factors.iter().enumerate() {
+            factor.variables.iter().for_each(|&variable| holders[variable as usize].push(index));
+        }
+        for term in terms.iter().filter(|term| term.weight != 0) {
+            let ends: Vec<u32> =
+                [term.first, term.second].into_iter().filter(|&variable| variable > 0).collect();
+            let mask = |factor: &Factor| {
+                ends.iter()
+                    .map(|end| Some(1 << factor.variables.iter().position(|other| other == end)?))
+                    .sum::<Option<usize>>()
+            };
+            let fewest = ends.iter().map(|&end| &holders[end as usize]).min_by_key(|holders| holders.len());
+            let holder =
+                fewest.into_iter().flatten().find_map(|&index| Some((index, mask(&self.factors[index])?)));
+            let (index, mask) = holder.unwrap_or((self.factors.len(), (1 << ends.len()) - 1));
+            self.factors.extend(holder.is_none().then(|| Factor::new(ends, vec![true; mask + 1])));
+            self.factors[index].energy.push((mask, term.weight));
+        }
     }
 
     /// Returns the number of entries added.
@@ -134,10 +162,7 @@ impl Network {
                 }
             }
             entries += allowed.len();
-            self.factors.push(Factor {
-                variables: [scope, before, after.clone()].concat(),
-                table: Table::Allowed(allowed),
-            });
+            self.factors.push(Factor::new([scope, before, after.clone()].concat(), allowed));
             before = after;
         }
         entries

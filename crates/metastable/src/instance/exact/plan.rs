@@ -115,10 +115,11 @@ impl Contraction {
     /// The variable below `limit` that is in the dearest products, among those with a table of `least` variables.
     fn dearest(&self, cost: Cost, limit: usize, least: u32) -> Option<u32> {
         let mut shares = vec![0.0; self.network.variables];
-        for (all, sizes) in
-            self.tree.sizes(&self.fixed).filter(|(_, sizes)| sizes[..3].iter().any(|&size| size >= least))
+        let nodes = self.tree.sizes(&self.fixed).zip(self.tree.costs(cost, &self.fixed));
+        for ((all, _), seconds) in
+            nodes.filter(|((_, sizes), _)| sizes[..3].iter().any(|&size| size >= least))
         {
-            all.iter().for_each(|&variable| shares[variable as usize] += cost.of(sizes));
+            all.iter().for_each(|&variable| shares[variable as usize] += seconds);
         }
         let candidates = (1..limit as u32)
             .filter(|variable| shares[*variable as usize] > 0.0 && !self.fixed.contains(variable));

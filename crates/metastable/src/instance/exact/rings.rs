@@ -1,44 +1,33 @@
 //! The kinds of number that tables hold, and the product of two tables.
 
-use std::ops::{AddAssign, Mul};
+use std::ops::{Add, AddAssign, Mul};
 
 use ethnum::U256;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 use num_bigint::BigUint;
-use num_traits::Zero;
 
 use super::tree::Cost;
 use crate::base::numerics::ln_add;
 use crate::base::parallel;
 use crate::instance::constraints::problem::Problem;
 
-pub(super) const FLOAT_COST: Cost = Cost { may_slice: true, multiply: 7e-11, shift: 2.5e-9, bytes: 8.0 };
-pub(super) const LOGARITHM_COST: Cost = Cost { may_slice: true, multiply: 1.5e-8, shift: 1.5e-9, bytes: 8.0 };
+pub(super) const FLOAT_COST: Cost = Cost::plain(7e-11, 2.5e-9, 8.0);
+pub(super) const LOGARITHM_COST: Cost = Cost::plain(1.5e-8, 1.5e-9, 8.0);
 
 /// The cost of whole numbers as large as the count of `problem` is likely to be.
 pub(super) fn counting_cost(problem: &Problem) -> Cost {
     match 0.45 * problem.variables as f64 {
         ..75.0 => FLOAT_COST,
-        ..256.0 => Cost { may_slice: true, multiply: 1e-9, shift: 2.5e-9, bytes: 32.0 },
-        bits => Cost {
-            may_slice: true,
-            multiply: 1e-8 + bits * 5e-12,
-            shift: 2e-8 + bits * 5e-12,
-            bytes: 50.0 + bits / 8.0,
-        },
+        ..256.0 => Cost::plain(1e-9, 2.5e-9, 32.0),
+        bits => Cost::plain(1e-8 + bits * 5e-12, 2e-8 + bits * 5e-12, 50.0 + bits / 8.0),
     }
 }
 
-/// The cost of polynomials with so many powers in all, of which a table's entry spans about a tenth.
+/// The cost of polynomials with so many powers in all, of which those of stable states span about a third.
 pub(super) fn polynomial_cost(powers: f64, bits: u64) -> Cost {
-    let words = 0.1 * powers * bits as f64 / 64.0;
-    Cost {
-        may_slice: true,
-        multiply: 2e-8 + 4e-10 * words.powf(1.3),
-        shift: 1.5e-8 + 1e-10 * words,
-        bytes: 50.0 + 8.0 * words,
-    }
+    let (terms, digits) = (0.3 * powers, bits as f64 / 48.0);
+    Cost { polynomial: Some([terms, digits]), ..Cost::plain(3e-9, 5e-9, 16.0 + 0.5 * terms * (1.0 + digits)) }
 }
 
 /// A product `result[batch][n][m] = Σ_k second[batch][k][n] · first[batch][k][m]`, by the numbers of values of each.
@@ -193,36 +182,19 @@ where
     }
 }
 
-/// A polynomial with whole coefficients, as its value at `2^bits` over its lowest power.
-#[derive(Clone, Default)]
-pub(super) struct Packed {
-    pub lowest: u64,
-    pub value: BigUint,
-}
+/// The tropical semiring: a sum is the least of its terms, and a product their sum. It holds what stands for infinity.
+pub(super) struct MinPlus<T>(pub T);
 
-pub(super) struct Polynomials {
-    pub bits: u64,
-}
+impl<T: Copy + Send + Sync + Ord + Add<Output = T>> Ring for MinPlus<T> {
+    type Number = T;
 
-impl Ring for Polynomials {
-    type Number = Packed;
-
-    fn zero(&self) -> Packed {
-        Packed::default()
+    fn zero(&self) -> T {
+        self.0
     }
 
-    fn add_multiple(&self, sums: &mut [Packed], factor: &Packed, terms: &[Packed]) {
-        for (sum, term) in
-            sums.iter_mut().zip(terms).filter(|pair| !factor.value.is_zero() && !pair.1.value.is_zero())
-        {
-            let (lowest, value) = (factor.lowest + term.lowest, &factor.value * &term.value);
-            if sum.value.is_zero() {
-                *sum = Packed { lowest, value };
-            } else if lowest >= sum.lowest {
-                sum.value += value << ((lowest - sum.lowest) * self.bits);
-            } else {
-                *sum = Packed { lowest, value: (&sum.value << ((sum.lowest - lowest) * self.bits)) + value };
-            }
+    fn add_multiple(&self, sums: &mut [T], &factor: &T, terms: &[T]) {
+        if factor != self.0 {
+            sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = (*sum).min(factor + term));
         }
     }
 }

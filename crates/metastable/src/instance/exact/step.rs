@@ -1,5 +1,7 @@
 //! One step of a contraction: two tables are brought into the same order, and multiplied.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::rings::{Ring, Shape, product};
@@ -39,18 +41,18 @@ impl Step {
         }
     }
 
+    /// The entries of two tables, given with their variables, in the order that the product needs.
+    pub fn laid_out<'a, T: Clone + Send + Sync>(&self, tables: [(&[u32], &'a [T]); 2]) -> [Cow<'a, [T]>; 2] {
+        [0, 1].map(|side| reordered(tables[side].0, tables[side].1, &self.orders[side]))
+    }
+
     pub fn run<R: Ring>(&self, ring: &R, tables: [(&[u32], &[R::Number]); 2]) -> Vec<R::Number> {
-        let [first, second] =
-            [0, 1].map(|side| reordered(tables[side].0, tables[side].1, &self.orders[side]));
+        let [first, second] = self.laid_out(tables);
         product(ring, self.shape, &first, &second)
     }
 }
 
-fn reordered<'a, T: Clone + Send + Sync>(
-    variables: &[u32],
-    entries: &'a [T],
-    order: &[u32],
-) -> std::borrow::Cow<'a, [T]> {
+fn reordered<'a, T: Clone + Send + Sync>(variables: &[u32], entries: &'a [T], order: &[u32]) -> Cow<'a, [T]> {
     if variables == order {
         return entries.into();
     }

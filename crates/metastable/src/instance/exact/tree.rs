@@ -28,6 +28,8 @@ pub(super) struct Cost {
     pub bytes: f64,
     /// Whether variables may be fixed only to gain speed.
     pub may_slice: bool,
+    /// If entries are polynomials: the terms of the whole network's, and the digits of a coefficient.
+    pub polynomial: Option<[f64; 2]>,
 }
 
 const OVERHEAD: f64 = 1.5e-6;
@@ -37,9 +39,20 @@ fn two_to(power: u32) -> f64 {
 }
 
 impl Cost {
-    /// For tables of so many variables, and a result of `kept`, out of `all`.
-    pub fn of(self, [first, second, kept, all]: [u32; 4]) -> f64 {
-        self.multiply * two_to(all) + self.shift * (two_to(first) + two_to(second) + two_to(kept)) + OVERHEAD
+    pub const fn plain(multiply: f64, shift: f64, bytes: f64) -> Self {
+        Self { multiply, shift, bytes, may_slice: true, polynomial: None }
+    }
+
+    /// For tables of so many variables, and a result of `kept`, out of `all`. They hold these `shares` of the energy.
+    #[inline(always)]
+    fn of(self, [first, second, kept, all]: [u32; 4], shares: [f64; 2]) -> f64 {
+        let multiply = self.polynomial.map_or(self.multiply, |[terms, digits]| {
+            let [long, short] = [shares[0].max(shares[1]), shares[0].min(shares[1])]
+                .map(|share| (1.0 + terms * share) * (1.0 + digits * share));
+            // The larger the tables, the more pairs of entries hold a zero, or repeat another.
+            self.multiply + (1.5e-9 / two_to(all * 2 / 5)).max(1e-11) * long * short.min(10.0 * short.sqrt())
+        });
+        multiply * two_to(all) + self.shift * (two_to(first) + two_to(second) + two_to(kept)) + OVERHEAD
     }
 }
 
@@ -49,6 +62,8 @@ pub(super) struct Tree {
     pub children: Vec<[usize; 2]>,
     /// For every factor and node, the variables that are not yet summed out, in rising order.
     pub open: Vec<Vec<u32>>,
+    /// For every factor, its share of the weights of the energy.
+    shares: Vec<f64>,
 }
 
 fn neighbours(network: &Network) -> Vec<HashSet<u32, foldhash::fast::FixedState>> {
@@ -127,7 +142,14 @@ impl Tree {
     /// The tree that multiplies all tables of each variable in turn.
     fn summing(network: &Network, order: &[u32]) -> Option<Self> {
         let mut holders = vec![Vec::new(); network.variables];
-        let mut tree = Self { children: Vec::new(), open: Vec::new() };
+        let weights =
+            || network.factors.iter().map(|of| of.energy.iter().map(|term| term.1.abs() as f64).sum::<f64>());
+        let total = weights().sum::<f64>().max(1.0);
+        let mut tree = Self {
+            children: Vec::new(),
+            open: Vec::new(),
+            shares: weights().map(|weight| weight / total).collect(),
+        };
         for (index, factor) in network.factors.iter().enumerate() {
             factor.variables.iter().for_each(|&variable| holders[variable as usize].push(index));
             tree.open.push(factor.variables.clone());
@@ -183,7 +205,22 @@ impl Tree {
     }
 
     pub fn seconds(&self, cost: Cost, fixed: &[u32]) -> f64 {
-        self.sizes(fixed).map(|(_, sizes)| cost.of(sizes)).sum()
+        self.costs(cost, fixed).sum()
+    }
+
+    /// The share of the energy in every factor and node.
+    fn all_shares(&self) -> Vec<f64> {
+        let mut shares = self.shares.clone();
+        self.children.iter().for_each(|&[first, second]| shares.push(shares[first] + shares[second]));
+        shares
+    }
+
+    /// The seconds of each node.
+    pub fn costs<'a>(&'a self, cost: Cost, fixed: &'a [u32]) -> impl Iterator<Item = f64> + 'a {
+        let shares = self.all_shares();
+        self.sizes(fixed)
+            .zip(&self.children)
+            .map(move |((_, sizes), pair)| cost.of(sizes, pair.map(|child| shares[child])))
     }
 
     /// The nominal time of one sweep of annealing; `None` if the network is too large for it.
@@ -217,7 +254,7 @@ impl Tree {
         };
         let mut sets: Vec<[u64; WORDS]> = self.open.iter().map(pack).collect();
         let mut sizes: Vec<u32> = self.open.iter().map(|open| open.len() as u32).collect();
-        let mut costs: Vec<f64> = self.sizes(&[]).map(|(_, sizes)| cost.of(sizes)).collect();
+        let (mut costs, mut shares): (Vec<f64>, _) = (self.costs(cost, &[]).collect(), self.all_shares());
         for sweep in 0..sweeps {
             let inverse_temperature = warmest + (15.0 - warmest) * sweep as f64 / sweeps as f64;
             for node in 0..children.len() {
@@ -236,8 +273,11 @@ impl Tree {
                     in_lower += joined.count_ones();
                     in_upper += (*word | going).count_ones();
                 }
-                let lower = cost.of([sizes[stays], sizes[aunt], kept, in_lower]);
-                let upper = cost.of([kept, sizes[goes], sizes[leaves + node], in_upper]);
+                let lower =
+                    cost.of([sizes[stays], sizes[aunt], kept, in_lower], [shares[stays], shares[aunt]]);
+                let share = shares[stays] + shares[aunt];
+                let upper =
+                    cost.of([kept, sizes[goes], sizes[leaves + node], in_upper], [share, shares[goes]]);
                 let ratio = (lower + upper) / (costs[below] + costs[node]);
                 if ratio <= 1.0
                     || inverse_temperature * rough_log(ratio)
@@ -245,6 +285,7 @@ impl Tree {
                 {
                     (children[below], children[node]) = ([stays, aunt], [inner, goes]);
                     (sets[inner], sizes[inner], costs[below], costs[node]) = (open, kept, lower, upper);
+                    shares[inner] = share;
                 }
             }
         }
@@ -266,6 +307,7 @@ impl Tree {
         let mut renamed: Vec<usize> = (0..sets.len()).collect();
         order.iter().enumerate().for_each(|(new, &old)| renamed[leaves + old] = leaves + new);
         Self {
+            shares: self.shares.clone(),
             children: order.iter().map(|&old| children[old].map(|child| renamed[child])).collect(),
             open: self.open[..leaves]
                 .iter()

@@ -1,171 +1,181 @@
-//! The count, in all and by energy.
+//! The count, in all and by energy, from independent populations.
 
-use metastable_kernels::annealing::WIDTH;
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
-
-use super::path::{Path, WeightedState, path_key};
-use super::sampler::{LEAST_RUNS, MonteCarlo, key};
-use super::weights::{LEAST_EFFECTIVE_RUNS, Moments, collapse_warning};
+use super::census::Census;
+use super::histograms::{Grid, Mean, summary};
+use super::path::Path;
+use super::pilot::Aim;
+use super::rounds::{Pool, Rounds, Shortfall};
+use super::sampler::MonteCarlo;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::ledger::{Key, MONTE_CARLO};
-use crate::base::numerics::ln_sum;
+use crate::base::numerics::rounded;
 use crate::base::random::Seed;
-use crate::instance::constraints::graph::Graph;
-use crate::instance::levels::{Bins, Spectrum};
+use crate::instance::levels::{Bins, MOST_LEVELS, Spectrum};
+use crate::results::Level;
+use crate::settings::CountSettings;
 
-/// The most parts, each with a checkpoint entry of its own, in a round of runs.
-const PARTS: usize = 64;
+/// The bins of a curve that has too many energies, and the finer ones in each in which branches are joined.
+const BINS: f64 = 100.0;
+const PARTS_OF_A_BIN: i128 = 8;
 
-/// The β of the paths that reach the tails of the spectrum, in units of one over the spread of the energy.
-const TILTS: [f64; 6] = [2.0, -2.0, 4.5, -4.5, 8.0, -8.0];
+/// The error wanted on a level is so many times the tolerance, and no more than the largest.
+const LEVEL_ERROR: f64 = 3.0;
+const LARGEST_LEVEL_ERROR: f64 = 0.2;
 
-/// The sums of some runs, in all and for each bin of energy with the tilt taken out.
-#[derive(Default, Serialize, Deserialize)]
-struct Tally {
-    runs: usize,
-    total: Moments,
-    bins: BTreeMap<i64, Moments>,
-}
+/// The share of the levels that is to meet that goal. So is the best one.
+const SHARE_OF_LEVELS: f64 = 0.95;
 
-/// What the runs say.
+/// The share of the budget for the populations of a curve. The rest is for its pilot, the exact attempts and the sums.
+const LEVELS_SHARE: f64 = 0.55;
+
+/// What the populations say.
+#[derive(Clone)]
 pub(crate) struct MonteCarloCount {
     pub log_count: Option<Estimate>,
     pub spectrum: Option<Spectrum>,
+    /// The spins of the best state that was met.
+    pub best: Option<Vec<i8>>,
     pub converged: bool,
     pub complete: bool,
     pub warnings: Vec<String>,
 }
 
-/// The name of the first part that a count saves.
-pub(crate) fn first_key(graph: &Graph, budget: f64, seed: Seed) -> Key {
-    path_key(graph, 0.0, budget, seed.child(0))
+fn shortfall((total, levels): &(Mean, Vec<(i64, Mean)>), tolerance: f64) -> Shortfall {
+    let against = |(estimate, is_measured): Mean, goal: f64| Shortfall {
+        factor: estimate.map_or(f64::INFINITY, |estimate| (estimate.error / goal).powi(2)),
+        is_measured,
+    };
+    let goal = (LEVEL_ERROR * tolerance).min(LARGEST_LEVEL_ERROR);
+    let mut all: Vec<Shortfall> = levels.iter().map(|level| against(level.1, goal)).collect();
+    let best = all.first().copied();
+    all.sort_by(|a, b| b.is_measured.cmp(&a.is_measured).then(a.factor.total_cmp(&b.factor)));
+    let most = all.get((SHARE_OF_LEVELS * all.len() as f64) as usize).copied();
+    best.into_iter().chain(most).fold(against(*total, tolerance), |a, b| Shortfall {
+        factor: a.factor.max(b.factor),
+        is_measured: a.is_measured && b.is_measured,
+    })
+}
+
+/// Where the levels can be trusted, in words.
+fn reach(Spectrum { levels, bin_width }: &Spectrum) -> Option<String> {
+    let digits = if bin_width.is_some() { 5 } else { 10 };
+    let is_reliable = |level: &Level| level.reliable == Some(true);
+    let Some((first, last)) = levels.iter().position(is_reliable).zip(levels.iter().rposition(is_reliable))
+    else {
+        return levels.first().map(|_| "no level is reliable: too few populations reached each".into());
+    };
+    let [from, to] = [first, last].map(|index| Estimate::exact(rounded(levels[index].energy, digits)));
+    let doubtful = levels[first..last].iter().filter(|level| !is_reliable(level)).count();
+    let inside = if doubtful > 0 { format!(", but for {doubtful} that are marked") } else { String::new() };
+    let outside =
+        if last - first + 1 < levels.len() { "may be off by more than their errors, or " } else { "" };
+    Some(format!("the levels are reliable from {from} to {to}{inside}; any beyond {outside}may be missing"))
 }
 
 impl MonteCarlo<'_> {
-    /// Runs along `path` until the tolerance is met or the budget is spent. Also returns whether all parts are there.
-    fn tally(
-        &self,
-        path: &Path,
-        bins: Option<Bins>,
-        tolerance: f64,
-        budget: f64,
-        seed: Seed,
-    ) -> Result<(Tally, bool)> {
-        let (mut tally, affordable) =
-            (Tally::default(), (budget / self.seconds_per_batch(path)).max((LEAST_RUNS / WIDTH) as f64));
-        let name = key(self.graph, (path, bins, tolerance, budget, seed.0));
-        let mut wanted = (0.7 * path.scatter.min(8.0) / tolerance.powi(2)).max(LEAST_RUNS as f64);
-        for round in 0.. {
-            let batches = ((wanted / WIDTH as f64).min(affordable) - (tally.runs / WIDTH) as f64).ceil();
-            if batches < 1.0 {
-                break;
-            }
-            // Parts stay short enough for a checkpoint to be of use.
-            let per_part = (batches / PARTS as f64).min(5.0 / self.seconds_per_batch(path)).ceil() as usize;
-            let part = |index: usize| {
-                let mut part = Tally { runs: per_part * WIDTH, ..Tally::default() };
-                for batch in 0..per_part {
-                    for WeightedState { log_weight, energy, .. } in
-                        self.batch(path, seed.child(round).child((index * per_part + batch) as u64))?
-                    {
-                        part.total.add(Moments::of(log_weight));
-                        let untilted = Moments::of(log_weight + path.beta * energy as f64);
-                        bins.inspect(|bins| {
-                            part.bins.entry(bins.index(energy) as i64).or_default().add(untilted)
-                        });
-                    }
-                }
-                Ok(part)
-            };
-            let count = (batches as usize).div_ceil(per_part);
-            let (parts, complete) = self.run.share(
-                "annealing",
-                count,
-                1,
-                |index| Key::of(MONTE_CARLO, &(&name, round, index)),
-                part,
-            )?;
-            for (_, part) in parts {
-                tally.runs += part.runs;
-                tally.total.add(part.total);
-                part.bins
-                    .into_iter()
-                    .for_each(|(bin, moments)| tally.bins.entry(bin).or_default().add(moments));
-            }
-            let excess = tally.total.estimate(tally.runs).map_or(2.0, |estimate| estimate.error / tolerance);
-            if !complete || excess <= 1.0 {
-                return Ok((tally, complete));
-            }
-            wanted = tally.runs as f64 * (1.05 * excess * excess).min(16.0);
+    /// Each energy is a level, unless there are far too many.
+    fn grid(&self, path: &Path) -> Grid {
+        let range = path
+            .range
+            .map_or(2.0 * self.largest_local_field, |[best, worst]| (worst - best).max(6.0 * path.spread));
+        if range <= MOST_LEVELS as f64 * self.resolution()
+            || path.spread < 50.0 * self.resolution() && range < 1e5 * self.resolution()
+        {
+            return Grid { fine: self.finest, parts: 1, first: 0 };
         }
-        Ok((tally, true))
+        let width = (range / BINS / PARTS_OF_A_BIN as f64).max(self.resolution());
+        Grid { fine: Bins::of(&self.graph.ising, width), parts: PARTS_OF_A_BIN, first: 0 }
     }
 
-    pub fn count(&self, by_energy: bool, tolerance: f64, budget: f64, seed: Seed) -> Result<MonteCarloCount> {
-        let path = self.path(0.0, budget, seed.child(0))?;
-        let bins = by_energy.then(|| Bins::of(&self.graph.ising, path.energy_spread / 3.0));
-        // Levels need more runs than their sum does.
-        let aim = if by_energy { tolerance.min(0.02) } else { tolerance };
-        let (tally, mut complete) = self.tally(&path, bins, aim, budget, seed.child(1))?;
-        let log_count = tally.total.estimate(tally.runs);
-        let mut warnings =
-            Vec::from_iter(collapse_warning(tally.total.effective_runs(), tally.runs).filter(|_| complete));
-        let converged =
-            complete && warnings.is_empty() && log_count.is_some_and(|estimate| estimate.error <= tolerance);
-        if complete && !converged && warnings.is_empty() {
-            warnings.push("not converged: the budget ended before the tolerance was met".into());
+    /// `optimum` is the best energy, where that is known.
+    pub fn count(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
+        let released = self.released_count(settings);
+        if let Some(released) = released.clone().filter(|released| released.converged) {
+            return Ok(released);
         }
-        let mut tallies = vec![(0.0, tally)];
-        let quick_budget =
-            (budget / 12.0).min(40.0 * self.seconds_per_batch(&path) * (LEAST_RUNS / WIDTH) as f64);
-        for (index, tilt) in
-            (2..).zip(TILTS).filter(|_| by_energy && path.energy_spread > 0.0 && !self.run.is_cancelled())
-        {
-            let (beta, seed) = (tilt / path.energy_spread, seed.child(index));
-            let tilted = self.run.remember(path_key(self.graph, beta, quick_budget, seed), || {
-                self.tuned(beta, quick_budget, seed.child(0))
-            })?;
-            let (tally, is_whole) = self.tally(&tilted, bins, aim.max(0.02), quick_budget, seed.child(1))?;
-            complete &= is_whole;
-            tallies.extend((tally.total.effective_runs() >= LEAST_EFFECTIVE_RUNS).then_some((beta, tally)));
+        let mut found = self.count_anew(settings, optimum)?;
+        // Too few runs of version 1 still count, by the inverse of their variance.
+        if let Some((old, new)) = released.and_then(|released| released.log_count).zip(found.log_count) {
+            let share = new.error.powi(2) / (old.error.powi(2) + new.error.powi(2));
+            found.log_count = Some(Estimate::sum([(share, old), (1.0 - share, new)]));
         }
-        let spectrum = bins.map(|bins| self.spectrum(bins, &tallies));
-        warnings.extend(by_energy.then(|| {
-            "energies that the runs did not reach are missing, and the best level need not be the optimum"
-                .into()
-        }));
+        Ok(found)
+    }
+
+    fn count_anew(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
+        let (&CountSettings { by_energy, tolerance, budget, .. }, seed) = (settings, Seed(settings.seed));
+        let path = &self.path(if by_energy { Aim::Levels } else { Aim::Count }, budget, seed.child(0))?;
+        let grid = by_energy.then(|| self.grid(path));
+        let rounds = Rounds {
+            sampler: self,
+            path,
+            first_variance: if tolerance > 0.5 && !by_energy { 2.0 * tolerance } else { 0.2 },
+            fewest_replicas: 1,
+            budget: if by_energy { LEVELS_SHARE * budget } else { budget },
+            name: self.key((by_energy, tolerance, budget, seed.0)),
+            seed: seed.child(1),
+        };
+        // Populations that are dropped may still have met the best state.
+        let mut best: Option<(i128, Vec<i8>)> = None;
+        let mut note_best = |pool: &Pool<Census>| {
+            let signs = pool.populations.iter().filter_map(|census| census.best.as_ref());
+            let states = signs.map(|signs| {
+                signs.bytes().map(|sign| if sign == b'+' { 1 } else { -1 }).collect::<Vec<i8>>()
+            });
+            best =
+                best.take().into_iter().chain(states.map(|state| (self.graph.energy(&state), state))).min();
+            optimum.is_none_or(|optimum| best.as_ref().is_some_and(|best| best.0 <= optimum))
+        };
+        let pool = rounds.run(
+            |effort, seed| self.census(path, grid.map(|grid| grid.fine), effort, seed),
+            |pool| {
+                let short = shortfall(&summary(pool, path, grid.map(|grid| grid.aligned(pool))), tolerance);
+                Shortfall { is_measured: note_best(pool) && short.is_measured, ..short }
+            },
+        )?;
+        let has_optimum = note_best(&pool);
+        let grid = grid.map(|grid| grid.aligned(&pool));
+        let ((log_count, is_reliable), levels) = summary(&pool, path, grid);
+        let (count, complete) = (pool.populations.len(), pool.complete);
+        let log_count = log_count.filter(|_| count > 1);
+        let converged = complete && is_reliable && log_count.is_some_and(|log| log.error <= tolerance);
+        let warning = match log_count {
+            _ if !complete || converged => None,
+            None => Some(format!(
+                "none of {count} populations reached a stable state, so there may be none; a larger budget may help"
+            )),
+            Some(_) if is_reliable => {
+                Some("not converged: the budget ended before the tolerance was met".into())
+            }
+            Some(_) => Some(format!(
+                "the weights collapsed: a few of {count} populations carry them, so the result may be off by more than its error; a larger budget may help"
+            )),
+        };
+        let spectrum = grid.map(|grid| {
+            let level = |(index, (log, is_reliable)): (i64, Mean)| {
+                // A state that was met exists.
+                let log = log.map(|log| Estimate::new(log.value.max(0.0), log.error));
+                (index.into(), None, log, Some(is_reliable))
+            };
+            grid.fine
+                .joined(grid.first.into(), grid.parts)
+                .spectrum(&self.graph.ising, levels.into_iter().map(level))
+        });
+        let notes = [
+            (path.is_cut_short, "the budget ended the curve before its tails; a larger one goes further"),
+            (!has_optimum, "the levels do not reach the optimum; a larger budget may help"),
+        ];
+        let warnings = (warning.into_iter())
+            .chain(spectrum.as_ref().filter(|_| complete).and_then(reach))
+            .chain(notes.into_iter().filter(|note| note.0 && complete).map(|note| note.1.into()))
+            .collect();
         Ok(MonteCarloCount {
             log_count,
             spectrum,
+            best: best.map(|best| best.1),
             converged,
-            complete: complete && !self.run.is_cancelled(),
+            complete,
             warnings,
         })
-    }
-
-    /// Each bin is a mean over the paths, in proportion to the effective runs that each is expected to put there.
-    fn spectrum(&self, bins: Bins, tallies: &[(f64, Tally)]) -> Spectrum {
-        let indices: std::collections::BTreeSet<i64> =
-            tallies.iter().flat_map(|(_, tally)| tally.bins.keys().copied()).collect();
-        let level = |index: i64| {
-            let share = |(beta, tally): &(f64, Tally)| {
-                let log_z = tally.total.estimate(tally.runs).map_or(f64::INFINITY, |log_z| log_z.value);
-                tally.total.effective_runs().ln() - beta * bins.centre(index.into()) as f64 - log_z
-            };
-            let (norm, mut mixed) = (ln_sum(tallies.iter().map(share)), Moments::default());
-            for item in tallies {
-                let factor = share(item) - norm - (item.1.runs as f64).ln();
-                let moments = item.1.bins.get(&index).and_then(|moments| moments.0);
-                mixed.add(Moments(moments.map(|[sum, squares]| [sum + factor, squares + 2.0 * factor])));
-            }
-            (
-                index.into(),
-                None,
-                mixed.0.map(|[sum, _]| Estimate::new(sum, mixed.effective_runs().powf(-0.5))),
-            )
-        };
-        bins.spectrum(&self.graph.ising, indices.into_iter().map(level))
     }
 }

@@ -1,62 +1,150 @@
 //! Lays a problem out for the annealing kernel.
 
-use metastable_kernels::annealing::{Annealer, Model, Sum};
+use std::ops::Range;
 
+use metastable_kernels::annealing::{Annealer, BitModel, Link, Model, Sum, Variable};
+
+use super::cost::Cost;
 use crate::instance::constraints::problem::{Problem, Term};
 
+/// The terms of one variable: the constraint, the other variable and the weight. The energy comes last.
+type Terms = Vec<(usize, u32, i128)>;
+
+const ENERGY: usize = usize::MAX;
+
+/// A variable with more terms than so many times the mean is offered flips less often.
+const HUB: f32 = 2.5;
+
+fn terms_by_variable(problem: &Problem) -> Vec<Terms> {
+    let mut all = vec![Terms::new(); problem.variables];
+    let lists = problem.constraints.iter().map(|constraint| &constraint.terms).enumerate();
+    for (index, terms) in lists.chain([(ENERGY, &problem.energy)]) {
+        for &Term { first, second, weight } in terms.iter().filter(|term| term.weight != 0) {
+            all[first as usize].push((index, second, weight));
+            all[second as usize].push((index, first, weight));
+        }
+    }
+    all
+}
+
+fn groups(terms: &Terms) -> impl DoubleEndedIterator<Item = &[(usize, u32, i128)]> {
+    terms.chunk_by(|a, b| a.0 == b.0)
+}
+
+/// The constraint that has all of a variable's terms of the energy, and no others.
+fn own_constraint(problem: &Problem, terms: &Terms) -> Option<usize> {
+    let energy = groups(terms).next_back().filter(|group| group[0].0 == ENERGY)?;
+    let is_own = |group: &&[(usize, u32, i128)]| {
+        problem.constraints.get(group[0].0).is_some_and(|constraint| constraint.terms.len() == energy.len())
+            && group.iter().map(|term| (term.1, term.2)).eq(energy.iter().map(|term| (term.1, term.2)))
+    };
+    groups(terms).find(is_own).map(|group| group[0].0)
+}
+
+fn extended<T>(list: &mut Vec<T>, items: impl Iterator<Item = Option<T>>) -> Option<Range<u32>> {
+    let start = list.len() as u32;
+    for item in items {
+        list.push(item?);
+    }
+    Some(start..list.len() as u32)
+}
+
 /// `None` if a sum does not fit.
-fn model<T: Sum>(problem: &Problem, unit: f64) -> Option<Model<T>> {
-    let (mut own, mut couplings) = (vec![Vec::new(); problem.variables], vec![Vec::new(); problem.variables]);
-    let mut model = Model {
-        ends: Vec::new(),
-        groups: Vec::new(),
-        terms: Vec::new(),
-        energy: Vec::new(),
-        start: Vec::new(),
+fn model<T: Sum>(problem: &Problem, all: &[Terms]) -> Option<Model<T>> {
+    let mut start = vec![T::default()];
+    let (mut rows, mut places, mut owned) = (vec![0], vec![0; problem.constraints.len()], vec![None]);
+    let all_up = |index: usize| problem.constraints[index].terms.iter().map(|term| term.weight).sum::<i128>();
+    let surplus = |index: usize| {
+        let constraint = &problem.constraints[index];
+        T::new(constraint.slack().checked_add(2 * constraint.least.abs())? / 2 + 1)?;
+        T::new((all_up(index) - constraint.least) >> 1)
     };
-    T::try_from(problem.constraints.len() as i128).ok()?;
-    for (index, constraint) in problem.constraints.iter().enumerate() {
-        T::try_from(2 * (constraint.slack() + constraint.least).max(constraint.least.abs())).ok()?;
-        model.start.push(
-            T::try_from(constraint.terms.iter().map(|term| term.weight).sum::<i128>() - constraint.least)
-                .ok()?,
-        );
-        for &Term { first, second, weight } in &constraint.terms {
-            own[first as usize].push((index as u32, second, T::try_from(2 * weight).ok()?));
-            own[second as usize].push((index as u32, first, T::try_from(2 * weight).ok()?));
+    // A variable and its own constraint are neighbours in memory.
+    for terms in &all[1..] {
+        rows.push(start.len() as u32);
+        start.push(T::default());
+        let own = own_constraint(problem, terms).filter(|&index| places[index] == 0);
+        if let Some(index) = own {
+            places[index] = start.len() as u32;
+            start.push(surplus(index)?);
         }
+        owned.push(own);
     }
-    for &Term { first, second, weight } in &problem.energy {
-        couplings[first as usize].push((second, (weight as f64 / unit) as f32));
-        couplings[second as usize].push((first, (weight as f64 / unit) as f32));
+    for (index, place) in places.iter_mut().enumerate().filter(|(_, place)| **place == 0) {
+        *place = start.len() as u32;
+        start.push(surplus(index)?);
     }
-    for (own, couplings) in own.iter().zip(couplings) {
-        for group in own.chunk_by(|a, b| a.0 == b.0) {
-            model.terms.extend(group.iter().map(|term| (term.1, term.2)));
-            model.groups.push((group[0].0, model.terms.len() as u32));
+    let start_energy = -problem.energy.iter().map(|term| term.weight).sum::<i128>() as f64;
+    let (mut variables, mut links, mut several, mut listed) =
+        (Vec::<Variable<T>>::new(), vec![], vec![], vec![]);
+    let (mut unsettled, usual) =
+        (0, HUB * all[1..].iter().map(Vec::len).sum::<usize>() as f32 / all.len() as f32);
+    for (variable, terms) in all.iter().enumerate().skip(1) {
+        let own = owned[variable];
+        let sizes = terms.iter().map(|term| term.2.abs() * if term.0 == ENERGY { 2 } else { 1 });
+        let most = sizes.chain([0]).try_fold(0, i128::checked_add).filter(|&most| most <= T::MAX)?;
+        i32::try_from(terms.len()).ok()?;
+        if unsettled > T::MAX - most {
+            (variables.last_mut()?.settles, unsettled) = (true, 0);
         }
-        model.energy.extend(couplings);
-        model.ends.push((model.groups.len(), model.energy.len()));
+        unsettled += most;
+        let others = || groups(terms).filter(|group| group[0].0 != ENERGY && Some(group[0].0) != own);
+        let link = |&(index, other, weight): &(usize, u32, i128)| {
+            Some(Link { constraint: places[index], other: rows[other as usize], weight: T::new(weight)? })
+        };
+        let term = |term: &(usize, u32, i128)| Some((rows[term.1 as usize], T::new(term.2)?));
+        let group = |group: &[(usize, u32, i128)]| {
+            Some((places[group[0].0], extended(&mut listed, group.iter().map(term))?))
+        };
+        let rest = |index: usize| {
+            T::new(all_up(index) - 2 * ((all_up(index) - problem.constraints[index].least) >> 1))
+        };
+        variables.push(Variable {
+            row: rows[variable],
+            own: own.map_or(Some(None), |index| rest(index).map(Some))?,
+            links: extended(&mut links, others().filter(|group| group.len() == 1).flatten().map(link))?,
+            groups: extended(&mut several, others().filter(|group| group.len() > 1).map(group))?,
+            energy: extended(
+                &mut listed,
+                terms.iter().filter(|term| term.0 == ENERGY && own.is_none()).map(term),
+            )?,
+            rests: (terms.len() as f32 / usual - 1.0).max(0.0),
+            settles: variable + 1 == all.len(),
+        });
     }
-    Some(model)
+    Some(Model { variables, links, groups: several, terms: listed, start, start_energy, constraints: places })
 }
 
-/// In the narrowest numbers that fit. `unit` is the size of the largest term of the energy.
-pub(super) fn annealer(problem: &Problem, unit: f64) -> Option<Annealer> {
-    (model(problem, unit).map(Annealer::Tiny))
-        .or_else(|| model(problem, unit).map(Annealer::Narrow))
-        .or_else(|| model(problem, unit).map(Annealer::Medium))
-        .or_else(|| model(problem, unit).map(Annealer::Wide))
+/// The constraints for which a sum in three bits is enough.
+fn has_small_surpluses(problem: &Problem) -> bool {
+    problem.constraints.iter().all(|of| of.slack() >> 1 <= 3 && (-of.slack() - 2 * of.least) >> 1 >= -4)
 }
 
-/// The nominal time of one sweep of all lanes.
-pub(super) fn seconds_per_sweep(annealer: &Annealer, problem: &Problem, has_energy: bool) -> f64 {
-    let per_term = match annealer {
-        Annealer::Tiny(_) => 3e-9,
-        Annealer::Narrow(_) => 7e-9,
-        Annealer::Medium(_) => 1.6e-8,
-        Annealer::Wide(_) => 8e-8,
+/// In the narrowest numbers that fit.
+pub(super) fn annealer(problem: &Problem, has_energy: bool) -> Option<(Annealer, Cost)> {
+    fn laid<T: Sum>(model: Model<T>, kind: fn(Model<T>) -> Annealer, has_energy: bool) -> (Annealer, Cost) {
+        let terms = |of: &Variable<T>| {
+            let several = model.groups[of.groups.start as usize..of.groups.end as usize]
+                .iter()
+                .map(|group| 1 + group.1.len() / 2);
+            (of.links.len() + several.sum::<usize>() + of.energy.len() / 4) as f64
+                / (1.0 + 0.5 * f64::from(of.rests))
+        };
+        let sizes =
+            [model.variables.len() as f64, model.variables.iter().map(terms).sum(), model.start.len() as f64];
+        (kind(model), Cost::of_numbers(sizes, size_of::<T>(), has_energy))
+    }
+    let all = &terms_by_variable(problem);
+    let Some(bytes) = model(problem, all) else {
+        return (model(problem, all).map(|model| laid(model, Annealer::Bytes2, has_energy)))
+            .or_else(|| model(problem, all).map(|model| laid(model, Annealer::Bytes4, has_energy)))
+            .or_else(|| model(problem, all).map(|model| laid(model, Annealer::Bytes8, has_energy)))
+            .or_else(|| model(problem, all).map(|model| laid(model, Annealer::Bytes16, has_energy)));
     };
-    let energy = if has_energy { 1.2e-8 * problem.energy.len() as f64 } else { 0.0 };
-    2.0 * per_term * problem.terms() as f64 + 3e-8 * problem.variables as f64 + energy + 5e-8
+    Some(match (!has_energy && has_small_surpluses(problem)).then(|| BitModel::new(&bytes)).flatten() {
+        Some(bits) => {
+            (Annealer::Bits(bits), Cost::of_bits(bytes.variables.len() as f64, bytes.links.len() as f64))
+        }
+        None => laid(bytes, Annealer::Bytes1, has_energy),
+    })
 }

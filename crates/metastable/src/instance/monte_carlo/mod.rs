@@ -1,8 +1,19 @@
-//! Estimates the count on any graph, by annealed importance sampling on the number of violated constraints.
+//! Counts and draws the minima of any graph by population annealing (Hukushima and Iba, 2003).
+//!
+//! A population starts from all states, and follows a [`path`] in the plane of a penalty λ on each violated constraint
+//! and an inverse temperature β. Its weight estimates the sum over the stable states without bias, and independent
+//! populations give the error.
 
+mod census;
+mod cost;
 pub(crate) mod count;
-mod draw;
+pub(crate) mod draw;
+mod histograms;
 mod layout;
+mod moments;
 mod path;
+mod pilot;
+mod population;
+pub(crate) mod released;
+mod rounds;
 pub(crate) mod sampler;
-mod weights;

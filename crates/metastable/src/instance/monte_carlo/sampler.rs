@@ -4,42 +4,48 @@ use fearless_simd::Level;
 use metastable_kernels::annealing::Annealer;
 use serde::Serialize;
 
+use super::cost::Cost;
 use super::layout;
+use super::path::Path;
+use super::pilot::Aim;
+use super::rounds::FEWEST;
 use crate::base::error::{Error, Result};
 use crate::base::ledger::{Key, MONTE_CARLO};
+use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::listing::Shortcut;
 use crate::instance::constraints::problem::Problem;
+use crate::instance::levels::Bins;
 
-/// The fewest runs that an estimate rests on.
-pub(super) const LEAST_RUNS: usize = 256;
-
-/// The most terms in the constraints that steer the runs; larger flips are tried only on the states reached.
+/// The most terms in the constraints that steer the replicas; larger flips are tried only on the states reached.
 const MOST_TERMS: usize = 300_000;
 
 /// A first guess of the core-seconds that a count takes.
 pub(crate) fn rough_seconds(graph: &Graph, tolerance: f64) -> f64 {
-    let runs = (1.0 / (tolerance * tolerance)).max(LEAST_RUNS as f64);
-    let bound = (graph.spins() - graph.ising.free_spins) as f64;
-    runs * bound * (graph.bonds() as f64 + bound) * 1e-9
+    // The length of a path is about 1.6√N, and the fewest replicas take a few sweeps for each unit.
+    let length = 1.6 * ((graph.spins() - graph.ising.free_spins) as f64).sqrt();
+    Cost::rough(graph).seconds * (length / tolerance).powi(2).max(400.0 * FEWEST as f64 * length)
 }
 
 pub(crate) struct MonteCarlo<'a> {
     pub(super) graph: &'a Graph,
     pub(super) problem: Problem,
     pub(super) annealer: Annealer,
-    /// The largest term of the energy, and the largest local field.
-    pub(super) unit: f64,
+    pub(super) cost: Cost,
+    /// False if β stays 0.
+    pub(super) has_energy: bool,
     pub(super) largest_local_field: f64,
+    /// One for each energy that can occur, as far as floats tell them apart.
+    pub(super) finest: Bins,
     pub(super) level: Level,
     pub(super) run: &'a Run,
 }
 
 impl<'a> MonteCarlo<'a> {
     /// `None` if simplifying shows that no state is stable.
-    pub fn new(graph: &'a Graph, run: &'a Run) -> Result<Option<Self>> {
-        graph.require_memory(300.0, if graph.flips > 1 { 3000.0 } else { 400.0 })?;
+    pub fn new(graph: &'a Graph, has_energy: bool, run: &'a Run) -> Result<Option<Self>> {
+        graph.require_memory(1500.0, if graph.flips > 1 { 3000.0 } else { 500.0 })?;
         let mut problem = Problem::new(graph, graph.flips.min(1), usize::MAX);
         for flips in 2..=graph.flips {
             match Problem::new(graph, flips, MOST_TERMS.max(30 * graph.bonds())) {
@@ -54,20 +60,45 @@ impl<'a> MonteCarlo<'a> {
                 .iter()
                 .for_each(|&at| local_fields[at as usize] += term.weight.abs() as f64)
         });
-        let largest_local_field = local_fields[1..].iter().fold(0.0, |largest: f64, &pull| largest.max(pull));
-        let unit =
-            problem.energy.iter().fold(1.0, |largest: f64, term| largest.max(term.weight.abs() as f64));
-        let annealer = layout::annealer(&problem, unit)
+        let largest_local_field = local_fields[1..].iter().copied().fold(1.0, f64::max);
+        let reach: f64 = local_fields.iter().sum();
+        let finest = Bins::of(&graph.ising, if reach < 2f64.powi(52) { 0.0 } else { reach / 2f64.powi(36) });
+        let (annealer, cost) = layout::annealer(&problem, has_energy)
             .ok_or_else(|| Error::invalid("the weights span too many digits; round them"))?;
-        Ok(Some(Self { graph, problem, annealer, unit, largest_local_field, level: run.level()?, run }))
+        Ok(Some(Self {
+            graph,
+            problem,
+            annealer,
+            cost,
+            has_energy,
+            largest_local_field,
+            finest,
+            level: run.level()?,
+            run,
+        }))
     }
 
-    pub(super) fn seconds_per_sweep(&self, has_energy: bool) -> f64 {
-        layout::seconds_per_sweep(&self.annealer, &self.problem, has_energy)
+    pub(super) fn resolution(&self) -> f64 {
+        self.finest.width() as f64
     }
-}
 
-/// The name in a checkpoint of `what` is done on a graph.
-pub(super) fn key(graph: &Graph, what: impl Serialize) -> Key {
-    Key::of(MONTE_CARLO, &("monte-carlo", graph.ising.digest(), graph.flips, graph.threshold, what))
+    /// The name in a ledger of `what` is done on the graph.
+    pub(super) fn key(&self, what: impl Serialize) -> Key {
+        Key::of(
+            MONTE_CARLO,
+            &("populations", self.graph.ising.digest(), self.graph.flips, self.graph.threshold, what),
+        )
+    }
+
+    /// Refuses a graph on which even the fewest populations exceed the budget.
+    pub(super) fn path(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
+        let seconds = rough_seconds(self.graph, f64::INFINITY);
+        if seconds > 2.0 * budget.max(10.0) {
+            let cause = format!(
+                "monte-carlo would take about {seconds:.0e} core-seconds, over the budget of {budget:.0}; count with bethe"
+            );
+            return Err(Error::too_large(cause).about("method"));
+        }
+        self.run.remember(self.key((aim, budget, seed.0)), || self.pilot(aim, budget, seed))
+    }
 }

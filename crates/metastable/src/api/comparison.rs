@@ -1,0 +1,89 @@
+//! The cavity curve of the random graphs that are like an instance.
+
+use std::collections::BTreeSet;
+
+use super::entropy::entropy;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::model::Ensemble;
+use crate::results::{CavityLevel, Count, Point};
+use crate::settings::{Points, Settings};
+
+/// A law with more values is given by so many quantiles.
+const MOST_VALUES: usize = 2000;
+
+/// The error wanted on the entropy per spin, which is less than a plot shows.
+const TOLERANCE: f64 = 5e-4;
+
+/// The share of the budget for each point.
+const SHARE_OF_A_POINT: f64 = 0.01;
+
+/// The law of a draw from `values`, as text.
+fn law(mut values: Vec<i128>) -> String {
+    values.sort_unstable();
+    if values.chunk_by(i128::eq).count() > MOST_VALUES {
+        values =
+            (0..MOST_VALUES).map(|rank| values[(2 * rank + 1) * values.len() / (2 * MOST_VALUES)]).collect();
+    }
+    let entries =
+        values.chunk_by(i128::eq).map(|same| format!("{}:{}/{}", same[0], same.len(), values.len()));
+    Some(entries.collect::<Vec<_>>().join(",")).filter(|text| !text.is_empty()).unwrap_or_else(|| "1".into())
+}
+
+/// Degrees, couplings and fields are drawn independently from those of the graph, in its inner units.
+fn ensemble(graph: &Graph) -> Result<Ensemble> {
+    let degrees = law((0..graph.spins()).map(|spin| graph.ends(spin).len() as i128).collect());
+    let couplings = law(graph.ising.bonds.iter().map(|bond| bond.2).collect());
+    let mut ensemble = Ensemble::new(degrees.parse()?, couplings.parse()?)
+        .with_field(law(graph.ising.fields.clone()).parse()?);
+    ensemble.stability.flips = graph.flips;
+    if graph.flips > 0 {
+        ensemble.stability.margin = graph.threshold.to_string().parse()?;
+    }
+    Ok(ensemble)
+}
+
+impl Count {
+    /// Adds that curve, or a warning why there is none.
+    pub(super) fn compare(&mut self, graph: &Graph, run: &Run) -> Result<()> {
+        let budget = Some(SHARE_OF_A_POINT * self.settings.budget);
+        let settings =
+            Settings { tolerance: TOLERANCE, seed: self.settings.seed, budget, ..Settings::default() };
+        let curve = match ensemble(graph)
+            .and_then(|ensemble| entropy(&ensemble, &Points::Curve, &settings, &run.unsharded()))
+        {
+            Ok(curve) => curve,
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => {
+                self.warnings.push(format!("the cavity curve is out of reach: {}", error.message()));
+                return Ok(());
+            }
+        };
+        let spins = graph.spins() as f64;
+        let level = |point: &Point| CavityLevel {
+            energy: point.energy.map(|energy| graph.ising.estimate(energy.scaled(spins))),
+            log_count: point.entropy.map(|entropy| entropy.scaled(spins)),
+            rs_stable: point.rs_stable,
+        };
+        let mut points: Vec<&Point> = curve.points.iter().filter(|point| point.entropy.is_some()).collect();
+        points.sort_by(|a, b| {
+            a.energy.unwrap_or_default().value.total_cmp(&b.energy.unwrap_or_default().value)
+        });
+        self.cavity = Some(points.into_iter().map(level).collect());
+        self.complete &= curve.complete;
+        // The curve's own warnings name each β, which is in inner units.
+        let general = [
+            (
+                curve.points.iter().any(|point| point.rs_stable == Some(false)),
+                "where replica symmetry is unstable the values are approximations",
+            ),
+            (curve.points.iter().any(|point| !point.converged), "some points are not converged"),
+        ];
+        let mut notes: BTreeSet<&str> =
+            curve.points.iter().flat_map(|point| &point.warnings).map(String::as_str).collect();
+        notes.extend(general.into_iter().filter(|note| note.0).map(|note| note.1));
+        self.warnings.extend(notes.into_iter().map(|note| format!("on the cavity curve, {note}")));
+        Ok(())
+    }
+}

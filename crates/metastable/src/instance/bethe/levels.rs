@@ -1,0 +1,73 @@
+//! The levels that belief propagation predicts.
+
+use super::messages::Sweep;
+use super::solver::Bethe;
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::base::numerics::ln_sum;
+use crate::instance::levels::{BINS, Bins, Spectrum};
+use crate::results::Level;
+
+impl Bethe<'_> {
+    /// The levels, from `S(E) = ln Z + βE` on both sides of the solution at β = 0, as far as the messages settle on a
+    /// stable fixed point. Also the warnings that say where that ends.
+    pub fn spectrum(
+        &mut self,
+        top: Sweep,
+        start: Option<&[i8]>,
+        budget: f64,
+    ) -> Result<(Spectrum, Vec<String>)> {
+        let mut curve = vec![(top.energy, top.log_z, 0.0)];
+        let mut causes = [None; 2];
+        for (direction, cause) in [1.0, -1.0].into_iter().zip(&mut causes) {
+            self.restart(start);
+            for step in 1..=30 {
+                let beta = direction * 0.3 * (0.12 * f64::from(step)).sinh();
+                let found = self.solve(beta, budget / 40.0, |_, _| false)?;
+                if found.change > 1e-6 || found.contradictions > 0 {
+                    *cause = Some("the messages do not settle");
+                } else if !self.is_stable(beta)? {
+                    *cause = Some("the fixed point of the messages is unstable");
+                }
+                if cause.is_some() || found.log_z + beta * found.energy < 0.0 {
+                    break;
+                }
+                curve.push((found.energy, found.log_z + beta * found.energy, beta));
+            }
+        }
+        curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (best, worst) = (curve[0].0 * self.scale, curve[curve.len() - 1].0 * self.scale);
+        let bins = Bins::of(&self.graph.ising, (worst - best) / BINS as f64);
+        // Between two points the slope β changes linearly with the energy.
+        let entropy = |index: i128| {
+            let energy = bins.centre(index) as f64 / self.scale;
+            let after = curve
+                .partition_point(|point| point.0 < energy)
+                .clamp(1, curve.len().max(2) - 1)
+                .min(curve.len() - 1);
+            let (from, to) = (curve[after.saturating_sub(1)], curve[after]);
+            let share = ((energy - from.0) / (to.0 - from.0)).clamp(0.0, 1.0);
+            from.1
+                + (energy - from.0)
+                    * if share.is_nan() { from.2 } else { from.2 + share * (to.2 - from.2) / 2.0 }
+        };
+        let indices = bins.index(best.round() as i128)..=bins.index(worst.round() as i128);
+        // The levels are scaled to add up to the count.
+        let shift = top.log_z - ln_sum(indices.clone().map(entropy));
+        let levels = indices.map(|index| (index, None, Some(Estimate::exact(entropy(index) + shift)), None));
+        let spectrum = bins.spectrum(&self.graph.ising, levels);
+        let warning = |(cause, end): (Option<&str>, Option<&Level>)| {
+            Some(format!(
+                "the levels stop at {}: beyond it {}, and further minima are not listed",
+                Estimate::exact(end?.energy),
+                cause?
+            ))
+        };
+        let warnings = causes
+            .into_iter()
+            .zip([spectrum.levels.first(), spectrum.levels.last()])
+            .filter_map(warning)
+            .collect();
+        Ok((spectrum, warnings))
+    }
+}

@@ -1,0 +1,129 @@
+//! Exact counts by energy, and the optimum.
+
+use num_bigint::BigUint;
+use num_integer::Integer;
+
+use super::network::Network;
+use super::plan::InitialPlan;
+use super::tree::Cost;
+use super::{Engine, Exact, cheapest, rings};
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::instance::constraints::problem::Problem;
+use crate::instance::levels::{Spectrum, exact_spectrum};
+
+/// The most steps between the lowest and the highest energy that a contraction keeps apart.
+const MOST_STEPS: i128 = 4096;
+
+/// Backtracking lists up to this many distinct energies.
+const MOST_ENERGIES: f64 = 5e6;
+
+/// The most bytes of the tables that the search for the optimum keeps.
+const MOST_KEPT_BYTES: f64 = 6e8;
+
+pub(crate) struct Levels {
+    pub spectrum: Spectrum,
+    /// Set if energies were rounded.
+    pub warning: Option<String>,
+    /// The spins of a best state, if they came with the levels.
+    pub best: Option<Vec<i8>>,
+}
+
+impl Exact<'_> {
+    /// The levels, given the `total` count.
+    pub fn levels(&self, total: &BigUint) -> Result<Levels> {
+        let ising = &self.graph.ising;
+        let sizes = || {
+            self.whole
+                .iter()
+                .chain(&self.checked)
+                .take(1)
+                .flat_map(|problem| &problem.energy)
+                .map(|term| term.weight.abs())
+        };
+        let (common, sum) =
+            (sizes().fold(0, |common: i128, size| common.gcd(&size)).max(1), sizes().sum::<i128>());
+        let contraction = |step: i128, rival: f64| {
+            let (problem, bits) = (self.whole.as_ref()?, total.bits() + 1);
+            let cost = rings::polynomial_cost((sum / step) as f64, bits);
+            InitialPlan::new(Network::new(problem, true)?, cost)?
+                .plan(rival, self.run)
+                .map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
+        };
+        let is_lattice = sum / common <= MOST_STEPS;
+        let search = self.search().filter(|(search, _)| is_lattice || search.solutions() < MOST_ENERGIES);
+        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
+        let mut found = (
+            cheapest([
+                search.map(|(search, seconds)| (Engine::Search(search), seconds)),
+                is_lattice.then(|| contraction(common, rival)).flatten(),
+            ]),
+            common,
+        );
+        for steps in [2048, 512] {
+            if found.0.as_ref().is_none_or(|found| found.1 > self.budget) && sum / common > steps {
+                found = (contraction(sum / steps + 1, self.budget), sum / steps + 1);
+            }
+        }
+        self.run.check()?;
+        let ((best, counts), step) = match (self.afford(found.0)?, found.1) {
+            (Engine::Search(search), _) => (search.energies(true, self.run)?, common),
+            (Engine::Contraction(plan), step) => {
+                let lowest = self.whole.as_ref().map_or(0, |problem| problem.ground) - sum;
+                let counts = plan.polynomial(step, self.run)?.into_iter();
+                (
+                    (
+                        None,
+                        counts.map(|(power, count)| (lowest + 2 * step * i128::from(power), count)).collect(),
+                    ),
+                    step,
+                )
+            }
+        };
+        let rounding: f64 =
+            sizes().map(|size| ((size + step / 2) % step - step / 2) as f64).map(|error| error * error).sum();
+        let warning = (step != common).then(|| {
+            let typical = rounding.sqrt() * ising.unit();
+            format!("the weights were rounded to sort the minima by energy, so those within about {typical:.1e} of a bin's edge may be in its neighbour")
+        });
+        Ok(Levels { spectrum: exact_spectrum(ising, counts, 2 * step, step != common), warning, best })
+    }
+
+    /// The spins of a lowest state that meets the constraints of `problem`; `None` if that takes over `budget`.
+    fn lowest(&self, problem: &Problem, budget: f64) -> Result<Option<Vec<i8>>> {
+        const NARROW: i32 = i32::MAX / 2;
+        let is_narrow =
+            problem.energy.iter().map(|term| term.weight.abs()).sum::<i128>() < i128::from(NARROW);
+        let (multiply, bytes) = if is_narrow { (5e-10, 4.0) } else { (2e-9, 16.0) };
+        // All tables are kept, so each must be smaller than usual.
+        let cost = Cost { may_slice: false, ..Cost::plain(multiply, 2.5e-9, 4.0 * bytes) };
+        let planned = Network::new(problem, true)
+            .and_then(|network| InitialPlan::new(network, cost)?.plan(budget, self.run));
+        let fits = |bytes: f64| bytes <= MOST_KEPT_BYTES && memory::shortfall(1.5 * bytes).is_none();
+        let variables =
+            match planned.filter(|(plan, seconds)| *seconds <= budget && fits(bytes * plan.entries())) {
+                Some((plan, _)) if is_narrow => plan.optimum(NARROW, self.run)?,
+                Some((plan, _)) => plan.optimum(i128::MAX / 2, self.run)?,
+                None => None,
+            };
+        Ok(variables.map(|variables| problem.spins(&variables)))
+    }
+
+    /// The spins of a stable state that none is better than, if that can be proven within the budget.
+    pub fn optimum(&self) -> Result<Option<Vec<i8>>> {
+        let search = self.search().filter(|search| search.1 <= self.budget);
+        let budget = search.as_ref().map_or(self.budget, |search| search.1);
+        let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return Ok(None) };
+        // Without the constraints the network is far narrower, and the lowest of all states is stable unless the rule is
+        // strict or has a margin.
+        let relaxed = Problem { constraints: Vec::new(), ..problem.clone() };
+        for problem in [&relaxed, problem] {
+            match self.lowest(problem, budget)? {
+                Some(spins) if self.graph.is_stable(&spins) => return Ok(Some(spins)),
+                Some(_) => {}
+                None => break,
+            }
+        }
+        search.map_or(Ok(None), |(search, _)| Ok(search.energies(false, self.run)?.0))
+    }
+}

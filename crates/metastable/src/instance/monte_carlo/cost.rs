@@ -1,0 +1,51 @@
+//! The nominal cost of annealing. It is a function of the instance alone, so that a budget gives one result anywhere.
+
+use crate::instance::constraints::graph::Graph;
+
+/// What one replica takes.
+#[derive(Clone, Copy)]
+pub(super) struct Cost {
+    /// The time of a sweep.
+    pub seconds: f64,
+    /// The time to copy it.
+    pub copying: f64,
+    pub bytes: f64,
+}
+
+/// The factor on the time of a term, where the `bytes` of a block leave the caches.
+fn waiting(bytes: f64) -> f64 {
+    1.0 + 0.5 * (bytes / 4e5).log10().max(0.0).powi(2)
+}
+
+impl Cost {
+    /// For so many variables, terms that their flips change, and rows, in sums of `size` bytes.
+    pub fn of_numbers([variables, terms, rows]: [f64; 3], size: usize, has_energy: bool) -> Self {
+        let (per_variable, per_term) = match size {
+            1 => (3e-10, 8e-11),
+            2 => (3.5e-10, 1.5e-10),
+            4 => (5e-10, 3.5e-10),
+            8 => (1.5e-9, 9e-10),
+            _ => (6e-9, 4e-9),
+        };
+        let (bytes, energy) = (rows * size as f64, if has_energy { 4e-10 } else { 0.0 });
+        let seconds = (per_variable + energy) * variables + waiting(64.0 * bytes) * per_term * terms + 8e-9;
+        Self { seconds, copying: 1.2e-9 * rows, bytes }
+    }
+
+    /// For one bit a replica.
+    pub fn of_bits(variables: f64, terms: f64) -> Self {
+        let seconds = 1.2e-10 * variables + waiting(128.0 * variables) * 2.5e-11 * terms + 4e-9;
+        Self { seconds, copying: 1.2e-9 * variables, bytes: variables / 2.0 }
+    }
+
+    /// A guess from the graph alone, for β = 0.
+    pub fn rough(graph: &Graph) -> Self {
+        let (bound, terms) = ((graph.spins() - graph.ising.free_spins) as f64, 2.0 * graph.bonds() as f64);
+        let largest = graph.ising.bonds.iter().map(|bond| bond.2.abs()).max().unwrap_or(1);
+        match largest {
+            1 if (0..graph.spins()).all(|spin| graph.ends(spin).len() <= 6) => Self::of_bits(bound, terms),
+            ..1000 => Self::of_numbers([bound, terms, 2.0 * bound], 2, false),
+            _ => Self::of_numbers([bound, terms, 2.0 * bound], 4, false),
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! A small population that finds the path as it goes. Those that count follow a fixed path, which keeps them unbiased.
+
+use metastable_kernels::annealing::Stage;
+
+use super::path::{Path, Section, Stretch};
+use super::population::Population;
+use super::sampler::MonteCarlo;
+use crate::base::error::Result;
+use crate::base::numerics::{mean, variance};
+use crate::base::parallel;
+use crate::base::random::Seed;
+
+/// The standard deviation of the log weight in one step, and the sweeps after it.
+const STEP: f64 = 0.8;
+const SWEEPS: usize = 3;
+
+/// The share of the constraints that are violated on the trunk. More make longer branches, and fewer a slower trunk.
+const TRUNK_VIOLATED: f64 = 0.05;
+
+/// The standard deviations of the energy between two branches, at which their histograms overlap well.
+const BRANCH_SPACING: f64 = 1.7;
+
+/// A branch ends at this mean number of violated constraints, where about half of the replicas are stable.
+const END_VIOLATED: f64 = 0.7;
+
+/// Correlation times are capped, since replicas that are stuck gain from no pace.
+const LONGEST_CORRELATION: f64 = 16.0;
+
+/// What the path is for.
+#[derive(Clone, Copy, serde::Serialize)]
+pub(super) enum Aim {
+    Count,
+    Levels,
+    /// The stable states at one β.
+    Beta(f64),
+}
+
+struct Pilot<'a> {
+    sampler: &'a MonteCarlo<'a>,
+    population: Population<'a>,
+    /// `U` and `E` of each replica before the last sweep.
+    before: Vec<[f64; 2]>,
+    /// The most constraints that are violated on the trunk, in the mean.
+    defects: f64,
+    /// The largest variance of the energy on the trunk so far.
+    widest: f64,
+    /// The sweeps of each block so far.
+    sweeps: usize,
+}
+
+impl<'a> Pilot<'a> {
+    fn fork(&self, seed: Seed) -> Self {
+        Self { population: self.population.fork(seed), before: self.before.clone(), sweeps: 0, ..*self }
+    }
+
+    /// `direction · (U, E)` of each replica.
+    fn along(&self, direction: Stage) -> Vec<f64> {
+        self.population
+            .readings()
+            .map(|[violated, energy]| direction[0] * violated + direction[1] * energy)
+            .collect()
+    }
+
+    fn spread(&self, direction: Stage) -> f64 {
+        variance(&self.along(direction)).sqrt()
+    }
+
+    fn violated(&self) -> f64 {
+        mean(&self.along([1.0, 0.0]))
+    }
+
+    /// Twice the integrated correlation time of `direction · (U, E)`, were its decay exponential.
+    fn correlation_time(&self, direction: Stage) -> f64 {
+        let now = self.along(direction);
+        let change = |(now, [violated, energy]): (&f64, &[f64; 2])| {
+            now - direction[0] * violated - direction[1] * energy
+        };
+        let motion = variance(&now.iter().zip(&self.before).map(change).collect::<Vec<_>>());
+        if motion > 0.0 { (4.0 * variance(&now) / motion - 1.0).clamp(1.0, LONGEST_CORRELATION) } else { 1.0 }
+    }
+
+    /// Moves to the stage `to`, and adds that to the `stretch`.
+    fn step(&mut self, to: Stage, stretch: &mut Stretch) -> Result<()> {
+        let change = [0, 1].map(|axis| to[axis] - self.population.stage[axis]);
+        // Where few replicas differ, a spread of zero may be chance.
+        stretch.push((self.spread(change) * self.correlation_time(change).sqrt()).max(0.05), to);
+        self.population.advance(&[to])?;
+        self.population.resample_below(1.0);
+        self.population.advance(&[to; SWEEPS - 2])?;
+        self.before = self.population.readings().collect();
+        self.sweeps += SWEEPS;
+        self.population.advance(&[to])
+    }
+
+    /// The penalty beyond which a violated constraint is rare, even if the energy favours it.
+    fn highest_penalty(&self) -> f64 {
+        let against = (-2.0 * self.population.stage[1] * self.sampler.largest_local_field).max(0.0);
+        (self.sampler.problem.constraints.len() as f64 + 1.0).ln() + 8.0 + against
+    }
+
+    /// Raises λ until the mean number of violated constraints is at most `violated`.
+    fn tighten(&mut self, violated: f64, stretch: &mut Stretch) -> Result<()> {
+        while self.violated() > violated && self.population.stage[0] < self.highest_penalty() {
+            let [penalty, beta] = self.population.stage;
+            let rise = (STEP / self.spread([1.0, 0.0])).min(0.3 + 0.05 * penalty);
+            self.step([penalty + rise, beta], stretch)?;
+        }
+        Ok(())
+    }
+
+    /// Takes one step along the trunk towards the β of `goal`. Returns its length in standard deviations.
+    fn tilt(&mut self, goal: f64, stretch: &mut Stretch) -> Result<f64> {
+        let ([penalty, beta], excess) = (self.population.stage, self.violated() - self.defects);
+        // λ follows β so as to keep U where it is.
+        let [of_violated, of_energy] = [[1.0, 0.0], [0.0, 1.0]].map(|direction| self.along(direction));
+        let (centre, scatter) = ([mean(&of_violated), mean(&of_energy)], variance(&of_violated) + 1.0);
+        let products = of_violated.iter().zip(&of_energy).map(|(u, e)| (u - centre[0]) * (e - centre[1]));
+        let slope =
+            if penalty > 0.0 { -products.sum::<f64>() / of_energy.len() as f64 / scatter } else { 0.0 };
+        let spread = self.spread([slope, 1.0]);
+        // Cooling heals violations, but a negative β breeds them. A branch cannot undo what froze in around those, so
+        // they must die out with the energy's fluctuations.
+        self.widest = self.widest.max(spread * spread);
+        if goal < 0.0 {
+            let wanted = self.sampler.first_defects() * (spread * spread / self.widest).powi(2);
+            self.defects = self.defects.min(0.7 * self.defects + 0.3 * wanted).max(END_VIOLATED);
+        }
+        // Among replicas that are alike, β may grow fast.
+        let longest =
+            if spread > 0.0 { 0.12 } else { 0.5 } * (beta.abs() + 1.0 / self.sampler.largest_local_field);
+        let stride = (STEP / spread).min(longest);
+        let next = if (goal - beta).abs() <= stride { goal } else { beta + stride.copysign(goal) };
+        let correction = (0.5 * excess / scatter).clamp(-STEP / scatter.sqrt(), STEP / scatter.sqrt());
+        let penalty = (penalty + slope * (next - beta) + correction).clamp(0.0, self.highest_penalty());
+        self.step([penalty, next], stretch)?;
+        if goal < 0.0 {
+            self.tighten(1.3 * self.defects, stretch)?;
+        }
+        Ok(spread * (next - beta).abs())
+    }
+
+    /// The branch from here, and the energies of the stable replicas at its end.
+    fn branch(&mut self, seed: Seed) -> Result<(Stretch, Vec<f64>)> {
+        let (mut fork, mut stretch) = (self.fork(seed), Stretch::starting_at(self.population.stage));
+        fork.tighten(END_VIOLATED, &mut stretch)?;
+        self.sweeps += fork.sweeps;
+        let stable = fork.population.readings().filter(|reading| reading[0] == 0.0);
+        Ok((stretch, stable.map(|reading| reading[1]).collect()))
+    }
+
+    /// Goes towards β = `goal` until the replicas share one level. Also gives the energies met, and whether the
+    /// `most_sweeps` ended it.
+    fn side(
+        mut self,
+        goal: f64,
+        spread: f64,
+        most_sweeps: f64,
+        seed: Seed,
+    ) -> Result<(Vec<Section>, Vec<f64>, bool)> {
+        let (mut sections, mut met, mut failures) = (Vec::new(), Vec::new(), 0);
+        let resolution = self.sampler.resolution();
+        loop {
+            let (mut trunk, mut gone) = (Stretch::starting_at(self.population.stage), 0.0);
+            let from = self.population.stage[1].abs() + 1.0 / self.sampler.largest_local_field;
+            while gone < BRANCH_SPACING && self.population.stage[1].abs() < 1.6 * from {
+                gone += self.tilt(goal, &mut trunk)?;
+            }
+            let (branch, energies) = self.branch(seed.child(sections.len() as u64))?;
+            let width = if energies.len() > 1 { variance(&energies).sqrt() } else { 0.0 };
+            let beta = self.population.stage[1].abs();
+            // Among bins, only the search for the best state gains from a β that resolves less than one.
+            let is_fine = width < spread / 30.0 && (goal < 0.0 || beta * width < 0.5);
+            let is_frozen = beta * spread > 4.0 && (width < 0.35 * resolution || is_fine);
+            failures = if energies.is_empty() { failures + 1 } else { 0 };
+            sections.push(Section { trunk, branch });
+            met.extend(energies);
+            let is_over = (is_frozen && failures == 0) || failures >= 2 || beta * resolution > 50.0;
+            self.sampler.run.report("planning", (self.sweeps as f64 / most_sweeps).min(1.0));
+            if is_over || self.sweeps as f64 > most_sweeps {
+                return Ok((sections, met, !is_over));
+            }
+        }
+    }
+}
+
+impl MonteCarlo<'_> {
+    fn first_defects(&self) -> f64 {
+        (TRUNK_VIOLATED * self.problem.constraints.len() as f64).max(2.0)
+    }
+
+    pub(super) fn pilot(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
+        let replicas = (6e-5 / self.cost.seconds).clamp(64.0, 256.0) as usize;
+        let population = Population::uniform(self, replicas.div_ceil(self.annealer.width()), seed.child(0));
+        let mut pilot = Pilot {
+            sampler: self,
+            before: population.readings().collect(),
+            population,
+            defects: self.first_defects(),
+            widest: f64::MIN_POSITIVE,
+            sweeps: 0,
+        };
+        let mut trunk = Stretch::starting_at([0.0; 2]);
+        pilot.tighten(pilot.defects, &mut trunk)?;
+        if let Aim::Beta(beta) = aim {
+            if beta < 0.0 {
+                pilot.population.turn_to_the_worst();
+            }
+            while pilot.population.stage[1] != beta {
+                pilot.tilt(beta, &mut trunk)?;
+            }
+        }
+        let (branch, mut met) = pilot.branch(seed.child(1))?;
+        let spread = if met.len() > 1 { variance(&met).sqrt() } else { 0.0 };
+        let mut path = Path {
+            first: Section { trunk, branch },
+            sides: Default::default(),
+            is_cut_short: false,
+            range: None,
+            spread,
+        };
+        if matches!(aim, Aim::Levels) && !self.problem.energy.is_empty() {
+            // Each side has half of the budget, and the fewest replicas take about 1000 sweeps for each of the pilot's.
+            let most_sweeps = budget / 2.0 / (1000.0 * self.cost.seconds);
+            let (spread, start) = (spread.max(pilot.spread([0.0, 1.0])), &pilot);
+            let side = |(index, goal): (u64, f64)| {
+                let mut pilot = start.fork(seed.child(index));
+                if goal < 0.0 {
+                    pilot.population.turn_to_the_worst();
+                }
+                pilot.side(goal, spread.max(self.resolution()), most_sweeps, seed.child(index))
+            };
+            let found = parallel::try_map([(2, f64::INFINITY), (3, f64::NEG_INFINITY)], side)?;
+            for (side, (sections, energies, is_cut_short)) in path.sides.iter_mut().zip(found) {
+                *side = sections;
+                met.extend(energies);
+                path.is_cut_short |= is_cut_short;
+            }
+        }
+        path.range =
+            met.into_iter().map(|energy| [energy; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        Ok(path)
+    }
+}

@@ -1,0 +1,101 @@
+//! Weighted replicas that are annealed together, and resampled when their weights spread.
+
+use metastable_kernels::annealing::{Replicas, Stage};
+
+use super::path::Stretch;
+use super::sampler::MonteCarlo;
+use crate::base::error::Result;
+use crate::base::random::{Random, Seed, systematic};
+use crate::base::run::Run;
+
+/// They are resampled once they are worth less than this share of their number.
+const LEAST_EFFECTIVE_SHARE: f64 = 0.7;
+
+/// The most sweeps between two looks at the weights.
+const LONGEST_LEG: usize = 32;
+
+pub(super) struct Population<'a> {
+    pub replicas: Box<dyn Replicas<'a> + 'a>,
+    /// The mean of `exp(log) f(state)` estimates `Σ exp(-λU - βE) f` over all states, without the constant of `E`.
+    pub logs: Vec<f64>,
+    pub stage: Stage,
+    pub random: Random,
+    width: usize,
+    run: &'a Run,
+}
+
+impl<'a> Population<'a> {
+    pub fn uniform(sampler: &'a MonteCarlo, blocks: usize, seed: Seed) -> Self {
+        let mut random = seed.stream();
+        let replicas = sampler.annealer.replicas(sampler.level, blocks, sampler.has_energy, &mut random);
+        let log = (sampler.problem.variables - 1) as f64 * std::f64::consts::LN_2;
+        let width = sampler.annealer.width();
+        Self { replicas, width, logs: vec![log; blocks * width], stage: [0.0; 2], random, run: sampler.run }
+    }
+
+    /// A copy with random numbers of its own.
+    pub fn fork(&self, seed: Seed) -> Self {
+        Self { replicas: self.replicas.fork(), logs: self.logs.clone(), random: seed.stream(), ..*self }
+    }
+
+    /// `U` and `E` of each replica.
+    pub fn readings(&self) -> impl Iterator<Item = [f64; 2]> {
+        let [violated, energies] = self.replicas.readings();
+        violated.iter().zip(energies).map(|(&violated, &energy)| [violated, energy])
+    }
+
+    /// At β = 0, goes on with the energy that suits a negative β.
+    pub fn turn_to_the_worst(&mut self) {
+        self.replicas.clip();
+    }
+
+    /// Moves through the `stages`, with a sweep at each.
+    pub fn advance(&mut self, stages: &[Stage]) -> Result<()> {
+        for (block, logs) in self.logs.chunks_exact_mut(self.width).enumerate() {
+            let mut last = self.stage;
+            for &stage in stages {
+                self.run.check()?;
+                let [violated, energies] = self.replicas.readings().map(|all| &all[block * self.width..]);
+                let [penalty, beta] = [0, 1].map(|axis| stage[axis] - last[axis]);
+                for (log, (violated, energy)) in logs.iter_mut().zip(violated.iter().zip(energies)) {
+                    *log -= penalty * violated + beta * energy;
+                }
+                self.replicas.sweep(block, stage, &mut self.random);
+                last = stage;
+            }
+        }
+        self.stage = stages.last().map_or(self.stage, |&last| last);
+        Ok(())
+    }
+
+    /// Resamples if the replicas are worth less than this `share` of their number.
+    pub fn resample_below(&mut self, share: f64) {
+        let (top, size) = (self.logs.iter().copied().fold(f64::MIN, f64::max), self.logs.len());
+        let weights: Vec<f64> = self.logs.iter().map(|log| (log - top).exp()).collect();
+        let (sum, squares) =
+            (weights.iter().sum::<f64>(), weights.iter().map(|weight| weight * weight).sum::<f64>());
+        if sum * sum >= share * size as f64 * squares {
+            return;
+        }
+        // A replica that is drawn stays where it is, and its further copies take the places of those that are not.
+        let (drawn, mut is_drawn) = (systematic(&weights, size, &mut self.random), vec![false; size]);
+        let again: Vec<usize> =
+            drawn.into_iter().filter(|&index| std::mem::replace(&mut is_drawn[index], true)).collect();
+        let pairs: Vec<_> = again.into_iter().zip((0..size).filter(|&index| !is_drawn[index])).collect();
+        self.replicas.copy(&pairs);
+        self.logs.fill(top + (sum / size as f64).ln());
+    }
+
+    /// Goes along a `stretch` at `pace` sweeps for each unit of its length.
+    pub fn follow(&mut self, stretch: &Stretch, pace: f64) -> Result<()> {
+        let steps = (stretch.length() * pace).ceil() as usize;
+        // A step adds 1 / pace² to the variance of a log weight.
+        let leg = ((0.1 * pace * pace) as usize).clamp(1, LONGEST_LEG);
+        for first in (1..=steps).step_by(leg) {
+            let stage = |step: usize| stretch.at(step as f64 / steps as f64);
+            self.resample_below(LEAST_EFFECTIVE_SHARE);
+            self.advance(&(first..=steps.min(first + leg - 1)).map(stage).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,199 @@
+//! How many populations are annealed, and how large and slow they are.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::path::{Path, STAY, Stretch};
+use super::sampler::MonteCarlo;
+use crate::base::error::Result;
+use crate::base::ledger::{Key, MONTE_CARLO};
+use crate::base::random::Seed;
+
+/// The populations that try an effort out, and the fewest and the most that a result is planned to rest on.
+pub(super) const TRIAL: usize = 16;
+pub(super) const FEWEST: usize = 32;
+const MOST: usize = 160;
+
+/// The share of the budget that trials may take, and their most core-seconds. Each shard repeats them.
+const TRIAL_SHARE: f64 = 0.25;
+const LONGEST_TRIALS: f64 = 60.0;
+
+/// The most bytes of a population, of which a thread holds three.
+const MOST_BYTES: f64 = 5e7;
+
+/// The fewest sweeps for a unit of length.
+const SLOWEST_PACE: f64 = 1.0;
+
+/// The replicas of a population over its pace. Both help alike: replicas keep apart the valleys that sweeps cannot cross.
+const REPLICAS_PER_PACE: f64 = 16.0;
+
+/// The sweeps that fill a histogram, over those of its branch.
+const STAY_PER_LENGTH: f64 = 0.4;
+
+/// The size and the pace of one population.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub(super) struct Effort {
+    pub blocks: usize,
+    replicas: usize,
+    /// The sweeps for each unit of length on the trunk.
+    pub pace: f64,
+}
+
+impl Effort {
+    /// The inverse of a population's variance is in proportion to this.
+    fn work(self) -> f64 {
+        self.replicas as f64 * self.pace
+    }
+
+    pub fn on_branches(self, path: &Path) -> f64 {
+        (self.pace * path.branch_pace()).max(SLOWEST_PACE)
+    }
+
+    /// The sweeps at the end of a `branch` that fill its histogram.
+    pub fn stay(branch: &Stretch, pace: f64) -> usize {
+        (pace * (STAY + STAY_PER_LENGTH * branch.length())).ceil() as usize
+    }
+
+    /// The variance of the logarithm of a population's count, if nothing is slower than the pilot saw.
+    pub fn predicted_variance(self, path: &Path) -> f64 {
+        path.first_length() / self.work()
+    }
+
+    /// The sweeps of one replica.
+    fn sweeps(self, path: &Path) -> f64 {
+        let length = |stretch: &Stretch| stretch.length() + 1.0 / self.pace;
+        let paces = [self.pace].into_iter().chain(std::iter::repeat(self.on_branches(path)));
+        let sections = path.sections().zip(paces);
+        sections
+            .map(|(section, pace)| {
+                self.pace * length(&section.trunk)
+                    + pace * length(&section.branch)
+                    + Self::stay(&section.branch, pace) as f64
+            })
+            .sum()
+    }
+}
+
+/// How far some populations are from the goal.
+#[derive(Clone, Copy)]
+pub(super) struct Shortfall {
+    /// The work that is needed over the work that they took.
+    pub factor: f64,
+    /// False if their weights are too uneven to say.
+    pub is_measured: bool,
+}
+
+/// Independent populations of one effort.
+pub(super) struct Pool<T> {
+    pub populations: Vec<T>,
+    pub effort: Effort,
+    /// False if the run was cancelled or is one shard of several.
+    pub complete: bool,
+}
+
+/// A job of many populations.
+pub(super) struct Rounds<'a> {
+    pub sampler: &'a MonteCarlo<'a>,
+    pub path: &'a Path,
+    /// The predicted variance of the first populations.
+    pub first_variance: f64,
+    pub fewest_replicas: usize,
+    pub budget: f64,
+    /// Names the job in a ledger.
+    pub name: Key,
+    pub seed: Seed,
+}
+
+impl Rounds<'_> {
+    /// The effort of about so much `work`.
+    fn effort(&self, work: f64) -> Effort {
+        let (most, width) = (MOST_BYTES / self.sampler.cost.bytes, self.sampler.annealer.width());
+        let replicas = (REPLICAS_PER_PACE * work).sqrt().max(self.fewest_replicas as f64).min(most);
+        let blocks = ((replicas / width as f64).round() as usize).max(1);
+        Effort { blocks, replicas: blocks * width, pace: (work / (blocks * width) as f64).max(SLOWEST_PACE) }
+    }
+
+    /// The nominal time of one population. A quarter of it is copied each time that the variance has grown by 0.35.
+    fn seconds(&self, effort: Effort) -> f64 {
+        let (cost, paces) = (self.sampler.cost, effort.pace * effort.on_branches(self.path));
+        effort.replicas as f64
+            * effort.sweeps(self.path)
+            * (cost.seconds + cost.copying * (0.7 / paces).min(0.35))
+    }
+
+    /// The effort of up to so much `work` at which one population takes no more than `seconds`, if any does.
+    fn affordable(&self, mut work: f64, seconds: f64) -> Effort {
+        while self.seconds(self.effort(work)) > seconds && self.effort(work) != self.effort(0.0) {
+            work *= (seconds / self.seconds(self.effort(work))).clamp(1e-3, 0.95);
+        }
+        self.effort(work)
+    }
+
+    /// Runs `anneal` until the `shortfall` is gone or the budget is spent. Populations that prove too weak are dropped.
+    pub fn run<T: Serialize + DeserializeOwned + Send>(
+        &self,
+        anneal: impl Fn(Effort, Seed) -> Result<T> + Sync,
+        mut shortfall: impl FnMut(&Pool<T>) -> Shortfall,
+    ) -> Result<Pool<T>> {
+        let fewest = self.sampler.annealer.width() as f64 * if self.first_variance < 1.0 { 2.0 } else { 1.0 };
+        let first_work = (self.path.first_length() / self.first_variance).max(fewest);
+        let mut effort = self.affordable(first_work, self.budget / FEWEST as f64);
+        let mut pool = Pool { populations: Vec::new(), effort, complete: true };
+        let (mut count, mut left, mut is_trial) = (TRIAL, self.budget, true);
+        for round in 0.. {
+            let run = if is_trial { self.sampler.run.unsharded() } else { self.sampler.run.clone() };
+            let key = |index: usize| Key::of(MONTE_CARLO, &(&self.name, round, index));
+            let one = |index: usize| anneal(effort, self.seed.child(round).child(index as u64));
+            let (found, complete) =
+                run.share(if is_trial { "trying" } else { "annealing" }, count, 1, key, one)?;
+            if effort != pool.effort && (complete || found.len() >= TRIAL) {
+                (pool.populations, pool.effort) = (Vec::new(), effort);
+            }
+            pool.populations.extend(found.into_iter().map(|found| found.1).filter(|_| effort == pool.effort));
+            left -= count as f64 * self.seconds(effort);
+            if !complete {
+                return Ok(Pool { complete, ..pool });
+            }
+            let (size, short) = (pool.populations.len(), shortfall(&pool));
+            let Some(next) = self.next(effort, size, short, left) else { break };
+            (effort, count, is_trial) = next;
+        }
+        Ok(pool)
+    }
+
+    /// The effort and the size of the next round, and whether it is a trial, after a pool of `size` populations.
+    fn next(
+        &self,
+        effort: Effort,
+        size: usize,
+        short: Shortfall,
+        left: f64,
+    ) -> Option<(Effort, usize, bool)> {
+        let (wanted, affordable) =
+            (1.05 * short.factor * size as f64, size as f64 + left / self.seconds(effort));
+        if short.is_measured && short.factor <= 1.0 {
+            return (size < FEWEST).then_some((effort, FEWEST - size, false));
+        }
+        if !short.is_measured {
+            let trial = self.effort((short.factor / 2.0).clamp(2.0, 4.0) * effort.work());
+            if self.budget - left + TRIAL as f64 * self.seconds(trial)
+                <= LONGEST_TRIALS.min(TRIAL_SHARE * self.budget)
+            {
+                return Some((trial, TRIAL, true));
+            }
+        }
+        // A goal whose distance is not known takes all that is left.
+        let total = if short.is_measured { wanted.min(affordable) } else { affordable };
+        let count = if total < 4.0 * MOST as f64 || !short.is_measured { FEWEST } else { 2 * FEWEST };
+        // What is planned from a trial falls somewhat short on purpose, since a later round knows better what is lacking.
+        let planned = if short.is_measured && total < affordable { 0.8 * total } else { total };
+        let stronger = self.affordable(effort.work() * planned / count as f64, left / count as f64);
+        let is_worth_a_new_pool =
+            total > if short.is_measured { MOST.max(4 * size) } else { 4 * size } as f64;
+        if is_worth_a_new_pool && stronger.work() > effort.work() {
+            return Some((stronger, count, false));
+        }
+        let more = (total.max(size as f64 + 4.0).min(affordable) as usize).max(FEWEST).saturating_sub(size);
+        (size < FEWEST || more >= 4).then_some((effort, more.min(4 * MOST), false))
+    }
+}
