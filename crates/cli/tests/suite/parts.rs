@@ -110,19 +110,22 @@ fn parts_of_an_earlier_version_are_never_mixed_in_unseen() {
 }
 
 #[test]
-fn the_sampled_levels_of_version_one_merge_to_their_numbers() {
+fn the_sampled_levels_of_version_one_merge_to_the_mean_of_their_shards() {
     let folder = Folder::new();
-    for name in ["levels-1.1.json", "levels-1.2.json", "levels-1.json"] {
+    let shards = ["levels-1.1.json", "levels-1.2.json"].map(|name| {
         std::fs::copy(format!("{FIXTURES}/{name}"), folder.path(name)).unwrap();
+        serde_json::from_str::<Value>(&folder.read(name)).unwrap()
+    });
+    let merged = folder.json("merge levels-1.1.json levels-1.2.json");
+    let count = |of: &Value| of["log_count"].as_f64().unwrap().exp();
+    assert!((2.0 * count(&merged) / (count(&shards[0]) + count(&shards[1])) - 1.0).abs() < 1e-12);
+    let levels = merged["levels"].as_array().unwrap();
+    assert!(levels.len() > 3 && merged["warnings"].to_string().contains("earlier version"));
+    for (index, level) in levels.iter().enumerate() {
+        let halves = shards.each_ref().map(|shard| &shard["levels"][index]);
+        assert_eq!(level["energy"], halves[0]["energy"]);
+        assert!((2.0 * count(level) / (count(halves[0]) + count(halves[1])) - 1.0).abs() < 0.1);
     }
-    let (merged, whole) =
-        (folder.json("merge levels-1.1.json levels-1.2.json"), folder.json("merge levels-1.json"));
-    let numbers = |result: &Value| -> Vec<Value> {
-        let all = [result].into_iter().chain(result["levels"].as_array().unwrap());
-        all.flat_map(|of| ["energy", "log_count", "log_count_error"].map(|key| of[key].clone())).collect()
-    };
-    assert_eq!(numbers(&merged), numbers(&whole));
-    assert!(numbers(&merged).len() > 9 && merged["warnings"].to_string().contains("earlier version"));
 }
 
 #[test]

@@ -10,7 +10,8 @@ use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::instance::monte_carlo::sampler::{MonteCarlo, rough_seconds};
+use crate::instance::monte_carlo::cost::rough_seconds;
+use crate::instance::monte_carlo::sampler::MonteCarlo;
 use crate::results::{Best, Count};
 use crate::settings::CountMethod;
 

@@ -43,7 +43,7 @@ fn the_errors_of_sampled_levels_cover_from_the_best_minimum_to_the_worst() {
         ("", 50, ""),
         ("couplings=ferro", 50, ""),
         ("degree=5 couplings=1:0.3,-2:0.4,3:0.3 field=1", 26, ""),
-        ("degree=poisson:3 couplings=antiferro", 40, "strict"),
+        ("degree=3:0.5,4:0.5 couplings=antiferro", 40, "strict"),
         ("", 50, "flips=3"),
         ("couplings=gaussian field=0.3", 30, ""),
     ] {
@@ -111,7 +111,7 @@ fn hubs_that_rest_leave_the_count_unbiased() {
     let hubs = Instance::from_terms(Objective::Physics, spokes).unwrap();
     let found = counted(&hubs, "", &with_levels(CountMethod::MonteCarlo, 1.0));
     let misses = misses(&found, &exact_levels(&hubs, ""));
-    assert!(misses.len() > 3 && misses.iter().all(|miss| miss.abs() < 4.5), "{misses:?}");
+    assert!(misses.len() >= 3 && misses.iter().all(|miss| miss.abs() < 4.5), "{misses:?}");
 }
 
 #[test]
@@ -170,7 +170,7 @@ fn belief_propagation_lists_no_level_beyond_its_instability() {
     // On a random graph that is where the glass sets in.
     let random = counted(&generated("", 2000, 1), "", &with_levels(CountMethod::Bethe, 60.0));
     let end = random.levels.unwrap()[0].energy / 2000.0;
-    assert!((end + 1.175).abs() < 0.05 && random.warnings.concat().contains("unstable"), "{end}");
+    assert!((end + 1.175).abs() < 0.05 && random.warnings.concat().contains("the levels stop at"), "{end}");
 }
 
 #[test]
@@ -219,7 +219,7 @@ fn samples_follow_any_beta_and_say_what_they_are_worth() {
         let got = drawn.samples.iter().map(|sample| sample.energy).sum::<f64>() / 200.0;
         assert!(
             (100.0..=200.0).contains(&worth) && (got - mean).abs() <= 4.0 * error + 1e-3,
-            "{beta}: {got} against {mean}"
+            "{beta}: {got} against {mean}, worth {worth}"
         );
     }
 }

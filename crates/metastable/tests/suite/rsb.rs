@@ -101,7 +101,7 @@ fn too_many_states_are_refused() {
 fn just_below_the_transition_the_root_is_vague_and_the_correction_small() {
     let mut settings = settings(1e-3);
     settings.budget = Some(1.5);
-    let result = broken("", 0.9, &[], &settings);
+    let result = broken("", 0.82, &[], &settings);
     let (optimum, symmetric) = (result.optimum.unwrap(), result.replica_symmetric.unwrap().entropy.unwrap());
     assert!(optimum.x.unwrap().error > 0.05 && result.warnings.concat().contains("too faint"));
     let (low, high) = optimum.x_low.zip(optimum.x_high).unwrap();

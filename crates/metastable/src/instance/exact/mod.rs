@@ -24,7 +24,7 @@ use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::listing::Shortcut;
 use crate::instance::constraints::problem::Problem;
-use crate::instance::monte_carlo::sampler::rough_seconds;
+use crate::instance::monte_carlo::cost::rough_seconds;
 
 /// The most terms in the constraints of flips of several spins.
 const MOST_TERMS: usize = 3_000_000;

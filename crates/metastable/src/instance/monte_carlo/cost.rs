@@ -49,3 +49,13 @@ impl Cost {
         }
     }
 }
+
+/// The fewest populations that a result is planned to rest on.
+pub(super) const FEWEST: usize = 32;
+
+/// A first guess of the core-seconds that a count takes.
+pub(crate) fn rough_seconds(graph: &Graph, tolerance: f64) -> f64 {
+    // The length of a path is about 1.6√N, and the fewest replicas take a few sweeps for each unit.
+    let length = 1.6 * ((graph.spins() - graph.ising.free_spins) as f64).sqrt();
+    Cost::rough(graph).seconds * (length / tolerance).powi(2).max(400.0 * FEWEST as f64 * length)
+}

@@ -2,6 +2,7 @@
 
 use super::census::Census;
 use super::histograms::{Grid, Mean, summary};
+use super::outcome::MonteCarloCount;
 use super::path::Path;
 use super::pilot::Aim;
 use super::rounds::{Pool, Rounds, Shortfall};
@@ -27,18 +28,6 @@ const SHARE_OF_LEVELS: f64 = 0.95;
 
 /// The share of the budget for the populations of a curve. The rest is for its pilot, the exact attempts and the sums.
 const LEVELS_SHARE: f64 = 0.55;
-
-/// What the populations say.
-#[derive(Clone)]
-pub(crate) struct MonteCarloCount {
-    pub log_count: Option<Estimate>,
-    pub spectrum: Option<Spectrum>,
-    /// The spins of the best state that was met.
-    pub best: Option<Vec<i8>>,
-    pub converged: bool,
-    pub complete: bool,
-    pub warnings: Vec<String>,
-}
 
 fn shortfall((total, levels): &(Mean, Vec<(i64, Mean)>), tolerance: f64) -> Shortfall {
     let against = |(estimate, is_measured): Mean, goal: f64| Shortfall {

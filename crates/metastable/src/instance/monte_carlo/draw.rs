@@ -3,11 +3,12 @@
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
+use super::cost::FEWEST;
 use super::moments::Moments;
 use super::path::{Path, STAY};
 use super::pilot::Aim;
 use super::population::Population;
-use super::rounds::{Effort, FEWEST, Pool, Rounds, Shortfall, TRIAL};
+use super::rounds::{Effort, Pool, Rounds, Shortfall, TRIAL};
 use super::sampler::MonteCarlo;
 use crate::base::error::Result;
 use crate::base::numerics::ln_sum;
@@ -47,8 +48,7 @@ fn drawn(populations: &[Ends], count: usize, seed: Seed) -> Vec<(usize, &[i8])> 
 }
 
 impl MonteCarlo<'_> {
-    fn ends(&self, path: &Path, effort: Effort, most: usize, seed: Seed) -> Result<Ends> {
-        let beta = path.first.branch.end()[1];
+    fn ends(&self, path: &Path, beta: f64, effort: Effort, most: usize, seed: Seed) -> Result<Ends> {
         let mut population = Population::uniform(self, effort.blocks, seed);
         if beta < 0.0 {
             population.turn_to_the_worst();
@@ -56,6 +56,7 @@ impl MonteCarlo<'_> {
         population.follow(&path.first.trunk, effort.pace)?;
         population.follow(&path.first.branch, effort.pace)?;
         population.advance(&vec![population.stage; (STAY * effort.pace).min(1e3) as usize])?;
+        population.reweight([population.stage[0], beta]);
         let is_stable = |&(replica, [violated, _]): &(usize, [f64; 2])| {
             violated == 0.0 && self.is_stable(&population, replica)
         };
@@ -116,7 +117,7 @@ impl MonteCarlo<'_> {
             is_measured: weights(pool).is_reliable(pool.populations.len()),
         };
         let most = 4 * count / TRIAL + 4;
-        let pool = rounds.run(|effort, seed| self.ends(path, effort, most, seed), shortfall)?;
+        let pool = rounds.run(|effort, seed| self.ends(path, beta, effort, most, seed), shortfall)?;
         self.run.check()?;
         let (mut samples, size) = (drawn(&pool.populations, count, seed.child(2)), pool.populations.len());
         if samples.is_empty() {
@@ -125,12 +126,13 @@ impl MonteCarlo<'_> {
             );
             return Ok(Drawn { states: Vec::new(), effective: None, warnings: vec![warning] });
         }
-        let effective = self.effective(&samples);
+        // The scatter between populations does not show where one has all the weight.
+        let (is_reliable, worth) = (weights(&pool).is_reliable(size), weights(&pool).effective());
+        let effective = self.effective(&samples).min(if is_reliable { f64::INFINITY } else { worth });
         let mut warnings = vec![format!(
             "the samples are approximate: they come from {size} annealed populations, and are worth {effective:.0} independent ones"
         )];
-        warnings.extend((!weights(&pool).is_reliable(size)).then(|| {
-            let worth = weights(&pool).effective();
+        warnings.extend((!is_reliable).then(|| {
             format!("the weights collapsed: the populations are worth {worth:.0}, so the samples may be biased; a larger budget may help")
         }));
         samples.shuffle(&mut seed.child(3).stream());

@@ -5,12 +5,13 @@
 //! populations give the error.
 
 mod census;
-mod cost;
+pub(crate) mod cost;
 pub(crate) mod count;
 pub(crate) mod draw;
 mod histograms;
 mod layout;
 mod moments;
+mod outcome;
 mod path;
 mod pilot;
 mod population;

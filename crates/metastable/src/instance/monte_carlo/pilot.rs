@@ -2,10 +2,11 @@
 
 use metastable_kernels::annealing::Stage;
 
+use super::cost::rough_seconds;
 use super::path::{Path, Section, Stretch};
 use super::population::Population;
 use super::sampler::MonteCarlo;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::numerics::{mean, variance};
 use crate::base::parallel;
 use crate::base::random::Seed;
@@ -148,6 +149,28 @@ impl<'a> Pilot<'a> {
         Ok((stretch, stable.map(|reading| reading[1]).collect()))
     }
 
+    /// Goes to β = `goal`, or only so far that the stable replicas have kept to one level while β doubled.
+    fn approach(&mut self, goal: f64, trunk: &mut Stretch, seed: Seed) -> Result<()> {
+        let mut look = 4.0 / self.spread([0.0, 1.0]).max(self.sampler.resolution());
+        let mut frozen_at = None;
+        if goal < 0.0 {
+            self.population.turn_to_the_worst();
+        }
+        while self.population.stage[1] != goal {
+            self.tilt(goal, trunk)?;
+            let beta = self.population.stage[1].abs();
+            if beta > look && 2.0 * beta < goal.abs() {
+                let energies = self.branch(seed.child(beta.to_bits()))?.1;
+                let level = energies.first().copied().filter(|first| energies.iter().all(|of| of == first));
+                if level.is_some() && level == frozen_at {
+                    break;
+                }
+                (look, frozen_at) = (2.0 * beta, level);
+            }
+        }
+        Ok(())
+    }
+
     /// Goes towards β = `goal` until the replicas share one level. Also gives the energies met, and whether the
     /// `most_sweeps` ended it.
     fn side(
@@ -188,7 +211,19 @@ impl MonteCarlo<'_> {
         (TRUNK_VIOLATED * self.problem.constraints.len() as f64).max(2.0)
     }
 
-    pub(super) fn pilot(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
+    /// Refuses a graph on which even the fewest populations exceed the budget.
+    pub(super) fn path(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
+        let seconds = rough_seconds(self.graph, f64::INFINITY);
+        if seconds > 2.0 * budget.max(10.0) {
+            let cause = format!(
+                "monte-carlo would take about {seconds:.0e} core-seconds, over the budget of {budget:.0}; count with bethe"
+            );
+            return Err(Error::too_large(cause).about("method"));
+        }
+        self.run.remember(self.key((aim, budget, seed.0)), || self.pilot(aim, budget, seed))
+    }
+
+    fn pilot(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
         let replicas = (6e-5 / self.cost.seconds).clamp(64.0, 256.0) as usize;
         let population = Population::uniform(self, replicas.div_ceil(self.annealer.width()), seed.child(0));
         let mut pilot = Pilot {
@@ -202,12 +237,7 @@ impl MonteCarlo<'_> {
         let mut trunk = Stretch::starting_at([0.0; 2]);
         pilot.tighten(pilot.defects, &mut trunk)?;
         if let Aim::Beta(beta) = aim {
-            if beta < 0.0 {
-                pilot.population.turn_to_the_worst();
-            }
-            while pilot.population.stage[1] != beta {
-                pilot.tilt(beta, &mut trunk)?;
-            }
+            pilot.approach(beta, &mut trunk, seed.child(4))?;
         }
         let (branch, mut met) = pilot.branch(seed.child(1))?;
         let spread = if met.len() > 1 { variance(&met).sqrt() } else { 0.0 };

@@ -68,6 +68,15 @@ impl<'a> Population<'a> {
         Ok(())
     }
 
+    /// Moves to a `stage` by the weights alone.
+    pub fn reweight(&mut self, stage: Stage) {
+        let [penalty, beta] = [0, 1].map(|axis| stage[axis] - self.stage[axis]);
+        let changes: Vec<f64> =
+            self.readings().map(|[violated, energy]| penalty * violated + beta * energy).collect();
+        self.logs.iter_mut().zip(changes).for_each(|(log, change)| *log -= change);
+        self.stage = stage;
+    }
+
     /// Resamples if the replicas are worth less than this `share` of their number.
     pub fn resample_below(&mut self, share: f64) {
         let (top, size) = (self.logs.iter().copied().fold(f64::MIN, f64::max), self.logs.len());

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::count::MonteCarloCount;
 use super::moments::Moments;
+use super::outcome::MonteCarloCount;
 use super::sampler::MonteCarlo;
 use crate::base::estimate::Estimate;
 use crate::base::ledger::{Key, Ledger, MONTE_CARLO};

@@ -3,15 +3,15 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::cost::FEWEST;
 use super::path::{Path, STAY, Stretch};
 use super::sampler::MonteCarlo;
 use crate::base::error::Result;
 use crate::base::ledger::{Key, MONTE_CARLO};
 use crate::base::random::Seed;
 
-/// The populations that try an effort out, and the fewest and the most that a result is planned to rest on.
+/// The populations that try an effort out, and the most that a result is planned to rest on.
 pub(super) const TRIAL: usize = 16;
-pub(super) const FEWEST: usize = 32;
 const MOST: usize = 160;
 
 /// The share of the budget that trials may take, and their most core-seconds. Each shard repeats them.
@@ -172,7 +172,7 @@ impl Rounds<'_> {
         let (wanted, affordable) =
             (1.05 * short.factor * size as f64, size as f64 + left / self.seconds(effort));
         if short.is_measured && short.factor <= 1.0 {
-            return (size < FEWEST).then_some((effort, FEWEST - size, false));
+            return (size < FEWEST).then(|| (effort, FEWEST - size, false));
         }
         if !short.is_measured {
             let trial = self.effort((short.factor / 2.0).clamp(2.0, 4.0) * effort.work());

@@ -6,12 +6,8 @@ use serde::Serialize;
 
 use super::cost::Cost;
 use super::layout;
-use super::path::Path;
-use super::pilot::Aim;
-use super::rounds::FEWEST;
 use crate::base::error::{Error, Result};
 use crate::base::ledger::{Key, MONTE_CARLO};
-use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::listing::Shortcut;
@@ -20,13 +16,6 @@ use crate::instance::levels::Bins;
 
 /// The most terms in the constraints that steer the replicas; larger flips are tried only on the states reached.
 const MOST_TERMS: usize = 300_000;
-
-/// A first guess of the core-seconds that a count takes.
-pub(crate) fn rough_seconds(graph: &Graph, tolerance: f64) -> f64 {
-    // The length of a path is about 1.6√N, and the fewest replicas take a few sweeps for each unit.
-    let length = 1.6 * ((graph.spins() - graph.ising.free_spins) as f64).sqrt();
-    Cost::rough(graph).seconds * (length / tolerance).powi(2).max(400.0 * FEWEST as f64 * length)
-}
 
 pub(crate) struct MonteCarlo<'a> {
     pub(super) graph: &'a Graph,
@@ -88,17 +77,5 @@ impl<'a> MonteCarlo<'a> {
             MONTE_CARLO,
             &("populations", self.graph.ising.digest(), self.graph.flips, self.graph.threshold, what),
         )
-    }
-
-    /// Refuses a graph on which even the fewest populations exceed the budget.
-    pub(super) fn path(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
-        let seconds = rough_seconds(self.graph, f64::INFINITY);
-        if seconds > 2.0 * budget.max(10.0) {
-            let cause = format!(
-                "monte-carlo would take about {seconds:.0e} core-seconds, over the budget of {budget:.0}; count with bethe"
-            );
-            return Err(Error::too_large(cause).about("method"));
-        }
-        self.run.remember(self.key((aim, budget, seed.0)), || self.pilot(aim, budget, seed))
     }
 }
