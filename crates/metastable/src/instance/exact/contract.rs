@@ -10,15 +10,9 @@ use super::generating::{self, Functions};
 use super::network::Factor;
 use super::plan::Contraction;
 use super::rings::{Counts, Floats, Ring, Whole};
-use super::step::{Step, offsets};
+use super::step::{Step, Tensor, offsets};
 use crate::base::error::Result;
 use crate::base::run::Run;
-
-/// A table whose first variable is the lowest bit of its index.
-pub(super) struct Tensor<T> {
-    pub variables: Vec<u32>,
-    pub entries: T,
-}
 
 /// The table of each factor and node, where it is still there.
 type Tables<T> = Vec<Option<Tensor<T>>>;

@@ -5,11 +5,10 @@ use std::ops::Add;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::contract::Tensor;
 use super::network::Factor;
 use super::plan::Contraction;
 use super::rings::{Floats, Logarithms, MinPlus};
-use super::step::offsets;
+use super::step::{Tensor, offsets};
 use crate::base::error::Result;
 use crate::base::random::{Random, Seed, draw_by_weight};
 use crate::base::run::Run;

@@ -11,10 +11,9 @@ use foldhash::fast::FixedState;
 use num_bigint::BigUint;
 use num_traits::Zero;
 
-use super::contract::Tensor;
 use super::polynomial::Polynomial;
 use super::rings::Shape;
-use super::step::Step;
+use super::step::{Step, Tensor};
 use crate::base::parallel;
 
 /// The most products that wait to be summed.

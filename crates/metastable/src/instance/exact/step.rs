@@ -6,6 +6,12 @@ use rayon::prelude::*;
 
 use super::rings::{Ring, Shape, product};
 
+/// A table whose first variable is the lowest bit of its index.
+pub(super) struct Tensor<T> {
+    pub variables: Vec<u32>,
+    pub entries: T,
+}
+
 /// The offset in a table of `variables` for each assignment of `some` of them.
 pub(super) fn offsets(variables: &[u32], some: &[u32]) -> Vec<usize> {
     some.iter().fold(vec![0], |mut offsets, variable| {
