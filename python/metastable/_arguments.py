@@ -217,3 +217,11 @@ class File(NamedTuple):
     contents: bytes | Path
     fields: bytes | Path | None
     reading: Reading
+
+
+class Data(NamedTuple):
+    name: str
+    contents: bytes | Path
+    transpose: bool
+    binarize: str | None
+    names: list[str] | None

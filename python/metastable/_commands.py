@@ -8,7 +8,6 @@ from typing import Any
 from . import _native
 from ._arguments import (
     Effort,
-    File,
     Law,
     Laws,
     Number,
@@ -24,13 +23,12 @@ from ._arguments import (
     values,
 )
 from ._files import PathLike
-from ._instances import Instance, labelled, source
+from ._instances import Instance, labelled_source, source
 from ._native import Job
 from ._progress import Progress, listening
-from ._results import Conversion, Count, Curve, Phases, Result, Rsb, Samples, of_report
-from ._running import announced, run
-
-_SHARDS = 8
+from ._results import Conversion, Count, Curve, Phases, Result, Rsb, Samples
+from ._loading import of_report
+from ._running import SHARDS, announced, run
 
 
 def entropy(
@@ -56,7 +54,7 @@ def entropy(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
     executor: Executor | None = None,
-    shards: int = _SHARDS,
+    shards: int = SHARDS,
     progress: Progress = None,
 ) -> Curve:
     """The entropy of the metastable states of an ensemble: at each `beta`, `temperature` or `energy`, or the whole curve.
@@ -93,7 +91,7 @@ def phases(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
     executor: Executor | None = None,
-    shards: int = _SHARDS,
+    shards: int = SHARDS,
     progress: Progress = None,
 ) -> Phases:
     """Where an ensemble changes phase.
@@ -126,7 +124,7 @@ def rsb(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
     executor: Executor | None = None,
-    shards: int = _SHARDS,
+    shards: int = SHARDS,
     progress: Progress = None,
 ) -> Rsb:
     """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds."""
@@ -165,7 +163,7 @@ def count(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
     executor: Executor | None = None,
-    shards: int = _SHARDS,
+    shards: int = SHARDS,
     progress: Progress = None,
 ) -> Count:
     """How many local minima an instance has.
@@ -215,11 +213,9 @@ def sample(
         Places.of(beta, temperature),
         Effort.of(None, budget, seed),
     )
-    given, labels = source(
+    given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    if labels is not None and not isinstance(given, File):
-        given = labelled(given, labels)
     draws = size("samples", samples) if is_given(samples) else 10
     job = Job.sample(given, rule, draws, places, effort, spelled("method", method, "auto"))
     result = Samples(run(job, threads, None, None, 1, progress))
@@ -242,11 +238,9 @@ def convert(
     progress: Progress = None,
 ) -> Conversion:
     """The instance as it was understood, which is given as for `count`. Its `text` is a file in our own format."""
-    given, labels = source(
+    given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    if labels is not None and not isinstance(given, File):
-        given = labelled(given, labels)
     return announced(Conversion(run(Job.convert(given), None, None, None, 1, progress)))
 
 

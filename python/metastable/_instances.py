@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native, _objects
 from ._arguments import File, Number, Reading, about, flag, number
 from ._files import PathLike, write
-from ._results import Conversion
+from ._results import Conversion, Result
 from ._running import ResultWarning
 
 
@@ -226,6 +226,7 @@ def source(
         raise TypeError("give either an instance, or h and J; fields= adds fields to an instance")
     if isinstance(given, str | os.PathLike):
         return File(Path(given).name, Path(given), _file_of_fields(fields), reading), None
+    given = given.instance if isinstance(given, Result) and given.command == "fit" else given
     if isinstance(given, Conversion) or (isinstance(given, Instance) and given._given is None):
         return File("instance", given.text.encode(), _file_of_fields(fields), reading), None
     if reading.problem not in (None, 1):
@@ -240,3 +241,11 @@ def source(
     if h is not None and fields is not None:
         raise TypeError("give either h or fields")
     return _objects.from_objects(fields if h is None else h, couplings, offset, reading)
+
+
+def labelled_source(
+    given: Any, h: Any, couplings: Any, fields: Any, reading: Reading
+) -> tuple[File | _native.Instance, Sequence[Hashable] | None]:
+    """The same for a result that lists the labels, which its instance then has as texts."""
+    found, labels = source(given, h, couplings, fields, reading)
+    return found if labels is None or isinstance(found, File) else labelled(found, labels), labels

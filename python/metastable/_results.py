@@ -28,6 +28,7 @@ _PLAIN_KEYS = {
     "reliable",
     "count",
     "state",
+    "visits",
 }
 
 
@@ -60,6 +61,7 @@ class Result:
     """
 
     _rows: ClassVar[str]
+    command: str
     model: Record
     settings: Record
     warnings: list[str]
@@ -69,9 +71,8 @@ class Result:
         self.__dict__.update(self._report.fields(_record))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_report"} | {
-            "_text": self.to_json()
-        }
+        public = {name: value for name, value in self.__dict__.items() if not name.startswith("_")}
+        return public | {"_text": self.to_json()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -206,22 +207,29 @@ class Count(Result):
         return super().plot(ax)
 
 
-class Samples(Result):
+class WithStates(Result):
+    """A result whose rows have states. `state` has a row for each, and a column for each label."""
+
+    labels: list[Hashable]
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        import pandas
+
+        table = self._report.rows()
+        own = table["columns"][: -len(self.labels)]
+        rows = [[np.nan if value is None else value for value in row] for row in table["rows"]]
+        return pandas.DataFrame(rows, columns=pandas.Index([*own, *self.labels], tupleize_cols=False))
+
+
+class Samples(WithStates):
     """The result of `sample`. `state` has a row for each sample and a column for each label."""
 
     _rows = "samples"
-    labels: list[Hashable]
     samples: list[Record]
     exact: bool
     effective_samples: float | None
     energy: Floats
     state: NDArray[np.int64]
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        import pandas
-
-        columns = pandas.Index(["energy", *self.labels], tupleize_cols=False)
-        return pandas.DataFrame([[sample.energy, *sample.state] for sample in self.samples], columns=columns)
 
 
 class Conversion(Result):
@@ -244,18 +252,3 @@ class Conversion(Result):
         write(path, self.to_json() if Path(path).suffix.lower() == ".json" else self.text)
 
 
-def of_report(report: _native.Report) -> Result:
-    kinds: dict[str, type[Result]] = {
-        "entropy": Curve,
-        "phases": Phases,
-        "rsb": Rsb,
-        "count": Count,
-        "sample": Samples,
-        "convert": Conversion,
-    }
-    return kinds[report.command](report)
-
-
-def load(path: PathLike) -> Result:
-    """Reads a result that `Result.save` or the command line wrote as JSON."""
-    return of_report(_native.Report(Path(path).read_text(encoding="utf-8")))

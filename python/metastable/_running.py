@@ -12,6 +12,9 @@ from ._results import Result
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
+#: The shards that an executor gets, unless their number is given.
+SHARDS = 8
+
 
 class ResultWarning(UserWarning):
     """A result is approximate or unconverged, or its file needed interpreting. `Result.warnings` has them all."""

@@ -1,12 +1,12 @@
-//! The instance's file, and the options that say how to read it.
+//! The files of an instance and of observations, and the options that say how to read them.
 
 use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use clap::{ArgAction, Args};
 use metastable::internal::{Contents, plainly};
-use metastable::{Objective, ReadOptions};
-use metastable_jobs::{OBJECTIVES, Source};
+use metastable::{DataOptions, Objective, ReadOptions};
+use metastable_jobs::{Data, OBJECTIVES, Source, parsed};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{choice, whole};
@@ -40,8 +40,17 @@ pub struct InstanceOptions {
     fields: Option<PathBuf>,
 }
 
-fn opened(path: &Path) -> Outcome<Contents<'static>> {
-    let contents = if path == Path::new("-") {
+fn name_of(path: &Path) -> String {
+    path.file_name()
+        .filter(|name| *name != "-")
+        .map_or("standard input".into(), |name| name.to_string_lossy().into())
+}
+
+/// The file at `path`, unless its `bytes` are given.
+fn opened(path: &Path, bytes: Option<Vec<u8>>) -> Outcome<Contents<'static>> {
+    let contents = if let Some(bytes) = bytes {
+        Ok(Contents::Bytes(bytes.into()))
+    } else if path == Path::new("-") {
         Contents::from_stream(&mut std::io::stdin())
     } else {
         Contents::open(path)
@@ -63,12 +72,9 @@ impl InstanceOptions {
         if self.fields.as_ref() == Some(&self.file) {
             return Err(Failure::usage("--fields and the instance name the same file".into()));
         }
-        let open = |path: &Path| {
-            contents.clone().map_or_else(|| opened(path), |bytes| Ok(Contents::Bytes(bytes.into())))
-        };
+        let open = |path: &Path| opened(path, contents.clone());
         let mut options = ReadOptions::default();
-        let name = self.file.file_name().filter(|name| *name != "-");
-        options.name = name.map_or("standard input".into(), |name| name.to_string_lossy().into());
+        options.name = name_of(&self.file);
         (options.objective, options.maximize) = (self.objective, self.maximize);
         (options.problem, options.input_format) = (self.problem, self.input_format.clone());
         (options.weight, options.columns) = (self.weight.clone(), self.columns.clone());
@@ -76,5 +82,26 @@ impl InstanceOptions {
             options.fields = Some(open(path)?.whole(4.0).map_err(|error| error.about("fields"))?.into());
         }
         Ok(Source::File { contents: open(&self.file)?, options })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Table")]
+pub struct TableOptions {
+    /// The table has one observation a column
+    #[arg(long)]
+    transpose: bool,
+    /// Cut continuous values at each variable's mean or median, or at a number; those above count as 1
+    #[arg(long, value_name = "LEVEL", allow_hyphen_values = true)]
+    binarize: Option<String>,
+}
+
+impl TableOptions {
+    /// The file at `path` and how to read it. `contents` stands in for it.
+    pub fn data(&self, path: &Path, contents: Option<Vec<u8>>) -> Outcome<Data> {
+        let mut options = DataOptions::default();
+        options.transpose = self.transpose;
+        options.binarize = self.binarize.as_deref().map(|text| parsed("binarize", text)).transpose()?;
+        Ok(Data { name: name_of(path), contents: opened(path, contents)?, options })
     }
 }

@@ -168,10 +168,10 @@ impl EffortOptions {
 pub struct InstanceEffortOptions {
     /// Predicted core-seconds that the job may take [default: 120]
     #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true)]
-    budget: Option<f64>,
+    pub budget: Option<f64>,
     /// One seed gives one result on any number of threads
     #[arg(long, value_name = "N", default_value = "0", value_parser = seed, allow_hyphen_values = true)]
-    seed: u64,
+    pub seed: u64,
 }
 
 impl InstanceEffortOptions {

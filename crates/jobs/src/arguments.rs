@@ -11,6 +11,8 @@ pub const ENTROPY_METHODS: &[&str] = &["cavity", "annealed", "published"];
 pub const RSB_METHODS: &[&str] = &["cavity", "published"];
 pub const COUNT_METHODS: &[&str] = &["auto", "exact", "monte-carlo", "bethe"];
 pub const SAMPLE_METHODS: &[&str] = &["auto", "exact", "monte-carlo"];
+pub const LANDSCAPE_METHODS: &[&str] = &["auto", "sweep", "exact", "monte-carlo"];
+pub const DESCENT_RULES: &[&str] = &["steepest", "random"];
 pub const OBJECTIVES: &[&str] = &["physics", "ising", "maxcut", "qubo"];
 
 /// The value of one of `names`.

@@ -1,13 +1,13 @@
 //! A computation with all its arguments resolved: what a checkpoint belongs to, and what shards share.
 
 use metastable::{
-    CountSettings, Ensemble, Points, Result, Run, Settings, Stability, Steps, convert, count, entropy_family,
-    phases, rsb, sample,
+    CountSettings, DescentSettings, Ensemble, FitSettings, LandscapeSettings, Points, Result, Run, Settings,
+    Stability, Steps, convert, count, descend, entropy_family, fit, landscape, phases, rsb, sample,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::report::Report;
-use crate::source::Source;
+use crate::source::{Data, Source};
 
 /// A computation with all its arguments resolved.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,9 @@ pub enum Job {
     Count { source: Source, stability: Stability, settings: CountSettings },
     Sample { source: Source, stability: Stability, samples: usize, beta: f64, settings: CountSettings },
     Convert { source: Source },
+    Landscape { source: Source, stability: Stability, settings: LandscapeSettings },
+    Descend { source: Source, stability: Stability, from: Option<Data>, settings: DescentSettings },
+    Fit { data: Data, settings: FitSettings },
 }
 
 impl Job {
@@ -40,15 +43,31 @@ impl Job {
                 Report::Sample(sample(&*source.instance(run)?, stability, *samples, *beta, settings, run)?)
             }
             Self::Convert { source } => Report::Convert(convert(&*source.instance(run)?)?),
+            Self::Landscape { source, stability, settings } => {
+                Report::Landscape(landscape(&*source.instance(run)?, stability, settings, run)?)
+            }
+            Self::Descend { source, stability, from, settings } => {
+                let instance = source.instance(run)?;
+                let states = from.as_ref().map(|data| data.observations(run)).transpose()?;
+                Report::Descend(descend(&instance, stability, states.as_ref(), settings, run)?)
+            }
+            Self::Fit { data, settings } => Report::Fit(fit(&data.observations(run)?, settings, run)?),
         })
     }
 
     /// The same job with its file in memory, as a checkpoint, a shard or another process needs it.
     pub fn held(&self) -> Result<Self> {
         let mut job = self.clone();
-        if let Self::Count { source, .. } | Self::Sample { source, .. } | Self::Convert { source } = &mut job
+        if let Self::Count { source, .. }
+        | Self::Sample { source, .. }
+        | Self::Convert { source }
+        | Self::Landscape { source, .. }
+        | Self::Descend { source, .. } = &mut job
         {
             source.hold()?;
+        }
+        if let Self::Descend { from: Some(data), .. } | Self::Fit { data, .. } = &mut job {
+            data.hold()?;
         }
         Ok(job)
     }

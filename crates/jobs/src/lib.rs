@@ -14,4 +14,4 @@ pub use definition::Job;
 pub use merge::merged;
 pub use report::Report;
 pub use shard::{Finished, Shard};
-pub use source::Source;
+pub use source::{Data, Source};

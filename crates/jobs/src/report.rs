@@ -1,7 +1,9 @@
 //! The result of any job, and its JSON.
 
 use metastable::internal::SCHEMA;
-use metastable::{Conversion, Count, Curve, Error, Origin, Phases, Result, Rsb, Samples};
+use metastable::{
+    Conversion, Count, Curve, Descents, Error, Landscape, Origin, PairwiseFit, Phases, Result, Rsb, Samples,
+};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -14,6 +16,9 @@ pub enum Report {
     Count(Count),
     Sample(Samples),
     Convert(Conversion),
+    Landscape(Landscape),
+    Descend(Descents),
+    Fit(PairwiseFit),
 }
 
 impl Report {
@@ -25,6 +30,9 @@ impl Report {
             Self::Count(_) => "count",
             Self::Sample(_) => "sample",
             Self::Convert(_) => "convert",
+            Self::Landscape(_) => "landscape",
+            Self::Descend(_) => "descend",
+            Self::Fit(_) => "fit",
         }
     }
 
@@ -36,6 +44,9 @@ impl Report {
             Self::Count(result) => &result.warnings,
             Self::Sample(result) => &result.warnings,
             Self::Convert(result) => &result.warnings,
+            Self::Landscape(result) => &result.warnings,
+            Self::Descend(result) => &result.warnings,
+            Self::Fit(result) => &result.warnings,
         }
     }
 
@@ -61,6 +72,9 @@ impl Report {
             "count" => serde_json::from_str(text).map(Self::Count),
             "sample" => serde_json::from_str(text).map(Self::Sample),
             "convert" => serde_json::from_str(text).map(Self::Convert),
+            "landscape" => serde_json::from_str(text).map(Self::Landscape),
+            "descend" => serde_json::from_str(text).map(Self::Descend),
+            "fit" => serde_json::from_str(text).map(Self::Fit),
             other => return Err(Error::invalid(format!("no command '{other}' gives results"))),
         }
         .map_err(fault)

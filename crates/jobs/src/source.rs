@@ -1,10 +1,10 @@
-//! Where the instance of a job comes from.
+//! Where the instance and the data of a job come from.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use metastable::internal::{Contents, base64_bytes};
-use metastable::{Instance, ReadOptions, Result, Run};
+use metastable::{DataOptions, Instance, Observations, ReadOptions, Result, Run};
 use serde::de::Error as _;
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -55,10 +55,31 @@ impl Source {
 
     /// Takes its file into memory, so that it can be saved.
     pub(super) fn hold(&mut self) -> Result<()> {
-        if let Self::File { contents, options } = self {
-            let bytes = contents.whole(COPIES).map_err(|error| error.in_file(&options.name))?.into_owned();
-            *contents = Contents::Bytes(bytes.into());
-        }
-        Ok(())
+        if let Self::File { contents, options } = self { hold(contents, &options.name) } else { Ok(()) }
+    }
+}
+
+fn hold(contents: &mut Contents<'static>, name: &str) -> Result<()> {
+    let bytes = contents.whole(COPIES).map_err(|error| error.in_file(name))?.into_owned();
+    *contents = Contents::Bytes(bytes.into());
+    Ok(())
+}
+
+/// A file of observations, and how to read it.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Data {
+    pub name: String,
+    #[serde(rename = "bytes", serialize_with = "store", deserialize_with = "restore")]
+    pub contents: Contents<'static>,
+    pub options: DataOptions,
+}
+
+impl Data {
+    pub fn observations(&self, run: &Run) -> Result<Observations> {
+        Observations::load(&self.contents, &self.options, run).map_err(|error| error.in_file(&self.name))
+    }
+
+    pub(super) fn hold(&mut self) -> Result<()> {
+        hold(&mut self.contents, &self.name)
     }
 }

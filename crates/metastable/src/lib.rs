@@ -2,7 +2,8 @@
 //!
 //! The energy is `-Σ J s s - Σ h s`, and a state is metastable if no flip of one spin lowers it. An [`Ensemble`]
 //! describes sparse random graphs, and [`entropy()`] gives the logarithm of their number of metastable states per
-//! spin, against energy. An [`Instance`] is one given problem, whose minima [`count()`] counts.
+//! spin, against energy. An [`Instance`] is one given problem, whose minima [`count()`] counts and
+//! [`landscape()`] lists.
 //!
 //! ```
 //! use metastable::{Ensemble, Phase, Points, Run, Settings, entropy};
@@ -27,27 +28,35 @@ mod ensemble;
 #[doc(hidden)]
 mod formats;
 mod instance;
+mod landscape;
 mod model;
 mod published;
 mod results;
 mod settings;
 mod statistics;
 
-pub use api::{convert, count, entropy, entropy_family, generate, phases, rsb, sample};
+pub use api::{
+    convert, count, descend, entropy, entropy_family, fit, generate, landscape, phases, rsb, sample,
+};
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::estimate::Estimate;
 pub use base::ledger::Ledger;
 pub use base::run::{Progress, Run};
 pub use base::simd::Simd;
-pub use formats::{ReadOptions, input_formats};
+pub use formats::{DataOptions, ReadOptions, input_formats};
 pub use model::{
-    Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Stability, Term, Weight,
+    Cutoff, Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Observations, Stability,
+    Term, Weight,
 };
 pub use results::{
-    Best, CavityLevel, Conversion, Count, Curve, InstanceModel, Level, ListedTerm, Origin, Phase, Phases,
-    Point, RootFit, Rsb, RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict,
+    BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, InstanceModel,
+    Landscape, Level, ListedTerm, Minimum, Origin, PairwiseFit, Phase, Phases, Point, RootFit, Rsb, RsbPoint,
+    Sample, Samples, Transition, TransitionKind, Verdict, VisitedLevel, VisitedMinimum,
 };
-pub use settings::{CountMethod, CountSettings, Method, Points, Settings, Steps};
+pub use settings::{
+    CountMethod, CountSettings, DescentRule, DescentSettings, FitSettings, LandscapeMethod,
+    LandscapeSettings, Method, Points, Settings, Steps,
+};
 
 /// What this project's own front ends share with the library. It is not part of the stable interface.
 #[doc(hidden)]

@@ -8,6 +8,7 @@ mod rows;
 pub mod studies;
 mod table;
 mod text;
+mod tree;
 
 pub use plot::{Figure, Image};
 pub use reports::{Presentable, presentable};

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use metastable::internal::Contents;
-use metastable::{Objective, ReadOptions};
-use metastable_jobs::{OBJECTIVES, Source, chosen};
+use metastable::{DataOptions, Objective, ReadOptions};
+use metastable_jobs::{self as jobs, OBJECTIVES, Source, chosen, parsed};
 use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -53,6 +53,28 @@ impl Stored {
                 py.detach(|| Contents::open(&path)).map_err(|cause| system_error(&cause, &path))
             }
         }
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Data {
+    name: String,
+    contents: Stored,
+    transpose: bool,
+    binarize: Option<String>,
+    names: Option<Vec<String>>,
+}
+
+impl Data {
+    pub fn resolved(self) -> PyResult<jobs::Data> {
+        let mut options = DataOptions::default();
+        (options.transpose, options.names) = (self.transpose, self.names);
+        options.binarize = self.binarize.map(|text| parsed("binarize", &text)).transpose().map_err(raised)?;
+        Ok(jobs::Data {
+            name: self.name,
+            contents: Python::attach(|py| self.contents.contents(py))?,
+            options,
+        })
     }
 }
 

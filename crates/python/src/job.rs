@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
-use metastable::internal::{self};
-use metastable::{CountSettings, Points, Settings, Stability};
+use metastable::internal;
+use metastable::{
+    CountSettings, DescentSettings, FitSettings, LandscapeSettings, Points, Settings, Stability,
+};
 use metastable_jobs::{self as jobs, chosen, parsed};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::errors::raised;
-use crate::instance::{File, Instance};
+use crate::instance::{Data, File, Instance};
 use crate::report::Report;
 use crate::watch::watched;
 
@@ -199,6 +201,54 @@ impl Job {
         let (source, stability, beta) = (source.resolved()?, rule.stability()?, places.beta()?);
         let settings = effort.for_instance(jobs::SAMPLE_METHODS, method)?;
         Ok(Self(jobs::Job::Sample { source, stability, samples, beta, settings }))
+    }
+
+    #[staticmethod]
+    fn landscape(
+        source: Source,
+        rule: Rule,
+        effort: Effort,
+        method: &str,
+        lowest: Option<usize>,
+        min_barrier: &str,
+    ) -> PyResult<Self> {
+        let mut settings = LandscapeSettings::default();
+        settings.method =
+            chosen(jobs::LANDSCAPE_METHODS, method).map_err(|error| raised(error.about("method")))?;
+        (settings.lowest, settings.min_barrier) =
+            (lowest, parsed("min_barrier", min_barrier).map_err(raised)?);
+        (settings.budget, settings.seed) = (effort.budget.unwrap_or(settings.budget), effort.seed);
+        Ok(Self(jobs::Job::Landscape { source: source.resolved()?, stability: rule.stability()?, settings }))
+    }
+
+    #[staticmethod]
+    fn descend(
+        source: Source,
+        rule: Rule,
+        effort: Effort,
+        states: Option<Data>,
+        wanted: (String, Option<usize>, Option<usize>),
+        by_energy: bool,
+    ) -> PyResult<Self> {
+        let ((choice, runs, top), mut settings) = (wanted, DescentSettings::default());
+        settings.rule = chosen(jobs::DESCENT_RULES, &choice).map_err(|error| raised(error.about("rule")))?;
+        (settings.runs, settings.top, settings.by_energy) = (runs.unwrap_or(settings.runs), top, by_energy);
+        (settings.budget, settings.seed) = (effort.budget.unwrap_or(settings.budget), effort.seed);
+        let from = states.map(Data::resolved).transpose()?;
+        Ok(Self(jobs::Job::Descend {
+            source: source.resolved()?,
+            stability: rule.stability()?,
+            from,
+            settings,
+        }))
+    }
+
+    #[staticmethod]
+    fn fit(data: Data, ridge: Option<f64>, budget: Option<f64>) -> PyResult<Self> {
+        let mut settings = FitSettings::default();
+        (settings.ridge, settings.budget) =
+            (ridge.unwrap_or(settings.ridge), budget.unwrap_or(settings.budget));
+        Ok(Self(jobs::Job::Fit { data: data.resolved()?, settings }))
     }
 
     #[staticmethod]

@@ -75,6 +75,10 @@ impl Report {
         py.detach(|| presentable(&self.finished.report).table())
     }
 
+    fn newick(&self) -> Option<String> {
+        presentable(&self.finished.report).newick()
+    }
+
     fn rows(&self, py: Python) -> PyResult<Py<PyAny>> {
         plain(py, &json!(presentable(&self.finished.report).rows()))
     }

@@ -2,8 +2,11 @@
 
 mod convert;
 mod count;
+mod descend;
 mod entropy;
+mod fit;
 mod generate;
+mod landscape;
 mod merge;
 mod phases;
 mod rsb;
@@ -31,6 +34,7 @@ Examples:
   metastable entropy --plot entropy.svg
   metastable rsb --temperature 0.5
   metastable count graph.txt --objective maxcut
+  metastable fit data.csv | metastable landscape - --plot tree.svg
 
 Exit status: 0 done, 1 output failed, 2 wrong call, 3 job too large, 130 interrupted.";
 
@@ -41,6 +45,9 @@ pub enum Command {
     Rsb(rsb::Options),
     Count(count::Options),
     Sample(sample::Options),
+    Landscape(landscape::Options),
+    Descend(descend::Options),
+    Fit(fit::Options),
     Convert(convert::Options),
     Generate(generate::Options),
     Merge(merge::Options),
@@ -64,6 +71,9 @@ impl Command {
             Self::Rsb(options) => options.job(),
             Self::Count(options) => options.job(file),
             Self::Sample(options) => options.job(file),
+            Self::Landscape(options) => options.job(file),
+            Self::Descend(options) => options.job(file),
+            Self::Fit(options) => options.job(file),
             Self::Convert(options) => options.job(file),
             _ => Err(Failure::usage("this command is not a computation".into())),
         }
@@ -76,6 +86,9 @@ impl Command {
             Self::Rsb(options) => (&options.run, Vec::new()),
             Self::Count(options) => (&options.run, options.instance.files()),
             Self::Sample(options) => (&options.run, options.instance.files()),
+            Self::Landscape(options) => (&options.run, options.instance.files()),
+            Self::Descend(options) => (&options.run, options.files()),
+            Self::Fit(options) => return options.run(),
             Self::Convert(options) => return options.run(),
             Self::Generate(options) => return options.run(),
             Self::Merge(options) => return options.run(),

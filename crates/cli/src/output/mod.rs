@@ -4,8 +4,9 @@ mod file;
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
-use metastable::internal::{self};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, Args, ValueEnum};
+use metastable::internal;
 use metastable_jobs::Finished;
 use metastable_present::{Image, presentable};
 
@@ -18,6 +19,14 @@ enum Format {
     Table,
     Csv,
     Json,
+    #[value(skip)]
+    Newick,
+}
+
+/// Lets the `--format` of a command whose result is a tree take `newick` too.
+pub fn formats_with_newick(format: Arg) -> Arg {
+    let names = PossibleValuesParser::new(["table", "csv", "json", "newick"]);
+    format.value_parser(names.map(|name| Format::from_str(&name, false).unwrap_or(Format::Newick)))
 }
 
 #[derive(Args, Clone)]
@@ -61,9 +70,10 @@ impl OutputOptions {
         if is_shard && self.format.is_some_and(|format| format != Format::Json) {
             return Err(Failure::usage("--format: a shard is written as json, which merge reads".into()));
         }
-        let implied = is_shard
-            .then_some(Format::Json)
-            .or(path.and_then(|path| Format::from_str(&extension(path), true).ok()));
+        let implied = is_shard.then_some(Format::Json).or(path.and_then(|path| match &*extension(path) {
+            "nwk" | "newick" => Some(Format::Newick),
+            other => Format::from_str(other, true).ok(),
+        }));
         let named = [("--output", path), ("--plot", self.plot.as_deref())]
             .into_iter()
             .filter_map(|(name, path)| Some((name, path?)));
@@ -106,6 +116,7 @@ impl Output {
             Format::Table => shown.table(),
             Format::Csv => shown.rows().csv(),
             Format::Json => finished.json(),
+            Format::Newick => shown.newick().unwrap_or_else(|| shown.table()),
         };
         let written = self.write(&text, finished.was_interrupted);
         finished

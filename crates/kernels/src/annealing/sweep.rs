@@ -1,5 +1,9 @@
 //! One sweep of a block of replicas, one a lane. The loops over lanes are plain, and the compiler turns them into the
 //! instructions of each level.
+#![expect(
+    clippy::needless_range_loop,
+    reason = "a loop over a fixed number of lanes is vectorised most reliably"
+)]
 
 use std::f64::consts::LOG2_E;
 use std::ops::Range;

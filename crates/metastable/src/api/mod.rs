@@ -3,16 +3,22 @@
 mod comparison;
 mod convert;
 mod count;
+mod descend;
 mod entropy;
+mod fit;
 mod generate;
+mod landscape;
 mod phases;
 mod rsb;
 mod sample;
 
 pub use convert::convert;
 pub use count::{count, opens_with};
+pub use descend::descend;
 pub use entropy::{entropy, entropy_family};
+pub use fit::fit;
 pub use generate::generate;
+pub use landscape::landscape;
 pub use phases::phases;
 pub use rsb::rsb;
 pub use sample::sample;

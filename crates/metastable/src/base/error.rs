@@ -108,9 +108,18 @@ pub fn quoted(text: &str) -> String {
     format!("'{shown}{}'", if text.chars().count() > LONGEST { "…" } else { "" })
 }
 
+fn unless<T>(kind: ErrorKind, result: Result<T>) -> Result<Option<T>> {
+    result.map(Some).or_else(|error| if error.kind == kind { Ok(None) } else { Err(error) })
+}
+
 /// `None` instead of the error of a cancelled run.
 pub(crate) fn unless_cancelled<T>(result: Result<T>) -> Result<Option<T>> {
-    result.map(Some).or_else(|error| if error.kind == ErrorKind::Cancelled { Ok(None) } else { Err(error) })
+    unless(ErrorKind::Cancelled, result)
+}
+
+/// `None` instead of the refusal of a job that is too large.
+pub(crate) fn unless_too_large<T>(result: Result<T>) -> Result<Option<T>> {
+    unless(ErrorKind::TooLarge, result)
 }
 
 /// `1 spin has` or `2 spins have`.

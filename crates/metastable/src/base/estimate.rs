@@ -126,6 +126,7 @@ pub(crate) mod keys {
         dfdx dfdx_error,
         q1 q1_error,
         q0 q0_error,
+        accuracy accuracy_error,
     );
 }
 

@@ -30,6 +30,8 @@ struct Contents {
 pub(crate) const ENSEMBLES: u32 = 2;
 pub(crate) const PUBLISHED: u32 = 1;
 pub(crate) const MONTE_CARLO: u32 = 2;
+pub(crate) const FLOODS: u32 = 1;
+pub(crate) const DESCENTS: u32 = 1;
 
 /// The version of a part's algorithm, and a digest of everything else that its result depends on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

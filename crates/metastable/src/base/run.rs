@@ -106,6 +106,15 @@ impl Run {
         }
     }
 
+    /// To be called after each of the `total` tasks of a stage. It fails once the run is cancelled.
+    pub(crate) fn counter(&self, stage: &'static str, total: usize) -> impl Fn() -> Result<()> + Sync {
+        let done = AtomicUsize::new(1);
+        move || {
+            self.report(stage, (done.fetch_add(1, Ordering::Relaxed) as f64 / total as f64).min(1.0));
+            self.check()
+        }
+    }
+
     pub(crate) fn level(&self) -> Result<Level> {
         self.simd.level().ok_or_else(|| {
             let names: Vec<_> = Simd::available().iter().map(Simd::to_string).collect();

@@ -26,6 +26,17 @@ impl Instance {
     ///
     /// If the format cannot hold it: a term has more than two spins, or a label would not read back as itself.
     pub fn to_text(&self) -> Result<String> {
+        self.to_text_with(&[], |_, _| None)
+    }
+
+    /// The same with `remarks` at the top, and a `comment` on the line of each pair of spins.
+    pub(crate) fn to_text_with(
+        &self,
+        remarks: &[String],
+        comment: impl Fn(usize, usize) -> Option<String>,
+    ) -> Result<String> {
+        let comment =
+            |first, second| comment(first, second).map_or(String::new(), |words| format!(" # {words}"));
         let sense = match (self.is_maximized(), self.objective() == Objective::Maxcut) {
             (true, false) => " maximized",
             (false, true) => " minimized",
@@ -35,6 +46,7 @@ impl Instance {
         if self.offset() != Decimal::default() {
             let _ = writeln!(text, "# offset: {}", exact(self.offset()));
         }
+        text.extend(remarks.iter().map(|remark| format!("# {remark}\n")));
         // The text is read back, to be sure of it.
         memory::require(300.0 * (self.spins() + self.terms().len()) as f64, memory::SMALLER_INSTANCE)?;
         let labels = self.labels();
@@ -53,18 +65,20 @@ impl Instance {
                 (Some(first), Some(second), None) => {
                     let _ = writeln!(
                         bonds,
-                        "{} {} {}",
+                        "{} {} {}{}",
                         names[first],
                         names[second],
-                        exact(term.written_weight())
+                        exact(term.written_weight()),
+                        comment(first, second)
                     );
                 }
                 _ => return Err(Error::invalid("a file holds terms of up to two spins")),
             }
         }
         // A line for every spin keeps their order, and the free ones.
-        for (name, field) in names.iter().zip(fields) {
-            let _ = writeln!(text, "{name} {name} {}", field.map_or("0".into(), exact));
+        for (spin, (name, field)) in names.iter().zip(fields).enumerate() {
+            let _ =
+                writeln!(text, "{name} {name} {}{}", field.map_or("0".into(), exact), comment(spin, spin));
         }
         text += &bonds;
         match Self::read(text.as_bytes(), &ReadOptions::default()) {

@@ -1,7 +1,7 @@
 //! Whether an instance is solved exactly.
 
 use super::exact::Exact;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Result, unless_too_large};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::settings::{CountMethod, CountSettings};
@@ -36,10 +36,7 @@ pub(crate) fn exactly<T>(
     match settings.method {
         CountMethod::Exact => within(settings.budget).map(Some),
         CountMethod::Auto if graph.bonds() <= MOST_BONDS_TRIED => {
-            match within(EXACT_SHARE * settings.budget) {
-                Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
-                found => found.map(Some),
-            }
+            unless_too_large(within(EXACT_SHARE * settings.budget))
         }
         _ => Ok(None),
     }

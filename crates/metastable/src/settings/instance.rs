@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::{Error, Result};
 
 /// The default budget in core-seconds.
-const BUDGET: f64 = 120.0;
+pub(super) const BUDGET: f64 = 120.0;
 
 /// How an instance is counted or sampled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,9 +73,14 @@ impl Default for CountSettings {
 
 impl CountSettings {
     pub(crate) fn validate(&self) -> Result<()> {
-        let wrong = [("tolerance", self.tolerance), ("budget", self.budget)]
-            .into_iter()
-            .find(|item| !(item.1 > 0.0 && item.1.is_finite()));
-        wrong.map_or(Ok(()), |(name, _)| Err(Error::invalid("must be a positive number").about(name)))
+        require_positive("tolerance", self.tolerance).and(require_positive("budget", self.budget))
+    }
+}
+
+pub(super) fn require_positive(name: &'static str, value: f64) -> Result<()> {
+    if value > 0.0 && value.is_finite() {
+        Ok(())
+    } else {
+        Err(Error::invalid("must be a positive number").about(name))
     }
 }

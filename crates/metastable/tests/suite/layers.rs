@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each module may use those of the floors before its own.
-const FLOORS: [&[&str]; 6] = [
+const FLOORS: [&[&str]; 7] = [
     &["base"],
     &["model"],
     &["settings"],
     &["cavity", "formats", "results", "statistics"],
     &["ensemble", "instance", "published"],
+    &["landscape"],
     &["api"],
 ];
 

@@ -13,6 +13,17 @@ pub struct Figure {
     pub below_zero: Option<String>,
     /// A smaller figure, drawn where there is room.
     pub inset: Option<Box<Figure>>,
+    /// False where `x` only keeps things apart.
+    pub has_x_axis: bool,
+    pub is_y_reversed: bool,
+    pub notes: Vec<Note>,
+}
+
+/// A text just below a point.
+#[derive(Clone, Serialize)]
+pub struct Note {
+    pub place: [f64; 2],
+    pub text: String,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize)]
@@ -42,6 +53,10 @@ pub struct Series {
     pub label: String,
     pub colour: &'static str,
     pub line: Line,
+    /// That of the line, in pixels.
+    pub width: f64,
+    /// Whether the line joins the points only in pairs.
+    pub are_segments: bool,
     pub marker: Marker,
     /// Whether the errors of `y` are a band, and not bars.
     pub has_band: bool,
@@ -62,6 +77,7 @@ impl Figure {
             x_label: x_label.into(),
             y_label: y_label.into(),
             series,
+            has_x_axis: true,
             ..Self::default()
         }
     }
@@ -105,6 +121,8 @@ impl Series {
             label: label.into(),
             colour: COLOURS[colour % COLOURS.len()],
             line,
+            width: 1.5,
+            are_segments: false,
             marker,
             has_band: false,
             points: Vec::new(),

@@ -86,9 +86,11 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     let all = || figure.series.iter().flat_map(|series| &series.points);
     let extent =
         |at: usize| all().flat_map(move |point| [point[at] - point[at + 1], point[at] + point[at + 1]]);
-    let height = outer.height - 3.2 * font;
+    let height = outer.height - if figure.has_x_axis { 3.2 * font } else { font };
     let zero = figure.below_zero.as_ref().map(|_| 0.0);
-    let y = Axis::covering(extent(2).chain(zero), [outer.top + height, outer.top]);
+    let ends =
+        if figure.is_y_reversed { [outer.top, outer.top + height] } else { [outer.top + height, outer.top] };
+    let y = Axis::covering(extent(2).chain(zero), ends);
     let y_ticks = y.ticks(4.2 * font);
     let margin = y_ticks.iter().map(|tick| width_of(&tick.1, font)).fold(0.0, f64::max).round() + 2.4 * font;
     let frame = Area { left: outer.left + margin, top: outer.top, width: outer.width - margin, height };
@@ -114,7 +116,11 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     for series in &figure.series {
         let pixels: Vec<_> =
             series.points.iter().map(|point| [x.pixel(point[0]), y.pixel(point[2])]).collect();
-        for pair in pixels.windows(2).filter(|_| series.line != Line::None) {
+        for pair in pixels
+            .windows(2)
+            .step_by(1 + usize::from(series.are_segments))
+            .filter(|_| series.line != Line::None)
+        {
             let between =
                 |k: i32| [0, 1].map(|i| pair[0][i] + f64::from(k) / 16.0 * (pair[1][i] - pair[0][i]));
             taken.extend((1..16).map(between));
@@ -123,23 +129,32 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
         shapes.extend(error_bars(series, &x, &y).into_iter().chain(marks(series, &pixels, font)));
     }
 
+    for note in &figure.notes {
+        let place = [x.pixel(note.place[0]), y.pixel(note.place[1]) + font];
+        shapes.push(text(&note.text, place, 0.75 * font, Anchor::Middle));
+    }
+
     let mut ticks = Vec::new();
     let widest = x.ticks(6.0 * font).iter().map(|tick| width_of(&tick.1, font)).fold(0.0, f64::max);
-    for (value, label) in x.ticks((5.0 * font).max(1.9 * widest)) {
+    for (value, label) in x.ticks((5.0 * font).max(1.9 * widest)).into_iter().filter(|_| figure.has_x_axis) {
         let at = x.pixel(value);
         ticks.extend([frame.top, frame.bottom() - 5.0].map(|start| [[at, start], [at, start + 5.0]]));
         shapes.push(text(&label, [at, frame.bottom() + 1.3 * font], 0.9 * font, Anchor::Middle));
     }
     for (value, label) in y_ticks {
         let at = y.pixel(value);
-        ticks.extend([frame.left, frame.right() - 5.0].map(|start| [[start, at], [start + 5.0, at]]));
+        let sides = [frame.left, frame.right() - 5.0].map(|start| [[start, at], [start + 5.0, at]]);
+        ticks.extend(&sides[..1 + usize::from(figure.has_x_axis)]);
         shapes.push(text(&label, [frame.left - 0.4 * font, at + 0.32 * font], 0.9 * font, Anchor::End));
     }
     let y_label =
         Text::new(&figure.y_label, [outer.left + 1.1 * font, frame.top + height / 2.0], font, Anchor::Middle);
     shapes.extend([
         segments(ticks, BLACK, 1.0),
-        Shape::Rectangle { area: frame, fill: None, outline: Some(BLACK) },
+        match figure.has_x_axis {
+            true => Shape::Rectangle { area: frame, fill: None, outline: Some(BLACK) },
+            false => segments([[[frame.left, frame.top], [frame.left, frame.bottom()]]], BLACK, 1.0),
+        },
         text(
             &figure.x_label,
             [frame.left + frame.width / 2.0, frame.bottom() + 2.7 * font],
@@ -176,9 +191,12 @@ fn error_bars(series: &Series, x: &Axis, y: &Axis) -> Option<Shape> {
 fn marks(series: &Series, pixels: &[Pixel], font: f64) -> Vec<Shape> {
     let (colour, is_dashed) = (series.colour, series.line == Line::Dashed);
     let line = (series.line != Line::None && pixels.len() > 1).then(|| Shape::Lines {
-        runs: vec![pixels.to_vec()],
+        runs: pixels
+            .chunks(if series.are_segments { 2 } else { pixels.len() })
+            .map(<[Pixel]>::to_vec)
+            .collect(),
         colour,
-        width: 1.5,
+        width: series.width,
         is_dashed,
     });
     let marker = |&[x, y]: &Pixel| {

@@ -1,30 +1,14 @@
 //! The count of an instance.
 
 use metastable::internal::rounded;
-use metastable::{Best, CavityLevel, Count, CountMethod, Estimate, InstanceModel, Level, Objective};
+use metastable::{Best, CavityLevel, Count, CountMethod, Estimate, Level};
 use serde_json::json;
 
 use super::views::Presentable;
-use super::wording::{marks, rule_words};
+use super::wording::{energy_name, goal, heading, instance_words, marks};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
-
-/// The objective in words, with the stability rule.
-pub(super) fn goal(objective: Objective, model: &InstanceModel) -> String {
-    let formula = match objective {
-        Objective::Physics => "-ΣJss - Σhs",
-        Objective::Ising => "ΣJss + Σhs",
-        Objective::Maxcut => "the cut",
-        _ => "ΣQxx",
-    };
-    let goal = format!("{objective} ({} {formula})", if model.maximize { "maximise" } else { "minimise" });
-    [goal].into_iter().chain(rule_words(&model.stability)).collect::<Vec<_>>().join(", ")
-}
-
-pub(super) fn energy_name(objective: Objective) -> &'static str {
-    if objective == Objective::Maxcut { "cut" } else { "energy" }
-}
 
 const LIKE: &str = "random graphs like it, by the cavity method";
 
@@ -87,19 +71,15 @@ impl Presentable for Count {
         let per_spin = self
             .log_count
             .map(|log| Estimate::new(log.value / self.spins as f64, log.error / self.spins as f64));
-        let lines = [
-            (
-                "instance",
-                format!("{} spins, {} bonds, read as {}", self.spins, self.bonds, self.model.input_format),
-            ),
+        let mut text = heading([
+            ("instance", instance_words(self.spins, self.bonds, &self.model)),
             ("objective", goal(self.objective, &self.model)),
             ("method", format!("{}{quality}", self.method)),
             ("count", count),
             ("ln count", cell(self.log_count)),
             ("per spin", cell(per_spin)),
-        ];
-        let mut text: String = lines.iter().map(|(name, value)| format!("{name:10} {value}\n")).collect();
-        text.extend(self.best.as_ref().map(|best| format!("{:10} {}\n", "best", best_words(best))));
+        ]);
+        text.extend(self.best.as_ref().map(|best| heading([("best", best_words(best))])));
         if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
             let mut table = Table::new(&[energy_name(self.objective), "count", "ln count"], &["notes"]);
             levels.iter().for_each(|level| {

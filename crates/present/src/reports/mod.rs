@@ -2,10 +2,14 @@
 
 mod convert;
 mod count;
+mod descend;
 mod entropy;
+mod fit;
+mod landscape;
 mod phases;
 mod rsb;
 mod sample;
+mod states;
 mod views;
 mod wording;
 
@@ -23,5 +27,8 @@ pub fn presentable(report: &Report) -> &dyn Presentable {
         Report::Count(result) => result,
         Report::Sample(result) => result,
         Report::Convert(result) => result,
+        Report::Landscape(result) => result,
+        Report::Descend(result) => result,
+        Report::Fit(result) => result,
     }
 }

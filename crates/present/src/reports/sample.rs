@@ -1,14 +1,13 @@
 //! Samples of local minima.
 
-use metastable::{Estimate, Objective, Samples};
-use serde_json::Value;
+use metastable::{Estimate, Samples};
 
-use super::count::{energy_name, goal};
+use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
 use super::views::Presentable;
+use super::wording::{energy_name, goal, heading};
 use crate::plot::{Figure, Line, Marker, Series, histogram};
 use crate::rows::Rows;
 use crate::table::Table;
-use crate::text::printable;
 
 fn method(samples: &Samples) -> String {
     let law = if samples.beta == 0.0 {
@@ -26,37 +25,24 @@ fn method(samples: &Samples) -> String {
 
 impl Presentable for Samples {
     fn table(&self) -> String {
-        let signs = if self.objective == Objective::Qubo { ['0', '1'] } else { ['-', '+'] };
-        let mut table = Table::new(&[energy_name(self.objective)], &["state, in the order of the labels"]);
+        let mut table = Table::new(&[energy_name(self.objective)], &[STATE_HEADING]);
         for sample in &self.samples {
             table.push([
                 Estimate::exact(sample.energy).to_string(),
-                sample.state.iter().map(|&value| signs[usize::from(value > 0)]).collect(),
+                state_cell(self.objective, &sample.state),
             ]);
         }
-        let label = |label: &String| {
-            if label.contains(' ') { format!("\"{}\"", printable(label)) } else { printable(label) }
-        };
-        let labels: Vec<String> = self.labels.iter().map(label).collect();
-        format!(
-            "objective  {}\nmethod     {}\nlabels     {}\n\n{table}",
-            goal(self.objective, &self.model),
-            method(self),
-            labels.join(" ")
-        )
+        let lines = heading([
+            ("objective", goal(self.objective, &self.model)),
+            ("method", method(self)),
+            ("labels", label_line(&self.labels)),
+        ]);
+        format!("{lines}\n{table}")
     }
 
     fn rows(&self) -> Rows {
-        let row = |sample: &metastable::Sample| {
-            [Value::from(sample.energy)]
-                .into_iter()
-                .chain(sample.state.iter().map(|&value| value.into()))
-                .collect()
-        };
-        Rows {
-            columns: ["energy".into()].into_iter().chain(self.labels.iter().cloned()).collect(),
-            rows: self.samples.iter().map(row).collect(),
-        }
+        let rows = self.samples.iter().map(|sample| ([sample.energy.into()], &sample.state[..]));
+        rows_with_states(["energy"], &self.labels, rows)
     }
 
     fn figure(&self) -> Figure {

@@ -1,6 +1,6 @@
 //! Words that the reports share.
 
-use metastable::{Ensemble, Stability};
+use metastable::{Ensemble, InstanceModel, Objective, Stability};
 
 /// What a stability rule has that the usual one has not.
 pub fn rule_words(rule: &Stability) -> impl Iterator<Item = String> {
@@ -33,4 +33,29 @@ pub fn describe(ensemble: &Ensemble, stepped: &str) -> String {
 /// The marks that hold, as one cell.
 pub fn marks<const N: usize>(marks: [(bool, &str); N]) -> String {
     marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect::<Vec<_>>().join(", ")
+}
+
+/// The objective in words, with the stability rule.
+pub fn goal(objective: Objective, model: &InstanceModel) -> String {
+    let formula = match objective {
+        Objective::Physics => "-ΣJss - Σhs",
+        Objective::Ising => "ΣJss + Σhs",
+        Objective::Maxcut => "the cut",
+        _ => "ΣQxx",
+    };
+    let goal = format!("{objective} ({} {formula})", if model.maximize { "maximise" } else { "minimise" });
+    [goal].into_iter().chain(rule_words(&model.stability)).collect::<Vec<_>>().join(", ")
+}
+
+pub fn energy_name(objective: Objective) -> &'static str {
+    if objective == Objective::Maxcut { "cut" } else { "energy" }
+}
+
+pub fn instance_words(spins: usize, bonds: usize, model: &InstanceModel) -> String {
+    format!("{spins} spins, {bonds} bonds, read as {}", model.input_format)
+}
+
+/// The lines above a table.
+pub fn heading<const N: usize>(lines: [(&str, String); N]) -> String {
+    lines.iter().map(|(name, value)| format!("{name:10} {value}\n")).collect()
 }

@@ -95,7 +95,8 @@ impl<'a> Array<'a> {
         }
     }
 
-    pub fn weight(&mut self) -> Result<Weight> {
+    /// The kind and the width of the next number, and its bits, with the sign of a whole one extended.
+    fn number(&mut self) -> Result<(TypeChar, usize, u64)> {
         let (kind, width) = (self.kind.type_char(), self.kind.num_bytes().unwrap_or(0));
         if !matches!(
             (kind, width),
@@ -113,11 +114,25 @@ impl<'a> Array<'a> {
             bytes[..width].reverse();
         }
         let (bits, spare) = (u64::from_le_bytes(bytes), 64 - 8 * width);
+        Ok((kind, width, if kind == TypeChar::Int { ((bits as i64) << spare >> spare) as u64 } else { bits }))
+    }
+
+    pub fn float(&mut self) -> Result<f64> {
+        Ok(match self.number()? {
+            (TypeChar::Float, 4, bits) => f32::from_bits(bits as u32).into(),
+            (TypeChar::Float, _, bits) => f64::from_bits(bits),
+            (TypeChar::Int, _, bits) => bits as i64 as f64,
+            (.., bits) => bits as f64,
+        })
+    }
+
+    pub fn weight(&mut self) -> Result<Weight> {
+        let (kind, width, bits) = self.number()?;
         let weight = match (kind, width) {
             _ if bits == 0 => Ok(Weight::ZERO),
             (TypeChar::Float, 4) => f32::from_bits(bits as u32).try_into(),
             (TypeChar::Float, _) => f64::from_bits(bits).try_into(),
-            (TypeChar::Int, _) => Ok(((bits as i64) << spare >> spare).into()),
+            (TypeChar::Int, _) => Ok((bits as i64).into()),
             _ => bits.to_string().parse(),
         };
         weight.map_err(|error| error.reworded(|cause| format!("entry {}: {cause}", self.taken)))

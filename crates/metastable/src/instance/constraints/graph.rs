@@ -128,22 +128,27 @@ impl Graph {
         ControlFlow::Continue(())
     }
 
+    /// Half of what the flip of a `set` of spins adds to the energy.
+    pub fn cost(&self, state: &[i8], set: &[usize]) -> i128 {
+        let own = |&spin: &usize| {
+            let outside = self.neighbours(spin).filter(|(other, _)| !set.contains(other));
+            i128::from(state[spin])
+                * (self.field(spin) + outside.map(|(other, j)| j * i128::from(state[other])).sum::<i128>())
+        };
+        set.iter().map(own).sum()
+    }
+
     /// Whether no flip of up to `flips` spins is too cheap. For one spin that is `Π Θ(s H)` of the paper's Eq. (2).
     ///
     /// A set that broken bonds alone hold together costs at least what its parts do, and needs no look.
     pub fn is_stable(&self, state: &[i8]) -> bool {
-        let cost = |set: &[usize]| -> i128 {
-            let own = |&spin: &usize| {
-                let outside = self.neighbours(spin).filter(|(other, _)| !set.contains(other));
-                i128::from(state[spin])
-                    * (self.field(spin)
-                        + outside.map(|(other, j)| j * i128::from(state[other])).sum::<i128>())
-            };
-            set.iter().map(own).sum()
-        };
         let is_satisfied = |a: usize, b: usize, coupling: i128| (coupling > 0) == (state[a] == state[b]);
         let check = |set: &[usize]| {
-            if cost(set) >= self.threshold { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if self.cost(state, set) >= self.threshold {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         };
         self.connected_sets(self.flips, is_satisfied, check).is_continue()
     }

@@ -7,7 +7,7 @@ use num_traits::{One, ToPrimitive};
 
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
-use crate::model::{Instance, Objective, Stability};
+use crate::model::{Decimal, Instance, Objective, Stability};
 
 pub(crate) struct Ising {
     pub bonds: Vec<(u32, u32, i128)>,
@@ -84,11 +84,26 @@ impl Ising {
 
     /// The same for an estimate.
     pub fn estimate(&self, energy: Estimate) -> Estimate {
-        Estimate::exact(self.value(0)).minus(energy.scaled(if self.maximize {
+        self.estimate_from(0, energy)
+    }
+
+    /// The same for an estimate of how far the energy is above `origin`.
+    pub fn estimate_from(&self, origin: i128, rise: Estimate) -> Estimate {
+        Estimate::exact(self.value(origin)).minus(rise.scaled(if self.maximize {
             self.unit()
         } else {
             -self.unit()
         }))
+    }
+
+    /// A difference of inner energies, in the units of the objective.
+    pub fn difference(&self, energy: i128) -> f64 {
+        (&self.unit * BigInt::from(energy)).to_f64().unwrap_or(f64::NAN)
+    }
+
+    /// The least difference of inner energies that is at least `size`.
+    pub fn whole_units(&self, size: &Decimal) -> i128 {
+        (&size.0 / &self.unit).ceil().to_integer().to_i128().unwrap_or(i128::MAX)
     }
 
     /// The least whole `s H` that meets the rule.

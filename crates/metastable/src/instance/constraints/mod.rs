@@ -5,4 +5,4 @@ pub(crate) mod ising;
 pub(crate) mod listing;
 pub(crate) mod problem;
 mod simplify;
-mod union_find;
+pub(crate) mod union_find;

@@ -33,7 +33,7 @@ impl Constraint {
         self.terms.retain(|term| term.weight != 0);
     }
 
-    /// SignedUnionFind what it forces, and drops what does not matter. Returns whether it is still needed, or `None` if it
+    /// Locks what it forces, and drops what does not matter. Returns whether it is still needed, or `None` if it
     /// cannot hold.
     fn tighten(&mut self, groups: &mut SignedUnionFind) -> Option<bool> {
         let slack = Some(self.slack()).filter(|&slack| slack >= 0)?;

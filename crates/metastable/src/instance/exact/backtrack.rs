@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use num_bigint::BigUint;
 use rand::RngExt;
@@ -14,6 +15,7 @@ use crate::base::random::{Seed, draw_by_weight};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::problem::{Problem, Term};
+use crate::instance::ranking::{Ranked, Ranking};
 
 pub(super) const MOST_VARIABLES: usize = 500;
 
@@ -24,6 +26,9 @@ const SECONDS_PER_TERM: f64 = 2e-9;
 
 /// A term that is known once a variable is set: its constraint, its other variable, and twice its weight.
 type Closing = (usize, usize, i128);
+
+/// By energy.
+type Counts = BTreeMap<i128, BigUint>;
 
 struct Step {
     variable: usize,
@@ -252,7 +257,7 @@ impl<'a> Search<'a> {
         &self,
         has_levels: bool,
         run: &Run,
-    ) -> Result<(Option<Vec<i8>>, BTreeMap<i128, BigUint>)> {
+    ) -> Result<(Option<Vec<i8>>, Counts)> {
         type Found = (Option<(i128, Vec<i8>)>, BTreeMap<i128, u64>);
         let visit = |(best, counts): &mut Found, values: &[i8], energy: i128| {
             if best.as_ref().is_none_or(|best| energy < best.0) {
@@ -272,6 +277,39 @@ impl<'a> Search<'a> {
                 .map(|(energy, count)| (energy, BigUint::from(count) << self.doublings()))
                 .collect(),
         ))
+    }
+
+    /// Whether each variable is one that the search leaves out.
+    fn free_variables(&self) -> Vec<bool> {
+        let mut is_free = vec![true; self.problem.variables];
+        self.steps.iter().map(|step| step.variable).chain([0]).for_each(|variable| is_free[variable] = false);
+        is_free
+    }
+
+    /// The `most` best states.
+    pub fn lowest(&self, most: usize, run: &Run) -> Result<Vec<Ranked>> {
+        let is_free = self.free_variables();
+        let free: Vec<usize> = (0..is_free.len()).rev().filter(|&variable| is_free[variable]).collect();
+        let ranking = Mutex::new(Ranking::new(most));
+        let visit = |ceiling: &mut i128, values: &[i8], energy: i128| {
+            if energy > *ceiling {
+                return;
+            }
+            let mut ranking = ranking.lock().unwrap_or_else(PoisonError::into_inner);
+            for sign in [1, -1].into_iter().take(1 + usize::from(self.is_symmetric)) {
+                let mut values = values.to_vec();
+                (1..values.len())
+                    .for_each(|at| values[at] = if is_free[at] { -1 } else { sign * values[at] });
+                // The free variables count up, so the states come in their order.
+                while ranking.offer((energy, self.problem.spins(&values))) {
+                    let Some(place) = free.iter().position(|&variable| values[variable] < 0) else { break };
+                    free[..=place].iter().for_each(|&variable| values[variable] = -values[variable]);
+                }
+            }
+            *ceiling = ranking.ceiling();
+        };
+        self.fold(run, |_| i128::MAX, visit)?;
+        Ok(ranking.into_inner().unwrap_or_else(PoisonError::into_inner).into_list())
     }
 
     /// Sums the weights in a first pass, and in a second takes the states at random places of that running sum.
@@ -300,8 +338,7 @@ impl<'a> Search<'a> {
             .flat_map(|task| task.2)
             .collect();
         states.shuffle(&mut random);
-        let mut is_free = vec![true; self.problem.variables];
-        self.steps.iter().for_each(|step| is_free[step.variable] = false);
+        let is_free = self.free_variables();
         for values in &mut states {
             let is_turned = self.is_symmetric && random.random();
             for (value, &is_free) in values.iter_mut().zip(&is_free).skip(1) {

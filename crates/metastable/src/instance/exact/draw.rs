@@ -134,9 +134,7 @@ impl Contraction {
     where
         T: Copy + Send + Sync + Ord + Add<Output = T> + TryFrom<i128>,
     {
-        let entry = |factor: &Factor, row: usize| {
-            factor.broken(row, |size| size).and_then(|broken| T::try_from(broken).ok()).unwrap_or(infinity)
-        };
+        let entry = |factor: &Factor, row: usize| factor.broken_or(row, infinity);
         let contracted = |how| self.contract_in(&MinPlus(infinity), how, entry, run);
         let mut best = (infinity, 0);
         for slice in (0..self.slices()).filter(|_| self.slices() > 1) {

@@ -1,15 +1,12 @@
-//! Exact counts by energy, and the optimum.
+//! Exact counts by energy.
 
 use num_bigint::BigUint;
 use num_integer::Integer;
 
 use super::network::Network;
 use super::plan::InitialPlan;
-use super::tree::Cost;
 use super::{Engine, Exact, cheapest, rings};
 use crate::base::error::Result;
-use crate::base::memory;
-use crate::instance::constraints::problem::Problem;
 use crate::instance::levels::{Spectrum, exact_spectrum};
 
 /// The most steps between the lowest and the highest energy that a contraction keeps apart.
@@ -17,9 +14,6 @@ const MOST_STEPS: i128 = 4096;
 
 /// Backtracking lists up to this many distinct energies.
 const MOST_ENERGIES: f64 = 5e6;
-
-/// The most bytes of the tables that the search for the optimum keeps.
-const MOST_KEPT_BYTES: f64 = 6e8;
 
 pub(crate) struct Levels {
     pub spectrum: Spectrum,
@@ -87,43 +81,5 @@ impl Exact<'_> {
             format!("the weights were rounded to sort the minima by energy, so those within about {typical:.1e} of a bin's edge may be in its neighbour")
         });
         Ok(Levels { spectrum: exact_spectrum(ising, counts, 2 * step, step != common), warning, best })
-    }
-
-    /// The spins of a lowest state that meets the constraints of `problem`; `None` if that takes over `budget`.
-    fn lowest(&self, problem: &Problem, budget: f64) -> Result<Option<Vec<i8>>> {
-        const NARROW: i32 = i32::MAX / 2;
-        let is_narrow =
-            problem.energy.iter().map(|term| term.weight.abs()).sum::<i128>() < i128::from(NARROW);
-        let (multiply, bytes) = if is_narrow { (5e-10, 4.0) } else { (2e-9, 16.0) };
-        // All tables are kept, so each must be smaller than usual.
-        let cost = Cost { may_slice: false, ..Cost::plain(multiply, 2.5e-9, 4.0 * bytes) };
-        let planned = Network::new(problem, true)
-            .and_then(|network| InitialPlan::new(network, cost)?.plan(budget, self.run));
-        let fits = |bytes: f64| bytes <= MOST_KEPT_BYTES && memory::shortfall(1.5 * bytes).is_none();
-        let variables =
-            match planned.filter(|(plan, seconds)| *seconds <= budget && fits(bytes * plan.entries())) {
-                Some((plan, _)) if is_narrow => plan.optimum(NARROW, self.run)?,
-                Some((plan, _)) => plan.optimum(i128::MAX / 2, self.run)?,
-                None => None,
-            };
-        Ok(variables.map(|variables| problem.spins(&variables)))
-    }
-
-    /// The spins of a stable state that none is better than, if that can be proven within the budget.
-    pub fn optimum(&self) -> Result<Option<Vec<i8>>> {
-        let search = self.search().filter(|search| search.1 <= self.budget);
-        let budget = search.as_ref().map_or(self.budget, |search| search.1);
-        let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return Ok(None) };
-        // Without the constraints the network is far narrower, and the lowest of all states is stable unless the rule is
-        // strict or has a margin.
-        let relaxed = Problem { constraints: Vec::new(), ..problem.clone() };
-        for problem in [&relaxed, problem] {
-            match self.lowest(problem, budget)? {
-                Some(spins) if self.graph.is_stable(&spins) => return Ok(Some(spins)),
-                Some(_) => {}
-                None => break,
-            }
-        }
-        search.map_or(Ok(None), |(search, _)| Ok(search.energies(false, self.run)?.0))
     }
 }

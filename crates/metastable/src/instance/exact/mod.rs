@@ -3,8 +3,10 @@
 mod backtrack;
 mod contract;
 mod draw;
+mod enumerate;
 mod generating;
 mod levels;
+mod lowest;
 mod network;
 mod plan;
 mod polynomial;

@@ -27,6 +27,11 @@ impl Factor {
             |&&(mask, weight): &&(usize, i128)| ((row & mask).count_ones() & 1 == 1) == (weight > 0);
         self.allowed[row].then(|| self.energy.iter().filter(is_negative).map(|term| size(term.1.abs())).sum())
     }
+
+    /// That sum of the weights themselves, or `infinity` if the row is not allowed.
+    pub fn broken_or<T: TryFrom<i128>>(&self, row: usize, infinity: T) -> T {
+        self.broken(row, |size| size).and_then(|broken| T::try_from(broken).ok()).unwrap_or(infinity)
+    }
 }
 
 pub(super) struct Network {
@@ -116,6 +121,20 @@ impl Network {
         network.factors.extend(lonely.map(|variable| Factor::new(vec![variable], vec![true; 2])));
         network.free = uses[1..network.own].iter().filter(|&&uses| uses == 0).count();
         Some(network)
+    }
+
+    /// The same, but with a way through it for each state: none stands for its opposite, or for its free variables.
+    pub fn with_every_state(mut self) -> Self {
+        let mut is_free = vec![true; self.variables];
+        self.factors
+            .iter()
+            .flat_map(|factor| &factor.variables)
+            .for_each(|&variable| is_free[variable as usize] = false);
+        let twice = (1..self.own as u32)
+            .filter(|&variable| is_free[variable as usize])
+            .flat_map(|variable| [variable; 2]);
+        self.factors.extend(twice.map(|variable| Factor::new(vec![variable], vec![true; 2])));
+        Self { free: 0, is_symmetric: false, ..self }
     }
 
     /// Each term joins a factor that has its variables, if there is one.

@@ -36,7 +36,7 @@ impl MonteCarlo<'_> {
     }
 
     /// Stays for some `sweeps`, and after each visits the stable replicas, with their share of the count and their energy.
-    fn stay(
+    pub(super) fn stay(
         &self,
         population: &mut Population,
         sweeps: usize,

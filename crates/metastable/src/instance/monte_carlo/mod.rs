@@ -10,6 +10,7 @@ pub(crate) mod count;
 pub(crate) mod draw;
 mod histograms;
 mod layout;
+mod lowest;
 mod moments;
 mod outcome;
 mod path;

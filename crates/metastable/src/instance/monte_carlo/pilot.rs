@@ -34,6 +34,8 @@ pub(super) enum Aim {
     Levels,
     /// The stable states at one β.
     Beta(f64),
+    /// The levels on the way to the best states.
+    Lowest,
 }
 
 struct Pilot<'a> {
@@ -248,7 +250,7 @@ impl MonteCarlo<'_> {
             range: None,
             spread,
         };
-        if matches!(aim, Aim::Levels) && !self.problem.energy.is_empty() {
+        if matches!(aim, Aim::Levels | Aim::Lowest) && !self.problem.energy.is_empty() {
             // Each side has half of the budget, and the fewest replicas take about 1000 sweeps for each of the pilot's.
             let most_sweeps = budget / 2.0 / (1000.0 * self.cost.seconds);
             let (spread, start) = (spread.max(pilot.spread([0.0, 1.0])), &pilot);
@@ -259,7 +261,11 @@ impl MonteCarlo<'_> {
                 }
                 pilot.side(goal, spread.max(self.resolution()), most_sweeps, seed.child(index))
             };
-            let found = parallel::try_map([(2, f64::INFINITY), (3, f64::NEG_INFINITY)], side)?;
+            let goals = [(2, f64::INFINITY), (3, f64::NEG_INFINITY)];
+            let found = parallel::try_map(
+                goals.into_iter().take(if matches!(aim, Aim::Levels) { 2 } else { 1 }),
+                side,
+            )?;
             for (side, (sections, energies, is_cut_short)) in path.sides.iter_mut().zip(found) {
                 *side = sections;
                 met.extend(energies);

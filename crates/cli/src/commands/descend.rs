@@ -1,0 +1,76 @@
+//! `metastable descend`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use metastable::{DescentRule, DescentSettings};
+use metastable_jobs::{DESCENT_RULES, Job};
+
+use crate::failure::{Failure, Outcome};
+use crate::input::{InstanceOptions, TableOptions};
+use crate::options::{InstanceEffortOptions, StabilityOptions, choice, whole};
+use crate::running::RunOptions;
+
+/// Where local search ends: the mean final energy, and the minima most visited
+#[derive(Args)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("transpose", |arg| arg.requires("from")),
+    mut_arg("binarize", |arg| arg.requires("from"))
+)]
+pub struct Options {
+    /// How many descents start from random states [default: 1000]
+    #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
+    runs: Option<usize>,
+    /// Start from each state of this table instead, and count the transitions between their basins
+    #[arg(long, value_name = "STATES", conflicts_with = "runs")]
+    from: Option<PathBuf>,
+    /// steepest takes the flip that lowers the energy most; random takes any that lowers it
+    #[arg(long, default_value = "steepest", value_parser = choice::<DescentRule>(DESCENT_RULES))]
+    rule: DescentRule,
+    /// List only the K most visited minima [default: 100, or all with --from]
+    #[arg(long, value_name = "K", value_parser = whole, allow_hyphen_values = true)]
+    top: Option<usize>,
+    /// Count all minima by energy too, to compare; --plot implies it
+    #[arg(long)]
+    by_energy: bool,
+    #[command(flatten)]
+    table: TableOptions,
+    #[command(flatten)]
+    instance: InstanceOptions,
+    #[command(flatten)]
+    stability: StabilityOptions,
+    #[command(flatten)]
+    effort: InstanceEffortOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  metastable descend examples/petersen.txt --top 5
+  metastable descend graph.txt --objective maxcut --rule random --runs 1e5 --plot reached.svg
+  metastable descend model.txt --from data.csv";
+
+impl Options {
+    pub fn files(&self) -> Vec<(&'static str, &Path)> {
+        self.instance
+            .files()
+            .into_iter()
+            .chain(self.from.as_deref().map(|path| ("the states", path)))
+            .collect()
+    }
+
+    pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
+        if self.instance.files().iter().any(|(_, path)| Some(*path) == self.from.as_deref()) {
+            return Err(Failure::usage("--from and the instance name the same file".into()));
+        }
+        let (stability, mut settings) = (self.stability.stability()?, DescentSettings::default());
+        (settings.rule, settings.runs, settings.top) =
+            (self.rule, self.runs.unwrap_or(settings.runs), self.top);
+        settings.by_energy = self.by_energy || self.run.output.has_plot();
+        (settings.seed, settings.budget) = (self.effort.seed, self.effort.budget.unwrap_or(settings.budget));
+        let from = self.from.as_ref().map(|path| self.table.data(path, file.clone())).transpose()?;
+        Ok(Job::Descend { source: self.instance.source(file)?, stability, from, settings })
+    }
+}

@@ -1,0 +1,58 @@
+//! `metastable fit`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use metastable::FitSettings;
+use metastable_jobs::Job;
+
+use crate::failure::Outcome;
+use crate::input::TableOptions;
+use crate::options::positive;
+use crate::output::OutputOptions;
+use crate::running::MachineOptions;
+
+/// The pairwise instance that best explains binary observations
+///
+/// Its table is the instance's file, which landscape, count and descend read with no options.
+#[derive(Args)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("format", |arg| arg.help("How to write the model [default: table, which is its instance file]")),
+    mut_arg("simd", |arg| arg.hide(true))
+)]
+pub struct Options {
+    /// A table of 0 and 1, or of ±1, with one observation a row: text or .npy; - for standard input
+    data: PathBuf,
+    /// Take L/2 times the square of each weight from the log-likelihood, which keeps them finite
+    #[arg(long, value_name = "L", default_value = "0", allow_hyphen_values = true)]
+    ridge: f64,
+    /// Predicted core-seconds that the job may take [default: 120]
+    #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true)]
+    budget: Option<f64>,
+    #[command(flatten)]
+    table: TableOptions,
+    #[command(flatten)]
+    machine: MachineOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  metastable fit examples/regions.csv --output model.txt
+  metastable fit signals.dat --transpose --binarize median | metastable landscape - --plot tree.svg";
+
+impl Options {
+    pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
+        let mut settings = FitSettings::default();
+        (settings.ridge, settings.budget) = (self.ridge, self.budget.unwrap_or(settings.budget));
+        Ok(Job::Fit { data: self.table.data(&self.data, file)?, settings })
+    }
+
+    pub fn run(&self) -> Outcome {
+        let job = self.job(None)?;
+        let output = self.output.with_table_by_default().open(false, &[("the data", &self.data)])?;
+        output.present(&self.machine.run(|run| Ok(job.run(run, None, None)?))?)
+    }
+}

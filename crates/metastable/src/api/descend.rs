@@ -1,0 +1,89 @@
+//! Where local search ends.
+
+use super::count::count;
+use crate::base::error::{Error, Result, unless_too_large};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::landscape::visits::require_affordable;
+use crate::model::{Instance, Observations, Stability};
+use crate::results::{Descents, InstanceModel, Origin};
+use crate::settings::{CountSettings, DescentSettings};
+
+/// The standard error wanted on the logarithm of the count that the descents are compared with.
+const TOLERANCE: f64 = 0.2;
+
+/// Descends from each of the states that are given, or else from random ones, until no flip lowers the energy.
+///
+/// Where the `stability` rule has flips of several spins, those are tried whenever no single one leads down. Given states
+/// are matched to the labels by their names, if they have any.
+///
+/// ```
+/// use metastable::{DescentSettings, Instance, Objective, Observations, Run, Stability, descend};
+///
+/// let pair = Instance::from_terms(Objective::Physics, [(vec!["a", "b"], 1.0), (vec!["a"], 0.25)])?;
+/// let states = Observations::new([[1, -1], [-1, 1], [-1, -1]])?;
+/// let (rule, settings) = (Stability::default(), DescentSettings::default());
+/// let found = descend(&pair, &rule, Some(&states), &settings, &Run::default())?;
+/// assert_eq!(found.basins, Some(vec![Some(0), Some(0), Some(1)]));
+/// # Ok::<(), metastable::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If an argument is out of range, the states do not fit the instance, or the job would not fit in the budget.
+pub fn descend(
+    instance: &Instance,
+    stability: &Stability,
+    from: Option<&Observations>,
+    settings: &DescentSettings,
+    run: &Run,
+) -> Result<Descents> {
+    let settings =
+        DescentSettings { runs: from.map_or(settings.runs, Observations::rows), ..settings.clone() };
+    settings.validate()?;
+    if stability.flips == 0 {
+        return Err(Error::invalid("a descent flips spins, so it must be at least 1").about("flips"));
+    }
+    let (graph, labels) = (Graph::new(instance, stability)?, instance.labels());
+    let given =
+        from.map(|states| states.in_order_of(&labels)).transpose().map_err(|error| error.about("from"))?;
+    require_affordable(&graph, settings.runs, settings.budget)?;
+    let mut result = Descents {
+        origin: Origin::of("descend"),
+        model: InstanceModel::of(instance, stability),
+        warnings: [instance.notes(), from.map_or(&[], Observations::notes)].concat(),
+        settings,
+        complete: true,
+        spins: instance.spins(),
+        objective: instance.objective(),
+        runs: 0,
+        distinct: 0,
+        energy: None,
+        labels,
+        minima: Vec::new(),
+        basins: None,
+        transitions: None,
+        reached: Vec::new(),
+        levels: None,
+        bin_width: None,
+    };
+    if result.settings.by_energy {
+        let (seed, budget) = (result.settings.seed, result.settings.budget);
+        let settings =
+            CountSettings { by_energy: true, tolerance: TOLERANCE, seed, budget, ..CountSettings::default() };
+        match unless_too_large(count(instance, stability, &settings, &run.unsharded()))? {
+            Some(all) => {
+                let own = all.warnings.iter().skip(instance.notes().len()).filter(|_| all.complete);
+                result.warnings.extend(own.map(|warning| format!("in the count of all minima, {warning}")));
+                (result.levels, result.bin_width, result.complete) =
+                    (all.levels, all.bin_width, all.complete);
+            }
+            None => {
+                result.warnings.push("the instance is too large to count all its minima by energy".into())
+            }
+        }
+    }
+    run.install(|| result.solve(&graph, given.as_deref(), run))?;
+    result.warnings.extend(run.warnings(result.complete));
+    Ok(result)
+}

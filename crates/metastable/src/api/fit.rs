@@ -1,0 +1,59 @@
+//! The pairwise model that best explains binary observations.
+
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::landscape::fit::solver::MOST_EXACT;
+use crate::model::Observations;
+use crate::results::{FitMethod, Origin, PairwiseFit};
+use crate::settings::FitSettings;
+
+/// Fits fields and couplings to binary observations: by the exact likelihood up to 20 variables, and by the
+/// pseudo-likelihood beyond. Variables without names are numbered from 1.
+///
+/// ```
+/// use metastable::{FitSettings, Observations, Run, fit};
+///
+/// let data = Observations::new([[1, 1], [1, 1], [1, 1], [0, 0], [0, 0], [0, 0], [0, 1], [1, 0]])?;
+/// let model = fit(&data, &FitSettings::default(), &Run::default())?;
+/// assert!((model.couplings[0][1].tanh() - 0.5).abs() < 1e-8);
+/// assert_eq!(model.instance()?.labels(), ["1", "2"]);
+/// # Ok::<(), metastable::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If no finite model fits best, as with a constant column; if the job would not fit in the budget or the memory; or if
+/// the run is cancelled.
+pub fn fit(data: &Observations, settings: &FitSettings, run: &Run) -> Result<PairwiseFit> {
+    settings.validate()?;
+    let numbered = || (1..=data.columns()).map(|column| column.to_string()).collect();
+    let mut result = PairwiseFit {
+        origin: Origin::of("fit"),
+        settings: settings.clone(),
+        warnings: data.notes().into(),
+        method: if data.columns() <= MOST_EXACT {
+            FitMethod::Likelihood
+        } else {
+            FitMethod::PseudoLikelihood
+        },
+        observations: data.rows(),
+        accuracy: None,
+        labels: data.names().map_or_else(numbered, <[String]>::to_vec),
+        fields: Vec::new(),
+        fields_error: Vec::new(),
+        couplings: Vec::new(),
+        couplings_error: Vec::new(),
+        text: String::new(),
+    };
+    run.install(|| result.solve(data, run))?;
+    let mut remarks = vec![format!("fitted to {} observations by their {}", data.rows(), result.method)];
+    remarks.extend((settings.ridge > 0.0).then(|| format!("ridge {}", settings.ridge)));
+    remarks.extend(result.accuracy.map(|accuracy| format!("accuracy {accuracy}")));
+    remarks.push(
+        "a line with one label twice is a field, and after each weight stands its standard error".into(),
+    );
+    let error =
+        |a: usize, b: usize| if a == b { result.fields_error[a] } else { result.couplings_error[a][b] };
+    result.text = result.instance()?.to_text_with(&remarks, |a, b| Some(format!("± {}", error(a, b))))?;
+    Ok(result)
+}

@@ -1,0 +1,149 @@
+//! The best minimum and the next best ones, proven.
+
+use std::ops::Add;
+
+use super::enumerate::Enumeration;
+use super::network::{Factor, Network};
+use super::plan::{Contraction, InitialPlan};
+use super::rings::MinPlus;
+use super::tree::Cost;
+use super::{Engine, Exact, cheapest};
+use crate::base::error::{Result, unless_too_large};
+use crate::base::memory;
+use crate::instance::constraints::problem::Problem;
+use crate::instance::ranking::{Ranked, Ranking};
+
+/// The most bytes of the tables that are kept to trace one state back, and several.
+const MOST_KEPT_BYTES: [f64; 2] = [6e8, 2e9];
+
+/// A way that takes no more seconds than these needs no rival.
+const CHEAP: f64 = 1.0;
+
+const NARROW: i32 = i32::MAX / 2;
+
+fn total_weight(problem: &Problem) -> i128 {
+    problem.energy.iter().map(|term| term.weight.abs()).sum()
+}
+
+fn is_narrow(problem: &Problem) -> bool {
+    total_weight(problem) < i128::from(NARROW)
+}
+
+/// Without the constraints the network is far narrower, and the lowest of all states is stable unless the rule is strict
+/// or has a margin.
+fn relaxed(problem: &Problem) -> Problem {
+    Problem { constraints: Vec::new(), ..problem.clone() }
+}
+
+impl Exact<'_> {
+    /// A contraction in the (min, +) semiring whose tables fit in so many bytes together, with its seconds.
+    fn plan_minimum(
+        &self,
+        problem: &Problem,
+        network: Network,
+        most_bytes: f64,
+        budget: f64,
+    ) -> Option<(Contraction, f64)> {
+        let (multiply, bytes) = if is_narrow(problem) { (5e-10, 4.0) } else { (2e-9, 16.0) };
+        // All tables are kept, so each must be smaller than usual.
+        let cost = Cost { may_slice: false, ..Cost::plain(multiply, 2.5e-9, 4.0 * bytes) };
+        let fits = |bytes: f64| bytes <= most_bytes && memory::shortfall(1.5 * bytes).is_none();
+        InitialPlan::new(network, cost)?
+            .plan(budget, self.run)
+            .filter(|(plan, _)| fits(bytes * plan.entries()))
+    }
+
+    /// The spins of a lowest state that meets the constraints of `problem`; `None` if that takes over `budget`.
+    fn lowest_state(&self, problem: &Problem, budget: f64) -> Result<Option<Vec<i8>>> {
+        let planned = Network::new(problem, true)
+            .and_then(|network| self.plan_minimum(problem, network, MOST_KEPT_BYTES[0], budget));
+        let variables = match planned.filter(|planned| planned.1 <= budget) {
+            Some((plan, _)) if is_narrow(problem) => plan.optimum(NARROW, self.run)?,
+            Some((plan, _)) => plan.optimum(i128::MAX / 2, self.run)?,
+            None => None,
+        };
+        Ok(variables.map(|variables| problem.spins(&variables)))
+    }
+
+    /// The spins of a stable state that none is better than, if that can be proven within the budget.
+    pub fn optimum(&self) -> Result<Option<Vec<i8>>> {
+        let search = self.search().filter(|search| search.1 <= self.budget);
+        let budget = search.as_ref().map_or(self.budget, |search| search.1);
+        let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return Ok(None) };
+        for problem in [&relaxed(problem), problem] {
+            match self.lowest_state(problem, budget)? {
+                Some(spins) if self.graph.is_stable(&spins) => return Ok(Some(spins)),
+                Some(_) => {}
+                None => break,
+            }
+        }
+        search.map_or(Ok(None), |(search, _)| Ok(search.energies(false, self.run)?.0))
+    }
+
+    /// The `most` best stable states among those of a plan, if listing takes no more than so many `seconds`.
+    fn enumerate<T>(
+        &self,
+        (problem, plan): (&Problem, &Contraction),
+        infinity: T,
+        most: usize,
+        mut seconds: f64,
+    ) -> Result<Vec<Ranked>>
+    where
+        T: Copy + Send + Sync + Ord + Add<Output = T> + TryFrom<i128> + Into<i128>,
+    {
+        let entry = |factor: &Factor, row: usize| factor.broken_or(row, infinity);
+        let (mut ranking, lowest) = (Ranking::new(most), problem.ground - total_weight(problem));
+        for slice in 0..plan.slices() {
+            let tables = plan.contract_in(&MinPlus(infinity), (slice, true), entry, self.run)?;
+            let tables: Vec<_> = tables.into_iter().flatten().collect();
+            let mut states = Enumeration::new(plan, slice, &tables, infinity);
+            while let Some((broken, variables)) = states.next(seconds, self.run)? {
+                let state = (lowest + 2 * broken, problem.spins(&variables));
+                if !ranking.admits(&state) {
+                    break;
+                }
+                if self.graph.is_stable(&state.1) {
+                    ranking.offer(state);
+                }
+                states.seconds += 1e-8 * (self.graph.spins() + self.graph.bonds()) as f64;
+            }
+            seconds -= states.seconds;
+        }
+        Ok(ranking.into_list())
+    }
+
+    /// The `most` best stable states.
+    pub fn lowest(&self, most: usize) -> Result<Vec<Ranked>> {
+        let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return self.afford(None) };
+        let planned = |problem: &Problem, rival: f64| {
+            let network = Network::new(problem, true)?.with_every_state();
+            self.plan_minimum(problem, network, MOST_KEPT_BYTES[1], rival)
+        };
+        let listed = |problem: &Problem, plan: &Contraction, seconds: f64| match is_narrow(problem) {
+            true => self.enumerate((problem, plan), NARROW, most, seconds),
+            false => self.enumerate((problem, plan), i128::MAX / 2, most, seconds),
+        };
+        let search = self.search().map(|(search, seconds)| (Engine::Search(search), seconds));
+        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
+        let contraction = (problem.variables > 1).then(|| planned(problem, rival)).flatten();
+        let best =
+            cheapest([search, contraction.map(|(plan, seconds)| (Engine::Contraction(plan), seconds))]);
+        let rival = best.as_ref().map_or(self.budget, |best| best.1.min(self.budget));
+        // The lowest of all states are listed, and the unstable ones passed over.
+        if rival > CHEAP && problem.variables > 1 {
+            let all = relaxed(problem);
+            let found =
+                planned(&all, rival).filter(|(plan, seconds)| plan.slices() == 1 && *seconds < rival / 2.0);
+            if let Some((plan, _)) = found
+                && let Some(minima) = unless_too_large(listed(&all, &plan, rival / 2.0))?
+            {
+                return Ok(minima);
+            }
+        }
+        self.run.check()?;
+        match self.afford(best)? {
+            Engine::Search(search) => search.lowest(most, self.run),
+            Engine::Contraction(plan) => listed(problem, &plan, self.budget),
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The best few of many states.
+
+use std::collections::BTreeSet;
+
+/// A state after its energy, so that states sort as a landscape lists them.
+pub(crate) type Ranked = (i128, Vec<i8>);
+
+#[derive(Clone)]
+pub(crate) struct Ranking {
+    most: usize,
+    states: BTreeSet<Ranked>,
+}
+
+impl Ranking {
+    pub fn new(most: usize) -> Self {
+        Self { most, states: BTreeSet::new() }
+    }
+
+    /// No state above this energy is among the best.
+    pub fn ceiling(&self) -> i128 {
+        self.states.last().filter(|_| self.states.len() == self.most).map_or(i128::MAX, |last| last.0)
+    }
+
+    /// Whether a state would be among the best.
+    pub fn admits(&self, state: &Ranked) -> bool {
+        self.states.len() < self.most || self.states.last().is_some_and(|last| state <= last)
+    }
+
+    /// Returns whether the state is among the best so far.
+    pub fn offer(&mut self, state: Ranked) -> bool {
+        let is_admitted = self.admits(&state);
+        if is_admitted && self.states.insert(state) && self.states.len() > self.most {
+            self.states.pop_last();
+        }
+        is_admitted
+    }
+
+    /// The `most` best of some states, in order.
+    pub fn best_of(most: usize, states: impl IntoIterator<Item = Ranked>) -> Vec<Ranked> {
+        let mut ranking = Self::new(most);
+        states.into_iter().for_each(|state| _ = ranking.offer(state));
+        ranking.into_list()
+    }
+
+    pub fn into_list(self) -> Vec<Ranked> {
+        self.states.into_iter().collect()
+    }
+}

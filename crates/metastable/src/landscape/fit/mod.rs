@@ -1,0 +1,9 @@
+//! The pairwise model of binary observations.
+
+mod accuracy;
+mod likelihood;
+mod newton;
+mod parameters;
+mod pseudo;
+mod screening;
+pub(crate) mod solver;

@@ -1,0 +1,120 @@
+//! Newton's method, with conjugate gradients for each step (Nocedal and Wright, *Numerical Optimization*, ch. 7).
+
+use super::parameters::{Loss, dot, pairs};
+use crate::base::error::Result;
+use crate::base::run::Run;
+
+const MOST_STEPS: usize = 100;
+const MOST_PRODUCTS: usize = 1000;
+
+/// The parameters have converged once none moves by more than this.
+const SETTLED: f64 = 1e-8;
+
+/// Where the gradient is below this and the steps stay long, the minimum is at infinity.
+const FLAT: f64 = 1e-12;
+
+/// Changes of the loss below this share of it are rounding.
+const ROUNDING: f64 = 1e-12;
+
+fn largest(vector: &[f64]) -> (f64, usize) {
+    vector
+        .iter()
+        .map(|entry| entry.abs())
+        .zip(0..)
+        .fold((0.0, 0), |best, next| if next.0 > best.0 { next } else { best })
+}
+
+fn moved(start: &[f64], factor: f64, direction: &[f64]) -> Vec<f64> {
+    start.iter().zip(direction).map(|(start, step)| start + factor * step).collect()
+}
+
+pub(super) struct Newton<'a> {
+    /// The mean of each variable, kept off ±1.
+    pub means: &'a [f64],
+    pub rows: usize,
+    /// The loss has `ridge / 2` times the squares of the parameters added.
+    pub ridge: f64,
+    pub run: &'a Run,
+}
+
+/// A minimum, or else the parameter that grows fastest on the way to one.
+pub(super) type Found<'a> = std::result::Result<(Vec<f64>, Box<dyn Loss + 'a>), usize>;
+
+impl Newton<'_> {
+    /// The inverse Hessian of independent variables times a vector. It is diagonal in products of centred variables.
+    fn preconditioned(&self, vector: &[f64]) -> Vec<f64> {
+        let (means, variance) = (self.means, |variable: usize| 1.0 - self.means[variable].powi(2));
+        let mut result: Vec<f64> =
+            (0..means.len()).map(|at| vector[at] / (variance(at) + self.ridge)).collect();
+        for ((a, b), entry) in pairs(means.len()).zip(vector).skip(means.len()) {
+            let coupling = (entry - means[a] * vector[b] - means[b] * vector[a])
+                / (variance(a) * variance(b) + self.ridge);
+            result[a] -= means[b] * coupling;
+            result[b] -= means[a] * coupling;
+            result.push(coupling);
+        }
+        result
+    }
+
+    /// The inverse Hessian times `vector`, until the residual has shrunk to a `share` of it.
+    pub fn solve(&self, loss: &dyn Loss, vector: &[f64], share: f64) -> Result<Vec<f64>> {
+        let (mut solution, mut residual) = (vec![0.0; vector.len()], vector.to_vec());
+        let mut direction = self.preconditioned(vector);
+        let (mut size, enough) = (dot(vector, &direction), share * share * dot(vector, &direction));
+        for _ in 0..MOST_PRODUCTS {
+            self.run.check()?;
+            let image = moved(&loss.curvature(&direction), self.ridge, &direction);
+            let curvature = dot(&direction, &image);
+            if curvature <= 0.0 {
+                break;
+            }
+            (solution, residual) =
+                (moved(&solution, size / curvature, &direction), moved(&residual, -size / curvature, &image));
+            let next = self.preconditioned(&residual);
+            let before = std::mem::replace(&mut size, dot(&residual, &next));
+            if size <= enough {
+                break;
+            }
+            direction = moved(&next, size / before, &direction);
+        }
+        Ok(solution)
+    }
+
+    /// Starts from the independent model.
+    pub fn minimum<'a>(&self, at: &dyn Fn(&[f64]) -> Box<dyn Loss + 'a>) -> Result<Found<'a>> {
+        let start = |(a, b): (usize, usize)| if a == b { self.means[a].atanh() } else { 0.0 };
+        let mut parameters: Vec<f64> = pairs(self.means.len()).map(start).collect();
+        let total = |loss: &dyn Loss, parameters: &[f64]| {
+            loss.value() + self.ridge / 2.0 * dot(parameters, parameters)
+        };
+        let (mut loss, mut fastest) = (at(&parameters), 0);
+        for _ in 0..MOST_STEPS {
+            let gradient = moved(&loss.gradient(0..self.rows), self.ridge, &parameters);
+            let slope = largest(&gradient).0;
+            self.run.report("fitting", (slope.log10() / SETTLED.log10()).clamp(0.0, 1.0));
+            let step = self.solve(&*loss, &gradient, slope.sqrt().clamp(1e-3, 0.1))?;
+            let (stride, place) = largest(&step);
+            if stride < SETTLED || (slope < FLAT && stride < 1e-3) {
+                return Ok(Ok((moved(&parameters, -1.0, &step), loss)));
+            }
+            if slope < FLAT {
+                return Ok(Err(place));
+            }
+            // Armijo's rule.
+            let (before, gain, mut length) =
+                (total(&*loss, &parameters), dot(&gradient, &step), 1f64.min(2.0 / stride));
+            loop {
+                self.run.check()?;
+                let tried = moved(&parameters, -length, &step);
+                loss = at(&tried);
+                if total(&*loss, &tried) <= before * (1.0 + ROUNDING) - 1e-4 * length * gain || length < 1e-9
+                {
+                    (parameters, fastest) = (tried, place);
+                    break;
+                }
+                length /= 2.0;
+            }
+        }
+        Ok(Err(fastest))
+    }
+}

@@ -1,0 +1,146 @@
+//! Fills a fit: its parameters, their errors, and what the data leave uncertain.
+
+use std::ops::Range;
+
+use super::likelihood::Likelihood;
+use super::newton::Newton;
+use super::parameters::{Loss, dot, pairs};
+use super::pseudo::PseudoLikelihood;
+use super::{accuracy, screening};
+use crate::base::error::{Error, Result};
+use crate::base::numerics::rounded;
+use crate::base::run::Run;
+use crate::base::{memory, parallel};
+use crate::model::{Observations, column_name};
+use crate::results::{FitMethod, PairwiseFit};
+
+/// The most variables whose likelihood is exact.
+pub(crate) const MOST_EXACT: usize = 20;
+
+/// The errors come from so many blocks of successive rows, which allows for correlations in time.
+const BLOCKS: usize = 32;
+
+/// Successive blocks that are more alike than this are not independent.
+const MOST_CORRELATION: f64 = 0.35;
+
+/// With a larger share of states that occur once, the data are a poor picture of their own law.
+const MOST_LONELY: f64 = 0.2;
+
+/// The nominal time of a pseudo-likelihood fit for each row and entry of the matrix.
+const SECONDS_PER_ENTRY: f64 = 6e-8;
+
+const REMEDY: &str = "use more rows or fewer columns, or keep the fit finite with a ridge such as 1";
+
+fn to_nine_decimals(number: f64) -> f64 {
+    (number * 1e9).round() / 1e9 + 0.0
+}
+
+/// The standard errors by the sandwich formula over `blocks`, and the correlation between successive blocks.
+fn errors(newton: &Newton, loss: &dyn Loss, blocks: &[Range<usize>]) -> Result<(Vec<f64>, f64)> {
+    let (progress, whole) = (newton.run.counter("errors", blocks.len()), loss.gradient(0..newton.rows));
+    let shifts = parallel::try_map(blocks, |rows| {
+        let share = rows.len() as f64 / newton.rows as f64;
+        let pull: Vec<f64> =
+            loss.gradient(rows.clone()).iter().zip(&whole).map(|(own, all)| own - share * all).collect();
+        progress().and(newton.solve(loss, &pull, 1e-2))
+    })?;
+    let scale = blocks.len() as f64 / (blocks.len() - 1) as f64;
+    let error = |at: usize| (scale * shifts.iter().map(|shift| shift[at].powi(2)).sum::<f64>()).sqrt();
+    let squares: f64 = shifts.iter().map(|shift| dot(shift, shift)).sum();
+    let correlation = shifts.windows(2).map(|pair| dot(&pair[0], &pair[1])).sum::<f64>() / squares;
+    Ok(((0..whole.len()).map(error).collect(), correlation))
+}
+
+/// The fields, and the matrix of the couplings.
+fn unpacked(variables: usize, parameters: impl Iterator<Item = f64>) -> (Vec<f64>, Vec<Vec<f64>>) {
+    let (mut fields, mut couplings) = (Vec::new(), vec![vec![0.0; variables]; variables]);
+    for ((a, b), parameter) in pairs(variables).zip(parameters) {
+        if a == b {
+            fields.push(parameter);
+        } else {
+            (couplings[a][b], couplings[b][a]) = (parameter, parameter);
+        }
+    }
+    (fields, couplings)
+}
+
+impl PairwiseFit {
+    /// Refuses data that have no fit, or whose fit is too large.
+    fn screen(&mut self, data: &Observations) -> Result<()> {
+        let (rows, entries) = (data.rows() as f64, (data.columns() as f64).powi(2));
+        let fault = screening::fault(data);
+        if let Some(fault) = fault.as_ref().filter(|_| self.settings.ridge == 0.0 || data.rows() < 2) {
+            return Err(Error::invalid(format!("{fault}; {REMEDY}")));
+        }
+        self.warnings.extend(fault.map(|fault| format!("only the ridge keeps the fit finite: {fault}")));
+        let (seconds, budget) = (SECONDS_PER_ENTRY * rows * entries, self.settings.budget);
+        if self.method == FitMethod::PseudoLikelihood && seconds > budget {
+            return Err(Error::too_large(format!(
+                "the fit takes about {seconds:.0e} core-seconds, over the budget of {budget}; raise that, or use fewer columns"
+            )));
+        }
+        let parameters = pairs(data.columns()).count();
+        self.warnings.extend((data.rows() < parameters).then(|| {
+            format!("{rows} rows are few for {parameters} parameters, so the couplings come out too strong or too uncertain")
+        }));
+        memory::require(700.0 * entries + 40.0 * rows * data.columns() as f64, "use fewer columns or rows")
+    }
+
+    fn judge(&mut self, data: &Observations, parameters: &[f64], blocks: &[Range<usize>]) {
+        if data.columns() > accuracy::MOST_VARIABLES {
+            let most = accuracy::MOST_VARIABLES;
+            return self.warnings.push(format!(
+                "the accuracy sums over all states, and is out of reach beyond {most} columns"
+            ));
+        }
+        let lonely;
+        (self.accuracy, lonely) = accuracy::accuracy(data, parameters, blocks);
+        self.warnings.extend((lonely > MOST_LONELY && self.accuracy.is_some()).then(|| {
+            format!("{:.0}% of the rows occur only once, so the accuracy comes out too low", 100.0 * lonely)
+        }));
+    }
+
+    pub(crate) fn solve(&mut self, data: &Observations, run: &Run) -> Result<()> {
+        self.screen(data)?;
+        let (rows, variables) = (data.rows(), data.columns());
+        let mut means = vec![0.0; variables];
+        for state in data.states() {
+            means
+                .iter_mut()
+                .zip(state)
+                .for_each(|(mean, &spin)| *mean += f64::from(spin) / (rows + 1) as f64);
+        }
+        let newton = Newton { means: &means, rows, ridge: self.settings.ridge / rows as f64, run };
+        let (exact, pseudo);
+        let found = if self.method == FitMethod::Likelihood {
+            exact = Likelihood::new(data);
+            newton.minimum(&|parameters| exact.at(parameters))?
+        } else {
+            pseudo = PseudoLikelihood::new(data);
+            newton.minimum(&|parameters| pseudo.at(parameters))?
+        };
+        let (parameters, loss) = found.map_err(|place| {
+            let name = |column| column_name(data.names(), column);
+            let parameter = match pairs(variables).nth(place).unwrap_or_default() {
+                (a, b) if a == b => format!("the field of column {}", name(a)),
+                (a, b) => format!("the coupling of columns {} and {}", name(a), name(b)),
+            };
+            Error::invalid(format!(
+                "{parameter} grows without bound, since some patterns never occur; {REMEDY}"
+            ))
+        })?;
+        let count = BLOCKS.min(rows);
+        let blocks: Vec<_> =
+            (0..count).map(|block| block * rows / count..(block + 1) * rows / count).collect();
+        let (errors, correlation) = errors(&newton, &*loss, &blocks)?;
+        self.warnings
+            .extend((correlation > MOST_CORRELATION + 2.0 / ((count * errors.len()) as f64).sqrt()).then(|| {
+            "distant rows are alike, as if they were sorted or drifted, so the errors are not reliable".into()
+        }));
+        self.judge(data, &parameters, &blocks);
+        (self.fields, self.couplings) = unpacked(variables, parameters.into_iter().map(to_nine_decimals));
+        (self.fields_error, self.couplings_error) =
+            unpacked(variables, errors.into_iter().map(|error| rounded(error, 3)));
+        Ok(())
+    }
+}

@@ -1,0 +1,188 @@
+//! The saddle of one minimum, by flooding: the lowest state next to those visited is visited next, until that is an
+//! earlier minimum (the lid method of Sibani and others, 1993).
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use foldhash::{HashMap, HashSet};
+use rand::RngExt;
+
+use super::tree::Saddle;
+use super::walker::Walker;
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::random::Seed;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::ranking::{Ranked, Ranking};
+
+/// The nominal times of taking a state from the shore, of adding one, and of a look at a flip.
+const SECONDS_PER_POP: f64 = 5e-7;
+const SECONDS_PER_PUSH: f64 = 4e-8;
+const SECONDS_PER_LOOK: f64 = 4e-9;
+
+/// The states on the shore for each second of a flood, and their limits.
+const SHORE_PER_SECOND: f64 = 2e5;
+const SHORE: [f64; 2] = [2e4, 5e7];
+
+/// The earlier minima to which a direct path is tried.
+const DIRECT_PATHS: usize = 4;
+
+/// A state next to a visited one: its energy, its distance from the goal, the visited one, and the spin that differs.
+type Neighbour = Reverse<(i128, u32, u32, u32)>;
+
+fn packed(state: &[i8]) -> impl Iterator<Item = u64> {
+    state.chunks(64).map(|chunk| chunk.iter().rev().fold(0, |word, &spin| word << 1 | u64::from(spin > 0)))
+}
+
+/// The listed minima, which floods start from and end at.
+pub(super) struct Floods<'a> {
+    graph: &'a Graph,
+    minima: &'a [Ranked],
+    bits: Vec<Vec<u64>>,
+    /// A state is named by the XOR of the keys of its spins that are up (Zobrist). Up to 128 spins no two share a name,
+    /// and beyond two do with a chance of 2^-128.
+    keys: Vec<u128>,
+    indices: HashMap<u128, usize>,
+}
+
+impl<'a> Floods<'a> {
+    pub fn new(graph: &'a Graph, minima: &'a [Ranked]) -> Self {
+        let mut random = Seed(0).stream();
+        let keys =
+            (0..graph.spins()).map(|spin| if spin < 128 { 1 << spin } else { random.random() }).collect();
+        let bits = minima.iter().map(|minimum| packed(&minimum.1).collect()).collect();
+        let mut floods = Self { graph, minima, bits, keys, indices: HashMap::default() };
+        floods.indices = (0..minima.len()).map(|index| (floods.name(&minima[index].1), index)).collect();
+        floods
+    }
+
+    fn name(&self, state: &[i8]) -> u128 {
+        self.keys.iter().zip(state).fold(0, |name, (key, &spin)| if spin > 0 { name ^ key } else { name })
+    }
+
+    fn distance(&self, one: usize, other: usize) -> u32 {
+        self.bits[one].iter().zip(&self.bits[other]).map(|(a, b)| (a ^ b).count_ones()).sum()
+    }
+
+    /// The highest energy on a shortest path between two minima that always takes the cheapest flip.
+    fn direct_height(&self, from: usize, to: usize) -> i128 {
+        let (mut walker, goal) = (Walker::new(self.graph, self.minima[from].1.clone()), &self.minima[to].1);
+        let differing = (0..goal.len()).filter(|&spin| walker.state[spin] != goal[spin]);
+        let mut left: BinaryHeap<_> = differing.map(|spin| Reverse((walker.costs[spin], spin))).collect();
+        let mut height = walker.energy;
+        while let Some(Reverse((cost, spin))) = left.pop() {
+            if walker.state[spin] != goal[spin] && walker.costs[spin] == cost {
+                let start = &self.minima[from].1;
+                walker.flip(spin, |other, cost| {
+                    left.extend(
+                        (other != spin && start[other] != goal[other]).then_some(Reverse((cost, other))),
+                    );
+                });
+                height = height.max(walker.energy);
+            }
+        }
+        height
+    }
+
+    /// The first bounds for a minimum other than the first, from direct paths to the nearest earlier ones.
+    pub fn first_bounds(&self, index: usize) -> Saddle {
+        let mut nearest: Vec<(u32, usize)> =
+            (0..index).map(|other| (self.distance(index, other), other)).collect();
+        nearest.select_nth_unstable(DIRECT_PATHS.min(index) - 1);
+        let heights =
+            nearest.iter().take(DIRECT_PATHS).map(|&(_, other)| (self.direct_height(index, other), other));
+        let (most, reached) = heights.min().expect("there is an earlier minimum");
+        Saddle { least: self.minima[index].0, most, reached }
+    }
+
+    /// Narrows the `bounds` of a minimum for so many nominal `seconds`. Stable states that are not listed go to `met`.
+    pub fn flood(
+        &self,
+        index: usize,
+        mut bounds: Saddle,
+        mut seconds: f64,
+        mut met: Option<&mut Ranking>,
+        run: &Run,
+    ) -> Result<Saddle> {
+        let (mut walker, goal) =
+            (Walker::new(self.graph, self.minima[index].1.clone()), &self.minima[bounds.reached].1);
+        let (mut name, mut level, mut distance) =
+            (self.name(&walker.state), walker.energy, self.distance(index, bounds.reached));
+        let (mut bits, mut all_bits, mut all_names) =
+            (self.bits[index].clone(), Vec::<u64>::new(), Vec::new());
+        let (mut visited, mut shore) = (HashSet::default(), BinaryHeap::<Neighbour>::new());
+        let longest_shore = (SHORE_PER_SECOND * seconds).clamp(SHORE[0], SHORE[1]) as usize;
+        // Of the states at this energy some were dropped, and all above it.
+        let mut lid = bounds.most;
+        while level < bounds.most && seconds > 0.0 {
+            match self.indices.get(&name) {
+                Some(&reached) if reached < index => {
+                    return Ok(Saddle { least: level, most: level, reached });
+                }
+                Some(_) => {}
+                None => met.iter_mut().for_each(|met| self.offer(&walker, met)),
+            }
+            visited.insert(name);
+            let (from, before) = (all_names.len() as u32, shore.len());
+            all_names.push(name);
+            all_bits.extend(&bits);
+            for (spin, cost) in walker.costs.iter().enumerate() {
+                let energy = walker.energy + 2 * cost;
+                if energy <= lid
+                    && energy < bounds.most
+                    && (energy > level || !visited.contains(&(name ^ self.keys[spin])))
+                {
+                    let distance = if walker.state[spin] == goal[spin] { distance + 1 } else { distance - 1 };
+                    shore.push(Reverse((energy, distance, from, spin as u32)));
+                }
+            }
+            seconds -=
+                SECONDS_PER_PUSH * (shore.len() - before) as f64 + SECONDS_PER_LOOK * goal.len() as f64;
+            if shore.len() > longest_shore {
+                let mut states = std::mem::take(&mut shore).into_vec();
+                lid = lid.min(states.select_nth_unstable_by_key(longest_shore / 2, |state| state.0).1.0.0);
+                states.truncate(longest_shore / 2);
+                shore = states.into();
+            }
+            if from.is_power_of_two() {
+                let bytes = f64::from(from) * (100 + 16 * bits.len()) as f64 + 64.0 * shore.len() as f64;
+                if from == 1 << 31 || memory::shortfall(bytes).is_some() {
+                    break;
+                }
+            }
+            run.check()?;
+            let is_new = |&Reverse((_, _, from, spin)): &Neighbour| {
+                seconds -= SECONDS_PER_POP;
+                !visited.contains(&(all_names[from as usize] ^ self.keys[spin as usize]))
+            };
+            let Some(Reverse((energy, far, from, spin))) = std::iter::from_fn(|| shore.pop()).find(is_new)
+            else {
+                level = lid;
+                break;
+            };
+            (name, level, distance) =
+                (all_names[from as usize] ^ self.keys[spin as usize], level.max(energy), far);
+            for (place, word) in bits.iter_mut().enumerate() {
+                let flipped = u64::from(place == spin as usize / 64) << (spin % 64);
+                let wanted = all_bits[from as usize * self.bits[index].len() + place] ^ flipped;
+                while *word != wanted {
+                    let bit = (*word ^ wanted).trailing_zeros() as usize;
+                    walker.flip(64 * place + bit, |_, _| {});
+                    (*word, seconds) = (*word ^ 1 << bit, seconds - Walker::seconds_per_flip(self.graph));
+                }
+            }
+        }
+        bounds.least = bounds.least.max(level);
+        Ok(bounds)
+    }
+
+    fn offer(&self, walker: &Walker, met: &mut Ranking) {
+        if walker.energy <= met.ceiling()
+            && walker.costs.iter().all(|&cost| cost >= self.graph.threshold)
+            && self.graph.is_stable(&walker.state)
+        {
+            met.offer((walker.energy, walker.state.clone()));
+        }
+    }
+}

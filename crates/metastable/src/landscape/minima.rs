@@ -1,0 +1,133 @@
+//! Fills a landscape by the method that is asked for, or the best that the budget affords.
+
+use super::tree::{self, Saddle};
+use super::{barriers, sweep};
+use crate::base::error::{Error, Result, counted, unless_too_large};
+use crate::base::memory;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::lowest::lowest;
+use crate::results::{Landscape, Minimum};
+use crate::settings::{CountMethod, CountSettings, LandscapeMethod};
+
+/// Where only the lowest minima are wanted, a sweep is preferred up to this share of the budget.
+const SWEEP_SHARE: f64 = 0.25;
+
+/// The share of the budget for the barriers of the lowest minima.
+const FLOOD_SHARE: f64 = 0.25;
+
+/// Refuses more minima than a result can hold. Most of it is their JSON.
+fn require_room(graph: &Graph, minima: usize) -> Result<()> {
+    memory::require(
+        minima as f64 * (100.0 * graph.spins() as f64 + 1500.0),
+        "list fewer, as the lowest or by their barrier",
+    )
+    .map_err(|error| error.reworded(|cause| format!("to list {minima} minima, {cause}")))
+}
+
+impl Landscape {
+    /// Lists the minima that pass the least barrier. `minimum` gives the energy, the spins and the basin of each.
+    fn list(
+        &mut self,
+        graph: &Graph,
+        saddles: &[Option<Saddle>],
+        energy: impl Fn(usize) -> i128,
+        rest: impl Fn(usize) -> (Vec<i8>, Option<u64>),
+    ) -> Result<()> {
+        let (ising, parents) = (&graph.ising, tree::parents(saddles));
+        let least = ising.whole_units(&self.settings.min_barrier);
+        // A parent's barrier is above that of its child, so it is kept too.
+        let is_kept =
+            |&index: &usize| saddles[index].is_none_or(|saddle| saddle.most - energy(index) >= least);
+        let kept: Vec<usize> = (0..saddles.len()).filter(is_kept).collect();
+        require_room(graph, kept.len())?;
+        let row = |&index: &usize| {
+            let (known, open) = [true, false]
+                .map(|is_known| saddles[index].filter(|saddle| saddle.is_known() == is_known))
+                .into();
+            let (above, (state, basin)) =
+                (|level: i128| ising.difference(level - energy(index)), rest(index));
+            Minimum {
+                energy: ising.value(energy(index)),
+                state: self.objective.values(state),
+                basin,
+                barrier: known.map(|saddle: Saddle| above(saddle.most)),
+                saddle: known.map(|saddle| ising.value(saddle.most)),
+                parent: parents[index].and_then(|parent| kept.binary_search(&parent).ok()),
+                barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
+                barrier_at_most: open.map(|saddle| above(saddle.most)),
+            }
+        };
+        self.minima = kept.iter().map(row).collect();
+        let open = self.minima.iter().filter(|minimum| minimum.barrier_at_least.is_some()).count();
+        self.warnings.extend((open > 0).then(|| {
+            let barriers = counted(open, "barrier is", "barriers are");
+            format!("{barriers} only bounded, since flooding gave up; a larger budget narrows the bounds")
+        }));
+        Ok(())
+    }
+
+    fn sweep(&mut self, graph: &Graph, budget: f64, run: &Run) -> Result<()> {
+        const ADVICE: &str = "list only the best minima, with lowest";
+        let (spins, seconds) = (graph.spins(), sweep::seconds(graph));
+        if seconds > budget {
+            let cost = match memory::shortfall(sweep::bytes(graph)) {
+                None => format!("takes about {seconds:.0} core-seconds; raise the budget, or"),
+                Some(_) => "is out of reach;".into(),
+            };
+            return Err(Error::too_large(format!("a sweep through all 2^{spins} states {cost} {ADVICE}")));
+        }
+        memory::require(sweep::bytes(graph), ADVICE)?;
+        let found = sweep::sweep(graph, self.settings.lowest.unwrap_or(usize::MAX), run)?;
+        let rest = |index: usize| (sweep::spins(graph, found.minima[index].1), Some(found.basins[index]));
+        self.list(graph, &found.saddles, |index| found.minima[index].0, rest)?;
+        (self.method, self.count) = (LandscapeMethod::Sweep, Some(found.count.to_string()));
+        (self.proven, self.complete) = (true, true);
+        Ok(())
+    }
+
+    fn flood(&mut self, graph: &Graph, most: usize, run: &Run) -> Result<()> {
+        let method = match self.settings.method {
+            LandscapeMethod::Exact => CountMethod::Exact,
+            LandscapeMethod::MonteCarlo => CountMethod::MonteCarlo,
+            _ => CountMethod::Auto,
+        };
+        let (budget, seed) = (self.settings.budget, self.settings.seed);
+        let settings = CountSettings { method, budget, seed, ..CountSettings::default() };
+        let mut found =
+            lowest(graph, most, &settings, |minima| require_room(graph, minima), &run.unsharded())?;
+        self.method = if found.is_proven { LandscapeMethod::Exact } else { LandscapeMethod::MonteCarlo };
+        (self.proven, self.count) = (found.is_proven, found.count.map(|count| count.to_string()));
+        self.warnings.extend((!found.is_proven).then(|| {
+            let evidence = match found.is_repeated {
+                true => "two halves of the search found the same energies",
+                false => "two halves of the search disagree, so a larger budget may find better ones",
+            };
+            format!(
+                "these are the best minima that annealing found, and not proven to be the best; {evidence}"
+            )
+        }));
+        let wanted = Some(most).filter(|_| !found.is_proven);
+        let (saddles, complete) =
+            barriers::saddles(graph, &mut found.minima, wanted, FLOOD_SHARE * budget, run)?;
+        self.complete = complete;
+        self.list(
+            graph,
+            &saddles,
+            |index| found.minima[index].0,
+            |index| (found.minima[index].1.clone(), None),
+        )
+    }
+
+    pub(crate) fn solve(&mut self, graph: &Graph, run: &Run) -> Result<()> {
+        let budget = self.settings.budget;
+        match (self.settings.method, self.settings.lowest) {
+            (LandscapeMethod::Sweep, _) | (_, None) => self.sweep(graph, budget, run),
+            (LandscapeMethod::Auto, Some(most)) => {
+                unless_too_large(self.sweep(graph, SWEEP_SHARE * budget, run))?
+                    .map_or_else(|| self.flood(graph, most, run), Ok)
+            }
+            (_, Some(most)) => self.flood(graph, most, run),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The lowest crossings between basins, by Borůvka's algorithm.
+//!
+//! In each round every group of basins finds its lowest way out, and joins the group there. Only states below the best
+//! way out so far need a look, and they are few.
+
+use metastable_kernels::hypercube::{Cursor, Hypercube};
+
+use super::basins::{Cell, FIRST_MINIMUM};
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
+use crate::base::run::Run;
+use crate::instance::constraints::union_find::SignedUnionFind;
+use crate::landscape::tree::Crossing;
+
+/// The states with their minima.
+pub(super) struct Basins<'a, C> {
+    pub cube: &'a dyn Hypercube,
+    pub cells: &'a [C],
+    /// The energy and the state of each minimum.
+    pub minima: &'a [(i128, usize)],
+    /// The blocks from the lowest mean energy up.
+    pub order: &'a [usize],
+}
+
+impl<C: Cell> Basins<'_, C> {
+    /// Tries the flips of a state that is in the cursor's block.
+    #[inline]
+    fn try_state(
+        &self,
+        cursor: &dyn Cursor,
+        (energy, state): (i128, usize),
+        groups: &[u32],
+        exits: &mut [Crossing],
+    ) {
+        let minimum_of = |state: usize| self.cells[state].get() - FIRST_MINIMUM;
+        let own = minimum_of(state);
+        let exit = &mut exits[groups[own] as usize];
+        if energy >= exit.height {
+            return;
+        }
+        let low = state & ((1 << self.cube.block_bits()) - 1);
+        for bit in 0..self.cells.len().trailing_zeros() as usize {
+            let other = minimum_of(state ^ 1 << bit);
+            let height =
+                if groups[other] == groups[own] { i128::MAX } else { energy + cursor.rise(low, bit).max(0) };
+            if height < exit.height {
+                *exit = Crossing { height, ends: [own as u32, other as u32] };
+            }
+        }
+    }
+
+    /// The exits of `count` groups, but for the first, which all others will reach.
+    fn exits(&self, groups: &[u32], count: usize, run: &Run) -> Result<Vec<Crossing>> {
+        let (bits, mut cursor) = (self.cube.block_bits(), self.cube.cursor());
+        let mut start = vec![Crossing { height: i128::MAX, ends: [0; 2] }; count];
+        start[0].height = i128::MIN;
+        for &(energy, state) in self.minima.iter().take(self.order.len()) {
+            cursor.move_to(state >> bits);
+            self.try_state(&*cursor, (energy, state), groups, &mut start);
+        }
+        let workers = rayon::current_num_threads().min(self.order.len());
+        // So many blocks take longer than a look at all heights.
+        let stride = (count / 64).max(16);
+        let progress = run.counter("barriers", self.order.len().div_ceil(stride) + workers);
+        let worker = |first: usize| {
+            let (mut exits, mut cursor, mut states) = (start.clone(), self.cube.cursor(), Vec::new());
+            let mut ceiling = i128::MAX;
+            for (index, &block) in self.order[first..].iter().step_by(workers).enumerate() {
+                if index % stride == 0 {
+                    ceiling = exits.iter().map(|exit| exit.height).max().unwrap_or(ceiling);
+                    progress()?;
+                }
+                cursor.move_to(block);
+                cursor.below(ceiling, &mut states);
+                for &(low, energy) in &states {
+                    self.try_state(&*cursor, (energy, block << bits | low), groups, &mut exits);
+                }
+            }
+            Ok::<_, Error>(exits)
+        };
+        for found in parallel::try_map(0..workers, worker)? {
+            start.iter_mut().zip(found).for_each(|(exit, found)| *exit = found.min(*exit));
+        }
+        Ok(start.split_off(1))
+    }
+
+    /// Crossings that join the minima at the same heights as the states do.
+    pub fn crossings(&self, run: &Run) -> Result<Vec<Crossing>> {
+        let (mut joined, mut crossings) = (SignedUnionFind::new(self.minima.len()), Vec::new());
+        loop {
+            let (mut groups, mut count) = (Vec::<u32>::with_capacity(self.minima.len()), 0);
+            for minimum in 0..self.minima.len() as u32 {
+                let earliest = joined.find(minimum).0;
+                groups.push(if earliest == minimum { count } else { groups[earliest as usize] });
+                count += u32::from(earliest == minimum);
+            }
+            if count == 1 {
+                return Ok(crossings);
+            }
+            for exit in self.exits(&groups, count as usize, run)? {
+                joined.join(exit.ends[0], exit.ends[1]);
+                crossings.push(exit);
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The pairwise model of binary observations.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use crate::base::error::Result;
+use crate::base::estimate::{Estimate, keys};
+use crate::model::{Instance, Objective};
+use crate::settings::FitSettings;
+
+/// What a fit maximises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FitMethod {
+    /// The probability of the observations.
+    Likelihood,
+    /// The product of the probabilities of each value, given the others of its observation.
+    PseudoLikelihood,
+}
+
+impl fmt::Display for FitMethod {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Likelihood { "likelihood" } else { "pseudo-likelihood" })
+    }
+}
+
+/// The result of [`fit`](crate::fit()): a state of spins ±1 has the weight `exp(Σ J s s + Σ h s)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PairwiseFit {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// What was asked for.
+    pub settings: FitSettings,
+    /// What was done with the data, and what they leave uncertain.
+    pub warnings: Vec<String>,
+    /// What was maximised.
+    pub method: FitMethod,
+    /// The number of observations.
+    pub observations: usize,
+    /// The share of the independent model's divergence from the data that the couplings remove. `None` where the
+    /// variables are too many to sum over, or are independent.
+    #[serde(flatten, with = "keys::accuracy")]
+    pub accuracy: Option<Estimate>,
+    /// The variables' names.
+    pub labels: Vec<String>,
+    /// `h`, one for each label.
+    pub fields: Vec<f64>,
+    /// Their standard errors.
+    pub fields_error: Vec<f64>,
+    /// `J`, as a symmetric matrix with zeros on its diagonal.
+    pub couplings: Vec<Vec<f64>>,
+    /// Their standard errors.
+    pub couplings_error: Vec<Vec<f64>>,
+    /// The file of its instance, in our own format.
+    pub text: String,
+}
+
+impl PairwiseFit {
+    /// The instance `-Σ J s s - Σ h s`, with the labels in their order.
+    ///
+    /// # Errors
+    ///
+    /// If a weight was changed to one that is not finite.
+    pub fn instance(&self) -> Result<Instance> {
+        let mut builder = Instance::builder(Objective::Physics);
+        for (label, &field) in self.labels.iter().zip(&self.fields) {
+            builder.spin(label)?.term([label], field)?;
+        }
+        for (index, (first, row)) in self.labels.iter().zip(&self.couplings).enumerate() {
+            for (second, &coupling) in self.labels.iter().zip(row).skip(index + 1) {
+                builder.term([first, second], coupling)?;
+            }
+        }
+        builder.finish().map_err(|fault| fault.into_error(|place| format!("term {place}")))
+    }
+}

@@ -1,0 +1,93 @@
+//! Where local search ends.
+
+use metastable::{Descents, Estimate, Level, VisitedLevel};
+use serde_json::json;
+
+use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
+use super::views::Presentable;
+use super::wording::{energy_name, goal, heading};
+use crate::plot::{Figure, Line, Marker, Series};
+use crate::rows::Rows;
+use crate::table::{Table, cell};
+
+/// With more levels they are drawn as a line.
+const MOST_MARKED: usize = 70;
+
+fn descents(result: &Descents) -> String {
+    let start = if result.basins.is_some() { "the given states" } else { "random states" };
+    format!("{} {} descents from {start}", result.runs, result.settings.rule)
+}
+
+impl Presentable for Descents {
+    fn table(&self) -> String {
+        let name = energy_name(self.objective);
+        let mut table = Table::new(&["", name, "visits"], &[STATE_HEADING]);
+        for (index, minimum) in self.minima.iter().enumerate() {
+            let (energy, state) =
+                (Estimate::exact(minimum.energy), state_cell(self.objective, &minimum.state));
+            table.push([index.to_string(), energy.to_string(), minimum.visits.to_string(), state]);
+        }
+        let shown = if self.minima.len() < self.distinct {
+            format!(", of which {} are listed", self.minima.len())
+        } else {
+            String::new()
+        };
+        let lines = heading([
+            ("objective", goal(self.objective, &self.model)),
+            ("runs", descents(self)),
+            (name, format!("{} in the mean at the end", cell(self.energy))),
+            ("minima", format!("{} reached{shown}", self.distinct)),
+            ("labels", label_line(&self.labels)),
+        ]);
+        let Some(transitions) = &self.transitions else { return format!("{lines}\n{table}") };
+        let mut steps = Table::new(&["from", "to", "count"], &[]);
+        transitions
+            .iter()
+            .for_each(|step| steps.push([step.from, step.to, step.count].map(|number| number.to_string())));
+        format!("{lines}\n{table}\ntransitions between successive states\n\n{steps}")
+    }
+
+    fn rows(&self) -> Rows {
+        let rows = self
+            .minima
+            .iter()
+            .map(|minimum| ([json!(minimum.energy), json!(minimum.visits)], &minimum.state[..]));
+        rows_with_states(["energy", "visits"], &self.labels, rows)
+    }
+
+    /// The visits are scaled to the number of all minima, so that the two agree where each minimum is as likely.
+    fn figure(&self) -> Figure {
+        let (levels, spins) = (self.levels.as_deref().unwrap_or_default(), self.spins as f64);
+        let per_spin = |value: f64, error: f64| Some(Estimate::new(value / spins, error / spins));
+        let logs = || levels.iter().filter_map(|level| Some(level.log_count?.value));
+        let total =
+            logs().reduce(f64::max).map(|top| top + logs().map(|log| (log - top).exp()).sum::<f64>().ln());
+        let shift = total.map_or(0.0, |total| total - (self.runs as f64).ln());
+        let reached = |level: &VisitedLevel| {
+            let visits = level.visits as f64;
+            (
+                per_spin(level.energy, 0.0),
+                per_spin(visits.ln() + shift, (1.0 / visits - 1.0 / self.runs as f64).sqrt()),
+            )
+        };
+        let flat = |level: &Level| {
+            (per_spin(level.energy, 0.0), level.log_count.and_then(|log| per_spin(log.value, log.error)))
+        };
+        let (line, marker) =
+            if levels.len() > MOST_MARKED { (Line::Solid, Marker::None) } else { (Line::None, Marker::Open) };
+        let has_band = levels.iter().any(|level| level.count.is_none());
+        let label = if total.is_some() { "ends of descents, scaled to as many" } else { "ends of descents" };
+        let mut series = vec![
+            Series { has_band, ..Series::new("all minima", 0, line, marker).with(levels.iter().map(flat)) },
+            Series::new(label, 1, Line::None, Marker::Filled).with(self.reached.iter().map(reached)),
+        ];
+        series.retain(|series| !series.points.is_empty());
+        let title = format!("{} spins, {}", self.spins, descents(self));
+        Figure::new(
+            &title,
+            &format!("{} per spin", energy_name(self.objective)),
+            "ln(count) per spin, S",
+            series,
+        )
+    }
+}

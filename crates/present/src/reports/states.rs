@@ -1,0 +1,37 @@
+//! States in tables and in rows.
+
+use metastable::Objective;
+use serde_json::Value;
+
+use crate::rows::Rows;
+use crate::text::printable;
+
+pub const STATE_HEADING: &str = "state, in the order of the labels";
+
+/// A state as one word.
+pub fn state_cell(objective: Objective, state: &[i8]) -> String {
+    let signs = if objective == Objective::Qubo { ['0', '1'] } else { ['-', '+'] };
+    state.iter().map(|&value| signs[usize::from(value > 0)]).collect()
+}
+
+pub fn label_line(labels: &[String]) -> String {
+    let label = |label: &String| {
+        if label.contains(' ') { format!("\"{}\"", printable(label)) } else { printable(label) }
+    };
+    labels.iter().map(label).collect::<Vec<_>>().join(" ")
+}
+
+/// Rows with some `columns` first, and then one for each label.
+pub fn rows_with_states<'a, const N: usize>(
+    columns: [&str; N],
+    labels: &[String],
+    items: impl Iterator<Item = ([Value; N], &'a [i8])>,
+) -> Rows {
+    let row = |(values, state): ([Value; N], &[i8])| {
+        values.into_iter().chain(state.iter().map(|&value| value.into())).collect()
+    };
+    Rows {
+        columns: columns.map(String::from).into_iter().chain(labels.iter().cloned()).collect(),
+        rows: items.map(row).collect(),
+    }
+}

@@ -1,0 +1,135 @@
+//! The disconnectivity graph (Becker and Karplus, 1997): a stem rises from each minimum to its saddle, where it joins that
+//! of its parent.
+
+use metastable::Minimum;
+
+use super::branches::{children, junction};
+use crate::plot::{Figure, Line, Marker, NEUTRAL, Note, Series};
+
+/// Of more minima, those with the highest barriers are drawn.
+const MOST_DRAWN: usize = 1500;
+
+/// Up to so many minima have a dot.
+const MOST_MARKED: usize = 120;
+
+/// The funnels with a colour of their own, besides that of the first minimum.
+const FUNNELS: usize = 5;
+
+/// The most indices that are written, and their width as a share of the figure's.
+const MOST_NAMED: usize = 30;
+const NAME_WIDTH: f64 = 0.013;
+
+/// The place of each minimum from the left. Children alternate sides, with the first to join innermost, so that no lines
+/// cross.
+fn places(children: &[Vec<(usize, f64)>], roots: &[usize]) -> Vec<f64> {
+    let mut widths = vec![[0.0; 2]; children.len()];
+    let (mut places, whole) = (vec![0.0; children.len()], |sides: [f64; 2]| sides[0] + sides[1] + 1.0);
+    // First each place from that of the parent. A child goes to the side that is narrower so far.
+    for parent in (0..children.len()).rev() {
+        for &(child, _) in &children[parent] {
+            let side = usize::from(widths[parent][1] <= widths[parent][0]);
+            let distance = widths[parent][side] + widths[child][1 - side] + 1.0;
+            places[child] = if side == 1 { distance } else { -distance };
+            widths[parent][side] += whole(widths[child]);
+        }
+    }
+    let mut taken = 0.0;
+    for &root in roots {
+        places[root] = taken + widths[root][0];
+        taken += whole(widths[root]);
+    }
+    for (parent, own) in children.iter().enumerate() {
+        own.iter().for_each(|&(child, _)| places[child] += places[parent]);
+    }
+    places
+}
+
+/// The colour of each minimum: that of the funnel that it lies in. The funnels with the highest barriers get one.
+fn colours(minima: &[Minimum], by_barrier: &[usize]) -> Vec<usize> {
+    let mut funnels: Vec<usize> = by_barrier
+        .iter()
+        .copied()
+        .filter(|&index| minima[index].barrier != Some(0.0))
+        .take(FUNNELS + 1)
+        .collect();
+    funnels.sort_unstable();
+    let mut colours = Vec::new();
+    for index in 0..minima.len() {
+        let inherited = junction(minima, index).map_or(NEUTRAL, |(parent, _)| colours[parent]);
+        colours.push(funnels.binary_search(&index).unwrap_or(inherited));
+    }
+    colours
+}
+
+/// The indices of the best minima, below their tips, where they cover neither each other nor a stem.
+fn names(minima: &[Minimum], drawn: &[usize], places: &[f64]) -> Vec<Note> {
+    let mut named = Vec::new();
+    for (rank, &index) in drawn.iter().enumerate().take(MOST_NAMED) {
+        let width = NAME_WIDTH * (index.to_string().len() * drawn.len()) as f64;
+        let is_apart = |&other: &usize, room: f64| (places[other] - places[index]).abs() > room;
+        if drawn[..rank].iter().all(|other| is_apart(other, 0.6 * width))
+            && named.iter().all(|other| is_apart(other, width))
+        {
+            named.push(index);
+        }
+    }
+    named
+        .into_iter()
+        .map(|index| Note { place: [places[index], minima[index].energy], text: index.to_string() })
+        .collect()
+}
+
+pub fn disconnectivity(minima: &[Minimum], title: &str, energy_name: &str, is_maximized: bool) -> Figure {
+    let barrier =
+        |index: usize| minima[index].barrier.or(minima[index].barrier_at_least).unwrap_or(f64::INFINITY);
+    let mut by_barrier: Vec<usize> = (0..minima.len()).collect();
+    by_barrier.sort_by(|&a, &b| barrier(b).total_cmp(&barrier(a)));
+    let mut drawn = by_barrier[..MOST_DRAWN.min(minima.len())].to_vec();
+    drawn.sort_unstable();
+    let roots: Vec<usize> =
+        drawn.iter().copied().filter(|&index| junction(minima, index).is_none()).collect();
+    let (children, colours) = (children(minima, drawn.iter().copied()), colours(minima, &by_barrier));
+    let (places, upwards) = (places(&children, &roots), if is_maximized { -1.0 } else { 1.0 });
+
+    let width = (150.0 / drawn.len() as f64).clamp(0.5, 1.5);
+    let lines = |label, colour, line| Series {
+        are_segments: true,
+        width,
+        ..Series::new(label, colour, line, Marker::None)
+    };
+    let mut stems: Vec<Series> = (0..=NEUTRAL).map(|colour| lines("", colour, Line::Solid)).collect();
+    let mut tips: Vec<Series> =
+        (0..=NEUTRAL).map(|colour| Series::new("", colour, Line::None, Marker::Filled)).collect();
+    let mut open = lines("the saddle is in this range", NEUTRAL, Line::Dashed);
+    let point = |place: f64, level: f64| [place, 0.0, level, 0.0];
+    let height = |index: usize| upwards * minima[index].saddle.unwrap_or(minima[index].energy);
+    let summit = drawn.iter().map(|&index| height(index)).fold(f64::MIN, f64::max);
+    for &index in &drawn {
+        let (minimum, at, stem) = (&minima[index], places[index], &mut stems[colours[index]].points);
+        let above = |barrier: Option<f64>| barrier.map(|barrier| minimum.energy + upwards * barrier);
+        let top = minimum.saddle.or(above(minimum.barrier_at_least));
+        let top = top.unwrap_or_else(|| upwards * (summit + 0.04 * (summit - height(index))));
+        stem.extend([point(at, minimum.energy), point(at, top)]);
+        open.points.extend(
+            above(minimum.barrier_at_most).into_iter().flat_map(|most| [point(at, top), point(at, most)]),
+        );
+        stem.extend(
+            junction(minima, index)
+                .into_iter()
+                .flat_map(|(parent, _)| [point(at, top), point(places[parent], top)]),
+        );
+        tips[colours[index]].points.extend((drawn.len() <= MOST_MARKED).then(|| point(at, minimum.energy)));
+    }
+    let series = stems.into_iter().rev().chain(tips).chain([open]).filter(|series| !series.points.is_empty());
+    let pruned = if drawn.len() < minima.len() {
+        format!("; drawn: the {MOST_DRAWN} highest barriers")
+    } else {
+        String::new()
+    };
+    Figure {
+        has_x_axis: false,
+        is_y_reversed: is_maximized,
+        notes: names(minima, &drawn, &places),
+        ..Figure::new(&format!("{title}{pruned}"), "", energy_name, series.collect())
+    }
+}
