@@ -9,11 +9,11 @@ Keyword arguments carry the names of the command line's options, and results tho
 
 from ._commands import convert, count, entropy, generate, merge, phases, rsb, sample
 from ._instances import Instance
+from ._landscape_results import Descents, Fit, Landscape
 from ._landscapes import descend, fit, landscape
+from ._loading import load
 from ._native import VERSION, TooLargeError
 from ._results import Conversion, Count, Curve, Phases, Record, Result, Rsb, Samples
-from ._landscape_results import Descents, Fit, Landscape
-from ._loading import load
 from ._running import ResultWarning
 
 __version__: str = VERSION

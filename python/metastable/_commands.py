@@ -24,10 +24,10 @@ from ._arguments import (
 )
 from ._files import PathLike
 from ._instances import Instance, labelled_source, source
+from ._loading import of_report
 from ._native import Job
 from ._progress import Progress, listening
 from ._results import Conversion, Count, Curve, Phases, Result, Rsb, Samples
-from ._loading import of_report
 from ._running import SHARDS, announced, run
 
 

@@ -99,5 +99,3 @@ class Fit(Result):
     def save(self, path: PathLike) -> None:
         """Writes the instance's file, or the JSON if the name ends in `.json`."""
         write(path, self.to_json() if Path(path).suffix.lower() == ".json" else self.text)
-
-

@@ -7,10 +7,10 @@ from typing import Any
 from ._arguments import Effort, Number, Reading, Rule, flag, optional_size, positive, spelled
 from ._files import PathLike
 from ._instances import labelled_source
+from ._landscape_results import Descents, Fit, Landscape
 from ._native import Job
 from ._observations import observations
 from ._progress import Progress
-from ._landscape_results import Descents, Fit, Landscape
 from ._running import SHARDS, announced, run
 
 

@@ -103,9 +103,18 @@ class Job:
         source: Instance | File, rule: Rule, samples: int, places: Places, effort: Effort, method: str
     ) -> Job: ...
     @staticmethod
-    def landscape(source: Instance | File, rule: Rule, effort: Effort, method: str, lowest: int | None, min_barrier: str) -> Job: ...
+    def landscape(
+        source: Instance | File, rule: Rule, effort: Effort, method: str, lowest: int | None, min_barrier: str
+    ) -> Job: ...
     @staticmethod
-    def descend(source: Instance | File, rule: Rule, effort: Effort, states: Data | None, wanted: tuple[str, int | None, int | None], by_energy: bool) -> Job: ...
+    def descend(
+        source: Instance | File,
+        rule: Rule,
+        effort: Effort,
+        states: Data | None,
+        wanted: tuple[str, int | None, int | None],
+        by_energy: bool,
+    ) -> Job: ...
     @staticmethod
     def fit(data: Data, ridge: float | None, budget: float | None) -> Job: ...
     @staticmethod

@@ -34,11 +34,16 @@ def _numbers(given: Any) -> NDArray[np.float64]:
     return numbers
 
 
-def observations(name: str, given: Any, transpose: object, binarize: object) -> tuple[Data, list[Hashable] | None]:
+def observations(
+    name: str, given: Any, transpose: object, binarize: object
+) -> tuple[Data, list[Hashable] | None]:
     """What a job takes for the argument `name`, and the labels of a frame."""
     if isinstance(binarize, bool | np.bool_) and binarize:
         raise ValueError('binarize: give "mean", "median" or a number')
-    is_turned, cutoff = flag("transpose", transpose), spelled("binarize", binarize, "") if is_given(binarize) else None
+    is_turned, cutoff = (
+        flag("transpose", transpose),
+        spelled("binarize", binarize, "") if is_given(binarize) else None,
+    )
     if isinstance(given, str | os.PathLike):
         return Data(Path(given).name, Path(given), is_turned, cutoff, None), None
     labels = names = None

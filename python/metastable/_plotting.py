@@ -7,7 +7,7 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 _LINES = {"none": "none", "solid": "-", "dashed": "--"}
-_MARKERS = {"none": "none", "filled": "o", "open": "o", "cross": "x"}
+_MARKERS = {"none": "none", "small": "o", "filled": "o", "open": "o", "cross": "x"}
 
 
 def draw(figure: dict[str, Any], ax: Axes | None) -> Axes:
@@ -28,7 +28,7 @@ def draw(figure: dict[str, Any], ax: Axes | None) -> Axes:
             linestyle=_LINES[series["line"]],
             linewidth=series["width"],
             marker=_MARKERS[series["marker"]],
-            markersize=8 if series["marker"] == "cross" else 4,
+            markersize={"cross": 8, "small": 1}.get(series["marker"], 4),
             markerfacecolor="white" if series["marker"] == "open" else colour,
             label=series["label"] or None,
         )
@@ -40,7 +40,15 @@ def draw(figure: dict[str, Any], ax: Axes | None) -> Axes:
     if figure["below_zero"] and lowest < -1e-9:
         ax.axhspan(lowest, 0, color="0.93", zorder=0, label=figure["below_zero"])
     for note in figure["notes"]:
-        ax.annotate(note["text"], note["place"], (0, -4), textcoords="offset points", ha="center", va="top", fontsize="small")
+        ax.annotate(
+            note["text"],
+            note["place"],
+            (0, -4),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize="small",
+        )
     if not figure["has_x_axis"]:
         ax.set_xticks([])
         ax.spines[["top", "right", "bottom"]].set_visible(False)

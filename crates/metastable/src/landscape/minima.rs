@@ -68,16 +68,24 @@ impl Landscape {
     }
 
     fn sweep(&mut self, graph: &Graph, budget: f64, run: &Run) -> Result<()> {
-        const ADVICE: &str = "list only the best minima, with lowest";
-        let (spins, seconds) = (graph.spins(), sweep::seconds(graph));
-        if seconds > budget {
-            let cost = match memory::shortfall(sweep::bytes(graph)) {
-                None => format!("takes about {seconds:.0} core-seconds; raise the budget, or"),
-                Some(_) => "is out of reach;".into(),
+        let (seconds, room) = (sweep::seconds(graph), memory::shortfall(sweep::bytes(graph)));
+        if seconds > budget || room.is_some() {
+            let cost = match room {
+                None => format!("takes about {seconds:.0} core-seconds, over the budget of {budget}"),
+                Some(_) if seconds > 1e4 => "is out of reach".into(),
+                Some(usable) => format!(
+                    "needs {} of memory and may use {}",
+                    memory::in_words(sweep::bytes(graph)),
+                    memory::in_words(usable)
+                ),
             };
-            return Err(Error::too_large(format!("a sweep through all 2^{spins} states {cost} {ADVICE}")));
+            let cause =
+                format!("a sweep through all 2^{} states {cost}; ask for the best few minima", graph.spins());
+            return Err(match self.settings.lowest {
+                None => Error::too_large(format!("{cause}, such as 20")).about("lowest"),
+                Some(_) => Error::too_large(format!("{cause} by auto or exact")).about("method"),
+            });
         }
-        memory::require(sweep::bytes(graph), ADVICE)?;
         let found = sweep::sweep(graph, self.settings.lowest.unwrap_or(usize::MAX), run)?;
         let rest = |index: usize| (sweep::spins(graph, found.minima[index].1), Some(found.basins[index]));
         self.list(graph, &found.saddles, |index| found.minima[index].0, rest)?;

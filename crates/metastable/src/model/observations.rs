@@ -110,7 +110,7 @@ impl Observations {
             return fault(
                 at,
                 format!(
-                    "{} is not 0, 1 or -1; to cut continuous data at a level, give binarize",
+                    "{} is not 0, 1 or -1; the option binarize cuts continuous data at their mean, their median or a number",
                     numbers[at]
                 ),
             );
@@ -186,8 +186,11 @@ impl Observations {
     /// All values, with the columns in the order of an instance's `labels`.
     pub(crate) fn in_order_of(&self, labels: &[String]) -> Result<Vec<i8>> {
         if self.columns != labels.len() {
-            let hint =
-                if self.rows() == labels.len() { "; if each state is a column, give transpose" } else { "" };
+            let hint = if self.rows() == labels.len() {
+                "; if each state is a column, use the option transpose"
+            } else {
+                ""
+            };
             let (values, spins) =
                 (counted(self.columns, "value", "values"), counted(labels.len(), "spin", "spins"));
             return Err(Error::invalid(format!("each state has {values}, and the instance {spins}{hint}")));

@@ -9,24 +9,24 @@ use crate::support::*;
 
 /// Weights are in tenths, so that ties need exact decimals.
 #[derive(Clone, Debug)]
-struct Case {
-    spins: usize,
-    entries: Vec<(usize, usize, i32)>,
-    objective: &'static str,
-    flips: usize,
-    strict: bool,
-    margin: i32,
+pub struct Case {
+    pub spins: usize,
+    pub entries: Vec<(usize, usize, i32)>,
+    pub objective: &'static str,
+    pub flips: usize,
+    pub strict: bool,
+    pub margin: i32,
 }
 
 impl Case {
-    fn instance(&self) -> Instance {
+    pub fn instance(&self) -> Instance {
         let lines = self.entries.iter().copied().chain((0..self.spins).map(|spin| (spin, spin, 0)));
         let lines: String =
             lines.map(|(a, b, tenths)| format!("{a} {b} {}\n", f64::from(tenths) / 10.0)).collect();
         instance(&format!("# objective: {}\n{lines}", self.objective))
     }
 
-    fn rule(&self) -> String {
+    pub fn rule(&self) -> String {
         format!(
             "flips={} margin={} {}",
             self.flips,
@@ -36,7 +36,7 @@ impl Case {
     }
 
     /// What is minimised, in tenths. A set bit is +1.
-    fn cost(&self, state: usize) -> i32 {
+    pub fn cost(&self, state: usize) -> i32 {
         let bit = |spin: usize| (state >> spin & 1) as i32;
         let term = |&(a, b, weight): &(usize, usize, i32)| match self.objective {
             "physics" => -weight * (2 * bit(a) - 1) * if a == b { 1 } else { 2 * bit(b) - 1 },
@@ -46,11 +46,11 @@ impl Case {
         self.entries.iter().map(term).sum()
     }
 
-    fn value(&self, cost: i32) -> f64 {
+    pub fn value(&self, cost: i32) -> f64 {
         f64::from(if self.objective == "maxcut" { -cost } else { cost }) / 10.0
     }
 
-    fn minima(&self) -> Vec<usize> {
+    pub fn minima(&self) -> Vec<usize> {
         let costs: Vec<i32> = (0..1 << self.spins).map(|state| self.cost(state)).collect();
         let sets: Vec<usize> =
             (1..costs.len()).filter(|set| set.count_ones() as usize <= self.flips).collect();
@@ -61,11 +61,11 @@ impl Case {
     }
 }
 
-fn code(state: &[i8]) -> usize {
+pub fn code(state: &[i8]) -> usize {
     state.iter().rev().fold(0, |code, &value| 2 * code + usize::from(value > 0))
 }
 
-fn cases(is_tree: bool) -> impl Strategy<Value = Case> {
+pub fn cases(is_tree: bool) -> impl Strategy<Value = Case> {
     let entries = proptest::collection::vec((0..99usize, 0..99usize, -3..=3), 0..40);
     let objectives = prop_oneof![Just("physics"), Just("maxcut"), Just("qubo")];
     let rule = (

@@ -40,6 +40,8 @@ pub enum Line {
 pub enum Marker {
     #[default]
     None,
+    /// For many points close together.
+    Small,
     Filled,
     Open,
     Cross,

@@ -202,13 +202,13 @@ fn marks(series: &Series, pixels: &[Pixel], font: f64) -> Vec<Shape> {
     let marker = |&[x, y]: &Pixel| {
         let dot = |fill| Shape::Circle {
             centre: [x, y],
-            radius: (2.0 * font).round() / 10.0,
+            radius: if series.marker == Marker::Small { 0.5 } else { (2.0 * font).round() / 10.0 },
             fill,
             outline: colour,
         };
         match series.marker {
             Marker::None => None,
-            Marker::Filled => Some(dot(colour)),
+            Marker::Small | Marker::Filled => Some(dot(colour)),
             Marker::Open => Some(dot(WHITE)),
             Marker::Cross => {
                 Some(segments([-5.0, 5.0].map(|up| [[x - 5.0, y + up], [x + 5.0, y - up]]), colour, 1.4))

@@ -9,8 +9,9 @@ use crate::plot::{Figure, Line, Marker, NEUTRAL, Note, Series};
 /// Of more minima, those with the highest barriers are drawn.
 const MOST_DRAWN: usize = 1500;
 
-/// Up to so many minima have a dot.
+/// With more minima the dots are small, and the lines between the stems are pale.
 const MOST_MARKED: usize = 120;
+const PALE: &str = "#c4c4c4";
 
 /// The funnels with a colour of their own, besides that of the first minimum.
 const FUNNELS: usize = 5;
@@ -91,7 +92,8 @@ pub fn disconnectivity(minima: &[Minimum], title: &str, energy_name: &str, is_ma
     let (children, colours) = (children(minima, drawn.iter().copied()), colours(minima, &by_barrier));
     let (places, upwards) = (places(&children, &roots), if is_maximized { -1.0 } else { 1.0 });
 
-    let width = (150.0 / drawn.len() as f64).clamp(0.5, 1.5);
+    let is_crowded = drawn.len() > MOST_MARKED;
+    let (width, marker) = if is_crowded { (0.9, Marker::Small) } else { (1.5, Marker::Filled) };
     let lines = |label, colour, line| Series {
         are_segments: true,
         width,
@@ -99,28 +101,38 @@ pub fn disconnectivity(minima: &[Minimum], title: &str, energy_name: &str, is_ma
     };
     let mut stems: Vec<Series> = (0..=NEUTRAL).map(|colour| lines("", colour, Line::Solid)).collect();
     let mut tips: Vec<Series> =
-        (0..=NEUTRAL).map(|colour| Series::new("", colour, Line::None, Marker::Filled)).collect();
-    let mut open = lines("the saddle is in this range", NEUTRAL, Line::Dashed);
+        (0..=NEUTRAL).map(|colour| Series::new("", colour, Line::None, marker)).collect();
+    let mut pale = Series { colour: PALE, width: 0.5, ..lines("", 0, Line::Solid) };
+    let mut open = lines("the saddle is further", NEUTRAL, Line::Dashed);
     let point = |place: f64, level: f64| [place, 0.0, level, 0.0];
-    let height = |index: usize| upwards * minima[index].saddle.unwrap_or(minima[index].energy);
-    let summit = drawn.iter().map(|&index| height(index)).fold(f64::MIN, f64::max);
+    let top = |minimum: &Minimum| {
+        minimum.saddle.or(minimum.barrier_at_least.map(|least| minimum.energy + upwards * least))
+    };
+    let best = minima.first().map_or(0.0, |best| best.energy);
+    let span = drawn
+        .iter()
+        .filter_map(|&index| top(&minima[index]))
+        .map(|top| (top - best).abs())
+        .fold(0.0, f64::max);
     for &index in &drawn {
         let (minimum, at, stem) = (&minima[index], places[index], &mut stems[colours[index]].points);
-        let above = |barrier: Option<f64>| barrier.map(|barrier| minimum.energy + upwards * barrier);
-        let top = minimum.saddle.or(above(minimum.barrier_at_least));
-        let top = top.unwrap_or_else(|| upwards * (summit + 0.04 * (summit - height(index))));
+        let top = top(minimum).unwrap_or(best + upwards * 1.04 * span);
         stem.extend([point(at, minimum.energy), point(at, top)]);
-        open.points.extend(
-            above(minimum.barrier_at_most).into_iter().flat_map(|most| [point(at, top), point(at, most)]),
-        );
-        stem.extend(
-            junction(minima, index)
-                .into_iter()
-                .flat_map(|(parent, _)| [point(at, top), point(places[parent], top)]),
-        );
-        tips[colours[index]].points.extend((drawn.len() <= MOST_MARKED).then(|| point(at, minimum.energy)));
+        if minimum.barrier_at_least.is_some() {
+            open.points.extend([point(at, top), point(at, top + upwards * 0.1 * span)]);
+        }
+        if let Some((parent, _)) = junction(minima, index) {
+            if is_crowded { &mut pale.points } else { stem }
+                .extend([point(at, top), point(places[parent], top)]);
+        }
+        tips[colours[index]].points.push(point(at, minimum.energy));
     }
-    let series = stems.into_iter().rev().chain(tips).chain([open]).filter(|series| !series.points.is_empty());
+    let series = [pale]
+        .into_iter()
+        .chain(stems.into_iter().rev())
+        .chain(tips)
+        .chain([open])
+        .filter(|series| !series.points.is_empty());
     let pruned = if drawn.len() < minima.len() {
         format!("; drawn: the {MOST_DRAWN} highest barriers")
     } else {

@@ -253,11 +253,7 @@ impl<'a> Search<'a> {
     }
 
     /// The spins of a best state, and with `has_levels` the counts by energy.
-    pub fn energies(
-        &self,
-        has_levels: bool,
-        run: &Run,
-    ) -> Result<(Option<Vec<i8>>, Counts)> {
+    pub fn energies(&self, has_levels: bool, run: &Run) -> Result<(Option<Vec<i8>>, Counts)> {
         type Found = (Option<(i128, Vec<i8>)>, BTreeMap<i128, u64>);
         let visit = |(best, counts): &mut Found, values: &[i8], energy: i128| {
             if best.as_ref().is_none_or(|best| energy < best.0) {

@@ -8,7 +8,7 @@ pub(super) fn fault(data: &Observations) -> Option<String> {
     let (rows, columns, name) = (data.rows(), data.columns(), |column| column_name(data.names(), column));
     if rows <= columns {
         let hint = if columns > 3 * rows && rows > 1 {
-            "; if each observation is a column, give transpose"
+            "; if each observation is a column, use the option transpose"
         } else {
             ""
         };

@@ -29,7 +29,8 @@ const MOST_LONELY: f64 = 0.2;
 /// The nominal time of a pseudo-likelihood fit for each row and entry of the matrix.
 const SECONDS_PER_ENTRY: f64 = 6e-8;
 
-const REMEDY: &str = "use more rows or fewer columns, or keep the fit finite with a ridge such as 1";
+const REMEDY: &str =
+    "use more rows or fewer columns, or keep the fit finite with the option ridge, such as 1";
 
 fn to_nine_decimals(number: f64) -> f64 {
     (number * 1e9).round() / 1e9 + 0.0
