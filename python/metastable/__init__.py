@@ -7,13 +7,13 @@ array([0.23500181])
 Keyword arguments carry the names of the command line's options, and results those of its JSON.
 """
 
-from ._commands import convert, count, entropy, generate, merge, phases, rsb, sample
+from ._commands import convert, count, entropy, generate, ground, merge, phases, rsb, sample
 from ._instances import Instance
 from ._landscape_results import Descents, Fit, Landscape
 from ._landscapes import descend, fit, landscape
 from ._loading import load
 from ._native import VERSION, TooLargeError
-from ._results import Conversion, Count, Curve, Phases, Record, Result, Rsb, Samples
+from ._results import Conversion, Count, Curve, Ground, Phases, Record, Result, Rsb, Samples
 from ._running import ResultWarning
 
 __version__: str = VERSION
@@ -23,6 +23,7 @@ __all__ = [
     "Curve",
     "Descents",
     "Fit",
+    "Ground",
     "Instance",
     "Landscape",
     "Phases",
@@ -38,6 +39,7 @@ __all__ = [
     "entropy",
     "fit",
     "generate",
+    "ground",
     "landscape",
     "load",
     "merge",

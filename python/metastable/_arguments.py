@@ -119,13 +119,15 @@ class Laws(NamedTuple):
     degree: str
     couplings: str
     field: str
+    order: int
 
     @classmethod
-    def of(cls, degree: object, couplings: object, field: object) -> "Laws":
+    def of(cls, degree: object, couplings: object, field: object, order: object) -> "Laws":
         return cls(
             spelled("degree", degree, "3"),
             spelled("couplings", couplings, "binary"),
             spelled("field", field, "0"),
+            size("order", order) if is_given(order) else 2,
         )
 
 

@@ -27,7 +27,7 @@ from ._instances import Instance, labelled_source, source
 from ._loading import of_report
 from ._native import Job
 from ._progress import Progress, listening
-from ._results import Conversion, Count, Curve, Phases, Result, Rsb, Samples
+from ._results import Conversion, Count, Curve, Ground, Phases, Result, Rsb, Samples
 from ._running import SHARDS, announced, run
 
 
@@ -36,6 +36,7 @@ def entropy(
     degree: Law = 3,
     couplings: Law = "binary",
     field: Law = 0,
+    order: int = 2,
     flips: int | str | Iterable[int] = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -65,7 +66,7 @@ def entropy(
     rsb, all_solutions = flag("rsb", rsb), flag("all_solutions", all_solutions)
     if all_solutions and (rsb or is_given(energy)):
         raise ValueError("all_solutions cannot be used with energy or rsb")
-    laws, rule = Laws.of(degree, couplings, field), Rule.of(flips, strict, margin, is_family=True)
+    laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
     places, effort = (
         Places.of(beta, temperature, energy),
         Effort.of(tolerance, budget, seed, population, states, sweeps),
@@ -79,6 +80,7 @@ def phases(
     degree: Law = 3,
     couplings: Law = "binary",
     field: Law | Values = 0,
+    order: int = 2,
     flips: int | str | Iterable[int] = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -98,7 +100,7 @@ def phases(
 
     Several values of `field` or `flips`, or shares as in `couplings="binary:0.8:1:0.05"`, give a phase diagram.
     """
-    laws, rule = Laws.of(degree, couplings, field), Rule.of(flips, strict, margin, is_family=True)
+    laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
     job = Job.phases(laws, rule, Effort.of(tolerance, budget, seed, population, states, sweeps))
     return announced(Phases(run(job, threads, checkpoint, executor, shards, progress)))
 
@@ -108,6 +110,7 @@ def rsb(
     degree: Law = 3,
     couplings: Law = "binary",
     field: Law = 0,
+    order: int = 2,
     flips: int = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -130,13 +133,41 @@ def rsb(
     """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds."""
     if is_given(beta) == is_given(temperature):
         raise ValueError("give either beta or temperature")
-    laws, rule = Laws.of(degree, couplings, field), Rule.of(flips, strict, margin)
+    laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin)
     places, effort = (
         Places.of(beta, temperature),
         Effort.of(tolerance, budget, seed, population, states, sweeps),
     )
     job = Job.rsb(laws, rule, places, values("x", x) or [], effort, spelled("method", method, "cavity"))
     return announced(Rsb(run(job, threads, checkpoint, executor, shards, progress)))
+
+
+def ground(
+    *,
+    degree: Law = 3,
+    couplings: Law = "binary",
+    field: Law = 0,
+    order: int = 2,
+    y: Values | None = None,
+    tolerance: float | None = None,
+    population: int | None = None,
+    states: int | None = None,
+    sweeps: int | None = None,
+    budget: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+    executor: Executor | None = None,
+    shards: int = SHARDS,
+    progress: Progress = None,
+) -> Ground:
+    """The 1RSB solution at zero temperature: at each `y`, or at the ground state and along the curve of the complexity.
+
+    `tolerance` is the standard error wanted on the energy.
+    """
+    effort = Effort.of(tolerance, budget, seed, population, states, sweeps)
+    job = Job.ground(Laws.of(degree, couplings, field, order), values("y", y) or [], effort)
+    return announced(Ground(run(job, threads, checkpoint, executor, shards, progress)))
 
 
 def count(
@@ -245,11 +276,11 @@ def convert(
 
 
 def generate(
-    spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, seed: int = 0
+    spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, order: int = 2, seed: int = 0
 ) -> Instance:
     """Draws an instance from an ensemble."""
     return Instance(
-        _native.generate(Laws.of(degree, couplings, field), size("spins", spins), checked_seed(seed))
+        _native.generate(Laws.of(degree, couplings, field, order), size("spins", spins), checked_seed(seed))
     )
 
 

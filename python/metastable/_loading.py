@@ -5,7 +5,7 @@ from pathlib import Path
 from . import _native
 from ._files import PathLike
 from ._landscape_results import Descents, Fit, Landscape
-from ._results import Conversion, Count, Curve, Phases, Result, Rsb, Samples
+from ._results import Conversion, Count, Curve, Ground, Phases, Result, Rsb, Samples
 
 
 def of_report(report: _native.Report) -> Result:
@@ -13,6 +13,7 @@ def of_report(report: _native.Report) -> Result:
         "entropy": Curve,
         "phases": Phases,
         "rsb": Rsb,
+        "ground": Ground,
         "count": Count,
         "sample": Samples,
         "convert": Conversion,

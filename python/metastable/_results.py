@@ -22,6 +22,8 @@ _PLAIN_KEYS = {
     "phase",
     "kind",
     "rs_stable",
+    "rsb_stable",
+    "physical",
     "locally_stable",
     "converged",
     "has_error_bar",
@@ -175,6 +177,22 @@ class Rsb(Result):
     dfdx: Floats
     q1: Floats
     q0: Floats
+
+
+class Ground(Result):
+    """The result of `ground`: one entry a y, and the `optimum`, whose `y` is None where replica symmetry holds."""
+
+    _rows = "points"
+    points: list[Record]
+    optimum: Record | None
+    verdict: str | None
+    y: Floats
+    free_energy: Floats
+    energy: Floats
+    complexity: Floats
+    cut_fraction: Floats
+    physical: NDArray[Any]
+    rsb_stable: NDArray[Any]
 
 
 class Count(Result):

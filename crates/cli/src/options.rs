@@ -61,11 +61,14 @@ pub struct EnsembleOptions {
     /// Field h: a number, or a law as for --couplings
     #[arg(long, value_name = "LAW", default_value = "0", allow_hyphen_values = true)]
     field: String,
+    /// The spins in each term; the degree is then the terms at a spin
+    #[arg(long, value_name = "P", default_value = "2", value_parser = whole, allow_hyphen_values = true)]
+    order: usize,
 }
 
 impl EnsembleOptions {
     pub fn laws(&self) -> Laws<'_> {
-        Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field }
+        Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field, order: self.order }
     }
 
     pub fn ensemble(&self, stability: Stability) -> Outcome<Ensemble> {

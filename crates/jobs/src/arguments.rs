@@ -42,6 +42,7 @@ pub struct Laws<'a> {
     pub degree: &'a str,
     pub couplings: &'a str,
     pub field: &'a str,
+    pub order: usize,
 }
 
 /// Whether a text is a list or range of numbers, and not one number or a law.
@@ -56,6 +57,7 @@ impl Laws<'_> {
         let mut ensemble =
             Ensemble::new(parsed("degree", self.degree)?, parsed("couplings", self.couplings)?);
         (ensemble.field, ensemble.stability) = (parsed("field", self.field)?, stability);
+        ensemble.order = self.order;
         Ok(ensemble)
     }
 

@@ -2,7 +2,7 @@
 
 use metastable::{
     CountSettings, DescentSettings, Ensemble, FitSettings, LandscapeSettings, Points, Result, Run, Settings,
-    Stability, Steps, convert, count, descend, entropy_family, fit, landscape, phases, rsb, sample,
+    Stability, Steps, convert, count, descend, entropy_family, fit, ground, landscape, phases, rsb, sample,
 };
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +16,7 @@ pub enum Job {
     Entropy { ensemble: Ensemble, flips: Vec<usize>, points: Points, settings: Settings },
     Phases { ensemble: Ensemble, steps: Steps, settings: Settings },
     Rsb { ensemble: Ensemble, beta: f64, x: Vec<f64>, settings: Settings },
+    Ground { ensemble: Ensemble, y: Vec<f64>, settings: Settings },
     Count { source: Source, stability: Stability, settings: CountSettings },
     Sample { source: Source, stability: Stability, samples: usize, beta: f64, settings: CountSettings },
     Convert { source: Source },
@@ -35,6 +36,9 @@ impl Job {
             }
             Self::Rsb { ensemble, beta, x, settings } => {
                 Report::Rsb(Box::new(rsb(ensemble, *beta, x, settings, run)?))
+            }
+            Self::Ground { ensemble, y, settings } => {
+                Report::Ground(Box::new(ground(ensemble, y, settings, run)?))
             }
             Self::Count { source, stability, settings } => {
                 Report::Count(count(&*source.instance(run)?, stability, settings, run)?)

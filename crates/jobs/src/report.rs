@@ -2,7 +2,8 @@
 
 use metastable::internal::SCHEMA;
 use metastable::{
-    Conversion, Count, Curve, Descents, Error, Landscape, Origin, PairwiseFit, Phases, Result, Rsb, Samples,
+    Conversion, Count, Curve, Descents, Error, Ground, Landscape, Origin, PairwiseFit, Phases, Result, Rsb,
+    Samples,
 };
 use serde::Serialize;
 use serde_json::Value;
@@ -13,6 +14,7 @@ pub enum Report {
     Entropy(Curve),
     Phases(Phases),
     Rsb(Box<Rsb>),
+    Ground(Box<Ground>),
     Count(Count),
     Sample(Samples),
     Convert(Conversion),
@@ -27,6 +29,7 @@ impl Report {
             Self::Entropy(_) => "entropy",
             Self::Phases(_) => "phases",
             Self::Rsb(_) => "rsb",
+            Self::Ground(_) => "ground",
             Self::Count(_) => "count",
             Self::Sample(_) => "sample",
             Self::Convert(_) => "convert",
@@ -41,6 +44,7 @@ impl Report {
             Self::Entropy(result) => &result.warnings,
             Self::Phases(result) => &result.warnings,
             Self::Rsb(result) => &result.warnings,
+            Self::Ground(result) => &result.warnings,
             Self::Count(result) => &result.warnings,
             Self::Sample(result) => &result.warnings,
             Self::Convert(result) => &result.warnings,
@@ -69,6 +73,7 @@ impl Report {
             "entropy" => serde_json::from_str(text).map(Self::Entropy),
             "phases" => serde_json::from_str(text).map(Self::Phases),
             "rsb" => serde_json::from_str(text).map(Self::Rsb),
+            "ground" => serde_json::from_str(text).map(Self::Ground),
             "count" => serde_json::from_str(text).map(Self::Count),
             "sample" => serde_json::from_str(text).map(Self::Sample),
             "convert" => serde_json::from_str(text).map(Self::Convert),

@@ -15,6 +15,8 @@ use crate::weight::Weight;
 /// What is known of the couplings of a population.
 #[derive(Clone, Copy)]
 pub struct CouplingLaw {
+    /// The spins in each term.
+    pub order: usize,
     /// Whether the sign of each is drawn anew by a fair coin, which rules out magnetic order.
     pub has_fair_signs: bool,
     /// Whether `|J|` has more than one value.

@@ -109,8 +109,8 @@ impl SiteJob for Batch<'_> {
         }
         *self.random = random;
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
-            log_z: site_term(bonds.len(), weights.log_product())
-                + bond_term(norms.log_product())
+            log_z: site_term(bonds.len(), 2, weights.log_product())
+                + bond_term(2, norms.log_product())
                 + beta.abs() * total(field_size),
             strength: total(strength),
             energy: total(energy),

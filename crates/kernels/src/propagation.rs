@@ -69,10 +69,11 @@ impl SiteJob for Propagation<'_> {
             let merged = update.merge(&Site { field, bias, threshold: self.threshold }, bonds, replies);
             let log_weight = ln(merged.weight.to_wide().normal());
             let logs = log_weight.to_array();
-            let mut log_z =
-                site_term(bonds.len(), log_weight) + merged.strength * (self.beta / 2.0) + beta_field.abs();
+            let mut log_z = site_term(bonds.len(), 2, log_weight)
+                + merged.strength * (self.beta / 2.0)
+                + beta_field.abs();
             for (index, reply) in replies.iter().enumerate() {
-                log_z += bond_term(ln(reply.norm.to_wide()));
+                log_z += bond_term(2, ln(reply.norm.to_wide()));
                 let [[a, b], [c, d]] = reply.message;
                 self.inboxes.scatter(
                     group,

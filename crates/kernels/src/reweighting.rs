@@ -15,8 +15,8 @@ use crate::weight::Scale;
 /// Evenly spaced states of a sorted survey stand for it well, and so many blocks of them are linked.
 pub const LINKED_BLOCKS: usize = 2;
 
-/// Takes the number of a bond, and the states of its reply that make up the new survey.
-pub type Copier<'a> = &'a mut dyn FnMut(usize, &[u32]);
+/// Takes the number of a bond, the keys of its reply, and the states that make up the new survey.
+pub type Copier<'a> = &'a mut dyn FnMut(usize, &[f64], &[u32]);
 
 /// The ranks of the states of a survey of so many `blocks` that are linked, from a uniform `offset` between 0 and 1.
 pub fn linked_ranks(blocks: usize, offset: f64) -> ([u32; LINKED_BLOCKS * LANES], usize) {
@@ -38,6 +38,7 @@ pub struct Reweighting {
     pub keys: Vec<Row>,
     /// `[bond][received, sent][block]`: the logarithm of a state's link with the mean of the opposite survey.
     pub log_links: Vec<Row>,
+    order: usize,
     resampler: Resampler,
 }
 
@@ -52,7 +53,8 @@ fn largest<'a, S: Simd>(simd: S, logs: impl Iterator<Item = &'a Row>) -> f64 {
 }
 
 impl Reweighting {
-    pub fn resize(&mut self, degree: usize, blocks: usize) {
+    pub fn resize(&mut self, degree: usize, order: usize, blocks: usize) {
+        self.order = order;
         self.measured.resize(blocks, Rows::default());
         self.log_norms.resize(degree * blocks, [0.0; LANES]);
         self.keys.resize(degree * blocks, [0.0; LANES]);
@@ -100,7 +102,7 @@ impl Reweighting {
         let ([log_z, energy, magnetization, controls @ ..], weight, square) =
             (sums.map(total), total(weight), total(square));
         let ln_mean = |total: f64, top: f64| (total / (blocks * LANES) as f64).ln() + x * top;
-        let mut phi = site_term(self.log_norms.len() / blocks, ln_mean(weight, top));
+        let mut phi = site_term(self.log_norms.len() / blocks, self.order, ln_mean(weight, top));
         for (bond, logs) in self.log_norms.chunks_exact_mut(blocks).enumerate() {
             let (top, mut sum) = (largest(simd, logs.iter()), zero);
             for row in logs.iter_mut() {
@@ -108,9 +110,13 @@ impl Reweighting {
                 weight.store_slice(row);
                 sum += weight;
             }
-            phi += bond_term(ln_mean(total(sum), top));
+            phi += bond_term(self.order, ln_mean(total(sum), top));
             let keys = self.keys[bond * blocks..][..blocks].as_flattened();
-            copy(bond, self.resampler.draw(simd, keys, logs.as_flattened(), total(sum), inside_unit(random)));
+            copy(
+                bond,
+                keys,
+                self.resampler.draw(simd, keys, logs.as_flattened(), total(sum), inside_unit(random)),
+            );
         }
         Some((StateSums { weight, log_z, energy, magnetization, square, controls }, phi))
     }

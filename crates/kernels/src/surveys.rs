@@ -72,7 +72,7 @@ impl SurveyMerging<'_> {
     pub fn merge(mut self, launch: Launch, totals: &mut Totals, random: &mut Random) -> Option<()> {
         let blocks = self.surveys.first().map_or(1, |bond| bond.0.states.len());
         let Scratch { reweighting, pairing, received, replies, linked } = &mut *self.scratch;
-        reweighting.resize(self.surveys.len(), blocks);
+        reweighting.resize(self.surveys.len(), 2, blocks);
         for bonds in [&mut *received, replies] {
             bonds.resize(bonds.len().max(self.surveys.len()), Vec::new());
             bonds.iter_mut().for_each(|states| states.resize(blocks, Rows::default()));
@@ -86,7 +86,7 @@ impl SurveyMerging<'_> {
         }
         launch.run(&mut self)?;
         let Scratch { reweighting, replies, .. } = &mut *self.scratch;
-        let (sums, phi) = reweighting.reweight(launch.level, self.x, random, &mut |bond, drawn| {
+        let (sums, phi) = reweighting.reweight(launch.level, self.x, random, &mut |bond, _, drawn| {
             pick(&replies[bond], drawn, 0, &mut self.surveys[bond].0.states)
         })?;
         sums.add_to(totals, phi, self.x);
@@ -176,14 +176,14 @@ impl SiteJob for &mut SurveyMerging<'_> {
             }
             let merged = update.merge(&site, bonds, replies);
             let log_weight = ln(merged.weight.to_wide().normal());
-            let mut log_z = site_term(bonds.len(), log_weight);
+            let mut log_z = site_term(bonds.len(), 2, log_weight);
             let mut controls = [f64x8::splat(simd, 0.0); 5];
             for (index, (reply, sent)) in replies.iter().zip(sent.iter_mut()).enumerate() {
                 for (row, weight) in sent[block].0.iter_mut().zip(reply.message.as_flattened()) {
                     weight.pack().store_slice(row);
                 }
                 let (log_norm, [up, down]) = (ln(reply.norm.to_wide()), reply.message);
-                log_z += bond_term(log_norm);
+                log_z += bond_term(2, log_norm);
                 let ([own_up, own_down], odd) = (bonds[index].message, odd_terms(&bonds[index], reply));
                 controls[0] +=
                     (own_up[BROKEN] + own_down[BROKEN]).to_plain() - (up[BROKEN] + down[BROKEN]).to_plain();

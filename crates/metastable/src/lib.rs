@@ -36,7 +36,7 @@ mod settings;
 mod statistics;
 
 pub use api::{
-    convert, count, descend, entropy, entropy_family, fit, generate, landscape, phases, rsb, sample,
+    convert, count, descend, entropy, entropy_family, fit, generate, ground, landscape, phases, rsb, sample,
 };
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::estimate::Estimate;
@@ -49,9 +49,9 @@ pub use model::{
     Term, Weight,
 };
 pub use results::{
-    BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, InstanceModel,
-    Landscape, Level, ListedTerm, Minimum, Origin, PairwiseFit, Phase, Phases, Point, RootFit, Rsb, RsbPoint,
-    Sample, Samples, Transition, TransitionKind, Verdict, VisitedLevel, VisitedMinimum,
+    BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, Ground, GroundPoint,
+    InstanceModel, Landscape, Level, ListedTerm, Minimum, Origin, PairwiseFit, Phase, Phases, Point, RootFit,
+    Rsb, RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict, VisitedLevel, VisitedMinimum,
 };
 pub use settings::{
     CountMethod, CountSettings, DescentRule, DescentSettings, FitSettings, LandscapeMethod,

@@ -20,11 +20,12 @@ pub struct Laws {
     degree: String,
     couplings: String,
     field: String,
+    order: usize,
 }
 
 impl Laws {
     fn borrowed(&self) -> jobs::Laws<'_> {
-        jobs::Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field }
+        jobs::Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field, order: self.order }
     }
 }
 
@@ -172,6 +173,13 @@ impl Job {
         let ensemble = laws.borrowed().ensemble(rule.stability()?).map_err(raised)?;
         let settings = effort.for_ensemble(Settings::for_rsb(), jobs::RSB_METHODS, method)?;
         Ok(Self(jobs::Job::Rsb { ensemble, beta: places.beta()?, x, settings }))
+    }
+
+    #[staticmethod]
+    fn ground(laws: Laws, y: Vec<f64>, effort: Effort) -> PyResult<Self> {
+        let ensemble = laws.borrowed().ensemble(Stability::default()).map_err(raised)?;
+        let settings = effort.for_ensemble(Settings::for_ground(&ensemble), jobs::RSB_METHODS, "cavity")?;
+        Ok(Self(jobs::Job::Ground { ensemble, y, settings }))
     }
 
     #[staticmethod]

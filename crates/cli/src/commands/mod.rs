@@ -6,6 +6,7 @@ mod descend;
 mod entropy;
 mod fit;
 mod generate;
+mod ground;
 mod landscape;
 mod merge;
 mod phases;
@@ -43,6 +44,7 @@ pub enum Command {
     Entropy(entropy::Options),
     Phases(phases::Options),
     Rsb(rsb::Options),
+    Ground(ground::Options),
     Count(count::Options),
     Sample(sample::Options),
     Landscape(landscape::Options),
@@ -69,6 +71,7 @@ impl Command {
             Self::Entropy(options) => options.job(),
             Self::Phases(options) => options.job(),
             Self::Rsb(options) => options.job(),
+            Self::Ground(options) => options.job(),
             Self::Count(options) => options.job(file),
             Self::Sample(options) => options.job(file),
             Self::Landscape(options) => options.job(file),
@@ -84,6 +87,7 @@ impl Command {
             Self::Entropy(options) => (&options.run, Vec::new()),
             Self::Phases(options) => (&options.run, Vec::new()),
             Self::Rsb(options) => (&options.run, Vec::new()),
+            Self::Ground(options) => (&options.run, Vec::new()),
             Self::Count(options) => (&options.run, options.instance.files()),
             Self::Sample(options) => (&options.run, options.instance.files()),
             Self::Landscape(options) => (&options.run, options.instance.files()),

@@ -4,7 +4,7 @@ use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::context::Context;
-use crate::ensemble::one_rsb::solver::OneRsbSolver;
+use crate::ensemble::one_rsb::solver::{OneRsbSolver, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::curve::curve;
 use crate::ensemble::rs::goal::Goal;
@@ -170,7 +170,9 @@ fn solve(
                 return Ok([symmetric.clone(), symmetric]);
             }
             let context = Context::new(ensemble, settings, budget, run.quiet())?;
-            let corrected = OneRsbSolver { context: &context, symmetric: &symmetric }.corrected()?;
+            let corrected =
+                OneRsbSolver { context: &context, symmetric: &symmetric, states: States::Messages }
+                    .corrected()?;
             Ok([symmetric, corrected])
         };
         found.into_iter().map(both).collect::<Result<Vec<_>>>()

@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
-use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision};
+use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
@@ -100,7 +100,7 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         (result.points, result.complete) = (xs.iter().map(|&x| RsbPoint::undefined(x)).collect(), true);
         return Ok(());
     }
-    let one_rsb = OneRsbSolver { context: &solver.context, symmetric: &symmetric };
+    let one_rsb = OneRsbSolver { context: &solver.context, symmetric: &symmetric, states: States::Messages };
     let key =
         |x: f64, precision: Precision| Key::of(ENSEMBLES, &("rsb", ensemble, settings, beta, x, precision));
     if !xs.is_empty() {

@@ -127,6 +127,10 @@ pub(crate) mod keys {
         q1 q1_error,
         q0 q0_error,
         accuracy accuracy_error,
+        y y_error,
+        cut_fraction cut_fraction_error,
+        iteration_growth iteration_growth_error,
+        bug_growth bug_growth_error,
     );
 }
 

@@ -108,7 +108,7 @@ impl Site {
             magnetization += signed_share;
         }
         let norms: f64 = (0..self.bonds.len()).map(|bond| Some(self.reply(bond)?.1)).sum::<Option<_>>()?;
-        let log_z = site_term(self.bonds.len(), log_weight) + bond_term(norms);
+        let log_z = site_term(self.bonds.len(), 2, log_weight) + bond_term(2, norms);
         Some(Merged { log_z, energy, magnetization })
     }
 }

@@ -127,8 +127,8 @@ impl SiteJob for Tuned<'_> {
         let merged = update.merge(&site, bonds.as_mut(), replies.as_mut());
         from_fn(|lane| {
             let (site, log) = (&self.0[lane], |weight: W| W::SCALE.log(weight.pack()[lane]));
-            let log_z = site_term(site.bonds.len(), log(merged.weight))
-                + replies.as_mut().iter().map(|reply| bond_term(log(reply.norm))).sum::<f64>()
+            let log_z = site_term(site.bonds.len(), 2, log(merged.weight))
+                + replies.as_mut().iter().map(|reply| bond_term(2, log(reply.norm))).sum::<f64>()
                 + site.beta * merged.strength[lane] / 2.0
                 + (site.beta * site.field).abs();
             let mut results = vec![log_z, merged.energy[lane], merged.magnetization[lane]];

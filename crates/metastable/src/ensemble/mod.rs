@@ -1,10 +1,11 @@
 //! The cavity solutions of an ensemble.
 //!
-//! `exact` and `population` are the two ways to a fixed point. `rs` and `one_rsb` solve with them, and `transitions`
-//! searches along `rs`.
+//! `exact` and `population` are the two ways to a fixed point. `rs` and `one_rsb` solve with them, `transitions`
+//! searches along `rs`, and `ground` takes `one_rsb` to zero temperature.
 
 pub(crate) mod context;
 pub(crate) mod exact;
+pub(crate) mod ground;
 pub(crate) mod one_rsb;
 pub(crate) mod population;
 pub(crate) mod rs;

@@ -6,6 +6,7 @@ use super::decimal::{common_step, to_f64};
 use super::degree::Degree;
 use super::law::Law;
 use super::stability::Stability;
+use crate::base::error::{Error, Result};
 
 /// Random graphs with energy `-Σ J s s - Σ h s`, and the rule that says which states count.
 ///
@@ -19,21 +20,62 @@ pub struct Ensemble {
     pub couplings: Law,
     /// The law of `h`.
     pub field: Law,
+    /// The spins in each term. The degree is the number of terms at a spin.
+    // It is left out for pairs, since a checkpoint is named by the JSON of its job.
+    #[serde(default = "pairs", skip_serializing_if = "is_pairs")]
+    pub order: usize,
     /// Which states count.
     #[serde(flatten)]
     pub stability: Stability,
 }
 
+const LARGEST_ORDER: usize = 64;
+
+fn pairs() -> usize {
+    2
+}
+
+fn is_pairs(order: &usize) -> bool {
+    *order == pairs()
+}
+
 impl Ensemble {
     /// An ensemble without a field, stable against single flips.
     pub fn new(degree: Degree, couplings: Law) -> Self {
-        Self { degree, couplings, field: Law::fixed(0.into()), stability: Stability::default() }
+        Self {
+            degree,
+            couplings,
+            field: Law::fixed(0.into()),
+            order: pairs(),
+            stability: Stability::default(),
+        }
     }
 
     /// The same ensemble in a field.
     #[must_use]
     pub fn with_field(self, field: Law) -> Self {
         Self { field, ..self }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        match self.order {
+            2..=LARGEST_ORDER => Ok(()),
+            order => {
+                Err(Error::invalid(format!("must be from 2 to {LARGEST_ORDER}, not {order}")).about("order"))
+            }
+        }
+    }
+
+    /// The energy per spin if every term and every field is satisfied.
+    pub(crate) fn least_energy(&self) -> f64 {
+        -self.degree.mean() / self.order as f64 * self.couplings.mean_size() - self.field.mean_size()
+    }
+
+    /// `√<J²>`, or else the scale of the fields.
+    pub(crate) fn coupling_scale(&self) -> f64 {
+        Some(self.couplings.mean_square().sqrt())
+            .filter(|&scale| scale > 0.0)
+            .unwrap_or_else(|| self.energy_scale())
     }
 
     /// The largest number of which all couplings and fields are whole multiples, if their laws are discrete.

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
+use crate::base::numerics::rounded;
+use crate::model::Ensemble;
 
 /// How an ensemble is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -79,6 +81,11 @@ impl Settings {
     /// The defaults for replica symmetry breaking, whose tolerance is 2e-4.
     pub fn for_rsb() -> Self {
         Self { tolerance: 2e-4, ..Self::default() }
+    }
+
+    /// The defaults for [`ground`](crate::ground()), whose tolerance is 1e-4 of a typical coupling.
+    pub fn for_ground(ensemble: &Ensemble) -> Self {
+        Self { tolerance: rounded(1e-4 * ensemble.coupling_scale(), 3), ..Self::default() }
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

@@ -9,6 +9,9 @@ use super::sampler::{CONTROLS, SLOTS, Sample};
 /// A further control is used for each so many independent samples.
 const SAMPLES_PER_CONTROL: usize = 10;
 
+/// A control below this is only rounding, and would get an absurd weight.
+const ROUNDING: f64 = 1e-11;
+
 /// The multiples of the controls that take most noise from each quantity, by least squares.
 pub(super) struct Regression {
     weights: [[f64; CONTROLS]; SLOTS],
@@ -24,7 +27,7 @@ impl Regression {
         let means: Sample = from_fn(|slot| sum(&|sample| sample[slot]) / count);
         let sizes: [f64; CONTROLS] = from_fn(|control| sum(&|sample| sample[control].powi(2)).sqrt());
         let used: Vec<usize> = (0..CONTROLS)
-            .filter(|&control| sizes[control].is_normal())
+            .filter(|&control| sizes[control] > ROUNDING && sizes[control].is_finite())
             .take((samples.len() / SAMPLES_PER_CONTROL).max(1))
             .collect();
         let product = |control: usize, slot: usize| {

@@ -54,6 +54,11 @@ impl Richardson {
         Self { linear, truncation: [0, 1, 2].map(|own| lagrange(own, 0) - linear[own]) }
     }
 
+    /// The same with the value taken from the parabola. The last term stays its error.
+    pub fn curved(self) -> Self {
+        Self { linear: [0, 1, 2].map(|at| self.linear[at] + self.truncation[at]), ..self }
+    }
+
     pub fn limit(self, values: [Estimate; 3]) -> Extrapolated {
         let [estimate, truncation] =
             [self.linear, self.truncation].map(|weights| Estimate::sum(weights.into_iter().zip(values)));

@@ -39,6 +39,8 @@ pub(crate) struct Effort {
     pub wanted: Sample,
     /// Errors that are pursued while that is cheap, and that convergence does not depend on.
     pub soft_tolerance: Sample,
+    /// The quantity whose bias falls so much faster than `1 / size` that a line overshoots.
+    pub curved: Option<usize>,
     /// Nominal core-seconds.
     pub budget: f64,
     /// The main replica set's size over the pilot's.
@@ -181,8 +183,12 @@ impl<S: Sampler> SizeExtrapolation<S> {
         let (Effort { wanted, budget, .. }, sets) = (self.effort, [&*smallest, &self.pilot, main]);
         let (regression, rule) = (main.regression(self.stretch()), Richardson::new(self.state.sizes));
         let averages = sets.map(|set| set.averages(&regression, self.stretch()));
-        let parts: [ErrorBudget; SLOTS] =
-            from_fn(|slot| ErrorBudget::new(averages.each_ref().map(|of| of[slot]), rule));
+        let parts: [ErrorBudget; SLOTS] = from_fn(|slot| {
+            ErrorBudget::new(
+                averages.each_ref().map(|of| of[slot]),
+                if self.effort.curved == Some(slot) { rule.curved() } else { rule },
+            )
+        });
         let (estimates, drifts) = (parts.each_ref().map(|part| part.limit), main.drifts());
         if let Some(sweeps) = self.effort.sweeps {
             run.report("sampling", main.sweeps() as f64 / sweeps as f64);

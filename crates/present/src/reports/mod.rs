@@ -5,6 +5,7 @@ mod count;
 mod descend;
 mod entropy;
 mod fit;
+mod ground;
 mod landscape;
 mod phases;
 mod rsb;
@@ -16,6 +17,7 @@ mod wording;
 use metastable_jobs::Report;
 
 pub use entropy::curve_series;
+pub use ground::complexity_series;
 pub use views::Presentable;
 pub use wording::{describe, marks};
 
@@ -24,6 +26,7 @@ pub fn presentable(report: &Report) -> &dyn Presentable {
         Report::Entropy(result) => result,
         Report::Phases(result) => result,
         Report::Rsb(result) => &**result,
+        Report::Ground(result) => &**result,
         Report::Count(result) => result,
         Report::Sample(result) => result,
         Report::Convert(result) => result,

@@ -18,6 +18,7 @@ pub fn describe(ensemble: &Ensemble, stepped: &str) -> String {
     let mut rule = ensemble.stability.clone();
     rule.flips = if stepped == "flips" { 1 } else { rule.flips };
     let laws = [
+        (ensemble.order > 2).then(|| format!("order {}", ensemble.order)),
         Some(format!("degree {}", ensemble.degree)),
         Some(if stepped == "couplings" {
             "couplings ±1".into()

@@ -57,7 +57,7 @@ impl Tree {
             let received = self.received(rule, site, usize::MAX);
             let bonds: Vec<Incoming> = received.iter().map(|(message, sign)| (message, *sign)).collect();
             let merged = rule.merge(&Plain, self.beta, rule.term(field), &bonds, &mut replies).unwrap();
-            log_z += site_term(bonds.len(), merged.log_weight) + (self.beta * field).abs();
+            log_z += site_term(bonds.len(), 2, merged.log_weight) + (self.beta * field).abs();
             log_z +=
                 replies.iter().map(|(sent, norm)| norm + self.beta.abs() * sent.strength.value).sum::<f64>()
                     / 2.0;

@@ -2,5 +2,5 @@
 
 pub(crate) mod released;
 mod root;
-mod search;
+pub(crate) mod search;
 pub(crate) mod solver;

@@ -1,7 +1,7 @@
 //! The search for `x*` by sequential regression (Lai and Robbins, 1979): each run goes where those before it put the root.
 
 use super::root::{CLEAR, FLANK, Measured, Root, WINDOW, bracket, crossing, locate};
-use super::solver::{OneRsbSolver, Precision, Solution};
+use super::solver::{GROUND_GUESS, OneRsbSolver, Precision, Solution, States};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
@@ -20,8 +20,9 @@ const STRIDE: f64 = 1.7;
 /// With so many core-seconds for a run, `x*` is placed although only the entropy is asked for.
 const AMPLE_BUDGET: f64 = 60.0;
 
-/// The error wanted on `x*`, relative to it, over the tolerance.
+/// The error wanted on `x*`, relative to it, over the tolerance. The energy of a ground state hardly depends on it.
 const ROOT_ERROR: f64 = 350.0;
+const GROUND_ROOT_ERROR: f64 = 1500.0;
 
 fn rounded(x: f64) -> f64 {
     crate::base::numerics::rounded(x, 3).min(1.0)
@@ -54,8 +55,8 @@ fn still_wanted(present: f64, goal: f64) -> f64 {
 
 impl OneRsbSolver<'_> {
     /// Only where to start.
-    pub(super) fn guess(&self) -> f64 {
-        (0.8 / self.reduced_beta()).min(0.3)
+    pub fn guess(&self) -> f64 {
+        if self.states == States::Messages { (0.8 / self.reduced_beta()).min(0.3) } else { GROUND_GUESS }
     }
 
     fn lacks_states(&self, point: &RsbPoint) -> bool {
@@ -86,7 +87,7 @@ impl OneRsbSolver<'_> {
     }
 
     /// The precision of a run of `sweeps`, or of as many as a third of the budget allows.
-    fn lasting(&self, sweeps: usize, boost: usize) -> Precision {
+    pub fn lasting(&self, sweeps: usize, boost: usize) -> Precision {
         let affordable = (self.context.budget / 3.0 / self.seconds_per_sweep(boost)) as usize;
         Precision { boost, sweeps: Some(sweeps.min(affordable).max(8)), ..Precision::entropy(f64::MAX) }
     }
@@ -312,7 +313,8 @@ impl OneRsbSolver<'_> {
     /// The errors wanted on the entropy and on `x`. On a curve only the entropy has a tolerance.
     fn goals(&self, root: &Root) -> [f64; 2] {
         let settings = self.context.settings;
-        let on_x = (ROOT_ERROR * settings.tolerance).min(0.2) * root.x.estimate.value;
+        let factor = if self.states == States::Messages { ROOT_ERROR } else { GROUND_ROOT_ERROR };
+        let on_x = (factor * settings.tolerance).min(0.2) * root.x.estimate.value;
         [settings.tolerance, if settings.rsb { f64::INFINITY } else { on_x }]
     }
 
@@ -353,7 +355,7 @@ impl OneRsbSolver<'_> {
             Ok(fit) => Optimum { point, fit: Some(fit.clone()) },
             Err(_) => {
                 let bounded = RsbPoint { x_low: Some(low), x_high: Some(high), ..point };
-                let warning = "the complexity is too faint to place x*, which is only bounded; the errors span its bounds";
+                let warning = "the complexity is too faint to place its zero, which is only bounded; the errors span its bounds";
                 Optimum { point: bounded.with_warning(warning), fit: None }
             }
         }

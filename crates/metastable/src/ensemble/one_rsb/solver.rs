@@ -4,17 +4,20 @@ use std::sync::Arc;
 
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::ledger::{ENSEMBLES, Key};
+use crate::base::ledger::{ENSEMBLES, GROUND, Key};
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
+use crate::ensemble::population::lattice::LatticeSurveys;
 use crate::ensemble::population::outcome::{in_either_scale, reading};
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::{SizedSampler, Sizes};
 use crate::ensemble::population::slot;
+use crate::ensemble::population::surveys::biases::Biases;
 use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::several_flips::SeveralFlips;
 use crate::ensemble::population::surveys::single_flips::SingleFlips;
 use crate::ensemble::start::Start;
+use crate::model::Ensemble;
 use crate::results::{Phase, Point, RsbPoint};
 use crate::statistics::replica_set::ReplicaSet;
 use crate::statistics::richardson::Extrapolated;
@@ -77,9 +80,54 @@ impl From<RsbPoint> for Solution {
 pub(crate) struct OneRsbSolver<'a> {
     pub context: &'a Context<'a>,
     pub symmetric: &'a Point,
+    pub states: States,
 }
 
+/// What the states of a survey are.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum States {
+    /// Messages, at a finite temperature.
+    Messages,
+    /// Sampled biases, at zero temperature.
+    Biases,
+    /// All biases on the lattice of this step, each with its probability.
+    Lattice(f64),
+}
+
+/// Evaluates `$work` with `$kind` as the population of a solver.
+macro_rules! with_population {
+    ($solver:expr, $kind:ident => $work:expr) => {
+        match ($solver.states, &$solver.context.rule) {
+            (States::Messages, None) => with_population!(@ Surveys<SingleFlips>, $kind => $work),
+            (States::Messages, Some(_)) => with_population!(@ Surveys<SeveralFlips>, $kind => $work),
+            (States::Biases, _) => with_population!(@ Surveys<Biases>, $kind => $work),
+            (States::Lattice(_), _) => with_population!(@ LatticeSurveys, $kind => $work),
+        }
+    };
+    (@ $type:ty, $kind:ident => $work:expr) => {{
+        type $kind = $type;
+        $work
+    }};
+}
+
+/// At zero temperature, the `x` at which the search starts.
+pub(super) const GROUND_GUESS: f64 = 0.125;
+
 impl OneRsbSolver<'_> {
+    /// The unit of `y` at zero temperature. For pairs `y*` is near 1.15 over the typical local field, and it rises with the order.
+    pub fn ground_beta(ensemble: &Ensemble) -> f64 {
+        1.15 * (ensemble.order as f64 / 2.0).powf(1.5) / ensemble.energy_scale() / GROUND_GUESS
+    }
+
+    fn sizes<P: SizedSampler>(&self, boost: usize) -> Sizes {
+        match (self.states, self.context.settings.states) {
+            (States::Lattice(_), _) | (States::Biases, Some(1)) => {
+                Sizes::symmetric::<P>(self.context).boosted::<P>(self.context, boost)
+            }
+            _ => Sizes::broken::<P>(self.context, boost),
+        }
+    }
+
     pub(super) fn beta(&self) -> f64 {
         self.symmetric.beta.unwrap_or_default().value
     }
@@ -90,20 +138,8 @@ impl OneRsbSolver<'_> {
     }
 
     /// The nominal time of a sweep of surveys that are `boost` times larger than usual.
-    pub(super) fn seconds_per_sweep(&self, boost: usize) -> f64 {
-        let (context, setup) = (self.context, Setup::new(self.context, self.beta(), Start::Scattered));
-        match context.rule {
-            None => {
-                Sizes::broken::<Surveys<SingleFlips>>(context, boost)
-                    .predict::<Surveys<SingleFlips>>(&setup)
-                    .0
-            }
-            Some(_) => {
-                Sizes::broken::<Surveys<SeveralFlips>>(context, boost)
-                    .predict::<Surveys<SeveralFlips>>(&setup)
-                    .0
-            }
-        }
+    pub fn seconds_per_sweep(&self, boost: usize) -> f64 {
+        with_population!(self, P => self.sizes::<P>(boost).predict::<P>(&self.setup()).0)
     }
 
     /// The states of a survey that is neither boosted nor set by hand.
@@ -114,7 +150,10 @@ impl OneRsbSolver<'_> {
     /// The states that a survey needs to hold the rare ones that `Z^x` favours. It only sets the first size, and
     /// where to warn: with fewer, even three sizes may miss the bias.
     pub(super) fn needed_states(&self, x: f64) -> f64 {
-        (8.0 * (1.15 * x * self.reduced_beta()).exp()).max(FEWEST_STATES)
+        match self.states {
+            States::Lattice(_) => 0.0,
+            _ => (8.0 * (1.15 * x * self.reduced_beta()).exp()).max(FEWEST_STATES),
+        }
     }
 
     /// The largest `x` at which so many `times` the usual states are enough, with room for rounding.
@@ -122,10 +161,18 @@ impl OneRsbSolver<'_> {
         0.99 * (times as f64 * FEWEST_STATES / 8.0).ln() / (1.15 * self.reduced_beta())
     }
 
-    fn setup(&self) -> Setup {
+    pub fn setup(&self) -> Setup {
         let is_aligned = matches!(self.symmetric.phase, Phase::Ferromagnet | Phase::Frozen)
             || self.symmetric.magnetization.is_some_and(|magnetization| magnetization.value.abs() > 0.5);
-        Setup::new(self.context, self.beta(), if is_aligned { Start::Aligned } else { Start::Scattered })
+        Setup {
+            is_ground: self.states != States::Messages,
+            step: if let States::Lattice(step) = self.states { step } else { 0.0 },
+            ..Setup::new(
+                self.context,
+                self.beta(),
+                if is_aligned { Start::Aligned } else { Start::Scattered },
+            )
+        }
     }
 
     /// `point` with these `estimates`.
@@ -154,10 +201,10 @@ impl OneRsbSolver<'_> {
         let (is_stable, has_one_state) =
             (self.symmetric.rs_stable == Some(true), context.settings.states == Some(1));
         let attempt = |boost: usize| {
-            in_either_scale(setup.clone(), |setup| match context.rule {
-                None => self.sample::<Surveys<SingleFlips>>(&setup, precision, boost, has_one_state),
-                Some(_) => self.sample::<Surveys<SeveralFlips>>(&setup, precision, boost, has_one_state),
-            })
+            in_either_scale(
+                setup.clone(),
+                |setup| with_population!(self, P => self.sample::<P>(&setup, precision, boost, has_one_state)),
+            )
         };
         let mut found = attempt(first)?;
         // Few states can collapse, or all turn impossible, by chance where many would not.
@@ -187,7 +234,7 @@ impl OneRsbSolver<'_> {
         has_one_state: bool,
     ) -> Sampled<Option<Solution>> {
         let (context, needed) = (self.context, self.needed_states(setup.x));
-        let mut sizes = Sizes::broken::<P>(context, boost);
+        let mut sizes = self.sizes::<P>(boost);
         if self.symmetric.rs_stable == Some(false) {
             sizes = sizes.nearer_to_states::<P>(needed, context, setup);
         }
@@ -196,8 +243,11 @@ impl OneRsbSolver<'_> {
             seed.child(precision.complexity.to_bits() ^ (boost + 8 * precision.sweeps.unwrap_or(0)) as u64);
         let mut effort = sizes.effort(context, slot::ENTROPY_AT_ROOT, precision.entropy);
         effort.wanted[slot::COMPLEXITY] = precision.complexity;
-        // With several flips these are too dear.
-        if precision.is_final && context.rule.is_none() {
+        // With several flips soft tolerances are too dear.
+        if precision.is_final && setup.is_ground {
+            effort.wanted[slot::ENERGY] = precision.entropy * context.ensemble.coupling_scale();
+            effort.soft_tolerance[slot::COMPLEXITY] = 0.1 * precision.entropy;
+        } else if precision.is_final && context.rule.is_none() {
             effort.soft_tolerance[slot::MUTUAL_OVERLAP] = OVERLAP_ERROR * precision.entropy;
             effort.soft_tolerance[slot::COMPLEXITY] = setup.x * precision.entropy;
         }
@@ -214,13 +264,14 @@ impl OneRsbSolver<'_> {
             ENSEMBLES,
             &(context.ensemble, context.settings, context.budget, seed.0, precision, setup.scale as u8),
         );
+        let key = if setup.is_ground { Key::of(GROUND, &(key, setup.step, setup.start)) } else { key };
         let outcome = extrapolation.refine(key, &context.run)?;
         // Weights that run away need not overflow within a run, but they swamp the error.
         if outcome.estimates[slot::LOG_Z].total().error > 0.2 * (1.0 + self.reduced_beta()) {
             return Err(Halt::Diverged);
         }
         let is_short = !has_one_state && (outcome.size.1 as f64) < needed;
-        let shortage = "too few states for this beta and x: the bias may exceed the errors";
+        let shortage = "too few states for so strong a weight: the bias may exceed the errors";
         let point = RsbPoint {
             warnings: is_short.then(|| shortage.into()).into_iter().collect(),
             converged: outcome.is_converged && !is_short,

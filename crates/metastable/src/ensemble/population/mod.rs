@@ -1,5 +1,6 @@
 //! Populations of messages and of surveys, which the sampled solutions run on.
 
+pub(crate) mod lattice;
 pub(crate) mod layout;
 pub(crate) mod messages;
 pub(crate) mod outcome;

@@ -17,7 +17,11 @@ pub(crate) fn in_either_scale<T>(
     attempt: impl Fn(Arc<Setup>) -> Sampled<T>,
 ) -> Result<Option<T>> {
     let mut outcome = attempt(Arc::new(setup.clone()));
-    if matches!(outcome, Err(Halt::Diverged)) && setup.scale == Scale::Plain && setup.rule.is_none() {
+    if matches!(outcome, Err(Halt::Diverged))
+        && setup.scale == Scale::Plain
+        && setup.rule.is_none()
+        && !setup.is_ground
+    {
         outcome = attempt(Arc::new(Setup { scale: Scale::Wide, ..setup }));
     }
     match outcome {

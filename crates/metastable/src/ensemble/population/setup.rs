@@ -46,6 +46,10 @@ pub(crate) struct Setup {
     pub has_varied_strengths: bool,
     /// 1 if most bonds are satisfied, -1 if most are broken.
     pub alignment: f64,
+    /// Whether the temperature is zero. `beta` then only sets the unit of `y = βx`.
+    pub is_ground: bool,
+    /// The step of the lattice of exact surveys there.
+    pub step: f64,
 }
 
 impl Setup {
@@ -70,6 +74,8 @@ impl Setup {
             mean_strength: ensemble.couplings.mean_size(),
             has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
             alignment: if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 },
+            is_ground: false,
+            step: 0.0,
         }
     }
 
@@ -80,7 +86,12 @@ impl Setup {
 
     pub fn coupling_law(&self) -> CouplingLaw {
         let Self { has_fair_signs, has_varied_strengths, mean_strength, .. } = *self;
-        CouplingLaw { has_fair_signs, has_varied_strengths, mean_strength }
+        CouplingLaw { order: self.ensemble.order, has_fair_signs, has_varied_strengths, mean_strength }
+    }
+
+    /// The nearest point of the lattice.
+    pub fn in_steps(&self, value: f64) -> i32 {
+        (value / self.step).round() as i32
     }
 
     /// The natural size of each quantity of a sample.
@@ -104,6 +115,10 @@ impl Setup {
         match self.start {
             Start::Neutral => 0.0,
             Start::Scattered => self.scatter(random),
+            // Biases that are all alike would stay so.
+            Start::Aligned if self.is_ground => {
+                (1.5 * self.beta * self.mean_strength).copysign(self.ensemble.field.mean())
+            }
             Start::Aligned => {
                 (8.0 + 4.0 * self.beta.abs() * self.mean_strength).copysign(self.ensemble.field.mean())
             }

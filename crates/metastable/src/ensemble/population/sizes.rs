@@ -6,6 +6,7 @@ use metastable_kernels::lanes::LANES;
 
 use super::layout::Layout;
 use super::setup::Setup;
+use super::slot;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::random::Seed;
@@ -65,6 +66,11 @@ impl Sizes {
         Self { replicas, pilot: usual, states: 1, ratio }.with_population::<P>(context)
     }
 
+    /// The same with `boost` times as many messages, unless they are set by hand.
+    pub fn boosted<P: SizedSampler>(self, context: &Context, boost: usize) -> Self {
+        Self { pilot: self.pilot.times(boost as f64), ..self }.with_population::<P>(context)
+    }
+
     /// For surveys of many states, `boost` times as large as usual unless they are set by hand.
     pub fn broken<P: SizedSampler>(context: &Context, boost: usize) -> Self {
         const RATIO: usize = 4;
@@ -110,6 +116,7 @@ impl Sizes {
         Effort {
             wanted,
             soft_tolerance,
+            curved: (self.states > 1).then_some(slot::COMPLEXITY),
             budget: context.budget,
             ratio: self.ratio,
             growth,
@@ -145,7 +152,8 @@ impl Sizes {
             _ => ("degree", None),
         };
         let (sweep, bytes) = self.predict::<P>(setup);
-        let scratch = setup.plans(main).iter().map(|plan| plan.bytes).fold(0.0, f64::max);
+        let plans = if setup.is_ground { Vec::new() } else { setup.plans(main) };
+        let scratch = plans.iter().map(|plan| plan.bytes).fold(0.0, f64::max);
         let needs = 1.4 * self.replicas as f64 * bytes
             + scratch * rayon::current_num_threads().min(self.replicas) as f64;
         if let Some(usable) =

@@ -5,7 +5,7 @@ use crate::statistics::sampler::CONTROLS;
 /// With many states, `φ / x`.
 pub const LOG_Z: usize = CONTROLS;
 pub const ENERGY: usize = CONTROLS + 1;
-/// Within a state.
+/// Within a state. It is what the tolerance is on, so at zero temperature `Φ` in units of the couplings takes its place.
 pub const ENTROPY: usize = CONTROLS + 2;
 /// `q1`.
 pub const OVERLAP: usize = CONTROLS + 3;

@@ -37,9 +37,11 @@ impl<'a> Tally<'a> {
         let (setup, sites) = (self.setup, count as f64 * self.width);
         let (degree, share) = setup.ensemble.degree.shares()[index];
         let weight = if share * self.draws >= 1.0 { share / sites } else { 1.0 / (self.draws * self.width) };
+        let order = setup.ensemble.order as f64;
         // The drawn Σ|J| gives way to its known mean.
-        let surplus = setup.alignment * (totals.strength - sites * degree as f64 * setup.mean_strength) / 2.0;
-        let log_z = totals.log_z + setup.beta * (totals.strength / 2.0 - surplus);
+        let surplus =
+            setup.alignment * (totals.strength - sites * degree as f64 * setup.mean_strength) / order;
+        let log_z = totals.log_z + setup.beta * (totals.strength / order - surplus);
         let quantities = [
             (slot::LOG_Z, log_z + totals.complexity / setup.x),
             (slot::ENTROPY, log_z + setup.beta * (totals.energy + surplus)),
@@ -57,6 +59,9 @@ impl<'a> Tally<'a> {
     /// The means of the paper's Eqs. (18) and (19), with `S = ln Z + βE`. `None` unless all is finite.
     pub fn finish(self) -> Option<Sample> {
         let (setup, mut sample) = (self.setup, self.sample);
+        if setup.is_ground {
+            sample[slot::ENTROPY] = -sample[slot::LOG_Z] / (setup.beta * setup.ensemble.coupling_scale());
+        }
         sample[slot::ENTROPY_AT_ROOT] =
             sample[slot::ENTROPY] - setup.entropy_per_complexity * sample[slot::COMPLEXITY];
         sample[slot::MUTUAL_OVERLAP] = sample[slot::OVERLAP] - sample[slot::SPREAD];

@@ -65,9 +65,9 @@ impl Messages for Profiles<'_> {
                 continue;
             };
             sweep.energy += merged.energy;
-            sweep.log_z += site_term(bonds.len(), merged.log_weight) + (beta * field.value).abs();
+            sweep.log_z += site_term(bonds.len(), 2, merged.log_weight) + (beta * field.value).abs();
             for (&end, (reply, log_norm)) in graph.ends(spin).iter().zip(replies.drain(..)) {
-                sweep.log_z += bond_term(log_norm + beta.abs() * reply.strength.value);
+                sweep.log_z += bond_term(2, log_norm + beta.abs() * reply.strength.value);
                 if reply.weights.len() > MOST_STATES {
                     return Err(too_large());
                 }

@@ -122,7 +122,7 @@ impl<'a> State<'a> {
                     * (self.broken_share(spin) * self.odds[spin]
                         + binary_entropy(self.broken_odds(spin)) / 2.0)
         };
-        site_term(self.model.degree, binary_entropy(self.up_odds())) + self.mean(given_spin)
+        site_term(self.model.degree, 2, binary_entropy(self.up_odds())) + self.mean(given_spin)
     }
 
     /// How a perturbation of one message passes into the next.

@@ -90,10 +90,10 @@ impl SurveyStorage for Profiles {
         let mut replies = Vec::with_capacity(bonds.len());
         let merged =
             rule(setup).merge(&Plain, setup.beta, rule(setup).term(site.field), &bonds, &mut replies)?;
-        totals.log_z += site_term(bonds.len(), merged.log_weight) + bond_weights(setup, site.bonds);
+        totals.log_z += site_term(bonds.len(), 2, merged.log_weight) + bond_weights(setup, site.bonds);
         for ((survey, ..), (reply, log_norm)) in site.bonds.iter_mut().zip(replies) {
             survey.states = reply;
-            totals.log_z += bond_term(log_norm);
+            totals.log_z += bond_term(2, log_norm);
         }
         totals.energy += merged.energy;
         totals.magnetization += merged.magnetization;

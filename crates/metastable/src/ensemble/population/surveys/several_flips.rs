@@ -88,11 +88,11 @@ impl SurveyStorage for SeveralFlips {
         let bonds: Vec<_> = received.iter().map(|(message, is_negative)| (message, *is_negative)).collect();
         let merged = rule.merge(&columns, setup.beta, rule.term(site.field), &bonds, &mut replies)?;
 
-        found.resize(degree, blocks);
+        found.resize(degree, 2, blocks);
         let mut log_z = columns.zero();
-        columns.add_multiple(&mut log_z, &merged.log_weight, site_term(degree, 1.0));
+        columns.add_multiple(&mut log_z, &merged.log_weight, site_term(degree, 2, 1.0));
         for (bond, (reply, log_norm)) in replies.iter().enumerate() {
-            columns.add_multiple(&mut log_z, log_norm, bond_term(1.0));
+            columns.add_multiple(&mut log_z, log_norm, bond_term(2, 1.0));
             let mut key = vec![[0.0; LANES]; blocks];
             for sender in [UP, DOWN] {
                 rule.satisfied(reply, sender)
@@ -109,7 +109,7 @@ impl SurveyStorage for SeveralFlips {
         }
         let (few, count) = linked_ranks(blocks, inside_unit(random));
         let linked: Vec<_> = site.bonds.iter().map(|bond| picked(&bond.0.states, &few[..count])).collect();
-        let (sums, phi) = found.reweight(setup.level, setup.x, random, &mut |bond, drawn| {
+        let (sums, phi) = found.reweight(setup.level, setup.x, random, &mut |bond, _, drawn| {
             site.bonds[bond].0.states = picked(&replies[bond].0, drawn);
         })?;
         sums.add_to(totals, phi, setup.x);

@@ -1,0 +1,45 @@
+//! `metastable ground`.
+
+use clap::Args;
+use metastable::{Settings, Stability};
+use metastable_jobs::{Job, values};
+
+use crate::failure::Outcome;
+use crate::options::{EffortOptions, EnsembleOptions};
+use crate::running::RunOptions;
+
+/// The ground state of an ensemble, and the complexity of its states at zero temperature
+///
+/// Without --y it finds y*, where the complexity vanishes, and draws the curve around it.
+#[derive(Args)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("tolerance", |arg| arg.help("Standard error wanted on the energy [default: 1e-4 of a typical coupling]")),
+    mut_arg("budget", |arg| arg.help("Predicted core-seconds after which a run ends unconverged [default: 120]")),
+    mut_arg("states", |arg| arg.help("Sample each survey with so many states, also where it could be exact"))
+)]
+pub struct Options {
+    /// Values of y = beta · x to evaluate: 0.5, or 0.3,0.6, or START:STOP:STEP
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
+    y: Option<String>,
+    #[command(flatten)]
+    ensemble: EnsembleOptions,
+    #[command(flatten)]
+    effort: EffortOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  metastable ground --plot complexity.svg
+  metastable ground --degree 5 --couplings antiferro --tolerance 3e-5
+  metastable ground --couplings gaussian --y 0.3:0.9:0.2";
+
+impl Options {
+    pub fn job(&self) -> Outcome<Job> {
+        let y = self.y.as_deref().map_or(Ok(Vec::new()), |text| values("y", text))?;
+        let ensemble = self.ensemble.ensemble(Stability::default())?;
+        Ok(Job::Ground { settings: self.effort.settings(Settings::for_ground(&ensemble)), ensemble, y })
+    }
+}

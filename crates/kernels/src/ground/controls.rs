@@ -1,0 +1,39 @@
+//! Control variates from the moments of whole surveys. They have mean zero for [the usual reasons](crate::controls).
+
+use std::ops::{Add, Mul, Sub};
+
+use crate::controls::CouplingLaw;
+use crate::totals::CONTROLS;
+
+/// Adds the terms of one bond, from `<u>` and `<|u|>` of what it received and of its reply. `excess` is `|J|` less its
+/// mean, for this bond and summed over the others of its site.
+#[inline(always)]
+pub(super) fn add_bond<T>(
+    sums: &mut [T; CONTROLS],
+    [[bias, size], [reply_bias, reply_size]]: [[T; 2]; 2],
+    excess: [f64; 2],
+) where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Mul<f64, Output = T>,
+{
+    let (agreement, squares) = (bias * reply_bias, [bias * bias, reply_bias * reply_bias]);
+    let terms = [
+        agreement * (size + reply_size),
+        agreement,
+        size - reply_size,
+        size * excess[1],
+        squares[0] * reply_size - squares[1] * size,
+        squares[0] * excess[1],
+        agreement * (size - reply_size),
+        squares[0] - squares[1],
+        size * (excess[0] * excess[1]),
+    ];
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum = *sum + term;
+    }
+}
+
+/// Which of them have mean zero. Only for pairs do a message and its reply have one law.
+pub(super) fn are_valid(law: CouplingLaw) -> [bool; CONTROLS] {
+    let (sign, swap, others) = (law.has_fair_signs, law.order == 2, law.has_varied_strengths);
+    [sign, sign, swap, others, swap, others, sign || swap, swap, others]
+}

@@ -1,0 +1,6 @@
+//! The 1RSB solution at zero temperature (Mézard and Parisi, 2003), and its stability.
+
+mod curve;
+mod plain;
+pub(crate) mod solver;
+mod stability;

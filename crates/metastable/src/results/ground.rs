@@ -1,0 +1,80 @@
+//! The 1RSB solution at zero temperature.
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use super::rsb::Verdict;
+use crate::base::estimate::{Estimate, keys};
+use crate::model::Ensemble;
+use crate::settings::Settings;
+
+/// The solution at one `y`. Quantities are per spin, and `None` where undefined.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GroundPoint {
+    /// A state of energy `E` has the weight `exp(-yE)`. `None` for an optimum where replica symmetry holds.
+    #[serde(flatten, with = "keys::y")]
+    pub y: Option<Estimate>,
+    /// `Φ = E - Σ / y`, which is largest at `y*`.
+    #[serde(flatten, with = "keys::free_energy")]
+    pub free_energy: Option<Estimate>,
+    /// `E`.
+    #[serde(flatten, with = "keys::energy")]
+    pub energy: Option<Estimate>,
+    /// `Σ`: there are about `exp(N Σ)` states of that energy which no flip of a few spins improves.
+    #[serde(flatten, with = "keys::complexity")]
+    pub complexity: Option<Estimate>,
+    /// For an antiferromagnet of pairs without a field, the share of the bonds' weight that is cut.
+    #[serde(flatten, with = "keys::cut_fraction")]
+    pub cut_fraction: Option<Estimate>,
+    /// The mean of the frozen spins, with the free ones as 0; absolute unless a field favours a direction.
+    #[serde(flatten, with = "keys::magnetization")]
+    pub magnetization: Option<Estimate>,
+    /// Whether it is on the concave branch of `Σ(E)`; `None` where the errors hide that.
+    pub physical: Option<bool>,
+    /// Whether one step of breaking is stable: both growths are below 1. `None` where the errors hide that.
+    pub rsb_stable: Option<bool>,
+    /// The factor on the mean square of a change of the surveys in one generation. Above 1, states gather into clusters.
+    #[serde(flatten, with = "keys::iteration_growth")]
+    pub iteration_growth: Option<Estimate>,
+    /// The factor on the number of changed biases within a state. Above 1, states split.
+    #[serde(flatten, with = "keys::bug_growth")]
+    pub bug_growth: Option<Estimate>,
+    /// Whether the run forgot its start and, unless its length was fixed, met the tolerance.
+    pub converged: bool,
+    /// The surveys in each replica.
+    pub population: Option<usize>,
+    /// The biases of an exact survey, or the states of a sampled one. It is 1 or `None` where replica symmetry holds.
+    pub states: Option<usize>,
+    /// The sweeps measured.
+    pub sweeps: Option<usize>,
+    /// What else to know about this point.
+    pub warnings: Vec<String>,
+    /// Where the complexity is too faint to place `y*`: it lies above this, and `y` is the middle of its bounds.
+    pub y_low: Option<f64>,
+    /// The same bound from above.
+    pub y_high: Option<f64>,
+}
+
+/// The result of [`ground`](crate::ground()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Ground {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// The ensemble. Its stability rule plays no part.
+    pub model: Ensemble,
+    /// The effort asked for.
+    pub settings: Settings,
+    /// What is approximate, unconverged or missing.
+    pub warnings: Vec<String>,
+    /// False if the run was cancelled or is one shard of several.
+    pub complete: bool,
+    /// What the search for `y*` found. There is none at given `y`.
+    pub verdict: Option<Verdict>,
+    /// The ground state, where the complexity vanishes.
+    pub optimum: Option<GroundPoint>,
+    /// The solution at each `y` that was asked for, or else along the curve.
+    pub points: Vec<GroundPoint>,
+}

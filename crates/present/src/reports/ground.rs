@@ -1,0 +1,131 @@
+//! The solution at zero temperature.
+
+use metastable::{Estimate, Ground, GroundPoint, Verdict};
+
+use super::views::Presentable;
+use super::wording::{describe, marks};
+use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
+use crate::rows::Rows;
+use crate::table::{Table, bounded_cell, cell};
+
+/// What makes one step of breaking unstable at a point.
+fn instability(point: &GroundPoint) -> Option<&'static str> {
+    let grows =
+        |growth: Option<Estimate>| growth.is_some_and(|growth| growth.value > 1.0 + 2.0 * growth.error);
+    match (grows(point.iteration_growth), grows(point.bug_growth)) {
+        (true, true) => Some("states gather and split"),
+        (true, false) => Some("states gather"),
+        (false, true) => Some("states split"),
+        (false, false) => None,
+    }
+}
+
+fn conclusion(result: &Ground) -> String {
+    let Some(optimum) = &result.optimum else {
+        let is_rootless = result.verdict == Some(Verdict::NoRoot);
+        return if is_rootless { "No root of the complexity was found.\n".into() } else { String::new() };
+    };
+    let reason = match (result.verdict, instability(optimum)) {
+        (Some(Verdict::ReplicaSymmetric), _) => "Replica symmetry holds.".into(),
+        (Some(Verdict::NoRoot), _) => {
+            "Every term can be satisfied, and the complexity stays positive.".into()
+        }
+        (_, Some(how)) => format!("This is a lower bound, since one step of breaking is unstable: {how}."),
+        _ if optimum.rsb_stable == Some(true) => "One step of breaking is stable there.".into(),
+        _ => "It is open whether one step of breaking is stable there.".into(),
+    };
+    let cut =
+        optimum.cut_fraction.map(|cut| format!(", which is a cut fraction of {cut}")).unwrap_or_default();
+    format!("The ground state has the energy {}{cut}.\n{reason}\n", cell(optimum.energy))
+}
+
+/// `Σ(E)`, dashed where it is not physical. The energies are noisy, so only the complexity has bars.
+pub fn complexity_series(result: &Ground, label: &str, colour: usize) -> [Series; 2] {
+    let place =
+        |point: &GroundPoint| (point.energy.map(|energy| Estimate::exact(energy.value)), point.complexity);
+    let mut points: Vec<&GroundPoint> = result.points.iter().collect();
+    points.sort_by(|a, b| a.y.unwrap_or_default().value.total_cmp(&b.y.unwrap_or_default().value));
+    let first = points.iter().rposition(|point| point.physical == Some(false)).map_or(0, |last| last + 1);
+    let unphysical = points.iter().take(if first > 0 { first + 1 } else { 0 });
+    [
+        Series::new("unphysical branch", colour, Line::Dashed, Marker::None)
+            .with(unphysical.copied().map(place)),
+        Series::new(label, colour, Line::Solid, Marker::None)
+            .with(points[first..].iter().copied().map(place)),
+    ]
+}
+
+impl Presentable for Ground {
+    fn table(&self) -> String {
+        let mut table = Table::new(&["y", "Φ", "E", "complexity", "cut fraction"], &["notes"]);
+        let optimum = self.optimum.iter().filter(|optimum| optimum.y.is_some()).map(|point| (point, true));
+        let rows: Vec<_> = self.points.iter().map(|point| (point, false)).chain(optimum).collect();
+        for &(point, is_optimum) in &rows {
+            let notes = marks([
+                (is_optimum, "y*"),
+                (point.states <= Some(1) && point.energy.is_some(), "one state"),
+                (point.physical == Some(false), "unphysical"),
+                (instability(point).is_some(), instability(point).unwrap_or_default()),
+                (point.rsb_stable == Some(true), "1RSB stable"),
+                (!point.converged, "not converged"),
+            ]);
+            let (y, cut) = (
+                bounded_cell(point.y, point.y_low, point.y_high),
+                point.cut_fraction.map(|cut| cut.to_string()),
+            );
+            table.push([
+                y,
+                cell(point.free_energy),
+                cell(point.energy),
+                cell(point.complexity),
+                cut.unwrap_or_default(),
+                notes,
+            ]);
+        }
+        let parts = [
+            format!("{}\n", describe(&self.model, "")),
+            if rows.is_empty() { String::new() } else { table.to_string() },
+            conclusion(self),
+        ];
+        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
+    }
+
+    fn rows(&self) -> Rows {
+        Rows::of(self.points.iter().chain(&self.optimum))
+            .with_column("optimum", (0..).map(|row| (row == self.points.len()).into()))
+    }
+
+    fn figure(&self) -> Figure {
+        let marked = |label: &str, marker, is_stable: bool| {
+            let points = self.points.iter().filter(|point| (point.rsb_stable == Some(true)) == is_stable);
+            Series::new(label, 0, Line::None, marker)
+                .with(points.map(|point| (point.energy, point.complexity)))
+        };
+        let mut series = Vec::from(complexity_series(self, "physical branch", 0));
+        series.extend([
+            marked("1RSB stable", Marker::Filled, true),
+            marked("not shown stable", Marker::Open, false),
+        ]);
+        series.extend(self.optimum.iter().map(|optimum| {
+            let label = format!("ground state, {}", cell(optimum.energy));
+            Series::new(&label, 1, Line::None, Marker::Cross).with([(optimum.energy, optimum.complexity)])
+        }));
+        series.retain(|series| series.points.len() > usize::from(series.marker == Marker::None));
+        let potential = Series::new("", NEUTRAL, Line::Solid, Marker::Filled)
+            .with(self.points.iter().map(|point| (point.y, point.free_energy)));
+        let figure = Figure {
+            below_zero: Some("no such states".into()),
+            ..Figure::new(
+                &format!("{}, zero temperature", describe(&self.model, "")),
+                "energy per spin, E",
+                "complexity, Σ",
+                series,
+            )
+        };
+        if potential.points.len() < 3 {
+            figure
+        } else {
+            figure.with_inset(Figure::new("", "y", "Φ", vec![potential]))
+        }
+    }
+}
