@@ -21,7 +21,8 @@ pub struct CouplingLaw {
     pub has_fair_signs: bool,
     /// Whether `|J|` has more than one value.
     pub has_varied_strengths: bool,
-    /// `<|J|>`.
+    /// `<J>` and `<|J|>`.
+    pub mean_coupling: f64,
     pub mean_strength: f64,
 }
 

@@ -32,8 +32,19 @@ pub(super) fn add_bond<T>(
     }
 }
 
-/// Which of them have mean zero. Only for pairs do a message and its reply have one law.
-pub(super) fn are_valid(law: CouplingLaw) -> [bool; CONTROLS] {
+/// Those of the `sums` that have mean zero. Only for pairs do a message and its reply have one law. Where the signs are not
+/// fair, the `couplings` of so many `bonds` give one more.
+pub(super) fn valid(
+    law: CouplingLaw,
+    sums: [f64; CONTROLS],
+    couplings: f64,
+    bonds: usize,
+) -> [f64; CONTROLS] {
     let (sign, swap, others) = (law.has_fair_signs, law.order == 2, law.has_varied_strengths);
-    [sign, sign, swap, others, swap, others, sign || swap, swap, others]
+    let are_valid = [sign, sign, swap, others, swap, others, sign || swap, swap, others];
+    let mut controls = std::array::from_fn(|at| if are_valid[at] { sums[at] } else { 0.0 });
+    if !sign {
+        controls[0] = (couplings - bonds as f64 * law.mean_coupling) / law.mean_strength;
+    }
+    controls
 }

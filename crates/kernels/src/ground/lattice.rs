@@ -165,12 +165,14 @@ impl LatticeBatch<'_> {
         let ([mut excess, mut magnetization, mut overlap, mut squares, mut extreme], mut sums) =
             ([zero; 5], [zero; CONTROLS]);
         let (mut strength, mut field_size, mean_reach) = (0, 0, self.couplings.mean_strength / self.step);
+        let mut couplings = 0;
         for _ in 0..self.groups {
             self.slots.draw(&mut picks, self.random);
             let (field, mut reach) = (self.fields.pop().unwrap_or(0), 0);
             for bond in (0..degree).rev() {
                 received_moments[bond] = self.receive(simd, picks[bond], &mut received[bond]);
                 reach += received[bond].len() / 2;
+                couplings += i64::from(self.terms[picks[bond].0].coupling);
                 if let ([.., before], [own, ..]) = later.split_at_mut(bond) {
                     convolve(own, &received[bond], before);
                 }
@@ -220,7 +222,7 @@ impl LatticeBatch<'_> {
         }
         let phi = site_term(degree, order, weights.log_product()) + bond_term(order, norms.log_product());
         let [strength, field_size] = [strength, field_size].map(|steps| self.step * (steps * LANES) as f64);
-        let (excess, are_valid) = (self.step * total(excess), controls::are_valid(self.couplings));
+        let (excess, couplings) = (self.step * total(excess), self.step * (couplings * LANES as i64) as f64);
         (extreme.reduce_max() < 1e290).then(|| Totals {
             log_z: self.beta * (field_size - excess),
             complexity: phi + self.beta * self.x * excess,
@@ -230,7 +232,12 @@ impl LatticeBatch<'_> {
             magnetization: total(magnetization),
             overlap: total(overlap),
             spread: total(overlap - squares),
-            controls: std::array::from_fn(|at| if are_valid[at] { total(sums[at]) } else { 0.0 }),
+            controls: controls::valid(
+                self.couplings,
+                sums.map(total),
+                couplings,
+                degree * self.groups * LANES,
+            ),
         })
     }
 }

@@ -169,8 +169,8 @@ impl BiasMerging<'_> {
             let both = [moments(simd, received, unit), moments(simd, &bond.0.states[..blocks], unit)];
             controls::add_bond(&mut sums, both, [beyond(bond), all - beyond(bond)]);
         }
-        for ((total, sum), is_valid) in totals.iter_mut().zip(sums).zip(controls::are_valid(self.couplings)) {
-            *total += if is_valid { sum } else { 0.0 };
-        }
+        let couplings = self.surveys.iter().map(|bond| bond.0.coupling).sum();
+        let valid = controls::valid(self.couplings, sums, couplings, self.surveys.len());
+        totals.iter_mut().zip(valid).for_each(|(total, sum)| *total += sum);
     }
 }

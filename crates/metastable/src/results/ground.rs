@@ -56,6 +56,14 @@ pub struct GroundPoint {
     pub y_high: Option<f64>,
 }
 
+impl GroundPoint {
+    /// A solution with a single state.
+    pub(crate) fn exact(energy: f64) -> Self {
+        let [energy, complexity] = [energy, 0.0].map(|value| Some(Estimate::exact(value)));
+        Self { free_energy: energy, energy, complexity, converged: true, ..Self::default() }
+    }
+}
+
 /// The result of [`ground`](crate::ground()).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -8,6 +8,7 @@ mod entropy;
 mod fit;
 mod flips;
 mod formats;
+mod ground;
 mod instances;
 mod landscape;
 mod layers;

@@ -23,6 +23,7 @@ pub fn ensemble(words: &str) -> Ensemble {
             ("degree", law) => ensemble.degree = law.parse().unwrap(),
             ("couplings", law) => ensemble.couplings = law.parse().unwrap(),
             ("field", law) => ensemble.field = law.parse().unwrap(),
+            ("order", order) => ensemble.order = order.parse().unwrap(),
             ("flips", flips) => ensemble.stability.flips = flips.parse().unwrap(),
             ("margin", margin) => ensemble.stability.margin = margin.parse().unwrap(),
             ("strict", _) => ensemble.stability.strict = true,

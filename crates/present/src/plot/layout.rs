@@ -139,7 +139,10 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     for (value, label) in x.ticks((5.0 * font).max(1.9 * widest)).into_iter().filter(|_| figure.has_x_axis) {
         let at = x.pixel(value);
         ticks.extend([frame.top, frame.bottom() - 5.0].map(|start| [[at, start], [at, start + 5.0]]));
-        shapes.push(text(&label, [at, frame.bottom() + 1.3 * font], 0.9 * font, Anchor::Middle));
+        let fits = at + width_of(&label, 0.9 * font) / 2.0 < SIZE[0];
+        shapes.extend(
+            fits.then(|| text(&label, [at, frame.bottom() + 1.3 * font], 0.9 * font, Anchor::Middle)),
+        );
     }
     for (value, label) in y_ticks {
         let at = y.pixel(value);

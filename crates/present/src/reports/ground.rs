@@ -125,7 +125,7 @@ impl Presentable for Ground {
         if potential.points.len() < 3 {
             figure
         } else {
-            figure.with_inset(Figure::new("", "y", "Φ", vec![potential]))
+            figure.with_inset(Figure::new("", "y", "free energy, Φ", vec![potential]))
         }
     }
 }

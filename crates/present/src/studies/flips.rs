@@ -1,17 +1,16 @@
 //! The paper's open problem: the states that are stable against flips of M spins, for couplings ±1.
 
-use metastable::{Estimate, Point, Points, RsbPoint, Steps, Transition, TransitionKind};
+use metastable::{Estimate, Ground, GroundPoint, Point, Points, RsbPoint, Steps, Transition, TransitionKind};
 
+use super::cold_end::{self, ColdCurve};
+use super::finite_graphs;
 use super::numbers::table;
-use super::study::{Outcome, Study, ensemble, unconverged};
+use super::study::{NO_SAMPLING, Outcome, Study, ensemble, marked, unconverged};
 use crate::plot::{Figure, Line, Marker, Series};
-use crate::reports::{Presentable, marks};
+use crate::reports::marks;
 use crate::table::{ALLOWANCE, cell, judged_cell};
 
-/// With so small a budget only uniform solutions are computed.
-const NO_SAMPLING: f64 = 1e-3;
-
-/// The β at which the 1RSB solution of all configurations stands in for the ground state.
+/// The β at which the 1RSB entropy of all configurations bounds that of the ground state.
 const COLD: f64 = 4.0;
 
 /// What is known of one degree.
@@ -20,14 +19,11 @@ struct Family {
     /// The top of the curve for each M.
     tops: Vec<Point>,
     glasses: Vec<Transition>,
-    ground: Option<RsbPoint>,
+    ground: Ground,
+    cold: Option<RsbPoint>,
 }
 
 type Quantity = fn(&Point) -> Option<Estimate>;
-
-fn marked(name: impl std::fmt::Display, marks: String) -> String {
-    if marks.is_empty() { name.to_string() } else { format!("{name} ({marks})") }
-}
 
 impl Family {
     fn new(study: &Study, degree: usize) -> Outcome<Self> {
@@ -48,13 +44,24 @@ impl Family {
         glasses.dedup_by_key(|transition| transition.parameter);
         let mut rough = study.settings(study.pick(5e-4, 3e-3));
         rough.budget = Some(study.pick(60.0, 2.0));
-        let ground = study.rsb(&ensemble(degree, "binary", 0)?, COLD, &[], &rough)?.optimum;
-        Ok(Self { degree, tops, glasses, ground })
+        let cold = study.rsb(&ensemble(degree, "binary", 0)?, COLD, &[], &rough)?.optimum;
+        let ground = study.ground(&model, &study.settings(study.pick(3e-5, 3e-3)))?;
+        Ok(Self { degree, tops, glasses, ground, cold })
     }
 
-    /// The energy and the entropy of the ground state.
+    /// The energy of the ground state, and a bound on its entropy.
     fn ground(&self) -> [Option<Estimate>; 2] {
-        self.ground.as_ref().map_or([None; 2], |ground| [ground.energy, ground.entropy])
+        [
+            self.ground.optimum.as_ref().and_then(|optimum| optimum.energy),
+            self.cold.as_ref().and_then(|cold| cold.entropy),
+        ]
+    }
+
+    /// The energy and the complexity at the top of `Σ(E)`, as far as its points show it.
+    fn threshold(&self) -> [Option<Estimate>; 2] {
+        let complexity = |point: &&GroundPoint| point.complexity.unwrap_or_default().value;
+        let top = self.ground.points.iter().max_by(|a, b| complexity(a).total_cmp(&complexity(b)));
+        top.map_or([None; 2], |top| [top.energy, top.complexity])
     }
 
     /// The limit of large M, if each further doubling changes the value less by the ratio of the last two.
@@ -114,26 +121,35 @@ impl Family {
         let limits = [self.limit(|top| top.energy), self.limit(|top| top.entropy)].map(|limit| {
             judged_cell(limit.map(|limit| Estimate::exact(limit.0)), limit.map(|limit| limit.1))
         });
-        let is_rough = self.ground.as_ref().is_some_and(|ground| !ground.converged);
-        let ground =
-            summary(marked("ground state", marks([(is_rough, "not converged")])), self.ground().map(cell));
-        let rows = self.tops.iter().map(row).chain([summary("extrapolated".into(), limits), ground]);
+        let is_rough = self.cold.as_ref().is_some_and(|cold| !cold.converged)
+            || self.ground.optimum.as_ref().is_some_and(|optimum| !optimum.converged);
+        let [energy, entropy] = self.ground().map(cell);
+        let ground = summary(
+            marked("ground state", marks([(is_rough, "not converged")])),
+            [energy, format!("below {entropy}")],
+        );
+        let threshold = summary(
+            "top of Σ".into(),
+            self.threshold().map(|top| top.map_or("-".into(), |top| format!("{:.4}", top.value))),
+        );
+        let rows =
+            self.tops.iter().map(row).chain([summary("extrapolated".into(), limits), threshold, ground]);
         rows.map(|row| [vec![self.degree.to_string()], row].concat()).collect()
     }
 }
 
 pub fn open_problem(study: &Study) -> Outcome<String> {
     let families: Vec<Family> = (3..=6).map(|degree| Family::new(study, degree)).collect::<Outcome<_>>()?;
-    let quantities: [(&str, &str, Quantity); 2] = [
-        ("energy", "energy per spin, E", |top| top.energy),
-        ("entropy", "entropy per spin, S", |top| top.entropy),
+    let quantities: [(&str, &str, &str, Quantity); 2] = [
+        ("energy", "energy per spin, E", "ground state", |top| top.energy),
+        ("entropy", "entropy per spin, S", "bound for the ground state", |top| top.entropy),
     ];
-    for (index, (name, label, of)) in quantities.into_iter().enumerate() {
+    for (index, (name, label, crosses, of)) in quantities.into_iter().enumerate() {
         let series = families.iter().flat_map(|family| family.series(of, family.ground()[index])).collect();
         study.save(
             &format!("top-{name}"),
             &Figure::new(
-                "top of the curve; dashed: extrapolated; crosses: ground state",
+                &format!("top of the curve; dashed: extrapolated; crosses: {crosses}"),
                 "1 / √M",
                 label,
                 series,
@@ -155,21 +171,35 @@ pub fn open_problem(study: &Study) -> Outcome<String> {
             families.iter().map(glass).collect(),
         ),
     )?;
-    for (degree, flips) in study.pick(vec![(3, vec![1, 3, 7]), (4, vec![1, 2, 4, 8])], vec![(3, vec![1, 3])])
-    {
-        let betas = Points::Betas(
-            (study.pick(-16, -4)..=study.pick(10, 3))
-                .map(|step| (f64::from(step) * study.pick(0.12, 0.4)).sinh())
-                .chain([2.0, 3.0])
-                .collect(),
-        );
-        let mut curves =
-            study.family(&ensemble(degree, "binary", 1)?, &flips, betas, &study.settings(1e-3))?;
-        curves.points.retain(|point| !point.has_negative_entropy());
-        study.save(&format!("curves-degree-{degree}"), &curves.figure())?;
+    let row = |names: &[&str]| names.iter().map(ToString::to_string).collect::<Vec<_>>();
+    let mut cold_ends = vec![row(&["degree", "M", "β", "E", "S"])];
+    // The glass of the first so many is followed.
+    for (family, (flips, followed)) in families.iter().zip(
+        study
+            .pick(vec![(vec![1, 3, 7, 15, 31, 63], 3), (vec![1, 2, 4, 8, 16, 64], 3)], vec![(vec![1, 3], 1)]),
+    ) {
+        let curve = |(index, flips): (usize, usize)| {
+            Some(ColdCurve::new(study, family.degree, flips, family.glass(flips)?, index < followed))
+        };
+        let curves: Vec<ColdCurve> =
+            flips.into_iter().enumerate().filter_map(curve).collect::<Outcome<_>>()?;
+        study.save(
+            &format!("curves-degree-{}", family.degree),
+            &cold_end::figure(family.degree, &curves, &family.ground),
+        )?;
+        cold_ends.extend(curves.iter().filter_map(|curve| curve.row(family.degree)));
     }
-    let heading =
-        ["degree", "M", "E at the top", "S at the top", "β of the glass", "E there"].map(String::from).into();
+    let mut counted = vec![row(&["M", "S by the cavity method", "S from exact counts"])];
+    for top in families[0].tops.iter().take(study.pick(4, 2)) {
+        let entropy = format!("{:.4}", top.entropy.unwrap_or_default().value);
+        counted.push(vec![top.flips.to_string(), entropy, cell(finite_graphs::entropy(study, top.flips)?)]);
+    }
+    let heading = row(&["degree", "M", "E at the top", "S at the top", "β of the glass", "E there"]);
     let rows: Vec<_> = [heading].into_iter().chain(families.iter().flat_map(Family::rows)).collect();
-    Ok(format!("{}\n{ALLOWANCE}\n", table(&rows)))
+    Ok(format!(
+        "{}\n{ALLOWANCE}\n\nThe cold ends, with one step of breaking:\n\n{}\nThe top on cubic graphs:\n\n{}",
+        table(&rows),
+        table(&cold_ends),
+        table(&counted)
+    ))
 }

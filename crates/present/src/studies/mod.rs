@@ -1,6 +1,8 @@
 //! Studies: a folder of figures, each with its data, and a table of numbers in Markdown.
 
+mod cold_end;
 mod ferromagnet;
+mod finite_graphs;
 mod flips;
 mod glasses;
 mod numbers;

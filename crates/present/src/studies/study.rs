@@ -2,7 +2,9 @@
 
 use std::cell::RefCell;
 
-use metastable::{Curve, Ensemble, Error, Estimate, Phases, Point, Points, Rsb, Run, Settings, Steps};
+use metastable::{
+    Curve, Ensemble, Error, Estimate, Ground, Phases, Point, Points, Rsb, Run, Settings, Steps,
+};
 use serde_json::json;
 
 use crate::plot::{Figure, Image, Line, Marker, NEUTRAL, Series};
@@ -37,6 +39,13 @@ pub struct Study<'a> {
     pub warnings: RefCell<Vec<String>>,
 }
 
+/// With so small a budget only uniform solutions are computed.
+pub(super) const NO_SAMPLING: f64 = 1e-3;
+
+pub(super) fn marked(name: impl std::fmt::Display, marks: String) -> String {
+    if marks.is_empty() { name.to_string() } else { format!("{name} ({marks})") }
+}
+
 /// Crosses on those of `points` that did not converge, if there are any.
 pub(super) fn unconverged<'a>(
     points: impl IntoIterator<Item = &'a Point>,
@@ -66,7 +75,7 @@ impl Study<'_> {
     }
 
     /// Keeps the warnings of a run, unless it was interrupted.
-    fn note(&self, ensemble: &Ensemble, warnings: &[String]) -> Outcome {
+    pub(super) fn note(&self, ensemble: &Ensemble, warnings: &[String]) -> Outcome {
         let mut known = self.warnings.borrow_mut();
         for warning in warnings.iter().map(|warning| format!("{}: {warning}", describe(ensemble, ""))) {
             if !known.contains(&warning) {
@@ -104,6 +113,11 @@ impl Study<'_> {
         settings: &Settings,
     ) -> Outcome<Rsb> {
         let found = metastable::rsb(ensemble, beta, xs, settings, self.run)?;
+        self.note(ensemble, &found.warnings).map(|()| found)
+    }
+
+    pub(super) fn ground(&self, ensemble: &Ensemble, settings: &Settings) -> Outcome<Ground> {
+        let found = metastable::ground(ensemble, &[], settings, self.run)?;
         self.note(ensemble, &found.warnings).map(|()| found)
     }
 

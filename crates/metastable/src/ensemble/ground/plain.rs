@@ -109,8 +109,13 @@ mod tests {
                     surveys: surveys.concat().into_iter().map(|share| [share; 8]).collect(),
                 });
             }
-            let couplings =
-                CouplingLaw { order, has_fair_signs: false, has_varied_strengths: true, mean_strength: 1.0 };
+            let couplings = CouplingLaw {
+                order,
+                has_fair_signs: false,
+                has_varied_strengths: true,
+                mean_coupling: 0.0,
+                mean_strength: 1.0,
+            };
             let (fields, slots) = (&mut vec![field], &mut SlotSampler::new(degree, false));
             let (tilts, random) = ([&tilts[0][..], &tilts[1]], &mut random);
             let batch = LatticeBatch {

@@ -15,6 +15,7 @@ use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::biases::Biases;
 use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::several_flips::SeveralFlips;
+use crate::ensemble::population::surveys::single_bias::SingleBias;
 use crate::ensemble::population::surveys::single_flips::SingleFlips;
 use crate::ensemble::start::Start;
 use crate::model::Ensemble;
@@ -100,6 +101,7 @@ macro_rules! with_population {
         match ($solver.states, &$solver.context.rule) {
             (States::Messages, None) => with_population!(@ Surveys<SingleFlips>, $kind => $work),
             (States::Messages, Some(_)) => with_population!(@ Surveys<SeveralFlips>, $kind => $work),
+            (States::Biases, _) if $solver.context.settings.states == Some(1) => with_population!(@ Surveys<SingleBias>, $kind => $work),
             (States::Biases, _) => with_population!(@ Surveys<Biases>, $kind => $work),
             (States::Lattice(_), _) => with_population!(@ LatticeSurveys, $kind => $work),
         }
@@ -113,10 +115,16 @@ macro_rules! with_population {
 /// At zero temperature, the `x` at which the search starts.
 pub(super) const GROUND_GUESS: f64 = 0.125;
 
+/// The typical local field at zero temperature, times which `y*` is near 1.15. A term passes on the least of its biases, so
+/// it falls with the order.
+fn ground_scale(ensemble: &Ensemble) -> f64 {
+    ensemble.energy_scale() / (ensemble.order as f64 / 2.0).powf(1.5)
+}
+
 impl OneRsbSolver<'_> {
-    /// The unit of `y` at zero temperature. For pairs `y*` is near 1.15 over the typical local field, and it rises with the order.
+    /// The unit of `y` at zero temperature.
     pub fn ground_beta(ensemble: &Ensemble) -> f64 {
-        1.15 * (ensemble.order as f64 / 2.0).powf(1.5) / ensemble.energy_scale() / GROUND_GUESS
+        1.15 / ground_scale(ensemble) / GROUND_GUESS
     }
 
     fn sizes<P: SizedSampler>(&self, boost: usize) -> Sizes {
@@ -134,7 +142,9 @@ impl OneRsbSolver<'_> {
 
     /// `|β|` in units of the local field.
     pub(super) fn reduced_beta(&self) -> f64 {
-        self.beta().abs() * self.context.ensemble.energy_scale()
+        let ensemble = self.context.ensemble;
+        self.beta().abs()
+            * if self.states == States::Messages { ensemble.energy_scale() } else { ground_scale(ensemble) }
     }
 
     /// The nominal time of a sweep of surveys that are `boost` times larger than usual.
@@ -209,7 +219,9 @@ impl OneRsbSolver<'_> {
         let mut found = attempt(first)?;
         // Few states can collapse, or all turn impossible, by chance where many would not.
         for boost in [2, 4].into_iter().filter(|&boost| boost > first && context.settings.states.is_none()) {
-            if found.as_ref().is_none_or(|found| found.is_none() && !is_stable) {
+            if found.as_ref().is_none_or(|found| {
+                found.is_none() && !is_stable && !matches!(self.states, States::Lattice(_))
+            }) {
                 found = attempt(boost)?;
             }
         }
@@ -266,6 +278,13 @@ impl OneRsbSolver<'_> {
         );
         let key = if setup.is_ground { Key::of(GROUND, &(key, setup.step, setup.start)) } else { key };
         let outcome = extrapolation.refine(key, &context.run)?;
+        // At zero temperature the last differences between the states die out slowly, and in bursts.
+        if setup.is_ground
+            && !has_one_state
+            && outcome.estimates[slot::SPREAD].estimate.value < 100.0 * COLLAPSED
+        {
+            return Ok(None);
+        }
         // Weights that run away need not overflow within a run, but they swamp the error.
         if outcome.estimates[slot::LOG_Z].total().error > 0.2 * (1.0 + self.reduced_beta()) {
             return Err(Halt::Diverged);

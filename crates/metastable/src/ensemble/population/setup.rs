@@ -40,7 +40,8 @@ pub(crate) struct Setup {
     pub is_isotropic: bool,
     /// Whether the magnetisation is measured without its sign.
     pub folds_magnetization: bool,
-    /// `<|J|>`.
+    /// `<J>` and `<|J|>`.
+    pub mean_coupling: f64,
     pub mean_strength: f64,
     /// Whether `|J|` has more than one value.
     pub has_varied_strengths: bool,
@@ -71,6 +72,7 @@ impl Setup {
             has_fair_signs: ensemble.couplings.is_symmetric() || (is_isotropic && start != Start::Aligned),
             is_isotropic,
             folds_magnetization: is_isotropic && start == Start::Aligned,
+            mean_coupling: ensemble.couplings.mean(),
             mean_strength: ensemble.couplings.mean_size(),
             has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
             alignment: if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 },
@@ -85,8 +87,14 @@ impl Setup {
     }
 
     pub fn coupling_law(&self) -> CouplingLaw {
-        let Self { has_fair_signs, has_varied_strengths, mean_strength, .. } = *self;
-        CouplingLaw { order: self.ensemble.order, has_fair_signs, has_varied_strengths, mean_strength }
+        let Self { has_fair_signs, has_varied_strengths, mean_coupling, mean_strength, .. } = *self;
+        CouplingLaw {
+            order: self.ensemble.order,
+            has_fair_signs,
+            has_varied_strengths,
+            mean_coupling,
+            mean_strength,
+        }
     }
 
     /// The nearest point of the lattice.

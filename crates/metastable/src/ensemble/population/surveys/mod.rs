@@ -7,5 +7,6 @@ pub(crate) mod biases;
 pub(crate) mod population;
 pub(crate) mod profiles;
 pub(crate) mod several_flips;
+pub(crate) mod single_bias;
 pub(crate) mod single_flips;
 pub(crate) mod storage;

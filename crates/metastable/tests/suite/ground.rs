@@ -1,0 +1,154 @@
+//! Zero temperature against closed forms, published values, and the solver for finite temperatures.
+
+use metastable::{Ground, GroundPoint, Ledger, Run, Settings, Simd, Verdict, ground, rsb};
+
+use crate::support::*;
+
+fn solved(words: &str, ys: &[f64], settings: &Settings) -> Ground {
+    ground(&ensemble(words), ys, settings, &Run::default()).unwrap()
+}
+
+fn at(words: &str, y: f64, settings: &Settings) -> GroundPoint {
+    solved(words, &[y], settings).points.remove(0)
+}
+
+/// `Φ` for ±1 where all surveys are `[p, 1 - 2p, p]`, by listing the biases of a site.
+fn factorised(degree: u32, order: i32, y: f64) -> f64 {
+    let merged = |count: u32, p: f64| {
+        let mut weights = [0.0; 3];
+        for code in 0..3i32.pow(count) {
+            let biases = (0..count).map(|place| code / 3i32.pow(place) % 3 - 1);
+            let (sum, frozen) =
+                (biases.clone().sum::<i32>(), biases.filter(|&bias| bias != 0).count() as i32);
+            weights[(sum.signum() + 1) as usize] += p.powi(frozen)
+                * (1.0 - 2.0 * p).powi(count as i32 - frozen)
+                * (-y * f64::from(frozen - sum.abs())).exp();
+        }
+        (weights.iter().sum::<f64>(), weights[0])
+    };
+    let p = (0..500)
+        .fold(0.5, |p, _| (2.0 * merged(degree - 1, p).1 / merged(degree - 1, p).0).powi(order - 1) / 2.0);
+    let (site, cavity, terms) =
+        (merged(degree, p).0.ln(), merged(degree - 1, p).0.ln(), f64::from(degree) / f64::from(order));
+    -(site - terms * f64::from(order - 1) * (site - cavity)) / y - terms
+}
+
+#[test]
+fn three_spins_have_the_factorised_solution_which_is_stable_only_near_its_ground_state() {
+    let found = solved("order=3 degree=4", &[], &settings(1e-3));
+    let optimum = found.optimum.unwrap();
+    // Franz, Leone, Ricci-Tersenghi and Zecchina (2001).
+    assert!(
+        (optimum.energy.unwrap().value + 1.21771).abs() < 5e-6
+            && (optimum.y.unwrap().value - 1.41155).abs() < 1e-5
+    );
+    assert_eq!(optimum.rsb_stable, Some(true));
+    for point in &found.points {
+        let y = point.y.unwrap().value;
+        let energy = |y: f64| {
+            ((y + 1e-4) * factorised(4, 3, y + 1e-4) - (y - 1e-4) * factorised(4, 3, y - 1e-4)) / 2e-4
+        };
+        assert_agrees(point.free_energy, factorised(4, 3, y), 1e-7);
+        assert_agrees(point.energy, energy(y), 1e-7);
+        if (y - 0.92).abs() > 0.1 {
+            assert_eq!(
+                (point.physical, point.rsb_stable),
+                (Some(energy(y + 0.01) < energy(y)), Some(y > 1.0)),
+                "{y}"
+            );
+        }
+    }
+}
+
+#[test]
+fn cubic_graphs_leave_the_factorised_solution_and_are_unstable_at_their_ground_state() {
+    let found = solved("couplings=antiferro", &[], &settings(3e-4));
+    let optimum = found.optimum.unwrap();
+    // Mézard and Parisi (2003).
+    assert_agrees(optimum.energy, -1.2717, 5e-5);
+    assert_agrees(optimum.cut_fraction, 0.5 + 1.2717 / 3.0, 2e-5);
+    assert!(optimum.rsb_stable == Some(false) && found.warnings.concat().contains("lower bound"));
+    for point in &found.points {
+        let (y, potential) = (point.y.unwrap().value, point.free_energy.unwrap());
+        // The states gather just where the uniform survey gives way.
+        if (y - 0.33).abs() > 0.1 {
+            assert_eq!(
+                potential.value > factorised(3, 2, y) + 1e-6,
+                point.iteration_growth.unwrap().value > 1.0,
+                "{y}"
+            );
+        }
+    }
+}
+
+#[test]
+fn sampled_surveys_agree_with_exact_ones() {
+    let mut sampled = settings(4e-4);
+    sampled.states = Some(64);
+    for words in [
+        "degree=3:0.5,4:0.5 couplings=1:0.3,-1:0.3,2:0.2,-2:0.2 field=1",
+        "order=3 degree=4",
+        "couplings=binary:0.8",
+    ] {
+        let [exact, sampled] = [&settings(4e-4), &sampled].map(|settings| at(words, 0.4, settings));
+        assert!(exact.states < Some(10) && sampled.states == Some(64));
+        for (got, want) in [(sampled.free_energy, exact.free_energy), (sampled.complexity, exact.complexity)]
+        {
+            assert_agrees(got, want.unwrap().value, want.unwrap().error);
+        }
+    }
+}
+
+#[test]
+fn finite_temperatures_tend_to_it_at_a_fixed_y() {
+    let (words, y) = ("couplings=gaussian flips=0", 0.6);
+    let cold = at(words, y, &settings(3e-4)).free_energy.unwrap();
+    let gap = |beta: f64| {
+        let found = rsb(&ensemble(words), beta, &[y / beta], &settings(2e-3), &Run::default()).unwrap();
+        let potential = found.points[0].free_energy.unwrap();
+        (cold.value - potential.value, cold.error.hypot(potential.error))
+    };
+    let gaps = [2.0, 4.0, 32.0].map(gap);
+    assert!(gaps[0].0 > 3.0 * gaps[1].0 && gaps[1].0 > 10.0 * gaps[1].1, "{gaps:?}");
+    assert!(gaps[2].0.abs() < 4.0 * gaps[2].1 + gaps[1].0 / 50.0, "{gaps:?}");
+}
+
+#[test]
+fn where_replica_symmetry_holds_it_says_so() {
+    // A chain in a field, by Derrida, Vannimenus and Pomeau (1978): -(r² + 3r + 2h(r + 1)) / ((r + 1)(r + 2)) for r = ⌊2/h⌋.
+    let chain = -(54.0 + 2.0 * 0.3 * 7.0) / 56.0;
+    for (words, energy) in [
+        ("couplings=ferro field=0.5", -2.0),
+        ("degree=poisson:0.8", -0.4),
+        ("field=4", -4.0),
+        ("degree=2 field=0.3", chain),
+        ("order=3 degree=2", -2.0 / 3.0),
+    ] {
+        let found = solved(words, &[], &settings(5e-4));
+        let optimum = found.optimum.unwrap();
+        assert_eq!((found.verdict, optimum.y), (Some(Verdict::ReplicaSymmetric), None), "{words}");
+        assert_agrees(optimum.energy, energy, 0.0);
+    }
+    let satisfied = solved("order=3 degree=3", &[], &settings(1e-3));
+    assert_eq!(
+        (satisfied.verdict, satisfied.optimum.unwrap().energy.unwrap().value),
+        (Some(Verdict::NoRoot), -1.0)
+    );
+}
+
+#[test]
+fn shards_and_machines_give_the_same_digits() {
+    for words in ["degree=poisson:3", "couplings=gaussian"] {
+        let (model, mut settings, ledger) = (ensemble(words), settings(3e-3), Ledger::default());
+        settings.sweeps = Some(4);
+        let with = |run: Run| ground(&model, &[0.3, 0.5], &settings, &run).unwrap();
+        let simd = *Simd::available().last().unwrap();
+        assert!(
+            !with(
+                Run::default().with_ledger(ledger.clone()).with_shard(2, 2).with_simd(simd).with_threads(1)
+            )
+            .complete
+        );
+        assert_eq!(with(Run::default().with_ledger(ledger)), with(Run::default()));
+    }
+}
