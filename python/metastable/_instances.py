@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _objects
+from . import _clauses, _native, _objects
 from ._arguments import File, Number, Reading, about, flag, number
 from ._files import PathLike, write
 from ._results import Conversion, Result
@@ -47,8 +47,13 @@ class Instance:
     ) -> "Instance":
         """The instance of a dict from tuples of labels to weights. A tuple of one label is a field, or a linear term.
 
-        `objective` is "physics", "ising", "maxcut" or "qubo", and `maximize` turns it round.
+        `objective` is "physics", "ising", "maxcut" or "qubo", and `maximize` turns it round. With "maxsat" each key is a
+        clause such as `(1, -2)`, or an XOR such as `("x", 1, 2)`, and one of infinite weight is hard.
         """
+        if objective == "maxsat" and isinstance(terms, Mapping):
+            reading = Reading(objective, flag("maximize", maximize))
+            native = _native.Instance.read(File("the dict", _clauses.wcnf(terms, offset).encode(), None, reading))
+            return cls._of((native, range(1, native.spins + 1)))
         return cls._of(_objects.from_terms(terms, objective, offset, flag("maximize", maximize)))
 
     @classmethod
@@ -91,6 +96,11 @@ class Instance:
     def terms(self) -> dict[tuple[Hashable, ...], float]:
         """The weights by their labels, with repeats summed and zeros left out."""
         native, labels = self._built
+        if self.objective == "maxsat":
+            return {
+                (*"x" * is_xor, *(-spin - 1 if sign else spin + 1 for spin, sign in zip(spins, signs, strict=True))): weight
+                for (spins, weight), (is_xor, signs) in zip(native.terms(), native.signs(), strict=True)
+            }
         return {tuple(labels[spin] for spin in spins): weight for spins, weight in native.terms()}
 
     @property
@@ -149,7 +159,7 @@ class Instance:
         return [given[label] for label in labels]
 
     def _energies(self, name: str, rows: NDArray[Any]) -> NDArray[np.float64]:
-        down = 0 if self.objective == "qubo" else -1
+        down = 0 if self.objective in ("qubo", "maxsat") else -1
         is_up = rows == 1
         if len(wrong := np.argwhere(~is_up & (rows != down))):
             row, spin = wrong[0]
@@ -231,6 +241,8 @@ def source(
         return File("instance", given.text.encode(), _file_of_fields(fields), reading), None
     if reading.problem not in (None, 1):
         raise ValueError("problem: only a file holds several problems")
+    if reading.objective == "maxsat" and isinstance(given, Mapping):
+        given = Instance.from_terms(given, "maxsat")
     if isinstance(given, Instance):
         if fields is not None or reading.weight is not None or reading.columns:
             raise ValueError("an Instance is whole, and takes no fields, weight or columns")

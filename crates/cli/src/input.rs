@@ -17,7 +17,7 @@ pub struct InstanceOptions {
     /// The instance, plain or packed by gzip, xz or zip; - for standard input
     #[arg(help_heading = "Arguments")]
     file: PathBuf,
-    /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1
+    /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1; maxsat minimises the weight of broken clauses
     #[arg(long, value_parser = choice::<Objective>(OBJECTIVES))]
     objective: Option<Objective>,
     /// Turn the objective round

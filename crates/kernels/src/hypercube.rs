@@ -11,7 +11,7 @@ use fearless_simd::{Level, Simd};
 use crate::on_level;
 
 /// The low bits, where there are so many spins.
-const BLOCK_BITS: usize = 10;
+pub(crate) const BLOCK_BITS: usize = 10;
 
 /// Stands for the steepest flip of a state from which none leads down. It is above every bit of a state.
 pub const NO_FLIP: u8 = 63;
@@ -57,8 +57,10 @@ pub fn hypercube(fields: &[i128], bonds: &[(u32, u32, i128)], level: Level) -> O
     }
 }
 
-trait Whole:
-    Copy
+pub(crate) trait Whole:
+    'static
+    + Send
+    + Copy
     + Ord
     + Sync
     + Into<i128>
@@ -72,6 +74,7 @@ trait Whole:
     fn of(number: i128) -> Self;
     fn scaled(self) -> Self;
     fn unscaled(self) -> Self;
+    fn halved(self) -> Self;
     fn byte(self) -> u8;
 }
 
@@ -89,6 +92,10 @@ macro_rules! whole {
             #[inline(always)]
             fn unscaled(self) -> Self {
                 self >> SHIFT
+            }
+            #[inline(always)]
+            fn halved(self) -> Self {
+                self >> 1
             }
             #[inline(always)]
             fn byte(self) -> u8 {

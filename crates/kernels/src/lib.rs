@@ -10,6 +10,7 @@ pub mod columns;
 pub mod controls;
 pub mod dispatch;
 mod elementary;
+pub mod energy_table;
 pub mod ground;
 pub mod hypercube;
 pub mod lanes;

@@ -122,8 +122,16 @@ impl Builder {
     ) -> PyResult<Instance> {
         let mut builder =
             std::mem::replace(&mut self.builder, metastable::Instance::builder(Objective::Physics));
+        let options = reading.options(String::new())?;
+        if let Some(cause) = options
+            .objective
+            .filter(|&asked| asked == Objective::Maxsat)
+            .and_then(|asked| asked.objection(1, 1))
+        {
+            return Err(PyValueError::new_err(format!("objective: {cause}, or from a dict")));
+        }
         let stated = stated.map(objective).transpose()?.map(|stated| (stated, stated == Objective::Maxcut));
-        reading.options(String::new())?.settle_objective(&mut builder, source, stated).map_err(raised)?;
+        options.settle_objective(&mut builder, source, stated).map_err(raised)?;
         shared(py.detach(|| builder.finish()).map_err(|fault| self.refusal(py, fault)))
     }
 }

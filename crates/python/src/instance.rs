@@ -165,7 +165,15 @@ impl Instance {
     }
 
     fn terms(&self) -> Vec<(Vec<usize>, f64)> {
-        self.0.terms().map(|term| (term.spins().collect(), term.weight())).collect()
+        self.0
+            .terms()
+            .map(|term| (term.spins().collect(), if term.is_hard() { f64::INFINITY } else { term.weight() }))
+            .collect()
+    }
+
+    /// For each term, whether it is an XOR, and whether each of its spins is negated.
+    fn signs(&self) -> Vec<(bool, Vec<bool>)> {
+        self.0.terms().map(|term| (term.is_xor(), term.negations().collect())).collect()
     }
 
     fn text(&self, py: Python) -> PyResult<String> {

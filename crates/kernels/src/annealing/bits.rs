@@ -66,6 +66,7 @@ impl BitModel {
     /// The surpluses must stay from -4 to 3. `None` if the `model` is of another kind.
     pub fn new(model: &Model<Wrapping<i8>>) -> Option<Self> {
         let is_plain = model.groups.is_empty()
+            && model.choices.is_empty()
             && model.links.iter().all(|link| link.weight.0.abs() == 1)
             && model.variables.iter().all(|variable| variable.links.len() <= MOST_LINKS);
         let (mut is_constraint, mut start) = (vec![false; model.start.len()], Vec::new());

@@ -10,5 +10,5 @@ mod replicas;
 mod sweep;
 
 pub use bits::BitModel;
-pub use model::{Link, Model, Sum, Variable};
+pub use model::{Choice, Link, Model, Sum, Variable};
 pub use replicas::{Annealer, Replicas, Stage};

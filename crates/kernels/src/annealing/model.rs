@@ -88,6 +88,14 @@ pub struct Link<T> {
     pub weight: T,
 }
 
+/// Sets the row `target` to the first of two rows where the row `condition` is up, and else to the second. Each of the two
+/// comes with -1 if it is negated.
+pub struct Choice<T> {
+    pub target: u32,
+    pub condition: u32,
+    pub branches: [(u32, T); 2],
+}
+
 pub struct Variable<T> {
     pub row: u32,
     /// If the next row is a constraint on just this variable's terms of the energy: their sum less twice its surplus.
@@ -96,6 +104,9 @@ pub struct Variable<T> {
     pub links: Range<u32>,
     pub groups: Range<u32>,
     pub energy: Range<u32>,
+    /// The choices that prepare the offer of a flip, and those that follow it with the row that was taken as their condition.
+    pub before: Range<u32>,
+    pub after: Range<u32>,
     /// The sweeps in which it is passed over for each that offers it a flip, once λ is 1. A hub's flips are dear, and are
     /// refused from about `λ² · degree = 1` on.
     pub rests: f32,
@@ -111,6 +122,8 @@ pub struct Model<T> {
     pub groups: Vec<(u32, Range<u32>)>,
     /// The row of the other variable, and the weight.
     pub terms: Vec<(u32, T)>,
+    /// For terms of more than two spins, whose values have rows of their own.
+    pub choices: Vec<Choice<T>>,
     /// The rows, and the energy, with all variables up.
     pub start: Vec<T>,
     pub start_energy: f64,

@@ -11,7 +11,7 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::draws::{BATCH, Draws, LARGEST, Ring};
-use super::model::{Model, Sum, Variable, WIDTH};
+use super::model::{Choice, Model, Sum, Variable, WIDTH};
 use super::replicas::Stage;
 use crate::random::Random;
 
@@ -95,6 +95,19 @@ fn lower<T: Sum>(surplus: &mut Row<T>, loss: &Row<T>, taken: &Row<T>) {
     *surplus = lowered;
 }
 
+/// Takes some `choices`, on the rows that they name or on one `condition` for all.
+#[inline(always)]
+fn choose<T: Sum>(rows: &mut [Row<T>], choices: &[Choice<T>], condition: Option<&Row<T>>) {
+    for &Choice { target, condition: own, branches: [(up, up_sign), (down, down_sign)] } in choices {
+        let (is_down, mut chosen) = (condition.unwrap_or(&rows[own as usize]), rows[up as usize]);
+        for lane in 0..WIDTH {
+            let (up, down) = (chosen.0[lane] ^ up_sign, rows[down as usize].0[lane] ^ down_sign);
+            chosen.0[lane] = up ^ ((up ^ down) & is_down.0[lane]);
+        }
+        rows[target as usize] = chosen;
+    }
+}
+
 /// A block during a sweep.
 pub(super) struct Sweep<'a, T> {
     pub model: &'a Model<T>,
@@ -158,6 +171,9 @@ impl<T: Sum> Sweep<'_, T> {
                     }
                     continue;
                 }
+                if !variable.before.is_empty() {
+                    choose(rows, part(&model.choices, &variable.before), None);
+                }
                 let (change, local) = Self::offer::<KIND>(model, rows, variable, losses);
                 let mut taken = Row::<T>::zero();
                 if KIND == LOOKED_UP {
@@ -175,6 +191,9 @@ impl<T: Sum> Sweep<'_, T> {
                     }
                 }
                 Self::flip(model, rows, variable, (&local, losses), &taken);
+                if !variable.after.is_empty() {
+                    choose(rows, part(&model.choices, &variable.after), Some(&taken));
+                }
                 if KIND != LOOKED_UP && variable.settles {
                     settle(&mut gained, energy);
                 }

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::entropy::entropy;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::higher::HigherTerm;
 use crate::model::Ensemble;
 use crate::results::{CavityLevel, Count, Point};
 use crate::settings::{Points, Settings};
@@ -33,10 +34,30 @@ fn law(mut values: Vec<i128>) -> String {
 
 /// Degrees, couplings and fields are drawn independently from those of the graph, in its inner units.
 fn ensemble(graph: &Graph) -> Result<Ensemble> {
-    let degrees = law((0..graph.spins()).map(|spin| graph.ends(spin).len() as i128).collect());
-    let couplings = law(graph.ising.bonds.iter().map(|bond| bond.2).collect());
+    let higher = &graph.ising.higher;
+    let order = higher.first().map_or(2, |term| term.literals.len());
+    let is_like = |term: &HigherTerm| {
+        term.is_parity
+            && !term.is_hard
+            && term.literals.len() == order
+            && term.literals.iter().all(|of| of.1 < 0)
+    };
+    if !higher.is_empty() && (graph.bonds() > 0 || !higher.iter().all(is_like)) {
+        return Err(Error::invalid("an ensemble has products of spins of one order, and no clauses"));
+    }
+    let degrees = law((0..graph.spins())
+        .map(|spin| (graph.ends(spin).len() + graph.memberships(spin).len()) as i128)
+        .collect());
+    let couplings = law(graph
+        .ising
+        .bonds
+        .iter()
+        .map(|bond| bond.2)
+        .chain(higher.iter().map(|term| term.weight))
+        .collect());
     let mut ensemble = Ensemble::new(degrees.parse()?, couplings.parse()?)
         .with_field(law(graph.ising.fields.clone()).parse()?);
+    ensemble.order = order;
     ensemble.stability.flips = graph.flips;
     if graph.flips > 0 {
         ensemble.stability.margin = graph.threshold.to_string().parse()?;
@@ -60,9 +81,10 @@ impl Count {
                 return Ok(());
             }
         };
-        let spins = graph.spins() as f64;
+        // A higher term counts from where it is satisfied, and not from its mean.
+        let (spins, origin) = (graph.spins() as f64, graph.ising.higher.iter().map(|term| term.weight).sum());
         let level = |point: &Point| CavityLevel {
-            energy: point.energy.map(|energy| graph.ising.estimate(energy.scaled(spins))),
+            energy: point.energy.map(|energy| graph.ising.estimate_from(origin, energy.scaled(spins))),
             log_count: point.entropy.map(|entropy| entropy.scaled(spins)),
             rs_stable: point.rs_stable,
         };

@@ -2,7 +2,8 @@
 
 use crate::base::error::Result;
 use crate::base::memory;
-use crate::model::Instance;
+use crate::formats::clause_line;
+use crate::model::{Instance, Objective};
 use crate::results::{Conversion, ListedTerm, Origin};
 
 /// Most of it is its JSON.
@@ -41,7 +42,11 @@ pub fn convert(instance: &Instance) -> Result<Conversion> {
         labels: instance.labels(),
         terms: instance
             .terms()
-            .map(|term| ListedTerm { spins: term.spins().collect(), weight: term.weight() })
+            .map(|term| ListedTerm {
+                spins: term.spins().collect(),
+                weight: term.weight(),
+                clause: (instance.objective() == Objective::Maxsat).then(|| clause_line(term)),
+            })
             .collect(),
     })
 }

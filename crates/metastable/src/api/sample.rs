@@ -32,6 +32,7 @@ pub fn sample(
         .iter()
         .map(|bond| bond.2)
         .chain(ising.fields.iter().copied())
+        .chain(ising.higher.iter().filter(|term| !term.is_hard).map(|term| term.weight))
         .map(i128::abs)
         .max()
         .unwrap_or(0);

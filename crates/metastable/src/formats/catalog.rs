@@ -3,7 +3,7 @@
 use super::claim::Claim;
 use super::draft::Draft;
 use super::input::text::Text;
-use super::lists::{dimacs, graph6, konect, metis, orlib, qbsolv, rudy, spin_glass_server, table};
+use super::lists::{clauses, dimacs, graph6, konect, metis, orlib, qbsolv, rudy, spin_glass_server, table};
 use super::lp;
 use super::matrices::{brackets, market, rows};
 use super::objects::{gml, graphml, json, pajek, printed};
@@ -30,8 +30,9 @@ const fn format(
 pub(super) const MATRIX: &str = "matrix";
 
 /// Of two marks the earlier wins, and of two failures the earlier is reported.
-pub(super) static FORMATS: [Format; 25] = [
+pub(super) static FORMATS: [Format; 26] = [
     format("graph6", "graph6", graph6::claim, graph6::read),
+    format(clauses::NAME, "clauses in DIMACS CNF or WCNF", clauses::claim, clauses::read),
     format("dimod-json", "a dimod model", json::claim_dimod, json::read_dimod),
     format("bqpjson", "bqpjson", json::claim_bqpjson, json::read_bqpjson),
     format("node-link", "a graph in JSON", json::claim_node_link, json::read_node_link),

@@ -7,7 +7,9 @@ use super::input::row::{Row, at_line};
 use super::input::text::Text;
 use super::options::ReadOptions;
 use crate::base::error::{Error, Result, counted, quoted};
-use crate::model::{BuildFault, Instance, InstanceBuilder, Objective, Repeats, Weight, plain_number};
+use crate::model::{
+    BuildFault, Instance, InstanceBuilder, ONLY_MAXSAT, Objective, Repeats, Weight, plain_number,
+};
 
 /// Places from here on are lines of the file of fields.
 const IN_FIELDS: usize = 1 << 31;
@@ -35,6 +37,8 @@ pub(crate) struct Draft {
     pub repeat: Option<[&'static str; 2]>,
     pub advice: &'static str,
     pub evidence: Evidence,
+    /// Whether its terms are clauses.
+    pub has_clauses: bool,
     /// The options that the reader has followed, of `problem`, `weight` and `columns`.
     pub followed: Vec<&'static str>,
 }
@@ -59,6 +63,7 @@ impl Draft {
                 _ => " with another weight; a bond has one, so make the two directions agree",
             },
             evidence: Evidence::Possible,
+            has_clauses: false,
             followed: Vec::new(),
         }
     }
@@ -147,6 +152,21 @@ impl Draft {
     pub fn add(&mut self, place: usize, first: &str, second: &str, weight: Weight) -> Result<()> {
         let spins = [self.spin(place, first)?, self.spin(place, second)?];
         self.push(place, &spins, weight)
+    }
+
+    /// Adds a row of three or more labels and a weight.
+    pub fn add_product(&mut self, text: &Text, row: &Row) -> Result<()> {
+        let (weight, mut seen) = (text.weight(row.line, &row[row.len() - 1])?, foldhash::HashSet::default());
+        let labels = || row.fields().take(row.len() - 1);
+        if let Some(label) =
+            labels().find(|&label| label.is_empty() || !seen.insert(Weight::whole(label).ok_or(label)))
+        {
+            return Err(
+                row.fault(format!("the label {} is empty or comes twice in this term", quoted(label)))
+            );
+        }
+        let spins = labels().map(|label| self.spin(row.line, label)).collect::<Result<Vec<u32>>>()?;
+        self.push(row.line, &spins, weight)
     }
 
     /// Adds a row `i j w`, or `i j` if terms of one spin are loops.
@@ -276,7 +296,8 @@ impl Draft {
             None => {}
         }
         self.settle_spins(fields)?;
-        let Self { mut builder, range, objective, fields: later, place, repeat, advice, .. } = self;
+        let Self { mut builder, range, objective, fields: later, place, repeat, advice, has_clauses, .. } =
+            self;
         if let Some((first, count)) = range {
             builder = builder.numbered(first, count)?;
         }
@@ -284,6 +305,13 @@ impl Draft {
             && options.objective.or(objective.map(|stated| stated.0)) == Some(Objective::Maxcut)
         {
             return Err(Error::invalid("a cut has no fields; give another objective").about("fields"));
+        }
+        let settled = options.objective.or(objective.map(|stated| stated.0));
+        if has_clauses != (settled == Some(Objective::Maxsat)) {
+            return Err(Error::invalid(ONLY_MAXSAT).about("objective"));
+        }
+        if has_clauses && fields.is_some() {
+            return Err(Error::invalid("clauses have no fields; add clauses of one literal").about("fields"));
         }
         // A damaged line is worth knowing of before a missing objective.
         let objective = options.settle_objective(&mut builder, "the file", objective);
@@ -298,6 +326,9 @@ impl Draft {
         builder.settle(repeat).map_err(refusal)?;
         later.into_iter().try_for_each(|(place, spin, field)| builder.push(place, &[spin], field))?;
         let instance = builder.finish().map_err(refusal)?;
+        if instance.objective() == Objective::Maxcut && instance.terms().any(|term| term.spins().len() > 2) {
+            return Err(Error::invalid("a cut has no terms of more than two labels").about("objective"));
+        }
         objective.map(|()| instance)
     }
 }

@@ -71,11 +71,6 @@ pub(super) fn refuse(text: &Text) -> Result<()> {
         ("Graphviz's DOT", "convert it with gv2gml")
     } else if ["mzn", "dzn"].contains(&extension) || (has_line("var ") && start.contains(";\n")) {
         ("a MiniZinc model", "save the problem as bqpjson, LP or lines 'i j weight'")
-    } else if has_line("p cnf") || has_line("p wcnf") {
-        (
-            "a formula of clauses, in DIMACS CNF",
-            "only terms of one or two spins are read, so reduce it to a QUBO",
-        )
     } else if extension == "mps" || (has_line("ROWS") && has_line("COLUMNS")) {
         ("an MPS model", "save it from the solver as LP")
     } else if first.starts_with("<?xml") || first.starts_with("<gexf") {

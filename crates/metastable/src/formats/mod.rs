@@ -24,3 +24,4 @@ pub use lists::columns::{Columns, choose_columns, named_ends};
 pub use observations::DataOptions;
 pub use options::{ReadOptions, base64_bytes};
 pub use weights::{choose_field, choose_weight};
+pub(crate) use write::clause_line;

@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
 
+use smallvec::SmallVec;
+
 use super::options::ReadOptions;
 use crate::base::error::{Error, Result, quoted};
 use crate::base::memory;
-use crate::model::{Decimal, Instance, OWN_FORMAT, Objective, Weight};
+use crate::model::{Decimal, Instance, OWN_FORMAT, Objective, Term, Weight};
 
 fn written(label: &str) -> Cow<'_, str> {
     let is_plain = !label.is_empty() && label.chars().all(|c| c.is_alphanumeric() || "_.+-".contains(c));
@@ -19,12 +21,21 @@ fn exact(number: impl Display) -> String {
     if Weight::parse_printed(&text) == Weight::parse(&text) { text } else { text + "/1" }
 }
 
+/// A clause as WCNF has it.
+pub(crate) fn clause_line(term: Term) -> String {
+    let weight = if term.is_hard() { "h".into() } else { exact(term.written_weight()) };
+    let literal =
+        |(spin, is_negated): (usize, bool)| format!("{}{} ", if is_negated { "-" } else { "" }, spin + 1);
+    let literals: String = term.spins().zip(term.negations()).map(literal).collect();
+    format!("{weight} {}{literals}0", if term.is_xor() { "x " } else { "" })
+}
+
 impl Instance {
     /// The text of a file that [`Instance::read`] takes with no options, and reads as this instance.
     ///
     /// # Errors
     ///
-    /// If the format cannot hold it: a term has more than two spins, or a label would not read back as itself.
+    /// If the format cannot hold it: a label would not read back as itself.
     pub fn to_text(&self) -> Result<String> {
         self.to_text_with(&[], |_, _| None)
     }
@@ -56,31 +67,37 @@ impl Instance {
                 quoted(label)
             )));
         }
-        let names: Vec<_> = labels.iter().map(|label| written(label)).collect();
-        let (mut fields, mut bonds) = (vec![None; names.len()], String::new());
-        for term in self.terms() {
-            let mut spins = term.spins();
-            match (spins.next(), spins.next(), spins.next()) {
-                (Some(spin), None, _) => fields[spin] = Some(term.written_weight()),
-                (Some(first), Some(second), None) => {
-                    let _ = writeln!(
-                        bonds,
-                        "{} {} {}{}",
-                        names[first],
-                        names[second],
-                        exact(term.written_weight()),
-                        comment(first, second)
-                    );
+        if self.objective() == Objective::Maxsat {
+            let _ = writeln!(text, "p wcnf {} {}", self.spins(), self.terms().len());
+            text.extend(self.terms().map(|term| clause_line(term) + "\n"));
+        } else {
+            let names: Vec<_> = labels.iter().map(|label| written(label)).collect();
+            let (mut fields, mut bonds) = (vec![None; names.len()], String::new());
+            for term in self.terms() {
+                match term.spins().collect::<SmallVec<[usize; 4]>>()[..] {
+                    [spin] => fields[spin] = Some(term.written_weight()),
+                    ref spins => {
+                        bonds.extend(spins.iter().flat_map(|&spin| [&names[spin], " "]));
+                        let _ = writeln!(
+                            bonds,
+                            "{}{}",
+                            exact(term.written_weight()),
+                            comment(spins[0], spins[1])
+                        );
+                    }
                 }
-                _ => return Err(Error::invalid("a file holds terms of up to two spins")),
             }
+            // A line for every spin keeps their order, and the free ones.
+            for (spin, (name, field)) in names.iter().zip(fields).enumerate() {
+                let _ = writeln!(
+                    text,
+                    "{name} {name} {}{}",
+                    field.map_or("0".into(), exact),
+                    comment(spin, spin)
+                );
+            }
+            text += &bonds;
         }
-        // A line for every spin keeps their order, and the free ones.
-        for (spin, (name, field)) in names.iter().zip(fields).enumerate() {
-            let _ =
-                writeln!(text, "{name} {name} {}{}", field.map_or("0".into(), exact), comment(spin, spin));
-        }
-        text += &bonds;
         match Self::read(text.as_bytes(), &ReadOptions::default()) {
             Ok(read) if read == *self => Ok(text),
             Ok(read) => {

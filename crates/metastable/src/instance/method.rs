@@ -35,7 +35,7 @@ pub(crate) fn exactly<T>(
         |budget| graph.require_memory(150.0, 300.0).and_then(|()| attempt(Exact::new(graph, budget, run)));
     match settings.method {
         CountMethod::Exact => within(settings.budget).map(Some),
-        CountMethod::Auto if graph.bonds() <= MOST_BONDS_TRIED => {
+        CountMethod::Auto if graph.size() <= MOST_BONDS_TRIED => {
             unless_too_large(within(EXACT_SHARE * settings.budget))
         }
         _ => Ok(None),

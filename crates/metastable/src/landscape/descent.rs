@@ -100,9 +100,7 @@ pub(super) fn descend(
     let (mut walker, limit) = (Walker::new(graph, state), graph.threshold.min(0));
     let mut downhill = match rule {
         DescentRule::Random => Downhill::Set(Vec::new(), vec![NOWHERE; graph.spins()]),
-        DescentRule::Steepest if graph.spins().pow(2) < 32 * (graph.bonds() + graph.spins()) => {
-            Downhill::Scan
-        }
+        DescentRule::Steepest if graph.spins().pow(2) < 32 * (graph.size() + graph.spins()) => Downhill::Scan,
         DescentRule::Steepest => Downhill::Heap(BinaryHeap::new()),
     };
     walker.costs.iter().enumerate().for_each(|(spin, &cost)| downhill.note(spin, cost, cost < limit));

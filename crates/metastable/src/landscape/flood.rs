@@ -93,7 +93,7 @@ impl<'a> Floods<'a> {
         let heights =
             nearest.iter().take(DIRECT_PATHS).map(|&(_, other)| (self.direct_height(index, other), other));
         let (most, reached) = heights.min().expect("there is an earlier minimum");
-        Saddle { least: self.minima[index].0, most, reached }
+        Saddle { least: self.minima[index].0, most: most.min(self.graph.infeasible), reached }
     }
 
     /// Narrows the `bounds` of a minimum for so many nominal `seconds`. Stable states that are not listed go to `met`.

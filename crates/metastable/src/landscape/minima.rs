@@ -34,11 +34,23 @@ impl Landscape {
         energy: impl Fn(usize) -> i128,
         rest: impl Fn(usize) -> (Vec<i8>, Option<u64>),
     ) -> Result<()> {
+        // A minimum that only infeasible states join to the earlier ones has no saddle.
+        let saddles: &Vec<_> =
+            &saddles.iter().map(|saddle| saddle.filter(|saddle| saddle.least < graph.infeasible)).collect();
+        let apart = saddles.iter().skip(1).filter(|saddle| saddle.is_none()).count();
+        self.warnings.extend((apart > 0).then(|| {
+            format!(
+                "{} no saddle, since every path to an earlier one breaks a hard clause",
+                counted(apart, "minimum has", "minima have")
+            )
+        }));
         let (ising, parents) = (&graph.ising, tree::parents(saddles));
         let least = ising.whole_units(&self.settings.min_barrier);
         // A parent's barrier is above that of its child, so it is kept too.
-        let is_kept =
-            |&index: &usize| saddles[index].is_none_or(|saddle| saddle.most - energy(index) >= least);
+        let is_kept = |&index: &usize| {
+            saddles[index]
+                .is_none_or(|saddle| saddle.most == graph.infeasible || saddle.most - energy(index) >= least)
+        };
         let kept: Vec<usize> = (0..saddles.len()).filter(is_kept).collect();
         require_room(graph, kept.len())?;
         let row = |&index: &usize| {
@@ -55,7 +67,9 @@ impl Landscape {
                 saddle: known.map(|saddle| ising.value(saddle.most)),
                 parent: parents[index].and_then(|parent| kept.binary_search(&parent).ok()),
                 barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
-                barrier_at_most: open.map(|saddle| above(saddle.most)),
+                barrier_at_most: open
+                    .filter(|saddle| saddle.most < graph.infeasible)
+                    .map(|saddle| above(saddle.most)),
             }
         };
         self.minima = kept.iter().map(row).collect();

@@ -80,18 +80,22 @@ impl Starts<'_> {
         let (centre, count) = (mean(&energies), ends.len() as f64);
         let scatter = if self.given.is_some() {
             let halved = |(_, end): &(usize, End)| {
-                end.twin.map_or(0.0, |twin| ((twin - end.energy) as f64).powi(2) / 2.0)
+                end.twin
+                    .filter(|&twin| twin < self.graph.infeasible)
+                    .map_or(0.0, |twin| ((twin - end.energy) as f64).powi(2) / 2.0)
             };
             ends.iter().map(halved).sum::<f64>() / count
         } else if self.run.is_cancelled() && ends.len() < FEWEST {
             return Ok(None);
         } else {
             for extra in ends.len()..FEWEST {
-                energies.push((self.descend(extra, 1)?.0 - origin) as f64);
+                let energy = Some(self.descend(extra, 1)?.0).filter(|&energy| energy < self.graph.infeasible);
+                energies.extend(energy.map(|energy| (energy - origin) as f64));
             }
             variance(&energies)
         };
-        Ok(Some(self.graph.ising.estimate_from(origin, Estimate::new(centre, (scatter / count).sqrt()))))
+        Ok(Some(self.graph.ising.estimate_from(origin, Estimate::new(centre, (scatter / count).sqrt())))
+            .filter(|mean| mean.is_finite()))
     }
 }
 
@@ -177,8 +181,13 @@ impl Descents {
             |part: usize| (part * size..runs.min((part + 1) * size)).map(|index| starts.end(index)).collect();
         let key = |part: usize| Key::of(DESCENTS, &("descents", &job, part));
         let (parts, complete) = run.share::<Vec<End>>("descending", runs.div_ceil(size), 1, key, part)?;
-        let ends: Vec<(usize, End)> =
+        let mut ends: Vec<(usize, End)> =
             parts.into_iter().flat_map(|(part, ends)| (part * size..).zip(ends)).collect();
+        let made = ends.len();
+        ends.retain(|(_, end)| end.energy < graph.infeasible);
+        self.warnings.extend((ends.len() < made).then(|| {
+            format!("{} of the {made} descents started outside the hard clauses and did not get inside; they are left out", made - ends.len())
+        }));
         (self.runs, self.complete, self.energy) =
             (ends.len(), self.complete && complete, starts.mean(&ends)?);
         self.bin(graph, &ends);

@@ -3,13 +3,14 @@
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
+use super::clause::Codes;
 use super::decimal::{Decimal, to_f64};
 use super::labels::{Labels, MOST_SPINS};
 use super::objective::Objective;
 use super::terms::{Term, Terms};
 use crate::base::error::{Error, Result, counted, quoted};
 
-/// An Ising, max-cut or QUBO problem: labelled spins, terms with exact weights, and an objective.
+/// An Ising, max-cut, QUBO or MaxSAT problem: labelled spins, terms with exact weights, and an objective.
 ///
 /// [`Instance::read`] takes one from a file, and [`Instance::from_terms`] and [`Instance::builder`] make one in code.
 /// Two are equal if their labels, terms, offsets and objectives are, wherever they came from.
@@ -38,6 +39,8 @@ pub struct Instance {
 /// The name of our own format.
 pub(crate) const OWN_FORMAT: &str = "metastable";
 
+pub(crate) const ONLY_MAXSAT: &str = "clauses have the objective maxsat, and nothing else has";
+
 impl Instance {
     /// The most bytes that a file may have, also once it is unzipped.
     pub const MOST_BYTES: usize = 1_000_000_000;
@@ -49,7 +52,7 @@ impl Instance {
 
     /// The number of terms of two or more spins.
     pub fn bonds(&self) -> usize {
-        self.terms.iter().filter(|(spins, _)| spins.len() > 1).count()
+        self.terms.iter().filter(|(spins, _)| Codes(spins).literals().len() > 1).count()
     }
 
     /// The spins' labels, in the order in which states list them.
@@ -85,7 +88,8 @@ impl Instance {
     /// The value of the objective, offset included: for [`Objective::Maxcut`], the cut. It is summed exactly and
     /// rounded once.
     ///
-    /// The state has one value for each label: ±1, or 0 and 1 for [`Objective::Qubo`].
+    /// The state has one value for each label: ±1, or 0 and 1 for [`Objective::Qubo`] and [`Objective::Maxsat`]. One that
+    /// breaks a hard clause has the worst value, which is infinite.
     ///
     /// # Errors
     ///
@@ -99,12 +103,18 @@ impl Instance {
                 counted(self.spins(), "spin", "spins")
             ));
         }
-        let down = if self.objective == Objective::Qubo { 0 } else { -1 };
+        let down = if self.objective.has_bits() { 0 } else { -1 };
         if let Some(spin) = state.iter().position(|&value| value != 1 && value != down) {
             let (label, value) = (quoted(&self.labels.get(spin)), state[spin]);
             return refusal(format!("{label} is {value}, but {} takes {down} and 1", self.objective));
         }
+        if self.terms.iter().any(|(spins, _)| Codes(spins).is_hard() && Codes(spins).is_broken(state)) {
+            return Ok(if self.maximize { f64::NEG_INFINITY } else { f64::INFINITY });
+        }
         let term = |(spins, weight): (&[u32], i128)| {
+            if self.objective == Objective::Maxsat {
+                return weight * i128::from(Codes(spins).is_broken(state));
+            }
             let product: i8 = spins.iter().map(|&spin| state[spin as usize]).product();
             weight * i128::from(self.objective.of_product(product))
         };
@@ -128,7 +138,11 @@ impl Instance {
         maximize: bool,
         notes: Vec<String>,
     ) -> Result<Self> {
-        match self.terms.iter().find_map(|(spins, _)| objective.objection(spins.len(), spins.len())) {
+        let objection = match self.objective {
+            Objective::Maxsat => (objective != Objective::Maxsat).then_some(ONLY_MAXSAT),
+            _ => self.terms.iter().find_map(|(spins, _)| objective.objection(spins.len(), spins.len())),
+        };
+        match objection {
             Some(cause) => Err(Error::invalid(cause).about("objective")),
             None => {
                 Ok(Self { objective, maximize, notes: [self.notes.clone(), notes].concat(), ..self.clone() })
@@ -151,7 +165,10 @@ impl Instance {
     /// The number of spins that are in no term.
     pub(crate) fn free_spins(&self) -> usize {
         let mut is_free = vec![true; self.spins()];
-        self.terms.iter().flat_map(|(spins, _)| spins).for_each(|&spin| is_free[spin as usize] = false);
+        self.terms
+            .iter()
+            .flat_map(|(spins, _)| Codes(spins).literals())
+            .for_each(|(spin, _)| is_free[spin as usize] = false);
         is_free.into_iter().filter(|&is_free| is_free).count()
     }
 

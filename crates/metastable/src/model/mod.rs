@@ -18,6 +18,7 @@ macro_rules! serde_as_text {
 }
 
 mod builder;
+pub(crate) mod clause;
 mod decimal;
 mod degree;
 mod density;
@@ -45,7 +46,7 @@ pub use density::continuous_laws;
 pub use ensemble::Ensemble;
 pub use entries::{BuildFault, Repeats};
 pub use instance::Instance;
-pub(crate) use instance::OWN_FORMAT;
+pub(crate) use instance::{ONLY_MAXSAT, OWN_FORMAT};
 pub(crate) use labels::MOST_SPINS;
 pub use law::Law;
 pub use objective::Objective;

@@ -20,12 +20,19 @@ pub enum Objective {
     Maxcut,
     /// Minimise `Σ Q x x` over variables 0 and 1.
     Qubo,
+    /// Minimise the weight of the broken soft clauses, over those states of 0 and 1 that break no hard one.
+    Maxsat,
 }
 
 impl Objective {
+    /// Whether its variables are 0 and 1, and not ±1.
+    pub fn has_bits(self) -> bool {
+        matches!(self, Self::Qubo | Self::Maxsat)
+    }
+
     /// Spins ±1 as the values of its variables.
     pub(crate) fn values(self, mut spins: Vec<i8>) -> Vec<i8> {
-        if self == Self::Qubo {
+        if self.has_bits() {
             spins.iter_mut().for_each(|value| *value = (*value).max(0));
         }
         spins
@@ -38,6 +45,7 @@ impl Objective {
             Self::Maxcut if (order, distinct) != (2, 2) => {
                 Some("a cut has only terms of two different labels")
             }
+            Self::Maxsat => Some("clauses are read from DIMACS CNF or WCNF"),
             Self::Physics if order == 0 => Some("a constant could have either sign; give it as the offset"),
             Self::Physics | Self::Ising if distinct < order => {
                 Some("a repeated label could mean a field or s² = 1; give a field as a term of one label")
@@ -50,7 +58,7 @@ impl Objective {
     pub(crate) fn of_product(self, product: i8) -> i8 {
         match self {
             Self::Physics => -product,
-            Self::Ising | Self::Qubo => product,
+            Self::Ising | Self::Qubo | Self::Maxsat => product,
             Self::Maxcut => (1 - product) / 2,
         }
     }
@@ -66,12 +74,15 @@ impl FromStr for Objective {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let all = [Self::Physics, Self::Ising, Self::Maxcut, Self::Qubo];
+        let all = [Self::Physics, Self::Ising, Self::Maxcut, Self::Qubo, Self::Maxsat];
         let found = all
             .into_iter()
             .find(|objective| objective.to_string() == text.trim().to_lowercase().replace('-', ""));
         found.ok_or_else(|| {
-            Error::invalid(format!("the objective {} is not physics, ising, maxcut or qubo", quoted(text)))
+            Error::invalid(format!(
+                "the objective {} is not physics, ising, maxcut, qubo or maxsat",
+                quoted(text)
+            ))
         })
     }
 }

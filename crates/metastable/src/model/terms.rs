@@ -7,13 +7,14 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use serde::{Deserialize, Serialize};
 
+use super::clause::Codes;
 use super::decimal::Decimal;
 use super::weight::unit;
 
 /// The sum of all `|weight|` stays below this, so that no energy or local field overflows.
 pub(super) const LARGEST_SUM: i128 = 1 << 122;
 
-/// Distinct sets of spins in rising order, each with a whole weight that is not zero.
+/// Distinct sets of spins, or of the [`Codes`] of clauses, in rising order, each with a whole weight that is not zero.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Terms {
     /// The spins of term `k` are `starts[k]..starts[k + 1]` of `spins`.
@@ -64,7 +65,7 @@ impl Terms {
         self.starts.len() == self.weights.len() + 1
             && self.starts.is_sorted_by(|a, b| a < b)
             && self.starts.last() == Some(&self.spins.len())
-            && self.spins.iter().all(|&spin| (spin as usize) < spins)
+            && self.iter().flat_map(|(set, _)| Codes(set).literals()).all(|(spin, _)| (spin as usize) < spins)
             && self.iter().all(|(set, weight)| weight != 0 && set.is_sorted_by(|a, b| a < b))
             && self.iter().is_sorted_by(|a, b| a.0 < b.0)
             && sum < LARGEST_SUM as u128
@@ -89,9 +90,24 @@ pub(crate) struct TermWeight {
 }
 
 impl Term<'_> {
-    /// Its spins in rising order, as places among the instance's labels.
+    /// Its spins in rising order, as places among the instance's labels. In a clause the negated ones come last.
     pub fn spins(&self) -> impl ExactSizeIterator<Item = usize> {
-        self.spins.iter().map(|&spin| spin as usize)
+        Codes(self.spins).literals().map(|(spin, _)| spin as usize)
+    }
+
+    /// For each of its spins, whether a clause has it negated.
+    pub fn negations(&self) -> impl ExactSizeIterator<Item = bool> {
+        Codes(self.spins).literals().map(|(_, is_negated)| is_negated)
+    }
+
+    /// Whether it is a clause that holds where an odd number of its literals do.
+    pub fn is_xor(&self) -> bool {
+        Codes(self.spins).is_xor()
+    }
+
+    /// Whether it is a hard clause, whose weight means nothing.
+    pub fn is_hard(&self) -> bool {
+        Codes(self.spins).is_hard()
     }
 
     /// The nearest float to its weight.

@@ -24,7 +24,7 @@ pub struct Conversion {
     pub offset: f64,
     /// The number of spins.
     pub spins: usize,
-    /// The number of terms of two spins.
+    /// The number of terms of two or more spins.
     pub bonds: usize,
     /// The spins' labels.
     pub labels: Vec<String>,
@@ -42,4 +42,7 @@ pub struct ListedTerm {
     pub spins: Vec<usize>,
     /// The nearest float to its weight.
     pub weight: f64,
+    /// For a clause, its line in WCNF.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clause: Option<String>,
 }

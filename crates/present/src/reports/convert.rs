@@ -1,6 +1,6 @@
 //! An instance as it was understood.
 
-use metastable::{Conversion, Estimate, ListedTerm};
+use metastable::{Conversion, Estimate, ListedTerm, Objective};
 use serde_json::{Value, json};
 
 use super::views::Presentable;
@@ -12,8 +12,22 @@ impl Presentable for Conversion {
         self.text.clone()
     }
 
-    /// A field has the same label at both ends, and the offset none.
+    /// A field has the same label at both ends, and the offset none. Clauses and longer terms are listed whole.
     fn rows(&self) -> Rows {
+        if self.terms.iter().any(|term| term.spins.len() > 2 || term.clause.is_some()) {
+            let labels = |term: &ListedTerm| {
+                json!(term.spins.iter().map(|&spin| self.labels.get(spin)).collect::<Vec<_>>())
+            };
+            let row = |term: &ListedTerm| match &term.clause {
+                Some(clause) => json!({"clause": clause}),
+                None => json!({"labels": labels(term), "weight": term.weight}),
+            };
+            let offset = match self.objective {
+                Objective::Maxsat => json!({"clause": format!("{} 0", self.offset)}),
+                _ => json!({"labels": null, "weight": self.offset}),
+            };
+            return Rows::of(self.terms.iter().map(row).chain((self.offset != 0.0).then_some(offset)));
+        }
         let label = |spin: Option<&usize>| json!(spin.and_then(|&spin| self.labels.get(spin)));
         let row =
             |term: &ListedTerm| vec![label(term.spins.first()), label(term.spins.last()), json!(term.weight)];
@@ -26,12 +40,21 @@ impl Presentable for Conversion {
 
     fn figure(&self) -> Figure {
         let series = |order: usize, label: &str, marker| {
-            let weights =
-                self.terms.iter().filter(|term| term.spins.len() == order).map(|term| term.weight).collect();
+            let weights = self
+                .terms
+                .iter()
+                .filter(|term| term.spins.len().min(3) == order)
+                .map(|term| term.weight)
+                .collect();
             let place = |(weight, count)| (Some(Estimate::exact(weight)), Some(Estimate::exact(count)));
-            Series::new(label, 2 - order, Line::None, marker).with(histogram(weights).into_iter().map(place))
+            Series::new(label, (5 - order) % 3, Line::None, marker)
+                .with(histogram(weights).into_iter().map(place))
         };
-        let mut all = vec![series(2, "pairs", Marker::Filled), series(1, "single spins", Marker::Cross)];
+        let mut all = vec![
+            series(2, "pairs", Marker::Filled),
+            series(1, "single spins", Marker::Cross),
+            series(3, "longer terms", Marker::Open),
+        ];
         all.retain(|series| !series.points.is_empty());
         let title = format!(
             "{} spins, {} bonds, {}, read as {}",

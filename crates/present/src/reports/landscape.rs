@@ -12,9 +12,10 @@ use crate::table::{Table, cell};
 use crate::tree::{disconnectivity, newick};
 
 fn barrier_cell(minimum: &Minimum) -> String {
-    match minimum.barrier_at_least.zip(minimum.barrier_at_most) {
-        Some((least, most)) => format!("{} to {}", Estimate::exact(least), Estimate::exact(most)),
-        None => cell(minimum.barrier.map(Estimate::exact)),
+    match (minimum.barrier_at_least, minimum.barrier_at_most) {
+        (Some(least), Some(most)) => format!("{} to {}", Estimate::exact(least), Estimate::exact(most)),
+        (Some(least), None) => format!("{} or more", Estimate::exact(least)),
+        _ => cell(minimum.barrier.map(Estimate::exact)),
     }
 }
 

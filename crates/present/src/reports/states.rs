@@ -10,7 +10,7 @@ pub const STATE_HEADING: &str = "state, in the order of the labels";
 
 /// A state as one word.
 pub fn state_cell(objective: Objective, state: &[i8]) -> String {
-    let signs = if objective == Objective::Qubo { ['0', '1'] } else { ['-', '+'] };
+    let signs = if objective.has_bits() { ['0', '1'] } else { ['-', '+'] };
     state.iter().map(|&value| signs[usize::from(value > 0)]).collect()
 }
 

@@ -42,6 +42,7 @@ pub fn goal(objective: Objective, model: &InstanceModel) -> String {
         Objective::Physics => "-ΣJss - Σhs",
         Objective::Ising => "ΣJss + Σhs",
         Objective::Maxcut => "the cut",
+        Objective::Maxsat => "the weight of broken clauses",
         _ => "ΣQxx",
     };
     let goal = format!("{objective} ({} {formula})", if model.maximize { "maximise" } else { "minimise" });

@@ -1,5 +1,6 @@
 //! Formats with a line for each term or node.
 
+pub(super) mod clauses;
 pub(super) mod columns;
 pub(super) mod dimacs;
 pub(super) mod graph6;

@@ -1,6 +1,7 @@
 //! Tables of two labels and perhaps a weight. In triples `i i h` is a field and repeats add; with a comment
-//! `# objective: NAME` they are our own format. In an edge list both directions are one edge.
+//! `# objective: NAME` they are our own format, where `i j k w` is a term of three spins. In an edge list both directions are one edge.
 
+use super::clauses;
 use super::columns::{Columns, Layout, layout};
 use crate::base::error::{Error, Result, counted, quoted};
 use crate::formats::claim::{Claim, Evidence};
@@ -9,7 +10,7 @@ use crate::formats::input::row::{Row, at_line};
 use crate::formats::input::text::{Text, comment, is_data};
 use crate::formats::input::tokens::Tokens;
 use crate::formats::objects::network::{Attributes, Names, attributes, vartype};
-use crate::model::{Repeats, Weight};
+use crate::model::{Objective, Repeats, Weight};
 
 /// So many comments are kept to be compared with the data.
 const MOST_COMMENTS: usize = 1000;
@@ -17,7 +18,15 @@ const MOST_COMMENTS: usize = 1000;
 fn is_own(text: &Text) -> bool {
     let last = text.sample.iter().take(20).next_back();
     text.stated_objectives().next().is_some()
-        && last.is_some_and(|row| row.len() == 3 && !row[2].starts_with('{'))
+        && (last.is_some_and(|row| row.len() == 3 && !row[2].starts_with('{')) || is_polynomial(text))
+}
+
+/// Whether some of the first lines are terms of more than two spins, and none is a heading.
+fn is_polynomial(text: &Text) -> bool {
+    let has_columns = !text.options.columns.is_empty() || text.options.weight.is_some();
+    !has_columns
+        && text.sample.iter().all(|row| Weight::is_number(&row[row.len() - 1]))
+        && text.sample.iter().any(|row| row.len() > 3)
 }
 
 /// An edge list looks alike, but has commas, a heading, a telling name or SNAP's comment, and no fields.
@@ -49,7 +58,19 @@ pub(crate) fn claim_coo(text: &Text) -> Claim {
 }
 
 pub(crate) fn read_own(text: &Text) -> Result<Draft> {
-    Ok(Draft { evidence: Evidence::Likely, ..read_triples(text)? })
+    if text.objective() == Some(Objective::Maxsat) {
+        return clauses::read(text);
+    }
+    let columns = Columns { ends: [0, 1], weight: Some(2), notes: Vec::new() };
+    let table = match is_polynomial(text) {
+        true => {
+            Table { text, layout: Layout { headings: 0, width: 3, columns }, key: None, has_products: true }
+        }
+        false => Table::new(text)?,
+    };
+    let has_products =
+        table.layout.width == 3 && table.layout.headings == 0 && text.options.columns.is_empty();
+    Ok(Draft { evidence: Evidence::Likely, ..Table { has_products, ..table }.read(Repeats::Add)? })
 }
 
 pub(crate) fn read_triples(text: &Text) -> Result<Draft> {
@@ -72,6 +93,8 @@ struct Table<'a> {
     layout: Layout,
     /// Where the weights' column has networkx's dicts: the key to take, if any.
     key: Option<Option<String>>,
+    /// Whether a longer row is a term of more spins.
+    has_products: bool,
 }
 
 fn dict(row: &Row, column: usize) -> Result<Attributes> {
@@ -102,7 +125,7 @@ impl<'a> Table<'a> {
                 }
                 _ => {}
             }
-            return Ok(Self { text, layout, key: None });
+            return Ok(Self { text, layout, key: None, has_products: false });
         };
         let mut names = Names::default();
         text.rows()
@@ -110,7 +133,7 @@ impl<'a> Table<'a> {
             .try_for_each(|row| dict(&row, column).map(|found| names.see(&found)))?;
         let (key, note) = names.weight(text.options.weight.as_deref())?;
         layout.columns.notes.extend(note);
-        Ok(Self { text, layout, key: Some(key) })
+        Ok(Self { text, layout, key: Some(key), has_products: false })
     }
 
     fn weight(&self, row: &Row) -> Result<Option<Weight>> {
@@ -169,6 +192,10 @@ impl<'a> Table<'a> {
                 None => is_data(number, line),
             };
             if let Some(row) = is_read.then(|| text.split(number, line)).filter(|row| row.len() > 0) {
+                if self.has_products && row.len() > 3 {
+                    draft.add_product(text, &row)?;
+                    continue;
+                }
                 let weight = self.weight(&row)?;
                 unweighted += usize::from(weight.is_none());
                 draft.add(number, &row[source], &row[target], weight.unwrap_or(Weight::ONE))?;

@@ -32,7 +32,7 @@ struct Solution {
 fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usize)> {
     let mut best = Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None };
     // Without fields a state and its opposite are alike.
-    let twins = if graph.ising.fields.iter().all(|&field| field == 0) { 2 } else { 1 };
+    let twins = if graph.is_symmetric() { 2 } else { 1 };
     let aligned = order::aligned(graph);
     let turned = |sign: &i8| order::descended(graph, aligned.iter().map(|spin| sign * spin).collect());
     let starts: Vec<_> = [1, -1][..2 / twins].iter().map(turned).collect();
@@ -40,8 +40,8 @@ fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usiz
     let (is_free_sound, may_be_few) =
         (best.top.is_converged(), !best.top.is_converged() || best.top.log_z < LN_2);
     // The lowest state is stable under any rule without a margin.
-    let has_minimum =
-        graph.threshold <= 0 || (may_be_few && starts.iter().any(|state| graph.is_stable(state)));
+    let has_minimum = (graph.threshold <= 0 && graph.infeasible == i128::MAX)
+        || (may_be_few && starts.iter().any(|state| graph.is_stable(state)));
     for (state, free) in starts.into_iter().zip(free).filter(|_| graph.flips > 0) {
         let is_back =
             |bethe: &Bethe| is_free_sound && (bethe.alignment(&state) - free).abs() < SAME_ALIGNMENT;
@@ -62,7 +62,10 @@ fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usiz
 }
 
 pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Result<Found> {
-    graph.require_memory(150.0, if graph.flips > 1 { 1500.0 } else { 150.0 })?;
+    graph.require_memory(
+        150.0,
+        if graph.flips > 1 || !graph.ising.higher.is_empty() { 1500.0 } else { 150.0 },
+    )?;
     let budget = settings.budget / 4.0;
     if let Some(log_count) = forest::log_count(graph, budget, run)? {
         let log_count = log_count.is_finite().then_some(log_count);
@@ -85,12 +88,17 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
         return Ok(found);
     }
     let mut bethe = Bethe::new(graph, run)?;
-    let (Solution { top, start }, known) = best(graph, &mut bethe, budget)?;
+    let (Solution { top, start }, known) = match !graph.ising.higher.is_empty() && forest::has_no_loops(graph)
+    {
+        true => (Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None }, 0),
+        false => best(graph, &mut bethe, budget)?,
+    };
     let estimate = Some(top.log_z).filter(|log| top.contradictions == 0 && log.is_finite());
     let least = (known > 0).then(|| (known as f64).ln());
     let is_too_low = estimate.zip(least).is_some_and(|(estimate, least)| estimate < least - 1e-6);
+    let is_exact = !graph.ising.higher.is_empty() && top.is_converged() && forest::has_no_loops(graph);
     let warnings = [
-        (true, "bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into()),
+        (!is_exact, "bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into()),
         (!bethe.has_exact_sums, "the couplings of some spins were rounded, so near ties may be misjudged".into()),
         (start.is_some(), "an ordered solution has more states than the disordered one, and is given".into()),
         (is_too_low, format!("the messages give fewer minima than the {known} that are known, so those are given")),
@@ -109,7 +117,7 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     let warnings = warnings.into_iter().filter(|warning| warning.0).map(|warning| warning.1);
     Ok(Found {
         log_count,
-        is_exact: false,
+        is_exact,
         converged,
         warnings: warnings.chain(ends.into_iter().flatten()).collect(),
         spectrum,

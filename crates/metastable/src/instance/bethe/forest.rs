@@ -12,6 +12,7 @@ use crate::cavity::flips::arithmetic::Logarithmic;
 use crate::cavity::flips::lists::Lists;
 use crate::cavity::flips::message::{Message, Term};
 use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::union_find::SignedUnionFind;
 
 /// The nominal time and the bytes for a pair of states.
 const SECONDS_PER_PAIR: f64 = 2e-7;
@@ -33,10 +34,29 @@ pub(super) fn spanning_forest(graph: &Graph) -> Vec<(usize, Option<(usize, i128)
     order
 }
 
-/// `ln(count)`, which is minus infinity if no state is stable. `None` if the graph has a loop, or a hub whose sums of
+/// Whether no terms close a loop.
+pub(super) fn has_no_loops(graph: &Graph) -> bool {
+    let mut groups = SignedUnionFind::new(graph.spins());
+    let within = graph
+        .ising
+        .higher
+        .iter()
+        .flat_map(|term| term.literals.windows(2).map(|pair| (pair[0].0, pair[1].0)));
+    graph.ising.bonds.iter().map(|bond| (bond.0, bond.1)).chain(within).all(|(one, other)| {
+        let is_new = groups.find(one).0 != groups.find(other).0;
+        groups.join(one, other);
+        is_new
+    })
+}
+
+/// `ln(count)`, which is minus infinity if no state is stable. `None` if the graph has a loop, a higher term, or a hub whose sums of
 /// couplings are too many for the `budget`.
 pub(super) fn log_count(graph: &Graph, budget: f64, run: &Run) -> Result<Option<f64>> {
-    let order = if graph.bonds() < graph.spins() { spanning_forest(graph) } else { return Ok(None) };
+    let order = if graph.bonds() < graph.spins() && graph.ising.higher.is_empty() {
+        spanning_forest(graph)
+    } else {
+        return Ok(None);
+    };
     if order.iter().filter(|(_, parent)| parent.is_some()).count() < graph.bonds() {
         return Ok(None);
     }

@@ -29,11 +29,16 @@ pub(super) trait Messages {
     /// Updates all of them, keeping the share `damping` of the old ones.
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep>;
 
-    /// Sets each to that of a free sender with these `log_odds` of being up, by its place.
+    /// Sets each to that of a free sender with these `log_odds` of being up, by its spin.
     fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64);
 
     /// Multiplies the weights of an up sender by `1 + change`, and those of a down one by `1 - change`.
     fn nudge(&mut self, change: &mut dyn FnMut() -> f64);
+
+    fn slots(&self) -> usize;
+
+    /// The spin that sends the message in this place.
+    fn sender(&self, slot: usize) -> usize;
 
     /// That of the sender, by the message in this place alone.
     fn magnetization(&self, slot: usize) -> f64;

@@ -1,6 +1,7 @@
 //! Belief propagation: the ensemble's own update on a given graph. It is exact on trees only.
 
 pub(super) mod count;
+mod factors;
 mod forest;
 mod levels;
 mod messages;

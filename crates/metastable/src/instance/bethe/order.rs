@@ -20,8 +20,7 @@ pub(super) fn descended(graph: &Graph, mut state: Vec<i8>) -> Vec<i8> {
     for _ in 0..MOST_PASSES {
         let mut has_moved = false;
         for spin in 0..graph.spins() {
-            let pulls = graph.neighbours(spin).map(|(other, coupling)| coupling * i128::from(state[other]));
-            if i128::from(state[spin]) * (graph.field(spin) + pulls.sum::<i128>()) < 0 {
+            if graph.cost(&state, &[spin]) < 0 {
                 (state[spin], has_moved) = (-state[spin], true);
             }
         }

@@ -3,7 +3,7 @@
 use metastable_kernels::bethe::{bond_term, site_term};
 use metastable_kernels::message::{DOWN, UP};
 
-use super::messages::{Messages, Sweep, inbox};
+use super::messages::{Messages, Sweep, inbox, sender};
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::cavity::flips::arithmetic::Plain;
@@ -81,7 +81,10 @@ impl Messages for Profiles<'_> {
 
     fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64) {
         let message = |slot: usize| {
-            self.rule.pinned(self.term(self.graph.coupling(slot as u32 / 2).abs()), log_odds(slot))
+            self.rule.pinned(
+                self.term(self.graph.coupling(slot as u32 / 2).abs()),
+                log_odds(sender(self.graph, slot)),
+            )
         };
         self.messages = (0..2 * self.graph.bonds()).map(message).collect();
     }
@@ -92,6 +95,14 @@ impl Messages for Profiles<'_> {
             up.iter_mut().for_each(|weight| *weight *= 1.0 + change);
             down.iter_mut().for_each(|weight| *weight *= 1.0 - change);
         }
+    }
+
+    fn slots(&self) -> usize {
+        self.messages.len()
+    }
+
+    fn sender(&self, slot: usize) -> usize {
+        sender(self.graph, slot)
     }
 
     fn magnetization(&self, slot: usize) -> f64 {

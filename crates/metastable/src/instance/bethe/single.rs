@@ -8,7 +8,7 @@ use metastable_kernels::propagation::{Inboxes, Propagation};
 use metastable_kernels::weight::Scale;
 use num_integer::Integer;
 
-use super::messages::{Messages, Sweep, inbox};
+use super::messages::{Messages, Sweep, inbox, sender};
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::cavity::plan::Plan;
@@ -87,7 +87,7 @@ impl Messages for SingleFlips<'_> {
 
     fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64) {
         for (place, slot) in self.slots.iter_mut().enumerate() {
-            let up = 1.0 / (1.0 + (-log_odds(place)).exp());
+            let up = 1.0 / (1.0 + (-log_odds(sender(self.graph, place))).exp());
             slot.weights = [up, 1.0 - up, 1.0 - up, up];
         }
     }
@@ -100,6 +100,14 @@ impl Messages for SingleFlips<'_> {
                 .zip([1.0, -1.0, -1.0, 1.0])
                 .for_each(|(weight, spin)| *weight *= 1.0 + spin * change);
         }
+    }
+
+    fn slots(&self) -> usize {
+        self.slots.len()
+    }
+
+    fn sender(&self, slot: usize) -> usize {
+        sender(self.graph, slot)
     }
 
     fn magnetization(&self, slot: usize) -> f64 {

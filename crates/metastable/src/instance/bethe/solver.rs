@@ -2,8 +2,8 @@
 
 use rand::RngExt;
 
-use super::messages::{Messages, SETTLED, Sweep, sender};
-use super::{profiles, single, threshold};
+use super::messages::{Messages, SETTLED, Sweep};
+use super::{factors, profiles, single, threshold};
 use crate::base::error::Result;
 use crate::base::random::Seed;
 use crate::base::run::Run;
@@ -34,12 +34,16 @@ pub(super) struct Bethe<'a> {
 impl<'a> Bethe<'a> {
     pub fn new(graph: &'a Graph, run: &'a Run) -> Result<Self> {
         let weights = graph.ising.bonds.iter().map(|bond| bond.2).chain(graph.ising.fields.iter().copied());
+        let weights =
+            weights.chain(graph.ising.higher.iter().filter(|term| !term.is_hard).map(|term| term.weight));
         let square = weights.map(|weight| (weight as f64).powi(2)).sum::<f64>() / graph.spins() as f64;
         let scale = square.max(1.0).sqrt().log2().round().exp2();
         let (threshold, is_sure) = if graph.flips > 1 { (0.0, false) } else { threshold::for_floats(graph) };
         // Lists are exact at any weights, but slow, and of no use at hubs.
         let has_hub = (0..graph.spins()).any(|spin| graph.ends(spin).len() > ALWAYS_EXACT);
-        let (has_exact_sums, messages): (_, Box<dyn Messages>) = if graph.flips > 1 || !(is_sure || has_hub) {
+        let (has_exact_sums, messages): (_, Box<dyn Messages>) = if !graph.ising.higher.is_empty() {
+            (true, Box::new(factors::Factors::new(graph, scale)))
+        } else if graph.flips > 1 || !(is_sure || has_hub) {
             (true, Box::new(profiles::Profiles::new(graph, scale)))
         } else {
             let messages = single::SingleFlips::new(graph, scale, threshold / scale, run.level()?);
@@ -50,14 +54,14 @@ impl<'a> Bethe<'a> {
 
     /// Sets the messages to those of free spins that lean towards a `state`, or nowhere.
     pub fn restart(&mut self, state: Option<&[i8]>) {
-        let log_odds = |slot| state.map_or(0.0, |state| PINNING * f64::from(state[sender(self.graph, slot)]));
+        let log_odds = |spin: usize| state.map_or(0.0, |state| PINNING * f64::from(state[spin]));
         self.messages.restart(&log_odds);
     }
 
     /// The mean over the messages of their sender's magnetisation along a `state`.
     pub fn alignment(&self, state: &[i8]) -> f64 {
-        let along = |slot| self.messages.magnetization(slot) * f64::from(state[sender(self.graph, slot)]);
-        (0..2 * self.graph.bonds()).map(along).sum::<f64>() / (2 * self.graph.bonds()).max(1) as f64
+        let along = |slot| self.messages.magnetization(slot) * f64::from(state[self.messages.sender(slot)]);
+        (0..self.messages.slots()).map(along).sum::<f64>() / self.messages.slots().max(1) as f64
     }
 
     /// Sweeps from the present messages until they settle, the budget is spent, or the solution `is_moot`.

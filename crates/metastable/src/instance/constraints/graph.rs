@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::higher::HigherTerm;
 use super::ising::Ising;
 use crate::base::error::Result;
 use crate::base::memory;
@@ -13,6 +14,10 @@ pub(crate) struct Graph {
     starts: Vec<usize>,
     /// The neighbour, and the index of the bond.
     ends: Vec<(u32, u32)>,
+    /// For each spin, the index of each of its higher terms and the value that makes its literal true. Empty if there are none.
+    memberships: Vec<Vec<(u32, i8)>>,
+    /// The energies from here on are those of states that break a hard clause.
+    pub infeasible: i128,
     /// A flip of up to `flips` spins must cost at least twice `threshold`.
     pub flips: usize,
     pub threshold: i128,
@@ -25,7 +30,17 @@ impl Graph {
             26.0 * instance.spins() as f64 + 48.0 * instance.terms().len() as f64,
             memory::SMALLER_INSTANCE,
         )?;
-        let ising = Ising::new(instance)?;
+        let mut ising = Ising::new(instance)?;
+        let (threshold, has_hard) =
+            (ising.threshold(stability), ising.higher.iter().any(|term| term.is_hard));
+        let infeasible = if has_hard { ising.reach() + 1 } else { i128::MAX };
+        if has_hard {
+            ising.weigh_hard_clauses(threshold);
+        }
+        let mut memberships = vec![Vec::new(); if ising.higher.is_empty() { 0 } else { instance.spins() }];
+        for (index, term) in (0..).zip(&ising.higher) {
+            term.literals.iter().for_each(|&(spin, value)| memberships[spin as usize].push((index, value)));
+        }
         let mut starts = vec![0; instance.spins() + 2];
         ising.bonds.iter().flat_map(|bond| [bond.0, bond.1]).for_each(|spin| starts[spin as usize + 2] += 1);
         (2..starts.len()).for_each(|spin| starts[spin] += starts[spin - 1]);
@@ -37,7 +52,7 @@ impl Graph {
             }
         }
         let flips = stability.flips.min(instance.spins());
-        Ok(Self { threshold: ising.threshold(stability), ising, starts, ends, flips })
+        Ok(Self { threshold, ising, starts, ends, memberships, infeasible, flips })
     }
 
     pub fn spins(&self) -> usize {
@@ -48,10 +63,39 @@ impl Graph {
         self.ising.bonds.len()
     }
 
+    /// The bonds, and the spins of all higher terms.
+    pub fn size(&self) -> usize {
+        self.bonds() + self.memberships.iter().map(Vec::len).sum::<usize>()
+    }
+
+    pub fn memberships(&self, spin: usize) -> &[(u32, i8)] {
+        self.memberships.get(spin).map_or(&[], Vec::as_slice)
+    }
+
+    /// The index of each higher term that has a spin of the `set`, once.
+    pub fn higher_at(&self, set: &[usize]) -> impl Iterator<Item = usize> {
+        let own = move |(place, &spin): (usize, &usize)| {
+            let has = move |&earlier: &usize, index: u32| {
+                self.memberships(earlier).binary_search_by_key(&index, |of| of.0).is_ok()
+            };
+            self.memberships(spin)
+                .iter()
+                .filter(move |of| !set[..place].iter().any(|earlier| has(earlier, of.0)))
+                .map(|of| of.0 as usize)
+        };
+        set.iter().enumerate().flat_map(own)
+    }
+
+    /// Whether turning all spins round changes no energy.
+    pub fn is_symmetric(&self) -> bool {
+        self.ising.fields.iter().all(|&field| field == 0)
+            && self.ising.higher.iter().all(HigherTerm::is_symmetric)
+    }
+
     /// Refuses a method that takes so many bytes for each spin and for each bond, if they do not fit.
     pub fn require_memory(&self, per_spin: f64, per_bond: f64) -> Result<()> {
         memory::require(
-            per_spin * self.spins() as f64 + per_bond * self.bonds() as f64,
+            per_spin * self.spins() as f64 + per_bond * self.size() as f64,
             memory::SMALLER_INSTANCE,
         )
     }
@@ -73,19 +117,26 @@ impl Graph {
         self.ends(spin).iter().map(|&(other, bond)| (other as usize, self.coupling(bond)))
     }
 
-    /// `-Σ J s s - Σ h s`.
+    /// `-Σ J s s - Σ h s`, and the higher terms.
     pub fn energy(&self, state: &[i8]) -> i128 {
         let bonds = self
             .ising
             .bonds
             .iter()
             .map(|&(a, b, coupling)| coupling * i128::from(state[a as usize] * state[b as usize]));
-        -bonds
-            .chain(self.ising.fields.iter().zip(state).map(|(field, &spin)| field * i128::from(spin)))
+        self.ising
+            .higher
+            .iter()
+            .filter(|term| term.is_on(state, &[]))
+            .map(|term| 2 * term.weight)
             .sum::<i128>()
+            - bonds
+                .chain(self.ising.fields.iter().zip(state).map(|(field, &spin)| field * i128::from(spin)))
+                .sum::<i128>()
     }
 
-    /// Visits, once each, the sets of up to `most` spins that are connected by the bonds that `joins` accepts.
+    /// Visits, once each, the sets of up to `most` spins that are connected by higher terms, or by the bonds
+    /// that `joins` accepts.
     pub fn connected_sets(
         &self,
         most: usize,
@@ -115,6 +166,15 @@ impl Graph {
                                 candidates.push(other);
                             }
                         }
+                        for other in self
+                            .memberships(spin)
+                            .iter()
+                            .flat_map(|of| self.ising.higher[of.0 as usize].spins())
+                        {
+                            if other > root && !candidates.contains(&other) {
+                                candidates.push(other);
+                            }
+                        }
                     }
                 } else if let Some((resume, known)) = marks.pop() {
                     set.pop();
@@ -135,10 +195,15 @@ impl Graph {
             i128::from(state[spin])
                 * (self.field(spin) + outside.map(|(other, j)| j * i128::from(state[other])).sum::<i128>())
         };
-        set.iter().map(own).sum()
+        let change = |term: &HigherTerm| {
+            term.weight * (i128::from(term.is_on(state, set)) - i128::from(term.is_on(state, &[])))
+        };
+        set.iter().map(own).sum::<i128>()
+            + self.higher_at(set).map(|index| change(&self.ising.higher[index])).sum::<i128>()
     }
 
-    /// Whether no flip of up to `flips` spins is too cheap. For one spin that is `Π Θ(s H)` of the paper's Eq. (2).
+    /// Whether no hard clause is broken, and no flip of up to `flips` spins is too cheap.
+    /// For one spin that is `Π Θ(s H)` of the paper's Eq. (2).
     ///
     /// A set that broken bonds alone hold together costs at least what its parts do, and needs no look.
     pub fn is_stable(&self, state: &[i8]) -> bool {
@@ -150,6 +215,7 @@ impl Graph {
                 ControlFlow::Break(())
             }
         };
-        self.connected_sets(self.flips, is_satisfied, check).is_continue()
+        !self.ising.higher.iter().any(|term| term.is_hard && term.is_on(state, &[]))
+            && self.connected_sets(self.flips, is_satisfied, check).is_continue()
     }
 }

@@ -1,17 +1,23 @@
-//! Every objective as the paper's Eq. (1) with fields, `-Σ J s s - Σ h s`, which is minimised. `J` and `h` are whole.
+//! Every objective as the paper's Eq. (1) with fields, `-Σ J s s - Σ h s`, which is minimised, and its higher terms.
+//! All weights are whole.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
 
+use smallvec::SmallVec;
+
+use super::higher::{HigherTerm, Literal};
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
+use crate::model::clause::Codes;
 use crate::model::{Decimal, Instance, Objective, Stability};
 
 pub(crate) struct Ising {
     pub bonds: Vec<(u32, u32, i128)>,
     pub fields: Vec<i128>,
+    pub higher: Vec<HigherTerm>,
     /// The spins that have neither.
     pub free_spins: usize,
     /// The objective is `offset + unit · energy`, or `offset - unit · energy` if it is maximised.
@@ -20,55 +26,126 @@ pub(crate) struct Ising {
     maximize: bool,
 }
 
-/// What a weight adds, in quarters, to the constant, to the field of each of its ends, and to their coupling.
-fn in_spins(objective: Objective, is_linear: bool) -> [i128; 3] {
-    match (objective, is_linear) {
-        (Objective::Physics, true) => [0, -4, 0],
-        (Objective::Physics, false) => [0, 0, -4],
-        (Objective::Ising, true) => [0, 4, 0],
-        (Objective::Ising, false) => [0, 0, 4],
-        (Objective::Maxcut, true) => [0, 0, 0],
-        // (1 - s s') / 2
-        (Objective::Maxcut, false) => [2, 0, -2],
-        // x = (1 + s) / 2
-        (Objective::Qubo, true) => [2, 2, 0],
-        (Objective::Qubo, false) => [1, 1, 1],
+/// A term of an objective as a multiple of 0 or 1, with a constant.
+fn in_literals(objective: Objective, codes: Codes, weight: i128) -> (HigherTerm, i128) {
+    let all = |value: i8| {
+        codes.literals().map(|(spin, is_negated)| (spin, if is_negated { -value } else { value })).collect()
+    };
+    let term =
+        |literals, is_parity, weight| HigherTerm { literals, is_parity, weight, is_hard: codes.is_hard() };
+    match objective {
+        // A product of spins is 1, less 2 where an odd number are down.
+        Objective::Physics => (term(all(-1), true, 2 * weight), -weight),
+        Objective::Ising => (term(all(-1), true, -2 * weight), weight),
+        Objective::Maxcut => (term(all(-1), true, weight * i128::from(codes.0.len() > 1)), 0),
+        Objective::Qubo => (term(all(1), false, weight), 0),
+        Objective::Maxsat if codes.is_xor() => {
+            let mut literals: SmallVec<[Literal; 4]> = all(1);
+            literals.iter_mut().take(1).for_each(|first| first.1 = -first.1);
+            (term(literals, true, weight), 0)
+        }
+        Objective::Maxsat => (term(all(-1), false, weight), 0),
     }
 }
 
 impl Ising {
-    /// Refuses terms of more than two spins.
+    /// Hard clauses have no weight yet.
     pub fn new(instance: &Instance) -> Result<Self> {
-        // First the objective as `constant + Σ J s s + Σ h s`, in quarters of the unit.
+        // First the objective as `constant + Σ J s s + Σ h s` and the higher terms, in quarters of the unit.
         let (mut fields, mut bonds, mut constant) =
             (vec![0; instance.spins()], Vec::with_capacity(instance.bonds()), 0);
+        let mut higher = Vec::new();
         for (spins, weight) in instance.whole_terms().iter() {
-            let [fixed, linear, pair] =
-                in_spins(instance.objective(), spins.len() == 1).map(|factor| factor * weight);
-            constant += fixed;
-            spins.iter().for_each(|&spin| fields[spin as usize] += linear);
-            match *spins {
-                [_] => {}
-                [first, second] => bonds.push((first, second, pair)),
-                _ => {
-                    let order = spins.len();
-                    return Err(Error::invalid(format!(
-                        "the instance has a term of {order} spins; minima are counted and drawn for terms of up to two"
-                    )));
+            let (term, fixed) = in_literals(instance.objective(), Codes(spins), weight);
+            let (weight, along) = (term.weight, |value: i8| i128::from(value));
+            constant += 4 * fixed;
+            // A literal is `(1 + value · s) / 2`.
+            match term.literals[..] {
+                _ if term.is_hard => higher.push(HigherTerm { weight: 0, ..term }),
+                [(spin, value)] => {
+                    (constant, fields[spin as usize]) =
+                        (constant + 2 * weight, fields[spin as usize] + 2 * weight * along(value))
                 }
+                [(first, a), (second, b)] if term.is_parity => {
+                    constant += 2 * weight;
+                    bonds.push((first.min(second), first.max(second), -2 * weight * along(a * b)));
+                }
+                [(first, a), (second, b)] => {
+                    constant += weight;
+                    fields[first as usize] += weight * along(a);
+                    fields[second as usize] += weight * along(b);
+                    bonds.push((first.min(second), first.max(second), weight * along(a * b)));
+                }
+                _ if instance.objective() == Objective::Maxcut => {
+                    return Err(
+                        Error::invalid("a cut has no terms of more than two labels").about("objective")
+                    );
+                }
+                // Its sign suits the division below.
+                _ => higher.push(HigherTerm { weight: -2 * weight, ..term }),
             }
         }
+        if instance.objective() == Objective::Maxsat {
+            // Several clauses may have the same pair.
+            bonds.sort_unstable();
+            bonds = bonds
+                .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+                .map(|same| (same[0].0, same[0].1, same.iter().map(|bond| bond.2).sum()))
+                .collect();
+            bonds.retain(|bond| bond.2 != 0);
+        }
+        let weights = bonds
+            .iter()
+            .map(|bond| bond.2)
+            .chain(fields.iter().copied())
+            .chain(higher.iter().map(|term| term.weight));
         let common =
-            bonds.iter().map(|bond| bond.2).chain(fields.iter().copied()).fold(0, |common: i128, weight| {
-                if common != 0 && weight % common == 0 { common } else { common.gcd(&weight) }
-            });
+            weights.fold(
+                0,
+                |common: i128, weight| {
+                    if common != 0 && weight % common == 0 { common } else { common.gcd(&weight) }
+                },
+            );
         let (common, quarter) = (common.max(1), instance.whole_terms().unit() / BigInt::from(4));
-        let maximize = instance.is_maximized();
-        let divisor = if maximize { common } else { -common };
-        bonds.iter_mut().map(|bond| &mut bond.2).chain(&mut fields).for_each(|weight| *weight /= divisor);
-        let (unit, offset) =
-            (&quarter * BigInt::from(common), instance.offset().0 + &quarter * BigInt::from(constant));
-        Ok(Self { bonds, fields, free_spins: instance.free_spins(), unit, offset, maximize })
+        let (maximize, offset) =
+            (instance.is_maximized(), instance.offset().0 + &quarter * BigInt::from(constant));
+        // The solvers halve the weight of a conjunction twice.
+        let factor = if higher.iter().any(|term| !term.is_parity) { 4 } else { 1 };
+        let (divisor, unit) =
+            (if maximize { common } else { -common }, quarter * BigInt::from(common) / BigInt::from(factor));
+        let all = bonds
+            .iter_mut()
+            .map(|bond| &mut bond.2)
+            .chain(&mut fields)
+            .chain(higher.iter_mut().map(|term| &mut term.weight));
+        let mut size = 0.0;
+        for weight in all {
+            *weight = (*weight / divisor).saturating_mul(factor);
+            size += weight.unsigned_abs() as f64;
+        }
+        if !higher.is_empty() && size * (1 + higher.iter().filter(|term| term.is_hard).count()) as f64 > 1e33
+        {
+            return Err(Error::invalid("the weights span too many digits; round them"));
+        }
+        Ok(Self { bonds, fields, higher, free_spins: instance.free_spins(), unit, offset, maximize })
+    }
+
+    /// No state that meets the hard clauses has an energy beyond this in size.
+    pub fn reach(&self) -> i128 {
+        let soft = self.higher.iter().filter(|term| !term.is_hard).map(|term| 2 * term.weight);
+        self.bonds
+            .iter()
+            .map(|bond| bond.2)
+            .chain(self.fields.iter().copied())
+            .chain(soft)
+            .map(i128::abs)
+            .sum()
+    }
+
+    /// Gives the hard clauses a weight against which no flip is too cheap for the `threshold`.
+    pub fn weigh_hard_clauses(&mut self, threshold: i128) {
+        let weight = self.reach() + threshold.clamp(0, 1 << 90) + 1;
+        self.higher.iter_mut().filter(|term| term.is_hard).for_each(|term| term.weight = weight);
     }
 
     /// The size of one unit of the inner energy.
@@ -80,11 +157,6 @@ impl Ising {
     pub fn value(&self, energy: i128) -> f64 {
         let signed = BigInt::from(if self.maximize { -energy } else { energy });
         (&self.offset + &self.unit * signed).to_f64().unwrap_or(f64::NAN) + 0.0
-    }
-
-    /// The same for an estimate.
-    pub fn estimate(&self, energy: Estimate) -> Estimate {
-        self.estimate_from(0, energy)
     }
 
     /// The same for an estimate of how far the energy is above `origin`.
@@ -125,6 +197,12 @@ impl Ising {
         bonds
             .chain(self.fields.iter().copied())
             .for_each(|number: i128| hasher.update(&number.to_le_bytes()));
+        for term in &self.higher {
+            let literals =
+                term.literals.iter().map(|&(spin, value)| i128::from(spin + 1) * i128::from(value));
+            let kind = [term.weight, term.is_parity.into(), term.is_hard.into(), 0];
+            literals.chain(kind).for_each(|number| hasher.update(&number.to_le_bytes()));
+        }
         format!("{:x} {}", hasher.digest128(), self.unit)
     }
 }

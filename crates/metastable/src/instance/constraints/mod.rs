@@ -1,6 +1,8 @@
 //! An instance as the solvers see it: an Ising model, its graph, and stability as a list of inequalities.
 
+pub(crate) mod gates;
 pub(crate) mod graph;
+pub(crate) mod higher;
 pub(crate) mod ising;
 pub(crate) mod listing;
 pub(crate) mod problem;

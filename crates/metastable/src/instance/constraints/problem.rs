@@ -1,5 +1,6 @@
 //! Stability as a list of inequalities on variables ±1. Variable 0 is always up, and carries the fields.
 
+use super::gates::Gate;
 use super::union_find::SignedUnionFind;
 
 /// `weight · s_first · s_second`, with `first < second`.
@@ -64,6 +65,8 @@ impl Constraint {
 pub(crate) struct Problem {
     /// With variable 0.
     pub variables: usize,
+    /// The further variables that follow from those, and are numbered after them. A term has one only with variable 0.
+    pub gates: Vec<Gate>,
     pub constraints: Vec<Constraint>,
     /// The energy is `ground - Σ terms`.
     pub energy: Vec<Term>,
@@ -83,13 +86,29 @@ impl Problem {
         self.constraints.iter().flat_map(|constraint| &constraint.terms).chain(&self.energy)
     }
 
-    /// The variables that some term holds, without variable 0.
-    pub fn bound_variables(&self) -> Vec<u32> {
-        let mut is_bound = vec![false; self.variables];
-        self.all_terms()
+    /// For each variable and gate, whether one of some `terms` depends on it.
+    pub fn support<'a>(&self, terms: impl Iterator<Item = &'a Term>) -> Vec<bool> {
+        let mut is_needed = vec![false; self.variables + self.gates.len()];
+        terms
             .flat_map(|term| [term.first, term.second])
-            .for_each(|variable| is_bound[variable as usize] = true);
+            .for_each(|variable| is_needed[variable as usize] = true);
+        for (index, gate) in self.gates.iter().enumerate().rev() {
+            let own = is_needed[self.variables + index];
+            gate.inputs().iter().for_each(|&input| is_needed[input as usize] |= own);
+        }
+        is_needed
+    }
+
+    /// The variables that some term depends on, without variable 0.
+    pub fn bound_variables(&self) -> Vec<u32> {
+        let is_bound = self.support(self.all_terms());
         (1..self.variables as u32).filter(|&variable| is_bound[variable as usize]).collect()
+    }
+
+    /// The values of the variables, and then those of the gates.
+    pub fn with_gates(&self, mut values: Vec<i8>) -> Vec<i8> {
+        self.gates.iter().for_each(|gate| values.push(gate.value(|input| values[input as usize])));
+        values
     }
 
     /// Whether turning all variables round changes nothing.
@@ -107,6 +126,9 @@ impl Problem {
 
     /// The parts that share no variable, without energies, and the number of variables that are in none.
     pub fn components(&self) -> (Vec<Self>, usize) {
+        if !self.gates.is_empty() {
+            return (vec![Self { energy: Vec::new(), ..self.clone() }], 0);
+        }
         let mut groups = SignedUnionFind::new(self.variables);
         let scopes: Vec<Vec<u32>> = self.constraints.iter().map(Constraint::scope).collect();
         scopes.iter().for_each(|scope| scope.iter().for_each(|&variable| groups.join(scope[0], variable)));

@@ -78,6 +78,14 @@ impl Constraint {
     }
 }
 
+/// Only sums the terms of one pair, and drops the constraints that always hold. `None` if one never does.
+pub(crate) fn tidy(mut problem: Problem) -> Option<Problem> {
+    problem.constraints.iter_mut().for_each(|constraint| constraint.rewrite(|variable| (variable, false)));
+    problem.constraints.retain(|constraint| constraint.slack() + 2 * constraint.least > 0);
+    problem.ground -= rewrite(&mut problem.energy, |variable| (variable, false));
+    problem.constraints.iter().all(|constraint| constraint.slack() >= 0).then_some(problem)
+}
+
 /// `None` if no assignment meets the constraints.
 pub(crate) fn simplify(mut problem: Problem) -> Option<Problem> {
     let mut groups = SignedUnionFind::new(problem.variables);

@@ -1,6 +1,6 @@
 //! Visits every stable state by backtracking: the way for small dense graphs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -13,6 +13,7 @@ use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::parallel;
 use crate::base::random::{Seed, draw_by_weight};
 use crate::base::run::Run;
+use crate::instance::constraints::gates::Gate;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::problem::{Problem, Term};
 use crate::instance::ranking::{Ranked, Ranking};
@@ -30,10 +31,15 @@ type Closing = (usize, usize, i128);
 /// By energy.
 type Counts = BTreeMap<i128, BigUint>;
 
+#[derive(Default)]
 struct Step {
     variable: usize,
     closing: Vec<Closing>,
     energy: Vec<Closing>,
+    /// The gates that are known once it is set, and their terms in the constraints and in the energy.
+    gates: Vec<(usize, Gate)>,
+    gated: Vec<Closing>,
+    gated_energy: Vec<Closing>,
 }
 
 pub(super) struct Search<'a> {
@@ -66,6 +72,14 @@ impl Path {
             self.slack[constraint] -= if is_negative { sign * weight.abs() } else { 0 };
             worst |= self.slack[constraint];
         }
+        for &(variable, gate) in step.gates.iter().take_while(|_| sign > 0) {
+            self.values[variable] = gate.value(|input| self.values[input as usize]);
+        }
+        for &(constraint, gate, weight) in &step.gated {
+            self.slack[constraint] -=
+                if (self.values[gate] > 0) == (weight < 0) { sign * weight.abs() } else { 0 };
+            worst |= self.slack[constraint];
+        }
         worst >= 0
     }
 }
@@ -74,17 +88,20 @@ impl<'a> Search<'a> {
     /// The search with its predicted seconds.
     pub fn new(problem: &'a Problem, graph: Option<&'a Graph>, budget: f64) -> Option<(Self, f64)> {
         let mut left = problem.bound_variables();
-        if left.len() > MOST_VARIABLES || problem.terms() > 200_000 {
+        if left.len() > MOST_VARIABLES || problem.terms() + problem.gates.len() > 200_000 {
             return None;
         }
         let mut terms = vec![Vec::<(usize, usize, i128, f64)>::new(); problem.variables];
         for (index, constraint) in problem.constraints.iter().enumerate() {
-            for &Term { first, second, weight } in &constraint.terms {
+            for &Term { first, second, weight } in
+                constraint.terms.iter().filter(|term| (term.second as usize) < problem.variables)
+            {
                 let tightness = weight.abs() as f64 / (constraint.slack() + 1) as f64;
                 terms[first as usize].push((index, second as usize, 2 * weight, tightness));
                 terms[second as usize].push((index, first as usize, 2 * weight, tightness));
             }
         }
+        let gated = Self::inputs_of_gates(problem);
         // Next is the variable that the ones before it constrain most.
         let (mut depths, mut pressure, mut steps) =
             (vec![usize::MAX; problem.variables], vec![0.0; problem.variables], Vec::new());
@@ -92,11 +109,15 @@ impl<'a> Search<'a> {
         loop {
             depths[variable] = steps.len();
             terms[variable].iter().for_each(|&(_, other, _, tightness)| pressure[other] += tightness);
+            for inputs in gated.iter().filter(|inputs| inputs.contains(&variable)) {
+                let open = inputs.iter().filter(|&&input| depths[input] == usize::MAX).count() as f64;
+                inputs.iter().for_each(|&input| pressure[input] += 1.0 / (1.0 + open * open));
+            }
             let closing = terms[variable]
                 .iter()
                 .filter(|term| depths[term.1] != usize::MAX)
                 .map(|term| (term.0, term.1, term.2));
-            steps.push(Step { variable, closing: closing.collect(), energy: Vec::new() });
+            steps.push(Step { variable, closing: closing.collect(), ..Step::default() });
             let urgency = |place: usize| {
                 pressure[left[place] as usize] + 1e-6 * terms[left[place] as usize].len() as f64
             };
@@ -105,7 +126,25 @@ impl<'a> Search<'a> {
             };
             variable = left.swap_remove(place) as usize;
         }
+        // A gate that nothing depends on may read a variable that is never set.
+        for (variable, &gate) in (problem.variables..).zip(&problem.gates) {
+            depths.push(gate.inputs().iter().map(|&input| depths[input as usize]).fold(0, usize::max));
+            steps.get_mut(depths[variable]).into_iter().for_each(|step| step.gates.push((variable, gate)));
+        }
+        for (index, constraint) in problem.constraints.iter().enumerate() {
+            for term in constraint.terms.iter().filter(|term| term.second as usize >= problem.variables) {
+                steps[depths[term.second as usize]].gated.push((
+                    index,
+                    term.second as usize,
+                    2 * term.weight,
+                ));
+            }
+        }
         for term in &problem.energy {
+            if term.second as usize >= problem.variables {
+                steps[depths[term.second as usize]].gated_energy.push((0, term.second as usize, term.weight));
+                continue;
+            }
             let [early, late] = if depths[term.first as usize] < depths[term.second as usize] {
                 [term.first, term.second]
             } else {
@@ -121,9 +160,29 @@ impl<'a> Search<'a> {
         Some((search, seconds))
     }
 
+    /// The variables that each gate in a constraint depends on.
+    fn inputs_of_gates(problem: &Problem) -> Vec<Vec<usize>> {
+        let mut all: Vec<Vec<usize>> = (0..problem.variables).map(|variable| vec![variable]).collect();
+        for gate in &problem.gates {
+            let inputs =
+                gate.inputs().into_iter().filter(|&input| input > 0).flat_map(|input| &all[input as usize]);
+            all.push(inputs.copied().collect::<BTreeSet<_>>().into_iter().collect());
+        }
+        let used = problem
+            .constraints
+            .iter()
+            .flat_map(|constraint| &constraint.terms)
+            .map(|term| term.second as usize);
+        used.filter(|&variable| variable >= problem.variables)
+            .map(|gate| all[gate].clone())
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
+    }
+
     fn start(&self) -> Path {
         Path {
-            values: vec![1; self.problem.variables],
+            values: vec![1; self.problem.variables + self.problem.gates.len()],
             slack: self.problem.constraints.iter().map(|c| c.slack()).collect(),
             nodes: 0,
         }
@@ -144,13 +203,17 @@ impl<'a> Search<'a> {
 
     /// The nodes and seconds of the search, from a random sample of each of its levels.
     fn predict(&mut self) -> (f64, f64) {
-        let sample =
-            (3_000_000 / ((self.problem.constraints.len() + 8) * (self.steps.len() + 1))).clamp(30, 500);
+        let sample = (3_000_000
+            / ((self.problem.constraints.len() + self.problem.gates.len() / 8 + 8) * (self.steps.len() + 1)))
+            .clamp(30, 500);
         let (mut paths, mut random, mut width) = (vec![self.start()], Seed(0).stream(), 1.0);
         let (mut nodes, mut seconds) = (1.0, 1e-5);
         for (depth, step) in self.steps.iter().enumerate() {
             nodes += width;
-            seconds += width * SECONDS_PER_TERM * (10 + 4 * step.closing.len() + step.energy.len()) as f64;
+            seconds += width
+                * SECONDS_PER_TERM
+                * (10 + 4 * (step.closing.len() + step.gated.len() + step.gates.len()) + step.energy.len())
+                    as f64;
             let mut next = self.extended(&paths, depth);
             if next.is_empty() && width > sample as f64 {
                 // The sample died out, which says only that few paths survive.
@@ -169,7 +232,7 @@ impl<'a> Search<'a> {
             seconds
                 + width
                     * self.graph.map_or(0.0, |graph| {
-                        4e-8 * (graph.spins() + graph.bonds()) as f64 * graph.flips as f64
+                        4e-8 * (graph.spins() + graph.size()) as f64 * graph.flips as f64
                     }),
         )
     }
@@ -189,7 +252,7 @@ impl<'a> Search<'a> {
     ) -> Result<()> {
         let Some(step) = self.steps.get(depth) else {
             if self.graph.is_none_or(|graph| graph.is_stable(&self.problem.spins(&path.values))) {
-                visit(&path.values, energy);
+                visit(&path.values[..self.problem.variables], energy);
             }
             return Ok(());
         };
@@ -197,18 +260,19 @@ impl<'a> Search<'a> {
         if path.nodes.is_multiple_of(1 << 16) {
             go_on()?;
         }
-        let local_field = Self::local_field(step, &path.values);
+        let local_field = Self::sum(&step.energy, &path.values);
         for &value in self.choices(depth) {
             if path.apply(step, value, 1) {
-                self.descend(path, depth + 1, energy - i128::from(value) * local_field, go_on, visit)?;
+                let gained = i128::from(value) * local_field + Self::sum(&step.gated_energy, &path.values);
+                self.descend(path, depth + 1, energy - gained, go_on, visit)?;
             }
             path.apply(step, value, -1);
         }
         Ok(())
     }
 
-    fn local_field(step: &Step, values: &[i8]) -> i128 {
-        step.energy.iter().map(|&(_, other, weight)| if values[other] > 0 { weight } else { -weight }).sum()
+    fn sum(terms: &[Closing], values: &[i8]) -> i128 {
+        terms.iter().map(|&(_, other, weight)| if values[other] > 0 { weight } else { -weight }).sum()
     }
 
     /// Folds the states of each task, with their energies, into what `start` gives for the task's index.
@@ -229,8 +293,10 @@ impl<'a> Search<'a> {
             false => run.check(),
         };
         let task = |(index, mut path): (usize, Path)| {
-            let gained =
-                |step: &Step| i128::from(path.values[step.variable]) * Self::local_field(step, &path.values);
+            let gained = |step: &Step| {
+                i128::from(path.values[step.variable]) * Self::sum(&step.energy, &path.values)
+                    + Self::sum(&step.gated_energy, &path.values)
+            };
             let (energy, mut folded) =
                 (self.problem.ground - self.steps[..depth].iter().map(gained).sum::<i128>(), start(index));
             self.descend(&mut path, depth, energy, &go_on, &mut |values, energy| {

@@ -105,7 +105,7 @@ impl Exact<'_> {
                 if self.graph.is_stable(&state.1) {
                     ranking.offer(state);
                 }
-                states.seconds += 1e-8 * (self.graph.spins() + self.graph.bonds()) as f64;
+                states.seconds += 1e-8 * (self.graph.spins() + self.graph.size()) as f64;
             }
             seconds -= states.seconds;
         }

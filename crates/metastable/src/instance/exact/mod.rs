@@ -70,7 +70,7 @@ impl<'a> Exact<'a> {
             Err(Shortcut::Contradiction) => None,
         };
         let whole = build(graph.flips, if graph.flips > 1 { MOST_TERMS } else { 10 * MOST_TERMS })?;
-        let few = if graph.bonds() > 3 * graph.spins() { 1 } else { 2 };
+        let few = if graph.size() > 3 * graph.spins() { 1 } else { 2 };
         let checked = if graph.flips > few && graph.spins() <= backtrack::MOST_VARIABLES {
             build(few, MOST_TERMS)?
         } else {

@@ -1,5 +1,6 @@
 //! A problem as a product of small tables over binary variables.
 
+use crate::instance::constraints::gates::Gate;
 use crate::instance::constraints::problem::{Constraint, Problem, Term};
 
 /// A constraint of more variables is cut into a chain, if its partial sums are few; else it must fit in one table.
@@ -21,6 +22,21 @@ impl Factor {
         Self { variables, allowed, energy: Vec::new() }
     }
 
+    /// Allows the rows in which a `variable` has the value of its gate.
+    fn of_gate(variable: u32, gate: Gate) -> Self {
+        let mut scope: Vec<u32> =
+            gate.inputs().into_iter().filter(|&input| input > 0).chain([variable]).collect();
+        scope.sort_unstable();
+        scope.dedup();
+        let value = |row: usize, of: u32| {
+            scope.iter().position(|&other| other == of).map_or(1, |at| 1 - 2 * (row >> at & 1) as i8)
+        };
+        let allowed = (0..1 << scope.len())
+            .map(|row| gate.value(|input| value(row, input)) == value(row, variable))
+            .collect();
+        Self::new(scope, allowed)
+    }
+
     /// The sum of the `size` of each weight whose term is negative in a row, if that row is allowed.
     pub fn broken(&self, row: usize, size: impl Fn(i128) -> i128) -> Option<i128> {
         let is_negative =
@@ -36,7 +52,7 @@ impl Factor {
 
 pub(super) struct Network {
     pub factors: Vec<Factor>,
-    /// The problem's own variables come first; the others spell the partial sums of chains.
+    /// The problem's own variables come first; the others are its gates, or spell the partial sums of chains.
     pub own: usize,
     pub variables: usize,
     /// The number of the problem's variables that are in no factor.
@@ -73,19 +89,27 @@ fn bits(count: usize) -> usize {
 impl Network {
     /// `None` if a constraint is too large.
     pub fn new(problem: &Problem, has_energy: bool) -> Option<Self> {
-        let is_symmetric = problem
-            .constraints
-            .iter()
-            .flat_map(|c| &c.terms)
-            .chain(problem.energy.iter().filter(|_| has_energy))
-            .all(|term| term.first > 0);
+        let terms = || {
+            problem
+                .constraints
+                .iter()
+                .flat_map(|c| &c.terms)
+                .chain(problem.energy.iter().filter(|_| has_energy))
+        };
+        let is_symmetric = terms().all(|term| term.first > 0);
         let mut network = Self {
             factors: Vec::new(),
             own: problem.variables,
-            variables: problem.variables,
+            variables: problem.variables + problem.gates.len(),
             free: 0,
             is_symmetric,
         };
+        let is_needed = problem.support(terms());
+        for (variable, &gate) in
+            (problem.variables as u32..).zip(&problem.gates).filter(|item| is_needed[item.0 as usize])
+        {
+            network.factors.push(Factor::of_gate(variable, gate));
+        }
         let mut entries = 0;
         for constraint in &problem.constraints {
             let scope = constraint.scope();

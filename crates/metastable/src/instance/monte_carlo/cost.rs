@@ -41,9 +41,16 @@ impl Cost {
     /// A guess from the graph alone, for β = 0.
     pub fn rough(graph: &Graph) -> Self {
         let (bound, terms) = ((graph.spins() - graph.ising.free_spins) as f64, 2.0 * graph.bonds() as f64);
+        let squares =
+            graph.ising.higher.iter().map(|term| (term.literals.len() * (term.literals.len() + 2)) as f64);
+        let terms = terms + squares.sum::<f64>();
         let largest = graph.ising.bonds.iter().map(|bond| bond.2.abs()).max().unwrap_or(1);
         match largest {
-            1 if (0..graph.spins()).all(|spin| graph.ends(spin).len() <= 6) => Self::of_bits(bound, terms),
+            1 if graph.ising.higher.is_empty()
+                && (0..graph.spins()).all(|spin| graph.ends(spin).len() <= 6) =>
+            {
+                Self::of_bits(bound, terms)
+            }
             ..1000 => Self::of_numbers([bound, terms, 2.0 * bound], 2, false),
             _ => Self::of_numbers([bound, terms, 2.0 * bound], 4, false),
         }

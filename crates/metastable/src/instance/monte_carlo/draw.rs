@@ -77,6 +77,9 @@ impl MonteCarlo<'_> {
     /// between populations with that between samples. It is summed over the terms of the energy.
     fn effective(&self, samples: &[(usize, &[i8])]) -> f64 {
         let count = samples.len() as f64;
+        let whole: Vec<_> = samples.iter().map(|sample| self.problem.with_gates(sample.1.to_vec())).collect();
+        let samples: &Vec<(usize, &[i8])> =
+            &samples.iter().zip(&whole).map(|(sample, values)| (sample.0, &values[..])).collect();
         let groups: Vec<_> = samples.chunk_by(|a, b| a.0 == b.0).collect();
         let crowding = groups.iter().map(|group| (group.len() as f64 / count).powi(2)).sum::<f64>();
         let (mut between, mut all) = (0.0, 0.0);

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use metastable_kernels::annealing::{Annealer, BitModel, Link, Model, Sum, Variable};
+use metastable_kernels::annealing::{Annealer, BitModel, Choice, Link, Model, Sum, Variable};
 
+use super::cascade::Cascade;
 use super::cost::Cost;
+use crate::instance::constraints::gates::Signed;
 use crate::instance::constraints::problem::{Problem, Term};
 
 /// The terms of one variable: the constraint, the other variable and the weight. The energy comes last.
@@ -15,8 +17,9 @@ const ENERGY: usize = usize::MAX;
 /// A variable with more terms than so many times the mean is offered flips less often.
 const HUB: f32 = 2.5;
 
-fn terms_by_variable(problem: &Problem) -> Vec<Terms> {
-    let mut all = vec![Terms::new(); problem.variables];
+/// The terms of each variable, and what its flip does to the gates.
+fn terms_by_variable(problem: &Problem) -> (Vec<Terms>, Vec<Cascade>) {
+    let mut all = vec![Terms::new(); problem.variables + problem.gates.len()];
     let lists = problem.constraints.iter().map(|constraint| &constraint.terms).enumerate();
     for (index, terms) in lists.chain([(ENERGY, &problem.energy)]) {
         for &Term { first, second, weight } in terms.iter().filter(|term| term.weight != 0) {
@@ -24,7 +27,29 @@ fn terms_by_variable(problem: &Problem) -> Vec<Terms> {
             all[second as usize].push((index, first, weight));
         }
     }
-    all
+    let (mut readers, mut cascades) =
+        (vec![Vec::new(); all.len()], vec![Cascade::default(); problem.variables]);
+    let is_needed = problem
+        .support(problem.constraints.iter().flat_map(|constraint| &constraint.terms).chain(&problem.energy));
+    for (index, gate) in
+        (problem.variables as u32..).zip(&problem.gates).filter(|item| is_needed[item.0 as usize])
+    {
+        gate.inputs().iter().for_each(|&input| readers[input as usize].push(index));
+    }
+    let of_gates = all.split_off(problem.variables);
+    for (variable, (terms, cascade)) in
+        (0..).zip(all.iter_mut().zip(&mut cascades)).skip(1).take_while(|_| !of_gates.is_empty())
+    {
+        *cascade = Cascade::new(problem, variable, &readers);
+        for change in cascade.changes.clone() {
+            let own = &of_gates[change.0 as usize - problem.variables];
+            for (spare, halves) in if own.is_empty() { Vec::new() } else { cascade.terms(variable, change) } {
+                terms.extend(own.iter().map(|&(index, _, weight)| (index, spare, weight * halves / 2)));
+            }
+        }
+        terms.sort_by_key(|term| term.0);
+    }
+    (all, cascades)
 }
 
 fn groups(terms: &Terms) -> impl DoubleEndedIterator<Item = &[(usize, u32, i128)]> {
@@ -50,10 +75,14 @@ fn extended<T>(list: &mut Vec<T>, items: impl Iterator<Item = Option<T>>) -> Opt
 }
 
 /// `None` if a sum does not fit.
-fn model<T: Sum>(problem: &Problem, all: &[Terms]) -> Option<Model<T>> {
+fn model<T: Sum>(problem: &Problem, (all, cascades): &(Vec<Terms>, Vec<Cascade>)) -> Option<Model<T>> {
     let mut start = vec![T::default()];
     let (mut rows, mut places, mut owned) = (vec![0], vec![0; problem.constraints.len()], vec![None]);
-    let all_up = |index: usize| problem.constraints[index].terms.iter().map(|term| term.weight).sum::<i128>();
+    let values = problem.with_gates(vec![1; problem.variables]);
+    let sum = |terms: &[Term]| {
+        terms.iter().map(|term| term.weight * i128::from(values[term.second as usize])).sum::<i128>()
+    };
+    let all_up = |index: usize| sum(&problem.constraints[index].terms);
     let surplus = |index: usize| {
         let constraint = &problem.constraints[index];
         T::new(constraint.slack().checked_add(2 * constraint.least.abs())? / 2 + 1)?;
@@ -74,7 +103,16 @@ fn model<T: Sum>(problem: &Problem, all: &[Terms]) -> Option<Model<T>> {
         *place = start.len() as u32;
         start.push(surplus(index)?);
     }
-    let start_energy = -problem.energy.iter().map(|term| term.weight).sum::<i128>() as f64;
+    let spares = cascades.iter().map(|cascade| cascade.steps.len()).max().unwrap_or(0);
+    for &value in values[problem.variables..].iter().chain(&vec![1; spares]) {
+        rows.push(start.len() as u32);
+        start.push(T::mask(value < 0));
+    }
+    let (start_energy, mut choices) = (-sum(&problem.energy) as f64, Vec::new());
+    let choice = |target: usize, condition: u32, branches: [Signed; 2]| {
+        let branches = branches.map(|(input, is_negated)| (rows[input as usize], T::mask(is_negated)));
+        Some(Choice { target: rows[target], condition: rows[condition as usize], branches })
+    };
     let (mut variables, mut links, mut several, mut listed) =
         (Vec::<Variable<T>>::new(), vec![], vec![], vec![]);
     let (mut unsettled, usual) =
@@ -108,11 +146,33 @@ fn model<T: Sum>(problem: &Problem, all: &[Terms]) -> Option<Model<T>> {
                 &mut listed,
                 terms.iter().filter(|term| term.0 == ENERGY && own.is_none()).map(term),
             )?,
+            before: extended(
+                &mut choices,
+                (values.len()..)
+                    .zip(&cascades[variable].steps)
+                    .map(|(spare, step)| choice(spare, step.condition, step.branches)),
+            )?,
+            after: extended(
+                &mut choices,
+                cascades[variable]
+                    .changes
+                    .iter()
+                    .map(|&(gate, new)| choice(gate as usize, 0, [(gate, false), new])),
+            )?,
             rests: (terms.len() as f32 / usual - 1.0).max(0.0),
             settles: variable + 1 == all.len(),
         });
     }
-    Some(Model { variables, links, groups: several, terms: listed, start, start_energy, constraints: places })
+    Some(Model {
+        variables,
+        links,
+        groups: several,
+        terms: listed,
+        choices,
+        start,
+        start_energy,
+        constraints: places,
+    })
 }
 
 /// The constraints for which a sum in three bits is enough.
@@ -127,7 +187,10 @@ pub(super) fn annealer(problem: &Problem, has_energy: bool) -> Option<(Annealer,
             let several = model.groups[of.groups.start as usize..of.groups.end as usize]
                 .iter()
                 .map(|group| 1 + group.1.len() / 2);
-            (of.links.len() + several.sum::<usize>() + of.energy.len() / 4) as f64
+            (of.links.len()
+                + several.sum::<usize>()
+                + of.energy.len() / 4
+                + (of.before.len() + of.after.len()) / 2) as f64
                 / (1.0 + 0.5 * f64::from(of.rests))
         };
         let sizes =

@@ -4,6 +4,7 @@
 //! and an inverse temperature β. Its weight estimates the sum over the stable states without bias, and independent
 //! populations give the error.
 
+mod cascade;
 mod census;
 pub(crate) mod cost;
 pub(crate) mod count;

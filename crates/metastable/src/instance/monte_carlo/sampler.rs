@@ -37,19 +37,31 @@ impl<'a> MonteCarlo<'a> {
         graph.require_memory(1500.0, if graph.flips > 1 { 3000.0 } else { 500.0 })?;
         let mut problem = Problem::new(graph, graph.flips.min(1), usize::MAX);
         for flips in 2..=graph.flips {
-            match Problem::new(graph, flips, MOST_TERMS.max(30 * graph.bonds())) {
+            match Problem::new(graph, flips, MOST_TERMS.max(30 * graph.size())) {
                 Err(Shortcut::TooMany) => break,
                 larger => problem = larger,
             }
         }
         let Ok(problem) = problem else { return Ok(None) };
-        let mut local_fields = vec![0.0; problem.variables];
+        let mut local_fields = vec![0.0; problem.variables + problem.gates.len()];
         problem.energy.iter().for_each(|term| {
             [term.first, term.second]
                 .iter()
                 .for_each(|&at| local_fields[at as usize] += term.weight.abs() as f64)
         });
-        let largest_local_field = local_fields[1..].iter().copied().fold(1.0, f64::max);
+        let on = |spin: usize| {
+            graph
+                .higher_at(&[spin])
+                .map(|index| &graph.ising.higher[index])
+                .filter(|term| !term.is_hard)
+                .map(|term| term.weight.abs() as f64)
+                .sum::<f64>()
+        };
+        let of_higher = (0..graph.spins()).map(on).fold(0.0, f64::max);
+        let largest_local_field = local_fields[1..problem.variables]
+            .iter()
+            .fold(1.0, |most: f64, &field| most.max(field + of_higher))
+            .max(of_higher);
         let reach: f64 = local_fields.iter().sum();
         let finest = Bins::of(&graph.ising, if reach < 2f64.powi(52) { 0.0 } else { reach / 2f64.powi(36) });
         let (annealer, cost) = layout::annealer(&problem, has_energy)

@@ -119,3 +119,20 @@ pub(super) fn sizes<C: Cell>(cells: &[C], listed: usize) -> Vec<u64> {
     let parts = parallel::map(cells.chunks(cells.len().div_ceil(rayon::current_num_threads())), count);
     (0..listed).map(|minimum| parts.iter().flat_map(|sizes| sizes[minimum]).sum()).collect()
 }
+
+/// The same for the states below a `ceiling`.
+pub(super) fn sizes_below<C: Cell>(
+    cube: &dyn Hypercube,
+    cells: &[C],
+    listed: usize,
+    ceiling: i128,
+) -> Vec<u64> {
+    let (mut sizes, mut cursor, mut states) = (vec![0; listed + 1], cube.cursor(), Vec::new());
+    for (block, cells) in cells.chunks(1 << cube.block_bits()).enumerate() {
+        cursor.move_to(block);
+        cursor.below(ceiling, &mut states);
+        states.iter().for_each(|&(low, _)| sizes[(cells[low].get() - FIRST_MINIMUM).min(listed)] += 1);
+    }
+    sizes.truncate(listed);
+    sizes
+}

@@ -5,16 +5,18 @@
 
 mod basins;
 mod crossings;
+mod states;
 
-use metastable_kernels::hypercube::{Hypercube, hypercube};
+use metastable_kernels::hypercube::Hypercube;
 
 use super::tree::{self, Saddle};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use basins::{Cell, FIRST_MINIMUM};
 use crossings::Basins;
+pub(super) use states::spins;
 
 const SECONDS_PER_STATE: f64 = 8e-9;
 
@@ -32,16 +34,12 @@ pub(super) struct Swept {
 
 /// The predicted core-seconds.
 pub(super) fn seconds(graph: &Graph) -> f64 {
-    SECONDS_PER_STATE * (graph.spins() as f64).exp2()
+    let of_table = if graph.ising.higher.is_empty() { 0.0 } else { 2e-8 + 3e-11 * graph.size() as f64 };
+    (SECONDS_PER_STATE + of_table) * (graph.spins() as f64).exp2()
 }
 
 pub(super) fn bytes(graph: &Graph) -> f64 {
-    2.02 * (graph.spins() as f64).exp2()
-}
-
-/// The spins of a state's bits.
-pub(super) fn spins(graph: &Graph, bits: usize) -> Vec<i8> {
-    (0..graph.spins()).rev().map(|bit| if bits >> bit & 1 == 1 { 1 } else { -1 }).collect()
+    (2.02 + states::bytes(graph)) * (graph.spins() as f64).exp2()
 }
 
 fn surveyed<C: Cell>(
@@ -55,7 +53,7 @@ fn surveyed<C: Cell>(
     minima.sort_unstable();
     let mut count = minima.len();
     // Under a stricter rule the other ends of descents come last, and only carry paths.
-    if graph.flips > 1 || graph.threshold > 0 {
+    if graph.flips > 1 || graph.threshold > 0 || graph.infeasible < i128::MAX {
         let (stable, others): (Vec<_>, Vec<_>) = minima
             .iter()
             .partition(|minimum| run.is_cancelled() || graph.is_stable(&spins(graph, minimum.1)));
@@ -78,14 +76,17 @@ fn surveyed<C: Cell>(
     let listed = count.min(most);
     let saddles = tree::saddles(minima.len(), listed, crossings);
     minima.truncate(listed);
-    Ok(Swept { count, minima, basins: basins::sizes(&cells, listed), saddles })
+    let basins = match graph.infeasible {
+        i128::MAX => basins::sizes(&cells, listed),
+        ceiling => basins::sizes_below(cube, &cells, listed, ceiling),
+    };
+    Ok(Swept { count, minima, basins, saddles })
 }
 
 /// Lists the `most` best minima.
 pub(super) fn sweep(graph: &Graph, most: usize, run: &Run) -> Result<Swept> {
     const ADVICE: &str = "list the lowest minima by the method exact";
-    let cube = hypercube(&graph.ising.fields, &graph.ising.bonds, run.level()?)
-        .ok_or_else(|| Error::invalid("the weights span too many digits; round them"))?;
+    let cube = states::states(graph, run)?;
     let (cells, minima) = basins::steepest_flips::<u16>(&*cube, graph.spins(), run)?;
     let for_minima = BYTES_PER_MINIMUM * (minima * (2 + rayon::current_num_threads())) as f64;
     if minima + FIRST_MINIMUM <= u16::MAX.into() {
@@ -93,7 +94,10 @@ pub(super) fn sweep(graph: &Graph, most: usize, run: &Run) -> Result<Swept> {
     }
     drop(cells);
     let are_too_many = u32::try_from(minima + FIRST_MINIMUM).is_err();
-    memory::require(if are_too_many { f64::MAX } else { 2.0 * bytes(graph) + for_minima }, ADVICE)
-        .map_err(|error| error.reworded(|cause| format!("there are {minima} minima, so {cause}")))?;
+    memory::require(
+        if are_too_many { f64::MAX } else { 4.0 * (graph.spins() as f64).exp2() + for_minima },
+        ADVICE,
+    )
+    .map_err(|error| error.reworded(|cause| format!("there are {minima} minima, so {cause}")))?;
     surveyed(graph, &*cube, basins::steepest_flips::<u32>(&*cube, graph.spins(), run)?.0, most, run)
 }

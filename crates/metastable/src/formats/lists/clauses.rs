@@ -1,0 +1,185 @@
+//! DIMACS CNF and WCNF. A clause is its literals and a 0, and may span lines. In WCNF it starts with its weight, or with
+//! `h` if it is hard; so is one whose weight reaches the `top` of an old header. An `x` before the literals makes it an XOR.
+
+use std::collections::HashSet;
+
+use crate::base::error::{Error, Result, counted, quoted};
+use crate::formats::claim::Claim;
+use crate::formats::draft::Draft;
+use crate::formats::input::row::{Row, at_line};
+use crate::formats::input::text::{Text, is_data};
+use crate::model::clause::{HARD, NEGATED, XOR};
+use crate::model::{Decimal, MOST_SPINS, Objective, Repeats, Weight};
+
+pub(crate) const NAME: &str = "cnf";
+
+fn is_header(row: &Row) -> bool {
+    &row[0] == "p" && row.get(1).is_some_and(|kind| ["cnf", "wcnf"].contains(&kind))
+}
+
+pub(crate) fn claim(text: &Text) -> Claim {
+    let head: Vec<Row> = text.rows_without_remarks().take(200).collect();
+    let is_closed = |row: &Row| &row[row.len() - 1] == "0";
+    let is_hard =
+        |row: &Row| &row[0] == "h" && row.fields().skip(1).all(|field| Weight::whole(field).is_some());
+    let is_headless = head.iter().all(is_closed) && (head.iter().any(is_hard) || text.extension() == "wcnf");
+    Claim::mark(
+        head.first().is_some_and(is_header) || is_headless || text.objective() == Some(Objective::Maxsat),
+    )
+}
+
+/// What the line `p cnf n m` or `p wcnf n m top` says.
+struct Header {
+    line: usize,
+    variables: usize,
+    clauses: usize,
+    has_weights: bool,
+    top: Option<Decimal>,
+}
+
+impl Header {
+    fn of(text: &Text, row: &Row) -> Result<Self> {
+        let has_weights = &row[1] == "wcnf";
+        row.expect(
+            if has_weights { row.len().clamp(4, 5) } else { 4 },
+            if has_weights { "p wcnf n m top" } else { "p cnf n m" },
+        )?;
+        let top = row.get(4).map(|top| text.weight(row.line, top)).transpose()?.map(Decimal::from);
+        Ok(Self { line: row.line, variables: row.spins(2)?, clauses: row.count(3)?, has_weights, top })
+    }
+}
+
+/// A clause as it is being read.
+struct Open {
+    line: usize,
+    /// `None` if it is hard.
+    weight: Option<Weight>,
+    is_xor: bool,
+    codes: Vec<u32>,
+}
+
+struct Reader<'a> {
+    text: &'a Text<'a>,
+    header: Option<Header>,
+    draft: Draft,
+    open: Option<Open>,
+    hard: HashSet<Vec<u32>>,
+    /// The clauses so far, those of them that always hold, and the highest variable.
+    clauses: usize,
+    tautologies: usize,
+    variables: usize,
+}
+
+impl Reader<'_> {
+    fn word(&mut self, line: usize, word: &str) -> Result<()> {
+        let has_weights = self.header.as_ref().is_none_or(|header| header.has_weights);
+        let open = match &mut self.open {
+            Some(open) => open,
+            None if has_weights => {
+                if word.starts_with('x') {
+                    return Err(at_line(line, "in WCNF an XOR starts with its weight or h, and then x"));
+                }
+                let weight = (word != "h").then(|| self.text.weight(line, word)).transpose()?;
+                let top = self.header.as_ref().and_then(|header| header.top.as_ref());
+                if weight.is_some_and(|weight| Decimal::from(weight) < Decimal::default())
+                    && self.header.is_none()
+                {
+                    return Err(at_line(
+                        line,
+                        format!(
+                            "the weight {word} is negative; clauses without weights need a line 'p cnf n m'"
+                        ),
+                    ));
+                }
+                let weight = weight.filter(|&weight| top.is_none_or(|top| Decimal::from(weight) < *top));
+                self.open = Some(Open { line, weight, is_xor: false, codes: Vec::new() });
+                return Ok(());
+            }
+            None => {
+                self.open.insert(Open { line, weight: Some(Weight::ONE), is_xor: false, codes: Vec::new() })
+            }
+        };
+        let rest = word.strip_prefix('x').filter(|_| open.codes.is_empty() && !open.is_xor);
+        open.is_xor |= rest.is_some();
+        let most = self.header.as_ref().map_or(MOST_SPINS, |header| header.variables);
+        match rest.unwrap_or(word).parse::<i64>() {
+            _ if rest == Some("") => Ok(()),
+            Ok(0) => self.close(),
+            Ok(literal) if literal.unsigned_abs() <= most as u64 => {
+                self.variables = self.variables.max(literal.unsigned_abs() as usize);
+                open.codes.push((literal.unsigned_abs() as u32 - 1) | if literal < 0 { NEGATED } else { 0 });
+                Ok(())
+            }
+            _ => {
+                Err(at_line(line, format!("{} is not a literal of the variables 1 to {most}", quoted(word))))
+            }
+        }
+    }
+
+    fn close(&mut self) -> Result<()> {
+        let Some(Open { line, weight, is_xor, mut codes }) = self.open.take() else { return Ok(()) };
+        self.clauses += 1;
+        codes.sort_unstable_by_key(|code| (code & !NEGATED, *code));
+        let is_tautology = if is_xor {
+            // A repeated variable drops out, and all negations amount to one or none.
+            let is_turned = codes.iter().filter(|&&code| code & NEGATED != 0).count() % 2 == 1;
+            let same = codes.chunk_by(|a, b| a & !NEGATED == b & !NEGATED);
+            codes = same.filter(|same| same.len() % 2 == 1).map(|same| same[0] & !NEGATED).collect();
+            codes.iter_mut().take(is_turned.into()).for_each(|code| *code |= NEGATED);
+            is_turned && codes.is_empty()
+        } else {
+            codes.dedup();
+            codes.windows(2).any(|pair| pair[0] | NEGATED == pair[1])
+        };
+        codes.extend(
+            (is_xor && codes.len() > 1).then_some(XOR).into_iter().chain(weight.is_none().then_some(HARD)),
+        );
+        self.tautologies += usize::from(is_tautology);
+        if is_tautology || (weight.is_none() && !self.hard.insert(codes.clone())) {
+            return Ok(());
+        }
+        self.draft.push(line, &codes, weight.unwrap_or(Weight::ONE))
+    }
+}
+
+pub(crate) fn read(text: &Text) -> Result<Draft> {
+    let header =
+        text.rows_without_remarks().next().filter(is_header).map(|row| Header::of(text, &row)).transpose()?;
+    let draft = Draft {
+        repeat: None,
+        has_clauses: true,
+        ..Draft::numbered(1, 0, Repeats::Add).with_objective(Objective::Maxsat)
+    };
+    let (open, hard, clauses, tautologies, variables) = Default::default();
+    let (mut reader, mut lines) =
+        (Reader { text, header, draft, open, hard, clauses, tautologies, variables }, text.lines());
+    // SATLIB's files end with a line `%`.
+    while let Some((number, line)) = lines.next().filter(|(_, line)| *line != "%") {
+        let is_header = reader.header.as_ref().is_some_and(|header| header.line == number);
+        if is_data(number, line) && !line.starts_with('c') && !is_header {
+            line.split_whitespace().try_for_each(|word| reader.word(number, word))?;
+        }
+    }
+    let Reader { header, mut draft, open, clauses, tautologies, variables, .. } = reader;
+    text.check()?;
+    if let Some(open) = open {
+        return Err(at_line(open.line, "the clause does not end with 0; is the file cut short?"));
+    }
+    if let Some(header) = header.as_ref().filter(|header| header.clauses != clauses) {
+        return Err(at_line(
+            header.line,
+            format!("the header promises {} clauses, but {clauses} follow", header.clauses),
+        ));
+    }
+    if header.is_none() && text.extension() == "cnf" {
+        return Err(Error::invalid("a file of clauses without weights needs a line 'p cnf n m'"));
+    }
+    draft.set_count(header.map_or(variables, |header| header.variables));
+    draft.note((tautologies > 0).then(|| {
+        format!(
+            "{} left out",
+            counted(tautologies, "clause always holds, and was", "clauses always hold, and were")
+        )
+    }));
+    Ok(draft)
+}

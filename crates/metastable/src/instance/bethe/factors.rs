@@ -1,0 +1,350 @@
+//! Messages between spins and terms of any order.
+//!
+//! A message lists pairs of a spin's value and a *profile*, whose entry `n` is the least that the branch adds to the cost
+//! of a flip of that spin with up to `n` of its own. A term sees that every flip within its branch costs enough. It takes in
+//! one spin at a time, since all that it needs of those so far is whether it may still be on.
+
+use std::collections::BTreeMap;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::messages::{Messages, Sweep};
+use crate::base::error::{Error, Result};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::higher::HigherTerm;
+
+/// The most entries in one list.
+const MOST_ENTRIES: usize = 20_000;
+
+/// The cost of a flip that does not exist.
+const NEVER: i128 = i128::MAX / 4;
+
+type Profile = SmallVec<[i128; 2]>;
+
+/// By the spin's value and the profile.
+type List = BTreeMap<(i8, Profile), f64>;
+
+/// Some spins of a term. First whether the term is on as far as they go; then, for off and on after a flip of some of them,
+/// the least cost of their branches with up to `n + 1` spins flipped.
+type Partial = (bool, [Profile; 2]);
+
+fn too_large() -> Error {
+    Error::too_large("bethe needs too many states for these weights, degrees and flips; use monte-carlo")
+        .about("method")
+}
+
+/// The (min, +) convolution.
+fn joined(one: &Profile, other: &Profile) -> Profile {
+    (0..one.len())
+        .map(|most| (0..=most).map(|own| one[own] + other[most - own]).fold(NEVER, i128::min))
+        .collect()
+}
+
+/// The lists of two branches of one spin, as one.
+fn product(one: &List, other: &List, pairs: &mut usize) -> Result<List> {
+    let mut all = List::new();
+    for ((value, first), weight) in one {
+        for ((_, second), factor) in other.iter().filter(|entry| entry.0.0 == *value) {
+            *all.entry((*value, joined(first, second))).or_default() += weight * factor;
+        }
+        if all.len() > MOST_ENTRIES {
+            return Err(too_large());
+        }
+    }
+    *pairs += one.len() * other.len() / 2;
+    Ok(all)
+}
+
+/// Returns what the weights added up to.
+fn normalise(list: &mut List) -> f64 {
+    let total: f64 = list.values().sum();
+    list.retain(|_, weight| *weight > 0.0);
+    // A weight that is not zero stays far enough from it for products of a few.
+    list.values_mut().for_each(|weight| *weight = (*weight / total).max(1e-60));
+    total
+}
+
+pub(super) struct Factors<'a> {
+    graph: &'a Graph,
+    /// With the pairs, and the constant that each adds to the energy.
+    terms: Vec<(HigherTerm, i128)>,
+    /// The first slot of each term, which has one for each of its spins, and the term of each slot.
+    starts: Vec<usize>,
+    owners: Vec<usize>,
+    /// The slots of each spin.
+    slots: Vec<Vec<usize>>,
+    /// From the spin of each slot to its term.
+    sent: Vec<List>,
+    /// Back.
+    received: Vec<List>,
+    scale: f64,
+    pairs: usize,
+}
+
+impl<'a> Factors<'a> {
+    pub fn new(graph: &'a Graph, scale: f64) -> Self {
+        let pair = |&(a, b, weight): &(u32, u32, i128)| {
+            (
+                HigherTerm { literals: smallvec![(a, -1), (b, -1)], is_parity: true, weight, is_hard: false },
+                -weight,
+            )
+        };
+        let terms: Vec<_> = graph
+            .ising
+            .bonds
+            .iter()
+            .map(pair)
+            .chain(graph.ising.higher.iter().map(|term| (term.clone(), 0)))
+            .collect();
+        let (mut starts, mut owners, mut slots) = (Vec::new(), Vec::new(), vec![Vec::new(); graph.spins()]);
+        for (index, (term, _)) in terms.iter().enumerate() {
+            starts.push(owners.len());
+            for spin in term.spins() {
+                slots[spin].push(owners.len());
+                owners.push(index);
+            }
+        }
+        let empty = vec![List::new(); owners.len()];
+        let mut factors = Self {
+            graph,
+            terms,
+            starts,
+            owners,
+            slots,
+            sent: empty.clone(),
+            received: empty,
+            scale,
+            pairs: 0,
+        };
+        factors.restart(&|_| 0.0);
+        factors
+    }
+
+    fn length(&self) -> usize {
+        self.graph.flips.max(1)
+    }
+
+    /// Takes one more spin of a term, whose literal `is_true` and whose branch has this `profile`.
+    fn extended(term: &HigherTerm, (is_on, costs): &Partial, is_true: bool, profile: &Profile) -> Partial {
+        let next =
+            |is_on: bool, is_true: bool| if term.is_parity { is_on != is_true } else { is_on && is_true };
+        let mut all = [0, 1].map(|_| smallvec![NEVER; profile.len()] as Profile);
+        let mut offer = |is_on: bool, first: usize, costs: &[i128]| {
+            all[usize::from(is_on)][first..]
+                .iter_mut()
+                .zip(costs)
+                .for_each(|(least, &cost)| *least = cost.min(*least));
+        };
+        offer(next(*is_on, !is_true), 0, profile);
+        for (after, costs) in
+            [false, true].into_iter().zip(costs).filter(|item| item.1.iter().any(|&cost| cost < NEVER / 2))
+        {
+            offer(next(after, is_true), 0, costs);
+            offer(next(after, !is_true), 1, &joined(costs, profile));
+        }
+        all.iter_mut().flatten().for_each(|cost| *cost = if *cost > NEVER / 2 { NEVER } else { *cost });
+        (next(*is_on, is_true), all)
+    }
+
+    /// The spins of a term, without the one in some slot.
+    fn gathered(&mut self, index: usize, without: Option<usize>) -> Result<BTreeMap<Partial, f64>> {
+        let (term, none) = (&self.terms[index].0, smallvec![NEVER; self.length()] as Profile);
+        let mut partials = BTreeMap::from([((!term.is_parity, [none.clone(), none]), 1.0)]);
+        for (slot, literal) in
+            (self.starts[index]..).zip(&term.literals).filter(|item| Some(item.0) != without)
+        {
+            let mut next = BTreeMap::new();
+            for (partial, weight) in &partials {
+                for ((value, profile), factor) in &self.sent[slot] {
+                    *next.entry(Self::extended(term, partial, *value == literal.1, profile)).or_default() +=
+                        weight * factor;
+                }
+                if next.len() > MOST_ENTRIES {
+                    return Err(too_large());
+                }
+            }
+            self.pairs += 3 * partials.len() * self.sent[slot].len();
+            partials = next;
+        }
+        Ok(partials)
+    }
+
+    /// The energy and the weight of a whole term that `is_on`; `None` if it is hard, or one of the `flips`, each with
+    /// whether it leaves the term on and the cost of its branches, is too cheap.
+    fn judged(&self, index: usize, is_on: bool, flips: [(bool, i128); 2], beta: f64) -> Option<(f64, f64)> {
+        let (term, constant) = &self.terms[index];
+        let is_dear = |(after, cost): (bool, i128)| {
+            cost + term.weight * (i128::from(after) - i128::from(is_on)) >= self.graph.threshold
+        };
+        let energy = (constant + 2 * term.weight * i128::from(is_on)) as f64 / self.scale;
+        (!(term.is_hard && is_on) && flips.into_iter().all(is_dear))
+            .then(|| (energy, (-beta * energy).clamp(-100.0, 100.0).exp()))
+    }
+
+    /// What a term sends to the spin in a `slot`, before it is normalised.
+    fn passed(&mut self, slot: usize, beta: f64) -> Result<List> {
+        let (index, mut list, last) = (self.owners[slot], List::new(), self.length() - 1);
+        let partials = self.gathered(index, Some(slot))?;
+        let term = &self.terms[index].0;
+        for ((so_far, costs), weight) in &partials {
+            for value in [-1, 1] {
+                let is_true = value == term.literals[slot - self.starts[index]].1;
+                let end = |is_on: bool, is_true: bool| {
+                    if term.is_parity { is_on != is_true } else { is_on && is_true }
+                };
+                let is_on = end(*so_far, is_true);
+                let inner = [false, true].map(|after| (end(after, is_true), costs[usize::from(after)][last]));
+                let Some((_, factor)) = self.judged(index, is_on, inner, beta) else { continue };
+                let own = |after: bool| term.weight * (i128::from(end(after, !is_true)) - i128::from(is_on));
+                let with = |others: usize| {
+                    let some = [false, true]
+                        .into_iter()
+                        .filter(|_| others > 0)
+                        .map(|after| own(after) + costs[usize::from(after)][others - 1]);
+                    some.fold(own(*so_far), i128::min)
+                };
+                *list.entry((value, (0..=last).map(with).collect())).or_default() += weight * factor;
+            }
+        }
+        Ok(list)
+    }
+
+    /// Cuts a profile down to what the term in a `slot` can tell apart, which keeps the lists short.
+    fn coarsened(&self, slot: usize, list: List) -> List {
+        let (threshold, weight) = (self.graph.threshold, self.terms[self.owners[slot]].0.weight.abs());
+        let mut coarse = List::new();
+        for ((value, mut profile), share) in list {
+            // The last entry counts only for a flip of this branch alone.
+            let last = profile.len() - 1;
+            let level = [weight, 0, -weight]
+                .map(|gain| threshold + gain)
+                .into_iter()
+                .find(|&level| profile[last] >= level);
+            profile.iter_mut().for_each(|cost| *cost = (*cost).min(threshold.max(0) + 2 * weight));
+            if let Some(level) = level {
+                profile[last] = level;
+                *coarse.entry((value, profile)).or_default() += share;
+            }
+        }
+        coarse
+    }
+
+    /// Renews what a spin receives and sends. Returns `ln Z_i - Σ ln Z_link` and its own energy, unless it has no stable state.
+    fn merge(&mut self, spin: usize, beta: f64, damping: f64, change: &mut f64) -> Result<Option<[f64; 2]>> {
+        let (slots, field, length) = (self.slots[spin].clone(), self.graph.field(spin), self.length());
+        let energy = |value: i8| -(field as f64) * f64::from(value) / self.scale;
+        let energies = [-1, 1].map(energy);
+        let own = |value: i8| {
+            (
+                (value, smallvec![field * i128::from(value); length]),
+                (-beta * energies[usize::from(value > 0)]).clamp(-100.0, 100.0).exp(),
+            )
+        };
+        let (mut earlier, mut logs) = (vec![List::from([-1, 1].map(own))], vec![0.0]);
+        for &slot in &slots {
+            self.received[slot] = self.passed(slot, beta)?;
+            normalise(&mut self.received[slot]);
+            let mut next = product(&earlier[earlier.len() - 1], &self.received[slot], &mut self.pairs)?;
+            logs.push(logs[logs.len() - 1] + normalise(&mut next).ln());
+            earlier.push(next);
+        }
+        let stable =
+            || earlier[slots.len()].iter().filter(|entry| entry.0.1[length - 1] >= self.graph.threshold);
+        let weight: f64 = stable().map(|entry| entry.1).sum();
+        if weight == 0.0 {
+            return Ok(None);
+        }
+        let energy =
+            stable().map(|((value, _), share)| share * energies[usize::from(*value > 0)]).sum::<f64>()
+                / weight;
+        let log_site = logs[slots.len()] + weight.ln();
+        let (mut later, mut log_later, mut log_z) =
+            (List::from([-1, 1].map(|value| ((value, smallvec![0; length]), 1.0))), 0.0, log_site);
+        for (place, &slot) in slots.iter().enumerate().rev() {
+            let whole = product(&earlier[place], &later, &mut self.pairs)?;
+            let mut reply = self.coarsened(slot, whole);
+            log_z -= log_site - (logs[place] + log_later + normalise(&mut reply).ln());
+            let old = &mut self.sent[slot];
+            old.keys().for_each(|key| _ = reply.entry(key.clone()).or_default());
+            for (key, new) in &mut reply {
+                let before = old.get(key).copied().unwrap_or(0.0);
+                (*change, *new) =
+                    (change.max((*new - before).abs()), damping * before + (1.0 - damping) * *new);
+            }
+            reply.retain(|_, share| *share > 0.0);
+            *old = reply;
+            later = product(&later, &self.received[slot], &mut self.pairs)?;
+            log_later += normalise(&mut later).ln();
+        }
+        Ok(Some([log_z, energy]))
+    }
+
+    /// `ln Z` of a term with all its spins, and its mean energy.
+    fn joined_term(&mut self, index: usize, beta: f64) -> Result<Option<[f64; 2]>> {
+        let (last, [mut total, mut energy]) = (self.length() - 1, [0.0; 2]);
+        for ((is_on, costs), weight) in self.gathered(index, None)? {
+            if let Some((own, factor)) =
+                self.judged(index, is_on, [(false, costs[0][last]), (true, costs[1][last])], beta)
+            {
+                (total, energy) = (total + weight * factor, energy + weight * factor * own);
+            }
+        }
+        Ok((total > 0.0).then(|| [total.ln(), energy / total]))
+    }
+}
+
+impl Messages for Factors<'_> {
+    fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
+        let (mut sweep, spins) = (Sweep::default(), self.graph.spins());
+        self.pairs = 0;
+        for node in 0..spins + self.terms.len() {
+            run.check()?;
+            let found = match node.checked_sub(spins) {
+                None => self.merge(node, beta, damping, &mut sweep.change)?,
+                Some(term) => self.joined_term(term, beta)?,
+            };
+            match found {
+                Some([log_z, energy]) => {
+                    (sweep.log_z, sweep.energy) = (sweep.log_z + log_z, sweep.energy + energy)
+                }
+                None => sweep.contradictions += 1,
+            }
+        }
+        Ok(sweep)
+    }
+
+    fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64) {
+        for slot in 0..self.sent.len() {
+            let (up, firm) = (
+                1.0 / (1.0 + (-log_odds(self.sender(slot))).exp()),
+                smallvec![NEVER / 4; self.length()] as Profile,
+            );
+            self.sent[slot] =
+                self.coarsened(slot, List::from([((1, firm.clone()), up), ((-1, firm), 1.0 - up)]));
+        }
+    }
+
+    fn nudge(&mut self, change: &mut dyn FnMut() -> f64) {
+        for list in &mut self.sent {
+            let change = change();
+            list.iter_mut().for_each(|((value, _), weight)| *weight *= 1.0 + f64::from(*value) * change);
+        }
+    }
+
+    fn slots(&self) -> usize {
+        self.sent.len()
+    }
+
+    fn sender(&self, slot: usize) -> usize {
+        self.terms[self.owners[slot]].0.literals[slot - self.starts[self.owners[slot]]].0 as usize
+    }
+
+    fn magnetization(&self, slot: usize) -> f64 {
+        self.sent[slot].iter().map(|((value, _), weight)| f64::from(*value) * weight).sum()
+    }
+
+    fn seconds(&self) -> f64 {
+        2e-6 * self.sent.len() as f64 + 5e-8 * self.pairs as f64
+    }
+}
