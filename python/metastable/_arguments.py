@@ -164,6 +164,7 @@ class Effort(NamedTuple):
     population: int | None
     states: int | None
     sweeps: int | None
+    clusters: bool | None
 
     @classmethod
     def of(
@@ -174,6 +175,7 @@ class Effort(NamedTuple):
         population: object = None,
         states: object = None,
         sweeps: object = None,
+        clusters: object = None,
     ) -> "Effort":
         return cls(
             positive("tolerance", tolerance),
@@ -182,6 +184,7 @@ class Effort(NamedTuple):
             optional_size("population", population),
             optional_size("states", states),
             optional_size("sweeps", sweeps),
+            None if clusters is None else flag("clusters", clusters),
         )
 
 

@@ -46,6 +46,7 @@ def entropy(
     method: str = "cavity",
     rsb: bool = False,
     all_solutions: bool = False,
+    clusters: bool | None = None,
     tolerance: float | None = None,
     population: int | None = None,
     states: int | None = None,
@@ -61,7 +62,8 @@ def entropy(
     """The entropy of the metastable states of an ensemble: at each `beta`, `temperature` or `energy`, or the whole curve.
 
     `tolerance` is the standard error wanted on the entropy. `method` is "cavity", "annealed" or "published", and `rsb`
-    redoes the unstable points with one step of replica symmetry breaking. An `executor` gets the points in `shards`.
+    redoes the unstable points with one step of replica symmetry breaking. `clusters` turns the test for a discontinuous
+    glass on or off. An `executor` gets the points in `shards`.
     """
     rsb, all_solutions = flag("rsb", rsb), flag("all_solutions", all_solutions)
     if all_solutions and (rsb or is_given(energy)):
@@ -69,7 +71,7 @@ def entropy(
     laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
     places, effort = (
         Places.of(beta, temperature, energy),
-        Effort.of(tolerance, budget, seed, population, states, sweeps),
+        Effort.of(tolerance, budget, seed, population, states, sweeps, clusters),
     )
     job = Job.entropy(laws, rule, places, effort, spelled("method", method, "cavity"), rsb, all_solutions)
     return announced(Curve(run(job, threads, checkpoint, executor, shards, progress)))
@@ -84,6 +86,7 @@ def phases(
     flips: int | str | Iterable[int] = 1,
     strict: bool = False,
     margin: Number | str = 0,
+    clusters: bool | None = None,
     tolerance: float | None = None,
     population: int | None = None,
     states: int | None = None,
@@ -101,7 +104,7 @@ def phases(
     Several values of `field` or `flips`, or shares as in `couplings="binary:0.8:1:0.05"`, give a phase diagram.
     """
     laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
-    job = Job.phases(laws, rule, Effort.of(tolerance, budget, seed, population, states, sweeps))
+    job = Job.phases(laws, rule, Effort.of(tolerance, budget, seed, population, states, sweeps, clusters))
     return announced(Phases(run(job, threads, checkpoint, executor, shards, progress)))
 
 
@@ -118,6 +121,7 @@ def rsb(
     temperature: Number | None = None,
     x: Values | None = None,
     method: str = "cavity",
+    clusters: bool | None = None,
     tolerance: float | None = None,
     population: int | None = None,
     states: int | None = None,
@@ -136,7 +140,7 @@ def rsb(
     laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin)
     places, effort = (
         Places.of(beta, temperature),
-        Effort.of(tolerance, budget, seed, population, states, sweeps),
+        Effort.of(tolerance, budget, seed, population, states, sweeps, clusters),
     )
     job = Job.rsb(laws, rule, places, values("x", x) or [], effort, spelled("method", method, "cavity"))
     return announced(Rsb(run(job, threads, checkpoint, executor, shards, progress)))

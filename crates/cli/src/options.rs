@@ -185,3 +185,20 @@ impl InstanceEffortOptions {
         settings
     }
 }
+
+/// Whether to test for a glass that sets in discontinuously.
+#[derive(Args)]
+pub struct ClusterOptions {
+    /// Test pairs too for a glass that sets in discontinuously, as larger terms are
+    #[arg(long)]
+    clusters: bool,
+    /// Leave that test out, which is faster
+    #[arg(long, conflicts_with = "clusters")]
+    no_clusters: bool,
+}
+
+impl ClusterOptions {
+    pub fn wanted(&self) -> Option<bool> {
+        (self.clusters || self.no_clusters).then_some(self.clusters)
+    }
+}

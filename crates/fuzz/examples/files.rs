@@ -3,7 +3,8 @@
 
 use metastable::{Instance, Objective, ReadOptions, input_formats};
 
-const NAMES: [&str; 8] = ["", "a.csv", "a.graph", "a.g6", "a.mtx", "a.qs", "a.qh", "a.mc"];
+const NAMES: [&str; 10] =
+    ["", "a.csv", "a.graph", "a.g6", "a.mtx", "a.qs", "a.qh", "a.mc", "a.cnf", "a.wcnf"];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = ReadOptions::default();
@@ -11,9 +12,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let bytes = match bytes {
         [0, format, choice, rest @ ..] => {
             options.input_format = input_formats().get(usize::from(*format)).map(|name| name.to_string());
-            options.name = NAMES[usize::from(choice % 8)].into();
+            options.name =
+                NAMES[(usize::from(choice % 8) + 8 * usize::from(choice >> 7)) % NAMES.len()].into();
             options.objective = Some([Objective::Qubo, Objective::Ising][usize::from(choice >> 3 & 1)]);
-            match choice >> 4 {
+            match choice >> 4 & 7 {
                 1 => options.weight = Some("J".into()),
                 2 => options.columns = vec![2, 3, 1],
                 3 => options.problem = Some(2),
@@ -24,7 +26,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         _ => bytes,
     };
-    if let Ok(instance) = Instance::read(bytes, &options) {
+    // Clauses state their own objective.
+    let stated = || {
+        let mut options = options.clone();
+        options.objective = None;
+        Instance::read(bytes, &options)
+    };
+    if let Ok(instance) = Instance::read(bytes, &options).or_else(|_| stated()) {
         assert!(instance.spins() > 0);
         // It reads its own text back, and may refuse a label.
         let written = (instance.spins() < 100).then(|| instance.to_text());

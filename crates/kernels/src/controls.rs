@@ -1,6 +1,6 @@
 //! Control variates: sums over sites whose mean is zero, and which follow the noise of the entropy.
 //!
-//! The message and the reply on a bond are independent and have one law. So whatever changes sign when they swap has
+//! The message and the reply on a bond are independent, and for pairs have one law. So whatever changes sign when they swap has
 //! mean zero, and with fair signs so has whatever changes sign when one of them is turned round. The `|J|` of a bond,
 //! less its mean, is independent of the other bonds of the site.
 
@@ -97,6 +97,9 @@ impl<S: Simd> Controls<S> {
         let sign = if law.has_fair_signs { self.odd_in_sign.map(total) } else { [0.0; 2] };
         let (others, tilted) =
             (self.by_other_strengths.map(total), if law.has_varied_strengths { tilted } else { 0.0 });
+        if law.order > 2 {
+            return [0.0, 0.0, others[0], others[1], sign[0], others[2], 0.0, sign[1], 0.0];
+        }
         [imbalance, swap[0], others[0], others[1], sign[0], others[2], swap[1], sign[1], tilted]
     }
 }

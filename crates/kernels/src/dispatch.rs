@@ -141,6 +141,16 @@ impl Launch<'_> {
         on_level!(self.level, simd => self.run_on(simd, job))
     }
 
+    /// For a job that is not worth its own copies of the unrolled updates.
+    pub(crate) fn run_shared<J: SiteJob>(self, job: J) -> J::Output {
+        match self.scale {
+            Scale::Plain => {
+                on_level!(self.level, simd => job.launch(simd, AnyDegree::<_, f64x8<_>>::new(simd, self)))
+            }
+            Scale::Wide => self.run_wide(job),
+        }
+    }
+
     /// For a job that only ever has wide weights.
     pub(crate) fn run_wide<J: SiteJob>(self, job: J) -> J::Output {
         on_level!(self.level, simd => job.launch(simd, AnyDegree::<_, Wide<_>>::new(simd, self)))

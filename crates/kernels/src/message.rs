@@ -37,6 +37,8 @@ pub struct Site<S: Simd, W> {
     pub bias: [W; 2],
     /// A spin is stable where `s H` reaches this.
     pub threshold: f64,
+    /// `1 / p`: the site's share in the energy of a term of `p` spins.
+    pub share: f64,
 }
 
 /// The message sent back along a bond.
@@ -58,7 +60,7 @@ pub struct Merged<S: Simd, W> {
     pub weight: W,
     /// `Σ|J|`.
     pub strength: f64x8<S>,
-    /// `-½ Σ J <s s_a> - h <s>`.
+    /// `-Σ J <s s_a> / p - h <s>`.
     pub energy: f64x8<S>,
     pub magnetization: f64x8<S>,
     /// `Σ_a <ln reply - ln message>`, roughly. Messages and replies have one law, so its mean is zero, and it

@@ -10,6 +10,7 @@ use crate::lanes::{Rows, rotated, total};
 use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
 use crate::random::Random;
 use crate::slots::SlotSampler;
+use crate::terms::{Weights, joined, unpacked};
 use crate::totals::Totals;
 use crate::weight::{Weight, Wide};
 
@@ -28,6 +29,8 @@ pub struct Batch<'a> {
     pub threshold: f64,
     pub couplings: CouplingLaw,
     pub blocks: &'a mut [Block],
+    /// For terms of `p` spins: the last `p - 2` replies to each block, the newest first. They and the next make its message.
+    pub earlier: &'a mut [Vec<Weights>],
     pub fields: &'a [Fields],
     pub next_field: &'a mut usize,
     pub slots: &'a mut SlotSampler,
@@ -43,6 +46,39 @@ impl Batch<'_> {
     }
 }
 
+/// Joins the reply that each of the `picks` has just got to the `earlier` ones, of which the oldest then goes.
+#[cold]
+#[inline(never)]
+fn complete_terms<S: Simd, W: Weight<S>>(
+    simd: S,
+    blocks: &mut [Block],
+    earlier: &mut [Vec<Weights>],
+    picks: &[(usize, u64)],
+) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            for (index, &(block, _)) in picks.iter().enumerate() {
+                let rows = &mut blocks[block].0;
+                let undone = W::unpack(f64x8::from_slice(simd, &rows[PENALTY])).inverse();
+                let (mut message, mut newer) =
+                    (unpacked::<S, W>(simd, rows), [rows[0], rows[1], rows[2], rows[3]]);
+                for replies in earlier.iter_mut() {
+                    std::mem::swap(&mut newer, &mut replies[block].0);
+                    // The lanes follow their couplings.
+                    for row in &mut newer {
+                        rotated(f64x8::from_slice(simd, row), index).store_slice(row);
+                    }
+                    message = joined(message, unpacked(simd, &newer), undone);
+                }
+                for (row, weight) in rows.iter_mut().zip(message.as_flattened()) {
+                    weight.pack().store_slice(row);
+                }
+            }
+        },
+    );
+}
+
 impl SiteJob for Batch<'_> {
     type Output = Option<Totals>;
 
@@ -52,7 +88,8 @@ impl SiteJob for Batch<'_> {
             (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
         let (mut picks, mut random) = (update.per_bond((0, 0)), self.random.clone());
         let (bonds, replies, picks) = (bonds.as_mut(), replies.as_mut(), picks.as_mut());
-        let Self { beta, threshold, couplings, blocks, fields, slots, .. } = self;
+        let Self { beta, threshold, couplings, blocks, earlier, fields, slots, .. } = self;
+        let share = 1.0 / couplings.order as f64;
         let has_fair_signs = couplings.has_fair_signs;
         let couplings_differ = couplings.has_varied_strengths || !has_fair_signs;
         let zero = f64x8::splat(simd, 0.0);
@@ -78,7 +115,7 @@ impl SiteJob for Batch<'_> {
             let [field, up, down] = &fields[*self.next_field].0;
             *self.next_field = if *self.next_field + 1 == fields.len() { 0 } else { *self.next_field + 1 };
             let bias = [W::unpack(f64x8::from_slice(simd, up)), W::unpack(f64x8::from_slice(simd, down))];
-            let site = Site { field: f64x8::from_slice(simd, field), bias, threshold };
+            let site = Site { field: f64x8::from_slice(simd, field), bias, threshold, share };
 
             let merged = update.merge(&site, bonds, replies);
 
@@ -97,6 +134,9 @@ impl SiteJob for Batch<'_> {
                     norms = norms.normal();
                 }
             }
+            if !earlier.is_empty() {
+                complete_terms::<S, W>(simd, blocks, earlier, picks);
+            }
             let weight = merged.weight.to_wide();
             (weights, norms) = (weights * weight, norms.normal());
             extreme = extreme.max(weight.exponent.abs());
@@ -109,8 +149,8 @@ impl SiteJob for Batch<'_> {
         }
         *self.random = random;
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
-            log_z: site_term(bonds.len(), 2, weights.log_product())
-                + bond_term(2, norms.log_product())
+            log_z: site_term(bonds.len(), couplings.order, weights.log_product())
+                + bond_term(couplings.order, norms.log_product())
                 + beta.abs() * total(field_size),
             strength: total(strength),
             energy: total(energy),

@@ -66,7 +66,8 @@ impl SiteJob for Propagation<'_> {
                 W::from_plain(exp((beta_field - beta_field.abs()).max(-100.0))),
                 W::from_plain(exp((-beta_field - beta_field.abs()).max(-100.0))),
             ];
-            let merged = update.merge(&Site { field, bias, threshold: self.threshold }, bonds, replies);
+            let merged =
+                update.merge(&Site { field, bias, threshold: self.threshold, share: 0.5 }, bonds, replies);
             let log_weight = ln(merged.weight.to_wide().normal());
             let logs = log_weight.to_array();
             let mut log_z = site_term(bonds.len(), 2, log_weight)

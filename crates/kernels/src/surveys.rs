@@ -13,7 +13,8 @@ use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, SPIN, Site, UP};
 use crate::on_level;
 use crate::pairing::Pairing;
 use crate::random::{Random, inside_unit};
-use crate::reweighting::{Reweighting, linked_ranks};
+use crate::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
+use crate::terms::{Weights, joined, unpacked};
 use crate::totals::Totals;
 use crate::weight::{Scale, Weight};
 
@@ -25,23 +26,22 @@ pub struct Survey<T> {
 }
 
 /// The packed weights of eight states.
-pub type StateBlock = Rows<4>;
+pub type StateBlock = Weights;
 
 #[derive(Clone, Default)]
 pub struct Scratch {
     reweighting: Reweighting,
     pairing: Pairing,
-    /// For each bond: the states in the order in which they meet, and their replies.
+    /// For each bond and each other spin of its term, the states in the order in which they meet. Then the replies.
     received: Vec<Vec<StateBlock>>,
     replies: Vec<Vec<StateBlock>>,
     /// For each bond, a few states of what it received and of what it sends.
-    linked: Vec<[Vec<StateBlock>; 2]>,
+    linked: Vec<[[StateBlock; LINKED_BLOCKS]; 2]>,
 }
 
 /// Copies the states with these `numbers`, turned round if `sign` is 1.
 #[inline(never)]
-pub fn pick(from: &[StateBlock], numbers: &[u32], sign: usize, to: &mut Vec<StateBlock>) {
-    to.resize(numbers.len() / LANES, Rows::default());
+pub fn pick(from: &[StateBlock], numbers: &[u32], sign: usize, to: &mut [StateBlock]) {
     for (block, numbers) in to.iter_mut().zip(numbers.as_chunks::<LANES>().0) {
         for (lane, number) in numbers.iter().map(|&number| number as usize).enumerate() {
             let source = &from[number / LANES].0;
@@ -61,7 +61,10 @@ pub struct SurveyMerging<'a> {
     pub field: f64,
     /// Whether the sign of each coupling is drawn anew by a fair coin.
     pub has_fair_signs: bool,
-    /// Each with whether its coupling is negative, and with spare random bits.
+    /// The spins in each term.
+    pub order: usize,
+    /// For all spins of a term but one, the newest first. Each with whether its coupling is negative, and with spare
+    /// random bits.
     pub surveys: &'a mut [(Survey<Vec<StateBlock>>, bool, u64)],
     pub scratch: &'a mut Scratch,
 }
@@ -70,27 +73,34 @@ impl SurveyMerging<'_> {
     /// Adds the site to `totals`; `None` if the weights left their range.
     #[inline(never)]
     pub fn merge(mut self, launch: Launch, totals: &mut Totals, random: &mut Random) -> Option<()> {
-        let blocks = self.surveys.first().map_or(1, |bond| bond.0.states.len());
+        let (degree, others) = (self.surveys.len(), self.order - 1);
+        let blocks = self.surveys.first().map_or(1, |bond| bond.0.states.len() / others);
         let Scratch { reweighting, pairing, received, replies, linked } = &mut *self.scratch;
-        reweighting.resize(self.surveys.len(), 2, blocks);
-        for bonds in [&mut *received, replies] {
-            bonds.resize(bonds.len().max(self.surveys.len()), Vec::new());
-            bonds.iter_mut().for_each(|states| states.resize(blocks, Rows::default()));
+        reweighting.resize(degree, self.order, blocks);
+        for (bonds, size) in [(&mut *received, others * blocks), (replies, blocks)] {
+            bonds.resize(bonds.len().max(degree), Vec::new());
+            bonds.iter_mut().for_each(|states| states.resize(size, Rows::default()));
         }
         linked.resize(received.len(), Default::default());
         let (few, count) = linked_ranks(blocks, inside_unit(random));
         for (bond, ((survey, is_negative, bits), received)) in self.surveys.iter().zip(received).enumerate() {
-            let ranks = pairing.ranks(blocks * LANES, bond, *bits, random);
-            pick(&survey.states, ranks, usize::from(*is_negative), received);
+            for (other, (from, to)) in
+                survey.states.chunks(blocks).zip(received.chunks_mut(blocks)).enumerate()
+            {
+                let ranks = pairing.ranks(blocks * LANES, bond + other * degree, *bits, random);
+                pick(from, ranks, usize::from(*is_negative && other == 0), to);
+            }
             pick(&survey.states, &few[..count], usize::from(*is_negative), &mut linked[bond][0]);
         }
         launch.run(&mut self)?;
         let Scratch { reweighting, replies, .. } = &mut *self.scratch;
         let (sums, phi) = reweighting.reweight(launch.level, self.x, random, &mut |bond, _, drawn| {
-            pick(&replies[bond], drawn, 0, &mut self.surveys[bond].0.states)
+            let states = &mut self.surveys[bond].0.states;
+            states.copy_within(..(others - 1) * blocks, blocks);
+            pick(&replies[bond], drawn, 0, states);
         })?;
         sums.add_to(totals, phi, self.x);
-        if launch.scale == Scale::Plain {
+        if launch.scale == Scale::Plain && others == 1 {
             self.measure_links(launch.level, &few[..count]);
             totals.complexity_control += self.scratch.reweighting.complexity_control(launch.level, self.x);
         }
@@ -102,6 +112,7 @@ impl SurveyMerging<'_> {
         let logs = reweighting.log_links.chunks_exact_mut(2 * ranks.len() / LANES);
         for (((survey, ..), [received, sent]), logs) in self.surveys.iter().zip(linked).zip(logs) {
             pick(&survey.states, ranks, 0, sent);
+            let [received, sent] = [received, sent].map(|states| &states[..ranks.len() / LANES]);
             let (of_received, of_sent) = logs.split_at_mut(received.len());
             // Both hold the bond's Boltzmann weight, which a link has once.
             let undone = (2.0 * self.beta * survey.coupling.abs()).exp();
@@ -149,7 +160,7 @@ impl SiteJob for &mut SurveyMerging<'_> {
     fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
         let (beta, threshold, field, surveys) = (self.beta, self.threshold, self.field, &*self.surveys);
         let Scratch { reweighting: scratch, received, replies: sent, .. } = &mut *self.scratch;
-        let blocks = scratch.measured.len();
+        let (blocks, order) = (scratch.measured.len(), self.order);
         let weight = |log: f64| W::unpack(f64x8::splat(simd, W::SCALE.pack(log)));
         let (mut bonds, mut replies) =
             (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
@@ -163,27 +174,28 @@ impl SiteJob for &mut SurveyMerging<'_> {
             weight(beta_field * SPIN[UP] - beta_field.abs()),
             weight(beta_field * SPIN[DOWN] - beta_field.abs()),
         ];
-        let site = Site { field: f64x8::splat(simd, field), bias, threshold };
+        let site = Site { field: f64x8::splat(simd, field), bias, threshold, share: 1.0 / order as f64 };
 
         let signs = if self.has_fair_signs { 1.0 } else { 0.0 };
         let mut extreme = f64x8::splat(simd, 0.0);
         for (block, measured) in scratch.measured.iter_mut().enumerate() {
             for (bond, received) in bonds.iter_mut().zip(received.iter()) {
-                for (spin, state) in [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)] {
-                    bond.message[spin][state] =
-                        W::unpack(f64x8::from_slice(simd, &received[block].0[2 * spin + state]));
+                bond.message = unpacked(simd, &received[block].0);
+                for other in 1..order - 1 {
+                    let reply = unpacked(simd, &received[other * blocks + block].0);
+                    bond.message = joined(bond.message, reply, bond.penalty.inverse());
                 }
             }
             let merged = update.merge(&site, bonds, replies);
             let log_weight = ln(merged.weight.to_wide().normal());
-            let mut log_z = site_term(bonds.len(), 2, log_weight);
+            let mut log_z = site_term(bonds.len(), order, log_weight);
             let mut controls = [f64x8::splat(simd, 0.0); 5];
             for (index, (reply, sent)) in replies.iter().zip(sent.iter_mut()).enumerate() {
                 for (row, weight) in sent[block].0.iter_mut().zip(reply.message.as_flattened()) {
                     weight.pack().store_slice(row);
                 }
                 let (log_norm, [up, down]) = (ln(reply.norm.to_wide()), reply.message);
-                log_z += bond_term(2, log_norm);
+                log_z += bond_term(order, log_norm);
                 let ([own_up, own_down], odd) = (bonds[index].message, odd_terms(&bonds[index], reply));
                 controls[0] +=
                     (own_up[BROKEN] + own_down[BROKEN]).to_plain() - (up[BROKEN] + down[BROKEN]).to_plain();
@@ -209,7 +221,9 @@ impl SiteJob for &mut SurveyMerging<'_> {
                 other_sign * signs,
                 sign * signs,
             ];
-            for (row, value) in measured.0.iter_mut().zip(values) {
+            // The controls need a message and a reply of one law.
+            let valid = if order == 2 { values.len() } else { 4 };
+            for (row, value) in measured.0.iter_mut().zip(values).take(valid) {
                 value.store_slice(row);
             }
         }

@@ -63,6 +63,6 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
         imbalance += term;
         imbalance_by_strength += bond.strength * term;
     }
-    let energy = load - strength * 0.5 - site.field * magnetization;
+    let energy = (load - strength * 0.5) * (2.0 * site.share) - site.field * magnetization;
     Merged { weight, strength, energy, magnetization, imbalance, imbalance_by_strength }
 }

@@ -82,7 +82,12 @@ impl Scale {
 
     /// Whether a site's total weight of `2^exponent` leaves room for the smaller weights that matter.
     pub fn holds(self, exponent: f64) -> bool {
-        exponent.abs() < if self == Self::Plain { 600.0 } else { 1e11 }
+        exponent.abs() < self.reach()
+    }
+
+    /// The bound on that exponent.
+    pub(crate) fn reach(self) -> f64 {
+        if self == Self::Plain { 600.0 } else { 1e11 }
     }
 }
 

@@ -54,6 +54,7 @@ pub struct Effort {
     sweeps: Option<usize>,
     budget: Option<f64>,
     seed: u64,
+    clusters: Option<bool>,
 }
 
 impl Effort {
@@ -61,7 +62,7 @@ impl Effort {
         settings.method = chosen(names, method).map_err(|error| raised(error.about("method")))?;
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
         (settings.population, settings.states, settings.sweeps) = (self.population, self.states, self.sweeps);
-        (settings.budget, settings.seed) = (self.budget, self.seed);
+        (settings.budget, settings.seed, settings.clusters) = (self.budget, self.seed, self.clusters);
         Ok(settings)
     }
 

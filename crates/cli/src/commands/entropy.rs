@@ -5,7 +5,9 @@ use metastable::{Method, Settings};
 use metastable_jobs::{ENTROPY_METHODS, Job};
 
 use crate::failure::Outcome;
-use crate::options::{EffortOptions, EnsembleOptions, PointOptions, StabilityOptions, choice};
+use crate::options::{
+    ClusterOptions, EffortOptions, EnsembleOptions, PointOptions, StabilityOptions, choice,
+};
 use crate::running::RunOptions;
 
 /// The entropy S(E) of the metastable states of an ensemble of sparse random graphs
@@ -25,6 +27,8 @@ pub struct Options {
     #[arg(long, conflicts_with_all = ["energy", "rsb"])]
     all_solutions: bool,
     #[command(flatten)]
+    clusters: ClusterOptions,
+    #[command(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
     stability: StabilityOptions,
@@ -43,7 +47,8 @@ Examples:
   metastable entropy --temperature 0.5 --tolerance 3e-5 --format json
   metastable entropy --degree poisson:3 --field 0.5 --beta -1,0,1 --output points.csv
   metastable entropy --degree 4 --strict --energy -1.4
-  metastable entropy --flips 1,3,5 --beta 0";
+  metastable entropy --flips 1,3,5 --beta 0
+  metastable entropy --order 3 --degree 4 --beta 1,1.45,2";
 
 impl Options {
     pub fn job(&self) -> Outcome<Job> {
@@ -51,6 +56,7 @@ impl Options {
         let mut settings =
             self.effort.settings(if self.rsb { Settings::for_rsb() } else { Settings::default() });
         (settings.method, settings.rsb, settings.all_solutions) = (self.method, self.rsb, self.all_solutions);
+        settings.clusters = self.clusters.wanted();
         Ok(Job::Entropy {
             ensemble: self.ensemble.ensemble(stability)?,
             flips,

@@ -5,7 +5,7 @@ use metastable::Settings;
 use metastable_jobs::Job;
 
 use crate::failure::Outcome;
-use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions};
+use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions};
 use crate::running::RunOptions;
 
 /// Where an ensemble changes phase
@@ -15,6 +15,8 @@ use crate::running::RunOptions;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
+    #[command(flatten)]
+    clusters: ClusterOptions,
     #[command(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
@@ -29,6 +31,7 @@ const EXAMPLES: &str = "\
 Examples:
   metastable phases --couplings ferro
   metastable phases --couplings gaussian
+  metastable phases --order 3 --degree 4 --flips 0
   metastable phases --couplings binary:0.8:1:0.025 --plot diagram.svg
   metastable phases --field 0:0.9:0.15 --plot field.svg";
 
@@ -36,6 +39,8 @@ impl Options {
     pub fn job(&self) -> Outcome<Job> {
         let (stability, flips) = self.stability.family()?;
         let (ensemble, steps) = self.ensemble.laws().stepped(stability, flips)?;
-        Ok(Job::Phases { ensemble, steps, settings: self.effort.settings(Settings::default()) })
+        let mut settings = self.effort.settings(Settings::default());
+        settings.clusters = self.clusters.wanted();
+        Ok(Job::Phases { ensemble, steps, settings })
     }
 }

@@ -5,7 +5,7 @@ use metastable::{Method, Settings};
 use metastable_jobs::{Job, RSB_METHODS, values};
 
 use crate::failure::Outcome;
-use crate::options::{EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta};
+use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta};
 use crate::running::RunOptions;
 
 /// One step of replica symmetry breaking, at one temperature
@@ -27,6 +27,8 @@ pub struct Options {
     #[arg(long, default_value = "cavity", value_parser = choice::<Method>(RSB_METHODS))]
     method: Method,
     #[command(flatten)]
+    clusters: ClusterOptions,
+    #[command(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
     stability: StabilityOptions,
@@ -47,7 +49,7 @@ impl Options {
         let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
         let x = self.x.as_deref().map_or(Ok(Vec::new()), |text| values("x", text))?;
         let mut settings = self.effort.settings(Settings::for_rsb());
-        settings.method = self.method;
+        (settings.method, settings.clusters) = (self.method, self.clusters.wanted());
         Ok(Job::Rsb { ensemble: self.ensemble.ensemble(self.stability.stability()?)?, beta, x, settings })
     }
 }

@@ -164,6 +164,7 @@ fn solve(
             Given::Energy(energy) => vec![solver.at_energy(energy)?],
         };
         let both = |point: Point| {
+            let point = point.with_clusters(&solver.context)?;
             let rs_stable = point.rs_stable.filter(|_| settings.method == Method::Cavity);
             let symmetric = Point { flips: ensemble.stability.flips, rs_stable, ..point };
             if !settings.rsb || rs_stable != Some(false) {
@@ -185,8 +186,16 @@ fn notes(point: &Point) -> Vec<String> {
     let is_empty = point.phase == Phase::Empty;
     let general = [
         (
-            point.rs_stable == Some(false) && point.x.is_none(),
+            point.rs_stable == Some(false) && point.x.is_none() && point.condensed.is_none(),
             "replica symmetry is unstable, so the values are approximations",
+        ),
+        (
+            point.condensed == Some(true) && point.x.is_none(),
+            "beyond the condensation replica symmetry fails, so the values are approximations",
+        ),
+        (
+            point.clustered == Some(true) && point.condensed == Some(false),
+            "beyond the dynamic transition the values hold, but the states form clusters that local moves do not join",
         ),
         (point.x.is_some(), ONE_STEP),
         (point.has_negative_entropy(), NEGATIVE_ENTROPY),

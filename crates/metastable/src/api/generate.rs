@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::random::Seed;
-use crate::model::{Ensemble, MOST_SPINS, random_graph, uniform};
+use crate::model::{Ensemble, MOST_SPINS, random_graph, random_hypergraph, uniform};
 
 const MOST_BONDS: f64 = 3e7;
 
@@ -13,13 +13,14 @@ const MOST_BONDS: f64 = 3e7;
 const BYTES_PER_LINE: f64 = 80.0;
 
 /// The text of an instance of `spins` from an ensemble, which [`Instance::read`](crate::Instance::read) takes with no
-/// options. The graph has no loop and no repeated bond.
+/// options. No term holds a spin twice or repeats another.
 ///
 /// # Errors
 ///
 /// If no such graph exists, or it would be too large.
 pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> {
-    let Ensemble { degree, couplings, field, .. } = ensemble;
+    let Ensemble { degree, couplings, field, order, .. } = ensemble;
+    ensemble.validate()?;
     if spins == 0 {
         return Err(Error::invalid("must be at least 1").about("spins"));
     }
@@ -30,9 +31,14 @@ pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> 
     let lines = spins as f64 * (degree.mean() / 2.0 + 1.0);
     memory::require(BYTES_PER_LINE * lines, "draw fewer").map_err(|error| error.about("spins"))?;
     let mut random = Seed(seed).stream();
-    let (bonds, degrees) = random_graph(degree, spins, &mut random)?;
+    let (mut bonds, mut terms, degrees) = (Vec::new(), Vec::new(), &mut Vec::new());
+    match *order {
+        2 => (bonds, *degrees) = random_graph(degree, spins, &mut random)?,
+        _ => (terms, *degrees) = random_hypergraph(degree, *order, spins, &mut random)?,
+    }
+    let named = if *order == 2 { String::new() } else { format!("order {order}, ") };
     let mut text = format!(
-        "# objective: physics\n# {spins} spins, degree {degree}, couplings {couplings}, field {field}, seed {seed}\n"
+        "# objective: physics\n# {spins} spins, {named}degree {degree}, couplings {couplings}, field {field}, seed {seed}\n"
     );
     let own = (0..spins as u32)
         .filter(|&spin| !field.is_zero() || degrees[spin as usize] == 0)
@@ -41,6 +47,10 @@ pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> 
     for (first, second) in own.chain(bonds) {
         let weight = if first == second { &field_text } else { &coupling_text }(uniform(&mut random));
         let _ = writeln!(text, "{first} {second} {weight}");
+    }
+    for term in terms {
+        text.extend(term.iter().map(|spin| format!("{spin} ")));
+        let _ = writeln!(text, "{}", coupling_text(uniform(&mut random)));
     }
     Ok(text)
 }

@@ -8,11 +8,20 @@ use crate::base::run::Run;
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::{Decimal, Ensemble, Law};
-use crate::results::{Origin, Phases, Transition};
+use crate::results::{Origin, Phases, Transition, TransitionKind};
 use crate::settings::{Method, Settings, Steps};
 
 /// The default budget of each run, in core-seconds.
 const BUDGET: f64 = 20.0;
+
+/// What the ledger holds of one ensemble.
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(untagged)]
+enum Searched {
+    /// Its transitions, and the warnings of the search.
+    Both(Vec<Transition>, Vec<String>),
+    Released(Vec<Transition>),
+}
 
 impl Steps {
     fn name(&self) -> Option<&'static str> {
@@ -75,8 +84,20 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
             ensembles.iter().map(|(_, ensemble)| Solver::new(ensemble, settings, BUDGET, inner.clone()));
         let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
         let key = |index: usize| Key::of(ENSEMBLES, &("phases", &ensembles[index].1, settings));
-        run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index| transitions(&solvers[index]))
+        run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index| {
+            let (found, warnings) = transitions(&solvers[index])?;
+            Ok(Searched::Both(found, warnings))
+        })
     })?;
+    let (found, notes): (Vec<_>, Vec<_>) = found
+        .into_iter()
+        .map(|(index, searched)| match searched {
+            Searched::Both(transitions, warnings) => ((index, transitions), warnings),
+            Searched::Released(transitions) => ((index, transitions), Vec::new()),
+        })
+        .unzip();
+    let mut notes = notes.concat();
+    notes.dedup();
     let labelled = |(index, transitions): (usize, Vec<Transition>)| {
         let parameter = ensembles[index].0;
         transitions.into_iter().map(move |transition| Transition { parameter, ..transition })
@@ -92,7 +113,16 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         ))
     };
     let is_judged = transitions.iter().any(|transition| transition.beta_allowance.is_some());
+    let is_beyond = |outer: &Transition| {
+        let ratio = |inner: &Transition| Some(outer.beta?.value / inner.beta?.value);
+        transitions.iter().any(|inner| {
+            inner.kind == TransitionKind::Condensation
+                && inner.parameter == outer.parameter
+                && ratio(inner) > Some(1.0)
+        })
+    };
     let warnings = [
+        transitions.iter().any(is_beyond).then(|| "transitions beyond a condensation are those of the replica-symmetric solution, which fails there".into()),
         (rough > 0).then(|| format!("{rough} of the transitions could be placed only roughly")),
         is_judged
             .then(|| "some transitions have an allowance, for a bias that is judged and not measured".into()),
@@ -101,6 +131,7 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         .into_iter()
         .flatten()
         .chain(transitions.iter().filter_map(failure))
+        .chain(notes)
         .chain(run.warnings(complete));
     Ok(Phases {
         origin: Origin::of("phases"),

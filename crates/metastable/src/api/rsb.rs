@@ -93,7 +93,8 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         Solver::new(ensemble, settings, BUDGET, if xs.len() == 1 { run.clone() } else { run.quiet() })?;
     solver.check_beta(beta)?;
     let symmetric = run.remember(Key::of(ENSEMBLES, &("symmetric", ensemble, &plain, beta)), || {
-        Solver::new(ensemble, &plain, BUDGET, run.quiet())?.at_beta(beta, Goal::Entropy)
+        let solver = Solver::new(ensemble, &plain, BUDGET, run.quiet())?;
+        solver.at_beta(beta, Goal::Entropy)?.with_clusters(&solver.context)
     })?;
     result.replica_symmetric = Some(symmetric.clone());
     if symmetric.phase == Phase::Empty {

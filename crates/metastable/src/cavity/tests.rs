@@ -123,7 +123,8 @@ impl SiteJob for Tuned<'_> {
             bond.message = from_fn(|spin| from_fn(|state| entry(spin, state)));
         }
         let bias = SPIN.map(|s| weight(&|site| site.beta * site.field * s - (site.beta * site.field).abs()));
-        let site = Site { field: lanes(&|site| site.field), bias, threshold: self.0[0].threshold };
+        let site =
+            Site { field: lanes(&|site| site.field), bias, threshold: self.0[0].threshold, share: 0.5 };
         let merged = update.merge(&site, bonds.as_mut(), replies.as_mut());
         from_fn(|lane| {
             let (site, log) = (&self.0[lane], |weight: W| W::SCALE.log(weight.pack()[lane]));

@@ -27,6 +27,15 @@ impl<'a> Context<'a> {
     /// `budget` holds unless the settings give one.
     pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, budget: f64, run: Run) -> Result<Self> {
         settings.validate()?;
+        ensemble.validate()?;
+        if ensemble.stability.flips > 1 {
+            ensemble
+                .require_pairs("stability against several flips in an ensemble")
+                .map_err(|error| error.about("flips"))?;
+        }
+        if settings.method == Method::Annealed {
+            ensemble.require_pairs("the annealed method")?;
+        }
         let threshold = Threshold::of(ensemble)?.value;
         // The annealed average has rules of its own.
         let has_rule = ensemble.stability.flips > 1 && settings.method != Method::Annealed;

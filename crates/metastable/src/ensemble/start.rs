@@ -11,4 +11,6 @@ pub(crate) enum Start {
     Scattered,
     /// All the same way.
     Aligned,
+    /// In a survey, half of the states fully up and half down.
+    Planted,
 }

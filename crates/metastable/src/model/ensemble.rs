@@ -66,6 +66,17 @@ impl Ensemble {
         }
     }
 
+    /// Refuses what is there for pairs only.
+    pub(crate) fn require_pairs(&self, what: &str) -> Result<()> {
+        let cause = || format!("{what} is supported for pairs only, not for terms of order {}", self.order);
+        if self.order == 2 { Ok(()) } else { Err(Error::invalid(cause()).about("order")) }
+    }
+
+    /// The mean number of spins from which one gets its messages, a step further from the root.
+    pub(crate) fn branching(&self) -> f64 {
+        (self.order - 1) as f64 * self.degree.branching()
+    }
+
     /// The energy per spin if every term and every field is satisfied.
     pub(crate) fn least_energy(&self) -> f64 {
         -self.degree.mean() / self.order as f64 * self.couplings.mean_size() - self.field.mean_size()

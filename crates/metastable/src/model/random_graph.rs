@@ -19,27 +19,44 @@ pub(crate) fn uniform(random: &mut Random) -> f64 {
     ((random.random::<u64>() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
 }
 
-/// Degrees from the law, with an even sum.
-fn degrees(law: &Degree, spins: usize, random: &mut Random) -> Result<Vec<usize>> {
+/// Degrees from the law, whose sum is a multiple of the `order` of the terms.
+pub(super) fn draw_degrees(
+    law: &Degree,
+    order: usize,
+    spins: usize,
+    random: &mut Random,
+) -> Result<Vec<usize>> {
     let refusal = |cause: String| Err(Error::invalid(cause).about("spins"));
+    // The distinct terms that hold a given spin.
+    let most =
+        (1..order).fold(1.0, |ways, chosen| ways * (spins - chosen) as f64 / chosen as f64).round() as usize;
     let mut degrees: Vec<usize> = (0..spins).map(|_| law.quantile(uniform(random))).collect();
-    if law.is_poisson() && law.mean() <= (spins - 1) as f64 {
-        degrees.iter_mut().for_each(|degree| *degree = (*degree).min(spins - 1));
-    } else if law.is_poisson() || law.largest() >= spins {
-        return refusal(format!(
-            "must be above the degree, {}",
-            if law.is_poisson() { law.mean() } else { law.largest() as f64 }
-        ));
+    if law.is_poisson() && law.mean() <= most as f64 {
+        degrees.iter_mut().for_each(|degree| *degree = (*degree).min(most));
+    } else if law.is_poisson() || law.largest() > most {
+        let degree = if law.is_poisson() { law.mean() } else { law.largest() as f64 };
+        return refusal(match order {
+            2 => format!("must be above the degree, {degree}"),
+            _ => format!("are too few for {degree} distinct terms at a spin"),
+        });
     }
     let mut sum: usize = degrees.iter().sum();
     for _ in 0..1_000_000 {
-        if sum.is_multiple_of(2) {
+        if sum.is_multiple_of(order) {
             return Ok(degrees);
         }
-        let (spin, degree) = (random.random_range(0..spins), law.quantile(uniform(random)).min(spins - 1));
+        let (spin, degree) = (random.random_range(0..spins), law.quantile(uniform(random)).min(most));
         sum = sum + degree - std::mem::replace(&mut degrees[spin], degree);
     }
-    refusal("must be even where the degrees are odd".into())
+    refusal(match order {
+        2 => "must be even where the degrees are odd".into(),
+        _ => format!("times the degree must be a multiple of the order, {order}"),
+    })
+}
+
+/// Each spin as often as its degree.
+pub(super) fn ends(degrees: &[usize]) -> Vec<u32> {
+    degrees.iter().enumerate().flat_map(|(spin, &degree)| std::iter::repeat_n(spin as u32, degree)).collect()
 }
 
 /// Pairs the ends of bonds at random, and then swaps ends until no bond is a loop or a repeat.
@@ -55,11 +72,7 @@ fn simple_graph(degrees: &[usize], random: &mut Random) -> Option<Vec<Bond>> {
                 .collect(),
         );
     }
-    let mut ends: Vec<u32> = degrees
-        .iter()
-        .enumerate()
-        .flat_map(|(spin, &degree)| std::iter::repeat_n(spin as u32, degree))
-        .collect();
+    let mut ends = ends(degrees);
     for _ in 0..20 {
         ends.shuffle(random);
         let mut seen =
@@ -95,7 +108,7 @@ pub(crate) fn random_graph(
 ) -> Result<(Vec<Bond>, Vec<usize>)> {
     let mut drawn = None;
     for _ in 0..if spins > 1000 { 1 } else { 50 } {
-        let degrees = degrees(degree, spins, random)?;
+        let degrees = draw_degrees(degree, 2, spins, random)?;
         drawn = simple_graph(&degrees, random).map(|bonds| (bonds, degrees));
         if drawn.is_some() {
             break;

@@ -24,6 +24,10 @@ pub enum TransitionKind {
     OrderedSpinodal,
     /// The entropy reaches zero.
     ZeroEntropy,
+    /// The states fall apart into many clusters, with no mark on the energy or entropy.
+    Dynamic,
+    /// A few of those clusters come to hold all the weight, and replica symmetry fails.
+    Condensation,
 }
 
 impl fmt::Display for TransitionKind {
@@ -34,6 +38,8 @@ impl fmt::Display for TransitionKind {
             Self::Coexistence => "coexistence",
             Self::OrderedSpinodal => "ordered spinodal",
             Self::ZeroEntropy => "zero entropy",
+            Self::Dynamic => "dynamic",
+            Self::Condensation => "condensation",
         })
     }
 }

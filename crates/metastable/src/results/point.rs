@@ -81,6 +81,10 @@ pub struct Point {
     pub x_low: Option<f64>,
     /// The same bound from above.
     pub x_high: Option<f64>,
+    /// If it was tested: whether the point is beyond the dynamic transition, where its states form clusters.
+    pub clustered: Option<bool>,
+    /// Likewise for the condensation, beyond which replica symmetry fails although it is locally stable.
+    pub condensed: Option<bool>,
     #[serde(skip)]
     pub(crate) rates: Rates,
 }
@@ -119,6 +123,8 @@ impl Point {
             x: None,
             x_low: None,
             x_high: None,
+            clustered: None,
+            condensed: None,
             locally_stable: None,
             warnings: Vec::new(),
             rates: Rates::default(),
@@ -170,6 +176,12 @@ impl Point {
             None if self.flips > 1 => 1e-3,
             None => 0.0,
         }
+    }
+
+    /// Whether most spins point the same way.
+    pub(crate) fn is_ordered(&self) -> bool {
+        matches!(self.phase, Phase::Ferromagnet | Phase::Frozen)
+            || self.magnetization.is_some_and(|magnetization| magnetization.value.abs() > 0.5)
     }
 
     pub(crate) fn with_warning(mut self, warning: &str) -> Self {

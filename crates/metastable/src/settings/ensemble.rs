@@ -59,6 +59,11 @@ pub struct Settings {
     pub rsb: bool,
     /// Whether [`entropy`](crate::entropy()) gives every solution at a β, instead of the dominant one.
     pub all_solutions: bool,
+    /// Whether to test for a glass that sets in discontinuously. By default terms larger than pairs are tested, and in
+    /// [`phases`](crate::phases()) also pairs with several flips.
+    // It is left out unless given, since a checkpoint is named by the JSON of its job.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clusters: Option<bool>,
 }
 
 impl Default for Settings {
@@ -68,6 +73,7 @@ impl Default for Settings {
             states: None,
             rsb: false,
             all_solutions: false,
+            clusters: None,
             tolerance: 1e-4,
             seed: 0,
             population: None,
@@ -97,6 +103,11 @@ impl Settings {
         require(self.budget.is_none_or(is_positive), "budget", "a positive number of seconds")?;
         require(self.states != Some(0), "states", "at least 1")?;
         require(!self.rsb || self.method == Method::Cavity, "method", "cavity to redo points with 1RSB")?;
+        require(
+            self.clusters != Some(true) || self.method == Method::Cavity,
+            "method",
+            "cavity to test for clusters",
+        )?;
         require(self.population != Some(0), "population", "at least 1")?;
         require(self.sweeps.is_none_or(|sweeps| sweeps >= 2), "sweeps", "at least 2")
     }

@@ -13,7 +13,7 @@ const SAMPLES_PER_CONTROL: usize = 10;
 const ROUNDING: f64 = 1e-11;
 
 /// The multiples of the controls that take most noise from each quantity, by least squares.
-pub(super) struct Regression {
+pub(crate) struct Regression {
     weights: [[f64; CONTROLS]; SLOTS],
     /// The factor on an error that makes up for fitting the weights to the same samples.
     pub inflation: f64,

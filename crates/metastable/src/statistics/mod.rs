@@ -3,7 +3,7 @@
 //! Independent replicas form a `ReplicaSet`. A `SizeExtrapolation` takes three of different sizes, removes the bias of a
 //! finite population, and runs until a tolerance is met.
 
-mod controls;
+pub(crate) mod controls;
 mod error_budget;
 pub(crate) mod replica_set;
 pub(crate) mod richardson;

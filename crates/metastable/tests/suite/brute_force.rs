@@ -1,17 +1,31 @@
-//! Every method against the definition, on small random instances with ties, fields and isolated spins.
+//! Every method against the definition, on small random instances with ties, fields, isolated spins, larger terms and clauses.
 
 use std::collections::BTreeMap;
 
 use metastable::{CountMethod, Instance, Run, sample};
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use crate::support::*;
 
-/// Weights are in tenths, so that ties need exact decimals.
+/// What a broken hard clause costs.
+pub const INFEASIBLE: i32 = 1 << 20;
+
+/// A product or a clause. Weights are in tenths, so that ties need exact decimals.
+#[derive(Clone, Debug)]
+pub struct Term {
+    spins: Vec<usize>,
+    weight: i32,
+    /// For a clause: a bit for each negated literal, and its kind.
+    negated: u8,
+    is_xor: bool,
+    is_hard: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct Case {
     pub spins: usize,
-    pub entries: Vec<(usize, usize, i32)>,
+    pub terms: Vec<Term>,
     pub objective: &'static str,
     pub flips: usize,
     pub strict: bool,
@@ -20,10 +34,39 @@ pub struct Case {
 
 impl Case {
     pub fn instance(&self) -> Instance {
-        let lines = self.entries.iter().copied().chain((0..self.spins).map(|spin| (spin, spin, 0)));
-        let lines: String =
-            lines.map(|(a, b, tenths)| format!("{a} {b} {}\n", f64::from(tenths) / 10.0)).collect();
-        instance(&format!("# objective: {}\n{lines}", self.objective))
+        let weight = |term: &Term| f64::from(term.weight) / 10.0;
+        let clause = |term: &Term| {
+            let literal = |(at, spin): (usize, &usize)| {
+                format!("{}{} ", if term.negated >> at & 1 == 1 { "-" } else { "" }, spin + 1)
+            };
+            let literals: String = term.spins.iter().enumerate().map(literal).collect();
+            format!(
+                "{} {}{literals}0\n",
+                if term.is_hard { 99.0 } else { weight(term) },
+                if term.is_xor { "x " } else { "" }
+            )
+        };
+        if self.objective == "maxsat" {
+            let clauses: String = self.terms.iter().map(clause).collect();
+            return instance(&format!("p wcnf {} {} 99\n{clauses}", self.spins, self.terms.len()));
+        }
+        let product = |term: &Term| {
+            let spins: String = term.spins.iter().map(|spin| format!("{spin} ")).collect();
+            format!("{}{}\n", spins.repeat(if term.spins.len() == 1 { 2 } else { 1 }), weight(term))
+        };
+        let lines: String = self
+            .terms
+            .iter()
+            .map(product)
+            .chain((0..self.spins).map(|spin| format!("{spin} {spin} 0\n")))
+            .collect();
+        instance(&format!("# format: metastable\n# objective: {}\n{lines}", self.objective))
+    }
+
+    /// The same with every clause soft.
+    pub fn softened(mut self) -> Self {
+        self.terms.iter_mut().for_each(|term| term.is_hard = false);
+        self
     }
 
     pub fn rule(&self) -> String {
@@ -37,13 +80,20 @@ impl Case {
 
     /// What is minimised, in tenths. A set bit is +1.
     pub fn cost(&self, state: usize) -> i32 {
-        let bit = |spin: usize| (state >> spin & 1) as i32;
-        let term = |&(a, b, weight): &(usize, usize, i32)| match self.objective {
-            "physics" => -weight * (2 * bit(a) - 1) * if a == b { 1 } else { 2 * bit(b) - 1 },
-            "maxcut" => -weight * (bit(a) ^ bit(b)),
-            _ => weight * bit(a) * bit(b),
+        let cost = |term: &Term| {
+            let bits = || term.spins.iter().map(|&spin| (state >> spin & 1) as i32);
+            let holding =
+                bits().enumerate().filter(|&(at, bit)| bit != i32::from(term.negated >> at & 1)).count();
+            match self.objective {
+                "physics" => -term.weight * bits().map(|bit| 2 * bit - 1).product::<i32>(),
+                "maxcut" => -term.weight * i32::from(term.spins.len() == 2 && bits().sum::<i32>() == 1),
+                "qubo" => term.weight * bits().product::<i32>(),
+                _ if holding > 0 && (!term.is_xor || holding % 2 == 1) => 0,
+                _ if term.is_hard => 2 * INFEASIBLE,
+                _ => term.weight,
+            }
         };
-        self.entries.iter().map(term).sum()
+        self.terms.iter().map(cost).sum::<i32>().min(INFEASIBLE)
     }
 
     pub fn value(&self, cost: i32) -> f64 {
@@ -55,7 +105,10 @@ impl Case {
         let sets: Vec<usize> =
             (1..costs.len()).filter(|set| set.count_ones() as usize <= self.flips).collect();
         let is_stable = |&state: &usize| {
-            sets.iter().all(|set| costs[state ^ set] - costs[state] >= self.margin + i32::from(self.strict))
+            costs[state] < INFEASIBLE
+                && sets
+                    .iter()
+                    .all(|set| costs[state ^ set] - costs[state] >= self.margin + i32::from(self.strict))
         };
         (0..costs.len()).filter(is_stable).collect()
     }
@@ -66,41 +119,63 @@ pub fn code(state: &[i8]) -> usize {
 }
 
 pub fn cases(is_tree: bool) -> impl Strategy<Value = Case> {
-    let entries = proptest::collection::vec((0..99usize, 0..99usize, -3..=3), 0..40);
-    let objectives = prop_oneof![Just("physics"), Just("maxcut"), Just("qubo")];
+    let term = ([0..99usize, 0..99, 0..99, 0..99, 0..99], -3..=3, any::<u8>(), 0..4, 0..6);
+    let terms = proptest::collection::vec(term, 0..40);
+    // Each objective with the most spins in a term.
+    let kinds = select(vec![
+        ("physics", 2),
+        ("maxcut", 2),
+        ("qubo", 2),
+        ("physics", 4),
+        ("qubo", 4),
+        ("maxsat", 4),
+        ("maxsat", 3),
+    ]);
     let rule = (
         prop_oneof![1 => Just(0), 4 => Just(1), 3 => 2..=4usize],
         proptest::bool::weighted(0.2),
         prop_oneof![4 => Just(0), 1 => -3..=2],
     );
-    (1..=12usize, entries, objectives, rule).prop_map(
-        move |(spins, entries, objective, (flips, strict, margin))| {
-            let place = |(index, (a, b, weight)): (usize, (usize, usize, i32))| match is_tree {
-                true if (1..spins).contains(&index) => (index, a % index, weight),
-                true => (a % spins, a % spins, weight * i32::from(b < 30)),
-                false => (a % spins, b % spins, weight),
-            };
+    (1..=12usize, terms, kinds, rule).prop_map(
+        move |(spins, drawn, (objective, order), (flips, strict, margin))| {
+            let (mut terms, mut joined) = (Vec::new(), 1);
+            for ([size, picks @ ..], weight, negated, xor, hard) in drawn.into_iter().take(80 / order) {
+                let size = if order == 2 { 2 } else { 1 + size % order };
+                let mut own: Vec<usize> = picks[..size].iter().map(|pick| pick % spins).collect();
+                let mut weight = weight;
+                if is_tree && joined < spins {
+                    // It joins new spins to one of the tree.
+                    let new = joined..spins.min(joined + size - 1);
+                    (own, joined) = (new.clone().chain([picks[0] % joined]).collect(), new.end);
+                } else if is_tree {
+                    own.truncate(1);
+                    weight *= i32::from(picks[1] < 30);
+                }
+                own.sort_unstable();
+                own.dedup();
+                terms.push(Term {
+                    spins: own,
+                    weight,
+                    negated,
+                    is_xor: xor == 0,
+                    is_hard: hard == 0 && order == 3,
+                });
+            }
             let (strict, margin) =
                 (strict && flips > 0, if flips == 1 { margin } else { margin.max(0) * i32::from(flips > 0) });
-            Case {
-                spins,
-                entries: entries.into_iter().enumerate().map(place).collect(),
-                objective,
-                flips,
-                strict,
-                margin,
-            }
+            Case { spins, terms, objective, flips, strict, margin }
         },
     )
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(500))]
 
     #[test]
     fn exact_counts_and_samples_match(case in cases(false)) {
         let (minima, mut settings, mut levels) = (case.minima(), by(CountMethod::Exact), BTreeMap::<i32, usize>::new());
         minima.iter().for_each(|&state| *levels.entry(case.cost(state)).or_default() += 1);
+        prop_assert_eq!(instance(&case.instance().to_text().unwrap()), case.instance());
         settings.by_energy = true;
         let found = counted(&case.instance(), &case.rule(), &settings);
         prop_assert_eq!(found.count, Some(minima.len().to_string()));

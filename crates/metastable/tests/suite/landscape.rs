@@ -6,7 +6,7 @@ use metastable::{
 };
 use proptest::prelude::*;
 
-use crate::brute_force::{Case, cases, code};
+use crate::brute_force::{Case, INFEASIBLE, cases, code};
 use crate::support::*;
 
 fn listed(instance: &Instance, rule: &str, change: impl FnOnce(&mut LandscapeSettings)) -> Landscape {
@@ -65,18 +65,20 @@ impl Surface {
     /// The lowest level at which `start` reaches one of the `earlier` states, and the index of the first then reached.
     fn saddle(&self, start: usize, earlier: &[usize]) -> Option<(i32, usize)> {
         let (mut is_reached, mut reached) = (vec![false; self.0.len()], vec![start]);
-        (self.0[start]..=*self.0.iter().max().unwrap()).filter(|_| !earlier.is_empty()).find_map(|level| {
-            let mut open = reached.clone();
-            while let Some(state) = open.pop() {
-                let new = self
-                    .neighbours(state)
-                    .filter(|&next| self.0[next] <= level && !std::mem::replace(&mut is_reached[next], true));
-                let new: Vec<usize> = new.collect();
-                reached.extend(&new);
-                open.extend(new);
-            }
-            Some((level, earlier.iter().position(|&state| is_reached[state])?))
-        })
+        (self.0[start]..=*self.0.iter().filter(|&&cost| cost < INFEASIBLE).max().unwrap())
+            .filter(|_| !earlier.is_empty())
+            .find_map(|level| {
+                let mut open = reached.clone();
+                while let Some(state) = open.pop() {
+                    let new = self.neighbours(state).filter(|&next| {
+                        self.0[next] <= level && !std::mem::replace(&mut is_reached[next], true)
+                    });
+                    let new: Vec<usize> = new.collect();
+                    reached.extend(&new);
+                    open.extend(new);
+                }
+                Some((level, earlier.iter().position(|&state| is_reached[state])?))
+            })
     }
 }
 
@@ -85,7 +87,7 @@ fn landscapes() -> impl Strategy<Value = Case> {
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn every_method_gives_the_landscape_of_the_definition(case in landscapes(), most in 1..30usize) {
@@ -94,7 +96,7 @@ proptest! {
         let swept = listed(&instance, &case.rule(), |_| {});
         prop_assert_eq!(swept.minima.iter().map(|minimum| code(&minimum.state)).collect::<Vec<_>>(), minima.clone());
         let mut basins = vec![0; surface.0.len()];
-        (0..basins.len()).for_each(|state| basins[surface.end(state)] += 1);
+        (0..basins.len()).filter(|&state| surface.0[state] < INFEASIBLE).for_each(|state| basins[surface.end(state)] += 1);
         for (index, (found, &state)) in swept.minima.iter().zip(&minima).enumerate() {
             prop_assert_eq!((found.energy, found.basin), (case.value(surface.0[state]), Some(basins[state])));
             if index < 30 || index + 3 > minima.len() {
@@ -110,7 +112,7 @@ proptest! {
     }
 
     #[test]
-    fn steepest_descents_from_every_state_end_where_they_should(case in landscapes()) {
+    fn steepest_descents_from_every_state_end_where_they_should(case in landscapes().prop_map(Case::softened)) {
         let surface = Surface::of(&case);
         let states = (0..surface.0.len()).map(|state| (0..case.spins).map(move |spin| (state >> spin & 1) as u8));
         let states = Observations::new(states).unwrap();
@@ -127,7 +129,15 @@ proptest! {
     }
 
     #[test]
-    fn random_descents_end_at_their_exact_mean(case in landscapes()) {
+    fn descents_end_in_feasible_minima(case in landscapes()) {
+        let stable = Case { strict: false, margin: 0, flips: 1, ..case.clone() }.minima();
+        let found = descend(&case.instance(), &Default::default(), None, &Default::default(), &Run::default().with_threads(1));
+        let ends = found.map_or(Vec::new(), |found| found.minima);
+        prop_assert!(ends.is_empty() == stable.is_empty() && ends.iter().all(|minimum| stable.contains(&code(&minimum.state))));
+    }
+
+    #[test]
+    fn random_descents_end_at_their_exact_mean(case in landscapes().prop_map(Case::softened)) {
         let means = Surface::of(&case).random_ends();
         let want = means.iter().sum::<f64>() / means.len() as f64 * case.value(1);
         let got = descents(&case.instance(), "", None, |to| (to.runs, to.rule) = (2000, DescentRule::Random)).energy.unwrap();

@@ -9,6 +9,7 @@ mod fit;
 mod flips;
 mod formats;
 mod ground;
+mod higher;
 mod instances;
 mod landscape;
 mod layers;

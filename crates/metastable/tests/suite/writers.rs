@@ -1,6 +1,6 @@
 //! A writer for each format, from its description. None shares code with the readers.
 
-use metastable::Objective::{self, Ising, Maxcut, Physics, Qubo};
+use metastable::Objective::{self, Ising, Maxcut, Maxsat, Physics, Qubo};
 
 /// Weights are in hundredths, and spins are numbered from 0.
 #[derive(Clone, Debug)]
@@ -359,6 +359,13 @@ pub fn writers() -> Vec<Writer> {
         unstated(of("printed", Physics, Weights, site, |p, s| {
             p.each_bond(|i, j, w| format!("({}, {}, {})\n", site(i), site(j), s.number(w)), "").into()
         })),
+        of("cnf", Maxsat, Fields, from_1, |p, s| {
+            let clause = |&(i, j, w): &(usize, usize, i64)| match i == j {
+                true => s.row([s.number(w), from_1(i), "0".into()]),
+                false => s.row([s.number(w), "x".into(), from_1(j)]) + &s.row([from_1(i), "0".into()]),
+            };
+            format!("c clauses\np wcnf {} {}\n{}", p.spins, p.terms().len(), p.terms().iter().map(clause).collect::<String>()).into()
+        }),
         of("lp", Qubo, Offset, named, |p, s| lp(p, s).into()),
         of("dimod-json", Qubo, Offset, named, |p, s| dimod(p, s).into()),
         of("bqpjson", Ising, Offset, from_1, |p, s| bqpjson(p, s).into()),

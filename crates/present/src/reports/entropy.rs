@@ -79,7 +79,9 @@ impl Presentable for Curve {
             let numbers =
                 [p.beta, p.log_z, p.free_energy, p.energy, p.entropy, p.overlap, p.magnetization].map(cell);
             let notes = marks([
-                (p.rs_stable == Some(false) && p.x.is_none(), "RS unstable"),
+                (p.rs_stable == Some(false) && p.x.is_none() && p.condensed.is_none(), "RS unstable"),
+                (p.clustered == Some(true) && p.condensed != Some(true), "clustered"),
+                (p.condensed == Some(true), "condensed"),
                 (p.x.is_some(), "1RSB"),
                 (p.locally_stable == Some(false), "locally unstable"),
                 (p.has_negative_entropy(), "S < 0"),

@@ -25,6 +25,9 @@ fn root(optimum: &RsbPoint) -> String {
 
 fn why_no_root(result: &Rsb) -> Option<&'static str> {
     match result.verdict? {
+        Verdict::ReplicaSymmetric if result.points.iter().any(|point| point.states > Some(1)) => {
+            Some("Replica symmetry holds: the states form clusters, whose complexity is positive at x = 1")
+        }
         Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the states collapse to one"),
         Verdict::NoRoot => Some("No root of the complexity was found for x in (0, 1]"),
         _ => None,

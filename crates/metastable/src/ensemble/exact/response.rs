@@ -31,7 +31,7 @@ impl Response {
 
     /// Replica symmetry breaks where `(d-1) |λ|² > 1`, and order sets in where a real `(d-1) <sign J> λ` passes 1.
     pub fn rates(&self, ensemble: &Ensemble) -> Rates {
-        let (children, couplings) = (ensemble.degree.branching(), &ensemble.couplings);
+        let (children, couplings) = (ensemble.branching(), &ensemble.couplings);
         let sign = match couplings.constant() {
             // The matrix has the sign in it.
             Some(_) => 1.0,

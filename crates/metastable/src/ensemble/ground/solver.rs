@@ -52,7 +52,7 @@ const MOST_SECANT_STEPS: usize = 6;
 const BESIDE: f64 = 1.25;
 
 fn has_no_loops(ensemble: &Ensemble) -> bool {
-    (ensemble.order - 1) as f64 * ensemble.degree.branching() <= 1.0
+    ensemble.branching() <= 1.0
 }
 
 /// The energy of an ensemble in which all terms and fields can be satisfied at once.

@@ -1,5 +1,6 @@
 //! One step of replica symmetry breaking.
 
+pub(crate) mod clusters;
 pub(crate) mod released;
 mod root;
 pub(crate) mod search;

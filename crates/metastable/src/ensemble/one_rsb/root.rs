@@ -18,9 +18,6 @@ use crate::statistics::sampler::SLOTS;
 pub(super) const CLEAR: f64 = 3.0;
 const SURE: f64 = 5.0;
 
-/// Runs within this factor of the root are fitted, and in any case the nearest on each side.
-pub(super) const WINDOW: f64 = 2.1;
-
 /// A run nearer to the root than this factor tells little of the slope.
 pub(super) const FLANK: f64 = 1.15;
 
@@ -93,6 +90,15 @@ fn taylor(runs: &[Measured], centre: f64, degree: usize) -> Option<Vec<Vec<Extra
     (0..SLOTS).map(coefficients).collect()
 }
 
+/// The degree, up to 2, of the polynomial that the runs fix. Those at nearly the same `x` count as one.
+fn degree(runs: &[Measured]) -> usize {
+    let apart = |(places, last): (usize, f64), run: &Measured| match run.x > last * FLANK.sqrt() {
+        true => (places + 1, run.x),
+        false => (places, last),
+    };
+    runs.iter().fold((0, 0.0), apart).0.clamp(2, 3) - 1
+}
+
 /// The runs from `low` to `high`, and as far as the nearest beyond each of `ends`.
 fn window<'a>(runs: &'a [Measured<'a>], [low, high]: [f64; 2], ends: [f64; 2]) -> &'a [Measured<'a>] {
     let below = |x: f64| runs.partition_point(|run| run.x < x);
@@ -110,10 +116,10 @@ pub(super) fn crossing<'a>(runs: &'a [Measured<'a>], reach: f64) -> Option<(f64,
     // The window follows the root.
     for _ in 0..3 {
         near = window(runs, [x / reach, x * reach], [x / FLANK, x * FLANK]);
-        if near.len() < 3 {
-            near = window(runs, [x / WINDOW.powi(2), x * WINDOW.powi(2)], [x, x]);
+        if degree(near) < 2 {
+            near = window(runs, [x / reach.powi(2), x * reach.powi(2)], [x, x]);
         }
-        let polynomial = taylor(near, x, near.len().min(3) - 1)?.swap_remove(slot::COMPLEXITY);
+        let polynomial = taylor(near, x, degree(near))?.swap_remove(slot::COMPLEXITY);
         let at = |other: f64| {
             polynomial.iter().rev().fold(0.0, |sum, term| sum * (other - x) + term.estimate.value)
         };
@@ -154,7 +160,7 @@ fn quantities(
 /// That zero, if the complexity falls there by so many standard `errors`.
 fn fitted(runs: &[Measured], reach: f64, errors: f64) -> Option<Root> {
     let (x, near) = crossing(runs, reach)?;
-    let polynomial = taylor(near, x, near.len().min(3) - 1)?.swap_remove(slot::COMPLEXITY);
+    let polynomial = taylor(near, x, degree(near))?.swap_remove(slot::COMPLEXITY);
     // The slope only carries errors over, and that of a straight line stands in while the local one is noisy.
     let slope = Some(taylor(near, x, 1)?[slot::COMPLEXITY][1].total())
         .filter(|slope| slope.value < -errors * slope.error)?;
@@ -184,10 +190,11 @@ fn bounded(runs: &[Measured], [low, high]: [f64; 2]) -> Option<Root> {
     Some(Root { x: plain(x), estimates, slopes, fit: Err([low, high]) })
 }
 
-/// `None` if the runs are too few for any fit.
-pub(super) fn locate(runs: &[Measured]) -> Option<Root> {
+/// Runs within the factor `reach` of the root are fitted, and in any case the nearest on each side. `None` if they are too
+/// few for any fit.
+pub(super) fn locate(runs: &[Measured], reach: f64) -> Option<Root> {
     // A slope that is barely clear is likely to be too steep, so more runs are heard first.
-    let trials = [(WINDOW, SURE), (WINDOW.powf(1.5), CLEAR), (WINDOW, CLEAR)];
+    let trials = [(reach, SURE), (reach.powf(1.5), CLEAR), (reach, CLEAR)];
     let fit = trials.into_iter().find_map(|(reach, errors)| fitted(runs, reach, errors));
     fit.or_else(|| bounded(runs, bounds(runs)))
 }
@@ -213,7 +220,7 @@ mod tests {
             estimates[slot::COMPLEXITY].truncation = Estimate::exact(-bias);
             (x, estimates)
         });
-        locate(&all.each_ref().map(|(x, estimates)| Measured { x: *x, estimates })).unwrap()
+        locate(&all.each_ref().map(|(x, estimates)| Measured { x: *x, estimates }), 2.1).unwrap()
     }
 
     #[test]
@@ -232,6 +239,20 @@ mod tests {
     fn a_bias_that_all_runs_share_does_not_average_out() {
         let x = found(4.0, 0.04, 1).x.total();
         assert!((0.7..1.3).contains(&((x.value - 0.2) / x.error)), "{x}");
+    }
+
+    #[test]
+    fn two_runs_side_by_side_make_no_parabola() {
+        let runs =
+            [(0.0735, 7.067e-4, 9e-7), (0.124, -5.7e-5, 3e-5), (0.125, -4e-6, 7e-6), (0.212, -1.69e-3, 4e-5)];
+        let all = runs.map(|(x, value, error)| {
+            (x, [Extrapolated { estimate: Estimate::new(value, error), ..Default::default() }; SLOTS])
+        });
+        let x = locate(&all.each_ref().map(|(x, estimates)| Measured { x: *x, estimates }), 2.1)
+            .unwrap()
+            .x
+            .total();
+        assert!((x.value - 0.1246).abs() < 1e-3 && x.error < 1e-3, "{x}");
     }
 
     #[test]

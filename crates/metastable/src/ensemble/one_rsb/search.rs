@@ -1,12 +1,12 @@
 //! The search for `x*` by sequential regression (Lai and Robbins, 1979): each run goes where those before it put the root.
 
-use super::root::{CLEAR, FLANK, Measured, Root, WINDOW, bracket, crossing, locate};
+use super::root::{CLEAR, FLANK, Measured, Root, bracket, crossing, locate};
 use super::solver::{GROUND_GUESS, OneRsbSolver, Precision, Solution, States};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
 use crate::ensemble::population::slot;
-use crate::results::{Point, RootFit, RsbPoint, Verdict};
+use crate::results::{Phase, Point, RootFit, RsbPoint, Verdict};
 use crate::statistics::richardson::Extrapolated;
 
 const MOST_ROUGH_RUNS: usize = 10;
@@ -14,8 +14,10 @@ const MOST_PRECISE_RUNS: usize = 4;
 const MOST_ROUNDS: usize = 16;
 const ROUGH_SWEEPS: usize = 40;
 
-/// The ratio of neighbouring values of `x` on the way to a bracket.
-const STRIDE: f64 = 1.7;
+/// The ratio of neighbouring values of `x` on the way to a bracket, and the factor from the root within which runs are fitted:
+/// for a continuous glass, and for a discontinuous one, whose states exist only near the root.
+const STRIDES: [f64; 2] = [1.7, 1.2];
+const WINDOWS: [f64; 2] = [2.1, 1.35];
 
 /// With so many core-seconds for a run, `x*` is placed although only the entropy is asked for.
 const AMPLE_BUDGET: f64 = 60.0;
@@ -54,9 +56,23 @@ fn still_wanted(present: f64, goal: f64) -> f64 {
 }
 
 impl OneRsbSolver<'_> {
+    fn stride(&self) -> f64 {
+        STRIDES[usize::from(self.context.ensemble.order > 2 || self.is_discontinuous())]
+    }
+
+    fn window(&self) -> f64 {
+        WINDOWS[usize::from(self.context.ensemble.order > 2 || self.is_discontinuous())]
+    }
+
     /// Only where to start.
     pub fn guess(&self) -> f64 {
-        if self.states == States::Messages { (0.8 / self.reduced_beta()).min(0.3) } else { GROUND_GUESS }
+        match self.states {
+            _ if self.is_discontinuous() => {
+                (GROUND_GUESS * Self::ground_beta(self.context.ensemble) * 1.3 / self.beta().abs()).min(0.85)
+            }
+            States::Messages => (0.8 / self.reduced_beta()).min(0.3),
+            _ => GROUND_GUESS,
+        }
     }
 
     fn lacks_states(&self, point: &RsbPoint) -> bool {
@@ -76,7 +92,9 @@ impl OneRsbSolver<'_> {
     /// The values of `x` that the search starts from. They do not depend on each other.
     pub fn first_values(&self) -> Vec<f64> {
         match self.symmetric.rs_stable {
-            Some(false) => [1.0 / STRIDE, 1.0, STRIDE].map(|factor| rounded(factor * self.guess())).into(),
+            Some(false) => {
+                [1.0 / self.stride(), 1.0, self.stride()].map(|factor| rounded(factor * self.guess())).into()
+            }
             _ => vec![1.0],
         }
     }
@@ -131,6 +149,7 @@ impl OneRsbSolver<'_> {
             population,
             states,
             sweeps,
+            phase: if self.is_discontinuous() { Phase::Glass } else { self.symmetric.phase },
             ..self.symmetric.clone()
         };
         Ok(corrected.at(Estimate::exact(self.beta()), log_z))
@@ -146,7 +165,10 @@ impl OneRsbSolver<'_> {
         }
         // A stable solution gives way only to states whose complexity is negative at x = 1.
         if is_stable && bracket(&first)[1].is_none() {
-            return Ok((Verdict::NoRoot, None));
+            return Ok((
+                if self.is_discontinuous() { Verdict::ReplicaSymmetric } else { Verdict::NoRoot },
+                None,
+            ));
         }
         let (mut done, mut boost) = (Done::default(), 1);
         loop {
@@ -157,7 +179,7 @@ impl OneRsbSolver<'_> {
             let known = self.usable(runs);
             let can_add =
                 runs.len() < MOST_ROUGH_RUNS + done.precise + 2 * (done.for_slope + done.for_entropy);
-            let root = locate(&known);
+            let root = locate(&known, self.window());
             let optimum = root.as_ref().map(|root| self.optimum(root, runs));
             // A curve needs no more than its entropy, once the runs for that have been made.
             let is_enough = done.for_entropy > 0
@@ -219,26 +241,26 @@ impl OneRsbSolver<'_> {
             return None;
         }
         // Large x needs many states, so only a clear sign leads far.
-        let least_score = if highest.x() * STRIDE <= self.largest_x(4) { -1.0 } else { CLEAR };
+        let least_score = if highest.x() * self.stride() <= self.largest_x(4) { -1.0 } else { CLEAR };
         if high.is_none()
             && highest.x() < 1.0
             && is_last_known
             && known[known.len() - 1].score() > least_score
         {
-            return Some(highest.x() * STRIDE);
+            return Some(highest.x() * self.stride());
         }
         // The complexity fades as x², so a sign that is not clear soon will not be.
         let is_hopeful = known.iter().take_while(|run| run.sign() == 0.0 && run.score() > -1.0).count() < 3
             && known.iter().take_while(|run| run.sign() == 0.0).count() < 4;
         if low.is_none() && lowest == known[0].x && is_hopeful {
-            return Some(lowest / STRIDE);
+            return Some(lowest / self.stride());
         }
         let x = root.filter(|root| root.fit.is_ok())?.x.estimate.value;
         let lacks = |&side: &f64| {
-            let is_flank = |run: &Solution| (FLANK..=WINDOW).contains(&(run.point.x() / x).powf(side));
+            let is_flank = |run: &Solution| (FLANK..=self.window()).contains(&(run.point.x() / x).powf(side));
             x * FLANK.powf(side) < 1.0 && !runs.iter().any(is_flank)
         };
-        [-1.0, 1.0].into_iter().find(lacks).map(|side| x * (FLANK * WINDOW).sqrt().powf(side))
+        [-1.0, 1.0].into_iter().find(lacks).map(|side| x * (FLANK * self.window()).sqrt().powf(side))
     }
 
     /// The next runs while `x*` has only `bounds`: longer ones for the slope of the complexity, and then such as bring
@@ -253,14 +275,14 @@ impl OneRsbSolver<'_> {
         let known = &self.usable(runs)[..];
         let (tolerance, last) = (self.context.settings.tolerance, known[known.len() - 1].x);
         let top = high.min(self.largest_x(1).max(last) / 0.85);
-        let ends = [0.15, 0.85].map(|share| low.min(top / STRIDE) * (1.0 - share) + top * share);
+        let ends = [0.15, 0.85].map(|share| low.min(top / self.stride()) * (1.0 - share) + top * share);
         let most = if self.context.settings.rsb { 1 + usize::from(low > 0.0) } else { 3 };
         if done.for_slope < most && done.for_entropy == 0 && self.is_worth_placing(known) {
             done.for_slope += 1;
             let lowest = known.iter().min_by(|a, b| a.score().total_cmp(&b.score()))?;
             // The noise grows as x², so a clear run below the root is precise enough.
-            let [below, above] = crossing(known, WINDOW)
-                .map_or([ends[0], lowest.x.max(ends[0] * STRIDE).min(top)], |(x, _)| {
+            let [below, above] = crossing(known, self.window())
+                .map_or([ends[0], lowest.x.max(ends[0] * self.stride()).min(top)], |(x, _)| {
                     [x / 1.55, self.largest_x(2).clamp(x * 1.2, x * 1.45)]
                 });
             let places =

@@ -19,7 +19,7 @@ use crate::ensemble::population::surveys::single_bias::SingleBias;
 use crate::ensemble::population::surveys::single_flips::SingleFlips;
 use crate::ensemble::start::Start;
 use crate::model::Ensemble;
-use crate::results::{Phase, Point, RsbPoint};
+use crate::results::{Point, RsbPoint};
 use crate::statistics::replica_set::ReplicaSet;
 use crate::statistics::richardson::Extrapolated;
 use crate::statistics::sampler::{Halt, SLOTS, Sampled};
@@ -132,8 +132,16 @@ impl OneRsbSolver<'_> {
             (States::Lattice(_), _) | (States::Biases, Some(1)) => {
                 Sizes::symmetric::<P>(self.context).boosted::<P>(self.context, boost)
             }
+            (_, None) if self.is_discontinuous() => {
+                Sizes::broken::<P>(self.context, boost).with_states(self.needed_states(1.0) * boost as f64)
+            }
             _ => Sizes::broken::<P>(self.context, boost),
         }
+    }
+
+    /// Whether the states are apart from the first, so that surveys that lose their variety never regain it.
+    pub(super) fn is_discontinuous(&self) -> bool {
+        self.states == States::Messages && self.symmetric.clustered == Some(true)
     }
 
     pub(super) fn beta(&self) -> f64 {
@@ -162,26 +170,36 @@ impl OneRsbSolver<'_> {
     pub(super) fn needed_states(&self, x: f64) -> f64 {
         match self.states {
             States::Lattice(_) => 0.0,
+            _ if self.is_discontinuous() => {
+                // `<Z²> / <Z>²` over states that fix the spins, if each term is satisfied as often as on average.
+                let ensemble = self.context.ensemble;
+                let satisfaction =
+                    self.symmetric.energy.map_or(1.0, |energy| energy.value / ensemble.least_energy());
+                (8.0 * (1.0 + satisfaction.powi(2).min(1.0)).powf(ensemble.degree.branching() + 1.0))
+                    .max(FEWEST_STATES)
+            }
             _ => (8.0 * (1.15 * x * self.reduced_beta()).exp()).max(FEWEST_STATES),
         }
     }
 
     /// The largest `x` at which so many `times` the usual states are enough, with room for rounding.
     pub(super) fn largest_x(&self, times: usize) -> f64 {
+        if self.is_discontinuous() {
+            return 1.0;
+        }
         0.99 * (times as f64 * FEWEST_STATES / 8.0).ln() / (1.15 * self.reduced_beta())
     }
 
     pub fn setup(&self) -> Setup {
-        let is_aligned = matches!(self.symmetric.phase, Phase::Ferromagnet | Phase::Frozen)
-            || self.symmetric.magnetization.is_some_and(|magnetization| magnetization.value.abs() > 0.5);
+        let start = match self.symmetric.is_ordered() {
+            _ if self.is_discontinuous() => Start::Planted,
+            true => Start::Aligned,
+            false => Start::Scattered,
+        };
         Setup {
             is_ground: self.states != States::Messages,
             step: if let States::Lattice(step) = self.states { step } else { 0.0 },
-            ..Setup::new(
-                self.context,
-                self.beta(),
-                if is_aligned { Start::Aligned } else { Start::Scattered },
-            )
+            ..Setup::new(self.context, self.beta(), start)
         }
     }
 
@@ -220,7 +238,9 @@ impl OneRsbSolver<'_> {
         // Few states can collapse, or all turn impossible, by chance where many would not.
         for boost in [2, 4].into_iter().filter(|&boost| boost > first && context.settings.states.is_none()) {
             if found.as_ref().is_none_or(|found| {
-                found.is_none() && !is_stable && !matches!(self.states, States::Lattice(_))
+                found.is_none()
+                    && (!is_stable || self.is_discontinuous())
+                    && !matches!(self.states, States::Lattice(_))
             }) {
                 found = attempt(boost)?;
             }
@@ -282,6 +302,13 @@ impl OneRsbSolver<'_> {
         if setup.is_ground
             && !has_one_state
             && outcome.estimates[slot::SPREAD].estimate.value < 100.0 * COLLAPSED
+        {
+            return Ok(None);
+        }
+        // Some replicas have merged their states, and the others have not.
+        if self.is_discontinuous()
+            && !has_one_state
+            && !outcome.estimates[slot::SPREAD].total().is_beyond(10.0)
         {
             return Ok(None);
         }

@@ -1,19 +1,19 @@
 //! Population dynamics: messages are drawn, merged on a site, and replaced by its replies.
 //! Its stationary law is the solution of the paper's Eq. (12).
 //!
-//! A message keeps its slot's coupling, and couplings are evenly spaced quantiles of their law, so that their
-//! moments add almost no noise.
+//! A message keeps its slot's coupling.
 
 use std::sync::Arc;
 
-use metastable_kernels::lanes::{LANES, Rows};
+use metastable_kernels::lanes::{LANES, Row, Rows};
 use metastable_kernels::population::{Batch, Block, COUPLING, Fields, WEIGHTS};
 use metastable_kernels::slots::SlotSampler;
+use metastable_kernels::terms::Weights;
 use metastable_kernels::weight::Scale;
-use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
+use super::blocks::{coupling_blocks, field_blocks, placed, shuffled};
 use super::layout::Layout;
 use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
 use super::setup::Setup;
@@ -36,56 +36,41 @@ pub(crate) struct Population {
 pub(crate) struct State {
     layout: Layout,
     blocks: Vec<Block>,
+    /// For terms of more than two spins: the last replies to each block.
+    earlier: Vec<Vec<Weights>>,
     fields: Vec<Fields>,
     slots: SlotSampler,
     random: Random,
 }
 
-/// Spreads the entries `0..8 * count` over `count` blocks in random order.
-fn scattered<const ROWS: usize>(
-    count: usize,
-    random: &mut Random,
-    mut entry: impl FnMut(usize) -> [f64; ROWS],
-) -> Vec<Rows<ROWS>> {
-    let mut places: Vec<usize> = (0..count * LANES).collect();
-    places.shuffle(random);
-    let mut blocks = vec![Rows::default(); count];
-    for (index, place) in places.into_iter().enumerate() {
-        for (row, value) in blocks[place / LANES].0.iter_mut().zip(entry(index)) {
-            row[place % LANES] = value;
-        }
-    }
-    blocks
-}
-
 impl State {
-    /// `message` gives the weights for a coupling's rank and value.
+    /// `message` gives the weights for a coupling's rank and value: those of the term, or of one of its earlier replies.
     fn new(
         setup: &Setup,
         layout: Layout,
         stratum: f64,
         seed: Seed,
-        mut message: impl FnMut(usize, f64) -> [f64; WEIGHTS],
+        mut message: impl FnMut(usize, f64, Option<usize>) -> [f64; WEIGHTS],
     ) -> Self {
-        let (mut random, ensemble) = (seed.stream(), &setup.ensemble);
-        let share =
-            |rank: usize, blocks: usize| ((rank as f64 + stratum) / (blocks * LANES) as f64).min(1.0 - 1e-16);
-        let mut last = (f64::NAN, 0.0);
-        let blocks = scattered(layout.blocks, &mut random, |rank| {
-            let coupling = ensemble.couplings.quantile(share(rank, layout.blocks));
-            if coupling != last.0 {
-                last = (coupling, setup.scale.pack(-2.0 * setup.beta * coupling.abs()));
-            }
-            let [a, b, c, d] = message(rank, coupling);
-            [a, b, c, d, coupling, last.1]
+        let mut random = seed.stream();
+        let places = shuffled(layout.blocks, &mut random);
+        let couplings = coupling_blocks(setup, &places, stratum);
+        let row = |row: usize, rank: usize| couplings[places[rank] / LANES].0[row][places[rank] % LANES];
+        let blocks = placed(&places, |rank| {
+            let [a, b, c, d] = message(rank, row(0, rank), None);
+            [a, b, c, d, row(0, rank), row(1, rank)]
         });
-        let count = if ensemble.field.constant().is_some() { 1 } else { layout.groups };
-        let fields = scattered(count, &mut random, |rank| {
-            let field = ensemble.field.quantile(share(rank, count));
-            let bias = |field_term: f64| setup.scale.pack(field_term - field_term.abs());
-            [field, bias(setup.beta * field), bias(-setup.beta * field)]
-        });
-        Self { layout, blocks, fields, slots: SlotSampler::new(layout.blocks, setup.may_oscillate()), random }
+        let replies = |age: usize| placed(&places, |rank| message(rank, row(0, rank), Some(age)));
+        let earlier = (0..setup.ensemble.order - 2).map(replies).collect();
+        let fields = field_blocks(setup, layout.groups, stratum, &mut random);
+        Self {
+            layout,
+            blocks,
+            earlier,
+            fields,
+            slots: SlotSampler::new(layout.blocks, setup.may_oscillate()),
+            random,
+        }
     }
 
     /// Swaps random lanes between blocks. The eight sites of a group share their degree, and without this the
@@ -93,20 +78,30 @@ impl State {
     fn mix_lanes(&mut self) {
         for first in 0..self.blocks.len() {
             let bits = self.random.next_u64();
-            if let Ok([one, other]) = self.blocks.get_disjoint_mut([first, below(bits, self.layout.blocks)]) {
-                let half = (bits & 1) as usize;
-                for (one, other) in one.0.iter_mut().zip(&mut other.0) {
-                    let [one, other] =
-                        [one, other].map(|row| &mut row.as_chunks_mut::<{ LANES / 2 }>().0[half]);
-                    (*one, *other) = (*other, *one);
-                }
-            }
+            let (pair, half) = ([first, below(bits, self.layout.blocks)], (bits & 1) as usize);
+            swap_halves(&mut self.blocks, pair, half);
+            self.earlier.iter_mut().for_each(|replies| swap_halves(replies, pair, half));
+        }
+    }
+
+    /// The weights of each term's message, or of one of its earlier replies.
+    fn weights(&self, block: usize, age: Option<usize>) -> &[Row] {
+        age.map_or(&self.blocks[block].0[..WEIGHTS], |age| &self.earlier[age][block].0)
+    }
+}
+
+fn swap_halves<const ROWS: usize>(blocks: &mut [Rows<ROWS>], pair: [usize; 2], half: usize) {
+    if let Ok([one, other]) = blocks.get_disjoint_mut(pair) {
+        for (one, other) in one.0.iter_mut().zip(&mut other.0) {
+            let [one, other] = [one, other].map(|row| &mut row.as_chunks_mut::<{ LANES / 2 }>().0[half]);
+            (*one, *other) = (*other, *one);
         }
     }
 }
 
 fn cost(setup: &Setup, plans: &[Plan], layout: Layout) -> (f64, f64) {
-    let bytes = layout.blocks as f64 * (size_of::<Block>() + 12) as f64
+    let bytes = layout.blocks as f64
+        * (size_of::<Block>() + (setup.ensemble.order - 2) * size_of::<Weights>() + 12) as f64
         + layout.groups as f64 * size_of::<Fields>() as f64;
     // A sweep has an overhead of a few small groups.
     (setup.seconds_per_site(plans) * layout.groups as f64 * LANES as f64 + 0.5e-6, bytes)
@@ -117,7 +112,7 @@ impl SizedSampler for Population {
 
     fn build(setup: &Arc<Setup>, layout: Layout, _: usize, stratum: f64, seed: Seed) -> Self {
         let mut random = seed.child(0).stream();
-        let message = |_, coupling| setup.first_message(coupling, setup.log_odds(&mut random));
+        let message = |_, coupling, _| setup.first_message(coupling, setup.log_odds(&mut random));
         Self {
             setup: Arc::clone(setup),
             plans: setup.plans(layout).into(),
@@ -149,6 +144,7 @@ impl Sampler for Population {
                     threshold: setup.threshold,
                     couplings: setup.coupling_law(),
                     blocks: &mut state.blocks,
+                    earlier: &mut state.earlier,
                     fields: &state.fields,
                     next_field: &mut next_field,
                     slots: &mut state.slots,
@@ -162,12 +158,14 @@ impl Sampler for Population {
     }
 
     fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self {
-        let entry = |place: usize, row: usize| self.state.blocks[place / LANES].0[row][place % LANES];
+        let coupling = |place: usize| self.state.blocks[place / LANES].0[COUPLING][place % LANES];
         let mut ranked: Vec<usize> = (0..self.size().0).collect();
-        ranked.sort_by(|&a, &b| entry(a, COUPLING).total_cmp(&entry(b, COUPLING)));
+        ranked.sort_by(|&a, &b| coupling(a).total_cmp(&coupling(b)));
         let (layout, blocks) = (self.state.layout.times(factor), self.state.blocks.len());
-        let message =
-            |rank: usize, _| std::array::from_fn(|row| entry(ranked[rank * blocks / layout.blocks], row));
+        let message = |rank: usize, _, age| {
+            let place = ranked[rank * blocks / layout.blocks];
+            std::array::from_fn(|row| self.state.weights(place / LANES, age)[row][place % LANES])
+        };
         let mut state = State::new(&self.setup, layout, stratum, seed, message);
         state.slots.with_replacement = self.state.slots.with_replacement;
         self.with_state(state)
@@ -199,8 +197,17 @@ impl Perturbable for Population {
 
     fn map_perturbation(&self, perturbed: &mut Self, mut change: impl FnMut(f64, usize) -> f64) -> f64 {
         let (is_plain, mut squares) = (self.setup.scale == Scale::Plain, [0.0; LANES]);
-        for (plain, perturbed) in self.state.blocks.iter().zip(&mut perturbed.state.blocks) {
-            for (row, (plain, perturbed)) in plain.0[..WEIGHTS].iter().zip(&mut perturbed.0).enumerate() {
+        let State { blocks, earlier, .. } = &mut perturbed.state;
+        let terms = self
+            .state
+            .blocks
+            .iter()
+            .zip(blocks)
+            .map(|(plain, other)| (&plain.0[..WEIGHTS], &mut other.0[..]));
+        let replies = self.state.earlier.iter().flatten().zip(earlier.iter_mut().flatten());
+        for (plain, perturbed) in terms.chain(replies.map(|(plain, other)| (&plain.0[..], &mut other.0[..])))
+        {
+            for (row, (plain, perturbed)) in plain.iter().zip(perturbed).enumerate() {
                 // A packed wide weight is nearly its own logarithm.
                 let (units, weights) =
                     if is_plain { (*plain, *plain) } else { ([1.0; LANES], plain.map(f64::exp2)) };
@@ -213,6 +220,6 @@ impl Perturbable for Population {
                 }
             }
         }
-        squares.iter().sum::<f64>() / self.size().0 as f64
+        squares.iter().sum::<f64>() / (self.size().0 * (self.setup.ensemble.order - 1)) as f64
     }
 }

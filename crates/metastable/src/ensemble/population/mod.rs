@@ -1,10 +1,12 @@
 //! Populations of messages and of surveys, which the sampled solutions run on.
 
+mod blocks;
 pub(crate) mod lattice;
 pub(crate) mod layout;
 pub(crate) mod messages;
 pub(crate) mod outcome;
 pub(crate) mod perturbation;
+pub(crate) mod planted;
 pub(crate) mod setup;
 pub(crate) mod sizes;
 pub(crate) mod slot;

@@ -63,7 +63,9 @@ impl Setup {
             threshold: context.threshold,
             rule: context.rule.clone(),
             scale: Scale::for_range(
-                2.0 * beta.abs() * (ensemble.couplings.large_size() + ensemble.field.large_size()),
+                2.0 * beta.abs()
+                    * ((ensemble.order - 1) as f64 * ensemble.couplings.large_size()
+                        + ensemble.field.large_size()),
             ),
             level: context.level,
             start,
@@ -81,9 +83,10 @@ impl Setup {
         }
     }
 
-    /// Couplings that are mostly negative turn the magnetisation round at each generation.
+    /// Couplings that are mostly negative turn the magnetisation round at each generation, and larger terms overcorrect
+    /// the share of broken ones.
     pub fn may_oscillate(&self) -> bool {
-        !self.has_fair_signs
+        !self.has_fair_signs || self.ensemble.order > 2
     }
 
     pub fn coupling_law(&self) -> CouplingLaw {
@@ -118,18 +121,30 @@ impl Setup {
         random.random_range(-3.0..3.0) * (1.0 + self.beta.abs() * self.mean_strength)
     }
 
+    /// Log odds that all but fix a spin.
+    pub fn certainty(&self) -> f64 {
+        8.0 + 4.0 * self.beta.abs() * self.mean_strength
+    }
+
+    /// A number with the sign of aligned spins. An odd product of them must suit the couplings.
+    fn direction(&self) -> f64 {
+        if self.ensemble.order % 2 == 1 {
+            self.alignment * self.mean_coupling
+        } else {
+            self.ensemble.field.mean()
+        }
+    }
+
     /// The log odds of an up spin that a first message has.
     pub fn log_odds(&self, random: &mut Random) -> f64 {
         match self.start {
-            Start::Neutral => 0.0,
+            Start::Neutral | Start::Planted => 0.0,
             Start::Scattered => self.scatter(random),
             // Biases that are all alike would stay so.
             Start::Aligned if self.is_ground => {
-                (1.5 * self.beta * self.mean_strength).copysign(self.ensemble.field.mean())
+                (1.5 * self.beta * self.mean_strength).copysign(self.direction())
             }
-            Start::Aligned => {
-                (8.0 + 4.0 * self.beta.abs() * self.mean_strength).copysign(self.ensemble.field.mean())
-            }
+            Start::Aligned => self.certainty().copysign(self.direction()),
         }
     }
 
@@ -158,6 +173,7 @@ impl Setup {
     /// The mean nominal time for a site, given a plan for each degree.
     pub fn seconds_per_site(&self, plans: &[Plan]) -> f64 {
         let shares = self.ensemble.degree.shares().iter().zip(plans);
-        shares.map(|(&(_, share), plan)| share * plan.seconds_per_site(self.scale)).sum()
+        let joining = (self.ensemble.order - 2) as f64 * self.ensemble.degree.mean() * 1e-9;
+        shares.map(|(&(_, share), plan)| share * plan.seconds_per_site(self.scale)).sum::<f64>() + joining
     }
 }

@@ -87,6 +87,11 @@ impl Sizes {
         Self { replicas, pilot, states, ratio: RATIO }.with_population::<P>(context)
     }
 
+    /// The same with at least so many `states` in the pilot.
+    pub fn with_states(self, states: f64) -> Self {
+        Self { states: (states.min(1e9) as usize).next_multiple_of(2 * LANES), ..self }
+    }
+
     /// Doubles the states until the main replica set has those `needed`, as far as the budget and the memory allow.
     pub fn nearer_to_states<P: SizedSampler>(self, needed: f64, context: &Context, setup: &Setup) -> Self {
         let doubled = Self { states: 2 * self.states, ..self };

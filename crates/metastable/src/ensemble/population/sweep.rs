@@ -7,16 +7,25 @@ use super::slot;
 use crate::base::random::{Random, inside_unit};
 use crate::statistics::sampler::{SLOTS, Sample};
 
-/// Systematic sampling: each degree gets its expected number of the `draws`, rounded up or down at random.
+/// The sites of each degree among so many `draws`.
 pub(crate) fn degree_counts(setup: &Setup, draws: usize, random: &mut Random) -> Vec<usize> {
+    systematic_counts(setup.ensemble.degree.shares().iter().map(|&(_, share)| share), draws, random)
+}
+
+/// Systematic sampling: each share gets its expected number of the `draws`, rounded up or down at random.
+pub(super) fn systematic_counts(
+    shares: impl Iterator<Item = f64>,
+    draws: usize,
+    random: &mut Random,
+) -> Vec<usize> {
     let mut reach = inside_unit(random);
-    let count = |&(_, share): &(usize, f64)| {
+    let count = |share: f64| {
         reach += share * draws as f64;
         let count = reach as usize;
         reach -= count as f64;
         count
     };
-    setup.ensemble.degree.shares().iter().map(count).collect()
+    shares.map(count).collect()
 }
 
 /// Builds the sample of a sweep of `draws` draws, each of `width` sites.

@@ -79,7 +79,7 @@ fn sample_with<P: SizedSampler + Perturbable>(
     }
     let rate = match task.goal {
         // Finite trees and chains pass no perturbation on for ever.
-        _ if context.ensemble.degree.branching() <= 1.0 => Estimate::exact(-1.0),
+        _ if context.ensemble.branching() <= 1.0 => Estimate::exact(-1.0),
         // A scattered start is tried only where the paramagnet is unstable.
         _ if task.start == Start::Scattered => Estimate::exact(1.0),
         Goal::Rate(mode) => {

@@ -237,9 +237,9 @@ impl<'a> Solver<'a> {
     }
 
     fn ordered(&self, beta: f64, goal: Goal) -> Result<Option<Point>> {
-        let Ensemble { degree, couplings, field, .. } = self.context.ensemble;
+        let Ensemble { couplings, field, .. } = self.context.ensemble;
         let found = match (&self.annealed, self.uniform_order(), &self.averaged) {
-            _ if couplings.is_symmetric() || degree.branching() < 1.0 => None,
+            _ if couplings.is_symmetric() || self.context.ensemble.branching() < 1.0 => None,
             (Some(annealed), ..) => annealed.point(beta, Start::Aligned, &self.context.run)?,
             (_, Some(uniform), _) => {
                 best(Self::steady(uniform, beta).into_iter().skip(usize::from(!field.is_zero())), |point| {

@@ -26,7 +26,7 @@ pub(super) struct Place {
 }
 
 impl Place {
-    fn measured(beta: Estimate) -> Self {
+    pub fn measured(beta: Estimate) -> Self {
         Self { beta, allowance: 0.0, is_rough: false }
     }
 }

@@ -1,5 +1,6 @@
 //! Finds the transitions of an ensemble: a scan over β shows each change of sign, which is then located.
 
+mod discontinuous;
 mod locate;
 mod order;
 mod scan;
@@ -10,9 +11,10 @@ use crate::base::error::Result;
 use crate::ensemble::rs::solver::Solver;
 use crate::results::Transition;
 
-/// The transitions between the high-energy zero of the entropy and low temperature, lowest energy first.
-pub(crate) fn transitions(solver: &Solver) -> Result<Vec<Transition>> {
-    let mut scan = Scan { solver, probes: Vec::new(), found: Vec::new() };
+/// The transitions between the high-energy zero of the entropy and low temperature, lowest energy first, and
+/// what to know about the search.
+pub(crate) fn transitions(solver: &Solver) -> Result<(Vec<Transition>, Vec<String>)> {
+    let mut scan = Scan { solver, probes: Vec::new(), found: Vec::new(), warnings: Vec::new() };
     if !solver.is_empty() {
         scan.walk()?;
         solver.context.run.report("transitions", 0.3);
@@ -20,8 +22,10 @@ pub(crate) fn transitions(solver: &Solver) -> Result<Vec<Transition>> {
         solver.context.run.report("transitions", 0.6);
         scan.glass()?;
         scan.zero_entropy()?;
+        solver.context.run.report("transitions", 0.7);
+        scan.discontinuous()?;
     }
     let energy = |transition: &Transition| transition.energy.map_or(f64::INFINITY, |energy| energy.value);
     scan.found.sort_by(|a, b| energy(a).total_cmp(&energy(b)));
-    Ok(scan.found)
+    Ok((scan.found, scan.warnings))
 }

@@ -27,7 +27,7 @@ impl Probe {
         dominant(self.disordered.clone(), self.ordered.clone(), |point| point.log_z)
     }
 
-    fn branch(&self) -> Branch {
+    pub fn branch(&self) -> Branch {
         if self.ordered.is_some() && self.dominant() != self.disordered {
             Branch::Ordered
         } else {
@@ -55,6 +55,7 @@ pub(super) struct Scan<'a> {
     /// In rising order of β.
     pub probes: Vec<Probe>,
     pub found: Vec<Transition>,
+    pub warnings: Vec<String>,
 }
 
 /// The ordered solution, unless in a field it is the `other` one over again.

@@ -8,7 +8,8 @@
 //! ```
 //!
 //! which gives β, and one more condition, `State::mismatch`, that holds by symmetry in the paramagnet.
-//! At degree 3 these two conditions are the paper's Eq. (22).
+//! At degree 3 these two conditions are the paper's Eq. (22). Terms of `p` spins have `(p - 1) ln ρ` for `ln ρ`, and only
+//! their paramagnet is solved here.
 
 pub(crate) mod model;
 mod solutions;

@@ -9,7 +9,7 @@ pub(crate) struct Uniform {
     pub(super) degree: usize,
     /// `|J|`.
     pub(super) strength: f64,
-    /// The sign of `J`, if all have the same.
+    /// The sign of `J`, if all have the same and join pairs.
     pub(super) sign: Option<f64>,
     pub(super) field: f64,
     /// The most broken bonds that an up and a down spin can have; negative if that spin is never stable.
@@ -25,7 +25,7 @@ impl Uniform {
             let room = degree as f64 * strength + field * spin - threshold;
             (room / (2.0 * strength)).floor().clamp(-1.0, degree as f64) as i64
         });
-        let sign = ensemble.couplings.constant().map(f64::signum);
+        let sign = ensemble.couplings.constant().filter(|_| ensemble.order == 2).map(f64::signum);
         let is_solvable = field == 0.0
             || (sign.is_some() && (capacity.iter().all(|&most| most > 0) || ensemble.stability.flips > 1));
         (degree > 0 && strength > 0.0 && is_solvable).then(|| Self {

@@ -33,10 +33,12 @@ impl Uniform {
         if self.capacity[0] > 0 {
             return Some(self.tilted(0.0, given)?.point(given, Phase::Paramagnet));
         }
-        // Every bond is satisfied, so each spin fixes its neighbours.
-        let (bonds, Given::Beta(beta)) = (self.degree as f64 / 2.0, given) else { return None };
+        // Every bond is satisfied, so the spins of a term fix the last one.
+        let (bonds, Given::Beta(beta)) = (self.degree as f64 / self.ensemble.order as f64, given) else {
+            return None;
+        };
         let point = Point::exact(beta, -bonds * self.strength, (1.0 - bonds) * LN_2, 0.0, Phase::Paramagnet);
-        Some(Point { rs_stable: Some(self.degree <= 2), ..point })
+        Some(Point { rs_stable: Some(self.degree <= 2 || self.ensemble.order > 2), ..point })
     }
 
     /// All solutions with a magnetisation, stable under iteration or not.

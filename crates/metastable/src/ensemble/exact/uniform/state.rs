@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use metastable_kernels::bethe::site_term;
+use metastable_kernels::bethe::bond_term;
 use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, UP};
 
 use super::model::Uniform;
@@ -63,13 +63,17 @@ impl<'a> State<'a> {
         Self { model, odds, ln_tails, ln_slack: from_fn(|spin| tail(spin, 1) - ln_tails[spin]) }
     }
 
+    fn order(&self) -> f64 {
+        self.model.ensemble.order as f64
+    }
+
     fn is_antiferro(&self) -> bool {
         self.model.sign == Some(-1.0)
     }
 
-    /// `β = (ln ρ_+ + ln ρ_- - a_+ - a_-) / 4|J|`.
+    /// `β = ((p - 1)(ln ρ_+ + ln ρ_-) - a_+ - a_-) / 4|J|`.
     pub fn beta(&self) -> f64 {
-        (self.ln_slack[UP] + self.ln_slack[DOWN] - self.odds[UP] - self.odds[DOWN])
+        ((self.order() - 1.0) * (self.ln_slack[UP] + self.ln_slack[DOWN]) - self.odds[UP] - self.odds[DOWN])
             / (4.0 * self.model.strength)
     }
 
@@ -106,13 +110,13 @@ impl<'a> State<'a> {
         (self.up_odds() / 2.0).tanh()
     }
 
-    /// `E = d |J| (<broken> - ½) - h <s>`: the paper's Eqs. (19) and (26).
+    /// `E = (2d/p) |J| (<broken> - ½) - h <s>`: the paper's Eqs. (19) and (26).
     pub fn energy(&self) -> f64 {
-        let bonds = self.model.strength * self.model.degree as f64;
+        let bonds = self.model.strength * self.model.degree as f64 * (2.0 / self.order());
         bonds * (self.mean(|spin| self.broken_share(spin)) - 0.5) - self.model.field * self.magnetization()
     }
 
-    /// `H(site and neighbours) - (d/2) H(two ends of a bond)`.
+    /// `H(a spin and its terms) + (d/p) H(the spins of a term) - d H(a spin and one term)`.
     fn entropy(&self) -> f64 {
         let degree = self.model.degree as f64;
         let given_spin = |spin: usize| {
@@ -120,9 +124,9 @@ impl<'a> State<'a> {
             ln_states
                 - degree
                     * (self.broken_share(spin) * self.odds[spin]
-                        + binary_entropy(self.broken_odds(spin)) / 2.0)
+                        + bond_term(self.model.ensemble.order, binary_entropy(self.broken_odds(spin))))
         };
-        site_term(self.model.degree, 2, binary_entropy(self.up_odds())) + self.mean(given_spin)
+        (1.0 - degree / self.order()) * binary_entropy(self.up_odds()) + self.mean(given_spin)
     }
 
     /// How a perturbation of one message passes into the next.
@@ -136,6 +140,10 @@ impl<'a> State<'a> {
             let broken = (odds + ln_tail(others, most - 1, odds) - ln_tail(others + 1, most, odds)).exp();
             let row = &mut markov[2 * (spin ^ state ^ usize::from(self.is_antiferro())) + state];
             (row[2 * spin + SATISFIED], row[2 * spin + BROKEN]) = (1.0 - broken, broken);
+        }
+        // A larger term passes on only what does not tell up from down.
+        if self.model.ensemble.order > 2 {
+            return Response(vec![vec![markov[2 * DOWN + BROKEN][BROKEN] - markov[SATISFIED][BROKEN]]]);
         }
         // Differences from the first weight leave out the normalisation, whose eigenvalue is 1.
         Response(markov[1..].iter().map(|row| (1..4).map(|j| row[j] - markov[0][j]).collect()).collect())

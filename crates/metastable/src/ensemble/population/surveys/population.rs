@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use metastable_kernels::lanes::LANES;
+use metastable_kernels::message::SPIN;
 use metastable_kernels::slots::SlotSampler;
 use metastable_kernels::surveys::Survey;
 use metastable_kernels::totals::Totals;
@@ -17,6 +18,7 @@ use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::SizedSampler;
 use crate::ensemble::population::slot;
 use crate::ensemble::population::sweep::{Tally, degree_counts};
+use crate::ensemble::start::Start;
 use crate::statistics::sampler::{Sample, Sampler};
 
 #[derive(Clone)]
@@ -80,7 +82,11 @@ impl<M: SurveyStorage> SizedSampler for Surveys<M> {
             let shared = setup.log_odds(random);
             // A single state fills all lanes.
             let mut log_odds: Vec<f64> = (0..states.max(LANES))
-                .map(|_| shared + if states > 1 { setup.scatter(random) } else { 0.0 })
+                .map(|state| match setup.start {
+                    _ if states == 1 => shared,
+                    Start::Planted => setup.certainty() * SPIN[state % 2],
+                    _ => shared + setup.scatter(random),
+                })
                 .collect();
             log_odds.sort_by(f64::total_cmp);
             M::first(setup, coupling, &log_odds)

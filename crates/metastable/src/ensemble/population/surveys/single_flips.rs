@@ -31,19 +31,23 @@ impl SurveyStorage for SingleFlips {
             let messages = log_odds.map(|log_odds| setup.first_message(coupling, log_odds));
             Rows(from_fn(|row| messages.map(|message| message[row])))
         };
-        log_odds.as_chunks().0.iter().map(block).collect()
+        log_odds.as_chunks().0.iter().map(block).collect::<Vec<_>>().repeat(setup.ensemble.order - 1)
     }
 
     fn adapted(
-        _: &Setup,
+        setup: &Setup,
         _: f64,
         nearest: &Survey<Self::States>,
         ranks: &[u32],
         _: &[Survey<Self::States>],
         _: &mut Random,
     ) -> Self::States {
-        let mut states = Vec::new();
-        pick(&nearest.states, ranks, 0, &mut states);
+        let (others, blocks) = (setup.ensemble.order - 1, ranks.len() / LANES);
+        let mut states = vec![Rows::default(); others * blocks];
+        for (from, to) in nearest.states.chunks(nearest.states.len() / others).zip(states.chunks_mut(blocks))
+        {
+            pick(from, ranks, 0, to);
+        }
         states
     }
 
@@ -56,13 +60,24 @@ impl SurveyStorage for SingleFlips {
     ) -> Option<()> {
         let Setup { beta, threshold, x, level, scale, has_fair_signs, .. } = *setup;
         let (field, surveys, scratch) = (site.field, site.bonds, &mut self.scratch);
-        let merging = SurveyMerging { beta, threshold, x, field, has_fair_signs, surveys, scratch };
+        let merging = SurveyMerging {
+            beta,
+            threshold,
+            x,
+            field,
+            has_fair_signs,
+            order: setup.ensemble.order,
+            surveys,
+            scratch,
+        };
         merging.merge(self.plans[site.index].on(level, scale), totals, random)
     }
 
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {
         let seconds =
             setup.seconds_per_site(&self.plans) * states as f64 + reweighting_seconds(setup, states);
-        (seconds, (size_of::<StateBlock>() / LANES) as f64 * states as f64)
+        let others = (setup.ensemble.order - 1) as f64;
+        let pairing = (others - 1.0) * setup.ensemble.degree.mean() * 8e-9 * states as f64;
+        (seconds + pairing, (size_of::<StateBlock>() / LANES) as f64 * states as f64 * others)
     }
 }

@@ -1,0 +1,206 @@
+//! The states at `x = 1`, which show a glass that sets in discontinuously (Mézard and Montanari, 2006).
+//!
+//! They start from states that fix every spin. Beyond the dynamic transition these stay apart, so that the
+//! configurations form clusters. Beyond the condensation their complexity is negative, and replica symmetry fails.
+
+use std::sync::Arc;
+
+use metastable_kernels::lanes::LANES;
+
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::base::numerics::{average, mean};
+use crate::base::parallel;
+use crate::base::random::Seed;
+use crate::ensemble::context::Context;
+use crate::ensemble::population::layout::Layout;
+use crate::ensemble::population::outcome::in_either_scale;
+use crate::ensemble::population::planted::Planted;
+use crate::ensemble::population::setup::Setup;
+use crate::ensemble::population::sizes::{FEWEST_REPLICAS, SizedSampler};
+use crate::ensemble::population::slot;
+use crate::ensemble::population::surveys::population::Surveys;
+use crate::ensemble::population::surveys::several_flips::SeveralFlips;
+use crate::ensemble::start::Start;
+use crate::results::{Phase, Point};
+use crate::statistics::controls::Regression;
+use crate::statistics::richardson::Richardson;
+use crate::statistics::sampler::{Halt, Sample, Sampled, Sampler};
+
+/// States whose magnetisations scatter less than this, in variance, are taken to merge.
+const MERGED: f64 = 0.01;
+
+/// So are those that keep less than this of their spread from the second third of a run to the last. The slowest decay,
+/// `1 / time` at a continuous transition, keeps 0.58.
+const STEADY: f64 = 0.8;
+
+/// The sweeps of a trial of size 1, for each spin of a term.
+const SWEEPS: f64 = 30.0;
+
+/// The size of the trials that tell whether there are clusters.
+const USUAL_SIZE: f64 = 2.0;
+
+/// What becomes of planted states.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fate<T> {
+    Merged,
+    /// With their complexity.
+    Apart(T),
+    /// They diverge, or are beyond the budget.
+    Unknown,
+}
+
+impl<T> Fate<T> {
+    pub fn complexity(self) -> Option<T> {
+        if let Self::Apart(complexity) = self { Some(complexity) } else { None }
+    }
+}
+
+/// Runs of one size from planted states. The edge of their survival is biased by `1 / size`.
+pub(crate) struct Trial<'a> {
+    context: &'a Context<'a>,
+    layout: Layout,
+    /// In each survey. Several flips need surveys, since their messages have too many values to plant each.
+    states: usize,
+    sweeps: usize,
+}
+
+impl<'a> Trial<'a> {
+    /// Near a fold, noise ends a solution at a distance of `population^(-2/3)`, and one lingers for `distance^(-1/2)`.
+    pub fn new(context: &'a Context<'a>, size: f64) -> Self {
+        let (degree, blocks) = (
+            &context.ensemble.degree,
+            if context.rule.is_none() { 32.0 * size.powf(1.5) } else { 48.0 * size },
+        );
+        Self {
+            context,
+            layout: Layout::holding(degree, blocks),
+            states: (4.0 * size) as usize * LANES,
+            sweeps: (SWEEPS * context.ensemble.order as f64 * size.sqrt()) as usize,
+        }
+    }
+
+    /// Three sizes for a limit: the largest at which so many `runs` of every replica fit the budget and are worth their
+    /// time at the tolerance. `None` if none is near the budget.
+    pub fn sizes(context: &'a Context<'a>, runs: usize) -> Option<[f64; 3]> {
+        let fits =
+            |largest: f64, seconds: f64| runs as f64 * Self::new(context, largest).seconds() <= seconds;
+        let worth = 4.0 * (1e-4 / context.settings.tolerance);
+        let largest = [32.0, 16.0, 8.0, 4.0]
+            .into_iter()
+            .find(|&largest| largest <= worth && fits(largest, 2.0 * context.budget));
+        largest
+            .or(fits(2.0, 6.0 * context.budget).then_some(2.0))
+            .map(|largest| [largest / 4.0, largest / 2.0, largest])
+    }
+
+    /// The nominal core-seconds of a run of every replica.
+    fn seconds(&self) -> f64 {
+        let setup = Setup::new(self.context, 0.0, Start::Planted);
+        let sweep = match self.context.rule {
+            None => Planted::seconds(&setup, self.layout),
+            Some(_) => Surveys::<SeveralFlips>::predict(&setup, self.layout, self.states).0,
+        };
+        sweep * (self.sweeps * FEWEST_REPLICAS) as f64
+    }
+
+    pub fn run(&self, beta: f64, replica: usize) -> Result<Fate<f64>> {
+        let seed = [(beta + 0.0).to_bits(), self.states as u64, replica as u64];
+        let seed = seed.into_iter().fold(Seed(self.context.settings.seed), Seed::child);
+        let stratum = (replica as f64 + 0.5) / FEWEST_REPLICAS as f64;
+        let attempt = |setup: Arc<Setup>| {
+            if self.context.rule.is_some() {
+                let mut surveys =
+                    Surveys::<SeveralFlips>::build(&setup, self.layout, self.states, stratum, seed);
+                return self.follow(|| surveys.sweep());
+            }
+            let mut planted = Planted::new(&setup, self.layout, stratum, seed).ok_or(Halt::Diverged)?;
+            self.follow(|| planted.sweep())
+        };
+        Ok(in_either_scale(Setup::new(self.context, beta, Start::Planted), attempt)?.unwrap_or(Fate::Unknown))
+    }
+
+    fn follow(&self, mut sweep: impl FnMut() -> Option<Sample>) -> Sampled<Fate<f64>> {
+        let mut samples = Vec::new();
+        for _ in 0..self.sweeps {
+            self.context.run.check()?;
+            let sample = sweep().ok_or(Halt::Diverged)?;
+            if sample[slot::SPREAD] < MERGED {
+                return Ok(Fate::Merged);
+            }
+            samples.push(sample);
+        }
+        let settled = &samples[self.sweeps / 3..];
+        let (regression, (earlier, later)) = (Regression::new(settled), settled.split_at(settled.len() / 2));
+        let mean_of = |samples: &[Sample], of: &dyn Fn(&Sample) -> f64| {
+            mean(&samples.iter().map(of).collect::<Vec<_>>())
+        };
+        let [earlier, later] = [earlier, later].map(|third| mean_of(third, &|sample| sample[slot::SPREAD]));
+        let complexity = mean_of(settled, &|sample| regression.controlled(sample, slot::COMPLEXITY));
+        Ok(if later > STEADY * earlier { Fate::Apart(complexity) } else { Fate::Merged })
+    }
+
+    /// What the replicas agree on. Noise only ever merges states, so a few that stay apart are enough.
+    fn fate(&self, beta: f64) -> Result<Fate<Estimate>> {
+        let fates = parallel::try_map(0..FEWEST_REPLICAS, |replica| self.run(beta, replica))?;
+        let complexities: Vec<f64> = fates.iter().filter_map(|fate| fate.complexity()).collect();
+        Ok(match complexities.len() {
+            3.. => Fate::Apart(average(&complexities)),
+            _ if fates.contains(&Fate::Unknown) => Fate::Unknown,
+            _ => Fate::Merged,
+        })
+    }
+}
+
+/// The complexity of the clusters at `beta`, with the bias of one size.
+pub(crate) fn rough_complexity(context: &Context, beta: f64) -> Result<Fate<Estimate>> {
+    let trial = [USUAL_SIZE, 1.0]
+        .map(|size| Trial::new(context, size))
+        .into_iter()
+        .find(|trial| trial.seconds() <= context.budget);
+    trial.map_or(Ok(Fate::Unknown), |trial| trial.fate(beta))
+}
+
+/// The same in the limit of large sizes.
+pub(crate) fn complexity(context: &Context, beta: f64) -> Result<Option<Estimate>> {
+    let Some(sizes) = Trial::sizes(context, 2) else { return Ok(None) };
+    let (trials, mut found) = (sizes.map(|size| Trial::new(context, size)), [Estimate::default(); 3]);
+    for (found, trial) in found.iter_mut().zip(&trials) {
+        let Fate::Apart(complexity) = trial.fate(beta)? else { return Ok(None) };
+        *found = complexity;
+    }
+    Ok(Some(Richardson::new(trials.map(|trial| trial.layout.blocks as f64)).limit(found).total()))
+}
+
+impl Point {
+    /// The same replica-symmetric point, with what its states at `x = 1` show, if that is wanted.
+    pub(crate) fn with_clusters(self, context: &Context) -> Result<Self> {
+        let is_tested = context.settings.clusters.unwrap_or(context.ensemble.order > 2)
+            && self.rs_stable == Some(true)
+            && !matches!(self.phase, Phase::Ferromagnet | Phase::Frozen);
+        let Some(beta) = self.beta.filter(|_| is_tested) else { return Ok(self) };
+        let marked = |point: Self, clustered: bool, condensed: bool| Self {
+            clustered: Some(clustered),
+            condensed: Some(condensed),
+            rs_stable: Some(!condensed),
+            ..point
+        };
+        let fate = match self.entropy {
+            _ if context.ensemble.branching() <= 1.0 => Fate::Merged,
+            // The complexity is at most the entropy.
+            Some(entropy) if self.has_negative_entropy() => Fate::Apart(entropy),
+            _ => rough_complexity(context, beta.value)?,
+        };
+        Ok(match fate {
+            Fate::Merged => marked(self, false, false),
+            Fate::Apart(complexity) if complexity.is_beyond(2.0) => {
+                marked(self, true, complexity.value < 0.0)
+            }
+            Fate::Apart(complexity) => marked(self, true, complexity.value < 0.0)
+                .with_warning("the condensation is so near that its side may be misjudged"),
+            Fate::Unknown => Self { rs_stable: None, ..self }.with_warning(
+                "the test for a discontinuous glass is out of reach, so replica symmetry may fail unseen",
+            ),
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! A population of replies given a planted state, which is one step of breaking at `x = 1`.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use metastable_kernels::lanes::{LANES, Rows};
+use metastable_kernels::planted::{Couplings, PlantedBatch, Replies};
+use metastable_kernels::population::Fields;
+use metastable_kernels::slots::SlotSampler;
+
+use super::blocks::{coupling_blocks, field_blocks, shuffled};
+use super::layout::Layout;
+use super::setup::Setup;
+use super::slot;
+use super::sweep::systematic_counts;
+use crate::base::random::{Random, Seed};
+use crate::cavity::plan::Plan;
+use crate::statistics::sampler::{SLOTS, Sample};
+
+/// The sweeps in which the mean replies settle, for each spin of a term.
+const SETTLING: usize = 12;
+
+pub(crate) struct Planted {
+    setup: Arc<Setup>,
+    plans: Vec<Plan>,
+    couplings: Vec<Couplings>,
+    replies: Vec<Replies>,
+    fields: Vec<Fields>,
+    slots: SlotSampler,
+    random: Random,
+}
+
+impl Planted {
+    /// Replies that have the replica-symmetric means, and reveal what was planted. `None` if the means diverge.
+    pub fn new(setup: &Arc<Setup>, layout: Layout, stratum: f64, seed: Seed) -> Option<Self> {
+        let mut random = seed.stream();
+        let couplings = coupling_blocks(setup, &shuffled(layout.blocks, &mut random), stratum);
+        let first = |block: &Couplings| {
+            let messages = block.0[0].map(|coupling| setup.first_message(coupling, 0.0));
+            vec![[Rows(from_fn(|row| messages.map(|message| message[row]))); 5]; setup.ensemble.order - 1]
+        };
+        let mut planted = Self {
+            setup: Arc::clone(setup),
+            plans: setup.plans(layout),
+            replies: couplings.iter().flat_map(first).collect(),
+            couplings,
+            fields: field_blocks(setup, layout.blocks, stratum, &mut random),
+            slots: SlotSampler::new(layout.blocks, true),
+            random,
+        };
+        (0..SETTLING * setup.ensemble.order).try_for_each(|_| planted.renew(true).map(drop))?;
+        Some(planted)
+    }
+
+    /// The nominal time of a sweep.
+    pub fn seconds(setup: &Setup, layout: Layout) -> f64 {
+        let (degree, others) = (setup.ensemble.degree.branching() + 1.0, (setup.ensemble.order - 1) as f64);
+        let mergings = 5.0 + 4.0 * if setup.threshold.is_finite() { degree - 1.0 } else { 1.0 };
+        (layout.blocks * LANES) as f64
+            * (2.0 * mergings * setup.seconds_per_site(&setup.plans(layout)) + 1e-8 * degree * others)
+    }
+
+    /// The complexity, one control and the spread. `None` if the replies diverge.
+    pub fn sweep(&mut self) -> Option<Sample> {
+        self.renew(false)
+    }
+
+    /// A site replies to one term, so its degree is drawn as seen from a term.
+    fn renew(&mut self, is_revealed: bool) -> Option<Sample> {
+        let (setup, blocks, mut sample) = (&*self.setup, self.couplings.len(), [0.0; SLOTS]);
+        let (law, mean) = (setup.ensemble.degree.shares(), setup.ensemble.degree.mean());
+        let counts = systematic_counts(
+            law.iter().map(|&(degree, share)| degree as f64 * share / mean),
+            blocks,
+            &mut self.random,
+        );
+        for (index, groups) in counts.into_iter().enumerate().filter(|item| item.1 > 0) {
+            let batch = PlantedBatch {
+                beta: setup.beta,
+                threshold: setup.threshold,
+                law: setup.coupling_law(),
+                couplings: &self.couplings,
+                replies: &mut self.replies,
+                fields: &self.fields,
+                slots: &mut self.slots,
+                random: &mut self.random,
+                groups,
+                is_revealed,
+            };
+            let (totals, weight) = (
+                batch.sweep(self.plans[index].on(setup.level, setup.scale))?,
+                mean / (law[index].0 * blocks * LANES) as f64,
+            );
+            sample[slot::COMPLEXITY] += weight * totals.complexity;
+            sample[0] += weight * totals.controls[0];
+            sample[slot::SPREAD] += weight * totals.spread;
+        }
+        Some(sample)
+    }
+}

@@ -1,0 +1,165 @@
+//! The dynamic and the condensation transition of a glass that sets in discontinuously.
+
+use super::locate::{self, Place};
+use super::scan::Scan;
+use crate::base::error::Result;
+use crate::base::estimate::Estimate;
+use crate::base::numerics::average;
+use crate::base::parallel;
+use crate::ensemble::context::Context;
+use crate::ensemble::one_rsb::clusters::{Fate, Trial, complexity, rough_complexity};
+use crate::ensemble::population::sizes::FEWEST_REPLICAS;
+use crate::ensemble::rs::goal::{Branch, Goal};
+use crate::results::{Point, Transition, TransitionKind};
+use crate::statistics::richardson::Richardson;
+
+/// Planted states die out slowly near a continuous transition, so they are tried at this share of its β.
+const BEFORE_THE_GLASS: f64 = 0.97;
+
+const BISECTIONS: usize = 7;
+
+fn beta_of(point: &Point) -> f64 {
+    point.beta.unwrap_or_default().value
+}
+
+/// The complexity is at most the entropy, which it all but reaches where the clusters are frozen.
+fn capped(complexity: Estimate, symmetric: &Point) -> Estimate {
+    Estimate::new(
+        symmetric.entropy.map_or(complexity.value, |entropy| entropy.value.min(complexity.value)),
+        complexity.error,
+    )
+}
+
+/// The β of a locally stable solution, and the complexity of its clusters.
+type Probed = (f64, Fate<Estimate>);
+
+impl Scan<'_> {
+    pub(super) fn discontinuous(&mut self) -> Result<()> {
+        let Context { ensemble, settings, .. } = self.solver.context;
+        let is_wanted = settings.clusters.unwrap_or(ensemble.order > 2 || ensemble.stability.flips > 1);
+        if !is_wanted || ensemble.branching() <= 1.0 {
+            return Ok(());
+        }
+        let sides = [self.inward(1.0)?, self.inward(-1.0)?];
+        let is_unknown = |probed: &Probed| probed.1 == Fate::Unknown;
+        // What lies beyond a condensation does not matter.
+        let is_condensed =
+            |probed: &Probed| matches!(probed.1, Fate::Apart(complexity) if complexity.value < 0.0);
+        for side in &sides {
+            if side.first().is_some_and(is_unknown) && !side.iter().any(is_condensed) {
+                self.warnings
+                    .push("the search for a discontinuous glass is out of reach, at least in part".into());
+            }
+            for pair in side.windows(2) {
+                self.between(&pair[1], &pair[0])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The stable solutions on one side of β = 0, from the outermost as far as the first without clusters.
+    fn inward(&self, side: f64) -> Result<Vec<Probed>> {
+        let (solver, is_pairs) = (self.solver, self.solver.context.ensemble.order == 2);
+        let mut points: Vec<Point> = (self.probes.iter())
+            .filter(|probed| side * probed.beta >= 0.0 && !(is_pairs && probed.branch() == Branch::Ordered))
+            .filter_map(|probed| probed.simple.clone())
+            .collect();
+        let glasses = self.found.iter().filter(|found| found.kind == TransitionKind::Glass);
+        for beta in glasses.filter_map(|found| found.beta).filter(|beta| side * beta.value > 0.0) {
+            points.extend(solver.on_branch(Branch::Simple, BEFORE_THE_GLASS * beta.value, Goal::Rough)?);
+        }
+        points.sort_by(|a, b| beta_of(a).abs().total_cmp(&beta_of(b).abs()));
+        // One point of negative entropy is far enough.
+        let stable = points.iter().take_while(|point| point.rs_stable == Some(true)).count();
+        points.truncate(
+            points.iter().position(Point::has_negative_entropy).map_or(stable, |last| stable.min(last + 1)),
+        );
+        let mut probed = Vec::new();
+        for point in points.into_iter().rev() {
+            let fate = match rough_complexity(&solver.context, beta_of(&point))? {
+                Fate::Apart(complexity) => Fate::Apart(capped(complexity, &point)),
+                other => other,
+            };
+            probed.push((beta_of(&point), fate));
+            if fate == Fate::Merged {
+                break;
+            }
+        }
+        Ok(probed)
+    }
+
+    /// Adds the transitions between an `inner` solution and the next one further from β = 0.
+    fn between(&mut self, inner: &Probed, outer: &Probed) -> Result<()> {
+        let Fate::Apart(far) = outer.1 else { return Ok(()) };
+        let ends = [inner.0, outer.0];
+        let start = match inner.1 {
+            Fate::Merged => {
+                let place = self.dynamic(ends)?;
+                self.add(TransitionKind::Dynamic, place, ends)?;
+                // Small populations merge just beyond it.
+                place.map(|place| {
+                    place.beta.value
+                        + 0.03 * place.beta.value.abs().max((ends[1] - ends[0]).abs()).copysign(ends[1])
+                })
+            }
+            Fate::Apart(near) => (near.value >= 0.0).then_some(ends[0]),
+            Fate::Unknown => None,
+        };
+        if far.value < 0.0 && !matches!(inner.1, Fate::Apart(near) if near.value < 0.0) {
+            let place = start.map(|start| self.condensation([start, ends[1]])).transpose()?.flatten();
+            self.add(TransitionKind::Condensation, place, ends)?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, kind: TransitionKind, place: Option<Place>, ends: [f64; 2]) -> Result<()> {
+        self.found.push(match place {
+            Some(place) => locate::describe(self.solver, kind, Branch::Simple, place, -1.0)?,
+            None => Transition::between(kind, [ends[0].min(ends[1]), ends[0].max(ends[1])]),
+        });
+        Ok(())
+    }
+
+    /// Each replica finds by bisection where its states first stay apart, and three sizes give the limit.
+    fn dynamic(&self, [merged, apart]: [f64; 2]) -> Result<Option<Place>> {
+        let context = &self.solver.context;
+        let Some(sizes) = Trial::sizes(context, BISECTIONS) else { return Ok(None) };
+        let edge = |trial: &Trial, replica: usize| {
+            // Other sizes move the edge, so the bracket is widened. By doing so unequally its grid averages out.
+            let margin = (apart - merged) * (0.25 + replica as f64 / 600.0);
+            let first = [merged - margin, apart + margin];
+            let mut ends = first;
+            for _ in 0..BISECTIONS {
+                let middle = (ends[0] + ends[1]) / 2.0;
+                match trial.run(middle, replica)? {
+                    Fate::Unknown => return Ok(None),
+                    fate => ends[usize::from(fate != Fate::Merged)] = middle,
+                }
+            }
+            Ok((ends[0] != first[0] && ends[1] != first[1]).then_some((ends[0] + ends[1]) / 2.0))
+        };
+        let mut edges = [Estimate::default(); 3];
+        for (mean, size) in edges.iter_mut().zip(sizes) {
+            let trial = Trial::new(context, size);
+            let found: Result<Vec<Option<f64>>> =
+                parallel::try_map(0..FEWEST_REPLICAS, |replica| edge(&trial, replica));
+            let Some(found) = found?.into_iter().collect::<Option<Vec<f64>>>() else { return Ok(None) };
+            *mean = average(&found);
+        }
+        Ok(Some(Place::measured(Richardson::new(sizes).limit(edges).total())))
+    }
+
+    fn condensation(&self, ends: [f64; 2]) -> Result<Option<Place>> {
+        let context = &self.solver.context;
+        let complexity = |beta: f64, is_precise: bool| {
+            let found = if is_precise {
+                complexity(context, beta)?
+            } else {
+                rough_complexity(context, beta)?.complexity()
+            };
+            let symmetric = self.solver.on_branch(Branch::Simple, beta, Goal::Rough)?;
+            Ok(found.zip(symmetric).map(|(complexity, symmetric)| capped(complexity, &symmetric)))
+        };
+        locate::root(&complexity, [ends[0].min(ends[1]), ends[0].max(ends[1])])
+    }
+}
