@@ -11,6 +11,6 @@ pub(crate) enum Start {
     Scattered,
     /// All the same way.
     Aligned,
-    /// In a survey, half of the states fully up and half down.
+    /// None, but the messages learn the spins of a planted state.
     Planted,
 }

@@ -102,8 +102,7 @@ fn what_has_no_one_meaning_is_refused_by_name() {
         cubic.energy(&[1, 0, 1]).unwrap_err().to_string(),
         "state: 'b' is 0, but ising takes -1 and 1"
     );
-    assert!(cubic.to_text().is_err());
-    assert!(
-        metastable::count(&cubic, &Stability::default(), &CountSettings::default(), &Run::default()).is_err()
-    );
+    assert!(cubic.to_text().unwrap().ends_with("a b c 1/3\n"));
+    let found = metastable::count(&cubic, &Stability::default(), &CountSettings::default(), &Run::default());
+    assert_eq!(found.unwrap().count.as_deref(), Some("4"));
 }

@@ -85,12 +85,12 @@ fn cubic_graphs_leave_the_factorised_solution_and_are_unstable_at_their_ground_s
 fn sampled_surveys_agree_with_exact_ones() {
     let mut sampled = settings(4e-4);
     sampled.states = Some(64);
-    for words in [
-        "degree=3:0.5,4:0.5 couplings=1:0.3,-1:0.3,2:0.2,-2:0.2 field=1",
-        "order=3 degree=4",
-        "couplings=binary:0.8",
+    for (words, y) in [
+        ("degree=3:0.5,4:0.5 couplings=1:0.3,-1:0.3,2:0.2,-2:0.2 field=1", 0.4),
+        ("order=3 degree=4", 1.3),
+        ("couplings=binary:0.8", 0.4),
     ] {
-        let [exact, sampled] = [&settings(4e-4), &sampled].map(|settings| at(words, 0.4, settings));
+        let [exact, sampled] = [&settings(4e-4), &sampled].map(|settings| at(words, y, settings));
         assert!(exact.states < Some(10) && sampled.states == Some(64));
         for (got, want) in [(sampled.free_energy, exact.free_energy), (sampled.complexity, exact.complexity)]
         {

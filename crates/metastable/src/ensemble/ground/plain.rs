@@ -137,7 +137,9 @@ mod tests {
             assert!(
                 ((totals.energy + totals.strength / order as f64) / 8.0 + f64::from(field.abs()) - excess)
                     .abs()
-                    < 1e-8
+                    < 1e-8,
+                "{} {excess} {degree} {order} {field}",
+                (totals.energy + totals.strength / order as f64) / 8.0
             );
             assert!((totals.complexity / 8.0 - at(y).0 - y * excess).abs() < 1e-8);
             for (term, reply) in terms.iter().zip(at(y).1) {

@@ -104,6 +104,7 @@ impl<'a> Trial<'a> {
         sweep * (self.sweeps * FEWEST_REPLICAS) as f64
     }
 
+    /// With surveys, the complexity is given less the replica-symmetric entropy.
     pub fn run(&self, beta: f64, replica: usize) -> Result<Fate<f64>> {
         let seed = [(beta + 0.0).to_bits(), self.states as u64, replica as u64];
         let seed = seed.into_iter().fold(Seed(self.context.settings.seed), Seed::child);
@@ -112,7 +113,12 @@ impl<'a> Trial<'a> {
             if self.context.rule.is_some() {
                 let mut surveys =
                     Surveys::<SeveralFlips>::build(&setup, self.layout, self.states, stratum, seed);
-                return self.follow(|| surveys.sweep());
+                // Small surveys bias the entropy within a cluster far less than the complexity.
+                let lack = |mut sample: Sample| {
+                    sample[slot::COMPLEXITY] = -sample[slot::ENTROPY];
+                    sample
+                };
+                return self.follow(|| surveys.sweep().map(lack));
             }
             let mut planted = Planted::new(&setup, self.layout, stratum, seed).ok_or(Halt::Diverged)?;
             self.follow(|| planted.sweep())
@@ -141,7 +147,8 @@ impl<'a> Trial<'a> {
     }
 
     /// What the replicas agree on. Noise only ever merges states, so a few that stay apart are enough.
-    fn fate(&self, beta: f64) -> Result<Fate<Estimate>> {
+    fn fate(&self, symmetric: &Point) -> Result<Fate<Estimate>> {
+        let beta = symmetric.beta.unwrap_or_default().value;
         let fates = parallel::try_map(0..FEWEST_REPLICAS, |replica| self.run(beta, replica))?;
         let complexities: Vec<f64> = fates.iter().filter_map(|fate| fate.complexity()).collect();
         Ok(match complexities.len() {
@@ -152,24 +159,33 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// The complexity of the clusters at `beta`, with the bias of one size.
-pub(crate) fn rough_complexity(context: &Context, beta: f64) -> Result<Fate<Estimate>> {
-    let trial = [USUAL_SIZE, 1.0]
-        .map(|size| Trial::new(context, size))
-        .into_iter()
-        .find(|trial| trial.seconds() <= context.budget);
-    trial.map_or(Ok(Fate::Unknown), |trial| trial.fate(beta))
+/// The complexity from what trials have `found`. It is at most the entropy, and all but that where clusters are frozen.
+fn completed(context: &Context, symmetric: &Point, found: Estimate) -> Estimate {
+    let entropy = symmetric.entropy.unwrap_or_default();
+    let complexity = if context.rule.is_some() { entropy.minus(found.scaled(-1.0)) } else { found };
+    Estimate::new(complexity.value.min(entropy.value), complexity.error)
+}
+
+/// The complexity of the clusters of a `symmetric` solution, with the bias of one size.
+pub(crate) fn rough_complexity(context: &Context, symmetric: &Point) -> Result<Fate<Estimate>> {
+    let trials = [USUAL_SIZE, 1.0].map(|size| Trial::new(context, size));
+    let Some(trial) = trials.iter().find(|trial| trial.seconds() <= context.budget) else {
+        return Ok(Fate::Unknown);
+    };
+    let fate = trial.fate(symmetric)?;
+    Ok(fate.complexity().map_or(fate, |found| Fate::Apart(completed(context, symmetric, found))))
 }
 
 /// The same in the limit of large sizes.
-pub(crate) fn complexity(context: &Context, beta: f64) -> Result<Option<Estimate>> {
+pub(crate) fn complexity(context: &Context, symmetric: &Point) -> Result<Option<Estimate>> {
     let Some(sizes) = Trial::sizes(context, 2) else { return Ok(None) };
     let (trials, mut found) = (sizes.map(|size| Trial::new(context, size)), [Estimate::default(); 3]);
     for (found, trial) in found.iter_mut().zip(&trials) {
-        let Fate::Apart(complexity) = trial.fate(beta)? else { return Ok(None) };
+        let Fate::Apart(complexity) = trial.fate(symmetric)? else { return Ok(None) };
         *found = complexity;
     }
-    Ok(Some(Richardson::new(trials.map(|trial| trial.layout.blocks as f64)).limit(found).total()))
+    let limit = Richardson::new(trials.map(|trial| trial.layout.blocks as f64)).limit(found).total();
+    Ok(Some(completed(context, symmetric, limit)))
 }
 
 impl Point {
@@ -178,7 +194,9 @@ impl Point {
         let is_tested = context.settings.clusters.unwrap_or(context.ensemble.order > 2)
             && self.rs_stable == Some(true)
             && !matches!(self.phase, Phase::Ferromagnet | Phase::Frozen);
-        let Some(beta) = self.beta.filter(|_| is_tested) else { return Ok(self) };
+        if !is_tested || self.beta.is_none() {
+            return Ok(self);
+        }
         let marked = |point: Self, clustered: bool, condensed: bool| Self {
             clustered: Some(clustered),
             condensed: Some(condensed),
@@ -189,7 +207,7 @@ impl Point {
             _ if context.ensemble.branching() <= 1.0 => Fate::Merged,
             // The complexity is at most the entropy.
             Some(entropy) if self.has_negative_entropy() => Fate::Apart(entropy),
-            _ => rough_complexity(context, beta.value)?,
+            _ => rough_complexity(context, &self)?,
         };
         Ok(match fate {
             Fate::Merged => marked(self, false, false),

@@ -9,7 +9,7 @@ use crate::ensemble::population::slot;
 use crate::results::{Phase, Point, RootFit, RsbPoint, Verdict};
 use crate::statistics::richardson::Extrapolated;
 
-const MOST_ROUGH_RUNS: usize = 10;
+const MOST_ROUGH_RUNS: usize = 12;
 const MOST_PRECISE_RUNS: usize = 4;
 const MOST_ROUNDS: usize = 16;
 const ROUGH_SWEEPS: usize = 40;
@@ -159,6 +159,13 @@ impl OneRsbSolver<'_> {
     ///
     /// Finds the optimum from the first `runs`, by rising `x`, to which it adds its own.
     pub fn search(&self, runs: &mut Vec<Solution>, run: &Run) -> Result<(Verdict, Option<Optimum>)> {
+        // A discontinuous glass has states only above some x, and surely at 1.
+        while self.is_discontinuous()
+            && self.usable(runs).is_empty()
+            && let Some(x) = runs.last().map(|run| run.point.x()).filter(|&x| x < 1.0)
+        {
+            self.add(runs, x * self.stride().powi(2), self.rough_precision())?;
+        }
         let (is_stable, first) = (self.symmetric.rs_stable == Some(true), self.usable(runs));
         if first.is_empty() {
             return Ok((if is_stable { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
@@ -247,7 +254,10 @@ impl OneRsbSolver<'_> {
             && is_last_known
             && known[known.len() - 1].score() > least_score
         {
-            return Some(highest.x() * self.stride());
+            // The root is far while the complexity still rises.
+            let of = |run: &Measured| run.estimates[slot::COMPLEXITY].estimate.value;
+            let is_rising = known.len() > 1 && of(&known[known.len() - 1]) > of(&known[known.len() - 2]);
+            return Some(highest.x() * if is_rising { STRIDES[0] } else { self.stride() });
         }
         // The complexity fades as x², so a sign that is not clear soon will not be.
         let is_hopeful = known.iter().take_while(|run| run.sign() == 0.0 && run.score() > -1.0).count() < 3

@@ -165,6 +165,17 @@ impl OneRsbSolver<'_> {
         FEWEST_STATES as usize
     }
 
+    /// A bound on `<Z²> / <Z>²`. Without a field, larger terms have surveys that are even in the spin, whose signs
+    /// all agree in one of `2^d` states.
+    fn largest_imbalance(&self) -> f64 {
+        let ensemble = self.context.ensemble;
+        if ensemble.order > 2 && ensemble.field.is_zero() {
+            (ensemble.degree.branching() + 1.0).exp2()
+        } else {
+            f64::INFINITY
+        }
+    }
+
     /// The states that a survey needs to hold the rare ones that `Z^x` favours. It only sets the first size, and
     /// where to warn: with fewer, even three sizes may miss the bias.
     pub(super) fn needed_states(&self, x: f64) -> f64 {
@@ -178,13 +189,14 @@ impl OneRsbSolver<'_> {
                 (8.0 * (1.0 + satisfaction.powi(2).min(1.0)).powf(ensemble.degree.branching() + 1.0))
                     .max(FEWEST_STATES)
             }
-            _ => (8.0 * (1.15 * x * self.reduced_beta()).exp()).max(FEWEST_STATES),
+            _ => (8.0 * (1.15 * x * self.reduced_beta()).exp().min(self.largest_imbalance()))
+                .max(FEWEST_STATES),
         }
     }
 
     /// The largest `x` at which so many `times` the usual states are enough, with room for rounding.
     pub(super) fn largest_x(&self, times: usize) -> f64 {
-        if self.is_discontinuous() {
+        if self.is_discontinuous() || 8.0 * self.largest_imbalance() <= times as f64 * FEWEST_STATES {
             return 1.0;
         }
         0.99 * (times as f64 * FEWEST_STATES / 8.0).ln() / (1.15 * self.reduced_beta())

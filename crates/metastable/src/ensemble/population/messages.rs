@@ -112,7 +112,12 @@ impl SizedSampler for Population {
 
     fn build(setup: &Arc<Setup>, layout: Layout, _: usize, stratum: f64, seed: Seed) -> Self {
         let mut random = seed.child(0).stream();
-        let message = |_, coupling, _| setup.first_message(coupling, setup.log_odds(&mut random));
+        let message = |_, coupling, age: Option<usize>| {
+            // The message of a term is about the product of its other spins.
+            let others = if age.is_none() { setup.ensemble.order - 2 } else { 0 };
+            let sign: f64 = (0..others).map(|_| setup.log_odds(&mut random).signum()).product();
+            setup.first_message(coupling, sign * setup.log_odds(&mut random))
+        };
         Self {
             setup: Arc::clone(setup),
             plans: setup.plans(layout).into(),

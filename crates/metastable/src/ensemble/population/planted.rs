@@ -17,9 +17,6 @@ use crate::base::random::{Random, Seed};
 use crate::cavity::plan::Plan;
 use crate::statistics::sampler::{SLOTS, Sample};
 
-/// The sweeps in which the mean replies settle, for each spin of a term.
-const SETTLING: usize = 12;
-
 pub(crate) struct Planted {
     setup: Arc<Setup>,
     plans: Vec<Plan>,
@@ -48,7 +45,7 @@ impl Planted {
             slots: SlotSampler::new(layout.blocks, true),
             random,
         };
-        (0..SETTLING * setup.ensemble.order).try_for_each(|_| planted.renew(true).map(drop))?;
+        (0..setup.planting_sweeps()).try_for_each(|_| planted.renew(true).map(drop))?;
         Some(planted)
     }
 

@@ -121,9 +121,9 @@ impl Setup {
         random.random_range(-3.0..3.0) * (1.0 + self.beta.abs() * self.mean_strength)
     }
 
-    /// Log odds that all but fix a spin.
-    pub fn certainty(&self) -> f64 {
-        8.0 + 4.0 * self.beta.abs() * self.mean_strength
+    /// The sweeps for which planted spins are revealed, so that the mean messages settle.
+    pub fn planting_sweeps(&self) -> usize {
+        12 * self.ensemble.order
     }
 
     /// A number with the sign of aligned spins. An odd product of them must suit the couplings.
@@ -144,7 +144,7 @@ impl Setup {
             Start::Aligned if self.is_ground => {
                 (1.5 * self.beta * self.mean_strength).copysign(self.direction())
             }
-            Start::Aligned => self.certainty().copysign(self.direction()),
+            Start::Aligned => (8.0 + 4.0 * self.beta.abs() * self.mean_strength).copysign(self.direction()),
         }
     }
 

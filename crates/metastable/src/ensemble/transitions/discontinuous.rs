@@ -16,18 +16,13 @@ use crate::statistics::richardson::Richardson;
 /// Planted states die out slowly near a continuous transition, so they are tried at this share of its β.
 const BEFORE_THE_GLASS: f64 = 0.97;
 
+/// A condensation comes before the zero of the entropy, or with it, so they are tried at this share of that β too.
+const BEYOND_THE_END: f64 = 1.03;
+
 const BISECTIONS: usize = 7;
 
 fn beta_of(point: &Point) -> f64 {
     point.beta.unwrap_or_default().value
-}
-
-/// The complexity is at most the entropy, which it all but reaches where the clusters are frozen.
-fn capped(complexity: Estimate, symmetric: &Point) -> Estimate {
-    Estimate::new(
-        symmetric.entropy.map_or(complexity.value, |entropy| entropy.value.min(complexity.value)),
-        complexity.error,
-    )
 }
 
 /// The β of a locally stable solution, and the complexity of its clusters.
@@ -64,9 +59,15 @@ impl Scan<'_> {
             .filter(|probed| side * probed.beta >= 0.0 && !(is_pairs && probed.branch() == Branch::Ordered))
             .filter_map(|probed| probed.simple.clone())
             .collect();
-        let glasses = self.found.iter().filter(|found| found.kind == TransitionKind::Glass);
-        for beta in glasses.filter_map(|found| found.beta).filter(|beta| side * beta.value > 0.0) {
-            points.extend(solver.on_branch(Branch::Simple, BEFORE_THE_GLASS * beta.value, Goal::Rough)?);
+        for found in &self.found {
+            let share = match found.kind {
+                TransitionKind::Glass => BEFORE_THE_GLASS,
+                TransitionKind::ZeroEntropy => BEYOND_THE_END,
+                _ => continue,
+            };
+            if let Some(beta) = found.beta.filter(|beta| side * beta.value > 0.0) {
+                points.extend(solver.on_branch(Branch::Simple, share * beta.value, Goal::Rough)?);
+            }
         }
         points.sort_by(|a, b| beta_of(a).abs().total_cmp(&beta_of(b).abs()));
         // One point of negative entropy is far enough.
@@ -76,10 +77,7 @@ impl Scan<'_> {
         );
         let mut probed = Vec::new();
         for point in points.into_iter().rev() {
-            let fate = match rough_complexity(&solver.context, beta_of(&point))? {
-                Fate::Apart(complexity) => Fate::Apart(capped(complexity, &point)),
-                other => other,
-            };
+            let fate = rough_complexity(&solver.context, &point)?;
             probed.push((beta_of(&point), fate));
             if fate == Fate::Merged {
                 break;
@@ -151,14 +149,14 @@ impl Scan<'_> {
 
     fn condensation(&self, ends: [f64; 2]) -> Result<Option<Place>> {
         let context = &self.solver.context;
-        let complexity = |beta: f64, is_precise: bool| {
-            let found = if is_precise {
-                complexity(context, beta)?
-            } else {
-                rough_complexity(context, beta)?.complexity()
-            };
-            let symmetric = self.solver.on_branch(Branch::Simple, beta, Goal::Rough)?;
-            Ok(found.zip(symmetric).map(|(complexity, symmetric)| capped(complexity, &symmetric)))
+        let complexity = |beta: f64, is_precise: bool| match self.solver.on_branch(
+            Branch::Simple,
+            beta,
+            if is_precise { Goal::Entropy } else { Goal::Rough },
+        )? {
+            Some(symmetric) if is_precise => complexity(context, &symmetric),
+            Some(symmetric) => Ok(rough_complexity(context, &symmetric)?.complexity()),
+            None => Ok(None),
         };
         locate::root(&complexity, [ends[0].min(ends[1]), ends[0].max(ends[1])])
     }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use metastable_kernels::lanes::LANES;
-use metastable_kernels::message::SPIN;
 use metastable_kernels::slots::SlotSampler;
 use metastable_kernels::surveys::Survey;
 use metastable_kernels::totals::Totals;
@@ -61,47 +60,8 @@ impl<M: SurveyStorage> Surveys<M> {
         }
     }
 
-    fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
-        let ((seconds, bytes), overhead) =
-            (storage.cost(setup, states), 1e-7 * (1.0 + setup.ensemble.degree.mean()));
-        (layout.groups as f64 * (seconds + overhead), layout.blocks as f64 * (bytes + 300.0))
-    }
-
-    /// The states of a survey whose bias is smaller by `factor`. A single one stays single.
-    fn states_times(&self, factor: f64) -> usize {
-        if self.state.states > 1 { (self.state.states as f64 * factor) as usize } else { 1 }
-    }
-}
-
-impl<M: SurveyStorage> SizedSampler for Surveys<M> {
-    const WIDTH: usize = 1;
-
-    fn build(setup: &Arc<Setup>, layout: Layout, states: usize, stratum: f64, seed: Seed) -> Self {
-        Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
-            // A bias that the states share: without it they linger where q0 = 0.
-            let shared = setup.log_odds(random);
-            // A single state fills all lanes.
-            let mut log_odds: Vec<f64> = (0..states.max(LANES))
-                .map(|state| match setup.start {
-                    _ if states == 1 => shared,
-                    Start::Planted => setup.certainty() * SPIN[state % 2],
-                    _ => shared + setup.scatter(random),
-                })
-                .collect();
-            log_odds.sort_by(f64::total_cmp);
-            M::first(setup, coupling, &log_odds)
-        })
-    }
-
-    fn predict(setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
-        Self::cost_of(&M::new(setup, layout), setup, layout, states)
-    }
-}
-
-impl<M: SurveyStorage> Sampler for Surveys<M> {
-    type State = State<M::States>;
-
-    fn sweep(&mut self) -> Option<Sample> {
+    /// One sweep. If it `is_revealed`, each reply learns its own spin.
+    fn renew(&mut self, is_revealed: bool) -> Option<Sample> {
         let (setup, State { layout, surveys, slots, random, .. }) = (&*self.setup, &mut self.state);
         let stratum = inside_unit(random);
         let field =
@@ -126,11 +86,61 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
                 let field = fields.pop().unwrap_or_else(|| field(0));
                 totals.log_z += (setup.beta * field).abs();
                 self.storage.merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)?;
+                for bond in bonds.iter_mut().filter(|_| is_revealed) {
+                    M::reveal(setup, &mut bond.0.states, random);
+                }
                 picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
             }
             tally.add(index, count, &totals);
         }
         tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
+    }
+
+    fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
+        let ((seconds, bytes), overhead) =
+            (storage.cost(setup, states), 1e-7 * (1.0 + setup.ensemble.degree.mean()));
+        (layout.groups as f64 * (seconds + overhead), layout.blocks as f64 * (bytes + 300.0))
+    }
+
+    /// The states of a survey whose bias is smaller by `factor`. A single one stays single.
+    fn states_times(&self, factor: f64) -> usize {
+        if self.state.states > 1 { (self.state.states as f64 * factor) as usize } else { 1 }
+    }
+}
+
+impl<M: SurveyStorage> SizedSampler for Surveys<M> {
+    const WIDTH: usize = 1;
+
+    fn build(setup: &Arc<Setup>, layout: Layout, states: usize, stratum: f64, seed: Seed) -> Self {
+        let is_planted = setup.start == Start::Planted;
+        let surveys = Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
+            // A bias that the states share: without it they linger where q0 = 0.
+            let shared = setup.log_odds(random);
+            // A single state fills all lanes.
+            let mut log_odds: Vec<f64> = (0..states.max(LANES))
+                .map(|_| shared + if states > 1 && !is_planted { setup.scatter(random) } else { 0.0 })
+                .collect();
+            log_odds.sort_by(f64::total_cmp);
+            M::first(setup, coupling, &log_odds)
+        });
+        // Surveys that diverge while they are planted stay as they began.
+        let revealed = (is_planted && states > 1).then(|| surveys.clone());
+        let settled = |mut revealed: Self| {
+            (0..setup.planting_sweeps()).all(|_| revealed.renew(true).is_some()).then_some(revealed)
+        };
+        revealed.and_then(settled).unwrap_or(surveys)
+    }
+
+    fn predict(setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
+        Self::cost_of(&M::new(setup, layout), setup, layout, states)
+    }
+}
+
+impl<M: SurveyStorage> Sampler for Surveys<M> {
+    type State = State<M::States>;
+
+    fn sweep(&mut self) -> Option<Sample> {
+        self.renew(false)
     }
 
     /// Surveys and states both change by `factor`.

@@ -9,7 +9,7 @@ use metastable_kernels::surveys::Survey;
 use metastable_kernels::totals::Totals;
 
 use super::profiles::{adapted, bond_weights, rule};
-use super::storage::{Site, SurveyStorage, reweighting_seconds};
+use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
 use crate::base::random::{Random, inside_unit};
 use crate::cavity::flips::arithmetic::{Arithmetic, Column, Columns, Semiring};
 use crate::cavity::flips::message::Message;
@@ -128,6 +128,25 @@ impl SurveyStorage for SeveralFlips {
         }
         totals.complexity_control += found.complexity_control(setup.level, setup.x);
         Some(())
+    }
+
+    fn reveal(setup: &Setup, states: &mut Self::States, random: &mut Random) {
+        let count = columns_of(setup, states).blocks * LANES;
+        let (up, down) = states.weights.split_at_mut(states.split);
+        let mut sides = [up, down];
+        for state in 0..count {
+            let totals = sides
+                .each_ref()
+                .map(|side| side.iter().filter_map(|column| column.as_flattened().get(state)).sum::<f64>());
+            let whole = totals[UP] + totals[DOWN];
+            let spin = usize::from(inside_unit(random) * whole > totals[UP]);
+            for (sender, side) in sides.iter_mut().enumerate() {
+                let factor = if sender == spin { whole / totals[spin] } else { DOUBT };
+                side.iter_mut()
+                    .filter_map(|column| column.as_flattened_mut().get_mut(state))
+                    .for_each(|weight| *weight *= factor);
+            }
+        }
     }
 
     /// A column costs a few plain weights, and then little for each block.

@@ -7,8 +7,9 @@ use metastable_kernels::lanes::{LANES, Rows};
 use metastable_kernels::surveys::{Scratch, StateBlock, Survey, SurveyMerging, pick};
 use metastable_kernels::totals::Totals;
 
-use super::storage::{Site, SurveyStorage, reweighting_seconds};
-use crate::base::random::Random;
+use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
+use crate::base::numerics::{ln_add, ln_sum};
+use crate::base::random::{Random, inside_unit};
 use crate::cavity::plan::Plan;
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::setup::Setup;
@@ -71,6 +72,23 @@ impl SurveyStorage for SingleFlips {
             scratch,
         };
         merging.merge(self.plans[site.index].on(level, scale), totals, random)
+    }
+
+    fn reveal(setup: &Setup, states: &mut Self::States, random: &mut Random) {
+        let (blocks, sender) =
+            (states.len() / (setup.ensemble.order - 1), |row: usize| (row / 2) ^ (row % 2));
+        for (block, lane) in (0..blocks).flat_map(|block| (0..LANES).map(move |lane| (block, lane))) {
+            let logs = states[block].0.map(|row| setup.scale.log(row[lane]));
+            let shares = [ln_add(logs[0], logs[3]), ln_add(logs[1], logs[2])].map(|log| log - ln_sum(logs));
+            let spin = usize::from(inside_unit(random) > shares[0].exp());
+            for (row, weights) in states[block].0.iter_mut().enumerate() {
+                weights[lane] = setup.scale.pack(if sender(row) == spin {
+                    logs[row] - shares[spin]
+                } else {
+                    logs[row] + DOUBT.ln()
+                });
+            }
+        }
     }
 
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {

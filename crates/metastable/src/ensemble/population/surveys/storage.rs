@@ -17,6 +17,9 @@ pub(crate) struct Site<'a, T> {
     pub bonds: &'a mut [(Survey<T>, bool, u64)],
 }
 
+/// The share that a revealed reply keeps of the other spin, so that a small survey can meet any other.
+pub(super) const DOUBT: f64 = 1e-6;
+
 /// How the states of a survey are stored and merged.
 pub(crate) trait SurveyStorage: Clone + Send + Sync {
     /// All states of one survey.
@@ -45,6 +48,10 @@ pub(crate) trait SurveyStorage: Clone + Send + Sync {
         totals: &mut Totals,
         random: &mut Random,
     ) -> Option<()>;
+
+    /// Draws the sender's spin in each state of the newest reply, and keeps only its weights, scaled to keep their mean.
+    /// At zero temperature nothing is planted.
+    fn reveal(_: &Setup, _: &mut Self::States, _: &mut Random) {}
 
     /// The nominal time for a site, and the bytes of a survey, with so many `states`.
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64);
