@@ -24,17 +24,11 @@ jobs:
         with:
           python-version: "3.12"
       - run: rustup update stable
-      - run: cargo install --locked --path crates/cli --root dist
-      - run: dist/bin/metastable completions bash > dist/metastable.bash
-      - uses: PyO3/maturin-action@v1
-        with:
-          args: --release --locked --out dist
-          manylinux: "2_28"
-      - name: Try the wheel
-        run: |
-          pip install dist/*.whl
-          metastable count examples/petersen.txt
-          python -c "import metastable; print(metastable.entropy(beta=2))"
+      - run: scripts/release binary wheel
+        env:
+          PYTHON: python
+      - run: scripts/release sdist crates git
+        if: matrix.os == 'ubuntu-22.04'
       - uses: actions/upload-artifact@v4
         with:
           name: metastable-${{ matrix.os }}

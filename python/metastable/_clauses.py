@@ -18,8 +18,19 @@ def wcnf(clauses: Mapping[Any, Any], offset: object = 0) -> str:
             is_xor = isinstance(clause, tuple) and clause[:1] == ("x",)
             literals = list(clause)[is_xor:]
             if not all(isinstance(literal, numbers.Integral) and literal != 0 for literal in literals):
-                raise ValueError("a literal is the number of its variable, from 1, and negative if it is negated")
+                raise ValueError(
+                    "a literal is the number of its variable, from 1, and negative if it is negated"
+                )
             if weight != math.inf and number(weight).startswith("-"):
                 raise ValueError("its weight is negative")
-            lines.append(" ".join(["h" if weight == math.inf else number(weight), *"x" * is_xor, *map(number, literals), "0"]))
+            lines.append(
+                " ".join(
+                    [
+                        "h" if weight == math.inf else number(weight),
+                        *"x" * is_xor,
+                        *map(number, literals),
+                        "0",
+                    ]
+                )
+            )
     return "\n".join(lines) + "\n"

@@ -1,7 +1,6 @@
 """The commands. Their keyword arguments are the command line's options."""
 
 from collections.abc import Iterable
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from ._arguments import (
     spelled,
     values,
 )
+from ._executors import Workers
 from ._files import PathLike
 from ._instances import Instance, labelled_source, source
 from ._loading import of_report
@@ -55,7 +55,7 @@ def entropy(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Curve:
@@ -95,7 +95,7 @@ def phases(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Phases:
@@ -130,7 +130,7 @@ def rsb(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Rsb:
@@ -161,7 +161,7 @@ def ground(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Ground:
@@ -197,7 +197,7 @@ def count(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Count:

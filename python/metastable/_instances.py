@@ -52,7 +52,9 @@ class Instance:
         """
         if objective == "maxsat" and isinstance(terms, Mapping):
             reading = Reading(objective, flag("maximize", maximize))
-            native = _native.Instance.read(File("the dict", _clauses.wcnf(terms, offset).encode(), None, reading))
+            native = _native.Instance.read(
+                File("the dict", _clauses.wcnf(terms, offset).encode(), None, reading)
+            )
             return cls._of((native, range(1, native.spins + 1)))
         return cls._of(_objects.from_terms(terms, objective, offset, flag("maximize", maximize)))
 
@@ -98,7 +100,10 @@ class Instance:
         native, labels = self._built
         if self.objective == "maxsat":
             return {
-                (*"x" * is_xor, *(-spin - 1 if sign else spin + 1 for spin, sign in zip(spins, signs, strict=True))): weight
+                (
+                    *"x" * is_xor,
+                    *(-spin - 1 if sign else spin + 1 for spin, sign in zip(spins, signs, strict=True)),
+                ): weight
                 for (spins, weight), (is_xor, signs) in zip(native.terms(), native.signs(), strict=True)
             }
         return {tuple(labels[spin] for spin in spins): weight for spins, weight in native.terms()}

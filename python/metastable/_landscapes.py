@@ -1,10 +1,10 @@
 """The commands that go from data to a landscape."""
 
 from collections.abc import Iterable
-from concurrent.futures import Executor
 from typing import Any
 
 from ._arguments import Effort, Number, Reading, Rule, flag, optional_size, positive, spelled
+from ._executors import Workers
 from ._files import PathLike
 from ._instances import labelled_source
 from ._landscape_results import Descents, Fit, Landscape
@@ -36,7 +36,7 @@ def landscape(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Landscape:
@@ -82,7 +82,7 @@ def descend(
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Descents:
@@ -103,7 +103,7 @@ def descend(
     states = None if from_ is None else observations("from_", from_, transpose, binarize)[0]
     wanted = spelled("rule", rule, "steepest"), optional_size("runs", runs), optional_size("top", top)
 
-    def descents(by_energy: bool, checkpoint: PathLike | None, executor: Executor | None) -> Descents:
+    def descents(by_energy: bool, checkpoint: PathLike | None, executor: Workers | None) -> Descents:
         job = Job.descend(given, stability, effort, states, wanted, by_energy)
         return Descents(run(job, threads, checkpoint, executor, shards, progress))
 

@@ -2,8 +2,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import pytest
 from distributed import Client, LocalCluster
 
 import metastable
@@ -40,6 +41,26 @@ def test_a_dask_cluster_outlives_a_killed_worker():
             killed.append(busy[0])
 
         threading.Thread(target=kill_a_busy_worker, daemon=True).start()
-        spread = metastable.entropy(**job, executor=client.get_executor(), threads=1)
+        spread = metastable.entropy(**job, executor=client, threads=1)
         ended.set()
     assert killed and spread == metastable.entropy(**job)
+
+
+@pytest.mark.parametrize("kind", ["threads", "dask"])
+def test_an_interrupt_frees_the_workers(kind):
+    endless = {"beta": [2, 3], "sweeps": 10**8, "shards": 2, "threads": 1}
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        ThreadPoolExecutor(1)
+        if kind == "threads"
+        else Client(n_workers=1, threads_per_worker=1, **local) as workers
+    ):
+        workers.submit(metastable.entropy, beta=0).result()
+        threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt):
+            metastable.entropy(**endless, executor=workers)
+        assert workers.submit(abs, -1).result(60) == 1

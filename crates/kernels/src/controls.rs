@@ -30,7 +30,11 @@ pub(crate) struct Controls<S: Simd> {
     imbalance: [f64x8<S>; 2],
     odd_in_swap: [f64x8<S>; 2],
     odd_in_sign: [f64x8<S>; 2],
-    by_other_strengths: [f64x8<S>; 3],
+    /// Products with the other strengths if those vary, and else two differences between message and reply, and the
+    /// products of the lesser weights of two bonds.
+    further: [f64x8<S>; 3],
+    /// The sum of those weights on a site, and its square.
+    minorities: [f64x8<S>; 2],
 }
 
 /// Of a message: the excess of up over down for each state of the bond, and the lesser weight of a satisfied one.
@@ -62,7 +66,8 @@ impl<S: Simd> Controls<S> {
             imbalance: [zero; 2],
             odd_in_swap: [zero; 2],
             odd_in_sign: [zero; 2],
-            by_other_strengths: [zero; 3],
+            further: [zero; 3],
+            minorities: [zero; 2],
         }
     }
 
@@ -77,29 +82,53 @@ impl<S: Simd> Controls<S> {
         let excess = merged.strength - bonds.len() as f64 * law.mean_strength;
         self.imbalance =
             [self.imbalance[0] + merged.imbalance, self.imbalance[1] + merged.imbalance_by_strength];
+        let mut minorities = f64x8::splat(excess.simd, 0.0);
         for (bond, reply) in bonds.iter().zip(replies) {
             let (odd, [bias, _, minority]) = (odd_terms(bond, reply), shape(&bond.message));
             self.odd_in_swap = [self.odd_in_swap[0] + odd[0], self.odd_in_swap[1] + odd[1]];
             self.odd_in_sign = [self.odd_in_sign[0] + odd[2], self.odd_in_sign[1] + odd[3]];
             if law.has_varied_strengths {
                 let own = bond.strength - law.mean_strength;
-                for (sum, factor) in self.by_other_strengths.iter_mut().zip([own, minority, bias * bias]) {
+                for (sum, factor) in self.further.iter_mut().zip([own, minority, bias * bias]) {
                     *sum += factor * (excess - own);
                 }
+            } else {
+                let broken = |[up, down]: &[[W; 2]; 2]| (up[BROKEN] + down[BROKEN]).to_plain();
+                let [reply_bias, ..] = shape(&reply.message);
+                self.further[0] += broken(&bond.message) - broken(&reply.message);
+                self.further[1] += bias * bias - reply_bias * reply_bias;
+                self.further[2] += minority * minorities;
+                minorities += minority;
             }
         }
+        self.minorities = [self.minorities[0] + minorities, self.minorities[1] + minorities * minorities];
     }
 
     /// The most useful come first, since a short run uses only some. Those that do not apply are zero.
     #[inline(always)]
-    pub fn totals(&self, law: CouplingLaw) -> [f64; CONTROLS] {
+    pub fn totals(&self, law: CouplingLaw, degree: usize, sites: usize) -> [f64; CONTROLS] {
         let ([imbalance, tilted], swap) = (self.imbalance.map(total), self.odd_in_swap.map(total));
         let sign = if law.has_fair_signs { self.odd_in_sign.map(total) } else { [0.0; 2] };
-        let (others, tilted) =
-            (self.by_other_strengths.map(total), if law.has_varied_strengths { tilted } else { 0.0 });
-        if law.order > 2 {
-            return [0.0, 0.0, others[0], others[1], sign[0], others[2], 0.0, sign[1], 0.0];
+        let (further, [sum, squares]) = (self.further.map(total), self.minorities.map(total));
+        // Two bonds of one site are as independent as two of different sites.
+        let apart = (sum * sum - squares) / (sites - 1) as f64 * (0.5 - 0.5 / degree.max(1) as f64);
+        match (law.order == 2, law.has_varied_strengths) {
+            (true, true) => {
+                [imbalance, swap[0], further[0], further[1], sign[0], further[2], swap[1], sign[1], tilted]
+            }
+            (true, false) => [
+                imbalance,
+                swap[0],
+                further[0],
+                further[2] - apart,
+                further[1],
+                sign[0],
+                swap[1],
+                sign[1],
+                0.0,
+            ],
+            (false, true) => [further[0], further[1], sign[0], further[2], sign[1], 0.0, 0.0, 0.0, 0.0],
+            (false, false) => [further[2] - apart, sign[0], sign[1], 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
         }
-        [imbalance, swap[0], others[0], others[1], sign[0], others[2], swap[1], sign[1], tilted]
     }
 }

@@ -7,6 +7,7 @@
 pub mod annealing;
 pub mod bethe;
 pub mod columns;
+pub mod contraction;
 pub mod controls;
 pub mod dispatch;
 mod elementary;

@@ -6,7 +6,7 @@ use fearless_simd::{f64x8, mask64x8};
 use crate::bethe::{bond_term, site_term};
 use crate::controls::{Controls, CouplingLaw};
 use crate::dispatch::{Launch, SiteJob, Update};
-use crate::lanes::{Rows, rotated, total};
+use crate::lanes::{LANES, Rows, rotated, total};
 use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
 use crate::random::Random;
 use crate::slots::SlotSampler;
@@ -156,7 +156,7 @@ impl SiteJob for Batch<'_> {
             energy: total(energy),
             magnetization: total(magnetization),
             overlap: total(overlap),
-            controls: controls.totals(couplings),
+            controls: controls.totals(couplings, bonds.len(), self.groups * LANES),
             ..Totals::default()
         })
     }

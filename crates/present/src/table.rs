@@ -11,9 +11,22 @@ pub struct Table {
     rows: Vec<Vec<String>>,
 }
 
+/// A value that is known to more digits is shown with these. JSON and CSV have them all.
+const DIGITS: usize = 6;
+
+fn shortened(estimate: Estimate) -> Estimate {
+    let Estimate { value, error, .. } = estimate;
+    let is_precise = error <= 0.03 * value.abs() / 10f64.powi(DIGITS as i32);
+    if is_precise {
+        Estimate::exact(format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value))
+    } else {
+        estimate
+    }
+}
+
 /// An estimate as a cell; a dash if it is undefined.
 pub fn cell(estimate: Option<Estimate>) -> String {
-    estimate.map_or("-".into(), |estimate| estimate.to_string())
+    estimate.map_or("-".into(), |estimate| shortened(estimate).to_string())
 }
 
 /// The same with an allowance, which is judged and not measured.

@@ -12,15 +12,21 @@ const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 fn shards_merge_to_the_whole() {
     let folder = Folder::new();
     folder.text("generate --spins 60 --output graph.txt");
+    folder.text("generate --spins 104 --output large.txt");
     for job in [
         "entropy --tolerance 2e-3",
         "rsb --beta 2 --x 0.2,0.3 --sweeps 8",
         "count graph.txt --method monte-carlo",
         "count graph.txt --method monte-carlo --by-energy --budget 0.5",
         "count graph.txt",
+        "count large.txt --method exact",
+        "entropy --beta 1 --tolerance 1e-5",
     ] {
         (1..=3)
             .for_each(|index| drop(folder.text(&format!("{job} --shard {index}/3 --output {index}.json"))));
+        let own: Value = serde_json::from_slice(&std::fs::read(folder.path("2.json")).unwrap()).unwrap();
+        // Each shard has only a part of the work, unless that is next to none.
+        assert!(own["complete"] == (job == "count graph.txt") && own["shard"]["parts"].is_object(), "{job}");
         assert_eq!(
             folder.text("merge 3.json 1.json 2.json --format json"),
             folder.text(&format!("{job} --format json")),

@@ -31,6 +31,7 @@ pub(crate) const ENSEMBLES: u32 = 2;
 pub(crate) const PUBLISHED: u32 = 1;
 pub(crate) const MONTE_CARLO: u32 = 2;
 pub(crate) const GROUND: u32 = 1;
+pub(crate) const EXACT: u32 = 1;
 pub(crate) const FLOODS: u32 = 1;
 pub(crate) const DESCENTS: u32 = 1;
 

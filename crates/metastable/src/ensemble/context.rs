@@ -20,6 +20,7 @@ pub(crate) struct Context<'a> {
     pub level: Level,
     /// The update for flips of several spins.
     pub rule: Option<Arc<Rule>>,
+    /// It has a shard only if the job is a single run.
     pub run: Run,
 }
 
@@ -41,6 +42,6 @@ impl<'a> Context<'a> {
         let has_rule = ensemble.stability.flips > 1 && settings.method != Method::Annealed;
         let rule = has_rule.then(|| Rule::new(ensemble, threshold).map(Arc::new)).transpose()?;
         let budget = settings.budget.unwrap_or(budget);
-        Ok(Self { ensemble, settings, threshold, budget, level: run.level()?, rule, run })
+        Ok(Self { ensemble, settings, threshold, budget, level: run.level()?, rule, run: run.unsharded() })
     }
 }

@@ -39,7 +39,8 @@ impl Count {
 
     /// Where the levels are then too large, the count stays.
     fn count_exactly(&mut self, graph: &Graph, exact: Option<Exact>) -> Result<()> {
-        let count = exact.as_ref().map_or(Ok(BigUint::default()), Exact::count)?;
+        let count =
+            exact.as_ref().map_or(Ok(BigUint::default()), |exact| exact.count(!self.settings.by_energy))?;
         (self.count, self.log_count) = (Some(count.to_string()), ln_count(&count));
         self.set_spectrum(None);
         if let Some(exact) = exact.filter(|_| self.settings.by_energy && count.bits() > 0) {

@@ -31,7 +31,7 @@ pub(crate) fn lowest(
     run: &Run,
 ) -> Result<Lowest> {
     let counted =
-        exactly(settings, graph, run, |exact| exact.map_or(Ok(BigUint::ZERO), |exact| exact.count()));
+        exactly(settings, graph, run, |exact| exact.map_or(Ok(BigUint::ZERO), |exact| exact.count(false)));
     let count = unless_too_large(counted)?.flatten();
     let most = count.as_ref().and_then(BigUint::to_usize).map_or(most, |count| most.min(count));
     require_room(most)?;

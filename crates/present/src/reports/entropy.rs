@@ -71,13 +71,12 @@ fn with_broken(symmetric: &[Point], broken: &[&Point]) -> Vec<Series> {
 impl Presentable for Curve {
     fn table(&self) -> String {
         let mut table = Table::new(
-            &["flips", "beta", "ln Z", "F", "E", "S", "overlap", "magnetization", "x*"],
+            &["flips", "beta", "F", "E", "S", "overlap", "magnetization", "x*"],
             &["phase", "notes"],
         );
         for p in &self.points {
             let flips = if is_family(self) { p.flips.to_string() } else { String::new() };
-            let numbers =
-                [p.beta, p.log_z, p.free_energy, p.energy, p.entropy, p.overlap, p.magnetization].map(cell);
+            let numbers = [p.beta, p.free_energy, p.energy, p.entropy, p.overlap, p.magnetization].map(cell);
             let notes = marks([
                 (p.rs_stable == Some(false) && p.x.is_none() && p.condensed.is_none(), "RS unstable"),
                 (p.clustered == Some(true) && p.condensed != Some(true), "clustered"),

@@ -136,7 +136,7 @@ impl<'a> Trial<'a> {
             }
             samples.push(sample);
         }
-        let settled = &samples[self.sweeps / 3..];
+        let settled = &samples[samples.len() / 3..];
         let (regression, (earlier, later)) = (Regression::new(settled), settled.split_at(settled.len() / 2));
         let mean_of = |samples: &[Sample], of: &dyn Fn(&Sample) -> f64| {
             mean(&samples.iter().map(of).collect::<Vec<_>>())

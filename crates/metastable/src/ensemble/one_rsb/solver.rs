@@ -17,6 +17,7 @@ use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::several_flips::SeveralFlips;
 use crate::ensemble::population::surveys::single_bias::SingleBias;
 use crate::ensemble::population::surveys::single_flips::SingleFlips;
+use crate::ensemble::population::teams::{has_teams, refine_in_teams};
 use crate::ensemble::start::Start;
 use crate::model::Ensemble;
 use crate::results::{Point, RsbPoint};
@@ -309,7 +310,10 @@ impl OneRsbSolver<'_> {
             &(context.ensemble, context.settings, context.budget, seed.0, precision, setup.scale as u8),
         );
         let key = if setup.is_ground { Key::of(GROUND, &(key, setup.step, setup.start)) } else { key };
-        let outcome = extrapolation.refine(key, &context.run)?;
+        let outcome = match precision.is_final && !setup.is_ground && has_teams(context.settings, true) {
+            true => refine_in_teams::<P>(context, setup, sizes, effort, seed.child(2), key)?,
+            false => extrapolation.refine(key, &context.run)?,
+        };
         // At zero temperature the last differences between the states die out slowly, and in bursts.
         if setup.is_ground
             && !has_one_state

@@ -12,3 +12,4 @@ pub(crate) mod sizes;
 pub(crate) mod slot;
 pub(crate) mod surveys;
 pub(crate) mod sweep;
+pub(crate) mod teams;

@@ -87,6 +87,20 @@ impl Sizes {
         Self { replicas, pilot, states, ratio: RATIO }.with_population::<P>(context)
     }
 
+    /// The same for one of several teams.
+    pub fn of_a_team(self) -> Self {
+        Self { replicas: FEWEST_REPLICAS, ..self }
+    }
+
+    /// The same with half the bias.
+    pub fn doubled(self) -> Self {
+        Self {
+            pilot: self.pilot.times(2.0),
+            states: if self.states > 1 { 2 * self.states } else { 1 },
+            ..self
+        }
+    }
+
     /// The same with at least so many `states` in the pilot.
     pub fn with_states(self, states: f64) -> Self {
         Self { states: (states.min(1e9) as usize).next_multiple_of(2 * LANES), ..self }

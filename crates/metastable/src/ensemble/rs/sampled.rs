@@ -16,6 +16,7 @@ use crate::ensemble::population::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
 use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::profiles::Profiles;
+use crate::ensemble::population::teams::{has_teams, refine_in_teams};
 use crate::ensemble::start::Start;
 use crate::results::{Phase, Point, Rates};
 use crate::statistics::replica_set::ReplicaSet;
@@ -101,7 +102,10 @@ fn sample_with<P: SizedSampler + Perturbable>(
                     setup.scale as u8,
                 ),
             );
-            extrapolation.refine(key, &context.run)?
+            match has_teams(context.settings, false) {
+                true => refine_in_teams::<P>(context, setup, sizes, effort, seed.child(3), key)?,
+                false => extrapolation.refine(key, &context.run)?,
+            }
         }
         _ => extrapolation.rough_outcome(),
     };

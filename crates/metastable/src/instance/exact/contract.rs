@@ -1,15 +1,13 @@
-//! Contracts a network along its tree: for the count, or for the counts by energy.
+//! Contracts a network along its tree: in any ring, or for the counts by energy.
 
 use std::collections::BTreeMap;
 
-use ethnum::U256;
 use num_bigint::BigUint;
-use num_traits::{One, Zero};
 
 use super::generating::{self, Functions};
 use super::network::Factor;
 use super::plan::Contraction;
-use super::rings::{Counts, Floats, Ring, Whole};
+use super::rings::Ring;
 use super::step::{Step, Tensor, offsets};
 use crate::base::error::Result;
 use crate::base::run::Run;
@@ -25,7 +23,12 @@ impl Contraction {
     }
 
     /// A factor without the fixed variables, which have the values of `slice`, from the `entry` of each row.
-    fn leaf<T>(&self, factor: &Factor, slice: usize, entry: impl Fn(&Factor, usize) -> T) -> Tensor<Vec<T>> {
+    pub fn leaf<T>(
+        &self,
+        factor: &Factor,
+        slice: usize,
+        entry: impl Fn(&Factor, usize) -> T,
+    ) -> Tensor<Vec<T>> {
         let variables: Vec<u32> =
             factor.variables.iter().copied().filter(|variable| !self.fixed.contains(variable)).collect();
         let start: usize = factor
@@ -40,11 +43,11 @@ impl Contraction {
     }
 
     /// Multiplies along the tree, and returns all tables that are left: the root's last, and the others if `keeps`.
-    fn contract<T>(
+    pub fn contract<T>(
         &self,
         (slice, keeps): (usize, bool),
         leaf: impl Fn(&Factor) -> Tensor<T>,
-        multiply: impl Fn(&Step, [&mut Tensor<T>; 2]) -> T,
+        multiply: impl Fn(usize, &Step, [&mut Tensor<T>; 2]) -> Tensor<T>,
         run: &Run,
     ) -> Result<Tables<T>> {
         let mut tables: Tables<T> = self.network.factors.iter().map(|_| None).collect();
@@ -63,12 +66,11 @@ impl Contraction {
                 [&mut second, &mut first]
             };
             let step = Step::new(&sides[0].variables, &sides[1].variables, open);
-            let entries = multiply(&step, sides);
+            let product = multiply(tables.len(), &step, sides);
             if keeps {
                 (tables[pair[0]], tables[pair[1]]) = (Some(first), Some(second));
             }
-            let [.., variables] = step.orders;
-            tables.push(Some(Tensor { variables, entries }));
+            tables.push(Some(product));
         }
         Ok(tables)
     }
@@ -80,35 +82,14 @@ impl Contraction {
         entry: impl Fn(&Factor, usize) -> R::Number,
         run: &Run,
     ) -> Result<Tables<Vec<R::Number>>> {
-        let multiply = |step: &Step, sides: [&mut Tensor<Vec<R::Number>>; 2]| {
-            step.run(ring, sides.map(|side| (&side.variables[..], &side.entries[..])))
+        let multiply = |_, step: &Step, sides: [&mut Tensor<Vec<R::Number>>; 2]| {
+            step.result(step.run(ring, sides.map(|side| (&side.variables[..], &side.entries[..]))))
         };
         self.contract(how, |factor| self.leaf(factor, how.0, &entry), multiply, run)
     }
 
-    fn doublings(&self) -> usize {
+    pub fn doublings(&self) -> usize {
         self.network.free + usize::from(self.has_pin)
-    }
-
-    pub fn count(&self, run: &Run) -> Result<BigUint> {
-        let mut total = BigUint::zero();
-        for slice in 0..self.slices() {
-            let leaf = |factor: &Factor| {
-                let Tensor { variables, entries } =
-                    self.leaf(factor, slice, |factor, row| f64::from(factor.allowed[row]));
-                Tensor { variables, entries: (Counts::Float(entries), 1) }
-            };
-            total += match self
-                .contract((slice, false), leaf, multiply_counts, run)?
-                .pop()
-                .flatten()
-                .map(|root| root.entries.0.widened(3))
-            {
-                Some(Counts::Big(root)) => root.into_iter().sum(),
-                _ => BigUint::one(),
-            };
-        }
-        Ok(total << self.doublings())
     }
 
     /// The counts by the sum of the negative terms of the energy, in units of `step`.
@@ -121,7 +102,9 @@ impl Contraction {
                 let Tensor { variables, entries } = self.leaf(factor, slice, power);
                 Tensor { variables, entries: Functions::of_powers(entries) }
             };
-            let root = self.contract((slice, false), leaf, generating::multiply, run)?.pop().flatten();
+            let multiply =
+                |_, step: &Step, sides: [&mut _; 2]| step.result(generating::multiply(step, sides));
+            let root = self.contract((slice, false), leaf, multiply, run)?.pop().flatten();
             for (power, count) in
                 root.map_or(Functions::of_powers(vec![Some(0)]), |root| root.entries).terms()
             {
@@ -129,40 +112,5 @@ impl Contraction {
             }
         }
         Ok(total)
-    }
-}
-
-/// Multiplies counts, each with the bits of its largest entry, in the narrowest type that is exact.
-fn multiply_counts(step: &Step, mut sides: [&mut Tensor<(Counts, u32)>; 2]) -> (Counts, u32) {
-    let least = sides[0].entries.1 + sides[1].entries.1;
-    let most = least + step.shape.k.trailing_zeros();
-    let whole = 1 + usize::from(most > 128) + usize::from(most > 256);
-    let mut rank =
-        sides[0].entries.0.rank().max(sides[1].entries.0.rank()).max(if least > 54 { whole } else { 0 });
-    loop {
-        rank = if rank > 0 { rank.max(whole) } else { 0 };
-        for side in &mut sides {
-            side.entries.0 = std::mem::replace(&mut side.entries.0, Counts::Float(Vec::new())).widened(rank);
-        }
-        let [a, b] = [&sides[0].variables[..], &sides[1].variables];
-        let result = match (&sides[0].entries.0, &sides[1].entries.0) {
-            (Counts::Float(x), Counts::Float(y)) => Counts::Float(step.run(&Floats, [(a, x), (b, y)])),
-            (Counts::Narrow(x), Counts::Narrow(y)) => {
-                Counts::Narrow(step.run(&Whole([0u128, 1]), [(a, x), (b, y)]))
-            }
-            (Counts::Wide(x), Counts::Wide(y)) => {
-                Counts::Wide(step.run(&Whole([U256::ZERO, U256::ONE]), [(a, x), (b, y)]))
-            }
-            (Counts::Big(x), Counts::Big(y)) => {
-                Counts::Big(step.run(&Whole([BigUint::zero(), BigUint::one()]), [(a, x), (b, y)]))
-            }
-            _ => unreachable!("both were widened to one rank"),
-        };
-        // Sums of whole floats that are not negative are exact if they end below 2^53.
-        let bits = result.bits();
-        if rank > 0 || bits <= 53 {
-            return (result, bits);
-        }
-        rank = whole;
     }
 }

@@ -105,9 +105,12 @@ impl Contraction {
             factor.broken(row, |size| size).map_or(f64::NEG_INFINITY, |broken| -2.0 * beta * broken as f64)
         };
         let tables = match is_plain {
-            true => {
-                self.contract_in(&Floats, (0, true), |factor, row| f64::from(factor.allowed[row]), run)?
-            }
+            true => self.contract_in(
+                &Floats::new(),
+                (0, true),
+                |factor, row| f64::from(factor.allowed[row]),
+                run,
+            )?,
             false => self.contract_in(&Logarithms, (0, true), log, run)?,
         };
         let tables: Vec<Tensor<Vec<f64>>> = tables.into_iter().flatten().collect();

@@ -46,7 +46,7 @@ impl Exact<'_> {
     ) -> Option<(Contraction, f64)> {
         let (multiply, bytes) = if is_narrow(problem) { (5e-10, 4.0) } else { (2e-9, 16.0) };
         // All tables are kept, so each must be smaller than usual.
-        let cost = Cost { may_slice: false, ..Cost::plain(multiply, 2.5e-9, 4.0 * bytes) };
+        let cost = Cost { slicing: 0.0, ..Cost::plain(multiply, 2.5e-9, 4.0 * bytes) };
         let fits = |bytes: f64| bytes <= most_bytes && memory::shortfall(1.5 * bytes).is_none();
         InitialPlan::new(network, cost)?
             .plan(budget, self.run)

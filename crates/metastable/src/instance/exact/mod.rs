@@ -2,6 +2,7 @@
 
 mod backtrack;
 mod contract;
+mod counts;
 mod draw;
 mod enumerate;
 mod generating;
@@ -11,6 +12,8 @@ mod network;
 mod plan;
 mod polynomial;
 mod rings;
+mod slices;
+mod sparse;
 mod step;
 mod tree;
 
@@ -48,10 +51,10 @@ enum Engine<'a> {
 }
 
 impl Engine<'_> {
-    fn count(&self, run: &Run) -> Result<BigUint> {
+    fn count(&self, run: &Run) -> Result<Option<BigUint>> {
         match self {
             Self::Contraction(contraction) => contraction.count(run),
-            Self::Search(search) => search.count(run),
+            Self::Search(search) => search.count(run).map(Some),
         }
     }
 }
@@ -120,7 +123,8 @@ impl<'a> Exact<'a> {
         ])
     }
 
-    pub fn count(&self) -> Result<BigUint> {
+    /// If it `is_shared`, a shard does only its own slices, and then ends as if it were cancelled.
+    pub fn count(&self, is_shared: bool) -> Result<BigUint> {
         let (parts, free) = self.whole.as_ref().map(Problem::components).unwrap_or_default();
         let mut by_parts = self.whole.as_ref().map(|_| ((Vec::new(), free), 0.0));
         for part in &parts {
@@ -142,8 +146,10 @@ impl<'a> Exact<'a> {
             by_parts,
             at_once.map(|(search, seconds)| ((vec![Engine::Search(search)], 0), seconds)),
         ]))?;
+        let run = if is_shared { self.run.clone() } else { self.run.unsharded() };
+        let counts = engines.iter().map(|engine| engine.count(&run)).collect::<Result<Vec<_>>>()?;
         let mut counts: Vec<BigUint> =
-            engines.iter().map(|engine| engine.count(self.run)).collect::<Result<_>>()?;
+            counts.into_iter().collect::<Option<_>>().ok_or_else(Error::cancelled)?;
         // In pairs, so that large numbers meet only a few times.
         while counts.len() > 1 {
             counts = counts.chunks(2).map(|pair| pair.iter().product()).collect();
@@ -161,7 +167,7 @@ impl<'a> Exact<'a> {
             } else {
                 rings::LOGARITHM_COST
             };
-            let cost = tree::Cost { may_slice: false, ..cost };
+            let cost = tree::Cost { slicing: 0.0, ..cost };
             let (plan, seconds) =
                 InitialPlan::new(Network::new(problem, beta != 0.0)?, cost)?.plan(rival, self.run)?;
             let drawing = plan.seconds_per_sample()? * count as f64;

@@ -1,5 +1,6 @@
 //! A problem as a product of small tables over binary variables.
 
+use crate::base::ledger::digest;
 use crate::instance::constraints::gates::Gate;
 use crate::instance::constraints::problem::{Constraint, Problem, Term};
 
@@ -145,6 +146,11 @@ impl Network {
         network.factors.extend(lonely.map(|variable| Factor::new(vec![variable], vec![true; 2])));
         network.free = uses[1..network.own].iter().filter(|&&uses| uses == 0).count();
         Some(network)
+    }
+
+    /// A name for its tables.
+    pub fn digest(&self) -> String {
+        digest(&self.factors.iter().map(|factor| (&factor.variables, &factor.allowed)).collect::<Vec<_>>())
     }
 
     /// The same, but with a way through it for each state: none stands for its opposite, or for its free variables.

@@ -11,11 +11,18 @@ use crate::base::run::Run;
 /// A larger table is avoided by fixing variables and summing over their values.
 const MOST_TABLE_BYTES: f64 = 3e8;
 
+/// Tables of fewer variables gain nothing from being smaller.
+const CACHED: u32 = 18;
+
 /// The time that the system takes to hand out memory.
 const SECONDS_PER_BYTE: f64 = 1.5e-9;
 
 /// The most nominal seconds spent on improving a tree.
 const MOST_TUNING: f64 = 4.0;
+
+/// A contraction of more nominal seconds is shared out, and cut into at least so many slices if that costs little.
+const LONG: f64 = 0.5;
+const FEWEST_SLICES: usize = 64;
 
 pub(super) struct Contraction {
     pub network: Network,
@@ -23,6 +30,10 @@ pub(super) struct Contraction {
     /// These take each of their values in turn. With symmetry the first stays up, and counts twice.
     pub fixed: Vec<u32>,
     pub has_pin: bool,
+    /// Whether it is worth sharing out.
+    pub is_long: bool,
+    /// The memory of one slice.
+    pub bytes: f64,
 }
 
 /// A network with a first tree.
@@ -45,7 +56,9 @@ impl InitialPlan {
     /// another way.
     pub fn plan(self, rival: f64, run: &Run) -> Option<(Contraction, f64)> {
         let tree = tuned(self.tree, self.network.variables, self.cost, rival, run);
-        Contraction::sliced(self.network, tree, self.cost)
+        // A plan that is far too dear is only needed for its price.
+        let adapts = tree.seconds(self.cost, &[]) < 10.0 * rival;
+        Contraction::sliced(self.network, tree, self.cost, run.level().ok().filter(|_| adapts))
     }
 }
 
@@ -58,7 +71,10 @@ fn tuned(mut tree: Tree, variables: usize, cost: Cost, rival: f64, run: &Run) ->
         let is_hopeless =
             spent > 0.08 && seconds > 4.0 * rival * pace.powi(5) && (spent > 0.5 || variables > 300);
         history.push(seconds);
-        if spent + round > (0.3 * seconds.min(rival)).min(MOST_TUNING) || is_hopeless || run.is_cancelled() {
+        if spent + round > (0.3 * seconds.min(rival)).min(0.2 + 0.03 * seconds).min(MOST_TUNING)
+            || is_hopeless
+            || run.is_cancelled()
+        {
             break;
         }
         // One run starts afresh, and one only polishes.
@@ -76,8 +92,8 @@ fn tuned(mut tree: Tree, variables: usize, cost: Cost, rival: f64, run: &Run) ->
 }
 
 impl Contraction {
-    fn sliced(network: Network, tree: Tree, cost: Cost) -> Option<(Self, f64)> {
-        let mut plan = Self { network, tree, fixed: Vec::new(), has_pin: false };
+    fn sliced(network: Network, tree: Tree, cost: Cost, level: Option<Level>) -> Option<(Self, f64)> {
+        let mut plan = Self { network, tree, fixed: Vec::new(), has_pin: false, is_long: false, bytes: 0.0 };
         plan.fixed.extend(plan.dearest(cost, plan.network.own, 0).filter(|_| plan.network.is_symmetric));
         plan.has_pin = !plan.fixed.is_empty();
         // A step holds up to four tables of the largest size, and more wait for their turn.
@@ -86,20 +102,58 @@ impl Contraction {
         let widest = (room / cost.bytes).log2() as u32;
         while let Some(variable) = plan.dearest(cost, plan.network.variables, widest + 1) {
             plan.fixed.push(Some(variable).filter(|_| plan.fixed.len() < 30)?);
+            plan.adapt(cost, level);
         }
         // Smaller tables can be faster too, since their memory is used again.
-        let mut seconds = plan.seconds(cost);
-        while let Some(variable) =
-            plan.dearest(cost, plan.network.variables, plan.width().max(18)).filter(|_| cost.may_slice)
-        {
+        let mut least = plan.seconds(cost);
+        plan.is_long = least > LONG;
+        loop {
+            let lacks_slices = plan.is_long && plan.slices() < FEWEST_SLICES && cost.slicing > 1.0;
+            let Some(variable) = plan.dearest(
+                cost,
+                plan.network.variables,
+                if lacks_slices { 0 } else { plan.width().max(CACHED) },
+            ) else {
+                break;
+            };
+            if cost.slicing < 1.0 {
+                break;
+            }
+            let tree = plan.tree.clone();
             plan.fixed.push(variable);
-            if plan.fixed.len() > 30 || plan.seconds(cost) > seconds {
+            plan.adapt(cost, level);
+            if plan.fixed.len() > 30 || plan.seconds(cost) > cost.slicing * least {
+                plan.tree = tree;
                 plan.fixed.pop();
                 break;
             }
-            seconds = plan.seconds(cost);
+            least = least.min(plan.seconds(cost));
         }
-        Some((plan, seconds))
+        plan.bytes = 6.0 * cost.bytes * f64::from(plan.width()).exp2();
+        Some((plan, least))
+    }
+
+    /// Anneals the tree of a long contraction again, since the best one changes with the fixed variables. Without
+    /// a `level` it stays.
+    fn adapt(&mut self, cost: Cost, level: Option<Level>) {
+        let (seconds, variables) = (self.seconds(cost), self.network.variables);
+        let Some((sweep, level)) =
+            self.tree.seconds_per_sweep(variables).zip(level).filter(|_| seconds > 10.0 * LONG)
+        else {
+            return;
+        };
+        let (tree, sweeps) = (
+            self.fixed.iter().fold(self.tree.clone(), |tree, &fixed| tree.without(fixed)),
+            (0.001 * seconds).min(0.05) / sweep,
+        );
+        let mut trees = parallel::map([2.0, 6.0], |warmest| {
+            tree.annealed(variables, cost, sweeps as usize, warmest, level)
+        });
+        trees.push(tree);
+        self.tree = trees
+            .into_iter()
+            .min_by(|a, b| a.seconds(cost, &[]).total_cmp(&b.seconds(cost, &[])))
+            .expect("there are three");
     }
 
     /// The variables of the largest table.

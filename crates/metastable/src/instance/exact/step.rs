@@ -47,9 +47,20 @@ impl Step {
         }
     }
 
+    /// The variables of the first table alone, those that are summed, those of the second alone, and those of all three.
+    pub fn groups(&self) -> [&[u32]; 4] {
+        let [m, k, n] = [self.shape.m, self.shape.k, self.shape.n].map(|size| size.trailing_zeros() as usize);
+        [&self.orders[0][..m], &self.orders[0][m..m + k], &self.orders[1][..n], &self.orders[0][m + k..]]
+    }
+
     /// The entries of two tables, given with their variables, in the order that the product needs.
     pub fn laid_out<'a, T: Clone + Send + Sync>(&self, tables: [(&[u32], &'a [T]); 2]) -> [Cow<'a, [T]>; 2] {
         [0, 1].map(|side| reordered(tables[side].0, tables[side].1, &self.orders[side]))
+    }
+
+    /// The table of the `entries` of a product.
+    pub fn result<T>(&self, entries: T) -> Tensor<T> {
+        Tensor { variables: self.orders[2].clone(), entries }
     }
 
     pub fn run<R: Ring>(&self, ring: &R, tables: [(&[u32], &[R::Number]); 2]) -> Vec<R::Number> {

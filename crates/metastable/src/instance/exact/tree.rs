@@ -26,8 +26,10 @@ pub(super) struct Cost {
     pub multiply: f64,
     pub shift: f64,
     pub bytes: f64,
-    /// Whether variables may be fixed only to gain speed.
-    pub may_slice: bool,
+    /// What moving an entry of the smaller factor costs, if that is more.
+    pub listing: f64,
+    /// Variables are fixed to get smaller tables while that costs at most this factor.
+    pub slicing: f64,
     /// If entries are polynomials: the terms of the whole network's, and the digits of a coefficient.
     pub polynomial: Option<[f64; 2]>,
 }
@@ -40,7 +42,7 @@ fn two_to(power: u32) -> f64 {
 
 impl Cost {
     pub const fn plain(multiply: f64, shift: f64, bytes: f64) -> Self {
-        Self { multiply, shift, bytes, may_slice: true, polynomial: None }
+        Self { multiply, shift, bytes, listing: 0.0, slicing: 1.0, polynomial: None }
     }
 
     /// For tables of so many variables, and a result of `kept`, out of `all`. They hold these `shares` of the energy.
@@ -52,12 +54,15 @@ impl Cost {
             // The larger the tables, the more pairs of entries hold a zero, or repeat another.
             self.multiply + (1.5e-9 / two_to(all * 2 / 5)).max(1e-11) * long * short.min(10.0 * short.sqrt())
         });
-        multiply * two_to(all) + self.shift * (two_to(first) + two_to(second) + two_to(kept)) + OVERHEAD
+        multiply * two_to(all)
+            + self.shift * (two_to(first) + two_to(second) + two_to(kept))
+            + self.listing * two_to(first.min(second))
+            + OVERHEAD
     }
 }
 
 /// Nodes are numbered after the network's factors, each after its children.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(super) struct Tree {
     pub children: Vec<[usize; 2]>,
     /// For every factor and node, the variables that are not yet summed out, in rising order.
@@ -192,6 +197,22 @@ impl Tree {
 
     pub fn leaves(&self) -> usize {
         self.open.len() - self.children.len()
+    }
+
+    /// The same tree, once a `variable` is fixed.
+    pub fn without(&self, variable: u32) -> Self {
+        let mut tree = self.clone();
+        tree.open.iter_mut().for_each(|open| open.retain(|&other| other != variable));
+        tree
+    }
+
+    /// The parent of every factor and node but the root.
+    pub fn parents(&self) -> Vec<usize> {
+        let mut parents = vec![0; 2 * self.children.len()];
+        for (node, pair) in (self.leaves()..).zip(&self.children) {
+            pair.iter().for_each(|&child| parents[child] = node);
+        }
+        parents
     }
 
     /// For each node, all its variables and its sizes for [`Cost::of`], without the `fixed` variables.

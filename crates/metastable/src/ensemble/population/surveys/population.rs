@@ -68,6 +68,9 @@ impl<M: SurveyStorage> Surveys<M> {
             |rank: usize| setup.ensemble.field.quantile((rank as f64 + stratum) / layout.groups as f64);
         let mut fields: Vec<f64> = (0..layout.groups).map(field).collect();
         fields.shuffle(random);
+        // Frozen states of small surveys can all contradict each other by chance. A few such sites are passed over.
+        let mut spared =
+            if setup.start == Start::Planted && setup.rule.is_some() { 1 + layout.groups / 16 } else { 0 };
         let (mut tally, mut bonds) = (Tally::new(setup, layout.groups, 1), Vec::new());
         for (index, count) in
             degree_counts(setup, layout.groups, random).into_iter().enumerate().filter(|item| item.1 > 0)
@@ -85,7 +88,13 @@ impl<M: SurveyStorage> Surveys<M> {
                 }
                 let field = fields.pop().unwrap_or_else(|| field(0));
                 totals.log_z += (setup.beta * field).abs();
-                self.storage.merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)?;
+                if self
+                    .storage
+                    .merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)
+                    .is_none()
+                {
+                    spared = spared.checked_sub(1)?;
+                }
                 for bond in bonds.iter_mut().filter(|_| is_revealed) {
                     M::reveal(setup, &mut bond.0.states, random);
                 }

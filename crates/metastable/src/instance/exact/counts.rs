@@ -1,0 +1,137 @@
+//! Tables of counts, in the narrowest type that holds them exactly.
+
+use ethnum::U256;
+use fearless_simd::Level;
+use metastable_kernels::contraction::Count;
+use num_bigint::BigUint;
+use num_traits::{One, Zero};
+
+use super::rings::{Floats, Ring, Whole};
+use super::sparse;
+use super::step::{Step, Tensor};
+
+pub(super) enum Counts {
+    Single(Vec<f32>),
+    Double(Vec<f64>),
+    Narrow(Vec<u128>),
+    Wide(Vec<U256>),
+    Big(Vec<BigUint>),
+}
+
+/// The bits that each of those holds.
+const BITS: [u32; 5] = [24, 53, 128, 256, u32::MAX];
+
+/// The ranks of the floats. Their sums of whole numbers that are not negative are exact if they end within those bits.
+const FLOATS: usize = 2;
+
+/// A table, with the bits of its largest entry.
+pub(super) type Table = Tensor<(Counts, u32)>;
+
+impl Counts {
+    fn rank(&self) -> usize {
+        match self {
+            Self::Single(_) => 0,
+            Self::Double(_) => 1,
+            Self::Narrow(_) => 2,
+            Self::Wide(_) => 3,
+            Self::Big(_) => 4,
+        }
+    }
+
+    /// The same numbers in the type of at least this `rank`.
+    fn widened(self, rank: usize) -> Self {
+        let wider = match self {
+            _ if self.rank() >= rank => return self,
+            Self::Single(entries) => Self::Double(entries.into_iter().map(f64::from).collect()),
+            Self::Double(entries) => {
+                Self::Narrow(entries.into_iter().map(|entry| (entry as u64).into()).collect())
+            }
+            Self::Narrow(entries) => Self::Wide(entries.into_iter().map(U256::new).collect()),
+            Self::Wide(entries) => Self::Big(
+                entries.into_iter().map(|entry| BigUint::from_bytes_le(&entry.to_le_bytes())).collect(),
+            ),
+            Self::Big(_) => return self,
+        };
+        wider.widened(rank)
+    }
+
+    pub fn sum(self) -> BigUint {
+        let Self::Big(entries) = self.widened(BITS.len()) else { unreachable!("no type is wider") };
+        entries.into_iter().sum()
+    }
+}
+
+fn plainly<R: Ring>(ring: &R, step: &Step, tables: [(&[u32], &[R::Number]); 2]) -> Tensor<Vec<R::Number>> {
+    step.result(step.run(ring, tables))
+}
+
+fn in_floats<T: Count>(
+    step: &Step,
+    tables: [(&[u32], &[T]); 2],
+    wait: &dyn Fn(u32) -> usize,
+    level: Level,
+    kind: fn(Vec<T>) -> Counts,
+) -> Table {
+    let (Tensor { variables, entries }, largest) =
+        sparse::product(step, tables, wait, level).unwrap_or_else(|| {
+            let table = plainly(&Floats::new(), step, tables);
+            let largest = table
+                .entries
+                .iter()
+                .fold(T::default(), |most, &entry| if entry > most { entry } else { most });
+            (table, largest.into())
+        });
+    Tensor { variables, entries: (kind(entries), 128 - (largest as u128).leading_zeros()) }
+}
+
+/// The product of the larger and the smaller of two tables. `wait` counts the steps until a variable is next needed.
+pub(super) fn multiply(
+    step: &Step,
+    mut sides: [&mut Table; 2],
+    wait: &dyn Fn(u32) -> usize,
+    level: Level,
+) -> Table {
+    let least = sides[0].entries.1.saturating_add(sides[1].entries.1);
+    let most = least.saturating_add(step.shape.k.trailing_zeros());
+    let mut rank = sides[0].entries.0.rank().max(sides[1].entries.0.rank());
+    loop {
+        // Floats are tried where they may do, and whole numbers where they must.
+        while BITS[rank] < if rank < FLOATS { least.saturating_sub(1) } else { most } {
+            rank += 1;
+        }
+        for side in &mut sides {
+            side.entries.0 = std::mem::replace(&mut side.entries.0, Counts::Single(Vec::new())).widened(rank);
+        }
+        let [a, b] = [&sides[0].variables[..], &sides[1].variables];
+        let whole = |variables, counts, bits| Tensor { variables, entries: (counts, bits) };
+        let result = match (&sides[0].entries.0, &sides[1].entries.0) {
+            (Counts::Single(x), Counts::Single(y)) => {
+                in_floats(step, [(a, x), (b, y)], wait, level, Counts::Single)
+            }
+            (Counts::Double(x), Counts::Double(y)) => {
+                in_floats(step, [(a, x), (b, y)], wait, level, Counts::Double)
+            }
+            (Counts::Narrow(x), Counts::Narrow(y)) => {
+                let Tensor { variables, entries } = plainly(&Whole([0u128, 1]), step, [(a, x), (b, y)]);
+                let all = entries.iter().fold(0, |all, entry| all | entry);
+                whole(variables, Counts::Narrow(entries), 128 - all.leading_zeros())
+            }
+            (Counts::Wide(x), Counts::Wide(y)) => {
+                let Tensor { variables, entries } =
+                    plainly(&Whole([U256::ZERO, U256::ONE]), step, [(a, x), (b, y)]);
+                let all = entries.iter().fold(U256::ZERO, |all, entry| all | entry);
+                whole(variables, Counts::Wide(entries), 256 - all.leading_zeros())
+            }
+            (Counts::Big(x), Counts::Big(y)) => {
+                let Tensor { variables, entries } =
+                    plainly(&Whole([BigUint::zero(), BigUint::one()]), step, [(a, x), (b, y)]);
+                whole(variables, Counts::Big(entries), u32::MAX)
+            }
+            _ => unreachable!("both were widened to one rank"),
+        };
+        if result.entries.1 <= BITS[rank] {
+            return result;
+        }
+        rank += 1;
+    }
+}
