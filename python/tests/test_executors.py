@@ -48,7 +48,9 @@ def test_a_dask_cluster_outlives_a_killed_worker():
 
 @pytest.mark.parametrize("kind", ["threads", "dask"])
 def test_an_interrupt_frees_the_workers(kind):
-    endless = {"beta": [2, 3], "sweeps": 10**8, "shards": 2, "threads": 1}
+    # A test run in the background starts with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    endless = {"beta": [2, 3], "sweeps": 10**6, "shards": 2, "threads": 1}
     local = {
         "host": "127.0.0.1",
         "dashboard_address": None,

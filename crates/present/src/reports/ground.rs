@@ -13,9 +13,9 @@ fn instability(point: &GroundPoint) -> Option<&'static str> {
     let grows =
         |growth: Option<Estimate>| growth.is_some_and(|growth| growth.value > 1.0 + 2.0 * growth.error);
     match (grows(point.iteration_growth), grows(point.bug_growth)) {
-        (true, true) => Some("states gather and split"),
-        (true, false) => Some("states gather"),
-        (false, true) => Some("states split"),
+        (true, true) => Some("gather and split"),
+        (true, false) => Some("gather"),
+        (false, true) => Some("split"),
         (false, false) => None,
     }
 }
@@ -30,7 +30,9 @@ fn conclusion(result: &Ground) -> String {
         (Some(Verdict::NoRoot), _) => {
             "Every term can be satisfied, and the complexity stays positive.".into()
         }
-        (_, Some(how)) => format!("This is a lower bound, since one step of breaking is unstable: {how}."),
+        (_, Some(how)) => {
+            format!("This is a lower bound, since one step of breaking is unstable: clusters {how}.")
+        }
         _ if optimum.rsb_stable == Some(true) => "One step of breaking is stable there.".into(),
         _ => "It is open whether one step of breaking is stable there.".into(),
     };
@@ -63,7 +65,7 @@ impl Presentable for Ground {
         for &(point, is_optimum) in &rows {
             let notes = marks([
                 (is_optimum, "y*"),
-                (point.states <= Some(1) && point.energy.is_some(), "one state"),
+                (point.states <= Some(1) && point.energy.is_some(), "one cluster"),
                 (point.physical == Some(false), "unphysical"),
                 (instability(point).is_some(), instability(point).unwrap_or_default()),
                 (point.rsb_stable == Some(true), "1RSB stable"),
@@ -71,7 +73,7 @@ impl Presentable for Ground {
             ]);
             let (y, cut) = (
                 bounded_cell(point.y, point.y_low, point.y_high),
-                point.cut_fraction.map(|cut| cut.to_string()),
+                point.cut_fraction.map(|cut| cell(Some(cut))),
             );
             table.push([
                 y,

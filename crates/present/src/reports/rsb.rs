@@ -28,7 +28,7 @@ fn why_no_root(result: &Rsb) -> Option<&'static str> {
         Verdict::ReplicaSymmetric if result.points.iter().any(|point| point.states > Some(1)) => {
             Some("Replica symmetry holds: the states form clusters, whose complexity is positive at x = 1")
         }
-        Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the states collapse to one"),
+        Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the clusters merge into one"),
         Verdict::NoRoot => Some("No root of the complexity was found for x in (0, 1]"),
         _ => None,
     }
@@ -46,7 +46,7 @@ impl Presentable for Rsb {
             let numbers = [p.free_energy, p.energy, p.entropy, p.complexity, p.dfdx, p.q1, p.q0].map(cell);
             let notes = marks([
                 (is_optimum, "x*"),
-                (p.states.is_none() && p.energy.is_some(), "one state"),
+                (p.states.is_none() && p.energy.is_some(), "one cluster"),
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);

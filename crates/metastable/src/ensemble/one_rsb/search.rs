@@ -222,7 +222,7 @@ impl OneRsbSolver<'_> {
             if (optimum.point.converged && !is_rough) || done.precise >= MOST_PRECISE_RUNS {
                 return Ok((Verdict::Broken, Some(optimum)));
             }
-            let precision = self.next_precision(&root, boost, is_rough);
+            let precision = self.next_precision(&root, &known, boost, is_rough);
             // Larger surveys will move the root by its truncation error.
             let Extrapolated { estimate: Estimate { value: x, .. }, truncation } = root.x;
             let added =
@@ -350,7 +350,7 @@ impl OneRsbSolver<'_> {
         [settings.tolerance, if settings.rsb { f64::INFINITY } else { on_x }]
     }
 
-    fn next_precision(&self, root: &Root, boost: usize, is_rough: bool) -> Precision {
+    fn next_precision(&self, root: &Root, known: &[Measured], boost: usize, is_rough: bool) -> Precision {
         let (present, goals) = ([root.estimates[slot::ENTROPY], root.x], self.goals(root));
         let is_biased = is_rough || present.iter().zip(goals).any(|(of, goal)| of.bias() > 0.7 * goal);
         let can_double = 100.0 * self.seconds_per_sweep(2) <= self.context.budget;
@@ -358,12 +358,19 @@ impl OneRsbSolver<'_> {
         let [entropy, x] = [0, 1].map(|which| still_wanted(present[which].total().error, goals[which]));
         let (slope, of_entropy) = (root.slopes[slot::COMPLEXITY].value, root.slopes[slot::ENTROPY]);
         let of_entropy = if of_entropy.is_beyond(2.0) { of_entropy.value } else { 0.0 };
+        // A slope that is too flat by chance would ask for a very long run, and one that is too steep only for another.
+        let (place, clearest) =
+            (root.x.estimate.value, known.iter().max_by(|a, b| a.score().total_cmp(&b.score())));
+        let chord =
+            |run: &Measured| run.estimates[slot::COMPLEXITY].estimate.value / run.x * place / (place - run.x);
+        let steepest = clearest.filter(|run| is_rough && run.x * FLANK < place).map_or(0.0, chord);
+        let steepest = steepest.max(slope.abs() + root.slopes[slot::COMPLEXITY].error);
         Precision {
             complexity: x.min(if is_rough {
                 0.6 * root.x.total().error.max(0.12 * root.x.estimate.value)
             } else {
                 x
-            }) * slope.abs(),
+            }) * steepest,
             entropy_per_complexity: of_entropy / slope,
             boost,
             ..Precision::entropy(entropy.min(4.0 * goals[0]))
