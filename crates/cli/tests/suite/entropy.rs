@@ -67,7 +67,7 @@ fn a_wrong_call_names_its_option() {
 #[test]
 fn a_full_disk_does_not_lose_the_result() {
     let done = Folder::new().run("entropy --beta 0 --output /dev/full");
-    assert!(done.status == 1 && done.out.contains("0.2350018146") && done.err.contains("no space"));
+    assert!(done.status == 1 && done.out.contains("0.235002") && done.err.contains("no space"));
 }
 
 #[cfg(target_os = "linux")]

@@ -6,7 +6,7 @@ fn the_quick_paper_has_six_figures_and_disagrees_only_where_it_knows_why() {
     let table = folder.text("paper --quick --output paper");
     assert_eq!(std::fs::read_dir(folder.path("paper")).unwrap().count(), 6 * 3 + 2);
     assert!(
-        table.contains("| 2.228512036")
+        table.contains("| 2.228512   | 2.22851 ")
             && table.contains("- binary: T of the glass transition: the paper gives"),
         "{table}"
     );

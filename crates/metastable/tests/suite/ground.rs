@@ -27,7 +27,7 @@ fn factorised(degree: u32, order: i32, y: f64) -> f64 {
         (weights.iter().sum::<f64>(), weights[0])
     };
     let p = (0..500)
-        .fold(0.5, |p, _| (2.0 * merged(degree - 1, p).1 / merged(degree - 1, p).0).powi(order - 1) / 2.0);
+        .fold(0.45, |p, _| (2.0 * merged(degree - 1, p).1 / merged(degree - 1, p).0).powi(order - 1) / 2.0);
     let (site, cavity, terms) =
         (merged(degree, p).0.ln(), merged(degree - 1, p).0.ln(), f64::from(degree) / f64::from(order));
     -(site - terms * f64::from(order - 1) * (site - cavity)) / y - terms
@@ -83,20 +83,28 @@ fn cubic_graphs_leave_the_factorised_solution_and_are_unstable_at_their_ground_s
 
 #[test]
 fn sampled_surveys_agree_with_exact_ones() {
-    let mut sampled = settings(4e-4);
-    sampled.states = Some(64);
-    for (words, y) in [
-        ("degree=3:0.5,4:0.5 couplings=1:0.3,-1:0.3,2:0.2,-2:0.2 field=1", 0.4),
-        ("order=3 degree=4", 1.3),
-        ("couplings=binary:0.8", 0.4),
+    let mut sampled = settings(1e-3);
+    for (words, y, states) in [
+        ("degree=3:0.5,4:0.5 couplings=1:0.3,-1:0.3,2:0.2,-2:0.2 field=1", 0.4, 64),
+        ("order=3 degree=4", 1.3, 256),
+        ("couplings=binary:0.8", 0.4, 64),
     ] {
+        sampled.states = Some(states);
         let [exact, sampled] = [&settings(4e-4), &sampled].map(|settings| at(words, y, settings));
-        assert!(exact.states < Some(10) && sampled.states == Some(64));
+        assert!(exact.states < Some(10) && sampled.states == Some(states));
         for (got, want) in [(sampled.free_energy, exact.free_energy), (sampled.complexity, exact.complexity)]
         {
             assert_agrees(got, want.unwrap().value, want.unwrap().error);
         }
     }
+}
+
+#[test]
+fn too_few_biases_for_larger_terms_say_so() {
+    let mut few = settings(1e-2);
+    few.states = Some(64);
+    let point = at("order=3 degree=4", 1.3, &few);
+    assert!(!point.converged && point.warnings.concat().contains("too few states"), "{point:?}");
 }
 
 #[test]

@@ -72,16 +72,20 @@ mod tests {
     use super::*;
     use crate::base::random::Seed;
 
-    /// `φ` of one site and its replies, given what its terms pass on.
-    fn merged(received: &[Vec<f64>], field: i32, y: f64, order: f64) -> (f64, Vec<Vec<f64>>) {
-        let without = |left: usize| {
-            let others = received.iter().enumerate().filter(|item| item.0 != left);
-            others.fold(Sum::of_field(field, y), |sum, (_, survey)| sum.plus(survey))
-        };
+    /// The sum of the field and of what the terms pass on, but for the one that is `left` out.
+    fn merged(received: &[Vec<f64>], left: Option<usize>, field: i32, y: f64) -> Sum {
+        let others = received.iter().enumerate().filter(|item| Some(item.0) != left);
+        others.fold(Sum::of_field(field, y), |sum, (_, survey)| sum.plus(survey))
+    }
+
+    /// `φ` of one site, whose derivative at fixed surveys is the energy.
+    fn potential(received: &[Vec<f64>], replies: &[Vec<f64>], field: i32, y: f64, order: f64) -> f64 {
         let log = |sum: Sum| sum.weights.iter().sum::<f64>().ln();
-        let links: f64 = (0..received.len()).map(|bond| log(without(usize::MAX)) - log(without(bond))).sum();
-        let replies = (0..received.len()).map(|bond| without(bond).cut_off(received[bond].len() as i32 / 2));
-        (log(without(usize::MAX)) - (1.0 - 1.0 / order) * links, replies.collect())
+        let link = |(survey, reply): (&Vec<f64>, &Vec<f64>)| {
+            log(Sum { y, lowest: -(reply.len() as i32 / 2), weights: reply.clone() }.plus(survey))
+        };
+        let links: f64 = received.iter().zip(replies).map(link).sum();
+        log(merged(received, None, field, y)) - (1.0 - 1.0 / order) * links
     }
 
     #[test]
@@ -132,24 +136,18 @@ mod tests {
                 random,
             };
             let totals = batch.sweep(fearless_simd::Level::new()).unwrap();
-            let at = |y: f64| merged(&received, field, y, order as f64);
-            let excess = (at(y - 1e-5).0 - at(y + 1e-5).0) / 2e-5;
-            assert!(
-                ((totals.energy + totals.strength / order as f64) / 8.0 + f64::from(field.abs()) - excess)
-                    .abs()
-                    < 1e-8,
-                "{} {excess} {degree} {order} {field}",
-                (totals.energy + totals.strength / order as f64) / 8.0
-            );
-            assert!((totals.complexity / 8.0 - at(y).0 - y * excess).abs() < 1e-8);
-            for (term, reply) in terms.iter().zip(at(y).1) {
-                let norm: f64 = reply.iter().sum();
-                assert!(
-                    term.surveys
-                        .iter()
-                        .zip(&reply)
-                        .all(|(row, weight)| (row[3] - weight / norm).abs() < 1e-13)
-                );
+            let reply = |bond: usize| {
+                let weights = merged(&received, Some(bond), field, y).cut_off(received[bond].len() as i32 / 2);
+                weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect::<Vec<f64>>()
+            };
+            let replies: Vec<_> = (0..degree).map(reply).collect();
+            let at = |y: f64| potential(&received, &replies, field, y, order as f64);
+            let excess = (at(y - 1e-5) - at(y + 1e-5)) / 2e-5;
+            let got = (totals.energy + totals.strength / order as f64) / 8.0 + f64::from(field.abs());
+            assert!((got - excess).abs() < 1e-8, "{got} against {excess} at degree {degree}, order {order}");
+            assert!((totals.complexity / 8.0 - at(y) - y * excess).abs() < 1e-8);
+            for (term, reply) in terms.iter().zip(&replies) {
+                assert!(term.surveys.iter().zip(reply).all(|(row, share)| (row[3] - share).abs() < 1e-13));
             }
         }
     }

@@ -190,8 +190,12 @@ impl OneRsbSolver<'_> {
                 (8.0 * (1.0 + satisfaction.powi(2).min(1.0)).powf(ensemble.degree.branching() + 1.0))
                     .max(FEWEST_STATES)
             }
-            _ => (8.0 * (1.15 * x * self.reduced_beta()).exp().min(self.largest_imbalance()))
-                .max(FEWEST_STATES),
+            _ => {
+                // A larger term passes on a bias only if all its spins have one, so a small survey loses them for good.
+                let is_fragile = self.states == States::Biases && self.context.ensemble.order > 2;
+                (8.0 * (1.15 * x * self.reduced_beta()).exp().min(self.largest_imbalance()))
+                    .max(FEWEST_STATES * if is_fragile { 2.0 } else { 1.0 })
+            }
         }
     }
 
