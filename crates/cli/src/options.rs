@@ -186,7 +186,6 @@ impl InstanceEffortOptions {
     }
 }
 
-/// Whether to test for a glass that sets in discontinuously.
 #[derive(Args)]
 pub struct ClusterOptions {
     /// Test pairs too for a glass that sets in discontinuously, as larger terms are

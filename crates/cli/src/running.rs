@@ -55,7 +55,7 @@ impl MachineOptions {
     }
 }
 
-/// How a computation runs, and where its result goes.
+// A doc comment here would replace the description of each command.
 #[derive(Args)]
 pub struct RunOptions {
     #[command(flatten)]

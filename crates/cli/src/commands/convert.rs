@@ -8,9 +8,6 @@ use crate::input::InstanceOptions;
 use crate::output::OutputOptions;
 use crate::running::MachineOptions;
 
-/// The instance as it was understood, in a file that count reads with no options
-///
-/// Its table is that file. CSV and JSON list its terms, and the plot shows its weights.
 #[derive(Args)]
 #[command(
     after_help = EXAMPLES,

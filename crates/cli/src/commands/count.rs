@@ -9,7 +9,6 @@ use crate::input::InstanceOptions;
 use crate::options::{InstanceEffortOptions, StabilityOptions, choice, positive};
 use crate::running::RunOptions;
 
-/// How many local minima an instance has, and at which energies
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {

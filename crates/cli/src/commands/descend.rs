@@ -11,7 +11,6 @@ use crate::input::{InstanceOptions, TableOptions};
 use crate::options::{InstanceEffortOptions, StabilityOptions, choice, whole};
 use crate::running::RunOptions;
 
-/// Where local search ends: the mean final energy, and the minima most visited
 #[derive(Args)]
 #[command(
     after_help = EXAMPLES,

@@ -10,10 +10,6 @@ use crate::options::{
 };
 use crate::running::RunOptions;
 
-/// The entropy S(E) of the metastable states of an ensemble of sparse random graphs
-///
-/// There are about exp(N S) metastable states at the energy N E. The energy is -ΣJss - Σhs, and all
-/// figures are per spin. Several values of --flips give a family of curves.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {

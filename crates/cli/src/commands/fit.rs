@@ -12,9 +12,6 @@ use crate::options::positive;
 use crate::output::OutputOptions;
 use crate::running::MachineOptions;
 
-/// The pairwise instance that best explains binary observations
-///
-/// Its table is the instance's file, which landscape, count and descend read with no options.
 #[derive(Args)]
 #[command(
     after_help = EXAMPLES,

@@ -9,7 +9,6 @@ use crate::failure::Outcome;
 use crate::options::{EnsembleOptions, seed, whole};
 use crate::output::{Destination, print};
 
-/// Draw an instance from an ensemble, in a file that count reads with no options
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  metastable generate --spins 100 --couplings gaussian --seed 7 --output glass.txt"

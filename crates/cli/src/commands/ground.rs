@@ -8,9 +8,6 @@ use crate::failure::Outcome;
 use crate::options::{EffortOptions, EnsembleOptions};
 use crate::running::RunOptions;
 
-/// The ground state of an ensemble, and the complexity of its states at zero temperature
-///
-/// Without --y it finds y*, where the complexity vanishes, and draws the curve around it.
 #[derive(Args)]
 #[command(
     after_help = EXAMPLES,

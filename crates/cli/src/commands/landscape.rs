@@ -10,9 +10,6 @@ use crate::options::{InstanceEffortOptions, StabilityOptions, choice, whole};
 use crate::output::formats_with_newick;
 use crate::running::RunOptions;
 
-/// The minima of an instance, with their basins and the barriers between them
-///
-/// Up to about 33 spins it goes through all states. Beyond that, give --lowest. The plot is a disconnectivity graph.
 #[derive(Args)]
 #[command(after_help = EXAMPLES, mut_arg("format", formats_with_newick))]
 pub struct Options {

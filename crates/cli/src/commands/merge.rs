@@ -10,10 +10,6 @@ use crate::failure::{Failure, Outcome};
 use crate::output::OutputOptions;
 use crate::running::MachineOptions;
 
-/// One result from the JSON of all the shards of a job
-///
-/// It has the digits of a run without shards. What depends on all shards, such as the search for x*, is
-/// computed now. Given one whole result instead, it shows that again, as a table, CSV or plot.
 #[derive(Args)]
 #[command(after_help = "Example:\n  metastable merge shard-*.json --plot entropy.svg")]
 pub struct Options {

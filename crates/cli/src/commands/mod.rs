@@ -39,19 +39,52 @@ Examples:
 
 Exit status: 0 done, 1 output failed, 2 wrong call, 3 job too large, 130 interrupted.";
 
+// Building the options of all commands would take as long as a small job.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
+    /// The entropy S(E) of the metastable states of an ensemble of sparse random graphs
+    ///
+    /// There are about exp(N S) metastable states at the energy N E. The energy is -ΣJss - Σhs, and all
+    /// figures are per spin. Several values of --flips give a family of curves.
     Entropy(entropy::Options),
+    /// Where an ensemble changes phase
+    ///
+    /// Transitions are exact where all messages are the same, and have errors otherwise. Several values of
+    /// the share in --couplings binary:P, of --field or of --flips give a phase diagram.
     Phases(phases::Options),
+    /// One step of replica symmetry breaking, at one temperature
+    ///
+    /// Without --x it finds x*, where the complexity vanishes, and carries the error of x* into every quantity.
     Rsb(rsb::Options),
+    /// The ground state of an ensemble, and the complexity of its states at zero temperature
+    ///
+    /// Without --y it finds y*, where the complexity vanishes, and draws the curve around it.
     Ground(ground::Options),
+    /// How many local minima an instance has, and at which energies
     Count(count::Options),
+    /// Draw local minima of an instance, uniformly or at a temperature
     Sample(sample::Options),
+    /// The minima of an instance, with their basins and the barriers between them
+    ///
+    /// Up to about 33 spins it goes through all states. Beyond that, give --lowest. The plot is a disconnectivity graph.
     Landscape(landscape::Options),
+    /// Where local search ends: the mean final energy, and the minima most visited
     Descend(descend::Options),
+    /// The pairwise instance that best explains binary observations
+    ///
+    /// Its table is the instance's file, which landscape, count and descend read with no options.
     Fit(fit::Options),
+    /// The instance as it was understood, in a file that count reads with no options
+    ///
+    /// Its table is that file. CSV and JSON list its terms, and the plot shows its weights.
     Convert(convert::Options),
+    /// Draw an instance from an ensemble, in a file that count reads with no options
     Generate(generate::Options),
+    /// One result from the JSON of all the shards of a job
+    ///
+    /// It has the digits of a run without shards. What depends on all shards, such as the search for x*, is
+    /// computed now. Given one whole result instead, it shows that again, as a table, CSV or plot.
     Merge(merge::Options),
     /// Every figure and number of Pagnani, Parisi and Ratiéville (2003), beside ours
     Paper(study::Options),

@@ -8,10 +8,6 @@ use crate::failure::Outcome;
 use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions};
 use crate::running::RunOptions;
 
-/// Where an ensemble changes phase
-///
-/// Transitions are exact where all messages are the same, and have errors otherwise. Several values of
-/// the share in --couplings binary:P, of --field or of --flips give a phase diagram.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {

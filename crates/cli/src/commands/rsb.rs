@@ -8,9 +8,6 @@ use crate::failure::Outcome;
 use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta};
 use crate::running::RunOptions;
 
-/// One step of replica symmetry breaking, at one temperature
-///
-/// Without --x it finds x*, where the complexity vanishes, and carries the error of x* into every quantity.
 #[derive(Args)]
 #[command(after_help = EXAMPLES, group = clap::ArgGroup::new("warmth").required(true))]
 pub struct Options {

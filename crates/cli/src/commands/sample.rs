@@ -9,7 +9,6 @@ use crate::input::InstanceOptions;
 use crate::options::{InstanceEffortOptions, StabilityOptions, choice, single_beta, whole};
 use crate::running::RunOptions;
 
-/// Draw local minima of an instance, uniformly or at a temperature
 #[derive(Args)]
 #[command(after_help = EXAMPLES, mut_arg("checkpoint", |arg| arg.hide(true)), mut_arg("shard", |arg| arg.hide(true)))]
 pub struct Options {

@@ -36,7 +36,7 @@ pub struct Samples {
     pub method: CountMethod,
     /// Whether the samples are independent, and follow their law exactly.
     pub exact: bool,
-    /// How many independent samples they are worth; `None` if there are none, or in a result that was saved without
+    /// How many independent samples they are worth; `None` if they are exact, or in a result that was saved without
     /// this key.
     pub effective_samples: Option<f64>,
     /// The inverse temperature.

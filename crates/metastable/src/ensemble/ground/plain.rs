@@ -137,7 +137,8 @@ mod tests {
             };
             let totals = batch.sweep(fearless_simd::Level::new()).unwrap();
             let reply = |bond: usize| {
-                let weights = merged(&received, Some(bond), field, y).cut_off(received[bond].len() as i32 / 2);
+                let weights =
+                    merged(&received, Some(bond), field, y).cut_off(received[bond].len() as i32 / 2);
                 weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect::<Vec<f64>>()
             };
             let replies: Vec<_> = (0..degree).map(reply).collect();

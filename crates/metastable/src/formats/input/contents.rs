@@ -13,6 +13,9 @@ use crate::model::Instance;
 /// A pipe that gives more than this goes to a temporary file.
 const MOST_HELD: u64 = 16 << 20;
 
+/// A file of up to so many bytes is read once.
+const SMALL: u64 = 1 << 16;
+
 #[derive(Clone)]
 pub enum Contents<'a> {
     Bytes(Cow<'a, [u8]>),
@@ -39,7 +42,9 @@ impl Contents<'_> {
     pub fn open(path: &Path) -> io::Result<Self> {
         let mut file = File::open(path)?;
         match file.metadata()? {
-            found if found.is_file() && found.len() > 0 => Ok(Self::File(Arc::new(file.into()), found.len())),
+            found if found.is_file() && found.len() > SMALL => {
+                Ok(Self::File(Arc::new(file.into()), found.len()))
+            }
             _ => Self::from_stream(&mut file),
         }
     }

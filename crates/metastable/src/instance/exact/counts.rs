@@ -6,9 +6,9 @@ use metastable_kernels::contraction::Count;
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
-use super::rings::{Floats, Ring, Whole};
-use super::sparse;
+use super::rings::Floats;
 use super::step::{Step, Tensor};
+use super::{sparse, whole};
 
 pub(super) enum Counts {
     Single(Vec<f32>),
@@ -61,10 +61,6 @@ impl Counts {
     }
 }
 
-fn plainly<R: Ring>(ring: &R, step: &Step, tables: [(&[u32], &[R::Number]); 2]) -> Tensor<Vec<R::Number>> {
-    step.result(step.run(ring, tables))
-}
-
 fn in_floats<T: Count>(
     step: &Step,
     tables: [(&[u32], &[T]); 2],
@@ -74,7 +70,7 @@ fn in_floats<T: Count>(
 ) -> Table {
     let (Tensor { variables, entries }, largest) =
         sparse::product(step, tables, wait, level).unwrap_or_else(|| {
-            let table = plainly(&Floats::new(), step, tables);
+            let table = step.result(step.run(&Floats::new(), tables));
             let largest = table
                 .entries
                 .iter()
@@ -103,7 +99,7 @@ pub(super) fn multiply(
             side.entries.0 = std::mem::replace(&mut side.entries.0, Counts::Single(Vec::new())).widened(rank);
         }
         let [a, b] = [&sides[0].variables[..], &sides[1].variables];
-        let whole = |variables, counts, bits| Tensor { variables, entries: (counts, bits) };
+        let table = |variables, counts, bits| Tensor { variables, entries: (counts, bits) };
         let result = match (&sides[0].entries.0, &sides[1].entries.0) {
             (Counts::Single(x), Counts::Single(y)) => {
                 in_floats(step, [(a, x), (b, y)], wait, level, Counts::Single)
@@ -112,20 +108,20 @@ pub(super) fn multiply(
                 in_floats(step, [(a, x), (b, y)], wait, level, Counts::Double)
             }
             (Counts::Narrow(x), Counts::Narrow(y)) => {
-                let Tensor { variables, entries } = plainly(&Whole([0u128, 1]), step, [(a, x), (b, y)]);
+                let Tensor { variables, entries } = whole::product(step, [(a, x), (b, y)], [0u128, 1]);
                 let all = entries.iter().fold(0, |all, entry| all | entry);
-                whole(variables, Counts::Narrow(entries), 128 - all.leading_zeros())
+                table(variables, Counts::Narrow(entries), 128 - all.leading_zeros())
             }
             (Counts::Wide(x), Counts::Wide(y)) => {
                 let Tensor { variables, entries } =
-                    plainly(&Whole([U256::ZERO, U256::ONE]), step, [(a, x), (b, y)]);
+                    whole::product(step, [(a, x), (b, y)], [U256::ZERO, U256::ONE]);
                 let all = entries.iter().fold(U256::ZERO, |all, entry| all | entry);
-                whole(variables, Counts::Wide(entries), 256 - all.leading_zeros())
+                table(variables, Counts::Wide(entries), 256 - all.leading_zeros())
             }
             (Counts::Big(x), Counts::Big(y)) => {
                 let Tensor { variables, entries } =
-                    plainly(&Whole([BigUint::zero(), BigUint::one()]), step, [(a, x), (b, y)]);
-                whole(variables, Counts::Big(entries), u32::MAX)
+                    whole::product(step, [(a, x), (b, y)], [BigUint::zero(), BigUint::one()]);
+                table(variables, Counts::Big(entries), u32::MAX)
             }
             _ => unreachable!("both were widened to one rank"),
         };

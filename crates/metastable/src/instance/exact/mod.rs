@@ -16,6 +16,7 @@ mod slices;
 mod sparse;
 mod step;
 mod tree;
+mod whole;
 
 use num_bigint::BigUint;
 

@@ -1,7 +1,7 @@
 //! The kinds of number that tables hold, and the product of two tables.
 
 use std::marker::PhantomData;
-use std::ops::{Add, AddAssign, Mul};
+use std::ops::Add;
 
 use metastable_kernels::contraction::Count;
 
@@ -21,7 +21,7 @@ pub(super) const LOGARITHM_COST: Cost = Cost::plain(1.5e-8, 1.5e-9, 8.0);
 pub(super) fn counting_cost(problem: &Problem) -> Cost {
     match 0.45 * problem.variables as f64 {
         ..75.0 => SPARSE_COST,
-        ..256.0 => Cost::plain(4e-10, 2e-9, 32.0),
+        ..256.0 => Cost::plain(4e-10, 8e-10, 32.0),
         bits => Cost::plain(1e-8 + bits * 5e-12, 2e-8 + bits * 5e-12, 50.0 + bits / 8.0),
     }
 }
@@ -134,31 +134,6 @@ impl Ring for Logarithms {
     fn add_multiple(&self, sums: &mut [f64], &factor: &f64, terms: &[f64]) {
         if factor != f64::NEG_INFINITY {
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = ln_add(*sum, factor + term));
-        }
-    }
-}
-
-/// Whole numbers of the type of this zero and one.
-pub(super) struct Whole<T>(pub [T; 2]);
-
-impl<T: Clone + Send + Sync + PartialEq + for<'a> AddAssign<&'a T>> Ring for Whole<T>
-where
-    for<'a> &'a T: Mul<&'a T, Output = T>,
-{
-    type Number = T;
-
-    fn zero(&self) -> T {
-        self.0[0].clone()
-    }
-
-    fn add_multiple(&self, sums: &mut [T], factor: &T, terms: &[T]) {
-        if *factor == self.0[1] {
-            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        } else if *factor != self.0[0] {
-            sums.iter_mut()
-                .zip(terms)
-                .filter(|pair| *pair.1 != self.0[0])
-                .for_each(|(sum, term)| *sum += &(factor * term));
         }
     }
 }

@@ -136,9 +136,15 @@ impl Tree {
     /// The cheaper of two first trees.
     pub fn first(network: &Network, cost: Cost) -> Option<Self> {
         let widest = if network.variables > MOST_ANNEALED { 36 } else { WIDEST - 4 };
-        let orders = fewest_neighbours_first(network, widest)
-            .into_iter()
-            .chain((network.variables > 24).then(|| from_one_end(network)));
+        let along = (network.variables > 24).then(|| {
+            let mut order = from_one_end(network);
+            // Counts from both ends have half the digits. Polynomials would cost too much where they meet.
+            if cost.polynomial.is_none() {
+                order[network.variables / 2..].reverse();
+            }
+            order
+        });
+        let orders = fewest_neighbours_first(network, widest).into_iter().chain(along);
         orders
             .filter_map(|order| Self::summing(network, &order))
             .min_by(|a, b| a.seconds(cost, &[]).total_cmp(&b.seconds(cost, &[])))

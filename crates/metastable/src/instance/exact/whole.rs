@@ -1,0 +1,54 @@
+//! One step of a contraction of counts beyond the floats. Such entries are long, so no table is permuted.
+
+use std::ops::{AddAssign, Mul};
+
+use super::step::{Step, Tensor, offsets};
+use crate::base::parallel;
+
+/// A product of more multiplications is shared among threads, in up to so many parts.
+const SHARED: usize = 1 << 20;
+const PARTS: usize = 256;
+
+/// So many of the large table's own variables vary fastest. The entries that they need then stay in the cache.
+const INNER: usize = 5;
+
+/// The product of a large table and a small one, in the type of this `zero` and `one`.
+pub(super) fn product<T>(
+    step: &Step,
+    [large, small]: [(&[u32], &[T]); 2],
+    [zero, one]: [T; 2],
+) -> Tensor<Vec<T>>
+where
+    T: Clone + Send + Sync + PartialEq + for<'a> AddAssign<&'a T>,
+    for<'a> &'a T: Mul<&'a T, Output = T>,
+{
+    let [own, summed, other, kept] = step.groups();
+    let ((inner, outer), middle) = (own.split_at(own.len().min(INNER)), [other, kept].concat());
+    let [lanes, starts, origins, rows] = [inner, &middle, outer, summed].map(|some| offsets(large.0, some));
+    let [of_middle, of_summed] = [&middle, summed].map(|some| offsets(small.0, some));
+    let (block, size) = (lanes.len(), lanes.len() * starts.len() * origins.len());
+    let fill = |index: usize, sums: &mut [T]| {
+        let (place, origin) = (index & (starts.len() - 1), origins[index >> middle.len()]);
+        for (row, offset) in rows.iter().zip(&of_summed) {
+            let (factor, entries) =
+                (&small.1[of_middle[place] + offset], &large.1[origin + starts[place] + row..]);
+            let pairs = sums.iter_mut().zip(lanes.iter().map(|&lane| &entries[lane]));
+            if *factor == one {
+                pairs.for_each(|(sum, term)| *sum += term);
+            } else if *factor != zero {
+                pairs.filter(|pair| *pair.1 != zero).for_each(|(sum, term)| *sum += &(factor * term));
+            }
+        }
+    };
+    let mut entries = vec![zero.clone(); size];
+    let length = if size * rows.len() > SHARED { (size / PARTS).max(block) } else { size };
+    let fill_part = |(index, part): (usize, &mut [T])| {
+        (index * length / block..).zip(part.chunks_mut(block)).for_each(|(index, sums)| fill(index, sums))
+    };
+    if length < size {
+        parallel::map(entries.chunks_mut(length).enumerate(), fill_part);
+    } else {
+        fill_part((0, &mut entries));
+    }
+    Tensor { variables: [inner, &middle, outer].concat(), entries }
+}
