@@ -17,7 +17,8 @@ const CANDIDATES: usize = 64;
 
 #[derive(Clone, Default)]
 pub struct Pairing {
-    generators: Vec<usize>,
+    /// For each generator and then for 1, the places of the points before their shift.
+    places: Vec<Vec<i32>>,
     ranks: Vec<u32>,
 }
 
@@ -56,15 +57,17 @@ impl Pairing {
     #[inline(never)]
     pub fn ranks(&mut self, states: usize, bond: usize, bits: u64, random: &mut Random) -> &[u32] {
         if self.ranks.len() != states {
-            (self.generators, self.ranks) = (generators(states), vec![0; states]);
+            let places = |step: usize| (0..states).map(|point| (point * step % states) as i32).collect();
+            self.places = generators(states).into_iter().chain([1]).map(places).collect();
+            self.ranks = vec![0; states];
         }
-        let (step, mut place) = (self.generators.get(bond).copied().unwrap_or(1), below(bits, states));
-        for rank in &mut self.ranks {
+        let (last, shift, states) = (self.places.len() - 1, below(bits, states) as i32, states as i32);
+        for (rank, place) in self.ranks.iter_mut().zip(&self.places[bond.min(last)]) {
+            let place = place + shift - if place + shift >= states { states } else { 0 };
             // The tent transform, which makes a function of the rank periodic.
             *rank = (2 * place).min(2 * (states - place) - 1) as u32;
-            place = if place + step >= states { place + step - states } else { place + step };
         }
-        if bond >= self.generators.len() {
+        if bond >= last {
             self.ranks.shuffle(random);
         }
         &self.ranks

@@ -130,22 +130,23 @@ impl Reweighting {
     pub fn complexity_control(&self, level: Level, x: f64) -> f64 {
         let (blocks, mut control) = (self.measured.len().min(LINKED_BLOCKS), 0.0);
         on_level!(level, simd => simd.vectorize(#[inline(always)] || {
-            for (side, logs) in self.log_links.chunks_exact(blocks).enumerate() {
-                control += [0.5, -0.5][side % 2] * relative_entropy(simd, logs, x);
+            for links in self.log_links.chunks_exact(2 * blocks) {
+                let (received, sent) = (tilted(simd, &links[..blocks], x), tilted(simd, &links[blocks..], x));
+                control += 0.5 * (received[0] - sent[0] - (received[1] / sent[1]).ln());
             }
         }));
         control
     }
 }
 
-/// `<w ln w> / <w> - ln <w>` for `w = exp(x · log)`.
+/// `<w ln w> / <w>` and `Σ w` for `w ∝ exp(x · log)`. The relative entropy is the first less `ln <w>`.
 #[inline(always)]
-fn relative_entropy<S: Simd>(simd: S, logs: &[Row], x: f64) -> f64 {
+fn tilted<S: Simd>(simd: S, logs: &[Row], x: f64) -> [f64; 2] {
     let (top, [mut weights, mut weighted]) = (largest(simd, logs.iter()), [f64x8::splat(simd, 0.0); 2]);
     for row in logs {
         let log = (f64x8::from_slice(simd, row) - top) * x;
         let weight = exp(log);
         (weights, weighted) = (weights + weight, weighted + weight * log);
     }
-    total(weighted) / total(weights) - (total(weights) / (logs.len() * LANES) as f64).ln()
+    [total(weighted) / total(weights), total(weights)]
 }

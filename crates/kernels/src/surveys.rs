@@ -42,11 +42,19 @@ pub struct Scratch {
 /// Copies the states with these `numbers`, turned round if `sign` is 1.
 #[inline(never)]
 pub fn pick(from: &[StateBlock], numbers: &[u32], sign: usize, to: &mut [StateBlock]) {
+    if sign & 1 == 1 { gather::<2>(from, numbers, to) } else { gather::<0>(from, numbers, to) }
+}
+
+/// With a constant `TURN`, the four weights of a state share one address.
+#[inline(always)]
+fn gather<const TURN: usize>(from: &[StateBlock], numbers: &[u32], to: &mut [StateBlock]) {
     for (block, numbers) in to.iter_mut().zip(numbers.as_chunks::<LANES>().0) {
-        for (lane, number) in numbers.iter().map(|&number| number as usize).enumerate() {
-            let source = &from[number / LANES].0;
+        for (pair, numbers) in numbers.as_chunks::<2>().0.iter().enumerate() {
+            let [first, second] =
+                numbers.map(|number| (&from[number as usize / LANES].0, number as usize % LANES));
             for (row, weights) in block.0.iter_mut().enumerate() {
-                weights[lane] = source[row ^ (2 * (sign & 1))][number % LANES];
+                weights.as_chunks_mut::<2>().0[pair] =
+                    [first.0[row ^ TURN][first.1], second.0[row ^ TURN][second.1]];
             }
         }
     }
