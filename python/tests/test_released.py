@@ -1,4 +1,4 @@
-"""What version 0.1.0 had, and what it saved, still works. `released/` holds its record of both."""
+"""What releases had, and what they saved, still works. `released/` holds the record of both."""
 
 import inspect
 import json
@@ -15,7 +15,7 @@ import pytest
 import metastable
 
 RELEASED = Path(__file__).with_name("released")
-INTERFACE = json.loads((RELEASED / "interface-1.json").read_text(encoding="utf-8"))
+INTERFACE = json.loads((RELEASED / "interface.json").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(("name", "parameters"), INTERFACE["python"].items())

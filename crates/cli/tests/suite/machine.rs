@@ -72,3 +72,17 @@ fn a_checkpoint_in_use_is_refused() {
     // A killed run leaves no lock.
     File::open(folder.path("run")).unwrap().try_lock().unwrap();
 }
+
+#[test]
+fn each_command_opens_its_help_with_its_line_of_the_overview() {
+    let folder = Folder::new();
+    let overview = folder.text("--help");
+    let lines = overview.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let commands =
+        lines.take_while(|line| !line.starts_with("  help")).filter(|line| !line.starts_with("   "));
+    let commands: Vec<_> = commands.map(|line| line.trim().split_once(' ').unwrap()).collect();
+    assert!(commands.len() >= 15);
+    for (name, summary) in commands {
+        assert!(folder.text(&format!("{name} --help")).starts_with(summary.trim()), "{name}");
+    }
+}

@@ -5,5 +5,6 @@ mod instances;
 #[cfg(target_os = "linux")]
 mod machine;
 mod parts;
+mod released;
 mod studies;
 mod support;

@@ -36,7 +36,7 @@ impl fmt::Display for CountMethod {
     }
 }
 
-/// The method and the effort of [`count`] and [`sample`](crate::sample).
+/// The method and the effort of [`count`](crate::count) and [`sample`](crate::sample).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]

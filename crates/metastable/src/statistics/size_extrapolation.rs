@@ -32,6 +32,11 @@ pub(crate) fn spare_seconds(budget: f64) -> f64 {
     (SPARE_SHARE * budget).min(MOST_SPARE)
 }
 
+/// The further sweeps of each set for a run of this `length`. Smaller sets are noisier, and cheap.
+fn lacking_sweeps<S: Sampler>(sets: [&ReplicaSet<S>; 3], length: usize) -> [usize; 3] {
+    [(0, 4), (1, 2), (2, 1)].map(|(set, times)| (times * length).saturating_sub(sets[set].sweeps()))
+}
+
 /// What is asked of a run, and what it may spend.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
@@ -193,9 +198,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
         if let Some(sweeps) = self.effort.sweeps {
             run.report("sampling", main.sweeps() as f64 / sweeps as f64);
             let next = sweeps.min(main.sweeps() + (LONGEST_STEP / main.seconds_per_sweep()) as usize + 1);
-            // Smaller sets are noisier, and cheap.
-            let more = [(0, 4), (1, 2), (2, 1)]
-                .map(|(set, times)| (times * next).saturating_sub(sets[set].sweeps()));
+            let more = lacking_sweeps(sets, next);
             if more == [0; 3] && drifts && self.effort.may_outlast_drift && main.sweeps() <= 2 * sweeps {
                 return main.renew(run).map(|()| None);
             }
@@ -261,6 +264,13 @@ impl<S: Sampler> SizeExtrapolation<S> {
         spent: f64,
     ) -> Option<[usize; 3]> {
         let spare = spare_seconds(self.effort.budget) - spent;
+        // A run that stops on the error of a brief record mostly does so because that is too small by chance.
+        let lacking = lacking_sweeps(sets, FIRST_SWEEPS);
+        let seconds = sets.iter().zip(lacking).map(|(set, more)| set.seconds_per_sweep() * more as f64).sum();
+        if lacking != [0; 3] && spare > seconds && self.effort.soft_tolerance.iter().any(|of| of.is_finite())
+        {
+            return Some(lacking);
+        }
         // Once the noise is below a bias that is too large by itself, more sweeps are of little use.
         let can_gain = |(of, error): &(&ErrorBudget, f64)| {
             of.limit.total().error > *error

@@ -1,4 +1,4 @@
-//! Every public item of version 0.1.0, with its type. If this file stops compiling, so do users' programs: add to it,
+//! Every public item that has been released, with its type. If this file stops compiling, so do users' programs: add to it,
 //! and change nothing in it.
 
 #![allow(clippy::type_complexity)]
@@ -142,9 +142,87 @@ traits!(Progress: Clone + Copy + Debug + Unwinding);
 traits!(Run: Clone + Debug + Default);
 traits!(Simd: Clone + Copy + Debug + Default + Display + Eq + FromStr<Err = Error> + PartialEq + Unwinding);
 
+const _: () = {
+    let _: fn(&Instance) -> Result<Conversion> = convert;
+    let _: fn(&Instance, &Stability, Option<&Observations>, &DescentSettings, &Run) -> Result<Descents> =
+        descend;
+    let _: fn(&Observations, &FitSettings, &Run) -> Result<PairwiseFit> = fit;
+    let _: fn(&Ensemble, &[f64], &Settings, &Run) -> Result<Ground> = ground;
+    let _: fn(&Instance, &Stability, &LandscapeSettings, &Run) -> Result<Landscape> = landscape;
+    let _: fn(PathBuf, &ReadOptions) -> Result<Instance> = Instance::open;
+    let _: fn(Objective) -> InstanceBuilder = Instance::builder;
+    let _: fn(&Instance) -> bool = Instance::is_maximized;
+    let _: fn(&Instance) -> Decimal = Instance::offset;
+    let _: fn(&Instance, &[i8]) -> Result<f64> = Instance::energy;
+    let _: fn(&Instance) -> Result<String> = Instance::to_text;
+    let _: fn(&Instance) -> Vec<Term<'_>> = |instance| instance.terms().collect();
+    let _: fn(&mut InstanceBuilder, u8) -> Result<&mut InstanceBuilder> = InstanceBuilder::spin;
+    let _: fn(&mut InstanceBuilder, [u8; 3], f64) -> Result<&mut InstanceBuilder> = InstanceBuilder::term;
+    let _: fn(&mut InstanceBuilder, f64) -> Result<&mut InstanceBuilder> = InstanceBuilder::offset;
+    let _: fn(&mut InstanceBuilder, bool) -> &mut InstanceBuilder = InstanceBuilder::maximize;
+    let _: fn(InstanceBuilder) -> Result<Instance> = InstanceBuilder::build;
+    let _: fn(Vec<Vec<f64>>) -> Result<Observations> = Observations::new;
+    let _: fn(&[u8], &DataOptions) -> Result<Observations> = Observations::read;
+    let _: fn(Observations, Vec<String>) -> Result<Observations> = Observations::with_names;
+    let _: [fn(&Observations) -> usize; 2] = [Observations::rows, Observations::columns];
+    let _: fn(&Observations) -> Option<&[String]> = Observations::names;
+    let _: fn(&Observations) -> &[String] = Observations::notes;
+    let _: fn(&PairwiseFit) -> Result<Instance> = PairwiseFit::instance;
+    let _: fn(&Term) -> (Vec<usize>, Vec<bool>) = |term| (term.spins().collect(), term.negations().collect());
+    let _: fn(&Term) -> (bool, bool, f64, Decimal) =
+        |term| (term.is_xor(), term.is_hard(), term.weight(), term.exact_weight());
+
+    let _: fn(f64) -> Cutoff = Cutoff::Level;
+    let _ = [Objective::Maxsat];
+    let _ = [Cutoff::Mean, Cutoff::Median];
+    let _ = [FitMethod::Likelihood, FitMethod::PseudoLikelihood];
+    let _ = [TransitionKind::Dynamic, TransitionKind::Condensation];
+    let _ =
+        [LandscapeMethod::Auto, LandscapeMethod::Sweep, LandscapeMethod::Exact, LandscapeMethod::MonteCarlo];
+    let _ = [DescentRule::Steepest, DescentRule::Random];
+};
+
+fields!(Ensemble { order: usize });
+fields!(Conversion { origin: Origin, warnings: Vec<String>, input_format: String, objective: Objective, maximize: bool, offset: f64, spins: usize, bonds: usize, labels: Vec<String>, terms: Vec<ListedTerm>, text: String });
+fields!(ListedTerm { spins: Vec<usize>, weight: f64, clause: Option<String> });
+fields!(Level { reliable: Option<bool> });
+fields!(Best { energy: f64, state: Vec<i8>, proven: bool });
+fields!(CavityLevel { energy: Option<Estimate>, log_count: Option<Estimate>, rs_stable: Option<bool> });
+fields!(Count { has_error_bar: Option<bool>, best: Option<Best>, labels: Option<Vec<String>>, cavity: Option<Vec<CavityLevel>> });
+fields!(VisitedMinimum { energy: f64, state: Vec<i8>, visits: usize });
+fields!(VisitedLevel { energy: f64, visits: usize });
+fields!(BasinTransition { from: usize, to: usize, count: usize });
+fields!(Descents { origin: Origin, model: InstanceModel, settings: DescentSettings, warnings: Vec<String>, complete: bool, spins: usize, objective: Objective, runs: usize, distinct: usize, energy: Option<Estimate>, labels: Vec<String>, minima: Vec<VisitedMinimum>, basins: Option<Vec<Option<usize>>>, transitions: Option<Vec<BasinTransition>>, reached: Vec<VisitedLevel>, levels: Option<Vec<Level>>, bin_width: Option<f64> });
+fields!(PairwiseFit { origin: Origin, settings: FitSettings, warnings: Vec<String>, method: FitMethod, observations: usize, accuracy: Option<Estimate>, labels: Vec<String>, fields: Vec<f64>, fields_error: Vec<f64>, couplings: Vec<Vec<f64>>, couplings_error: Vec<Vec<f64>>, text: String });
+fields!(GroundPoint { y: Option<Estimate>, free_energy: Option<Estimate>, energy: Option<Estimate>, complexity: Option<Estimate>, cut_fraction: Option<Estimate>, magnetization: Option<Estimate>, physical: Option<bool>, rsb_stable: Option<bool>, iteration_growth: Option<Estimate>, bug_growth: Option<Estimate>, converged: bool, population: Option<usize>, states: Option<usize>, sweeps: Option<usize>, warnings: Vec<String>, y_low: Option<f64>, y_high: Option<f64> });
+fields!(Ground { origin: Origin, model: Ensemble, settings: Settings, warnings: Vec<String>, complete: bool, verdict: Option<Verdict>, optimum: Option<GroundPoint>, points: Vec<GroundPoint> });
+fields!(Minimum { energy: f64, state: Vec<i8>, basin: Option<u64>, barrier: Option<f64>, saddle: Option<f64>, parent: Option<usize>, barrier_at_least: Option<f64>, barrier_at_most: Option<f64> });
+fields!(Landscape { origin: Origin, model: InstanceModel, settings: LandscapeSettings, warnings: Vec<String>, complete: bool, spins: usize, bonds: usize, objective: Objective, method: LandscapeMethod, proven: bool, count: Option<String>, labels: Vec<String>, minima: Vec<Minimum> });
+fields!(Transition { beta_allowance: Option<f64>, temperature_allowance: Option<f64>, energy_allowance: Option<f64>, entropy_allowance: Option<f64>, beta_low: Option<f64>, beta_high: Option<f64> });
+fields!(Point { x_low: Option<f64>, x_high: Option<f64>, clustered: Option<bool>, condensed: Option<bool> });
+fields!(RsbPoint { x_low: Option<f64>, x_high: Option<f64> });
+fields!(RootFit { low: f64, high: f64, coefficients: Vec<f64> });
+fields!(Rsb { root_fit: Option<RootFit> });
+fields!(Samples { effective_samples: Option<f64> });
+fields!(Settings { clusters: Option<bool> });
+fields!(CountSettings { cavity: bool });
+fields!(LandscapeSettings { method: LandscapeMethod, lowest: Option<usize>, min_barrier: Decimal, seed: u64, budget: f64 });
+fields!(DescentSettings { rule: DescentRule, runs: usize, top: Option<usize>, by_energy: bool, seed: u64, budget: f64 });
+fields!(FitSettings { ridge: f64, budget: f64 });
+fields!(DataOptions { transpose: bool, binarize: Option<Cutoff>, names: Option<Vec<String>> });
+fields!(ReadOptions { weight: Option<String>, columns: Vec<usize>, fields: Option<Vec<u8>> });
+
+traits!(Cutoff: Clone + Copy + Debug + DeserializeOwned + PartialEq + Serialize);
+traits!(Conversion, ListedTerm, Best, CavityLevel, VisitedMinimum, VisitedLevel, Descents, PairwiseFit, Ground, Minimum, Landscape, RootFit, LandscapeSettings, DescentSettings, FitSettings: Clone + Debug + DeserializeOwned + PartialEq + Serialize);
+traits!(BasinTransition: Clone + Debug + DeserializeOwned + Eq + PartialEq + Serialize);
+traits!(FitMethod: Clone + Copy + Debug + DeserializeOwned + Eq + PartialEq + Serialize);
+traits!(GroundPoint, DataOptions: Clone + Debug + Default + DeserializeOwned + PartialEq + Serialize);
+traits!(LandscapeMethod, DescentRule: Clone + Copy + Debug + Default + DeserializeOwned + Eq + PartialEq + Serialize);
+
 #[test]
 fn the_released_formats_keep_their_names() {
-    let released = "dimod-json matrix-market qbsolv dimacs spin-glass-server dimod-coo bqp sparse rudy metastable triples edges";
+    let released = "dimod-json matrix-market qbsolv dimacs spin-glass-server dimod-coo bqp sparse rudy metastable triples edges \
+        graph6 cnf bqpjson node-link graphml gml pajek lp konect qoblib qubist matrix printed metis";
     for name in released.split(' ') {
         assert!(input_formats().contains(&name), "{name}");
     }
