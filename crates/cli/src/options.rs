@@ -143,7 +143,7 @@ pub struct EffortOptions {
     /// Messages in each replica, instead of as many as the tolerance needs
     #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
     population: Option<usize>,
-    /// States in each 1RSB survey, instead of as many as the tolerance needs
+    /// Clusters sampled in each 1RSB survey, instead of as many as the tolerance needs
     #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
     states: Option<usize>,
     /// Sweeps to measure, instead of as many as the tolerance needs

@@ -13,7 +13,7 @@ use crate::running::RunOptions;
     after_help = EXAMPLES,
     mut_arg("tolerance", |arg| arg.help("Standard error wanted on the energy [default: 1e-4 of a typical coupling]")),
     mut_arg("budget", |arg| arg.help("Predicted core-seconds after which a run ends unconverged [default: 120]")),
-    mut_arg("states", |arg| arg.help("Sample each survey with so many states, also where it could be exact"))
+    mut_arg("states", |arg| arg.help("Sample each survey with so many clusters, also where it could be exact"))
 )]
 pub struct Options {
     /// Values of y = beta · x to evaluate: 0.5, or 0.3,0.6, or START:STOP:STEP

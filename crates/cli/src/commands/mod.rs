@@ -57,7 +57,7 @@ pub enum Command {
     ///
     /// Without --x it finds x*, where the complexity vanishes, and carries the error of x* into every quantity.
     Rsb(rsb::Options),
-    /// The ground state of an ensemble, and the complexity of its states at zero temperature
+    /// The ground state of an ensemble, and the complexity of its clusters at zero temperature
     ///
     /// Without --y it finds y*, where the complexity vanishes, and draws the curve around it.
     Ground(ground::Options),

@@ -104,7 +104,7 @@ fn too_few_biases_for_larger_terms_say_so() {
     let mut few = settings(1e-2);
     few.states = Some(64);
     let point = at("order=3 degree=4", 1.3, &few);
-    assert!(!point.converged && point.warnings.concat().contains("too few states"), "{point:?}");
+    assert!(!point.converged && point.warnings.concat().contains("surveys are too small"), "{point:?}");
 }
 
 #[test]

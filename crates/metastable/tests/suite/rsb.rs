@@ -118,7 +118,7 @@ fn a_large_x_gets_the_states_that_it_needs_or_a_warning() {
     let mut few = settings(1e-2);
     for (states, x) in [(128, 1.0), (16, 0.7)] {
         few.states = Some(states);
-        assert!(broken("", 2.0, &[x], &few).warnings.concat().contains("too few states"));
+        assert!(broken("", 2.0, &[x], &few).warnings.concat().contains("surveys are too small"));
     }
 }
 

@@ -269,7 +269,7 @@ impl OneRsbSolver<'_> {
         }
         let point = RsbPoint::collapsed(x, self.symmetric);
         let warning =
-            "the states collapse to one although replica symmetry is unstable; more states may help";
+            "the clusters collapse to one although replica symmetry is unstable; larger surveys may help";
         Ok(if is_stable { point } else { RsbPoint { converged: false, ..point }.with_warning(warning) }
             .into())
     }
@@ -337,7 +337,7 @@ impl OneRsbSolver<'_> {
             return Err(Halt::Diverged);
         }
         let is_short = !has_one_state && (outcome.size.1 as f64) < needed;
-        let shortage = "too few states for so strong a weight: the bias may exceed the errors";
+        let shortage = "the surveys are too small for so strong a weight: the bias may exceed the errors";
         let point = RsbPoint {
             warnings: is_short.then(|| shortage.into()).into_iter().collect(),
             converged: outcome.is_converged && !is_short,

@@ -44,7 +44,7 @@ impl Messages for Profiles<'_> {
         let start = self.rule.pairs();
         let too_large = || {
             Error::too_large(
-                "bethe needs too many states for so many flips at these degrees; use monte-carlo",
+                "bethe needs too many profiles for so many flips at these degrees; use monte-carlo",
             )
             .about("flips")
         };
