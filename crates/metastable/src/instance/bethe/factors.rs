@@ -30,7 +30,7 @@ type List = BTreeMap<(i8, Profile), f64>;
 type Partial = (bool, [Profile; 2]);
 
 fn too_large() -> Error {
-    Error::too_large("bethe needs too many states for these weights, degrees and flips; use monte-carlo")
+    Error::too_large("bethe needs too large a table for these weights, degrees and flips; use monte-carlo")
         .about("method")
 }
 
