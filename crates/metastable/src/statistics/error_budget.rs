@@ -42,6 +42,13 @@ impl ErrorBudget {
         (tolerance.powi(2) - self.clear_bias().powi(2)).max(tolerance.powi(2) / 4.0)
     }
 
+    /// Whether a new run without the bias would meet `tolerance` sooner than the rest of this one. Its `start` is in units
+    /// of the time spent so far, and a variance falls as the inverse of the time.
+    pub fn is_cheaper_without_bias(&self, tolerance: f64, start: f64) -> bool {
+        let (noise, room) = (self.noise_variance(), (tolerance.powi(2) - self.clear_bias().powi(2)).max(0.0));
+        noise / room - 1.0 > start + noise / tolerance.powi(2)
+    }
+
     /// Whether a larger population would help more than a longer run.
     pub fn is_limited_by_size(&self, tolerance: f64) -> bool {
         let is_biased = self.limit.bias() > 0.8 * tolerance && self.limit.truncation.is_beyond(3.0);

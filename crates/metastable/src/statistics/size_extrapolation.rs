@@ -223,9 +223,12 @@ impl<S: Sampler> SizeExtrapolation<S> {
         let can_grow =
             bytes + main.bytes() <= self.effort.most_bytes && 2.0 * self.burn_in() as f64 * seconds < left;
         let is_stuck = target.limit.bias() > tolerance && target.noise_variance() <= tolerance.powi(2) / 4.0;
+        // The last term of a parabola falls fast with the size, so starting anew can cost less than making room for it.
+        let pays_to_grow = self.effort.curved == Some(slot)
+            && target.is_cheaper_without_bias(tolerance, self.burn_in() as f64 * seconds / main.seconds);
         if drifts {
             main.renew(run)?;
-        } else if (target.is_limited_by_size(tolerance) || is_stuck) && can_grow {
+        } else if (target.is_limited_by_size(tolerance) || is_stuck || pays_to_grow) && can_grow {
             self.grow(smallest, main, run)?;
         } else if is_stuck {
             return Ok(Some(self.outcome(main, estimates, false)));
