@@ -50,6 +50,11 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
 
+def _defined(fields: dict[str, Any]) -> dict[str, Any]:
+    """A key that a saved result did not have yet counts as null."""
+    return {key: value for key, value in fields.items() if value is not None}
+
+
 def _record(fields: dict[str, Any]) -> Record:
     if isinstance(fields.get("count"), str):
         fields["count"] = _whole(fields["count"])
@@ -92,7 +97,7 @@ class Result:
         return sorted({*super().__dir__(), *(self.__dict__.get(self._rows) or [[]])[0]})
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Result) and self._report.fields(dict) == other._report.fields(dict)
+        return isinstance(other, Result) and self._report.fields(_defined) == other._report.fields(_defined)
 
     def __repr__(self) -> str:
         lines = [line if len(line) <= 200 else line[:199] + "…" for line in self._report.table().splitlines()]
