@@ -11,6 +11,9 @@ pub struct Table {
     rows: Vec<Vec<String>>,
 }
 
+/// A note that would pass this column goes on a line of its own.
+const WIDTH: usize = 100;
+
 /// A value that is known to more digits is shown with these. JSON and CSV have them all.
 const DIGITS: usize = 6;
 
@@ -88,12 +91,21 @@ impl fmt::Display for Table {
             |&index: &usize| self.rows.len() == 1 || self.rows[1..].iter().any(|row| !row[index].is_empty());
         let columns: Vec<_> =
             (0..self.rows[0].len()).filter(is_used).map(|index| self.column(index)).collect();
+        let has_notes = columns.last().is_some_and(|column| column[0].trim_end() == "notes");
         (0..self.rows.len()).try_for_each(|line| {
-            writeln!(
-                f,
-                "{}",
-                columns.iter().map(|column| &*column[line]).collect::<Vec<_>>().join("  ").trim_end()
-            )
+            let cells: Vec<_> = columns.iter().map(|column| &*column[line]).collect();
+            let whole = cells.join("  ");
+            match cells.split_last() {
+                Some((note, rest))
+                    if has_notes
+                        && line > 0
+                        && !note.trim_end().is_empty()
+                        && whole.trim_end().chars().count() > WIDTH =>
+                {
+                    writeln!(f, "{}\n{:>WIDTH$}", rest.join("  ").trim_end(), note.trim_end())
+                }
+                _ => writeln!(f, "{}", whole.trim_end()),
+            }
         })
     }
 }

@@ -92,3 +92,21 @@ fn ctrl_c_prints_the_finished_points() {
     assert_eq!((output.status.code(), json["points"].as_array().unwrap().len()), (Some(130), 1));
     assert_eq!(json["complete"], false);
 }
+
+#[test]
+fn tables_fit_a_hundred_columns() {
+    let folder = Folder::new();
+    folder.text("generate --spins 60 --output graph.txt");
+    for words in [
+        "entropy --tolerance 1e-3",
+        "entropy --field 0.1 --beta 0,1,8 --tolerance 1e-7 --budget 0.1",
+        "rsb --beta 2 --x 0.2 --sweeps 8",
+        "descend graph.txt",
+    ] {
+        let table = folder.text(words);
+        assert!(
+            table.lines().count() > 4 && table.lines().all(|line| line.chars().count() <= 100),
+            "{table}"
+        );
+    }
+}

@@ -1,6 +1,6 @@
 //! A curve S(E).
 
-use metastable::{Curve, Method, Point};
+use metastable::{Curve, Estimate, Method, Point};
 
 use super::views::Presentable;
 use super::wording::{describe, marks};
@@ -74,9 +74,12 @@ impl Presentable for Curve {
             &["flips", "beta", "F", "E", "S", "overlap", "magnetization", "x*"],
             &["phase", "notes"],
         );
+        let is_magnetized =
+            self.points.iter().any(|p| p.magnetization.is_some_and(|of| of != Estimate::exact(0.0)));
         for p in &self.points {
             let flips = if is_family(self) { p.flips.to_string() } else { String::new() };
-            let numbers = [p.beta, p.free_energy, p.energy, p.entropy, p.overlap, p.magnetization].map(cell);
+            let numbers = [p.beta, p.free_energy, p.energy, p.entropy, p.overlap].map(cell);
+            let magnetization = if is_magnetized { cell(p.magnetization) } else { String::new() };
             let notes = marks([
                 (p.rs_stable == Some(false) && p.x.is_none() && p.condensed.is_none(), "RS unstable"),
                 (p.clustered == Some(true) && p.condensed != Some(true), "clustered"),
@@ -87,7 +90,12 @@ impl Presentable for Curve {
                 (!p.converged, "not converged"),
             ]);
             let x = p.x.map(|_| bounded_cell(p.x, p.x_low, p.x_high)).unwrap_or_default();
-            table.push([flips].into_iter().chain(numbers).chain([x, p.phase.to_string(), notes]));
+            table.push([flips].into_iter().chain(numbers).chain([
+                magnetization,
+                x,
+                p.phase.to_string(),
+                notes,
+            ]));
         }
         format!("{}\n\n{table}", title(self))
     }

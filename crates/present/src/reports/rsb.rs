@@ -36,14 +36,14 @@ fn why_no_root(result: &Rsb) -> Option<&'static str> {
 
 impl Presentable for Rsb {
     fn table(&self) -> String {
-        let mut table = Table::new(&["x", "F", "E", "S", "complexity", "dF/dx", "q1", "q0"], &["notes"]);
+        let mut table = Table::new(&["x", "F", "E", "S", "complexity", "q1", "q0"], &["notes"]);
         for (p, is_optimum) in self
             .points
             .iter()
             .map(|point| (point, false))
             .chain(self.optimum.iter().map(|point| (point, true)))
         {
-            let numbers = [p.free_energy, p.energy, p.entropy, p.complexity, p.dfdx, p.q1, p.q0].map(cell);
+            let numbers = [p.free_energy, p.energy, p.entropy, p.complexity, p.q1, p.q0].map(cell);
             let notes = marks([
                 (is_optimum, "x*"),
                 (p.states.is_none() && p.energy.is_some(), "one cluster"),
@@ -53,15 +53,13 @@ impl Presentable for Rsb {
             table.push([x_cell(p)].into_iter().chain(numbers).chain([notes]));
         }
         if let Some(p) = &self.replica_symmetric {
-            let numbers =
-                [None, p.free_energy, p.energy, p.entropy, None, None, p.overlap, p.overlap].map(cell);
+            let numbers = [p.free_energy, p.energy, p.entropy, None, p.overlap, p.overlap].map(cell);
             let notes = marks([
-                (true, "replica symmetric"),
                 (p.rs_stable == Some(false), "unstable"),
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
-            table.push(numbers.into_iter().chain([notes]));
+            table.push(["RS".into()].into_iter().chain(numbers).chain([notes]));
         }
         let verdict = match &self.optimum {
             Some(optimum) => format!("\nReplica symmetry is broken, with {}.\n", root(optimum)),

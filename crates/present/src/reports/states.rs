@@ -14,7 +14,16 @@ pub fn state_cell(objective: Objective, state: &[i8]) -> String {
     state.iter().map(|&value| signs[usize::from(value > 0)]).collect()
 }
 
+/// Many successive numbers are given as a range.
 pub fn label_line(labels: &[String]) -> String {
+    if let [first, .., last] = labels
+        && labels.len() > 24
+        && first.parse::<u32>().is_ok_and(|start| {
+            (u64::from(start)..).zip(labels).all(|(number, label)| number.to_string() == *label)
+        })
+    {
+        return format!("{first} to {last}");
+    }
     let label = |label: &String| {
         if label.contains(' ') { format!("\"{}\"", printable(label)) } else { printable(label) }
     };
