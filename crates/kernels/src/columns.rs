@@ -4,13 +4,14 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, f64x8};
 
 use crate::lanes::{Row, total};
+use crate::level::vectorized;
 use crate::weight::{Weight, Wide};
 use crate::{elementary, on_level};
 
 /// Sets each row of `$out` to `$value`, in which `$old` and each `$name` stand for that row of their column.
 macro_rules! each_row {
     ($level:expr, $out:expr, |$old:ident $(, $name:ident)*| $value:expr) => {
-        on_level!($level, simd => simd.vectorize(#[inline(always)] || {
+        on_level!($level, simd => vectorized(simd, #[inline(always)] || {
             for (_at, row) in $out.iter_mut().enumerate() {
                 let $old = f64x8::from_slice(simd, row);
                 $(let $name = f64x8::from_slice(simd, &$name[_at]);)*
@@ -54,7 +55,7 @@ pub fn rough_log(level: Level, weights: &mut [Row]) {
 }
 
 pub fn sum(level: Level, values: &[Row]) -> f64 {
-    on_level!(level, simd => simd.vectorize(#[inline(always)] || {
+    on_level!(level, simd => vectorized(simd, #[inline(always)] || {
         let mut sums = f64x8::splat(simd, 0.0);
         for row in values {
             sums += f64x8::from_slice(simd, row);

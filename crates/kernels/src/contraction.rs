@@ -5,8 +5,9 @@
 
 use std::ops::{Add, Mul};
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::Level;
 
+use crate::level::vectorized;
 use crate::on_level;
 
 /// The fewest lanes of a panel, as a power of two.
@@ -109,7 +110,7 @@ macro_rules! counts {
                 if product.lanes.len() == 1 << NARROW {
                     return product.multiply::<{ 1 << NARROW }>(origins);
                 }
-                on_level!(level, simd => simd.vectorize(#[inline(always)] || product.multiply::<{ 1 << $wide }>(origins)))
+                on_level!(level, simd => vectorized(simd, #[inline(always)] || product.multiply::<{ 1 << $wide }>(origins)))
             }
         }
     )*};

@@ -3,8 +3,9 @@
 //! Degrees 3 and 4 with plain weights are unrolled into each loop. Everything else calls one update that all loops
 //! share, since a copy in each would gain no speed and multiply the build time.
 
-use fearless_simd::{Level, Simd, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, f64x8};
 
+use crate::level::vectorized;
 use crate::message::{Bond, Merged, Reply, Site};
 use crate::on_level;
 use crate::tails::{Classes, Free, Grid, Halves, Tails, Unrolled};
@@ -39,12 +40,18 @@ pub trait Update<S: Simd, W> {
     fn per_bond<T: Copy>(&self, value: T) -> impl AsMut<[T]> + use<Self, S, W, T>;
 
     /// [`merge`], with this update's tail sum.
-    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<W>]) -> Merged<S, W>;
+    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<S, W>])
+    -> Merged<S, W>;
 }
 
 /// A loop over sites of one degree.
 pub trait SiteJob: Sized {
     type Output;
+
+    /// Whether any site may have a field.
+    fn has_field(&self) -> bool {
+        true
+    }
 
     /// Implementations must be inlined to get the instruction set.
     fn run<S: Simd, W: Weight<S>>(self, simd: S, update: impl Update<S, W>) -> Self::Output;
@@ -53,25 +60,34 @@ pub trait SiteJob: Sized {
     /// jobs build on several cores.
     #[inline(never)]
     fn launch<S: Simd, W: Weight<S>>(self, simd: S, update: impl Update<S, W>) -> Self::Output {
-        simd.vectorize(
+        vectorized(
+            simd,
             #[inline(always)]
             || self.run(simd, update),
         )
     }
 }
 
-/// A degree known at compile time, so that loops over bonds unroll.
-struct FixedDegree<const DEGREE: usize>;
+/// A degree known at compile time, so that loops over bonds unroll. Without a field both spins share their comparisons.
+struct FixedDegree<const DEGREE: usize, const HAS_FIELD: bool>;
 
-impl<S: Simd, W: Weight<S>, const DEGREE: usize> Update<S, W> for FixedDegree<DEGREE> {
+impl<S: Simd, W: Weight<S>, const DEGREE: usize, const HAS_FIELD: bool> Update<S, W>
+    for FixedDegree<DEGREE, HAS_FIELD>
+{
     #[inline(always)]
-    fn per_bond<T: Copy>(&self, value: T) -> impl AsMut<[T]> + use<S, W, T, DEGREE> {
+    fn per_bond<T: Copy>(&self, value: T) -> impl AsMut<[T]> + use<S, W, T, DEGREE, HAS_FIELD> {
         [value; DEGREE]
     }
 
     #[inline(always)]
-    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<W>]) -> Merged<S, W> {
-        merge(&mut Unrolled, site, bonds, replies)
+    fn merge(
+        &mut self,
+        site: &Site<S, W>,
+        bonds: &[Bond<S, W>],
+        replies: &mut [Reply<S, W>],
+    ) -> Merged<S, W> {
+        let (field, bias) = (f64x8::splat(site.field.simd, 0.0), [W::constant(site.field.simd, 1.0); 2]);
+        merge(&mut Unrolled, &if HAS_FIELD { *site } else { Site { field, bias, ..*site } }, bonds, replies)
     }
 }
 
@@ -101,7 +117,7 @@ impl<S: Simd, W: Weight<S>> AnyDegree<S, W> {
 
 impl<S: Simd, W: Weight<S>> Tails<S, W> for AnyTails<S, W> {
     #[inline(always)]
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W {
         match self {
             Self::Free(kernel) => kernel.sum_out_of_line(bonds, spin, capacity, tails),
             Self::Halves(kernel) => kernel.sum_out_of_line(bonds, spin, capacity, tails),
@@ -118,8 +134,14 @@ impl<S: Simd, W: Weight<S>> Update<S, W> for AnyDegree<S, W> {
     }
 
     #[inline(never)]
-    fn merge(&mut self, site: &Site<S, W>, bonds: &[Bond<S, W>], replies: &mut [Reply<W>]) -> Merged<S, W> {
-        site.field.simd.vectorize(
+    fn merge(
+        &mut self,
+        site: &Site<S, W>,
+        bonds: &[Bond<S, W>],
+        replies: &mut [Reply<S, W>],
+    ) -> Merged<S, W> {
+        vectorized(
+            site.field.simd,
             #[inline(always)]
             || match (&mut self.tails, W::SCALE, self.degree) {
                 // At these degrees the loops would cost as much as the sums.
@@ -138,7 +160,16 @@ impl<S: Simd, W: Weight<S>> Update<S, W> for AnyDegree<S, W> {
 
 impl Launch<'_> {
     pub fn run<J: SiteJob>(self, job: J) -> J::Output {
-        on_level!(self.level, simd => self.run_on(simd, job))
+        // The few processors with no more than SSE2 are not worth the build time of their own copies.
+        #[cfg(target_arch = "x86_64")]
+        let output = match (self.level.as_avx512(), self.level.as_avx2()) {
+            (Some(simd), _) => self.run_on(simd, job),
+            (_, Some(simd)) => self.run_on(simd, job),
+            _ => self.run_shared(job),
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let output = on_level!(self.level, simd => self.run_on(simd, job));
+        output
     }
 
     /// For a job that is not worth its own copies of the unrolled updates.
@@ -158,8 +189,11 @@ impl Launch<'_> {
 
     fn run_on<S: Simd, J: SiteJob>(self, simd: S, job: J) -> J::Output {
         match (self.scale, self.kernel, self.degree) {
-            (Scale::Plain, Kernel::Halves, 3) => job.launch::<S, f64x8<S>>(simd, FixedDegree::<3>),
-            (Scale::Plain, Kernel::Halves, 4) => job.launch::<S, f64x8<S>>(simd, FixedDegree::<4>),
+            (Scale::Plain, Kernel::Halves, 3) if !job.has_field() => {
+                job.launch::<S, f64x8<S>>(simd, FixedDegree::<3, false>)
+            }
+            (Scale::Plain, Kernel::Halves, 3) => job.launch::<S, f64x8<S>>(simd, FixedDegree::<3, true>),
+            (Scale::Plain, Kernel::Halves, 4) => job.launch::<S, f64x8<S>>(simd, FixedDegree::<4, true>),
             (Scale::Plain, ..) => job.launch(simd, AnyDegree::<S, f64x8<S>>::new(simd, self)),
             (Scale::Wide, ..) => job.launch(simd, AnyDegree::<S, Wide<S>>::new(simd, self)),
         }

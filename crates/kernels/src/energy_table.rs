@@ -2,9 +2,10 @@
 //!
 //! Within a block the terms are polynomials in its low bits, whose values one Walsh-Hadamard transform gives.
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::Level;
 
 use crate::hypercube::{BLOCK_BITS, Cursor, Hypercube, NO_FLIP, Whole};
+use crate::level::vectorized;
 use crate::on_level;
 
 /// Adds `energy` where an odd number of the bits of `mask` are as in `values` if it `is_parity`, and else where all are.
@@ -148,7 +149,7 @@ impl<T: Whole> Cursor for Place<'_, T> {
     }
 
     fn steepest(&mut self, bits: &mut [u8]) {
-        on_level!(self.table.level, simd => simd.vectorize(#[inline(always)] || self.find_steepest(bits)));
+        on_level!(self.table.level, simd => vectorized(simd, #[inline(always)] || self.find_steepest(bits)));
     }
 
     fn below(&mut self, ceiling: i128, found: &mut Vec<(usize, i128)>) {

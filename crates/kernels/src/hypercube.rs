@@ -6,8 +6,9 @@
 
 use std::ops::{Add, BitAnd, BitXor, Neg, Sub};
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::Level;
 
+use crate::level::vectorized;
 use crate::on_level;
 
 /// The low bits, where there are so many spins.
@@ -234,12 +235,12 @@ impl<T: Whole> Cursor for Block<'_, T> {
     }
 
     fn steepest(&mut self, bits: &mut [u8]) {
-        on_level!(self.tables.level, simd => simd.vectorize(#[inline(always)] || self.find_steepest(bits)));
+        on_level!(self.tables.level, simd => vectorized(simd, #[inline(always)] || self.find_steepest(bits)));
     }
 
     fn below(&mut self, ceiling: i128, found: &mut Vec<(usize, i128)>) {
         found.clear();
-        on_level!(self.tables.level, simd => simd.vectorize(#[inline(always)] || self.find_below(T::of(ceiling), found)));
+        on_level!(self.tables.level, simd => vectorized(simd, #[inline(always)] || self.find_below(T::of(ceiling), found)));
     }
 
     fn rise(&self, low: usize, bit: usize) -> i128 {

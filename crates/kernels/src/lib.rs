@@ -16,6 +16,7 @@ pub mod ground;
 pub mod hypercube;
 pub mod lanes;
 mod level;
+mod links;
 pub mod message;
 pub mod pairing;
 pub mod planted;

@@ -43,14 +43,19 @@ pub struct Site<S: Simd, W> {
 
 /// The message sent back along a bond.
 #[derive(Clone, Copy)]
-pub struct Reply<W> {
+pub struct Reply<S: Simd, W> {
     /// `[spin of the neighbour if J > 0][state of the bond]`. The four add up to 2, so that products of many
     /// stay near 1.
     pub message: [[W; 2]; 2],
     /// `Z_{i→a}`, by which the message was divided.
     pub norm: W,
+    /// Its inverse.
+    pub scale: W,
     /// The probability that the bond is broken.
-    pub broken: W,
+    pub broken: f64x8<S>,
+    /// `<ln reply - ln message>`, roughly. Messages and replies have one law, so its mean is zero, and it follows most of
+    /// the noise of `ln Z + βE`.
+    pub imbalance: f64x8<S>,
 }
 
 /// What a merged site measures.
@@ -63,11 +68,6 @@ pub struct Merged<S: Simd, W> {
     /// `-Σ J <s s_a> / p - h <s>`.
     pub energy: f64x8<S>,
     pub magnetization: f64x8<S>,
-    /// `Σ_a <ln reply - ln message>`, roughly. Messages and replies have one law, so its mean is zero, and it
-    /// follows most of the noise of `ln Z + βE`.
-    pub imbalance: f64x8<S>,
-    /// The same with each bond's term times its `|J|`.
-    pub imbalance_by_strength: f64x8<S>,
 }
 
 impl<S: Simd, W: Weight<S>> Bond<S, W> {
@@ -78,13 +78,10 @@ impl<S: Simd, W: Weight<S>> Bond<S, W> {
     }
 }
 
-impl<W: Copy> Reply<W> {
+impl<S: Simd, W: Weight<S>> Reply<S, W> {
     #[inline(always)]
-    pub fn blank<S: Simd>(simd: S) -> Self
-    where
-        W: Weight<S>,
-    {
-        let one = W::constant(simd, 1.0);
-        Self { message: [[one; 2]; 2], norm: one, broken: one }
+    pub fn blank(simd: S) -> Self {
+        let (zero, one) = (f64x8::splat(simd, 0.0), W::constant(simd, 1.0));
+        Self { message: [[one; 2]; 2], norm: one, scale: one, broken: zero, imbalance: zero }
     }
 }

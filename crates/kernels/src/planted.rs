@@ -18,7 +18,7 @@ use crate::message::{BROKEN, Bond, DOWN, Merged, Reply, SATISFIED, Site, UP};
 use crate::population::Fields;
 use crate::random::{Random, below};
 use crate::slots::SlotSampler;
-use crate::terms::{Weights, joined};
+use crate::terms::{Weights, joined, store};
 use crate::totals::Totals;
 use crate::weight::{Weight, Wide};
 
@@ -88,7 +88,11 @@ fn certain<S: Simd, W: Weight<S>>(simd: S, spin: usize, is_broken: mask64x8<S>) 
 }
 
 #[inline(always)]
-fn bethe_sum<S: Simd, W: Weight<S>>(order: usize, merged: &Merged<S, W>, replies: &[Reply<W>]) -> f64x8<S> {
+fn bethe_sum<S: Simd, W: Weight<S>>(
+    order: usize,
+    merged: &Merged<S, W>,
+    replies: &[Reply<S, W>],
+) -> f64x8<S> {
     let mut sum = site_term(replies.len(), order, ln(merged.weight.to_wide().normal()));
     for reply in replies {
         sum += bond_term(order, ln(reply.norm.to_wide().normal()));
@@ -152,13 +156,6 @@ impl<S: Simd, W: Weight<S>> Term<S, W> {
     }
 }
 
-#[inline(always)]
-fn store<S: Simd, W: Weight<S>>(message: &Message<W>, rows: &mut Weights) {
-    for (row, weight) in rows.0.iter_mut().zip(message.as_flattened()) {
-        weight.pack().store_slice(row);
-    }
-}
-
 impl SiteJob for PlantedBatch<'_> {
     type Output = Option<Totals>;
 
@@ -217,7 +214,7 @@ impl SiteJob for PlantedBatch<'_> {
             }
             let (log_z, mean_reply, mut sent) =
                 (bethe_sum(law.order, &symmetric, &replies), replies[0], Replies::default());
-            store(&mean_reply.message, &mut sent[MEAN]);
+            store(&mean_reply.message, &mut sent[MEAN].0);
             for (planted, (index, state)) in
                 [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)].into_iter().enumerate()
             {
@@ -231,7 +228,7 @@ impl SiteJob for PlantedBatch<'_> {
                         if bond == 1 || threshold.is_finite() {
                             update.merge(&site, &bonds, &mut replies);
                         }
-                        states[bond] = coins(replies[bond].broken.to_plain(), random);
+                        states[bond] = coins(replies[bond].broken, random);
                     }
                     let [mut received, mut returned] = [Wide::constant(simd, 1.0); 2];
                     for (term, (bond, &is_broken)) in terms.iter().zip(bonds.iter_mut().zip(&states)) {
@@ -271,7 +268,7 @@ impl SiteJob for PlantedBatch<'_> {
                     spread += is_sound.select(share * variance, zero);
                     lost += is_sound.select(zero, share);
                 }
-                store(&reply, &mut sent[planted]);
+                store(&reply, &mut sent[planted].0);
             }
             let own = &mut stored[terms[0].slot * others..][..others];
             own.rotate_right(1);

@@ -2,15 +2,17 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, mask64x8};
+use prefetch_index::prefetch_index;
 
 use crate::bethe::{bond_term, site_term};
 use crate::controls::{Controls, CouplingLaw};
 use crate::dispatch::{Launch, SiteJob, Update};
 use crate::lanes::{LANES, Rows, rotated, total};
+use crate::level::vectorized;
 use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
 use crate::random::Random;
 use crate::slots::SlotSampler;
-use crate::terms::{Weights, joined, unpacked};
+use crate::terms::{Weights, joined, store, unpacked};
 use crate::totals::Totals;
 use crate::weight::{Weight, Wide};
 
@@ -19,6 +21,10 @@ pub type Block = Rows<6>;
 pub const WEIGHTS: usize = 4;
 pub const COUPLING: usize = 4;
 const PENALTY: usize = 5;
+
+/// The slots of so many groups are drawn at once, and their blocks are asked for while so many others are merged.
+const DRAWN_AHEAD: usize = 128;
+const FETCHED_AHEAD: usize = 1;
 
 /// Eight fields, and the packed biases of an up and a down spin.
 pub type Fields = Rows<3>;
@@ -55,7 +61,8 @@ fn complete_terms<S: Simd, W: Weight<S>>(
     earlier: &mut [Vec<Weights>],
     picks: &[(usize, u64)],
 ) {
-    simd.vectorize(
+    vectorized(
+        simd,
         #[inline(always)]
         || {
             for (index, &(block, _)) in picks.iter().enumerate() {
@@ -71,9 +78,7 @@ fn complete_terms<S: Simd, W: Weight<S>>(
                     }
                     message = joined(message, unpacked(simd, &newer), undone);
                 }
-                for (row, weight) in rows.iter_mut().zip(message.as_flattened()) {
-                    weight.pack().store_slice(row);
-                }
+                store(&message, rows);
             }
         },
     );
@@ -82,27 +87,41 @@ fn complete_terms<S: Simd, W: Weight<S>>(
 impl SiteJob for Batch<'_> {
     type Output = Option<Totals>;
 
+    fn has_field(&self) -> bool {
+        self.fields.iter().any(|fields| fields.0[0] != [0.0; LANES])
+    }
+
     #[inline(always)]
     fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
         let (mut bonds, mut replies) =
             (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
-        let (mut picks, mut random) = (update.per_bond((0, 0)), self.random.clone());
+        let mut picks = update.per_bond((0, 0));
         let (bonds, replies, picks) = (bonds.as_mut(), replies.as_mut(), picks.as_mut());
+        let (degree, mut drawn) = (bonds.len(), vec![(0, 0); self.groups.min(DRAWN_AHEAD) * bonds.len()]);
         let Self { beta, threshold, couplings, blocks, earlier, fields, slots, .. } = self;
         let share = 1.0 / couplings.order as f64;
-        let has_fair_signs = couplings.has_fair_signs;
-        let couplings_differ = couplings.has_varied_strengths || !has_fair_signs;
+        let (coins, least) = if couplings.has_fair_signs { (u64::MAX, f64::NEG_INFINITY) } else { (0, 0.0) };
         let zero = f64x8::splat(simd, 0.0);
         let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
         let [mut strength, mut field_size, mut energy, mut magnetization, mut overlap] = [zero; 5];
         let (mut controls, mut extreme) = (Controls::new(zero), zero);
-        for _ in 0..self.groups {
-            slots.draw(picks, &mut random);
+        for group in 0..self.groups {
+            if group % DRAWN_AHEAD == 0 {
+                (weights, norms) = (weights.normal(), norms.normal());
+                drawn.truncate((self.groups - group) * degree);
+                slots.draw_sites(&mut drawn, degree, self.random);
+            }
+            let (own, later) = drawn[group % DRAWN_AHEAD * degree..].split_at(degree);
+            picks.copy_from_slice(own);
+            for &(block, _) in
+                later.get(FETCHED_AHEAD * degree..(FETCHED_AHEAD + 1) * degree).unwrap_or_default()
+            {
+                (0..=PENALTY).for_each(|row| prefetch_index(blocks[block].0.as_slice(), row));
+            }
             for (bond, &(block, bits)) in bonds.iter_mut().zip(picks.iter()) {
                 let rows = &blocks[block].0;
                 let coupling = f64x8::from_slice(simd, &rows[COUPLING]);
-                let is_negative =
-                    if has_fair_signs { mask64x8::from_bitmask(simd, bits) } else { coupling.simd_lt(0.0) };
+                let is_negative = mask64x8::from_bitmask(simd, bits & coins) | coupling.simd_lt(least);
                 for state in [SATISFIED, BROKEN] {
                     let up = f64x8::from_slice(simd, &rows[2 * UP + state]);
                     let down = f64x8::from_slice(simd, &rows[2 * DOWN + state]);
@@ -124,33 +143,31 @@ impl SiteJob for Batch<'_> {
                 for (row, weight) in rows.iter_mut().zip(reply.message.as_flattened()) {
                     rotated(weight.pack(), index).store_slice(row);
                 }
-                if couplings_differ {
-                    for row in &mut rows[COUPLING..=PENALTY] {
-                        rotated(f64x8::from_slice(simd, row), index).store_slice(row);
-                    }
+                for row in &mut rows[COUPLING..=PENALTY] {
+                    rotated(f64x8::from_slice(simd, row), index).store_slice(row);
                 }
                 norms = norms.times(reply.norm.to_wide());
-                if index % 512 == 511 {
+                // Mantissas are below 2, so `6 · DRAWN_AHEAD` of them have a finite product.
+                if index % 7 == 6 {
                     norms = norms.normal();
                 }
             }
-            if !earlier.is_empty() {
-                complete_terms::<S, W>(simd, blocks, earlier, picks);
-            }
             let weight = merged.weight.to_wide();
-            (weights, norms) = (weights * weight, norms.normal());
+            weights = weights.times(weight);
             extreme = extreme.max(weight.exponent.abs());
             strength += merged.strength;
             field_size += site.field.abs();
             energy += merged.energy;
             magnetization += merged.magnetization;
             overlap += merged.magnetization * merged.magnetization;
-            controls.add(couplings, &merged, bonds, replies);
+            controls.add(couplings, bonds, replies);
+            if !earlier.is_empty() {
+                complete_terms::<S, W>(simd, blocks, earlier, own);
+            }
         }
-        *self.random = random;
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
-            log_z: site_term(bonds.len(), couplings.order, weights.log_product())
-                + bond_term(couplings.order, norms.log_product())
+            log_z: site_term(bonds.len(), couplings.order, weights.normal().log_product())
+                + bond_term(couplings.order, norms.normal().log_product())
                 + beta.abs() * total(field_size),
             strength: total(strength),
             energy: total(energy),

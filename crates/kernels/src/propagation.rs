@@ -14,6 +14,9 @@ use crate::weight::Weight;
 
 /// The messages of a graph.
 pub trait Inboxes {
+    /// Asks for the messages of `spins` to be brought into the cache.
+    fn prefetch(&self, spins: &[u32]);
+
     fn fields(&self, spins: [usize; LANES]) -> Row;
 
     /// The four weights that the spins receive along their bond number `index`, and its coupling.
@@ -49,7 +52,9 @@ impl SiteJob for Propagation<'_> {
         let (mut bonds, mut replies) =
             (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
         let (bonds, replies) = (bonds.as_mut(), replies.as_mut());
+        let mut later = self.spins.chunks(LANES).skip(1);
         for group in self.spins.chunks(LANES) {
+            self.inboxes.prefetch(later.next().unwrap_or_default());
             let spins: [usize; LANES] = from_fn(|lane| group[lane % group.len()] as usize);
             for (index, bond) in bonds.iter_mut().enumerate() {
                 let rows = self.inboxes.gather(spins, index);

@@ -4,6 +4,8 @@
 
 use fearless_simd::Simd;
 
+use crate::level::vectorized;
+
 /// Up to so many states are ranked by comparing all pairs, which vectors do faster than any sort.
 const FEW_STATES: usize = 256;
 
@@ -63,7 +65,8 @@ impl Resampler {
     ) -> &[u32] {
         let (count, mask) = (
             weights.len(),
-            simd.vectorize(
+            vectorized(
+                simd,
                 #[inline(always)]
                 || self.rank(keys),
             ),

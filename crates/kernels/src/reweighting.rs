@@ -6,13 +6,14 @@ use fearless_simd::{Level, f64x8};
 use crate::bethe::{bond_term, site_term};
 use crate::elementary::exp;
 use crate::lanes::{LANES, Row, Rows, total};
+use crate::level::vectorized;
 use crate::on_level;
 use crate::random::{Random, inside_unit};
 use crate::resample::Resampler;
-use crate::totals::{STATE_CONTROLS, StateSums};
+use crate::totals::{STATE_CONTROLS, StateSums, Totals};
 use crate::weight::Scale;
 
-/// Evenly spaced states of a sorted survey stand for it well, and so many blocks of them are linked.
+/// Where linking all states of a sorted survey is too dear, so many blocks of evenly spaced ones stand for it.
 pub const LINKED_BLOCKS: usize = 2;
 
 /// Takes the number of a bond, the keys of its reply, and the states that make up the new survey.
@@ -37,7 +38,8 @@ pub struct Reweighting {
     /// `[bond][block]`: what the replies are sorted by, the weight of a satisfied bond to an up spin less a down one.
     pub keys: Vec<Row>,
     /// `[bond][received, sent][block]`: the logarithm of a state's link with the mean of the opposite survey.
-    pub log_links: Vec<Row>,
+    log_links: Vec<Row>,
+    linked: usize,
     order: usize,
     resampler: Resampler,
 }
@@ -53,12 +55,13 @@ fn largest<'a, S: Simd>(simd: S, logs: impl Iterator<Item = &'a Row>) -> f64 {
 }
 
 impl Reweighting {
-    pub fn resize(&mut self, degree: usize, order: usize, blocks: usize) {
-        self.order = order;
+    /// For surveys of so many `blocks`, of which up to so many are `linked`.
+    pub fn resize(&mut self, degree: usize, order: usize, blocks: usize, linked: usize) {
+        (self.order, self.linked) = (order, linked.min(blocks));
         self.measured.resize(blocks, Rows::default());
         self.log_norms.resize(degree * blocks, [0.0; LANES]);
         self.keys.resize(degree * blocks, [0.0; LANES]);
-        self.log_links.resize(2 * degree * blocks.min(LINKED_BLOCKS), [0.0; LANES]);
+        self.log_links.resize(2 * degree * self.linked, [0.0; LANES]);
     }
 
     /// Sums over the states with the weight `Z_i^x`, and resamples each reply by `Z_{i→a}^x`. Also gives `φ`, the
@@ -71,7 +74,7 @@ impl Reweighting {
         random: &mut Random,
         copy: Copier,
     ) -> Option<(StateSums, f64)> {
-        on_level!(level, simd => simd.vectorize(#[inline(always)] || self.reweight_on(simd, x, random, copy)))
+        on_level!(level, simd => vectorized(simd, #[inline(always)] || self.reweight_on(simd, x, random, copy)))
     }
 
     #[inline(always)]
@@ -121,32 +124,49 @@ impl Reweighting {
         Some((StateSums { weight, log_z, energy, magnetization, square, controls }, phi))
     }
 
-    /// A term of mean zero that cancels most of the noise of the site's complexity, from the `log_links`.
+    /// Where the links of a bond go: those of the states that it received, and of those that it sends.
+    pub fn links_mut(&mut self, bond: usize) -> [&mut [Row]; 2] {
+        self.log_links[2 * bond * self.linked..][..2 * self.linked].split_at_mut(self.linked).into()
+    }
+
+    /// Adds a term of mean zero that cancels most of the noise of the site's complexity, and returns the two `K` in it.
     ///
     /// That complexity is `-K_i + ½ Σ_a K_a`, where `K` is the relative entropy of the weight `Z^x` on the site and on
     /// each link. The parts of `K` that one survey alone explains add up to `-½ Σ_a (K_received - K_sent)`, which is
     /// noise, since the two have one law.
+    #[inline(always)]
+    pub(crate) fn add_link<S: Simd>(
+        &mut self,
+        simd: S,
+        bond: usize,
+        x: f64,
+        totals: &mut Totals,
+    ) -> [f64; 2] {
+        let [received, sent] = self.links_mut(bond);
+        let entropies = [relative_entropy(simd, received, x), relative_entropy(simd, sent, x)];
+        totals.complexity_control += 0.5 * (entropies[0] - entropies[1]);
+        entropies
+    }
+
+    /// The same for all bonds.
     #[inline(never)]
-    pub fn complexity_control(&self, level: Level, x: f64) -> f64 {
-        let (blocks, mut control) = (self.measured.len().min(LINKED_BLOCKS), 0.0);
-        on_level!(level, simd => simd.vectorize(#[inline(always)] || {
-            for links in self.log_links.chunks_exact(2 * blocks) {
-                let (received, sent) = (tilted(simd, &links[..blocks], x), tilted(simd, &links[blocks..], x));
-                control += 0.5 * (received[0] - sent[0] - (received[1] / sent[1]).ln());
+    pub fn add_links(&mut self, level: Level, x: f64, totals: &mut Totals) {
+        on_level!(level, simd => vectorized(simd, #[inline(always)] || {
+            for bond in 0..self.log_links.len() / (2 * self.linked) {
+                self.add_link(simd, bond, x, totals);
             }
-        }));
-        control
+        }))
     }
 }
 
-/// `<w ln w> / <w>` and `Σ w` for `w ∝ exp(x · log)`. The relative entropy is the first less `ln <w>`.
+/// `<w ln w> / <w> - ln <w>` for `w ∝ exp(x · log)`.
 #[inline(always)]
-fn tilted<S: Simd>(simd: S, logs: &[Row], x: f64) -> [f64; 2] {
+fn relative_entropy<S: Simd>(simd: S, logs: &[Row], x: f64) -> f64 {
     let (top, [mut weights, mut weighted]) = (largest(simd, logs.iter()), [f64x8::splat(simd, 0.0); 2]);
     for row in logs {
         let log = (f64x8::from_slice(simd, row) - top) * x;
         let weight = exp(log);
         (weights, weighted) = (weights + weight, weighted + weight * log);
     }
-    [total(weighted) / total(weights), total(weights)]
+    total(weighted) / total(weights) - (total(weights) / (logs.len() * LANES) as f64).ln()
 }

@@ -30,12 +30,23 @@ impl SlotSampler {
         if self.with_replacement || self.drawn + picks.len() > self.order.len() {
             self.drawn = 0;
         }
+        let mut left = &mut self.order[self.drawn..];
+        self.drawn += picks.len();
         for pick in picks {
-            let (bits, left) = (random.next_u64(), &mut self.order[self.drawn..]);
-            left.swap(0, below(bits, left.len()));
-            *pick = (left[0] as usize, bits);
-            self.drawn += 1;
+            let bits = random.next_u64();
+            let place = below(bits, left.len());
+            *pick = (left[place] as usize, bits);
+            left.swap(0, place);
+            left = &mut left[1..];
         }
+    }
+
+    /// The same for many sites of one `degree`.
+    #[inline(never)]
+    pub fn draw_sites(&mut self, picks: &mut [(usize, u64)], degree: usize, random: &mut Random) {
+        let mut own = random.clone();
+        picks.chunks_mut(degree.max(1)).for_each(|site| self.draw(site, &mut own));
+        *random = own;
     }
 
     /// Renewing every message once a sweep can lock into a cycle of two sweeps, which random draws damp.

@@ -1,21 +1,24 @@
 //! One step of replica symmetry breaking on one site, with the states of its surveys in the lanes.
 
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, f64x8};
+use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 
 use crate::bethe::{bond_term, site_term};
-use crate::controls::odd_terms;
+use crate::controls::state_terms;
 use crate::dispatch::{Launch, SiteJob, Update};
 use crate::elementary::ln;
-use crate::lanes::{LANES, Row, Rows, total};
-use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, SPIN, Site, UP};
+use crate::lanes::{LANES, Rows};
+use crate::level::vectorized;
+use crate::links::{self, Moments};
+use crate::message::{Bond, DOWN, Reply, SATISFIED, SPIN, Site, UP};
 use crate::on_level;
 use crate::pairing::Pairing;
-use crate::random::{Random, inside_unit};
-use crate::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
-use crate::terms::{Weights, joined, unpacked};
-use crate::totals::Totals;
+use crate::random::Random;
+use crate::reweighting::Reweighting;
+use crate::terms::{Weights, joined, store, unpacked};
+use crate::totals::{STATE_CONTROLS, Totals};
 use crate::weight::{Scale, Weight};
 
 /// One message for each state, all along the same bond.
@@ -35,8 +38,6 @@ pub struct Scratch {
     /// For each bond and each other spin of its term, the states in the order in which they meet. Then the replies.
     received: Vec<Vec<StateBlock>>,
     replies: Vec<Vec<StateBlock>>,
-    /// For each bond, a few states of what it received and of what it sends.
-    linked: Vec<[[StateBlock; LINKED_BLOCKS]; 2]>,
 }
 
 /// Copies the states with these `numbers`, turned round if `sign` is 1.
@@ -83,14 +84,16 @@ impl SurveyMerging<'_> {
     pub fn merge(mut self, launch: Launch, totals: &mut Totals, random: &mut Random) -> Option<()> {
         let (degree, others) = (self.surveys.len(), self.order - 1);
         let blocks = self.surveys.first().map_or(1, |bond| bond.0.states.len() / others);
-        let Scratch { reweighting, pairing, received, replies, linked } = &mut *self.scratch;
-        reweighting.resize(degree, self.order, blocks);
+        let Scratch { reweighting, pairing, received, replies } = &mut *self.scratch;
+        reweighting.resize(degree, self.order, blocks, blocks);
         for (bonds, size) in [(&mut *received, others * blocks), (replies, blocks)] {
             bonds.resize(bonds.len().max(degree), Vec::new());
             bonds.iter_mut().for_each(|states| states.resize(size, Rows::default()));
         }
-        linked.resize(received.len(), Default::default());
-        let (few, count) = linked_ranks(blocks, inside_unit(random));
+        // The states are read in no order, which the processor cannot foresee.
+        for block in self.surveys.iter().flat_map(|bond| &bond.0.states) {
+            (0..block.0.len()).for_each(|row| prefetch_index(block.0.as_slice(), row));
+        }
         for (bond, ((survey, is_negative, bits), received)) in self.surveys.iter().zip(received).enumerate() {
             for (other, (from, to)) in
                 survey.states.chunks(blocks).zip(received.chunks_mut(blocks)).enumerate()
@@ -98,7 +101,6 @@ impl SurveyMerging<'_> {
                 let ranks = pairing.ranks(blocks * LANES, bond + other * degree, *bits, random);
                 pick(from, ranks, usize::from(*is_negative && other == 0), to);
             }
-            pick(&survey.states, &few[..count], usize::from(*is_negative), &mut linked[bond][0]);
         }
         launch.run(&mut self)?;
         let Scratch { reweighting, replies, .. } = &mut *self.scratch;
@@ -109,60 +111,33 @@ impl SurveyMerging<'_> {
         })?;
         sums.add_to(totals, phi, self.x);
         if launch.scale == Scale::Plain && others == 1 {
-            self.measure_links(launch.level, &few[..count]);
-            totals.complexity_control += self.scratch.reweighting.complexity_control(launch.level, self.x);
+            on_level!(launch.level, simd => vectorized(simd, #[inline(always)] || self.measure_links(simd, totals)));
         }
         Some(())
     }
 
-    fn measure_links(&mut self, level: Level, ranks: &[u32]) {
-        let Scratch { reweighting, linked, .. } = &mut *self.scratch;
-        let logs = reweighting.log_links.chunks_exact_mut(2 * ranks.len() / LANES);
-        for (((survey, ..), [received, sent]), logs) in self.surveys.iter().zip(linked).zip(logs) {
-            pick(&survey.states, ranks, 0, sent);
-            let [received, sent] = [received, sent].map(|states| &states[..ranks.len() / LANES]);
-            let (of_received, of_sent) = logs.split_at_mut(received.len());
-            // Both hold the bond's Boltzmann weight, which a link has once.
-            let undone = (2.0 * self.beta * survey.coupling.abs()).exp();
-            on_level!(level, simd => simd.vectorize(#[inline(always)] || {
-                log_links(simd, received, facing(mean(simd, sent), undone), of_received);
-                log_links(simd, sent, facing(mean(simd, received), undone), of_sent);
-            }));
+    #[inline(always)]
+    fn measure_links<S: Simd>(&mut self, simd: S, totals: &mut Totals) {
+        let Scratch { reweighting, received, .. } = &mut *self.scratch;
+        for (bond, ((survey, ..), received)) in self.surveys.iter().zip(received).enumerate() {
+            let sides = [Moments::of(simd, received), Moments::of(simd, &survey.states)];
+            let (undone, [of_received, of_sent]) =
+                ((2.0 * self.beta * survey.coupling.abs()).exp(), reweighting.links_mut(bond));
+            sides[1].link(simd, received, undone, of_received);
+            sides[0].link(simd, &survey.states, undone, of_sent);
+            let entropies = reweighting.add_link(simd, bond, self.x, totals);
+            let controls = links::controls(sides, entropies, self.has_fair_signs);
+            totals.controls[STATE_CONTROLS..].iter_mut().zip(controls).for_each(|(sum, term)| *sum += term);
         }
-    }
-}
-
-#[inline(always)]
-fn mean<S: Simd>(simd: S, states: &[StateBlock]) -> [f64; 4] {
-    let mut sums = [f64x8::splat(simd, 0.0); 4];
-    for block in states {
-        for (sum, row) in sums.iter_mut().zip(&block.0) {
-            *sum += f64x8::from_slice(simd, row);
-        }
-    }
-    sums.map(|sum| total(sum) / (states.len() * LANES) as f64)
-}
-
-/// The weight of `message` that meets each weight of the opposite one, times `undone` where the bond is broken.
-#[inline(always)]
-fn facing([up, up_broken, down, down_broken]: [f64; 4], undone: f64) -> [f64; 4] {
-    [up, down_broken * undone, down, up_broken * undone]
-}
-
-/// Fills `logs` with `ln Z_link` of each state.
-#[inline(always)]
-fn log_links<S: Simd>(simd: S, states: &[StateBlock], facing: [f64; 4], logs: &mut [Row]) {
-    for (block, logs) in states.iter().zip(logs) {
-        let mut link = f64x8::splat(simd, 0.0);
-        for (row, weight) in block.0.iter().zip(facing) {
-            link += f64x8::from_slice(simd, row) * weight;
-        }
-        ln(link.to_wide()).store_slice(logs);
     }
 }
 
 impl SiteJob for &mut SurveyMerging<'_> {
     type Output = Option<()>;
+
+    fn has_field(&self) -> bool {
+        self.field != 0.0
+    }
 
     #[inline(always)]
     fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
@@ -184,7 +159,14 @@ impl SiteJob for &mut SurveyMerging<'_> {
         ];
         let site = Site { field: f64x8::splat(simd, field), bias, threshold, share: 1.0 / order as f64 };
 
-        let signs = if self.has_fair_signs { 1.0 } else { 0.0 };
+        // The controls need a message and a reply of one law.
+        let valid = if order > 2 {
+            0
+        } else if self.has_fair_signs {
+            STATE_CONTROLS
+        } else {
+            STATE_CONTROLS - 2
+        };
         let mut extreme = f64x8::splat(simd, 0.0);
         for (block, measured) in scratch.measured.iter_mut().enumerate() {
             for (bond, received) in bonds.iter_mut().zip(received.iter()) {
@@ -197,18 +179,13 @@ impl SiteJob for &mut SurveyMerging<'_> {
             let merged = update.merge(&site, bonds, replies);
             let log_weight = ln(merged.weight.to_wide().normal());
             let mut log_z = site_term(bonds.len(), order, log_weight);
-            let mut controls = [f64x8::splat(simd, 0.0); 5];
+            let mut controls = [f64x8::splat(simd, -0.0); STATE_CONTROLS];
             for (index, (reply, sent)) in replies.iter().zip(sent.iter_mut()).enumerate() {
-                for (row, weight) in sent[block].0.iter_mut().zip(reply.message.as_flattened()) {
-                    weight.pack().store_slice(row);
-                }
+                store(&reply.message, &mut sent[block].0);
                 let (log_norm, [up, down]) = (ln(reply.norm.to_wide()), reply.message);
                 log_z += bond_term(order, log_norm);
-                let ([own_up, own_down], odd) = (bonds[index].message, odd_terms(&bonds[index], reply));
-                controls[0] +=
-                    (own_up[BROKEN] + own_down[BROKEN]).to_plain() - (up[BROKEN] + down[BROKEN]).to_plain();
-                for term in 0..4 {
-                    controls[1 + term] += odd[term];
+                for (sum, term) in controls.iter_mut().zip(state_terms(&bonds[index], reply)) {
+                    *sum += term;
                 }
                 log_norm.store_slice(&mut scratch.log_norms[index * blocks + block]);
                 // Wide weights are packed as their logarithms, which still tell frozen states apart.
@@ -216,22 +193,13 @@ impl SiteJob for &mut SurveyMerging<'_> {
                     .store_slice(&mut scratch.keys[index * blocks + block]);
             }
             extreme = extreme.max(log_weight.abs());
-            let [broken, swap, other_swap, sign, other_sign] = controls;
-            let values = [
-                log_weight,
-                log_z,
-                merged.energy,
-                merged.magnetization,
-                merged.imbalance,
-                swap,
-                broken,
-                other_swap,
-                other_sign * signs,
-                sign * signs,
-            ];
-            // The controls need a message and a reply of one law.
-            let valid = if order == 2 { values.len() } else { 4 };
-            for (row, value) in measured.0.iter_mut().zip(values).take(valid) {
+            let (quantities, rest) = measured.0.split_at_mut(4);
+            for (row, value) in
+                quantities.iter_mut().zip([log_weight, log_z, merged.energy, merged.magnetization])
+            {
+                value.store_slice(row);
+            }
+            for (row, value) in rest.iter_mut().zip(controls).take(valid) {
                 value.store_slice(row);
             }
         }

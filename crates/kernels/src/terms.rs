@@ -19,6 +19,13 @@ pub(crate) fn unpacked<S: Simd, W: Weight<S>>(simd: S, rows: &[Row]) -> [[W; 2];
     [[weight(0), weight(1)], [weight(2), weight(3)]]
 }
 
+#[inline(always)]
+pub(crate) fn store<S: Simd, W: Weight<S>>(message: &[[W; 2]; 2], rows: &mut [Row]) {
+    for (row, weight) in rows.iter_mut().zip(message.as_flattened()) {
+        weight.pack().store_slice(row);
+    }
+}
+
 /// The `message` of a term with the `reply` of one more spin. `undone` is `exp(2β|J|)`.
 #[inline(always)]
 pub(crate) fn joined<S: Simd, W: Weight<S>>(

@@ -1,7 +1,7 @@
 //! What the loops over sites measure.
 
 /// The number of control variates.
-pub const CONTROLS: usize = 9;
+pub const CONTROLS: usize = 15;
 
 /// Those of them that the states of a survey have.
 pub const STATE_CONTROLS: usize = 6;

@@ -19,10 +19,11 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
     tails: &mut impl Tails<S, W>,
     site: &Site<S, W>,
     bonds: &[Bond<S, W>],
-    replies: &mut [Reply<W>],
+    replies: &mut [Reply<S, W>],
 ) -> Merged<S, W> {
     let simd = site.field.simd;
-    let zero = f64x8::splat(simd, 0.0);
+    // Adding to -0 costs nothing.
+    let zero = f64x8::splat(simd, -0.0);
     let mut strength = zero;
     for bond in bonds {
         strength += bond.strength;
@@ -32,11 +33,8 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
     let down = site.bias[DOWN] * tails.sum(bonds, DOWN, (room - site.field) * 0.5, replies);
     let weight = up + down;
     let inverse = weight.inverse();
-    let magnetization = (up * inverse).to_plain() - (down * inverse).to_plain();
-
-    let [mut load, mut imbalance, mut imbalance_by_strength] = [zero; 3];
-    for (bond, reply) in bonds.iter().zip(replies) {
-        let mut cavity = reply.message;
+    for (bond, reply) in bonds.iter().zip(replies.iter_mut()) {
+        let cavity = &mut reply.message;
         for spin in [UP, DOWN] {
             cavity[spin] =
                 [site.bias[spin] * cavity[spin][SATISFIED], site.bias[spin] * cavity[spin][BROKEN]];
@@ -44,7 +42,14 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
         let satisfied = cavity[UP][SATISFIED] + cavity[DOWN][SATISFIED];
         let broken = cavity[UP][BROKEN] + cavity[DOWN][BROKEN];
         reply.norm = (satisfied + bond.penalty * broken) * W::constant(simd, 0.5);
-        let scale = reply.norm.inverse();
+        reply.scale = reply.norm.inverse();
+    }
+
+    // The divisions are all under way before any is needed.
+    let magnetization = (up * inverse).to_plain() - (down * inverse).to_plain();
+    let mut load = zero;
+    for (bond, reply) in bonds.iter().zip(replies) {
+        let (cavity, scale) = (reply.message, reply.scale);
         let scales = [scale, scale * bond.penalty];
         let (mut shares, mut terms) = ([[zero; 2]; 2], [[zero; 2]; 2]);
         for spin in [UP, DOWN] {
@@ -52,17 +57,15 @@ pub(crate) fn merge<S: Simd, W: Weight<S>>(
                 let (received, sent) = (bond.message[spin][state], cavity[spin][state] * scales[state]);
                 reply.message[spin ^ state][state] = sent;
                 shares[spin][state] = (received * cavity[spin][state] * inverse).to_plain();
-                terms[spin][state] = shares[spin][state] * (sent.rough_log() - received.rough_log());
+                terms[spin][state] = shares[spin][state] * sent.rough_log_over(received);
             }
         }
-        let broken_share = shares[UP][BROKEN] + shares[DOWN][BROKEN];
-        let term =
-            (terms[UP][SATISFIED] + terms[DOWN][SATISFIED]) + (terms[UP][BROKEN] + terms[DOWN][BROKEN]);
-        reply.broken = W::from_plain(broken_share);
-        load += bond.strength * broken_share;
-        imbalance += term;
-        imbalance_by_strength += bond.strength * term;
+        reply.broken = shares[UP][BROKEN] + shares[DOWN][BROKEN];
+        reply.imbalance = (terms[UP][SATISFIED] + terms[DOWN][SATISFIED])
+            + (terms[UP][BROKEN] + terms[DOWN][BROKEN])
+            - W::LOG_ORIGIN;
+        load += bond.strength * reply.broken;
     }
     let energy = (load - strength * 0.5) * (2.0 * site.share) - site.field * magnetization;
-    Merged { weight, strength, energy, magnetization, imbalance, imbalance_by_strength }
+    Merged { weight, strength, energy, magnetization }
 }

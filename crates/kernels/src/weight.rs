@@ -7,10 +7,12 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, mask64x8};
 
 use crate::lanes::total;
+use crate::level::has_masked_arithmetic;
 
 /// Eight non-negative numbers. In memory each is *packed* into one `f64`.
 pub trait Weight<S: Simd>: Copy + Add<Output = Self> + Mul<Output = Self> {
     const SCALE: Scale;
+    const LOG_ORIGIN: f64;
 
     fn from_plain(values: f64x8<S>) -> Self;
     /// May underflow to zero.
@@ -21,8 +23,8 @@ pub trait Weight<S: Simd>: Copy + Add<Output = Self> + Mul<Output = Self> {
     /// `1 / self`, which means nothing where `self` is zero.
     fn inverse(self) -> Self;
     fn choose(mask: mask64x8<S>, yes: Self, no: Self) -> Self;
-    /// A finite, piecewise linear stand-in for the logarithm, in units and from an origin of its own.
-    fn rough_log(self) -> f64x8<S>;
+    /// A finite, piecewise linear stand-in for `ln(self / other)`, in units of its own and from the origin `LOG_ORIGIN`.
+    fn rough_log_over(self, other: Self) -> f64x8<S>;
 
     #[inline(always)]
     fn constant(simd: S, value: f64) -> Self {
@@ -32,8 +34,12 @@ pub trait Weight<S: Simd>: Copy + Add<Output = Self> + Mul<Output = Self> {
     /// `self + term` where `mask` is set, and `self` elsewhere.
     #[inline(always)]
     fn add_where(self, mask: mask64x8<S>, term: Self) -> Self {
-        // Choosing between the sum and `self` would compile to a masked store, which crawls on AMD's AVX2.
-        self + Self::choose(mask, term, Self::constant(term.to_plain().simd, 0.0))
+        let simd = term.to_plain().simd;
+        if Self::SCALE == Scale::Plain && has_masked_arithmetic(simd) {
+            return Self::choose(mask, self + term, self);
+        }
+        // Without it that would compile to a masked store, which crawls on AMD's AVX2.
+        self + Self::choose(mask, term, Self::constant(simd, 0.0))
     }
 
     /// The sum of the lanes, in every lane.
@@ -93,6 +99,7 @@ impl Scale {
 
 impl<S: Simd> Weight<S> for f64x8<S> {
     const SCALE: Scale = Scale::Plain;
+    const LOG_ORIGIN: f64 = 1.5;
 
     #[inline(always)]
     fn from_plain(values: Self) -> Self {
@@ -132,8 +139,11 @@ impl<S: Simd> Weight<S> for f64x8<S> {
     }
 
     #[inline(always)]
-    fn rough_log(self) -> Self {
-        Self::from_bits((self.to_bits() >> 12) | TWO_TO_52.to_bits())
+    fn rough_log_over(self, other: Self) -> Self {
+        // The difference of the bits, in two's complement, becomes the mantissa.
+        Self::from_bits(
+            ((self.to_bits() - other.to_bits()) >> 12) ^ <Self as Weight<S>>::LOG_ORIGIN.to_bits(),
+        )
     }
 }
 
@@ -210,6 +220,7 @@ impl<S: Simd> Mul for Wide<S> {
 
 impl<S: Simd> Weight<S> for Wide<S> {
     const SCALE: Scale = Scale::Wide;
+    const LOG_ORIGIN: f64 = 0.0;
 
     #[inline(always)]
     fn from_plain(values: f64x8<S>) -> Self {
@@ -253,7 +264,7 @@ impl<S: Simd> Weight<S> for Wide<S> {
     }
 
     #[inline(always)]
-    fn rough_log(self) -> f64x8<S> {
-        self.pack()
+    fn rough_log_over(self, other: Self) -> f64x8<S> {
+        self.pack() - other.pack()
     }
 }

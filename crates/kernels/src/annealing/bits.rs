@@ -15,6 +15,7 @@ use rand::{RngExt, SeedableRng};
 use super::draws::{BATCH, Draws, METROPOLIS, PLACES, TAIL, WHOLES, metropolis_counts, shuffled};
 use super::model::Model;
 use super::replicas::{Replicas, Stage};
+use crate::level::vectorized;
 use crate::on_level;
 use crate::random::Random;
 
@@ -311,7 +312,7 @@ impl<'a> BitBlocks<'a> {
         let (model, size) = (self.model, self.model.start.len());
         let (words, totals) =
             (&mut self.words[block * size..][..size], &mut self.violated[block * WIDTH..][..WIDTH]);
-        on_level!(self.level, simd => simd.vectorize(#[inline(always)] || {
+        on_level!(self.level, simd => vectorized(simd, #[inline(always)] || {
             sweep(simd, model, words, penalty, random);
             tally(simd, words, &model.signs, totals);
         }));
@@ -336,7 +337,7 @@ impl<'a> Replicas<'a> for BitBlocks<'a> {
         sorted.sort_unstable_by_key(blocks);
         for pairs in sorted.chunk_by(|a, b| blocks(a) == blocks(b)) {
             let (words, starts) = (&mut self.words[..], blocks(&pairs[0]).map(|block| block * size));
-            on_level!(self.level, simd => simd.vectorize(#[inline(always)] || copy_lanes(simd, words, starts, size, pairs)));
+            on_level!(self.level, simd => vectorized(simd, #[inline(always)] || copy_lanes(simd, words, starts, size, pairs)));
         }
         pairs.iter().for_each(|&(from, to)| self.violated[to] = self.violated[from]);
     }

@@ -13,6 +13,7 @@ use fearless_simd::Simd;
 use super::draws::{BATCH, Draws, LARGEST, Ring};
 use super::model::{Choice, Model, Sum, Variable, WIDTH};
 use super::replicas::Stage;
+use crate::level::vectorized;
 use crate::random::Random;
 
 /// What stands for `E` in the weight.
@@ -131,15 +132,18 @@ impl<T: Sum> Sweep<'_, T> {
         let fits_in_bytes =
             size_of::<T>() <= 4 && stage[0] > if T::MAX == 127 { 0.0 } else { LARGEST / 127.0 };
         match energy {
-            Energy::Ignored if fits_in_bytes => simd.vectorize(
+            Energy::Ignored if fits_in_bytes => vectorized(
+                simd,
                 #[inline(always)]
                 || self.of_kind::<S, LOOKED_UP>(simd, stage, ring, random),
             ),
-            Energy::Clipped => simd.vectorize(
+            Energy::Clipped => vectorized(
+                simd,
                 #[inline(always)]
                 || self.of_kind::<S, CLIPPED>(simd, stage, ring, random),
             ),
-            _ => simd.vectorize(
+            _ => vectorized(
+                simd,
                 #[inline(always)]
                 || self.of_kind::<S, PLAIN>(simd, stage, ring, random),
             ),

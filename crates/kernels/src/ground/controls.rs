@@ -5,11 +5,14 @@ use std::ops::{Add, Mul, Sub};
 use crate::controls::CouplingLaw;
 use crate::totals::CONTROLS;
 
+/// The terms of a bond.
+pub(super) const TERMS: usize = 9;
+
 /// Adds the terms of one bond, from `<u>` and `<|u|>` of what it received and of its reply. `excess` is `|J|` less its
 /// mean, for this bond and summed over the others of its site.
 #[inline(always)]
 pub(super) fn add_bond<T>(
-    sums: &mut [T; CONTROLS],
+    sums: &mut [T; TERMS],
     [[bias, size], [reply_bias, reply_size]]: [[T; 2]; 2],
     excess: [f64; 2],
 ) where
@@ -34,15 +37,10 @@ pub(super) fn add_bond<T>(
 
 /// Those of the `sums` that have mean zero. Only for pairs do a message and its reply have one law. Where the signs are not
 /// fair, the `couplings` of so many `bonds` give one more.
-pub(super) fn valid(
-    law: CouplingLaw,
-    sums: [f64; CONTROLS],
-    couplings: f64,
-    bonds: usize,
-) -> [f64; CONTROLS] {
+pub(super) fn valid(law: CouplingLaw, sums: [f64; TERMS], couplings: f64, bonds: usize) -> [f64; CONTROLS] {
     let (sign, swap, others) = (law.has_fair_signs, law.order == 2, law.has_varied_strengths);
     let are_valid = [sign, sign, swap, others, swap, others, sign || swap, swap, others];
-    let mut controls = std::array::from_fn(|at| if are_valid[at] { sums[at] } else { 0.0 });
+    let mut controls = std::array::from_fn(|at| if at < TERMS && are_valid[at] { sums[at] } else { 0.0 });
     if !sign {
         controls[0] = (couplings - bonds as f64 * law.mean_coupling) / law.mean_strength;
     }

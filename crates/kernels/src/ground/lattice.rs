@@ -10,10 +10,11 @@ use super::controls;
 use crate::bethe::{bond_term, site_term};
 use crate::controls::CouplingLaw;
 use crate::lanes::{LANES, Row, rotated, total};
+use crate::level::vectorized;
 use crate::on_level;
 use crate::random::Random;
 use crate::slots::SlotSampler;
-use crate::totals::{CONTROLS, Totals};
+use crate::totals::Totals;
 use crate::weight::{Weight, Wide};
 
 /// Eight terms of one coupling.
@@ -93,7 +94,7 @@ impl LatticeBatch<'_> {
     /// `None` if a weight left its range.
     #[inline(never)]
     pub fn sweep(mut self, level: Level) -> Option<Totals> {
-        on_level!(level, simd => simd.vectorize(#[inline(always)] || self.sweep_on(simd)))
+        on_level!(level, simd => vectorized(simd, #[inline(always)] || self.sweep_on(simd)))
     }
 
     /// What a term passes on, with the weight `exp(-y|u|)`. Returns its moments without that.
@@ -163,7 +164,7 @@ impl LatticeBatch<'_> {
         let (mut earlier, mut cavity, mut reply) = (Vec::new(), Vec::new(), Vec::new());
         let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
         let ([mut excess, mut magnetization, mut overlap, mut squares, mut extreme], mut sums) =
-            ([zero; 5], [zero; CONTROLS]);
+            ([zero; 5], [zero; controls::TERMS]);
         let (mut strength, mut field_size, mean_reach) = (0, 0, self.couplings.mean_strength / self.step);
         let mut couplings = 0;
         for _ in 0..self.groups {

@@ -9,6 +9,7 @@ use super::controls;
 use crate::bethe::{bond_term, site_term};
 use crate::controls::CouplingLaw;
 use crate::lanes::{LANES, Row, total};
+use crate::level::vectorized;
 use crate::on_level;
 use crate::pairing::Pairing;
 use crate::random::{Random, inside_unit};
@@ -75,7 +76,7 @@ impl BiasMerging<'_> {
         let BiasScratch { reweighting, pairing, received, linked } = &mut *self.scratch;
         let (few, count) = linked_ranks(blocks, inside_unit(random));
         linked.clear();
-        reweighting.resize(degree, order, blocks);
+        reweighting.resize(degree, order, blocks, LINKED_BLOCKS);
         received.resize(degree * blocks, [0.0; LANES]);
         for (bond, ((survey, is_negative, bits), received)) in
             self.surveys.iter().zip(received.chunks_mut(blocks)).enumerate()
@@ -93,7 +94,7 @@ impl BiasMerging<'_> {
                 }
             }
         }
-        on_level!(level, simd => simd.vectorize(#[inline(always)] || self.add_up(simd)));
+        on_level!(level, simd => vectorized(simd, #[inline(always)] || self.add_up(simd)));
         let (sums, phi) =
             self.scratch.reweighting.reweight(level, self.x, random, &mut |bond, replies, drawn| {
                 let states = &mut self.surveys[bond].0.states;
@@ -105,10 +106,10 @@ impl BiasMerging<'_> {
                     .for_each(|(bias, &state)| *bias = replies[state as usize]);
             })?;
         sums.add_to(totals, phi, self.x);
-        on_level!(level, simd => simd.vectorize(#[inline(always)] || self.add_controls(simd, &mut totals.controls)));
+        on_level!(level, simd => vectorized(simd, #[inline(always)] || self.add_controls(simd, &mut totals.controls)));
         if order == 2 {
-            on_level!(level, simd => simd.vectorize(#[inline(always)] || self.measure_links(simd, &few[..count])));
-            totals.complexity_control += self.scratch.reweighting.complexity_control(level, self.x);
+            on_level!(level, simd => vectorized(simd, #[inline(always)] || self.measure_links(simd, &few[..count])));
+            self.scratch.reweighting.add_links(level, self.x, totals);
         }
         Some(())
     }
@@ -149,11 +150,11 @@ impl BiasMerging<'_> {
     #[inline(always)]
     fn measure_links<S: Simd>(&mut self, simd: S, ranks: &[u32]) {
         let BiasScratch { reweighting, linked, .. } = &mut *self.scratch;
-        let (logs, count) = (reweighting.log_links.chunks_exact_mut(2 * ranks.len() / LANES), ranks.len());
-        for (((survey, ..), received), logs) in self.surveys.iter().zip(linked).zip(logs) {
+        let count = ranks.len();
+        for (bond, ((survey, ..), received)) in self.surveys.iter().zip(linked).enumerate() {
             let sent: [f64; LINKED_BLOCKS * LANES] =
                 from_fn(|at| survey.states.as_flattened()[ranks[at.min(count - 1)] as usize]);
-            let (of_received, of_sent) = logs.split_at_mut(count / LANES);
+            let [of_received, of_sent] = reweighting.links_mut(bond);
             log_links(simd, self.beta, &received[..count], &sent[..count], of_received);
             log_links(simd, self.beta, &sent[..count], &received[..count], of_sent);
         }
@@ -161,7 +162,7 @@ impl BiasMerging<'_> {
 
     #[inline(always)]
     fn add_controls<S: Simd>(&self, simd: S, totals: &mut [f64; CONTROLS]) {
-        let (blocks, mut sums) = (self.scratch.reweighting.measured.len(), [0.0; CONTROLS]);
+        let (blocks, mut sums) = (self.scratch.reweighting.measured.len(), [0.0; controls::TERMS]);
         let unit = self.couplings.mean_strength;
         let beyond = |bond: &(Survey<_>, bool, u64)| bond.0.coupling.abs() / unit - 1.0;
         let all: f64 = self.surveys.iter().map(beyond).sum();

@@ -77,7 +77,7 @@ impl<W: Copy> Class<W> {
     }
 
     #[inline(always)]
-    fn count_back<S: Simd>(&mut self, bonds: &[Bond<S, W>], spin: usize, tails: &mut [Reply<W>])
+    fn count_back<S: Simd>(&mut self, bonds: &[Bond<S, W>], spin: usize, tails: &mut [Reply<S, W>])
     where
         W: Weight<S>,
     {
@@ -131,7 +131,7 @@ impl<W: Copy> Classes<W> {
 
 impl<S: Simd, W: Weight<S>> Tails<S, W> for Classes<W> {
     #[inline(always)]
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W {
         for class in &mut self.classes {
             class.count_forward(bonds, spin, capacity);
         }

@@ -10,7 +10,7 @@ pub(crate) struct Free;
 
 impl<S: Simd, W: Weight<S>> Tails<S, W> for Free {
     #[inline(always)]
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W {
         let one = W::constant(capacity.simd, 1.0);
         let (mut before, mut after) = (one, one);
         for (bond, tail) in bonds.iter().zip(tails.iter_mut()) {

@@ -181,7 +181,7 @@ impl Grid {
 
 impl<S: Simd, W: Weight<S>> Tails<S, W> for Grid {
     #[inline(always)]
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W {
         let (simd, mut totals) = (capacity.simd, [0.0; LANES]);
         self.tails.resize(bonds.len(), [[0.0; LANES]; 2]);
         let [taken, capacity] = self.narrowed(bonds, capacity);

@@ -19,7 +19,8 @@ struct Node<S: Simd, W> {
 impl<S: Simd, W: Weight<S>> Node<S, W> {
     #[inline(always)]
     fn root(simd: S) -> Self {
-        Self { weight: W::constant(simd, 1.0), load: f64x8::splat(simd, 0.0), rest: W::constant(simd, 0.0) }
+        // Adding to -0 costs nothing.
+        Self { weight: W::constant(simd, 1.0), load: f64x8::splat(simd, -0.0), rest: W::constant(simd, 0.0) }
     }
 }
 
@@ -39,7 +40,7 @@ impl<S: Simd, W: Weight<S>> Halves<S, W> {
 
 impl<S: Simd, W: Weight<S>> Tails<S, W> for Halves<S, W> {
     #[inline(always)]
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W {
         let [left, right] = &mut self.0;
         pair(left, right, bonds, spin, capacity, tails)
     }
@@ -47,7 +48,7 @@ impl<S: Simd, W: Weight<S>> Tails<S, W> for Halves<S, W> {
 
 impl<S: Simd, W: Weight<S>> Tails<S, W> for Unrolled {
     #[inline(always)]
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W {
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W {
         let root = Node::root(capacity.simd);
         match bonds.len() {
             ..=3 => pair(&mut [root; 4], &mut [root; 8], bonds, spin, capacity, tails),
@@ -63,7 +64,7 @@ fn pair<S: Simd, W: Weight<S>>(
     bonds: &[Bond<S, W>],
     spin: usize,
     capacity: f64x8<S>,
-    tails: &mut [Reply<W>],
+    tails: &mut [Reply<S, W>],
 ) -> W {
     let (left_bonds, right_bonds) = bonds.split_at(bonds.len() / 2);
     let (left_tails, right_tails) = tails.split_at_mut(bonds.len() / 2);
@@ -101,7 +102,7 @@ fn fold_back<S: Simd, W: Weight<S>>(
     nodes: &mut [Node<S, W>],
     bonds: &[Bond<S, W>],
     spin: usize,
-    tails: &mut [Reply<W>],
+    tails: &mut [Reply<S, W>],
 ) {
     for level in (0..bonds.len()).rev() {
         let [satisfied, broken] = bonds[level].message[spin];

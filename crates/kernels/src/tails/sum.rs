@@ -2,6 +2,7 @@
 
 use fearless_simd::{Simd, f64x8};
 
+use crate::level::vectorized;
 use crate::message::{Bond, Reply};
 
 /// A way to sum the weights of the stable states of one spin.
@@ -9,7 +10,7 @@ pub(crate) trait Tails<S: Simd, W> {
     /// Returns `Σ_u Π_b message_b(spin, u_b) [Σ_b |J_b| u_b ≤ capacity]`.
     ///
     /// It also sets `tails[a].message[spin][u]` to the same sum with `u_a = u` and without bond `a`'s weight.
-    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<W>]) -> W;
+    fn sum(&mut self, bonds: &[Bond<S, W>], spin: usize, capacity: f64x8<S>, tails: &mut [Reply<S, W>]) -> W;
 
     /// The same as a function of its own, compiled once for all that call it.
     #[inline(never)]
@@ -18,9 +19,10 @@ pub(crate) trait Tails<S: Simd, W> {
         bonds: &[Bond<S, W>],
         spin: usize,
         capacity: f64x8<S>,
-        tails: &mut [Reply<W>],
+        tails: &mut [Reply<S, W>],
     ) -> W {
-        capacity.simd.vectorize(
+        vectorized(
+            capacity.simd,
             #[inline(always)]
             || self.sum(bonds, spin, capacity, tails),
         )

@@ -6,7 +6,7 @@ use crate::base::run::Run;
 use crate::ensemble::context::Context;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
-use crate::ensemble::population::teams::has_teams;
+use crate::ensemble::population::teams::{has_teams, shared_out};
 use crate::ensemble::rs::curve::curve;
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
@@ -147,12 +147,8 @@ fn solve(
         let key = Key::of(ENSEMBLES, &("curve", &family[member], settings));
         places.extend(points.resolve(solver, settings, key)?.into_iter().map(|given| (member, given)));
     }
-    // Shards share the points, or else the teams of the only one.
-    let is_split = places.len() == 1 && has_teams(settings, false);
-    if places.len() == 1 {
-        solvers[0].context.run = if is_split { run.clone() } else { run.unsharded() };
-    }
-    let run = &if is_split { run.unsharded() } else { run.clone() };
+    let [run, of_a_point] = &shared_out(run, places.len(), has_teams(settings, false));
+    solvers.iter_mut().for_each(|solver| solver.context.run = of_a_point.clone());
     let key = |index: usize| {
         Key::of(ENSEMBLES, &("entropy", &family[places[index].0], settings, budget, places[index].1))
     };

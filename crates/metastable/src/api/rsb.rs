@@ -5,7 +5,7 @@ use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
-use crate::ensemble::population::teams::has_teams;
+use crate::ensemble::population::teams::{has_teams, shared_out};
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::Ensemble;
@@ -90,14 +90,9 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     let (ensemble, settings, beta) = (&result.model.clone(), &result.settings.clone(), result.beta);
     // The sizes given by hand are those of the surveys.
     let plain = Settings { population: None, states: None, sweeps: None, ..settings.clone() };
-    let mut solver =
-        Solver::new(ensemble, settings, BUDGET, if xs.len() == 1 { run.clone() } else { run.quiet() })?;
-    // Shards share the values of x, or else the teams of the only one.
-    let is_split = xs.len() == 1 && has_teams(settings, true);
-    if is_split {
-        solver.context.run = run.clone();
-    }
-    let run = &if is_split { run.unsharded() } else { run.clone() };
+    let mut solver = Solver::new(ensemble, settings, BUDGET, run.quiet())?;
+    let [run, of_a_point] = &shared_out(run, xs.len(), has_teams(settings, true));
+    solver.context.run = of_a_point.clone();
     solver.check_beta(beta)?;
     let symmetric = run.remember(Key::of(ENSEMBLES, &("symmetric", ensemble, &plain, beta)), || {
         let solver = Solver::new(ensemble, &plain, BUDGET, run.quiet())?;

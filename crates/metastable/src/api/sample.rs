@@ -61,7 +61,7 @@ pub fn sample(
         objective: instance.objective(),
         method,
         exact: method == CountMethod::Exact,
-        effective_samples: drawn.effective.filter(|_| method != CountMethod::Exact),
+        effective_samples: drawn.effective,
         beta,
         labels: instance.labels(),
         samples: drawn.states.into_iter().map(verified).collect(),

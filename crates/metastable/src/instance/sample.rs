@@ -27,8 +27,7 @@ pub(crate) fn draw(
         None => {
             let states = exact.unwrap_or_default();
             let warnings = Vec::from_iter(states.is_empty().then(|| "there is no stable state".into()));
-            let effective = (!states.is_empty()).then_some(states.len() as f64);
-            (CountMethod::Exact, Drawn { states, effective, warnings })
+            (CountMethod::Exact, Drawn { states, effective: None, warnings })
         }
     })
 }

@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use super::sampler::{CONTROLS, SLOTS, Sample};
 
 /// A further control is used for each so many independent samples.
-const SAMPLES_PER_CONTROL: usize = 10;
+const SAMPLES_PER_CONTROL: usize = 6;
 
 /// A control below this is only rounding, and would get an absurd weight.
 const ROUNDING: f64 = 1e-11;
@@ -15,7 +15,8 @@ const ROUNDING: f64 = 1e-11;
 /// The multiples of the controls that take most noise from each quantity, by least squares.
 pub(crate) struct Regression {
     weights: [[f64; CONTROLS]; SLOTS],
-    /// The factor on an error that makes up for fitting the weights to the same samples.
+    /// The factor on an error that makes up for fitting the weights to the same samples: `n / (n - p)`, as in
+    /// generalised cross-validation.
     pub inflation: f64,
 }
 
@@ -48,7 +49,7 @@ impl Regression {
             }
             weights
         });
-        Self { weights, inflation: (1.0 + 2.0 * used.len() as f64 / count).sqrt() }
+        Self { weights, inflation: count / (count - used.len() as f64) }
     }
 
     /// The quantity in `slot`, less the noise that the controls explain.

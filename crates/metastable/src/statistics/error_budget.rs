@@ -51,7 +51,7 @@ impl ErrorBudget {
 
     /// Whether a larger population would help more than a longer run.
     pub fn is_limited_by_size(&self, tolerance: f64) -> bool {
-        let is_biased = self.limit.bias() > 0.8 * tolerance && self.limit.truncation.is_beyond(3.0);
+        let is_biased = self.limit.is_limited_by_bias(tolerance);
         let is_frozen_in =
             |noise: &Average| noise.between > 1.8 * noise.pooled && noise.between > tolerance / 2.0;
         is_biased || self.noise.iter().any(is_frozen_in)

@@ -18,6 +18,9 @@ const ROUNDING: f64 = 1e-12;
 /// A drift of this many standard errors means that the start is not forgotten.
 const DRIFT_ERRORS: f64 = 4.5;
 
+/// More stretches than this would hardly improve the weights of the controls.
+const REGRESSION_SAMPLES: usize = 256;
+
 pub(crate) struct ReplicaSet<S> {
     replicas: Vec<(S, Series)>,
     /// The natural size of each quantity.
@@ -171,7 +174,8 @@ impl<S: Sampler> ReplicaSet<S> {
 
     /// How many stretches of at least `length` sweeps to cut the record into.
     fn stretch_count(&self, length: f64) -> usize {
-        ((self.sweeps() as f64 / length) as usize).min(self.replicas[0].1.bins()).clamp(2, 16)
+        let most = (REGRESSION_SAMPLES / self.replicas.len()).max(16);
+        ((self.sweeps() as f64 / length) as usize).min(self.replicas[0].1.bins()).clamp(2, most)
     }
 
     fn stretches(&self, count: usize) -> Vec<Sample> {

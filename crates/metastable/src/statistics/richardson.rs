@@ -17,6 +17,11 @@ impl Extrapolated {
         (self.truncation.value.powi(2) - self.truncation.error.powi(2)).max(0.0).sqrt()
     }
 
+    /// Whether the truncation error is clear, and leaves little of the `tolerance` for noise.
+    pub fn is_limited_by_bias(self, tolerance: f64) -> bool {
+        self.bias() > 0.8 * tolerance && self.truncation.is_beyond(3.0)
+    }
+
     /// The value with its root mean square error.
     pub fn total(self) -> Estimate {
         Estimate::new(self.estimate.value, self.estimate.error.hypot(self.bias()))

@@ -7,7 +7,6 @@ use crate::base::estimate::Estimate;
 use crate::base::run::Run;
 use crate::ensemble::population::slot;
 use crate::results::{Phase, Point, RootFit, RsbPoint, Verdict};
-use crate::statistics::richardson::Extrapolated;
 
 const MOST_ROUGH_RUNS: usize = 12;
 const MOST_PRECISE_RUNS: usize = 4;
@@ -56,12 +55,16 @@ fn still_wanted(present: f64, goal: f64) -> f64 {
 }
 
 impl OneRsbSolver<'_> {
+    fn has_narrow_range(&self) -> bool {
+        self.context.ensemble.order > 2 || self.is_discontinuous()
+    }
+
     fn stride(&self) -> f64 {
-        STRIDES[usize::from(self.context.ensemble.order > 2 || self.is_discontinuous())]
+        STRIDES[usize::from(self.has_narrow_range())]
     }
 
     fn window(&self) -> f64 {
-        WINDOWS[usize::from(self.context.ensemble.order > 2 || self.is_discontinuous())]
+        WINDOWS[usize::from(self.has_narrow_range())]
     }
 
     /// Only where to start.
@@ -223,10 +226,7 @@ impl OneRsbSolver<'_> {
                 return Ok((Verdict::Broken, Some(optimum)));
             }
             let precision = self.next_precision(&root, &known, boost, is_rough);
-            // Larger surveys will move the root by its truncation error.
-            let Extrapolated { estimate: Estimate { value: x, .. }, truncation } = root.x;
-            let added =
-                self.add(runs, x + root.x.bias().min(0.15 * x).copysign(truncation.value), precision)?;
+            let added = self.add(runs, root.x.estimate.value, precision)?;
             boost = added.states.map_or(boost, |states| (states / self.usual_states()).clamp(boost, 8));
             // One that has spent its budget is the last.
             done.precise = if added.converged { done.precise + 1 } else { MOST_PRECISE_RUNS };
@@ -308,7 +308,7 @@ impl OneRsbSolver<'_> {
         // A distant goal is approached in steps, since its distance is itself an estimate.
         let more = swept * (0.6 * ((noise / tolerance).powi(2) - 1.0)).max(0.2);
         let more = more.min((0.7 * swept).max(10.0 * ROUGH_SWEEPS as f64));
-        let is_biased = entropy.bias() > 0.8 * tolerance && entropy.truncation.is_beyond(CLEAR);
+        let is_biased = entropy.is_limited_by_bias(tolerance);
         let each =
             self.lasting((more / if is_biased { 4.0 } else { 2.0 }) as usize, 1 + usize::from(is_biased));
         done.for_entropy += 1;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::ledger::{ENSEMBLES, GROUND, Key};
+use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
 use crate::ensemble::population::lattice::LatticeSurveys;
@@ -313,7 +313,7 @@ impl OneRsbSolver<'_> {
             ENSEMBLES,
             &(context.ensemble, context.settings, context.budget, seed.0, precision, setup.scale as u8),
         );
-        let key = if setup.is_ground { Key::of(GROUND, &(key, setup.step, setup.start)) } else { key };
+        let key = if setup.is_ground { Key::of(ENSEMBLES, &(key, setup.step, setup.start)) } else { key };
         let outcome = match precision.is_final && !setup.is_ground && has_teams(context.settings, true) {
             true => refine_in_teams::<P>(context, setup, sizes, effort, seed.child(2), key)?,
             false => extrapolation.refine(key, &context.run)?,

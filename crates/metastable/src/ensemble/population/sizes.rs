@@ -66,6 +66,16 @@ impl Sizes {
         Self { replicas, pilot: usual, states: 1, ratio }.with_population::<P>(context)
     }
 
+    /// The same main replica set after half the pilot, so that less of its noise enters the limit. A population of mixed
+    /// degrees has too much bias for that.
+    pub fn with_small_pilot(self, context: &Context) -> Self {
+        let degree = &context.ensemble.degree;
+        let can_halve =
+            self.ratio == 12 && degree.regular().is_some() && context.settings.population.is_none();
+        let pilot = Layout::holding(degree, self.pilot.blocks as f64 / 2.0);
+        if can_halve { Self { pilot, ratio: 2 * self.ratio, ..self } } else { self }
+    }
+
     /// The same with `boost` times as many messages, unless they are set by hand.
     pub fn boosted<P: SizedSampler>(self, context: &Context, boost: usize) -> Self {
         Self { pilot: self.pilot.times(boost as f64), ..self }.with_population::<P>(context)

@@ -8,6 +8,7 @@ use super::sizes::{SizedSampler, Sizes};
 use crate::base::error::Error;
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::random::Seed;
+use crate::base::run::Run;
 use crate::ensemble::context::Context;
 use crate::settings::Settings;
 use crate::statistics::richardson::Extrapolated;
@@ -23,6 +24,15 @@ const PRECISE: [f64; 2] = [1e-5, 5e-5];
 /// Whether a run with these settings is made by teams.
 pub(crate) fn has_teams(settings: &Settings, has_surveys: bool) -> bool {
     settings.sweeps.is_none() && settings.tolerance <= PRECISE[usize::from(has_surveys)]
+}
+
+/// The runs for a job of so many `points`, and for each point. Shards share the points, or else the teams of the only one.
+pub(crate) fn shared_out(run: &Run, points: usize, has_teams: bool) -> [Run; 2] {
+    match points {
+        1 if has_teams => [run.unsharded(), run.clone()],
+        1 => [run.clone(), run.unsharded()],
+        _ => [run.clone(), run.unsharded().quiet()],
+    }
 }
 
 fn mean(outcomes: &[Outcome]) -> Outcome {
@@ -85,8 +95,7 @@ pub(crate) fn refine_in_teams<P: SizedSampler>(
             else {
                 return Ok(Outcome { is_converged: outcome.is_converged && missed.is_none(), ..outcome });
             };
-            if estimate.bias() > 0.8 * wanted && estimate.truncation.is_beyond(3.0) && effort.most_bytes > 0.0
-            {
+            if estimate.is_limited_by_bias(wanted) && effort.most_bytes > 0.0 {
                 (sizes, outcomes) = (sizes.doubled(), Vec::new());
             }
         }

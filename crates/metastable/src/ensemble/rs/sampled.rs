@@ -67,6 +67,8 @@ fn sample_with<P: SizedSampler + Perturbable>(
     task: Task,
 ) -> Sampled<Option<Point>> {
     let (sizes, tolerance) = (Sizes::symmetric::<P>(context), context.settings.tolerance);
+    let is_precise = matches!(task.goal, Goal::Entropy | Goal::LogZ);
+    let sizes = if is_precise { sizes.with_small_pilot(context) } else { sizes };
     let seed = Seed(context.settings.seed).child((task.beta + 0.0).to_bits()).child(task.start as u64);
     let pilot = sizes.pilot::<P>(context, setup, seed.child(0))?;
     let effort =
@@ -90,7 +92,7 @@ fn sample_with<P: SizedSampler + Perturbable>(
         goal => rough_rate(&extrapolation, goal.mode(), seed.child(2), &context.run)?,
     };
     let outcome = match task.goal {
-        Goal::Entropy | Goal::LogZ if !(task.skips_unstable && rate.value > 0.0) => {
+        _ if is_precise && !(task.skips_unstable && rate.value > 0.0) => {
             let key = Key::of(
                 ENSEMBLES,
                 &(

@@ -7,6 +7,7 @@ use metastable_kernels::lanes::{LANES, Row};
 use metastable_kernels::propagation::{Inboxes, Propagation};
 use metastable_kernels::weight::Scale;
 use num_integer::Integer;
+use prefetch_index::prefetch_index;
 
 use super::messages::{Messages, Sweep, inbox, sender};
 use crate::base::error::Result;
@@ -134,6 +135,13 @@ struct Exchange<'a> {
 }
 
 impl Inboxes for Exchange<'_> {
+    fn prefetch(&self, spins: &[u32]) {
+        for &(_, bond) in spins.iter().flat_map(|&spin| self.graph.ends(spin as usize)) {
+            // The two slots of a bond lie on two cache lines.
+            (0..=2).for_each(|slot| prefetch_index(&*self.slots, 2 * bond as usize + slot));
+        }
+    }
+
     fn fields(&self, spins: [usize; LANES]) -> Row {
         spins.map(|spin| self.graph.field(spin) as f64 / self.scale)
     }

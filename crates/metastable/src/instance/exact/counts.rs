@@ -1,5 +1,7 @@
 //! Tables of counts, in the narrowest type that holds them exactly.
 
+use std::borrow::Cow;
+
 use ethnum::U256;
 use fearless_simd::Level;
 use metastable_kernels::contraction::Count;
@@ -23,6 +25,7 @@ const BITS: [u32; 5] = [24, 53, 128, 256, u32::MAX];
 
 /// The ranks of the floats. Their sums of whole numbers that are not negative are exact if they end within those bits.
 const FLOATS: usize = 2;
+const WIDE: usize = 3;
 
 /// A table, with the bits of its largest entry.
 pub(super) type Table = Tensor<(Counts, u32)>;
@@ -80,6 +83,10 @@ fn in_floats<T: Count>(
     Tensor { variables, entries: (kind(entries), 128 - (largest as u128).leading_zeros()) }
 }
 
+fn same<T: Clone>(entry: &T) -> Cow<'_, T> {
+    Cow::Borrowed(entry)
+}
+
 /// The product of the larger and the smaller of two tables. `wait` counts the steps until a variable is next needed.
 pub(super) fn multiply(
     step: &Step,
@@ -89,17 +96,24 @@ pub(super) fn multiply(
 ) -> Table {
     let least = sides[0].entries.1.saturating_add(sides[1].entries.1);
     let most = least.saturating_add(step.shape.k.trailing_zeros());
-    let mut rank = sides[0].entries.0.rank().max(sides[1].entries.0.rank());
+    let own = sides[0].entries.0.rank().max(sides[1].entries.0.rank());
+    let mut rank = own;
     loop {
         // Floats are tried where they may do, and whole numbers where they must.
         while BITS[rank] < if rank < FLOATS { least.saturating_sub(1) } else { most } {
             rank += 1;
         }
+        // The first product beyond 128 bits is often the last of all, and not worth copies of its tables.
+        let held = if rank == WIDE { own.max(WIDE - 1) } else { rank };
         for side in &mut sides {
-            side.entries.0 = std::mem::replace(&mut side.entries.0, Counts::Single(Vec::new())).widened(rank);
+            side.entries.0 = std::mem::replace(&mut side.entries.0, Counts::Single(Vec::new())).widened(held);
         }
         let [a, b] = [&sides[0].variables[..], &sides[1].variables];
         let table = |variables, counts, bits| Tensor { variables, entries: (counts, bits) };
+        let wide = |Tensor { variables, entries }: Tensor<Vec<U256>>| {
+            let all = entries.iter().fold(U256::ZERO, |all, entry| all | entry);
+            table(variables, Counts::Wide(entries), 256 - all.leading_zeros())
+        };
         let result = match (&sides[0].entries.0, &sides[1].entries.0) {
             (Counts::Single(x), Counts::Single(y)) => {
                 in_floats(step, [(a, x), (b, y)], wait, level, Counts::Single)
@@ -107,20 +121,20 @@ pub(super) fn multiply(
             (Counts::Double(x), Counts::Double(y)) => {
                 in_floats(step, [(a, x), (b, y)], wait, level, Counts::Double)
             }
+            (Counts::Narrow(x), Counts::Narrow(y)) if rank == WIDE => {
+                wide(whole::product(step, [(a, x), (b, y)], [0, 1], |&entry| Cow::Owned(U256::new(entry))))
+            }
             (Counts::Narrow(x), Counts::Narrow(y)) => {
-                let Tensor { variables, entries } = whole::product(step, [(a, x), (b, y)], [0u128, 1]);
+                let Tensor { variables, entries } = whole::product(step, [(a, x), (b, y)], [0u128, 1], same);
                 let all = entries.iter().fold(0, |all, entry| all | entry);
                 table(variables, Counts::Narrow(entries), 128 - all.leading_zeros())
             }
             (Counts::Wide(x), Counts::Wide(y)) => {
-                let Tensor { variables, entries } =
-                    whole::product(step, [(a, x), (b, y)], [U256::ZERO, U256::ONE]);
-                let all = entries.iter().fold(U256::ZERO, |all, entry| all | entry);
-                table(variables, Counts::Wide(entries), 256 - all.leading_zeros())
+                wide(whole::product(step, [(a, x), (b, y)], [U256::ZERO, U256::ONE], same))
             }
             (Counts::Big(x), Counts::Big(y)) => {
                 let Tensor { variables, entries } =
-                    whole::product(step, [(a, x), (b, y)], [BigUint::zero(), BigUint::one()]);
+                    whole::product(step, [(a, x), (b, y)], [BigUint::zero(), BigUint::one()], same);
                 table(variables, Counts::Big(entries), u32::MAX)
             }
             _ => unreachable!("both were widened to one rank"),

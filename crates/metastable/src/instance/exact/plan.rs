@@ -107,7 +107,7 @@ impl Contraction {
         // Smaller tables can be faster too, since their memory is used again.
         let mut least = plan.seconds(cost);
         plan.is_long = least > LONG;
-        loop {
+        while cost.slicing >= 1.0 && plan.fixed.len() < 30 {
             let lacks_slices = plan.is_long && plan.slices() < FEWEST_SLICES && cost.slicing > 1.0;
             let Some(variable) = plan.dearest(
                 cost,
@@ -116,13 +116,10 @@ impl Contraction {
             ) else {
                 break;
             };
-            if cost.slicing < 1.0 {
-                break;
-            }
             let tree = plan.tree.clone();
             plan.fixed.push(variable);
             plan.adapt(cost, level);
-            if plan.fixed.len() > 30 || plan.seconds(cost) > cost.slicing * least {
+            if plan.seconds(cost) > cost.slicing * least {
                 plan.tree = tree;
                 plan.fixed.pop();
                 break;

@@ -62,7 +62,7 @@ impl Cost {
 }
 
 /// Nodes are numbered after the network's factors, each after its children.
-#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[derive(Clone)]
 pub(super) struct Tree {
     pub children: Vec<[usize; 2]>,
     /// For every factor and node, the variables that are not yet summed out, in rising order.
@@ -195,9 +195,13 @@ impl Tree {
     }
 
     fn union(&self, [first, second]: [usize; 2]) -> Vec<u32> {
-        let mut union = [&self.open[first][..], &self.open[second]].concat();
-        union.sort_unstable();
-        union.dedup();
+        let (mut first, mut second) = (&self.open[first][..], &self.open[second][..]);
+        let mut union = Vec::with_capacity(first.len() + second.len());
+        while let (Some(&one), Some(&other)) = (first.first(), second.first()) {
+            union.push(one.min(other));
+            (first, second) = (&first[usize::from(one <= other)..], &second[usize::from(other <= one)..]);
+        }
+        union.extend(first.iter().chain(second));
         union
     }
 

@@ -1,5 +1,6 @@
 //! One step of a contraction of counts beyond the floats. Such entries are long, so no table is permuted.
 
+use std::borrow::Cow;
 use std::ops::{AddAssign, Mul};
 
 use super::step::{Step, Tensor, offsets};
@@ -12,14 +13,16 @@ const PARTS: usize = 256;
 /// So many of the large table's own variables vary fastest. The entries that they need then stay in the cache.
 const INNER: usize = 5;
 
-/// The product of a large table and a small one, in the type of this `zero` and `one`.
-pub(super) fn product<T>(
+/// The product of a large table and a small one, whose entries have this `zero` and `one`. It may need a wider type.
+pub(super) fn product<A, T>(
     step: &Step,
-    [large, small]: [(&[u32], &[T]); 2],
-    [zero, one]: [T; 2],
+    [large, small]: [(&[u32], &[A]); 2],
+    [zero, one]: [A; 2],
+    widened: impl Fn(&A) -> Cow<T> + Sync,
 ) -> Tensor<Vec<T>>
 where
-    T: Clone + Send + Sync + PartialEq + for<'a> AddAssign<&'a T>,
+    A: Sync + PartialEq,
+    T: Clone + Send + Sync + for<'a> AddAssign<&'a T>,
     for<'a> &'a T: Mul<&'a T, Output = T>,
 {
     let [own, summed, other, kept] = step.groups();
@@ -34,13 +37,14 @@ where
                 (&small.1[of_middle[place] + offset], &large.1[origin + starts[place] + row..]);
             let pairs = sums.iter_mut().zip(lanes.iter().map(|&lane| &entries[lane]));
             if *factor == one {
-                pairs.for_each(|(sum, term)| *sum += term);
+                pairs.for_each(|(sum, term)| *sum += &widened(term));
             } else if *factor != zero {
-                pairs.filter(|pair| *pair.1 != zero).for_each(|(sum, term)| *sum += &(factor * term));
+                let (factor, pairs) = (widened(factor), pairs.filter(|pair| *pair.1 != zero));
+                pairs.for_each(|(sum, term)| *sum += &(&*factor * &*widened(term)));
             }
         }
     };
-    let mut entries = vec![zero.clone(); size];
+    let mut entries = vec![widened(&zero).into_owned(); size];
     let length = if size * rows.len() > SHARED { (size / PARTS).max(block) } else { size };
     let fill_part = |(index, part): (usize, &mut [T])| {
         (index * length / block..).zip(part.chunks_mut(block)).for_each(|(index, sums)| fill(index, sums))

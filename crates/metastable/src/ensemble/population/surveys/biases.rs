@@ -28,7 +28,7 @@ impl SurveyStorage for Biases {
 
     fn first(setup: &Setup, coupling: f64, log_odds: &[f64]) -> Self::States {
         // Biases between the steps of a lattice would persist, and lead to another solution than exact surveys have.
-        let step = setup.ensemble.step();
+        let step = setup.common_step;
         let on_lattice =
             |bias: f64| step.map_or(bias, |step| ((bias.abs() / step).ceil() * step).copysign(bias));
         for_term(setup, coupling, log_odds.iter().map(|log_odds| on_lattice(log_odds / setup.beta)))

@@ -4,7 +4,7 @@ use metastable_kernels::bethe::{bond_term, site_term};
 use metastable_kernels::lanes::LANES;
 use metastable_kernels::message::{DOWN, SPIN, UP};
 use metastable_kernels::pairing::Pairing;
-use metastable_kernels::reweighting::{Reweighting, linked_ranks};
+use metastable_kernels::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
 use metastable_kernels::surveys::Survey;
 use metastable_kernels::totals::Totals;
 
@@ -88,7 +88,7 @@ impl SurveyStorage for SeveralFlips {
         let bonds: Vec<_> = received.iter().map(|(message, is_negative)| (message, *is_negative)).collect();
         let merged = rule.merge(&columns, setup.beta, rule.term(site.field), &bonds, &mut replies)?;
 
-        found.resize(degree, 2, blocks);
+        found.resize(degree, 2, blocks, LINKED_BLOCKS);
         let mut log_z = columns.zero();
         columns.add_multiple(&mut log_z, &merged.log_weight, site_term(degree, 2, 1.0));
         for (bond, (reply, log_norm)) in replies.iter().enumerate() {
@@ -116,17 +116,16 @@ impl SurveyStorage for SeveralFlips {
         totals.log_z += bond_weights(setup, site.bonds);
 
         let columns = Columns { blocks: count / LANES, ..columns };
-        let logs = found.log_links.chunks_exact_mut(2 * columns.blocks);
-        for ((received, (survey, is_negative, _)), logs) in linked.iter().zip(&*site.bonds).zip(logs) {
+        for (bond, (received, (survey, is_negative, _))) in linked.iter().zip(&*site.bonds).enumerate() {
             let sent = &picked(&survey.states, &few[..count]);
             for (logs, [own, other]) in
-                logs.chunks_exact_mut(columns.blocks).zip([[received, sent], [sent, received]])
+                found.links_mut(bond).into_iter().zip([[received, sent], [sent, received]])
             {
                 let mean = other.map(|column| columns.size(column));
                 logs.copy_from_slice(&rule.log_link(&columns, setup.beta, (&mean, *is_negative), own));
             }
         }
-        totals.complexity_control += found.complexity_control(setup.level, setup.x);
+        found.add_links(setup.level, setup.x, totals);
         Some(())
     }
 
