@@ -66,8 +66,6 @@ def entropy(
     glass on or off. An `executor` gets the points in `shards`.
     """
     rsb, all_solutions = flag("rsb", rsb), flag("all_solutions", all_solutions)
-    if all_solutions and (rsb or is_given(energy)):
-        raise ValueError("all_solutions cannot be used with energy or rsb")
     laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
     places, effort = (
         Places.of(beta, temperature, energy),
@@ -204,9 +202,9 @@ def count(
     """How many local minima an instance has.
 
     The instance is a path, an `Instance`, a networkx graph, a dimod model, a matrix, a frame, a list of edges, or `h` and
-    `J`. Unless it states its `objective`, give "physics", "ising", "maxcut" or "qubo". `weight` and `columns` say where
-    its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe". `by_energy`
-    adds the levels and the best minimum, and `cavity` also the curve of random graphs that are like the instance.
+    `J`. Unless it states its `objective`, give "physics", "ising", "maxcut", "qubo" or "maxsat". `weight` and `columns`
+    say where its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
+    `by_energy` adds the levels and the best minimum, and `cavity` also the curve of random graphs like the instance.
     """
     rule, effort = Rule.of(flips, strict, margin), Effort.of(tolerance, budget, seed)
     given, labels = source(
@@ -288,9 +286,12 @@ def generate(
     )
 
 
-def merge(paths: Iterable[PathLike], *, threads: int | None = None, progress: Progress = None) -> Result:
+def merge(
+    paths: Iterable[PathLike] | PathLike, *, threads: int | None = None, progress: Progress = None
+) -> Result:
     """One result from the JSON files of all the `--shard I/N` runs of a job."""
-    shards = [(str(path), Path(path).read_text(encoding="utf-8")) for path in paths]
+    files = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    shards = [(str(path), Path(path).read_text(encoding="utf-8")) for path in files]
     with listening(progress) as listener:
         result = of_report(_native.merge(shards, threads, listener))
     return announced(result)

@@ -1,16 +1,14 @@
 """The results of `landscape`, `descend` and `fit`."""
 
 from collections.abc import Callable, Hashable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._files import PathLike, write
 from ._instances import Instance
-from ._results import Floats, Record, Result, WithStates
+from ._results import Floats, Record, WithStates, _InstanceResult
 
 if TYPE_CHECKING:
     import networkx
@@ -71,10 +69,9 @@ class Descents(WithStates):
         return self._with_levels().plot(ax) if self._with_levels else super().plot(ax)
 
 
-class Fit(Result):
+class Fit(_InstanceResult):
     """The result of `fit`, for the energy -ΣJss - Σhs at temperature 1. It can be given wherever an instance can."""
 
-    _rows = ""
     labels: list[Hashable]
     method: str
     observations: int
@@ -95,7 +92,3 @@ class Fit(Result):
     def instance(self) -> Instance:
         """The model as an instance, with the labels of the data."""
         return Instance._of((Instance(self.text)._built[0], self.labels))
-
-    def save(self, path: PathLike) -> None:
-        """Writes the instance's file, or the JSON if the name ends in `.json`."""
-        write(path, self.to_json() if Path(path).suffix.lower() == ".json" else self.text)

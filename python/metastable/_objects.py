@@ -38,7 +38,7 @@ def in_order(name: str, given: Any) -> list[Any]:
         raise TypeError(f"{name} must be a dict, a Series or a vector, not {type(given).__name__}")
     if hasattr(given, "shape") and sum(length != 1 for length in given.shape) > 1:
         raise ValueError(f"{name}: must be a vector, not of shape {given.shape}")
-    return list(np.ravel(np.asarray(given)) if hasattr(given, "shape") else given)
+    return list(np.ravel(np.ma.filled(np.asanyarray(given), 0)) if hasattr(given, "shape") else given)
 
 
 def _from_terms(

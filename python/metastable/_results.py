@@ -26,6 +26,9 @@ _PLAIN_KEYS = {
     "physical",
     "locally_stable",
     "converged",
+    "clustered",
+    "condensed",
+    "clause",
     "has_error_bar",
     "reliable",
     "count",
@@ -67,7 +70,7 @@ class Result:
     Each key of the JSON is an attribute. So is each key of its rows, as a NumPy array with NaN for what is undefined.
     """
 
-    _rows: ClassVar[str]
+    _rows: ClassVar[str] = ""
     command: str
     model: Record
     settings: Record
@@ -255,7 +258,17 @@ class Samples(WithStates):
     state: NDArray[np.int64]
 
 
-class Conversion(Result):
+class _InstanceResult(Result):
+    """A result that is an instance, with the `text` of its file."""
+
+    text: str
+
+    def save(self, path: PathLike) -> None:
+        """Writes the instance's file, or the JSON if the name ends in `.json`."""
+        write(path, self.to_json() if Path(path).suffix.lower() == ".json" else self.text)
+
+
+class Conversion(_InstanceResult):
     """The result of `convert`. `count` and `sample` take it as an instance."""
 
     _rows = "terms"
@@ -269,7 +282,3 @@ class Conversion(Result):
     terms: list[Record]
     text: str
     weight: Floats
-
-    def save(self, path: PathLike) -> None:
-        """Writes the instance's file, or the JSON if the name ends in `.json`."""
-        write(path, self.to_json() if Path(path).suffix.lower() == ".json" else self.text)

@@ -97,7 +97,9 @@ def _could_be_edges(rows: Sequence[Sequence[Any]]) -> bool:
 
 def from_array(given: Any, others: Iterable[Hashable], reading: Reading) -> Terms:
     if hasattr(given, "tocoo") or reading.input_format == "matrix":
-        return _from_matrix(given if hasattr(given, "tocoo") else np.asarray(given), None, reading)
+        return _from_matrix(
+            given if hasattr(given, "tocoo") else np.asarray(np.ma.filled(given, 0)), None, reading
+        )
     is_array = hasattr(given, "shape") or hasattr(given, "__array__")
     rows = np.asarray(np.ma.filled(given, 0)) if is_array else list(given)
     if (

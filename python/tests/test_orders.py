@@ -47,3 +47,7 @@ def test_ensembles_take_an_order():
     assert found.free_energy[0] == pytest.approx(-1.21771, abs=1e-4) and found.plot() is not None
     with pytest.raises(ValueError, match="several flips"):
         metastable.entropy(order=3, flips=2)
+
+
+def test_what_was_not_tested_is_not_true():
+    assert not any(metastable.entropy(beta=0).clustered)

@@ -83,6 +83,23 @@ impl Report {
             other => return Err(Error::invalid(format!("no command '{other}' gives results"))),
         }
         .map_err(fault)
+        .and_then(Self::checked)
+    }
+
+    /// Refuses a saved result whose parts do not fit together.
+    fn checked(self) -> Result<Self> {
+        let is_whole = match &self {
+            Self::Sample(result) => result.samples.iter().all(|of| of.state.len() == result.labels.len()),
+            Self::Descend(result) => result.minima.iter().all(|of| of.state.len() == result.labels.len()),
+            Self::Landscape(result) => {
+                result.minima.iter().all(|of| of.state.len() == result.labels.len())
+                    && result.count.iter().all(|count| count.bytes().all(|byte| byte.is_ascii_digit()))
+            }
+            _ => true,
+        };
+        is_whole.then_some(self).ok_or_else(|| {
+            Error::invalid("a damaged result: its states or its count are not as they were saved")
+        })
     }
 }
 

@@ -4,6 +4,7 @@
 
 use fearless_simd::Level;
 
+use crate::hadamard::walsh_hadamard;
 use crate::hypercube::{BLOCK_BITS, Cursor, Hypercube, NO_FLIP, Whole};
 use crate::level::vectorized;
 use crate::on_level;
@@ -16,7 +17,7 @@ pub struct BitTerm {
     pub energy: i128,
 }
 
-/// Calls a task on each of some items, perhaps on several threads. Returns false if it was stopped.
+/// Runs some tasks, perhaps on several threads. Returns false if it was stopped.
 pub type Runner<'a> = &'a dyn Fn(Vec<Box<dyn FnOnce() + Send + '_>>) -> bool;
 
 struct Table<T> {
@@ -60,12 +61,7 @@ fn fill<T: Whole>(block: &mut [T], first: usize, constant: i128, terms: &[BitTer
         block[term.mask & low] =
             block[term.mask & low] + T::of(if is_on { term.energy } else { -term.energy });
     }
-    for level in 0..block.len().trailing_zeros() {
-        for pair in block.chunks_exact_mut(2 << level) {
-            let (down, up) = pair.split_at_mut(1 << level);
-            down.iter_mut().zip(up).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
-        }
-    }
+    walsh_hadamard(block);
     block.iter_mut().for_each(|twice| *twice = twice.halved());
     for term in terms.iter().filter(|term| !term.is_parity && wrong(term) & !low == 0) {
         // All subsets of the bits that it leaves free.

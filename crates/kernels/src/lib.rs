@@ -13,6 +13,7 @@ pub mod dispatch;
 mod elementary;
 pub mod energy_table;
 pub mod ground;
+pub mod hadamard;
 pub mod hypercube;
 pub mod lanes;
 mod level;

@@ -18,6 +18,11 @@ pub const BROKEN: usize = 1;
 /// The value of the spin at an index.
 pub const SPIN: [f64; 2] = [1.0, -1.0];
 
+/// The spin of the sender of a message's weight number `row`, if `J > 0`.
+pub fn sender(row: usize) -> usize {
+    (row / 2) ^ (row % 2)
+}
+
 /// A bond to the site, with the message that arrives along it.
 #[derive(Clone, Copy)]
 pub struct Bond<S: Simd, W> {

@@ -25,7 +25,6 @@ mod api;
 mod base;
 pub mod cavity;
 mod ensemble;
-#[doc(hidden)]
 mod formats;
 mod instance;
 mod landscape;

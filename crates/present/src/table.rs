@@ -3,6 +3,7 @@
 use std::fmt;
 
 use metastable::Estimate;
+use metastable::internal::rounded;
 
 pub struct Table {
     /// The first so many columns are numbers.
@@ -20,11 +21,7 @@ const DIGITS: usize = 6;
 fn shortened(estimate: Estimate) -> Estimate {
     let Estimate { value, error, .. } = estimate;
     let is_precise = error <= 0.03 * value.abs() / 10f64.powi(DIGITS as i32);
-    if is_precise {
-        Estimate::exact(format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value))
-    } else {
-        estimate
-    }
+    if is_precise { Estimate::exact(rounded(value, DIGITS)) } else { estimate }
 }
 
 /// An estimate as a cell; a dash if it is undefined.
@@ -54,7 +51,7 @@ pub const ALLOWANCE: &str =
 
 /// What is only known to lie between two bounds, or else the estimate.
 pub fn bounded_cell(estimate: Option<Estimate>, low: Option<f64>, high: Option<f64>) -> String {
-    let short = |bound: f64| Estimate::exact(format!("{bound:.3e}").parse().unwrap_or(bound));
+    let short = |bound: f64| Estimate::exact(rounded(bound, 4));
     low.zip(high).map_or_else(|| cell(estimate), |(low, high)| format!("{} to {}", short(low), short(high)))
 }
 

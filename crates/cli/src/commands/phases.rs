@@ -9,7 +9,10 @@ use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOp
 use crate::running::RunOptions;
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("budget", |arg| arg.help("Predicted core-seconds after which a run ends unconverged [default: 20]"))
+)]
 pub struct Options {
     #[command(flatten)]
     clusters: ClusterOptions,

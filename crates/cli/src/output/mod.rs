@@ -116,7 +116,10 @@ impl Output {
             Format::Table => shown.table(),
             Format::Csv => shown.rows().csv(),
             Format::Json => finished.json(),
-            Format::Newick => shown.newick().unwrap_or_else(|| shown.table()),
+            Format::Newick => shown.newick().unwrap_or_else(|| {
+                note("warning", "only a landscape has a tree, so this is the table");
+                shown.table()
+            }),
         };
         let written = self.write(&text, finished.was_interrupted);
         finished

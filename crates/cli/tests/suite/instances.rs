@@ -71,3 +71,39 @@ fn a_converted_file_is_counted_with_no_options() {
     assert!(folder.read("weights.svg").contains("<svg"));
     folder.assert_refuses(&format!("convert {given} --output h.txt"), 2, "the same file");
 }
+
+#[test]
+fn all_methods_agree_on_hard_clauses_under_a_huge_margin() {
+    let folder = Folder::new();
+    folder.write("x.wcnf", "p wcnf 2 3 10\n10 1 2 0\n10 -1 -2 0\n1 1 0\n");
+    // Every flip breaks a hard clause, so both feasible states are minima.
+    assert_eq!(folder.json("count x.wcnf --margin 1e30 --by-energy")["count"], "2");
+    assert_eq!(folder.json("landscape x.wcnf --margin 1e30")["count"], "2");
+    assert!(folder.json("sample x.wcnf --margin 1e30")["samples"][0].is_object());
+}
+
+#[test]
+fn a_landscape_merges_to_its_tree_unless_it_is_damaged() {
+    let folder = Folder::new();
+    folder.text("generate --spins 10 --output graph.txt");
+    let mut saved = folder.json("landscape graph.txt");
+    folder.write("whole.json", saved.to_string());
+    assert_eq!(
+        folder.text("merge whole.json --format newick"),
+        folder.text("landscape graph.txt --format newick")
+    );
+    saved["minima"][0]["state"].as_array_mut().unwrap().pop();
+    folder.write("damaged.json", saved.to_string());
+    folder.assert_refuses("merge damaged.json --format csv", 2, "damaged");
+}
+
+#[test]
+fn a_value_at_the_mean_counts_as_down() {
+    let folder = Folder::new();
+    let rows = |values: [u8; 3]| {
+        (0..9).map(|row| format!("{},{}\n", values[row % 3], row / 3 % 2)).collect::<String>()
+    };
+    folder.write("raw.csv", rows([1, 2, 3]));
+    folder.write("cut.csv", rows([0, 0, 1]));
+    assert_eq!(folder.json("fit raw.csv --binarize mean")["fields"], folder.json("fit cut.csv")["fields"]);
+}

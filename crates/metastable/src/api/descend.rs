@@ -12,7 +12,7 @@ use crate::settings::{CountSettings, DescentSettings};
 /// The standard error wanted on the logarithm of the count that the descents are compared with.
 const TOLERANCE: f64 = 0.2;
 
-/// Descends from each of the states that are given, or else from random ones, until no flip lowers the energy.
+/// Descends from each of the states that are given, or else from random ones, until the state is stable or no flip lowers the energy.
 ///
 /// Where the `stability` rule has flips of several spins, those are tried whenever no single one leads down. Given states
 /// are matched to the labels by their names, if they have any.

@@ -23,7 +23,7 @@ impl Points {
     fn resolve(&self, solver: &Solver, settings: &Settings, key: Key) -> Result<Vec<Given>> {
         let (argument, values, read): (_, _, fn(f64) -> Given) = match self {
             Self::Curve if settings.method == Method::Published => {
-                return Ok(published::curve(solver.energy_scale()));
+                return Ok(published::curve(solver.context.ensemble.energy_scale()));
             }
             Self::Curve => return solver.context.run.remember(key, || curve(solver)),
             Self::Betas(values) => ("beta", values, Given::Beta),
@@ -84,6 +84,9 @@ pub fn entropy_family(
         member.stability.flips = flips;
         member
     };
+    if settings.all_solutions && (settings.rsb || matches!(points, Points::Energies(_))) {
+        return Err(Error::invalid("cannot be used with energy or rsb").about("all_solutions"));
+    }
     let family: Vec<Ensemble> = flips.iter().map(member).collect();
     let model =
         family.first().cloned().ok_or_else(|| Error::invalid("give at least one value").about("flips"))?;

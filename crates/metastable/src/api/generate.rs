@@ -5,7 +5,8 @@ use std::fmt::Write;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::random::Seed;
-use crate::model::{Ensemble, MOST_SPINS, random_graph, random_hypergraph, uniform};
+use crate::base::random::uniform;
+use crate::model::{Ensemble, MOST_SPINS, random_graph, random_hypergraph};
 
 const MOST_BONDS: f64 = 3e7;
 

@@ -70,6 +70,12 @@ pub fn ground(ensemble: &Ensemble, ys: &[f64], settings: &Settings, run: &Run) -
     };
     result.warnings.extend(grouped(result.points.iter().chain(&result.optimum).map(notes)));
     let verdict = match (result.verdict, result.optimum.as_ref().and_then(|optimum| optimum.rsb_stable)) {
+        (Some(Verdict::NoRoot), _) if settings.states == Some(1) => {
+            Some("a single state has no complexity, and so no y*")
+        }
+        (Some(Verdict::NoRoot), _) if result.optimum.is_none() && result.points.is_empty() => {
+            Some("the surveys collapse or diverge, so no ground state was found; larger surveys may help")
+        }
         (Some(Verdict::NoRoot), _) if result.optimum.is_none() => {
             Some("no root of the complexity was found; each free energy is a lower bound on the ground state")
         }

@@ -1,6 +1,7 @@
 //! Random streams that depend on what they are for, never on the thread that runs them.
 
 pub(crate) use metastable_kernels::random::{Random, below, inside_unit};
+use rand::RngExt;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, SeedableRng};
@@ -39,4 +40,9 @@ pub(crate) fn systematic(weights: &[f64], count: usize, random: &mut Random) -> 
         drawn.resize((reach as usize).min(count), index);
     }
     drawn
+}
+
+/// Strictly between 0 and 1, with all the digits of a float.
+pub(crate) fn uniform(random: &mut Random) -> f64 {
+    ((random.random::<u64>() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
 }

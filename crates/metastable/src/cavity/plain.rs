@@ -50,6 +50,9 @@ pub struct Merged {
 }
 
 impl Site {
+    /// The most bonds whose states are listed.
+    pub const MOST_BONDS: usize = 20;
+
     /// A site without a field, which is stable where `s H ≥ 0`.
     pub fn new(beta: f64, bonds: Vec<(f64, Message)>) -> Self {
         Self { beta, field: 0.0, threshold: 0.0, bonds }
@@ -59,7 +62,8 @@ impl Site {
     /// bond `without` is left out.
     fn states(&self, without: Option<usize>) -> Vec<(usize, Vec<usize>, f64)> {
         let mut states = Vec::new();
-        for code in 0..2usize << self.bonds.len() {
+        let count = if self.bonds.len() <= Self::MOST_BONDS { 2usize << self.bonds.len() } else { 0 };
+        for code in 0..count {
             let spin = code & 1;
             let neighbours: Vec<usize> = (1..=self.bonds.len()).map(|bit| code >> bit & 1).collect();
             let (mut local_field, mut log) = (self.field, self.beta * self.field * SPIN[spin]);
@@ -81,7 +85,7 @@ impl Site {
     /// m(s, s') = exp(βJss' + βhs) Σ Θ[s (h + Js' + Σ J_b s_b) - threshold] Π m_b(s_b, s) / Z_{i→a}
     /// ```
     ///
-    /// `None` if there is no such bond, or no stable state.
+    /// `None` if there is no such bond or no stable state, or beyond [`Self::MOST_BONDS`].
     pub fn reply(&self, bond: usize) -> Option<(Message, f64)> {
         let &(coupling, _) = self.bonds.get(bond)?;
         let mut reply = [[f64::NEG_INFINITY; 2]; 2];
@@ -95,7 +99,7 @@ impl Site {
     }
 
     /// The paper's merging (M1), whose weight `Z_i` is `exp(-βΔF₁)` of Eq. (14), less half of each link (M2): the
-    /// terms of Eqs. (18) and (19). `None` if no state is stable.
+    /// terms of Eqs. (18) and (19). `None` if no state is stable, or beyond [`Self::MOST_BONDS`].
     pub fn merge(&self) -> Option<Merged> {
         let states = self.states(None);
         let log_weight = Some(ln_sum(states.iter().map(|state| state.2))).filter(|log| log.is_finite())?;

@@ -28,18 +28,31 @@ impl Plan {
     /// Up to this degree, the states of given sites are listed.
     pub const LARGEST_LISTED: usize = 10;
 
-    /// The plan for given sites of `degree`. `sizes` gives the common step of their `|J|`, and their mean.
-    pub fn for_sites(degree: usize, threshold: f64, sizes: impl FnOnce() -> (f64, f64)) -> Self {
+    /// For a kernel whose tail sum takes so many `operations`, and `vectors` of scratch memory.
+    fn new(kernel: Kernel, degree: usize, operations: f64, vectors: f64) -> Self {
         let bonds = degree as f64;
-        let plan = |kernel, operations: f64| Self {
+        Self {
             kernel,
             degree,
             operations: 2.0 * operations + 80.0 * bonds + 40.0,
-            bytes: 0.0,
-        };
-        let listed = plan(Kernel::Halves, 3.0 * bonds.exp2() + 16.0 * (bonds / 2.0).exp2());
+            bytes: 128.0 * (vectors + 12.0 * bonds),
+        }
+    }
+
+    fn free(degree: usize) -> Self {
+        Self::new(Kernel::Free, degree, 5.0 * degree as f64, 0.0)
+    }
+
+    fn halves(degree: usize) -> Self {
+        let half = (degree as f64 / 2.0).exp2();
+        Self::new(Kernel::Halves, degree, 3.0 * half * half + 16.0 * half, 12.0 * half)
+    }
+
+    /// The plan for given sites of `degree`. `sizes` gives the common step of their `|J|`, and their mean.
+    pub fn for_sites(degree: usize, threshold: f64, sizes: impl FnOnce() -> (f64, f64)) -> Self {
+        let (bonds, listed) = (degree as f64, Self::halves(degree));
         if threshold == f64::NEG_INFINITY {
-            return plan(Kernel::Free, 5.0 * bonds);
+            return Self::free(degree);
         }
         if degree <= Self::LARGEST_LISTED {
             return listed;
@@ -47,9 +60,11 @@ impl Plan {
         let (step, mean) = sizes();
         // A hub's grid has a few thousand cells, and at least one to a mean bond.
         let rounded = mean / (8000.0 / bonds).clamp(1.0, 200.0);
-        let grid = plan(
+        let grid = Self::new(
             Kernel::Grid { step: step.max(rounded), is_exact: step >= rounded },
+            degree,
             bonds * (6.0 * bonds * mean / step.max(rounded) + 500.0),
+            0.0,
         );
         if degree <= ALWAYS_EXACT && !grid.is_exact() { listed } else { grid }
     }
@@ -58,14 +73,9 @@ impl Plan {
     /// spread of `|J|`.
     pub fn cheapest(degree: usize, couplings: &Law, threshold: f64, fineness: f64) -> Self {
         let bonds = degree as f64;
-        let plan = |kernel, operations: f64, vectors: f64| Self {
-            kernel,
-            degree,
-            operations: 2.0 * operations + 80.0 * bonds + 40.0,
-            bytes: 128.0 * (vectors + 12.0 * bonds),
-        };
+        let plan = |kernel, operations, vectors| Self::new(kernel, degree, operations, vectors);
         if threshold == f64::NEG_INFINITY {
-            return plan(Kernel::Free, 5.0 * bonds, 0.0);
+            return Self::free(degree);
         }
         let (size, square) = (couplings.mean_size(), couplings.mean_square());
         // The kernel takes out of a narrow law's sizes what they have in common, down to `kept`.
@@ -73,8 +83,7 @@ impl Plan {
             let cells = bonds * kept / step / 2.0 + (couplings.large_size() - size + kept) / step / 4.0;
             plan(Kernel::Grid { step, is_exact }, bonds * (12.0 * cells + 500.0), bonds * cells / 8.0)
         };
-        let half = (bonds / 2.0).exp2();
-        let mut exact = vec![plan(Kernel::Halves, 3.0 * half * half + 16.0 * half, 12.0 * half)];
+        let mut exact = vec![Self::halves(degree)];
         if let Some(strengths) = couplings.sizes().filter(|_| degree > 6) {
             let classes = strengths.len() as f64;
             let width = (bonds / classes + (bonds / classes).sqrt()).min(bonds * 0.6) + 1.0;

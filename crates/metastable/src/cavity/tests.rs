@@ -63,7 +63,6 @@ impl Tree {
 #[test]
 fn the_plain_update_is_exact_on_trees() {
     let mut random = Seed(1).stream();
-    let _compared = 0;
     let mut compared = 0;
     for trial in 0..200 {
         let spins = random.random_range(1..=8);
@@ -78,7 +77,6 @@ fn the_plain_update_is_exact_on_trees() {
         if states.is_empty() {
             continue;
         }
-        compared += 1;
         let log_z = ln_sum(states.iter().map(|state| -beta * state.0));
         let mean = |of: fn(&(f64, f64)) -> f64| -> f64 {
             states.iter().map(|state| of(state) * (-beta * state.0 - log_z).exp()).sum()
@@ -91,8 +89,7 @@ fn the_plain_update_is_exact_on_trees() {
         );
         compared += 1;
     }
-    assert!(compared > 100, "{compared}");
-    assert!(compared > 150);
+    assert!(compared > 150, "{compared}");
 }
 
 /// Runs the tuned update on eight reference sites. For each it gives `ln Z`, energy, magnetisation and the replies.

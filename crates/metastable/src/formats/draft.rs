@@ -219,10 +219,21 @@ impl Draft {
     fn add_labelled_fields(&mut self, fields: &[(usize, String, Weight)]) -> Result<()> {
         let (known, place) = (self.builder.names().len(), std::mem::replace(&mut self.place, "line"));
         let is_numbered = self.builder.names().all(|name| Weight::whole(name).is_some());
-        let numbers: foldhash::HashSet<_> = self.builder.names().filter_map(Weight::whole).collect();
+        // All spellings of a whole number mean the first spin that has it.
+        let mut numbered = foldhash::HashMap::default();
+        for (spin, number) in
+            (0..).zip(self.builder.names().filter_map(Weight::whole)).filter(|_| is_numbered)
+        {
+            numbered.entry(number).or_insert(spin);
+        }
         let mut seen = foldhash::HashMap::default();
         for (line, label, field) in fields {
-            let spin = self.spin(*line, label)?;
+            let number = Weight::whole(label).filter(|_| is_numbered);
+            let spin = match number.and_then(|number| numbered.get(&number)) {
+                Some(&spin) => spin,
+                None => self.spin(*line, label)?,
+            };
+            numbered.extend(number.map(|number| (number, spin)));
             if let Some(earlier) = seen.insert(spin, line) {
                 return Err(at_line(
                     *line,
@@ -231,10 +242,7 @@ impl Draft {
             }
             self.fields.push((IN_FIELDS + line, spin, *field));
         }
-        let is_new = |name: &&str| {
-            !(is_numbered && Weight::whole(name).is_some_and(|number| numbers.contains(&number)))
-        };
-        let new: Vec<_> = self.builder.names().skip(known).filter(is_new).collect();
+        let new: Vec<_> = self.builder.names().skip(known).collect();
         let note = new.first().map(|first| {
             format!(
                 "{} only in the file of fields, such as {}",

@@ -36,15 +36,12 @@ fn printed(text: &Text) -> Result<Fields> {
 fn rows(text: &Text) -> Result<Fields> {
     // pandas heads a series without a name ",0".
     let is_heading = |row: &&Row| {
-        row[0].is_empty() || !Weight::is_number(&row[row.len() - 1]) && !row.fields().any(Weight::is_number)
+        let last = &row[row.len() - 1];
+        let is_damaged = last.parse::<f64>().is_ok()
+            || last.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        row[0].is_empty() || !is_damaged && !row.fields().any(Weight::is_number)
     };
-    let headings = text
-        .sample
-        .iter()
-        .take(1)
-        .filter(is_heading)
-        .filter(|row| !row.text().eq_ignore_ascii_case("nan"))
-        .count();
+    let headings = text.sample.iter().take(1).filter(is_heading).count();
     let first = text.sample.get(headings).ok_or_else(|| Error::invalid("the file has no numbers"))?;
     let number = |row: &Row, field: usize| text.weight(row.line, &row[field]);
     if text.row_count == headings + 1

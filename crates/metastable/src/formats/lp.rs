@@ -225,6 +225,9 @@ struct Reader<'a> {
     /// What the open bracket multiplies by, and the number of brackets so far.
     factor: Weight,
     brackets: usize,
+    /// Whether a bracket is open, and whether the last word closed one.
+    is_open: bool,
+    has_closed: bool,
 }
 
 impl Reader<'_> {
@@ -247,18 +250,21 @@ impl Reader<'_> {
 
     fn word(&mut self, text: &Text, line: usize, word: &str) -> Result<()> {
         let (term, is_number) = (&mut self.term, word.starts_with(|c: char| c.is_ascii_digit() || c == '.'));
+        let has_closed = std::mem::replace(&mut self.has_closed, word == "]");
         match (self.waiting.take(), word) {
             (Some('^' | '/'), "2") => {}
             (None, "^" | "*") if !term.spins.is_empty() => self.waiting = word.chars().next(),
             (None, "*") if term.weight.is_some() => {}
-            (None, "/") if term.weight.is_none() && term.spins.is_empty() => self.waiting = Some('/'),
+            (None, "/") if has_closed => self.waiting = Some('/'),
             (None, "+" | "-") => self.end_term(line).map(|()| self.term.is_negative ^= word == "-")?,
-            (None, "[") if term.weight.is_none() && term.spins.is_empty() => {
+            (None, "[") if !self.is_open && term.weight.is_none() && term.spins.is_empty() => {
                 let size = if self.declared.is_halved[self.brackets] { "0.5".parse()? } else { Weight::ONE };
                 self.factor = if std::mem::take(&mut term.is_negative) { size.negated() } else { size };
-                self.brackets += 1;
+                (self.brackets, self.is_open) = (self.brackets + 1, true);
             }
-            (None, "]") => self.end_term(line).map(|()| self.factor = Weight::ONE)?,
+            (None, "]") if self.is_open => {
+                self.end_term(line).map(|()| (self.factor, self.is_open) = (Weight::ONE, false))?
+            }
             (None, _) if is_number && term.weight.is_none() && term.spins.is_empty() => {
                 term.weight = Some(text.weight(line, word)?)
             }
@@ -311,11 +317,20 @@ pub(super) fn read(text: &Text) -> Result<Draft> {
         )
     }));
     (draft.objective, draft.repeat) = (Some((Objective::Qubo, declared.maximize)), None);
-    let mut reader =
-        Reader { declared: &declared, draft, term: NO_TERM, waiting: None, factor: Weight::ONE, brackets: 0 };
+    let mut reader = Reader {
+        declared: &declared,
+        draft,
+        term: NO_TERM,
+        waiting: None,
+        factor: Weight::ONE,
+        brackets: 0,
+        is_open: false,
+        has_closed: false,
+    };
     walk(text, &mut |line, section, words| match section {
         Section::Objective { .. } => words.into_iter().try_for_each(|word| reader.word(text, line, word)),
         _ if reader.waiting.is_some() => Err(at_line(line, "the objective ends in the middle of a term")),
+        _ if reader.is_open => Err(at_line(line, "the objective ends inside a bracket")),
         _ => reader.end_term(line),
     })?;
     Ok(reader.draft)

@@ -1,5 +1,7 @@
 //! Instance files. `catalog.rs` lists the formats, and `detect.rs` weighs their readings.
 
+#[doc(hidden)]
+mod bytes;
 mod catalog;
 mod claim;
 mod comments;
@@ -18,10 +20,11 @@ mod read;
 mod weights;
 mod write;
 
+pub use bytes::base64_bytes;
 pub use catalog::input_formats;
 pub use input::contents::Contents;
 pub use lists::columns::{Columns, choose_columns, named_ends};
 pub use observations::DataOptions;
-pub use options::{ReadOptions, base64_bytes};
+pub use options::ReadOptions;
 pub use weights::{choose_field, choose_weight};
 pub(crate) use write::clause_line;

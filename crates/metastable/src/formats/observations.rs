@@ -161,7 +161,12 @@ impl Sheet {
 
     /// Leaves out a first column of energies, as in the CSV of `sample`.
     fn drop_energies(&mut self) {
-        if self.columns > 1 && self.heading.as_ref().is_some_and(|heading| heading[0] == "energy") {
+        if self.columns > 1
+            && self
+                .heading
+                .as_ref()
+                .is_some_and(|heading| heading.first().is_some_and(|name| name == "energy"))
+        {
             let mut column = (0..self.columns).cycle();
             self.numbers.retain(|_| column.next() != Some(0));
             self.heading.iter_mut().for_each(|heading| _ = heading.remove(0));

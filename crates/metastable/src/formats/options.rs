@@ -1,9 +1,9 @@
 //! What the caller says about an instance, and how that meets what the instance says itself.
 
-use crate::base::error::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::Result;
+use super::bytes::optional_bytes;
+use crate::base::error::{Error, Result};
 use crate::model::{Instance, InstanceBuilder, Objective};
 
 /// What a file does not say about itself.
@@ -30,31 +30,6 @@ pub struct ReadOptions {
     /// The bytes of a second file with the fields: a number for each spin, or lines of a label and a number.
     #[serde(skip_serializing_if = "Option::is_none", with = "optional_bytes")]
     pub fields: Option<Vec<u8>>,
-}
-
-pub mod base64_bytes {
-    use base64::prelude::{BASE64_STANDARD, Engine};
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(bytes: &[u8], to: S) -> Result<S::Ok, S::Error> {
-        to.serialize_str(&BASE64_STANDARD.encode(bytes))
-    }
-
-    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Vec<u8>, D::Error> {
-        BASE64_STANDARD.decode(String::deserialize(from)?).map_err(serde::de::Error::custom)
-    }
-}
-
-mod optional_bytes {
-    use serde::{Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(bytes: &Option<Vec<u8>>, to: S) -> Result<S::Ok, S::Error> {
-        super::base64_bytes::serialize(bytes.as_deref().unwrap_or_default(), to)
-    }
-
-    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<Vec<u8>>, D::Error> {
-        super::base64_bytes::deserialize(from).map(Some)
-    }
 }
 
 impl ReadOptions {

@@ -82,7 +82,7 @@ impl Count {
         let found = bethe::count::count(graph, &self.settings, run)?;
         (self.log_count, self.converged) =
             (self.log_count.or(found.log_count.map(Estimate::exact)), found.converged);
-        self.has_error_bar = Some(found.is_exact);
+        self.has_error_bar = Some(found.is_exact || self.count.is_some());
         self.warnings.extend(found.warnings);
         self.set_spectrum(found.spectrum);
         self.complete = true;

@@ -26,7 +26,7 @@ fn require_room(graph: &Graph, minima: usize) -> Result<()> {
 }
 
 impl Landscape {
-    /// Lists the minima that pass the least barrier. `minimum` gives the energy, the spins and the basin of each.
+    /// Lists the minima that pass the least barrier. `energy` gives that of each, and `rest` its spins and its basin.
     fn list(
         &mut self,
         graph: &Graph,

@@ -207,7 +207,7 @@ impl InstanceBuilder {
         if std::mem::take(&mut self.doubles_pairs) { self.entries.double_pairs() } else { Ok(()) }
     }
 
-    pub fn note_loops(&mut self, loops: usize) {
+    pub(crate) fn note_loops(&mut self, loops: usize) {
         self.notes
             .extend((loops > 0).then(|| format!("{} ignored", counted(loops, "loop was", "loops were"))));
     }

@@ -35,6 +35,11 @@ enum Shape {
     Continuous(Arc<dyn Density>),
 }
 
+/// The step of a cumulative distribution that holds this `share`.
+fn step_at(steps: &[(f64, f64)], share: f64) -> usize {
+    steps.partition_point(|&(_, below)| below <= share).min(steps.len() - 1)
+}
+
 impl Law {
     pub(crate) fn fixed(value: Decimal) -> Self {
         Self::discrete(value.to_string(), vec![(value, BigRational::one())])
@@ -84,9 +89,7 @@ impl Law {
     /// The value below which the share `share` of draws lies, for `0 < share < 1`.
     pub(crate) fn quantile(&self, share: f64) -> f64 {
         match &self.shape {
-            Shape::Discrete { steps, .. } => {
-                steps[steps.partition_point(|&(_, below)| below <= share).min(steps.len() - 1)].0
-            }
+            Shape::Discrete { steps, .. } => steps[step_at(steps, share)].0,
             Shape::Continuous(density) => density.quantile(share),
         }
     }
@@ -97,9 +100,7 @@ impl Law {
             self.table().into_iter().flatten().map(|(value, _)| value.to_string()).collect();
         let decimals = (9.0 - self.mean_square().sqrt().log10()).clamp(0.0, 70.0) as usize;
         move |share| match &self.shape {
-            Shape::Discrete { steps, .. } => {
-                texts[steps.partition_point(|step| step.1 <= share).min(texts.len() - 1)].clone()
-            }
+            Shape::Discrete { steps, .. } => texts[step_at(steps, share)].clone(),
             Shape::Continuous(density) => format!("{:.decimals$}", density.quantile(share)),
         }
     }

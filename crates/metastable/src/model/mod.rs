@@ -1,4 +1,4 @@
-//! What is being counted: the laws of an ensemble, a given instance, and the stability rule. All are valid once built.
+//! What is being counted: the laws of an ensemble, a given instance, and the stability rule.
 
 /// Stores a type as the text that it is parsed from.
 macro_rules! serde_as_text {
@@ -53,7 +53,7 @@ pub use law::Law;
 pub use objective::Objective;
 pub(crate) use observations::column_name;
 pub use observations::{Cutoff, Observations};
-pub(crate) use random_graph::{random_graph, uniform};
+pub(crate) use random_graph::random_graph;
 pub(crate) use random_hypergraph::random_hypergraph;
 pub use stability::Stability;
 pub use terms::Term;

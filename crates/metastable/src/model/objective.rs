@@ -26,6 +26,7 @@ pub enum Objective {
 
 impl Objective {
     /// Whether its variables are 0 and 1, and not ±1.
+    #[doc(hidden)]
     pub fn has_bits(self) -> bool {
         matches!(self, Self::Qubo | Self::Maxsat)
     }

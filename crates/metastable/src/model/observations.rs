@@ -38,7 +38,11 @@ impl Cutoff {
         let mut values: Vec<f64> = column.collect();
         let count = values.len();
         match self {
-            Self::Mean => values.iter().map(|value| value / count as f64).sum(),
+            // A power of two keeps the sum finite, and that of whole numbers exact.
+            Self::Mean => {
+                let shrunk = count.next_power_of_two() as f64;
+                values.iter().map(|value| value / shrunk).sum::<f64>() / count as f64 * shrunk
+            }
             // No value lies between the two middle ones, so the lower will do.
             Self::Median => *values.select_nth_unstable_by((count - 1) / 2, f64::total_cmp).1,
             Self::Level(level) => level,
@@ -119,6 +123,9 @@ impl Observations {
             (first(|number| number == 0.0), first(|number| number == -1.0), cutoff)
         {
             return fault(zero.max(minus), "the data have both 0 and -1; use 0 and 1, or -1 and 1".into());
+        }
+        if matches!(cutoff, Some(Cutoff::Level(level)) if !level.is_finite()) {
+            return Err(Error::invalid("must be a finite number").about("binarize"));
         }
         let level = |column: usize| {
             cutoff.map_or(0.0, |at| at.of(numbers[column..].iter().step_by(columns).copied()))

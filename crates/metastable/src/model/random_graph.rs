@@ -6,17 +6,12 @@ use std::collections::HashSet;
 
 use super::degree::Degree;
 use crate::base::error::{Error, Result};
-use crate::base::random::Random;
+use crate::base::random::{Random, uniform};
 
 type Bond = (u32, u32);
 
 fn bond(one: u32, other: u32) -> Bond {
     (one.min(other), one.max(other))
-}
-
-/// Strictly between 0 and 1.
-pub(crate) fn uniform(random: &mut Random) -> f64 {
-    ((random.random::<u64>() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
 }
 
 /// Degrees from the law, whose sum is a multiple of the `order` of the terms.

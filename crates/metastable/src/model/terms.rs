@@ -121,8 +121,7 @@ impl Term<'_> {
     }
 
     /// The exact weight as a file would have it.
-    #[doc(hidden)]
-    pub fn written_weight(&self) -> impl fmt::Display + Copy + use<> {
+    pub(crate) fn written_weight(&self) -> impl fmt::Display + Copy + use<> {
         self.weight
     }
 }

@@ -19,12 +19,21 @@ use crate::base::error::{Error, quoted};
 /// assert!(Weight::try_from(f64::NAN).is_err());
 /// # Ok::<(), metastable::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Weight {
     // The value is `mantissa · 10^exponent / denominator`, where the mantissa ends in no zero.
     pub(crate) mantissa: i128,
     pub(crate) exponent: i32,
     pub(crate) denominator: u32,
+}
+
+impl PartialEq for Weight {
+    fn eq(&self, other: &Self) -> bool {
+        match self.denominator == other.denominator {
+            true => (self.mantissa, self.exponent) == (other.mantissa, other.exponent),
+            false => Decimal::from(*self) == Decimal::from(*other),
+        }
+    }
 }
 
 /// Why a text is no usable weight.

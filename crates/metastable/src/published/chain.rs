@@ -90,7 +90,7 @@ impl<'a> Chain<'a> {
     fn check(&self, bytes: f64) -> Result<()> {
         let range =
             self.beta.abs() * self.ensemble.couplings.large_size() * (self.ensemble.degree.mean() + 2.0);
-        if range > 600.0 {
+        if range > 600.0 || range.is_nan() {
             let cause = format!("published takes |beta| up to {:.0} here", 600.0 * self.beta.abs() / range);
             return Err(Error::invalid(cause).about("beta"));
         }

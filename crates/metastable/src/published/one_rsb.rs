@@ -70,12 +70,12 @@ fn fit_optimum(result: &mut Rsb) {
         )
     };
     let spread = |point: &RsbPoint| point.q1.unwrap_or_default().value - point.q0.unwrap_or_default().value;
-    if points.iter().all(|point| spread(point) < 1e-3) {
+    if points.iter().all(|point| point.states > Some(1) && spread(point) < 1e-3) {
         result.verdict = Some(Verdict::ReplicaSymmetric);
         return;
     }
     result.verdict = Some(Verdict::NoRoot);
-    let Some(slope) = fitted(|point| point.dfdx, 4) else { return };
+    let Some(slope) = fitted(|point| point.dfdx, 4).filter(|_| points[0].states > Some(1)) else { return };
     result.fit = Some((0..=4).map(|power| slope.coefficient(power).value).collect());
     let largest = points[points.len() - 1].x();
     let grid: Vec<f64> = (5..=100).map(|step| largest * f64::from(step) / 100.0).collect();

@@ -11,6 +11,7 @@ pub(super) fn strength(ensemble: &Ensemble) -> Option<f64> {
 
 /// Refuses what the paper's algorithms do not cover.
 pub(crate) fn check(ensemble: &Ensemble, points: &Points, settings: &Settings) -> Result<()> {
+    ensemble.validate()?;
     ensemble.require_pairs("the published method")?;
     let (rule, is_discrete) = (&ensemble.stability, ensemble.couplings.sizes().is_some());
     let limits = [

@@ -52,7 +52,7 @@ pub struct Level {
 pub struct Best {
     /// The value of the file's objective.
     pub energy: f64,
-    /// One value for each of the count's `labels`: ±1, or 0 and 1 for a QUBO.
+    /// One value for each of the count's `labels`: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
     /// Whether it is proven that no minimum is better.
     pub proven: bool,

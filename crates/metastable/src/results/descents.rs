@@ -14,7 +14,7 @@ use crate::settings::DescentSettings;
 pub struct VisitedMinimum {
     /// The value of the file's objective.
     pub energy: f64,
-    /// One value for each label: ±1, or 0 and 1 for a QUBO.
+    /// One value for each label: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
     /// How many ended there.
     pub visits: usize,

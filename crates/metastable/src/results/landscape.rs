@@ -13,7 +13,7 @@ use crate::settings::{LandscapeMethod, LandscapeSettings};
 pub struct Minimum {
     /// The value of the file's objective.
     pub energy: f64,
-    /// One value for each label: ±1, or 0 and 1 for a QUBO.
+    /// One value for each label: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
     /// The number of states whose steepest descent ends here.
     pub basin: Option<u64>,

@@ -144,7 +144,14 @@ impl Point {
             rs_stable: Some(true),
             ..Self::empty()
         };
+        // So is a β of zero, which would give a huge free energy.
+        let beta = if beta.abs() * energy.abs().max(1.0) < 1e-14 { 0.0 } else { beta };
         point.at(Estimate::exact(beta), Estimate::exact(entropy - beta * energy))
+    }
+
+    /// Its β, or 0 if it has none.
+    pub(crate) fn beta(&self) -> f64 {
+        self.beta.unwrap_or_default().value
     }
 
     /// Sets β, `ln Z` and the free energy.

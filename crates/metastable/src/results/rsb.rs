@@ -15,7 +15,7 @@ use crate::settings::Settings;
 pub enum Verdict {
     /// The complexity vanishes at an `x*` between 0 and 1.
     Broken,
-    /// The states collapse to one: replica symmetry holds.
+    /// Replica symmetry holds: the states collapse to one, or their complexity is positive at `x = 1`.
     ReplicaSymmetric,
     /// The complexity was not seen to change sign between 0 and 1.
     NoRoot,
@@ -98,6 +98,11 @@ impl RsbPoint {
         Self::undefined(x).with_warning("the surveys diverge or contradict each other")
     }
 
+    /// Whether its states became one, which is neither to diverge nor to have had only one.
+    pub(crate) fn has_collapsed(&self) -> bool {
+        self.states.is_none() && self.q1.is_some()
+    }
+
     /// The solution whose states are all the `symmetric` one.
     pub(crate) fn collapsed(x: f64, symmetric: &Point) -> Self {
         let Point { energy, entropy, overlap, magnetization, converged, .. } = *symmetric;
@@ -110,11 +115,7 @@ impl RsbPoint {
             converged,
             ..Self::undefined(x)
         };
-        point.with_potentials(
-            symmetric.beta.unwrap_or_default().value,
-            symmetric.log_z,
-            entropy.map(|_| Estimate::exact(0.0)),
-        )
+        point.with_potentials(symmetric.beta(), symmetric.log_z, entropy.map(|_| Estimate::exact(0.0)))
     }
 
     /// Sets `ln Z` and the complexity, and from them `F = -ln Z / β` and the paper's Eq. (35), `dF/dx = Σ / (βx²)`.

@@ -13,7 +13,7 @@ use crate::settings::{CountMethod, CountSettings};
 pub struct Sample {
     /// The value of the file's objective.
     pub energy: f64,
-    /// One value for each label: ±1, or 0 and 1 for a QUBO.
+    /// One value for each label: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
 }
 

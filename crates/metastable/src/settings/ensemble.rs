@@ -52,7 +52,7 @@ pub struct Settings {
     pub states: Option<usize>,
     /// The sweeps measured after the burn-in, instead of as many as the tolerance needs.
     pub sweeps: Option<usize>,
-    /// The core-seconds after which a point ends unconverged: 120 by default, and 10 on a whole curve. They are
+    /// The core-seconds after which a point ends unconverged: 120 by default, 10 on a whole curve and 20 for a transition. They are
     /// predicted from the work done, so that the result does not depend on the machine's speed.
     pub budget: Option<f64>,
     /// Whether [`entropy`](crate::entropy()) redoes its unstable points with one step of replica symmetry breaking.

@@ -84,3 +84,7 @@ pub(super) fn require_positive(name: &'static str, value: f64) -> Result<()> {
         Err(Error::invalid("must be a positive number").about(name))
     }
 }
+
+pub(super) fn require_some(name: &'static str, count: Option<usize>) -> Result<()> {
+    if count == Some(0) { Err(Error::invalid("must be at least 1").about(name)) } else { Ok(()) }
+}

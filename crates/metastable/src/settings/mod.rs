@@ -1,12 +1,16 @@
 //! What a caller asks for besides the model: the method, the effort and the points.
 
+mod descent;
 mod ensemble;
+mod fit;
 mod instance;
 mod landscape;
 mod points;
 
+pub use descent::{DescentRule, DescentSettings};
 pub use ensemble::{Method, Settings};
+pub use fit::FitSettings;
 pub use instance::{CountMethod, CountSettings};
-pub use landscape::{DescentRule, DescentSettings, FitSettings, LandscapeMethod, LandscapeSettings};
+pub use landscape::{LandscapeMethod, LandscapeSettings};
 pub(crate) use points::Given;
 pub use points::{Points, Steps};

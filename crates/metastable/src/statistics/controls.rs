@@ -1,4 +1,7 @@
 //! Control variates: quantities with mean zero, whose multiples are subtracted to take noise from the others.
+//!
+//! The multiples for a replica are fitted to all the others, as in the splitting estimator of Avramidis and Wilson (1993).
+//! So a fit to noise cannot make the replicas look alike.
 
 use std::array::from_fn;
 
@@ -7,57 +10,96 @@ use nalgebra::{DMatrix, DVector};
 use super::sampler::{CONTROLS, SLOTS, Sample};
 
 /// A further control is used for each so many independent samples.
-const SAMPLES_PER_CONTROL: usize = 6;
+const SAMPLES_PER_CONTROL: usize = 8;
 
 /// A control below this is only rounding, and would get an absurd weight.
 const ROUNDING: f64 = 1e-11;
 
-/// The multiples of the controls that take most noise from each quantity, by least squares.
-pub(crate) struct Regression {
-    weights: [[f64; CONTROLS]; SLOTS],
-    /// The factor on an error that makes up for fitting the weights to the same samples: `n / (n - p)`, as in
-    /// generalised cross-validation.
-    pub inflation: f64,
+/// For each replica, the multiples of the controls that take most noise from each quantity, by least squares.
+pub(crate) struct Regression(Vec<[[f64; CONTROLS]; SLOTS]>);
+
+/// Sums over samples, less a common centre: of each slot, and of its product with each control.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    count: f64,
+    slots: Sample,
+    products: [Sample; CONTROLS],
 }
 
-impl Regression {
+impl Sums {
+    fn of(samples: &[Sample], centre: &Sample) -> Self {
+        let mut sums = Self { count: samples.len() as f64, ..Self::default() };
+        for sample in samples {
+            let sample: Sample = from_fn(|slot| sample[slot] - centre[slot]);
+            add(&mut sums.slots, &sample, 1.0);
+            sums.products.iter_mut().zip(sample).for_each(|(row, control)| add(row, &sample, control));
+        }
+        sums
+    }
+
+    fn plus(mut self, other: &Self) -> Self {
+        self.count += other.count;
+        add(&mut self.slots, &other.slots, 1.0);
+        self.products.iter_mut().zip(&other.products).for_each(|(row, other)| add(row, other, 1.0));
+        self
+    }
+
     /// A control whose mean is not small against its noise is damped, since that mean would become a bias.
-    pub fn new(samples: &[Sample]) -> Self {
-        let count = samples.len() as f64;
-        let sum = |of: &dyn Fn(&Sample) -> f64| samples.iter().map(of).sum::<f64>();
-        let means: Sample = from_fn(|slot| sum(&|sample| sample[slot]) / count);
-        let sizes: [f64; CONTROLS] = from_fn(|control| sum(&|sample| sample[control].powi(2)).sqrt());
+    fn weights(&self, centre: &Sample) -> [[f64; CONTROLS]; SLOTS] {
+        let covariance = |control: usize, slot: usize| {
+            self.products[control][slot] - self.slots[control] * self.slots[slot] / self.count
+        };
+        let mean = |control: usize| centre[control] + self.slots[control] / self.count;
+        let sizes: [f64; CONTROLS] =
+            from_fn(|control| (covariance(control, control) + self.count * mean(control).powi(2)).sqrt());
         let used: Vec<usize> = (0..CONTROLS)
             .filter(|&control| sizes[control] > ROUNDING && sizes[control].is_finite())
-            .take((samples.len() / SAMPLES_PER_CONTROL).max(1))
+            .take((self.count as usize / SAMPLES_PER_CONTROL).max(1))
             .collect();
-        let product = |control: usize, slot: usize| {
-            sum(&|sample| (sample[control] - means[control]) / sizes[control] * (sample[slot] - means[slot]))
-        };
+        let product = |row: usize, slot: usize| covariance(used[row], slot) / sizes[used[row]];
         // On the diagonal the squares are taken from zero, and a little more keeps equal controls apart.
         let gram = DMatrix::from_fn(used.len(), used.len(), |a, b| {
-            if a == b { 1.0 + 1e-9 } else { product(used[a], used[b]) / sizes[used[b]] }
+            if a == b { 1.0 + 1e-9 } else { product(a, used[b]) / sizes[used[b]] }
         });
         let factors = gram.cholesky();
-        let weights = from_fn(|slot| {
+        from_fn(|slot| {
             let mut weights = [0.0; CONTROLS];
             if let Some(factors) = factors.as_ref().filter(|_| slot >= CONTROLS) {
-                let solved = factors.solve(&DVector::from_fn(used.len(), |row, _| product(used[row], slot)));
+                let solved = factors.solve(&DVector::from_fn(used.len(), |row, _| product(row, slot)));
                 used.iter()
                     .zip(&solved)
                     .for_each(|(&control, weight)| weights[control] = weight / sizes[control]);
             }
             weights
-        });
-        Self { weights, inflation: count / (count - used.len() as f64) }
+        })
+    }
+}
+
+fn add(sums: &mut Sample, terms: &Sample, factor: f64) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+impl Regression {
+    /// From the samples of each of at least two replicas.
+    pub fn new(replicas: &[Vec<Sample>]) -> Self {
+        let centre = replicas[0][0];
+        let own: Vec<Sums> = replicas.iter().map(|samples| Sums::of(samples, &centre)).collect();
+        // Taking a replica from the total would lose the digits of the others where it stands out.
+        let mut later = vec![Sums::default(); own.len() + 1];
+        (0..own.len()).rev().for_each(|replica| later[replica] = later[replica + 1].plus(&own[replica]));
+        let mut earlier = Sums::default();
+        let weights = |(own, later): (&Sums, &Sums)| {
+            let others = earlier.plus(later);
+            earlier = earlier.plus(own);
+            others.weights(&centre)
+        };
+        Self(own.iter().zip(&later[1..]).map(weights).collect())
     }
 
-    /// The quantity in `slot`, less the noise that the controls explain.
-    pub fn controlled(&self, sample: &Sample, slot: usize) -> f64 {
-        self.weights[slot]
-            .iter()
-            .zip(sample)
-            .fold(sample[slot], |left, (weight, control)| left - weight * control)
+    /// The quantity in `slot` of a sample of this `replica`, less the noise that the controls explain.
+    pub fn controlled(&self, replica: usize, sample: &Sample, slot: usize) -> f64 {
+        let weights = self.0[replica][slot].iter();
+        weights.zip(sample).fold(sample[slot], |left, (weight, control)| left - weight * control)
     }
 }
 
@@ -66,20 +108,44 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
+    use crate::base::numerics::average;
     use crate::base::random::Seed;
 
     #[test]
     fn noise_goes_although_controls_are_constant_or_alike() {
         let mut random = Seed(1).stream();
-        let sample = |_| {
+        let mut sample = |_| {
             let (first, second) = (random.random_range(-1.0..1.0), random.random_range(-1.0..1.0));
             let mut sample = [7.0 + 2.0 * first - 3.0 * second; SLOTS];
             sample[..5].copy_from_slice(&[first, 1e-30, first, 0.0, 1e9 * (first + second)]);
             sample[5..CONTROLS].fill(5.0);
             sample
         };
-        let samples: Vec<Sample> = (0..4000).map(sample).collect();
-        let regression = Regression::new(&samples);
-        assert!(samples.iter().all(|sample| (regression.controlled(sample, CONTROLS) - 7.0).abs() < 0.02));
+        let replicas: Vec<Vec<Sample>> = (0..4).map(|_| (0..1000).map(&mut sample).collect()).collect();
+        let regression = Regression::new(&replicas);
+        for (replica, samples) in replicas.iter().enumerate() {
+            let miss = |sample| (regression.controlled(replica, sample, CONTROLS) - 7.0).abs();
+            assert!(samples.iter().all(|sample| miss(sample) < 0.02));
+        }
+    }
+
+    #[test]
+    fn idle_controls_do_not_shrink_the_error_of_replicas_that_differ_widely() {
+        let (mut random, mut sums) = (Seed(1).stream(), [0.0; 2]);
+        for _ in 0..400 {
+            let replica = |_| {
+                let size = random.random::<f64>().powi(8);
+                let mut sample: Sample = from_fn(|_| size * random.random_range(-1.0..1.0));
+                sample[CONTROLS] = size - 1.0 / 9.0;
+                vec![sample; 4]
+            };
+            let replicas: Vec<Vec<Sample>> = (0..16).map(replica).collect();
+            let regression = Regression::new(&replicas);
+            let found =
+                average(&from_fn::<_, 16, _>(|at| regression.controlled(at, &replicas[at][0], CONTROLS)));
+            sums = [sums[0] + (found.value / found.error).abs().min(3.0), sums[1] + 1.0];
+        }
+        // Normal scores would give 0.8.
+        assert!(sums[0] / sums[1] < 1.3, "{}", sums[0] / sums[1]);
     }
 }

@@ -145,31 +145,35 @@ impl<S: Sampler> ReplicaSet<S> {
 
     /// Whether any quantity's first half differs from its second.
     pub fn drifts(&self) -> bool {
-        let halves: Vec<_> = self.replicas.iter().map(|(_, series)| series.stretches(2)).collect();
+        let halves = self.stretches(2);
         (CONTROLS..SLOTS).any(|slot| {
             let drift = average(&halves.iter().map(|half| half[1][slot] - half[0][slot]).collect::<Vec<_>>());
             drift.is_beyond(DRIFT_ERRORS) && drift.value.abs() > ROUNDING * self.units[slot]
         })
     }
 
-    /// The variance among `count` stretches of a replica, for each quantity.
-    fn spread(&self, count: usize, of: impl Fn(&Sample, usize) -> f64) -> Sample {
-        let stretches: Vec<_> = self.replicas.iter().map(|(_, series)| series.stretches(count)).collect();
+    /// The variance among `count` stretches of a replica, for each quantity. `of` reads one, given the replica's number.
+    fn spread(&self, count: usize, of: impl Fn(usize, &Sample, usize) -> f64) -> Sample {
+        let stretches = self.stretches(count);
         from_fn(|slot| {
-            let one =
-                |means: &Vec<Sample>| variance(&means.iter().map(|mean| of(mean, slot)).collect::<Vec<_>>());
-            mean(&stretches.iter().map(one).collect::<Vec<_>>())
+            let one = |(replica, means): (usize, &Vec<Sample>)| {
+                variance(&means.iter().map(|mean| of(replica, mean, slot)).collect::<Vec<_>>())
+            };
+            mean(&stretches.iter().enumerate().map(one).collect::<Vec<_>>())
         })
     }
 
     /// The longest integrated autocorrelation time, in sweeps. It cannot see beyond a tenth of the record.
     pub fn autocorrelation_time(&self) -> f64 {
-        // Without the noise that the controls explain, a slow change stands out.
+        let longest = |value: &dyn Fn(usize, &Sample, usize) -> f64| {
+            let (slow, fast) = (self.spread(4, value), self.spread(self.replicas[0].1.bins(), value));
+            let noisy = (CONTROLS..SLOTS).filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
+            noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
+        };
+        // The controls may uncover a slow change under the noise, or else take it out and leave noise of their own.
         let regression = self.regression(2.0);
-        let value = |sample: &Sample, slot: usize| regression.controlled(sample, slot);
-        let (slow, fast) = (self.spread(4, value), self.spread(self.replicas[0].1.bins(), value));
-        let noisy = (CONTROLS..SLOTS).filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
-        noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
+        longest(&|replica, sample, slot| regression.controlled(replica, sample, slot))
+            .max(longest(&|_, sample, slot| sample[slot]))
     }
 
     /// How many stretches of at least `length` sweeps to cut the record into.
@@ -178,8 +182,8 @@ impl<S: Sampler> ReplicaSet<S> {
         ((self.sweeps() as f64 / length) as usize).min(self.replicas[0].1.bins()).clamp(2, most)
     }
 
-    fn stretches(&self, count: usize) -> Vec<Sample> {
-        self.replicas.iter().flat_map(|(_, series)| series.stretches(count)).collect()
+    fn stretches(&self, count: usize) -> Vec<Vec<Sample>> {
+        self.replicas.iter().map(|(_, series)| series.stretches(count)).collect()
     }
 
     /// The best use of the controls, if stretches of `length` sweeps count as independent.
@@ -189,14 +193,16 @@ impl<S: Sampler> ReplicaSet<S> {
 
     /// The controlled mean of each quantity. Stretches of `length` sweeps count as independent.
     pub(super) fn averages(&self, regression: &Regression, length: f64) -> [Average; SLOTS] {
-        let means: Vec<Sample> = self.replicas.iter().map(|(_, series)| series.mean()).collect();
+        let means: Vec<_> = self.replicas.iter().map(|(_, series)| vec![series.mean()]).collect();
         let stretches = self.stretches(self.stretch_count(2.0 * length).min(4));
         from_fn(|slot| {
-            let [all, pooled] = [&means, &stretches].map(|samples| {
-                average(&samples.iter().map(|sample| regression.controlled(sample, slot)).collect::<Vec<_>>())
+            let [all, pooled] = [&means, &stretches].map(|replicas| {
+                let values = replicas.iter().enumerate().flat_map(|(replica, samples)| {
+                    samples.iter().map(move |sample| regression.controlled(replica, sample, slot))
+                });
+                average(&values.collect::<Vec<_>>())
             });
-            let [between, pooled] = [all, pooled].map(|average| average.error * regression.inflation);
-            Average { value: all.value, between, pooled }
+            Average { value: all.value, between: all.error, pooled: pooled.error }
         })
     }
 }

@@ -31,6 +31,15 @@ impl From<Error> for Halt {
 
 pub(crate) type Sampled<T> = Result<T, Halt>;
 
+/// `None` if the sampling diverged.
+pub(crate) fn unless_diverged<T>(outcome: Sampled<T>) -> Result<Option<T>, Error> {
+    match outcome {
+        Ok(found) => Ok(Some(found)),
+        Err(Halt::Diverged) => Ok(None),
+        Err(Halt::Refused(error)) => Err(error),
+    }
+}
+
 /// A population with a random stream of its own.
 pub(crate) trait Sampler: Send + Sync + Sized {
     /// All that changes as it runs.

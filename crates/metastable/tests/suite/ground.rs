@@ -160,3 +160,24 @@ fn shards_and_machines_give_the_same_digits() {
         assert_eq!(with(Run::default().with_ledger(ledger)), with(Run::default()));
     }
 }
+
+#[test]
+fn surveys_that_fail_give_no_ground_state_of_a_frustrated_model() {
+    let mut single = settings(1e-2);
+    single.states = Some(1);
+    let found = solved("", &[], &single);
+    assert_eq!((found.verdict, found.optimum), (Some(Verdict::NoRoot), None));
+
+    let mut few = settings(1e-2);
+    (few.states, few.sweeps) = (Some(16), Some(10));
+    let point = at("", 20.0, &few);
+    assert!(!point.converged && point.energy.is_none_or(|energy| energy.error > 0.0), "{point:?}");
+}
+
+#[test]
+fn a_single_state_does_not_show_replica_symmetry() {
+    let mut single = settings(1e-2);
+    (single.states, single.clusters) = (Some(1), Some(false));
+    let found = rsb(&ensemble("order=3 degree=4"), 3.0, &[], &single, &Run::default()).unwrap();
+    assert_eq!(found.verdict, Some(Verdict::NoRoot));
+}

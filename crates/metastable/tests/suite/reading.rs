@@ -181,3 +181,41 @@ fn lines_and_nesting_have_limits() {
     assert_refused(&format!("{{{}: 1}}", "(".repeat(100_000)), "format=printed", "64");
     assert_refused(&format!("graph [ {}", "a [ ".repeat(100_000)), "", "line 1");
 }
+
+#[test]
+fn numbers_beside_a_printed_dict_are_not_guessed_at() {
+    let bonds = "J = {(0, 1): -1, (1, 2): 1}\n";
+    assert_refused(&format!("{bonds}h = [0, 2, 5]\n"), "", "line 2: a list of numbers");
+    assert_reads(&format!("{bonds}N = 3\n"), "", "0~1=-1 1~2=1", "'N'");
+    assert_eq!(read(&format!("{bonds}offset = 3\n"), "").unwrap().energy(&[1, 1, 1]).unwrap(), 3.0);
+}
+
+#[test]
+fn a_damaged_field_is_no_heading_and_a_spelling_no_new_spin() {
+    for first in ["a_nan", "a_1.5x", "a_-inf"] {
+        assert_refused("a b 1\nb c 1\n", &format!("fields={first}\nb_2\nc_3"), "line 1");
+    }
+    let graph = "graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 ] ]";
+    assert_reads(graph, "fields=0.0_0.5\n1.0_1.5", "0=0.5 0~1=1 1=1.5", "");
+    assert_refused("0 1 1\n", "fields=1_1\n01_2", "has a field in line 1");
+}
+
+#[test]
+fn nothing_is_lost_from_a_file_that_is_cut_or_oddly_marked() {
+    assert_refused("*Vertices 3\n*Edges\n1 2 1,000\n2 3 0.5\n", "", "decimal point");
+    assert_refused("*Vertices 3\n*Matrix\n0 1 0\n1 0 1\n", "", "needs 3 rows");
+    assert_eq!(read("h 1 2 0\n3 -1 0\n%\n5 -2 0\n", "name=a.wcnf objective=").unwrap().terms().len(), 3);
+    let graph = r#"{"graph": [["offset", 3]], "nodes": [], "links": [{"source": "a", "target": "b"}]}"#;
+    assert_reads(graph, "", "a~b=1", "'graph'");
+    for objective in ["[ 4 x * y ] + 3 y + / 2", "[ 4 x * y", "[ 4 x * y + [ 2 x * y ] ] / 2", "x ]"] {
+        let model = format!("Minimize\n obj: {objective}\nSubject To\nBinary\n x y\nEnd\n");
+        assert_refused(&model, "name=a.lp objective=", "line");
+    }
+}
+
+#[test]
+fn a_weight_is_its_value_and_is_taken_from_where_it_is_asked() {
+    assert_eq!(shown("a b 1/2\nb a 0.5\n", "format=edges").0, "a~b=0.5");
+    assert_refused("source,target,w1,w2\na,b,1,2\n", "columns=1,2,3 weight=w2", "only one");
+    assert_refused("My graph\na b 1\nb c 2\nc d 3\n", "weight=foo", "foo");
+}

@@ -23,13 +23,20 @@ fn best_words(best: &Best) -> String {
     )
 }
 
+fn per_spin(count: &Count, estimate: Estimate) -> Estimate {
+    Estimate::new(estimate.value / count.spins as f64, estimate.error / count.spins as f64)
+}
+
 /// A count to three digits, from its logarithm.
 fn roughly(log: Estimate) -> String {
     let decades = log.value / std::f64::consts::LN_10;
     if decades < 5.0 {
         format!("about {:.1}", log.value.exp())
     } else {
-        format!("about {:.2}e{}", 10f64.powf(decades.fract()), decades.floor())
+        let leading = rounded(10f64.powf(decades.fract()), 3);
+        let (leading, power) =
+            if leading < 10.0 { (leading, decades.floor()) } else { (1.0, decades.ceil()) };
+        format!("about {leading:.2}e{power}")
     }
 }
 
@@ -63,14 +70,13 @@ impl Presentable for Count {
         let has_error_bar = self.has_error_bar.unwrap_or(!is_bethe);
         let quality = marks([
             (!has_error_bar, "approximate, with no error bar"),
-            (is_bethe && has_error_bar, "exact, since the graph has no loops"),
+            (is_bethe && has_error_bar && self.count.is_none(), "exact, since the graph has no loops"),
+            (is_bethe && self.count.is_some(), "for the levels, which are approximate"),
             (!self.converged, "not converged"),
         ]);
         let quality = if quality.is_empty() { quality } else { format!(" ({quality})") };
         let count = self.count.clone().or(self.log_count.map(roughly)).unwrap_or_else(|| "none found".into());
-        let per_spin = self
-            .log_count
-            .map(|log| Estimate::new(log.value / self.spins as f64, log.error / self.spins as f64));
+        let per_spin = self.log_count.map(|log| per_spin(self, log));
         let mut text = heading([
             ("instance", instance_words(self.spins, self.bonds, &self.model)),
             ("objective", goal(self.objective, &self.model)),
@@ -129,9 +135,7 @@ impl Presentable for Count {
     }
 
     fn figure(&self) -> Figure {
-        let per_spin = |estimate: Estimate| {
-            Estimate::new(estimate.value / self.spins as f64, estimate.error / self.spins as f64)
-        };
+        let per_spin = |estimate| per_spin(self, estimate);
         let levels = self.levels.as_deref().unwrap_or_default();
         let place =
             |level: &Level| (Some(per_spin(Estimate::exact(level.energy))), level.log_count.map(per_spin));

@@ -25,7 +25,10 @@ fn root(optimum: &RsbPoint) -> String {
 
 fn why_no_root(result: &Rsb) -> Option<&'static str> {
     match result.verdict? {
-        Verdict::ReplicaSymmetric if result.points.iter().any(|point| point.states > Some(1)) => {
+        Verdict::ReplicaSymmetric
+            if result.settings.method == metastable::Method::Cavity
+                && result.points.iter().any(|point| point.states > Some(1)) =>
+        {
             Some("Replica symmetry holds: the states form clusters, whose complexity is positive at x = 1")
         }
         Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the clusters merge into one"),

@@ -179,7 +179,13 @@ pub fn open_problem(study: &Study) -> Outcome<String> {
             .pick(vec![(vec![1, 3, 7, 15, 31, 63], 3), (vec![1, 2, 4, 8, 16, 64], 3)], vec![(vec![1, 3], 1)]),
     ) {
         let curve = |(index, flips): (usize, usize)| {
-            Some(ColdCurve::new(study, family.degree, flips, family.glass(flips)?, index < followed))
+            Some(ColdCurve::new(
+                study,
+                family.degree,
+                flips,
+                family.glass(flips).filter(|glass| glass.beta.is_some())?,
+                index < followed,
+            ))
         };
         let curves: Vec<ColdCurve> =
             flips.into_iter().enumerate().filter_map(curve).collect::<Outcome<_>>()?;

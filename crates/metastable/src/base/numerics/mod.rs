@@ -24,6 +24,10 @@ pub(crate) fn rough_log(number: f64) -> f64 {
     number.to_bits() as i64 as f64 / (1u64 << 52) as f64 - 1023.0
 }
 
+pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
+    one.iter().zip(other).map(|(a, b)| a * b).sum()
+}
+
 pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }

@@ -1,5 +1,7 @@
 //! Roots of functions of one variable.
 
+use crate::base::error::Result;
+
 /// A root of `f` between `low` and `high`, to machine precision, if `f` changes sign there.
 ///
 /// This is Ridders' method, which never leaves the bracket and at least halves it at each step.
@@ -28,6 +30,23 @@ pub(crate) fn bracketed(mut f: impl FnMut(f64) -> f64, low: f64, high: f64) -> O
         previous = guess;
     }
     Some(if a.1.abs() < b.1.abs() { a.0 } else { b.0 })
+}
+
+/// The same for an `f` that may fail, or have no value. `None` if it lacked one on the way.
+pub(crate) fn try_bracketed(
+    mut f: impl FnMut(f64) -> Result<Option<f64>>,
+    low: f64,
+    high: f64,
+) -> Result<Option<f64>> {
+    let mut last = Ok(Some(0.0));
+    let value = |x| {
+        if let Ok(Some(_)) = last {
+            last = f(x);
+        }
+        last.clone().ok().flatten().unwrap_or(f64::NAN)
+    };
+    let root = bracketed(value, low, high);
+    Ok(last?.and(root))
 }
 
 /// The root of a monotonic `f`, in a bracket around `centre` that widens from `width` up to `widest`.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
 
 use super::arithmetic::{Arithmetic, Semiring};
+use super::lattice::Lattice;
 use super::message::{Fitting, Incoming, Message, Term, boltzmann};
 use super::profile::{Profile, State};
-use crate::model::{Degree, Ensemble};
 
 type Set<T> = indexmap::IndexSet<T, foldhash::fast::FixedState>;
 
@@ -15,57 +15,6 @@ pub(super) const MOST_ENTRIES: usize = 30_000_000;
 
 /// Stands for a state that is not stable, until the tables are complete.
 const REJECTED: u32 = u32::MAX;
-
-/// A discrete ensemble in whole multiples of `step`.
-#[derive(Clone)]
-pub(crate) struct Lattice {
-    pub step: f64,
-    /// The values of `|J|`, in rising order. Each is a *class* of bonds.
-    pub strengths: Vec<f64>,
-    /// The values of `h s`, in rising order.
-    pub field_terms: Vec<f64>,
-    /// The least cost that a flip may have.
-    pub threshold: f64,
-    /// The degrees that occur, in rising order.
-    pub degrees: Vec<usize>,
-}
-
-impl Lattice {
-    /// `None` unless the laws are discrete, with a common step that is not tiny.
-    pub fn of(ensemble: &Ensemble, threshold: f64) -> Option<Self> {
-        let step = Some(ensemble.step()?).filter(|&step| step > 0.0).unwrap_or(1.0);
-        let largest = ensemble.couplings.large_size().max(ensemble.field.large_size());
-        let (strengths, fields) = (ensemble.couplings.sizes()?, ensemble.field.sizes()?);
-        (largest / step < 1e10).then(|| Self::new(step, &strengths, &fields, threshold, &ensemble.degree))
-    }
-
-    pub fn new(step: f64, strengths: &[f64], fields: &[f64], threshold: f64, degree: &Degree) -> Self {
-        let units = |values: &mut dyn Iterator<Item = f64>| {
-            let mut units: Vec<f64> = values.map(|value| (value / step).round() + 0.0).collect();
-            units.sort_by(f64::total_cmp);
-            units.dedup();
-            units
-        };
-        let field_terms = units(&mut fields.iter().flat_map(|&field| [field, -field]));
-        let strengths = units(&mut strengths.iter().map(|strength| strength.abs()));
-        let always = field_terms[0] - degree.largest() as f64 * strengths[strengths.len() - 1];
-        Self {
-            step,
-            strengths,
-            field_terms,
-            threshold: (threshold / step).ceil().max(always),
-            degrees: degree.shares().iter().map(|item| item.0).collect(),
-        }
-    }
-
-    fn whole_threshold(&self) -> i128 {
-        self.threshold.min(1e30) as i128
-    }
-
-    fn index(&self, values: &[f64], value: f64) -> usize {
-        values.partition_point(|&other| other < (value / self.step).round())
-    }
-}
 
 /// A spin takes in its children one by one. With `r` still to come it is in one of the *partial* states of layer `r`.
 pub(crate) struct Automaton {

@@ -22,7 +22,7 @@ const MOST_PAIRS_EVER: usize = 3_000_000;
 const UNITS: f64 = (1u128 << 90) as f64;
 
 /// No sum of weights comes near this, and a few times it still fit.
-pub(crate) const FARTHEST: i128 = 1 << 124;
+const FARTHEST: i128 = 1 << 124;
 
 pub(crate) struct Lists {
     flips: u32,

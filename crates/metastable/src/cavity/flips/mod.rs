@@ -8,6 +8,7 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod automaton;
+pub(crate) mod lattice;
 pub(crate) mod lists;
 pub(crate) mod message;
 mod profile;

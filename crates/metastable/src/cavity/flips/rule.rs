@@ -5,7 +5,8 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::arithmetic::{Arithmetic, Plain, Semiring};
-use super::automaton::{Automaton, Lattice, MOST_ENTRIES};
+use super::automaton::{Automaton, MOST_ENTRIES};
+use super::lattice::Lattice;
 use super::lists::Lists;
 use super::message::{Fitting, Incoming, Message, Term, boltzmann};
 use super::profile::{State, signed};

@@ -5,7 +5,8 @@ use metastable_kernels::message::SPIN;
 use rand::RngExt;
 
 use super::arithmetic::{Columns, Plain};
-use super::automaton::{Automaton, Lattice};
+use super::automaton::Automaton;
+use super::lattice::Lattice;
 use super::message::{Incoming, Message, Term};
 use super::rule::Rule;
 use crate::base::numerics::ln_sum;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
-use crate::cavity::flips::automaton::{Automaton, Lattice};
+use crate::cavity::flips::automaton::Automaton;
+use crate::cavity::flips::lattice::Lattice;
 use crate::cavity::flips::reach::within_reach;
 use crate::cavity::flips::rule::Rule;
 use crate::ensemble::exact::averaged::update::Averaged;
@@ -164,9 +165,6 @@ impl Annealed {
     }
 
     pub fn point(&self, beta: f64, start: Start, run: &Run) -> Result<Option<Point>> {
-        if beta.abs() > self.largest_beta {
-            return Ok(None);
-        }
         let mut points = Vec::new();
         for level in &self.levels {
             let mut weighted = Vec::new();

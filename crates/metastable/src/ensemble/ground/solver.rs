@@ -12,6 +12,7 @@ use crate::base::numerics::rounded;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::ensemble::context::Context;
+use crate::ensemble::one_rsb::search::Optimum;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, Solution, States};
 use crate::ensemble::population::lattice::{largest_field, seconds_per_site};
 use crate::ensemble::population::setup::Setup;
@@ -19,7 +20,7 @@ use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::model::Ensemble;
 use crate::results::{Ground, GroundPoint, Phase, Point, RsbPoint, Verdict};
 use crate::settings::Settings;
-use crate::statistics::sampler::Halt;
+use crate::statistics::sampler::unless_diverged;
 
 /// The default budget of each run, in core-seconds.
 const BUDGET: f64 = 120.0;
@@ -28,7 +29,7 @@ const BUDGET: f64 = 120.0;
 const DEAREST_LATTICE: f64 = 1e-6;
 
 /// Exact surveys leave the range of floats beyond this `y` times the largest local field.
-const LARGEST_TILT: f64 = 650.0;
+const LARGEST_TILT: f64 = 325.0;
 
 /// For the tests of stability, other laws are rounded to so many steps of a typical coupling.
 const STEPS_FOR_STABILITY: f64 = 4.0;
@@ -81,7 +82,11 @@ struct GroundSolver<'a> {
 
 impl GroundSolver<'_> {
     fn beta(&self) -> f64 {
-        self.start.beta.unwrap_or_default().value
+        self.start.beta()
+    }
+
+    fn is_in_range(&self, x: f64) -> bool {
+        self.beta() * x * largest_field(self.ensemble) < LARGEST_TILT
     }
 
     /// The step of the lattice, if exact surveys are affordable up to this `x`.
@@ -91,8 +96,7 @@ impl GroundSolver<'_> {
             seconds_per_site(ensemble, step) <= DEAREST_LATTICE * ensemble.degree.mean().max(1.0)
                 && largest_field(ensemble) < 1e6 * step
         };
-        let is_in_range = self.beta() * x * largest_field(ensemble) < LARGEST_TILT;
-        ensemble.step().filter(is_affordable).filter(|_| settings.states.is_none() && is_in_range)
+        ensemble.step().filter(is_affordable).filter(|_| settings.states.is_none() && self.is_in_range(x))
     }
 
     /// Runs `job` on the solver for these settings, up to this `x`.
@@ -150,23 +154,27 @@ impl GroundSolver<'_> {
         let step = self.ensemble.step().filter(|&step| step >= rounded / 2.0).unwrap_or(rounded);
         if seconds_per_site(self.ensemble, step) > DEAREST_STABILITY
             || largest_field(self.ensemble) > 1e6 * step
+            || !self.is_in_range(x)
         {
             return Ok(None);
         }
         let setup =
             self.with(&self.settings, x, self.run.quiet(), |solver| Ok(Setup { x, step, ..solver.setup() }))?;
-        match stability::growths(&Arc::new(setup), Seed(self.settings.seed).child(x.to_bits()), self.run) {
-            Ok(growths) => Ok(Some(growths)),
-            Err(Halt::Diverged) => Ok(None),
-            Err(Halt::Refused(error)) => Err(error),
-        }
+        unless_diverged(stability::growths(
+            &Arc::new(setup),
+            Seed(self.settings.seed).child(x.to_bits()),
+            self.run,
+        ))
     }
 
     /// A solution in the terms of zero temperature, with its stability. One whose states have collapsed is the symmetric one.
     fn point(&self, found: RsbPoint) -> Result<GroundPoint> {
         let (beta, x) = (self.beta(), found.x);
-        if found.states.is_none() && found.q1.is_some() {
-            return Ok(GroundPoint { y: x.map(|x| x.scaled(beta)), ..self.collapsed()? });
+        if found.has_collapsed() {
+            let lost =
+                || GroundPoint { converged: false, warnings: found.warnings, ..GroundPoint::default() };
+            let point = if self.may_collapse() { self.collapsed()? } else { lost() };
+            return Ok(GroundPoint { y: x.map(|x| x.scaled(beta)), ..point });
         }
         let growths = if found.states > Some(1) { self.growths(found.x())? } else { None };
         let is_clear = |growth: &Estimate, side: f64| side * (growth.value - 1.0) > 2.0 * growth.error;
@@ -194,9 +202,23 @@ impl GroundSolver<'_> {
         })
     }
 
-    /// The solution where all states are one. Without a field or order, its biases vanish and every term is satisfied.
+    /// Without a field or order, the biases of a single state vanish, as if every term were satisfied.
+    fn is_unbiased(&self) -> bool {
+        self.ensemble.field.is_zero() && self.start.phase == Phase::Glass
+    }
+
+    /// Whether states that become one may be the answer. Not all terms can be satisfied where pairs form loops, or where
+    /// terms of either sign outnumber the spins.
+    fn may_collapse(&self) -> bool {
+        let (Ensemble { degree, order, .. }, [least, most]) =
+            (self.ensemble, self.ensemble.couplings.range());
+        let is_frustrated = *order == 2 || (degree.mean() > *order as f64 && least < 0.0 && most > 0.0);
+        !(self.is_unbiased() && is_frustrated)
+    }
+
+    /// The solution where all states are one.
     fn collapsed(&self) -> Result<GroundPoint> {
-        if self.ensemble.field.is_zero() && self.start.phase == Phase::Glass {
+        if self.is_unbiased() {
             return Ok(GroundPoint::exact(self.ensemble.least_energy()));
         }
         self.point(self.symmetric(Precision::entropy(self.settings.tolerance))?)
@@ -289,10 +311,19 @@ impl GroundSolver<'_> {
                 runs.push(solver.at(4.0 * solver.guess(), precision)?);
             }
             if runs.iter().all(|run| run.point.states <= Some(1)) {
-                result.set_symmetric(self.collapsed()?, &[]);
+                if self.may_collapse() && runs.iter().all(|run| run.point.has_collapsed()) {
+                    result.set_symmetric(self.collapsed()?, &[]);
+                } else {
+                    (result.verdict, result.complete) = (Some(Verdict::NoRoot), true);
+                }
                 return Ok(None);
             }
             let (verdict, optimum) = solver.search(&mut runs, self.run)?;
+            // Unlike x, y has no end that would bound a root beyond the last run.
+            let is_open = optimum.as_ref().is_some_and(|Optimum { point, .. }| {
+                point.x_high == Some(1.0) && point.complexity.is_some_and(|of| of.value > 3.0 * of.error)
+            });
+            let (verdict, optimum) = if is_open { (Verdict::NoRoot, None) } else { (verdict, optimum) };
             let mut centre = 2.0 * solver.guess();
             result.optimum = match optimum {
                 Some(optimum) => {

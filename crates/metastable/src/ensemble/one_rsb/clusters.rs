@@ -137,18 +137,24 @@ impl<'a> Trial<'a> {
             samples.push(sample);
         }
         let settled = &samples[samples.len() / 3..];
-        let (regression, (earlier, later)) = (Regression::new(settled), settled.split_at(settled.len() / 2));
+        let (earlier, later) = settled.split_at(settled.len() / 2);
         let mean_of = |samples: &[Sample], of: &dyn Fn(&Sample) -> f64| {
             mean(&samples.iter().map(of).collect::<Vec<_>>())
         };
         let [earlier, later] = [earlier, later].map(|third| mean_of(third, &|sample| sample[slot::SPREAD]));
-        let complexity = mean_of(settled, &|sample| regression.controlled(sample, slot::COMPLEXITY));
+        // Stretches stand for replicas.
+        let stretches: Vec<_> = settled.chunks(settled.len().div_ceil(8)).map(<[Sample]>::to_vec).collect();
+        let regression = &Regression::new(&stretches);
+        let controlled = stretches.iter().enumerate().flat_map(|(stretch, samples)| {
+            samples.iter().map(move |sample| regression.controlled(stretch, sample, slot::COMPLEXITY))
+        });
+        let complexity = mean(&controlled.collect::<Vec<_>>());
         Ok(if later > STEADY * earlier { Fate::Apart(complexity) } else { Fate::Merged })
     }
 
     /// What the replicas agree on. Noise only ever merges states, so a few that stay apart are enough.
     fn fate(&self, symmetric: &Point) -> Result<Fate<Estimate>> {
-        let beta = symmetric.beta.unwrap_or_default().value;
+        let beta = symmetric.beta();
         let fates = parallel::try_map(0..FEWEST_REPLICAS, |replica| self.run(beta, replica))?;
         let complexities: Vec<f64> = fates.iter().filter_map(|fate| fate.complexity()).collect();
         Ok(match complexities.len() {

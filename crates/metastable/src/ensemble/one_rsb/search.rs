@@ -1,7 +1,7 @@
 //! The search for `x*` by sequential regression (Lai and Robbins, 1979): each run goes where those before it put the root.
 
 use super::root::{CLEAR, FLANK, Measured, Root, bracket, crossing, locate};
-use super::solver::{GROUND_GUESS, OneRsbSolver, Precision, Solution, States};
+use super::solver::{FEWEST_STATES, GROUND_GUESS, OneRsbSolver, Precision, Solution, States};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
@@ -171,7 +171,8 @@ impl OneRsbSolver<'_> {
         }
         let (is_stable, first) = (self.symmetric.rs_stable == Some(true), self.usable(runs));
         if first.is_empty() {
-            return Ok((if is_stable { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
+            let holds = is_stable && runs.iter().all(|run| run.point.has_collapsed());
+            return Ok((if holds { Verdict::ReplicaSymmetric } else { Verdict::NoRoot }, None));
         }
         // A stable solution gives way only to states whose complexity is negative at x = 1.
         if is_stable && bracket(&first)[1].is_none() {
@@ -221,13 +222,14 @@ impl OneRsbSolver<'_> {
                 continue;
             }
             // The error of a root from rough runs alone is mostly their bias, which one run of larger surveys mends.
-            let is_rough = done.precise == 0 && !self.context.settings.rsb;
+            let is_biased = self.context.budget >= AMPLE_BUDGET && root.x.bias() > root.x.estimate.error;
+            let is_rough = done.precise == 0 && (!self.context.settings.rsb || is_biased);
             if (optimum.point.converged && !is_rough) || done.precise >= MOST_PRECISE_RUNS {
                 return Ok((Verdict::Broken, Some(optimum)));
             }
             let precision = self.next_precision(&root, &known, boost, is_rough);
             let added = self.add(runs, root.x.estimate.value, precision)?;
-            boost = added.states.map_or(boost, |states| (states / self.usual_states()).clamp(boost, 8));
+            boost = added.states.map_or(boost, |states| (states / FEWEST_STATES as usize).clamp(boost, 8));
             // One that has spent its budget is the last.
             done.precise = if added.converged { done.precise + 1 } else { MOST_PRECISE_RUNS };
         }

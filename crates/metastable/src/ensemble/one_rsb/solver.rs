@@ -30,7 +30,7 @@ use crate::statistics::size_extrapolation::{SizeExtrapolation, spare_seconds};
 const COLLAPSED: f64 = 1e-7;
 
 /// With fewer states the pilot loses their variety at any temperature.
-const FEWEST_STATES: f64 = 64.0;
+pub(super) const FEWEST_STATES: f64 = 64.0;
 
 /// The soft tolerance on `q0`, over that on the entropy.
 const OVERLAP_ERROR: f64 = 25.0;
@@ -146,7 +146,7 @@ impl OneRsbSolver<'_> {
     }
 
     pub(super) fn beta(&self) -> f64 {
-        self.symmetric.beta.unwrap_or_default().value
+        self.symmetric.beta()
     }
 
     /// `|β|` in units of the local field.
@@ -159,11 +159,6 @@ impl OneRsbSolver<'_> {
     /// The nominal time of a sweep of surveys that are `boost` times larger than usual.
     pub fn seconds_per_sweep(&self, boost: usize) -> f64 {
         with_population!(self, P => self.sizes::<P>(boost).predict::<P>(&self.setup()).0)
-    }
-
-    /// The states of a survey that is neither boosted nor set by hand.
-    pub(super) fn usual_states(&self) -> usize {
-        FEWEST_STATES as usize
     }
 
     /// A bound on `<Z²> / <Z>²`. Without a field, larger terms have surveys that are even in the spin, whose signs

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use metastable_kernels::lanes::{LANES, Row, Rows};
+use metastable_kernels::message::sender;
 use metastable_kernels::population::{Batch, Block, COUPLING, Fields, WEIGHTS};
 use metastable_kernels::slots::SlotSampler;
 use metastable_kernels::terms::Weights;
@@ -219,8 +220,8 @@ impl Perturbable for Population {
                 for lane in 0..LANES {
                     let perturbation = (perturbed[lane] - plain[lane]) / units[lane].max(1e-200);
                     squares[lane] += weights[lane] * perturbation * perturbation;
-                    let changed = change(perturbation, (row / 2) ^ (row % 2))
-                        .clamp(-LARGEST_PERTURBATION, LARGEST_PERTURBATION);
+                    let changed =
+                        change(perturbation, sender(row)).clamp(-LARGEST_PERTURBATION, LARGEST_PERTURBATION);
                     perturbed[lane] = plain[lane] + units[lane] * changed;
                 }
             }

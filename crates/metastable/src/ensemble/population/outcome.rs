@@ -9,7 +9,7 @@ use super::slot;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::statistics::richardson::Extrapolated;
-use crate::statistics::sampler::{Halt, Sampled};
+use crate::statistics::sampler::{Halt, Sampled, unless_diverged};
 
 /// Runs `attempt`, and again with wide weights if plain ones leave their range. `None` if it diverges even so.
 pub(crate) fn in_either_scale<T>(
@@ -24,11 +24,7 @@ pub(crate) fn in_either_scale<T>(
     {
         outcome = attempt(Arc::new(Setup { scale: Scale::Wide, ..setup }));
     }
-    match outcome {
-        Ok(found) => Ok(Some(found)),
-        Err(Halt::Diverged) => Ok(None),
-        Err(Halt::Refused(error)) => Err(error),
-    }
+    unless_diverged(outcome)
 }
 
 /// The quantity in `slot`. What is left of the noise of a deterministic fixed point is rounding, and goes.

@@ -12,7 +12,7 @@ use crate::base::run::Run;
 use crate::ensemble::context::Context;
 use crate::settings::Settings;
 use crate::statistics::richardson::Extrapolated;
-use crate::statistics::sampler::{Halt, SLOTS, Sampled};
+use crate::statistics::sampler::{Halt, SLOTS, Sampled, unless_diverged};
 use crate::statistics::size_extrapolation::{Effort, Outcome, SizeExtrapolation};
 
 const TEAMS: usize = 8;
@@ -75,11 +75,9 @@ pub(crate) fn refine_in_teams<P: SizedSampler>(
                 let seed = seed.child((round * TEAMS + team) as u64);
                 let pilot = sizes.pilot::<P>(context, setup, seed.child(0))?;
                 let settled = SizeExtrapolation::settle(pilot, own, seed.child(1), &quiet, |_| false);
-                match settled.and_then(|settled| settled.refine(Key::of(ENSEMBLES, &key(team)), &quiet)) {
-                    Ok(outcome) => Ok(Some(outcome)),
-                    Err(Halt::Diverged) => Ok(None),
-                    Err(Halt::Refused(error)) => Err(error),
-                }
+                unless_diverged(
+                    settled.and_then(|settled| settled.refine(Key::of(ENSEMBLES, &key(team)), &quiet)),
+                )
             };
             let (found, complete) = run.share("sampling", TEAMS, 1, key, team)?;
             if !complete {

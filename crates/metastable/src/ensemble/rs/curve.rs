@@ -80,12 +80,11 @@ impl CoarseCurve<'_> {
     /// The zero of the entropy, by bisection.
     fn zero_between(&self, mut above: Node, mut below: Node) -> Result<Node> {
         if above.is_exact && below.is_exact {
-            let entropy =
-                |asinh_beta: f64| self.probe(asinh_beta).ok().flatten().map_or(f64::NAN, |node| node.entropy);
-            let zero = roots::bracketed(entropy, above.asinh_beta, below.asinh_beta)
-                .map(|asinh_beta| self.probe(asinh_beta))
-                .transpose()?;
-            return Ok(Node { entropy: 0.0, ..zero.flatten().unwrap_or(above) });
+            let entropy = |asinh_beta: f64| Ok(self.probe(asinh_beta)?.map(|node| node.entropy));
+            let zero = roots::try_bracketed(entropy, above.asinh_beta, below.asinh_beta)?;
+            if let Some(zero) = zero.map(|asinh_beta| self.probe(asinh_beta)).transpose()?.flatten() {
+                return Ok(Node { entropy: 0.0, ..zero });
+            }
         }
         for _ in 0..3 {
             let Some(middle) = self.probe((above.asinh_beta + below.asinh_beta) / 2.0)? else { break };

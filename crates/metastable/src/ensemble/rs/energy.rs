@@ -16,10 +16,6 @@ const FARTHEST_BETA: f64 = 500.0;
 /// Two points resolve the slope between them if their energies are this many errors apart.
 const RESOLVED: f64 = 20.0;
 
-fn beta_of(point: &Point) -> f64 {
-    point.beta.unwrap_or_default().value
-}
-
 fn energy_of(point: &Point) -> Estimate {
     point.energy.unwrap_or_default()
 }
@@ -64,7 +60,7 @@ impl Solver<'_> {
             match self.search(Branch::Ordered, energy)? {
                 Search::Between(ends) => ordered = self.refine_to_energy(Branch::Ordered, energy, *ends)?,
                 Search::Ends(last) => {
-                    let tangent = last.log_z.unwrap_or_default().value + beta_of(&last) * energy;
+                    let tangent = last.log_z.unwrap_or_default().value + last.beta() * energy;
                     if last.overlap.is_some_and(|overlap| overlap.value > 0.5)
                         && Some(tangent) > entropy(&disordered)
                     {
@@ -98,10 +94,10 @@ impl Solver<'_> {
         let mut beyond: Option<(f64, Option<Point>)> = None;
         loop {
             let beta = match &beyond {
-                None if beta_of(&near).abs() > FARTHEST_BETA * unit => return Ok(Search::Nowhere),
-                None => beta_of(&near) + step,
+                None if near.beta().abs() > FARTHEST_BETA * unit => return Ok(Search::Nowhere),
+                None => near.beta() + step,
                 Some((far, found)) => {
-                    let width = (far - beta_of(&near)).abs() / (unit + far.abs());
+                    let width = (far - near.beta()).abs() / (unit + far.abs());
                     match found {
                         Some(far)
                             if width < 1e-3
@@ -110,7 +106,7 @@ impl Solver<'_> {
                             return Ok(Search::Between(Box::new([near, far.clone()])));
                         }
                         None if width < 1e-2 => return Ok(Search::Ends(Box::new(near))),
-                        _ => (far + beta_of(&near)) / 2.0,
+                        _ => (far + near.beta()) / 2.0,
                     }
                 }
             };
@@ -124,12 +120,12 @@ impl Solver<'_> {
 
     /// Closes in on `energy` from `ends` with precise points, by the secant method.
     fn refine_to_energy(&self, branch: Branch, energy: f64, ends: [Point; 2]) -> Result<Option<Point>> {
-        let width = (beta_of(&ends[1]) - beta_of(&ends[0])).abs();
-        let mut beta = beta_of(&ends[0]) + Secant { from: &ends[0], to: &ends[1] }.shift(energy).value;
+        let width = (ends[1].beta() - ends[0].beta()).abs();
+        let mut beta = ends[0].beta() + Secant { from: &ends[0], to: &ends[1] }.shift(energy).value;
         let mut seen = Vec::from(ends);
         for attempt in 1.. {
             let Some(point) = self.on_branch(branch, beta, Goal::LogZ)? else { break };
-            let distance = |other: &Point| (beta_of(other) - beta).abs();
+            let distance = |other: &Point| (other.beta() - beta).abs();
             seen.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
             let is_apart =
                 |other: &&Point| energy_of(other).minus(energy_of(&point)).is_beyond(RESOLVED / 2.0);
@@ -170,7 +166,7 @@ struct Secant<'a> {
 impl Secant<'_> {
     fn slope(&self, of: fn(&Point) -> Option<Estimate>) -> f64 {
         let value = |point| of(point).unwrap_or_default().value;
-        (value(self.to) - value(self.from)) / (beta_of(self.to) - beta_of(self.from))
+        (value(self.to) - value(self.from)) / (self.to.beta() - self.from.beta())
     }
 
     /// The change of β that leads from the first point to `energy`.
@@ -201,7 +197,7 @@ impl Secant<'_> {
         // S is stationary in β, so the step enters in second order.
         let half_miss = (energy - energy_of(self.from).value) / 2.0;
         let entropy = Estimate::new(
-            log_z.value + beta_of(self.from) * energy + (beta.value - beta_of(self.from)) * half_miss,
+            log_z.value + self.from.beta() * energy + (beta.value - self.from.beta()) * half_miss,
             log_z.error.hypot(beta.error * half_miss),
         );
         let point = Point {

@@ -113,10 +113,6 @@ impl<'a> Solver<'a> {
         if beta.abs() <= largest { Ok(()) } else { Err(cause()) }
     }
 
-    pub fn energy_scale(&self) -> f64 {
-        self.context.ensemble.energy_scale()
-    }
-
     /// Whether uniform solutions stand even where they are unstable, so that a curve ends where its entropy does.
     pub(crate) fn is_uniform_only(&self) -> bool {
         self.is_annealed() || (self.has_uniform_solution() && is_beyond_budget(&self.context))

@@ -21,10 +21,6 @@ const BEYOND_THE_END: f64 = 1.03;
 
 const BISECTIONS: usize = 7;
 
-fn beta_of(point: &Point) -> f64 {
-    point.beta.unwrap_or_default().value
-}
-
 /// The β of a locally stable solution, and the complexity of its clusters.
 type Probed = (f64, Fate<Estimate>);
 
@@ -69,7 +65,7 @@ impl Scan<'_> {
                 points.extend(solver.on_branch(Branch::Simple, share * beta.value, Goal::Rough)?);
             }
         }
-        points.sort_by(|a, b| beta_of(a).abs().total_cmp(&beta_of(b).abs()));
+        points.sort_by(|a, b| a.beta().abs().total_cmp(&b.beta().abs()));
         // One point of negative entropy is far enough.
         let stable = points.iter().take_while(|point| point.rs_stable == Some(true)).count();
         points.truncate(
@@ -78,7 +74,7 @@ impl Scan<'_> {
         let mut probed = Vec::new();
         for point in points.into_iter().rev() {
             let fate = rough_complexity(&solver.context, &point)?;
-            probed.push((beta_of(&point), fate));
+            probed.push((point.beta(), fate));
             if fate == Fate::Merged {
                 break;
             }

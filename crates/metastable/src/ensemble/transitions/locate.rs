@@ -45,14 +45,7 @@ type Function<'a> = &'a dyn Fn(f64, bool) -> Result<Option<Estimate>>;
 
 /// The zero of a function that has no noise.
 fn exact_root(f: Function, low: f64, high: f64) -> Result<Option<f64>> {
-    let mut outcome: Result<bool> = Ok(true);
-    let exact = |beta| {
-        let found = f(beta, false);
-        outcome = outcome.clone().and_then(|is_whole| Ok(is_whole && found.clone()?.is_some()));
-        found.ok().flatten().map_or(f64::NAN, |value| value.value)
-    };
-    let root = roots::bracketed(exact, low, high);
-    Ok(if outcome? { root } else { None })
+    roots::try_bracketed(|beta| Ok(f(beta, false)?.map(|found| found.value)), low, high)
 }
 
 /// What the bend of `f` adds to the zero of its line between `ends`, from rough values further out.

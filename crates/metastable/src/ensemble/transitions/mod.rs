@@ -1,6 +1,7 @@
 //! Finds the transitions of an ensemble: a scan over β shows each change of sign, which is then located.
 
 mod discontinuous;
+mod glass;
 mod locate;
 mod order;
 mod scan;

@@ -5,7 +5,8 @@ use std::io::{self, BufRead, Read};
 
 use encoding_rs::WINDOWS_1252;
 
-use super::unpack::{Input, Meter};
+use super::meter::Meter;
+use super::unpack::Input;
 use crate::base::error::{Error, Result};
 
 const PIECE: u64 = 1 << 16;

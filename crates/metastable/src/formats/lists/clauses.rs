@@ -153,8 +153,9 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     let (open, hard, clauses, tautologies, variables) = Default::default();
     let (mut reader, mut lines) =
         (Reader { text, header, draft, open, hard, clauses, tautologies, variables }, text.lines());
-    // SATLIB's files end with a line `%`.
-    while let Some((number, line)) = lines.next().filter(|(_, line)| *line != "%") {
+    // SATLIB's files end with a line `%`. Only a header would show that clauses are lost after it.
+    while let Some((number, line)) = lines.next().filter(|(_, line)| *line != "%" || reader.header.is_none())
+    {
         let is_header = reader.header.as_ref().is_some_and(|header| header.line == number);
         if is_data(number, line) && !line.starts_with('c') && !is_header {
             line.split_whitespace().try_for_each(|word| reader.word(number, word))?;

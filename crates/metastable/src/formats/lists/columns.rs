@@ -42,6 +42,7 @@ const ARROWS: [&str; 5] = ["--", "->", "<->", "-->", "→"];
 const TIMES: std::ops::Range<i128> = 631_152_000..2_208_988_800;
 
 /// The columns of a table, from 0, and what to say of the choice.
+#[doc(hidden)]
 pub struct Columns {
     pub ends: [usize; 2],
     pub weight: Option<usize>,
@@ -129,6 +130,13 @@ pub fn choose_columns(
     let mut notes = Vec::new();
     let is_data = |column: &usize| !is_index(*column, names[*column]);
     let ends = match (asked_columns(asked, names.len())?, named_ends(names)) {
+        (Some(Columns { weight: Some(column), .. }), _)
+            if are_numeric[column]
+                && weight.is_some_and(|name| name != "none" && !name.eq_ignore_ascii_case(names[column])) =>
+        {
+            return Err(Error::invalid("the third of the columns is another; give only one of the two")
+                .about("weight"));
+        }
         (Some(columns), _) if weight.is_none() || columns.weight.is_some() => return Ok(columns),
         (Some(columns), _) => columns.ends,
         (None, Some((ends, _))) => ends,

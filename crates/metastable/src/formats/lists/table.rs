@@ -116,7 +116,14 @@ impl<'a> Table<'a> {
         let Some(column) = layout.columns.weight.filter(has_dicts) else {
             match text.options.weight.as_deref() {
                 Some("none") => layout.columns.weight = None,
-                Some(name) if layout.headings == 0 => {
+                Some(name)
+                    if !text
+                        .sample
+                        .iter()
+                        .take(layout.headings)
+                        .flat_map(Row::fields)
+                        .any(|field| field.eq_ignore_ascii_case(name)) =>
+                {
                     let cause = format!(
                         "no heading or attribute is called {}; --columns picks by number",
                         quoted(name)

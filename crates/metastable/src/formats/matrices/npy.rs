@@ -5,7 +5,8 @@ use std::io::{BufReader, Read};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
 
 use crate::base::error::{Error, Result, quoted};
-use crate::formats::input::unpack::{Input, Meter};
+use crate::formats::input::meter::Meter;
+use crate::formats::input::unpack::Input;
 use crate::model::{Instance, Weight};
 
 /// NumPy's own limit on a header, and far more brackets than an array of numbers has in it.

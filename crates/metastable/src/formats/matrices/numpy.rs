@@ -19,6 +19,10 @@ fn not_square(shape: &[usize]) -> Error {
     ))
 }
 
+/// What SciPy saves of a sparse matrix.
+const SPARSE_ARRAYS: [&str; 10] =
+    ["format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets", "_is_array"];
+
 fn sparse(input: &Input, options: &ReadOptions) -> Result<Draft> {
     let open = |name: &str| {
         let member = names(input).iter().position(|other| *other == name);
@@ -90,12 +94,11 @@ fn sparse(input: &Input, options: &ReadOptions) -> Result<Draft> {
     Ok(dense.finish(size, true))
 }
 
-fn triples(mut array: Array) -> Result<Draft> {
+fn triples(array: Array) -> Result<Draft> {
     let (rows, width, mut draft) = (array.shape[0], array.shape[1], Draft::labelled(Repeats::Add));
     (draft.place, draft.repeat, draft.builder.has_loops) = ("row", Some(["row", "rows"]), width == 2);
     draft.builder.expect_repeats(if width == 2 { Repeats::Agree } else { Repeats::Add });
-    let (is_by_columns, cells) =
-        (array.is_by_columns, (0..array.size).map(|_| array.weight()).collect::<Result<Vec<_>>>()?);
+    let (is_by_columns, cells) = (array.is_by_columns, array.weights()?);
     for row in 0..rows {
         let cell =
             |column: usize| cells[if is_by_columns { column * rows + row } else { row * width + column }];
@@ -134,11 +137,31 @@ fn square(mut array: Array, options: &ReadOptions) -> Result<Draft> {
     Ok(Draft { place: "entry", followed: vec!["problem"], ..dense.finish(size, true) })
 }
 
+/// Takes the fields and the offset from the arrays that are not yet read, and names the rest.
+fn add_others(draft: &mut Draft, input: &Input, is_read: &dyn Fn(usize) -> bool) -> Result<()> {
+    let (size, mut unused) = (draft.range.map(|(_, spins)| spins), Vec::new());
+    for (other, name) in names(input).iter().enumerate().filter(|&(other, _)| !is_read(other)) {
+        match (&*name.to_lowercase(), Array::open(input, other)) {
+            ("h" | "fields", Ok(array)) if Some(array.size) == size => {
+                draft.fields.extend(
+                    (0..).zip(array.weights()?).map(|(spin, field)| (spin as usize + 1, spin, field)),
+                );
+            }
+            ("offset", Ok(mut array)) if array.size == 1 => draft.push(1, &[], array.weight()?)?,
+            _ => unused.push(*name),
+        }
+    }
+    draft.note((!unused.is_empty()).then(|| format!("arrays that were not used: {}", listed(&unused))));
+    Ok(())
+}
+
 /// The draft, and the name of its format.
 pub(crate) fn read(input: &Input, options: &ReadOptions) -> Result<(Draft, &'static str)> {
     let names = names(input);
     if names.contains(&"format") && names.contains(&"shape") {
-        return Ok((Draft { place: "entry", ..sparse(input, options)? }, "matrix"));
+        let mut draft = Draft { place: "entry", ..sparse(input, options)? };
+        add_others(&mut draft, input, &|member| SPARSE_ARRAYS.contains(&names[member]))?;
+        return Ok((draft, "matrix"));
     }
     let is_matrix = |member: &usize| Array::open(input, *member).is_ok_and(|array| array.shape.len() > 1);
     let matrices: Vec<_> = (0..names.len()).filter(is_matrix).collect();
@@ -152,22 +175,9 @@ pub(crate) fn read(input: &Input, options: &ReadOptions) -> Result<(Draft, &'sta
         Error::invalid(format!("name the array to read; the file has {}", listed(&names))).about("weight")
     })?;
     let array = Array::open(input, member)?;
-    let size = array.shape.last().copied();
     let is_list = matches!(array.shape[..], [rows, width @ (2 | 3)] if rows != width || options.input_format.as_deref() == Some("triples"));
-    let (mut draft, mut unused) =
-        (if is_list { triples(array)? } else { square(array, options)? }, Vec::new());
-    for (other, name) in names.iter().enumerate().filter(|&(other, _)| other != member) {
-        match (&*name.to_lowercase(), Array::open(input, other)) {
-            ("h" | "fields", Ok(array)) if !is_list && Some(array.size) == size => {
-                draft.fields.extend(
-                    (0..).zip(array.weights()?).map(|(spin, field)| (spin as usize + 1, spin, field)),
-                );
-            }
-            ("offset", Ok(mut array)) if array.size == 1 => draft.push(1, &[], array.weight()?)?,
-            _ => unused.push(*name),
-        }
-    }
-    draft.note((!unused.is_empty()).then(|| format!("arrays that were not used: {}", listed(&unused))));
+    let mut draft = if is_list { triples(array)? } else { square(array, options)? };
+    add_others(&mut draft, input, &|other| other == member)?;
     draft.followed.push("weight");
     Ok((draft, if is_list { "triples" } else { "matrix" }))
 }

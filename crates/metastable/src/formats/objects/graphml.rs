@@ -86,7 +86,10 @@ impl Document {
                 return Err(at_line(line, format!("elements may nest {DEEPEST} deep")));
             }
             "hyperedge" => {
-                return Err(at_line(line, "a hyperedge is not read; only terms of one or two spins are"));
+                return Err(at_line(
+                    line,
+                    "a hyperedge is not read; write it as a line 'i j k weight' under '# objective: NAME'",
+                ));
             }
             "key" if self.keys.len() == MOST_KEYS => {
                 return Err(at_line(line, format!("there may be up to {MOST_KEYS} keys")));

@@ -240,8 +240,10 @@ struct NodeLink {
 pub(crate) fn read_node_link(text: &Text) -> Result<Draft> {
     let (graph, note): (NodeLink, _) = parsed(text, NODE_LINK, "a node-link graph")?;
     let (nodes, links) = (graph.nodes.as_deref().unwrap_or_default(), &graph.links);
-    let properties: Record =
-        graph.graph.and_then(|raw| serde_json::from_str(&raw.0).ok()).unwrap_or_default();
+    let properties =
+        graph.graph.filter(|raw| raw.0 != "[]").map(|raw| serde_json::from_str::<Record>(&raw.0));
+    let is_odd = matches!(properties, Some(Err(_)));
+    let properties = properties.and_then(|read| read.ok()).unwrap_or_default();
     // D3 and early networkx know a node by its place.
     let ends =
         || links.iter().flat_map(|link| ["source", "target"].map(|end| link.get(end).unwrap_or_default()));
@@ -272,6 +274,7 @@ pub(crate) fn read_node_link(text: &Text) -> Result<Draft> {
             visit(place, Item::Edge { ends, attributes: link.without(&["source", "target", "key", "id"]) })
         })
     })?;
+    draft.note(is_odd.then(|| "not used: the key 'graph', which is no object".into()));
     draft.note(note);
     Ok(draft)
 }

@@ -5,7 +5,7 @@ use crate::base::error::{Result, quoted};
 use crate::base::memory;
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
+use crate::formats::input::row::{Row, at_line};
 use crate::formats::input::text::Text;
 use crate::model::Weight;
 
@@ -46,6 +46,12 @@ impl Network {
 
     /// Adds the vertices that have no line of their own.
     fn end_section(&mut self, line: usize, visit: Visit) -> Result<()> {
+        if self.section == "*matrix" && self.rows != self.is_listed.len() {
+            return Err(at_line(
+                line,
+                format!("the matrix needs {} rows, but has {}", self.is_listed.len(), self.rows),
+            ));
+        }
         let unlisted =
             (1..).zip(&self.is_listed).filter(|(_, is_listed)| self.section == "*vertices" && !**is_listed);
         for (vertex, _) in unlisted {

@@ -6,6 +6,7 @@ use super::network::{self, Attributes, Item, Visit, attributes};
 use crate::base::error::{Result, quoted};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
+use crate::formats::input::row::at_line;
 use crate::formats::input::text::Text;
 use crate::formats::input::tokens::{Literal, Token, Tokens};
 use crate::model::{Repeats, Weight};
@@ -32,7 +33,7 @@ struct Walker<'a, 'b> {
     visit: Visit<'b>,
     /// Whether some key is a pair of tuples, so that a tuple on its own is a label.
     has_tuple_labels: &'a Cell<bool>,
-    has_terms: bool,
+    knows_labels: bool,
 }
 
 fn weighted(name: &str, value: Literal) -> Attributes {
@@ -56,7 +57,6 @@ impl Walker<'_, '_> {
         }
         self.has_tuple_labels
             .set(self.has_tuple_labels.get() || ends.iter().any(|end| matches!(end, Literal::Tuple(_))));
-        self.has_terms = true;
         let attributes = value.map_or(Attributes::new(), |value| weighted("weight", value));
         self.visit(Item::Edge { ends: [ends[0].text(), ends[1].text()], attributes })
     }
@@ -90,7 +90,7 @@ impl Walker<'_, '_> {
                 [label] => label.text(),
                 [_, _] => return self.edge(&items, Some(value)),
                 // The first walk may not yet know that this is a label.
-                _ if !self.has_terms => return Ok(()),
+                _ if !self.knows_labels => return Ok(()),
                 _ => {
                     return Err(self.tokens.fault(format!(
                         "the term {} has over two spins",
@@ -164,7 +164,7 @@ impl Walker<'_, '_> {
 
     fn walk(mut self) -> Result<()> {
         self.visit(Item::Graph).and_then(|()| self.visit(Item::Repeats(Repeats::Add)))?;
-        let mut has_dict = false;
+        let (mut has_dict, mut bare_list, mut name) = (false, None, None::<String>);
         loop {
             if matches!(self.tokens.peek()?, Token::Quoted(text) if text.starts_with('(')) {
                 self.line(false)?;
@@ -172,7 +172,16 @@ impl Walker<'_, '_> {
             }
             let token = self.tokens.next()?;
             let line = self.tokens.line;
+            // A number is the offset, unless it is given another name.
+            let key = if token == Token::Mark('=') { None } else { name.take() };
+            let key = key.filter(|key| !key.contains("offset")).unwrap_or_else(|| "offset".into());
             match (token, self.tokens.peek()?.clone()) {
+                (Token::End, _) if has_dict && bare_list.is_some() => {
+                    return Err(at_line(
+                        bare_list.unwrap_or(line),
+                        "a list of numbers beside a dict is not read; give the fields as a dict, or as --fields",
+                    ));
+                }
                 (Token::End, _) => return Ok(()),
                 (Token::Open('{'), _) => self.dict().map(|()| has_dict = true)?,
                 (Token::Open('['), Token::Open(_) | Token::Close) => {
@@ -185,15 +194,19 @@ impl Walker<'_, '_> {
                 (Token::Open('('), Token::Word(word)) if word.starts_with('<') => {
                     while !matches!(self.tokens.next()?, Token::Mark(',') | Token::End) {}
                 }
-                (Token::Open(_), _) => self.line(true)?,
-                (Token::Word(word), Token::Mark('=') | Token::Open('('))
+                (Token::Open(bracket), _) => {
+                    bare_list = bare_list.or((bracket == '[').then_some(line));
+                    self.line(true)?
+                }
+                (Token::Word(word), Token::Mark('=')) if !Weight::is_number(&word) => name = Some(word),
+                (Token::Word(word), Token::Open('('))
                     if !Weight::is_number(&word) && !word.starts_with("np.") => {}
                 (Token::Word(word), Token::Open('(')) if word.starts_with("np.") => {
                     let offset = self.tokens.literal()?.text();
-                    self.visit(Item::Property("offset".into(), offset.trim_matches(['(', ')']).into()))?;
+                    self.visit(Item::Property(key, offset.trim_matches(['(', ')']).into()))?;
                 }
                 (Token::Word(word), _) if has_dict && Weight::is_number(&word) => {
-                    (self.visit)(line, Item::Property("offset".into(), word))?
+                    (self.visit)(line, Item::Property(key, word))?
                 }
                 (Token::Quoted(word), _) if has_dict => {
                     (self.visit)(line, Item::Property("vartype".into(), word))?
@@ -206,9 +219,14 @@ impl Walker<'_, '_> {
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
     let has_tuple_labels = Cell::new(false);
-    let walk = |visit: Visit, has_terms| {
-        Walker { tokens: Tokens::new(text.decoder()), visit, has_tuple_labels: &has_tuple_labels, has_terms }
-            .walk()
+    let walk = |visit: Visit, knows_labels| {
+        Walker {
+            tokens: Tokens::new(text.decoder()),
+            visit,
+            has_tuple_labels: &has_tuple_labels,
+            knows_labels,
+        }
+        .walk()
     };
     walk(&mut |_, _| Ok(()), false)?;
     let draft = network::read(text, "line", false, &|visit| walk(visit, true))?;

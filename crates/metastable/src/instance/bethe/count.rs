@@ -11,6 +11,8 @@ use crate::instance::constraints::graph::Graph;
 use crate::instance::levels::Spectrum;
 use crate::settings::CountSettings;
 
+const SMOOTH_LEVELS: &str = "the count is exact, but its levels follow a smooth S(E), and have no error bar";
+
 /// Messages whose alignment with a state is this near that of the free solution are on their way back to it.
 const SAME_ALIGNMENT: f64 = 0.02;
 
@@ -79,26 +81,25 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
             let (spectrum, ends) = levels.transpose()?.unzip();
             (found.spectrum, found.warnings) = (spectrum, ends.unwrap_or_default());
             found.warnings.push(match found.spectrum {
-                Some(_) => {
-                    "the count is exact, but its levels follow a smooth S(E), and have no error bar".into()
-                }
+                Some(_) => SMOOTH_LEVELS.into(),
                 None => "the count is exact, but the messages for its levels did not settle".into(),
             });
         }
         return Ok(found);
     }
     let mut bethe = Bethe::new(graph, run)?;
-    let (Solution { top, start }, known) = match !graph.ising.higher.is_empty() && forest::has_no_loops(graph)
-    {
+    let is_tree = !graph.ising.higher.is_empty() && forest::has_no_loops(graph);
+    let (Solution { top, start }, known) = match is_tree {
         true => (Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None }, 0),
         false => best(graph, &mut bethe, budget)?,
     };
     let estimate = Some(top.log_z).filter(|log| top.contradictions == 0 && log.is_finite());
     let least = (known > 0).then(|| (known as f64).ln());
     let is_too_low = estimate.zip(least).is_some_and(|(estimate, least)| estimate < least - 1e-6);
-    let is_exact = !graph.ising.higher.is_empty() && top.is_converged() && forest::has_no_loops(graph);
+    let is_exact = is_tree && top.is_converged();
     let warnings = [
         (!is_exact, "bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into()),
+        (is_exact && settings.by_energy, SMOOTH_LEVELS.into()),
         (!bethe.has_exact_sums, "the couplings of some spins were rounded, so near ties may be misjudged".into()),
         (start.is_some(), "an ordered solution has more states than the disordered one, and is given".into()),
         (is_too_low, format!("the messages give fewer minima than the {known} that are known, so those are given")),

@@ -15,7 +15,7 @@ pub(super) fn aligned(graph: &Graph) -> Vec<i8> {
     if graph.energy(&gauged) < graph.energy(&uniform) { gauged } else { uniform }
 }
 
-/// Flips spins against their local fields until none is left.
+/// Flips spins against their local fields until none is left, or for `MOST_PASSES`.
 pub(super) fn descended(graph: &Graph, mut state: Vec<i8>) -> Vec<i8> {
     for _ in 0..MOST_PASSES {
         let mut has_moved = false;

@@ -34,6 +34,8 @@ impl Graph {
         let (threshold, has_hard) =
             (ising.threshold(stability), ising.higher.iter().any(|term| term.is_hard));
         let infeasible = if has_hard { ising.reach() + 1 } else { i128::MAX };
+        // No flip among the feasible states costs more, so all larger margins are alike.
+        let threshold = threshold.min(infeasible);
         if has_hard {
             ising.weigh_hard_clauses(threshold);
         }

@@ -14,11 +14,15 @@ use crate::base::estimate::Estimate;
 use crate::model::clause::Codes;
 use crate::model::{Decimal, Instance, Objective, Stability};
 
+pub(crate) fn too_many_digits() -> Error {
+    Error::invalid("the weights span too many digits; round them")
+}
+
 pub(crate) struct Ising {
     pub bonds: Vec<(u32, u32, i128)>,
     pub fields: Vec<i128>,
     pub higher: Vec<HigherTerm>,
-    /// The spins that have neither.
+    /// The number of spins that are in no term.
     pub free_spins: usize,
     /// The objective is `offset + unit · energy`, or `offset - unit · energy` if it is maximised.
     unit: BigRational,
@@ -125,7 +129,7 @@ impl Ising {
         }
         if !higher.is_empty() && size * (1 + higher.iter().filter(|term| term.is_hard).count()) as f64 > 1e33
         {
-            return Err(Error::invalid("the weights span too many digits; round them"));
+            return Err(too_many_digits());
         }
         Ok(Self { bonds, fields, higher, free_spins: instance.free_spins(), unit, offset, maximize })
     }
@@ -144,7 +148,7 @@ impl Ising {
 
     /// Gives the hard clauses a weight against which no flip is too cheap for the `threshold`.
     pub fn weigh_hard_clauses(&mut self, threshold: i128) {
-        let weight = self.reach() + threshold.clamp(0, 1 << 90) + 1;
+        let weight = self.reach() + threshold.max(0) + 1;
         self.higher.iter_mut().filter(|term| term.is_hard).for_each(|term| term.weight = weight);
     }
 
@@ -190,7 +194,7 @@ impl Ising {
         }
     }
 
-    /// A digest of all that a result depends on.
+    /// A digest of the inner weights and their unit.
     pub fn digest(&self) -> String {
         let mut hasher = xxhash_rust::xxh3::Xxh3::new();
         let bonds = self.bonds.iter().flat_map(|bond| [bond.0.into(), bond.1.into(), bond.2]);

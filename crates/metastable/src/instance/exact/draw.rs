@@ -5,6 +5,7 @@ use std::ops::Add;
 use rand::RngExt;
 use rayon::prelude::*;
 
+use super::cost::fits_floats;
 use super::network::Factor;
 use super::plan::Contraction;
 use super::rings::{Floats, Logarithms, MinPlus};
@@ -100,7 +101,7 @@ impl Contraction {
     }
 
     pub fn samples(&self, count: usize, beta: f64, seed: Seed, run: &Run) -> Result<Vec<Vec<i8>>> {
-        let is_plain = beta == 0.0 && self.network.own < 900;
+        let is_plain = fits_floats(beta, self.network.own);
         let log = |factor: &Factor, row: usize| {
             factor.broken(row, |size| size).map_or(f64::NEG_INFINITY, |broken| -2.0 * beta * broken as f64)
         };

@@ -5,7 +5,7 @@ use num_integer::Integer;
 
 use super::network::Network;
 use super::plan::InitialPlan;
-use super::{Engine, Exact, cheapest, rings};
+use super::{Engine, Exact, cheapest, cost};
 use crate::base::error::Result;
 use crate::instance::levels::{Spectrum, exact_spectrum};
 
@@ -39,14 +39,14 @@ impl Exact<'_> {
             (sizes().fold(0, |common: i128, size| common.gcd(&size)).max(1), sizes().sum::<i128>());
         let contraction = |step: i128, rival: f64| {
             let (problem, bits) = (self.whole.as_ref()?, total.bits() + 1);
-            let cost = rings::polynomial_cost((sum / step) as f64, bits);
+            let cost = cost::polynomial_cost((sum / step) as f64, bits);
             InitialPlan::new(Network::new(problem, true)?, cost)?
                 .plan(rival, self.run)
                 .map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
         };
         let is_lattice = sum / common <= MOST_STEPS;
         let search = self.search().filter(|(search, _)| is_lattice || search.solutions() < MOST_ENERGIES);
-        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
+        let rival = self.rival(&search);
         let mut found = (
             cheapest([
                 search.map(|(search, seconds)| (Engine::Search(search), seconds)),

@@ -2,11 +2,11 @@
 
 use std::ops::Add;
 
+use super::cost::Cost;
 use super::enumerate::Enumeration;
 use super::network::{Factor, Network};
 use super::plan::{Contraction, InitialPlan};
 use super::rings::MinPlus;
-use super::tree::Cost;
 use super::{Engine, Exact, cheapest};
 use crate::base::error::{Result, unless_too_large};
 use crate::base::memory;
@@ -124,11 +124,11 @@ impl Exact<'_> {
             false => self.enumerate((problem, plan), i128::MAX / 2, most, seconds),
         };
         let search = self.search().map(|(search, seconds)| (Engine::Search(search), seconds));
-        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
+        let rival = self.rival(&search);
         let contraction = (problem.variables > 1).then(|| planned(problem, rival)).flatten();
         let best =
             cheapest([search, contraction.map(|(plan, seconds)| (Engine::Contraction(plan), seconds))]);
-        let rival = best.as_ref().map_or(self.budget, |best| best.1.min(self.budget));
+        let rival = self.rival(&best);
         // The lowest of all states are listed, and the unstable ones passed over.
         if rival > CHEAP && problem.variables > 1 {
             let all = relaxed(problem);

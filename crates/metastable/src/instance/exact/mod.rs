@@ -2,6 +2,7 @@
 
 mod backtrack;
 mod contract;
+mod cost;
 mod counts;
 mod draw;
 mod enumerate;
@@ -9,6 +10,7 @@ mod generating;
 mod levels;
 mod lowest;
 mod network;
+mod order;
 mod plan;
 mod polynomial;
 mod rings;
@@ -94,9 +96,14 @@ impl<'a> Exact<'a> {
         let other = if rough_seconds(self.graph, 0.05) < 3600.0 {
             "monte-carlo"
         } else {
-            "bethe or, slowly, monte-carlo"
+            "monte-carlo, slowly, or for a count bethe"
         };
         Err(Error::too_large(format!("exact would take {cost}; use {other}")).about("method"))
+    }
+
+    /// The seconds that another way has to beat.
+    fn rival<T>(&self, found: &Option<(T, f64)>) -> f64 {
+        found.as_ref().map_or(self.budget, |found| found.1.min(self.budget))
     }
 
     /// A search through all states, with their energies.
@@ -110,12 +117,12 @@ impl<'a> Exact<'a> {
 
     fn engine<'b>(&self, part: &'b Problem) -> Option<(Engine<'b>, f64)> {
         let initial = Network::new(part, false)
-            .and_then(|network| InitialPlan::new(network, rings::counting_cost(part)));
+            .and_then(|network| InitialPlan::new(network, cost::counting_cost(part)));
         // A cheap contraction needs no second opinion.
         let rough = initial.as_ref().map_or(f64::INFINITY, InitialPlan::seconds);
         let is_worth_trying = rough > if part.variables < 130 { 0.2 } else { 1e6 };
         let search = is_worth_trying.then(|| Search::new(part, None, self.budget)).flatten();
-        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
+        let rival = self.rival(&search);
         let planned =
             initial.and_then(|initial| initial.plan(if rough < 3e-3 { 0.0 } else { rival }, self.run));
         cheapest([
@@ -161,14 +168,14 @@ impl<'a> Exact<'a> {
     /// `count` independent states with weight `exp(-βE)`, for the inner energy; none if there is no stable state.
     pub fn samples(&self, count: usize, beta: f64, seed: Seed) -> Result<Vec<Vec<i8>>> {
         let search = self.search().map(|(search, seconds)| (Engine::Search(search), 2.0 * seconds));
-        let rival = search.as_ref().map_or(self.budget, |search| search.1.min(self.budget));
+        let rival = self.rival(&search);
         let contraction = self.whole.as_ref().and_then(|problem| {
-            let cost = if beta == 0.0 && problem.variables < 900 {
-                rings::FLOAT_COST
+            let cost = if cost::fits_floats(beta, problem.variables) {
+                cost::FLOAT_COST
             } else {
-                rings::LOGARITHM_COST
+                cost::LOGARITHM_COST
             };
-            let cost = tree::Cost { slicing: 0.0, ..cost };
+            let cost = cost::Cost { slicing: 0.0, ..cost };
             let (plan, seconds) =
                 InitialPlan::new(Network::new(problem, beta != 0.0)?, cost)?.plan(rival, self.run)?;
             let drawing = plan.seconds_per_sample()? * count as f64;

@@ -2,8 +2,9 @@
 
 use fearless_simd::Level;
 
+use super::cost::Cost;
 use super::network::Network;
-use super::tree::{Cost, Tree};
+use super::tree::Tree;
 use crate::base::memory;
 use crate::base::parallel;
 use crate::base::run::Run;

@@ -5,32 +5,8 @@ use std::ops::Add;
 
 use metastable_kernels::contraction::Count;
 
-use super::tree::Cost;
 use crate::base::numerics::ln_add;
 use crate::base::parallel;
-use crate::instance::constraints::problem::Problem;
-
-pub(super) const FLOAT_COST: Cost = Cost::plain(7e-11, 2.5e-9, 8.0);
-
-/// For the sparse kernel. Tables that stay in the cache are worth some more slices.
-const SPARSE_COST: Cost = Cost { listing: 1e-9, slicing: 1.5, ..Cost::plain(2.5e-12, 2e-10, 6.0) };
-
-pub(super) const LOGARITHM_COST: Cost = Cost::plain(1.5e-8, 1.5e-9, 8.0);
-
-/// The cost of whole numbers as large as the count of `problem` is likely to be.
-pub(super) fn counting_cost(problem: &Problem) -> Cost {
-    match 0.45 * problem.variables as f64 {
-        ..75.0 => SPARSE_COST,
-        ..256.0 => Cost::plain(4e-10, 8e-10, 32.0),
-        bits => Cost::plain(1e-8 + bits * 5e-12, 2e-8 + bits * 5e-12, 50.0 + bits / 8.0),
-    }
-}
-
-/// The cost of polynomials with so many powers in all, of which those of stable states span about a third.
-pub(super) fn polynomial_cost(powers: f64, bits: u64) -> Cost {
-    let (terms, digits) = (0.3 * powers, bits as f64 / 48.0);
-    Cost { polynomial: Some([terms, digits]), ..Cost::plain(3e-9, 5e-9, 16.0 + 0.5 * terms * (1.0 + digits)) }
-}
 
 /// A product `result[batch][n][m] = Σ_k second[batch][k][n] · first[batch][k][m]`, by the numbers of values of each.
 #[derive(Clone, Copy)]

@@ -4,13 +4,14 @@
 //! Kalachev, Panteleev and Yung (arXiv:2108.05665), then improves it for as long as that pays.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashSet};
 
 use fearless_simd::{Level, Simd};
 use metastable_kernels::on_level;
 use rand::Rng;
 
+use super::cost::Cost;
 use super::network::Network;
+use super::order::{fewest_neighbours_first, from_one_end};
 use crate::base::numerics::rough_log;
 use crate::base::random::Seed;
 
@@ -20,47 +21,6 @@ const MOST_ANNEALED: usize = 1024;
 /// No table of a tree has more variables.
 const WIDEST: usize = 62;
 
-/// The seconds for one multiplication, for moving one entry, and for a product of any size.
-#[derive(Clone, Copy)]
-pub(super) struct Cost {
-    pub multiply: f64,
-    pub shift: f64,
-    pub bytes: f64,
-    /// What moving an entry of the smaller factor costs, if that is more.
-    pub listing: f64,
-    /// Variables are fixed to get smaller tables while that costs at most this factor.
-    pub slicing: f64,
-    /// If entries are polynomials: the terms of the whole network's, and the digits of a coefficient.
-    pub polynomial: Option<[f64; 2]>,
-}
-
-const OVERHEAD: f64 = 1.5e-6;
-
-fn two_to(power: u32) -> f64 {
-    f64::from_bits(u64::from(1023 + power.min(900)) << 52)
-}
-
-impl Cost {
-    pub const fn plain(multiply: f64, shift: f64, bytes: f64) -> Self {
-        Self { multiply, shift, bytes, listing: 0.0, slicing: 1.0, polynomial: None }
-    }
-
-    /// For tables of so many variables, and a result of `kept`, out of `all`. They hold these `shares` of the energy.
-    #[inline(always)]
-    fn of(self, [first, second, kept, all]: [u32; 4], shares: [f64; 2]) -> f64 {
-        let multiply = self.polynomial.map_or(self.multiply, |[terms, digits]| {
-            let [long, short] = [shares[0].max(shares[1]), shares[0].min(shares[1])]
-                .map(|share| (1.0 + terms * share) * (1.0 + digits * share));
-            // The larger the tables, the more pairs of entries hold a zero, or repeat another.
-            self.multiply + (1.5e-9 / two_to(all * 2 / 5)).max(1e-11) * long * short.min(10.0 * short.sqrt())
-        });
-        multiply * two_to(all)
-            + self.shift * (two_to(first) + two_to(second) + two_to(kept))
-            + self.listing * two_to(first.min(second))
-            + OVERHEAD
-    }
-}
-
 /// Nodes are numbered after the network's factors, each after its children.
 #[derive(Clone)]
 pub(super) struct Tree {
@@ -69,67 +29,6 @@ pub(super) struct Tree {
     pub open: Vec<Vec<u32>>,
     /// For every factor, its share of the weights of the energy.
     shares: Vec<f64>,
-}
-
-fn neighbours(network: &Network) -> Vec<HashSet<u32, foldhash::fast::FixedState>> {
-    let mut neighbours = vec![HashSet::default(); network.variables];
-    for factor in &network.factors {
-        for &variable in &factor.variables {
-            neighbours[variable as usize].extend(factor.variables.iter().filter(|&&other| other != variable));
-        }
-    }
-    neighbours
-}
-
-/// Always the variable with the fewest neighbours next; `None` once those are over `widest`.
-fn fewest_neighbours_first(network: &Network, widest: usize) -> Option<Vec<u32>> {
-    let mut neighbours = neighbours(network);
-    let mut queue: BinaryHeap<_> =
-        (1..network.variables).map(|variable| Reverse((neighbours[variable].len(), variable))).collect();
-    let (mut order, mut is_done, mut work) = (Vec::new(), vec![false; network.variables], 0);
-    while let Some(Reverse((count, variable))) = queue.pop() {
-        if is_done[variable] || count != neighbours[variable].len() {
-            continue;
-        }
-        work += count * count;
-        if count > widest || work > 20_000_000 {
-            return None;
-        }
-        let clique = std::mem::take(&mut neighbours[variable]);
-        for &other in &clique {
-            neighbours[other as usize].remove(&(variable as u32));
-            neighbours[other as usize].extend(clique.iter().filter(|&&third| third != other));
-            queue.push(Reverse((neighbours[other as usize].len(), other as usize)));
-        }
-        is_done[variable] = true;
-        order.push(variable as u32);
-    }
-    Some(order)
-}
-
-/// Breadth first from a far end, which suits strips.
-fn from_one_end(network: &Network) -> Vec<u32> {
-    let neighbours = neighbours(network);
-    let sweep = |starts: &[u32]| {
-        let (mut order, mut is_seen) = (Vec::<u32>::new(), vec![false; network.variables]);
-        let mut next = 0;
-        for &start in starts.iter().rev() {
-            order.extend((!std::mem::replace(&mut is_seen[start as usize], true)).then_some(start));
-            while let Some(&variable) = order.get(next) {
-                let mut found: Vec<u32> = neighbours[variable as usize]
-                    .iter()
-                    .copied()
-                    .filter(|&other| !is_seen[other as usize])
-                    .collect();
-                found.sort_unstable_by_key(|&other| (neighbours[other as usize].len(), other));
-                found.iter().for_each(|&other| is_seen[other as usize] = true);
-                order.extend(found);
-                next += 1;
-            }
-        }
-        order
-    };
-    sweep(&sweep(&(1..network.variables as u32).collect::<Vec<_>>()))
 }
 
 impl Tree {
@@ -289,7 +188,7 @@ impl Tree {
         for sweep in 0..sweeps {
             let inverse_temperature = warmest + (15.0 - warmest) * sweep as f64 / sweeps as f64;
             for node in 0..children.len() {
-                // ((stays, leaves) aunt) becomes ((stays, aunt) leaves).
+                // ((stays, goes) aunt) becomes ((stays, aunt) goes).
                 let bits = random.next_u64();
                 let side = (bits & 1) as usize ^ usize::from(children[node][(bits & 1) as usize] < leaves);
                 let (inner, aunt) = (children[node][side], children[node][1 - side]);

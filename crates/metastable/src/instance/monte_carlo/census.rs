@@ -15,7 +15,7 @@ use crate::instance::levels::Bins;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Census {
-    /// The logarithm of the count, from the first branch; `None` if no replica was stable there.
+    /// The logarithm of the count, where no levels are wanted; `None` if no replica was stable.
     pub log_count: Option<f64>,
     /// For each branch, the bins that it reached, how often, and the logarithm of their counts.
     pub branches: Vec<Vec<(i64, u32, f32)>>,
@@ -108,7 +108,6 @@ impl MonteCarlo<'_> {
             let origin = Some(ln_sum(counts.values().map(|count| count.1))).filter(|log| log.is_finite());
             let from_origin =
                 |(bin, (visits, log)): (i64, (u32, f64))| (bin, visits, (log - origin.unwrap_or(0.0)) as f32);
-            census.log_count = if census.branches.is_empty() { origin } else { census.log_count };
             census.branches.push(counts.into_iter().map(from_origin).collect());
             census.origins.push(origin.unwrap_or(0.0));
             Ok(())

@@ -7,7 +7,7 @@
 mod cascade;
 mod census;
 pub(crate) mod cost;
-pub(crate) mod count;
+mod count;
 pub(crate) mod draw;
 mod histograms;
 mod layout;

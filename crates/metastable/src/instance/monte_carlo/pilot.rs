@@ -217,8 +217,10 @@ impl MonteCarlo<'_> {
     pub(super) fn path(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
         let seconds = rough_seconds(self.graph, f64::INFINITY);
         if seconds > 2.0 * budget.max(10.0) {
+            let advice =
+                if matches!(aim, Aim::Count | Aim::Levels) { "count with bethe" } else { "raise the budget" };
             let cause = format!(
-                "monte-carlo would take about {seconds:.0e} core-seconds, over the budget of {budget:.0}; count with bethe"
+                "monte-carlo would take about {seconds:.0e} core-seconds, far over the budget; {advice}"
             );
             return Err(Error::too_large(cause).about("method"));
         }

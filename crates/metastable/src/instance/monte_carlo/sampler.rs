@@ -6,10 +6,11 @@ use serde::Serialize;
 
 use super::cost::Cost;
 use super::layout;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::ledger::{Key, MONTE_CARLO};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::ising::too_many_digits;
 use crate::instance::constraints::listing::Shortcut;
 use crate::instance::constraints::problem::Problem;
 use crate::instance::levels::Bins;
@@ -64,8 +65,7 @@ impl<'a> MonteCarlo<'a> {
             .max(of_higher);
         let reach: f64 = local_fields.iter().sum();
         let finest = Bins::of(&graph.ising, if reach < 2f64.powi(52) { 0.0 } else { reach / 2f64.powi(36) });
-        let (annealer, cost) = layout::annealer(&problem, has_energy)
-            .ok_or_else(|| Error::invalid("the weights span too many digits; round them"))?;
+        let (annealer, cost) = layout::annealer(&problem, has_energy).ok_or_else(too_many_digits)?;
         Ok(Some(Self {
             graph,
             problem,

@@ -2,17 +2,11 @@
 
 use std::ops::Range;
 
-use super::parameters::{Loss, dot, pairs};
-use crate::model::Observations;
+use metastable_kernels::hadamard::walsh_hadamard;
 
-fn walsh_hadamard(values: &mut [f64]) {
-    for level in 0..values.len().trailing_zeros() {
-        for block in values.chunks_exact_mut(2 << level) {
-            let (low, high) = block.split_at_mut(1 << level);
-            low.iter_mut().zip(high).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
-        }
-    }
-}
+use super::parameters::{Loss, pairs};
+use crate::base::numerics::dot;
+use crate::model::Observations;
 
 fn masks(variables: usize) -> Vec<usize> {
     pairs(variables).map(|(first, second)| 1 << first | 1 << second).collect()

@@ -1,7 +1,8 @@
 //! Newton's method, with conjugate gradients for each step (Nocedal and Wright, *Numerical Optimization*, ch. 7).
 
-use super::parameters::{Loss, dot, pairs};
+use super::parameters::{Loss, pairs};
 use crate::base::error::Result;
+use crate::base::numerics::dot;
 use crate::base::run::Run;
 
 const MOST_STEPS: usize = 100;

@@ -9,10 +9,6 @@ pub(super) fn pairs(variables: usize) -> impl Iterator<Item = (usize, usize)> + 
     (0..variables).map(|variable| (variable, variable)).chain(couplings)
 }
 
-pub(super) fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
-}
-
 /// The negative logarithm of a likelihood, at some parameters.
 pub(super) trait Loss: Sync {
     /// Its mean over the observations.

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::likelihood::Likelihood;
 use super::newton::Newton;
-use super::parameters::{Loss, dot, pairs};
+use super::parameters::{Loss, pairs};
 use super::pseudo::PseudoLikelihood;
 use super::{accuracy, screening};
 use crate::base::error::{Error, Result};
+use crate::base::numerics::dot;
 use crate::base::numerics::rounded;
 use crate::base::run::Run;
 use crate::base::{memory, parallel};
@@ -71,7 +72,8 @@ impl PairwiseFit {
         let (rows, entries) = (data.rows() as f64, (data.columns() as f64).powi(2));
         let fault = screening::fault(data);
         if let Some(fault) = fault.as_ref().filter(|_| self.settings.ridge == 0.0 || data.rows() < 2) {
-            return Err(Error::invalid(format!("{fault}; {REMEDY}")));
+            let remedy = if data.rows() < 2 { "a fit needs at least 2 rows" } else { REMEDY };
+            return Err(Error::invalid(format!("{fault}; {remedy}")));
         }
         self.warnings.extend(fault.map(|fault| format!("only the ridge keeps the fit finite: {fault}")));
         let (seconds, budget) = (SECONDS_PER_ENTRY * rows * entries, self.settings.budget);
@@ -126,9 +128,12 @@ impl PairwiseFit {
                 (a, b) if a == b => format!("the field of column {}", name(a)),
                 (a, b) => format!("the coupling of columns {} and {}", name(a), name(b)),
             };
-            Error::invalid(format!(
-                "{parameter} grows without bound, since some patterns never occur; {REMEDY}"
-            ))
+            Error::invalid(match self.settings.ridge > 0.0 {
+                true => format!("{parameter} did not settle; use a larger ridge"),
+                false => {
+                    format!("{parameter} grows without bound, since some patterns never occur; {REMEDY}")
+                }
+            })
         })?;
         let count = BLOCKS.min(rows);
         let blocks: Vec<_> =

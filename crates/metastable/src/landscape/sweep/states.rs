@@ -8,6 +8,7 @@ use crate::base::parallel;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::higher::Literal;
+use crate::instance::constraints::ising::too_many_digits;
 
 /// The spins of a state's bits.
 pub(crate) fn spins(graph: &Graph, bits: usize) -> Vec<i8> {
@@ -23,8 +24,7 @@ pub(super) fn bytes(graph: &Graph) -> f64 {
 pub(super) fn states(graph: &Graph, run: &Run) -> Result<Box<dyn Hypercube>> {
     let ising = &graph.ising;
     if ising.higher.is_empty() {
-        return hypercube(&ising.fields, &ising.bonds, run.level()?)
-            .ok_or_else(|| Error::invalid("the weights span too many digits; round them"));
+        return hypercube(&ising.fields, &ising.bonds, run.level()?).ok_or_else(too_many_digits);
     }
     let term = |literals: &[Literal], is_parity: bool, weight: i128| {
         let bit = |literal: &Literal| 1 << (graph.spins() - 1 - literal.0 as usize);

@@ -3,15 +3,12 @@
 use rand::RngExt;
 
 use super::update::{Solution, Weights, total};
+use crate::base::numerics::dot;
 use crate::base::random::Seed;
 use crate::ensemble::exact::response::Response;
 
 /// The largest Krylov space in which the leading eigenvalues are sought.
 const DIMENSIONS: usize = 60;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
 
 impl Solution<'_> {
     /// The response, along a positive coupling if there are any, reduced by Arnoldi's method. The degree must be regular.

@@ -24,6 +24,8 @@ use crate::statistics::sampler::{Sample, Sampler};
 pub(crate) struct Surveys<M: SurveyStorage> {
     setup: Arc<Setup>,
     storage: M,
+    /// Whether they diverged while they were planted.
+    is_lost: bool,
     pub(super) state: State<M::States>,
 }
 
@@ -56,6 +58,7 @@ impl<M: SurveyStorage> Surveys<M> {
         Self {
             setup: Arc::clone(setup),
             storage: M::new(setup, layout),
+            is_lost: false,
             state: State { layout, states, surveys, slots, random },
         }
     }
@@ -122,7 +125,7 @@ impl<M: SurveyStorage> SizedSampler for Surveys<M> {
 
     fn build(setup: &Arc<Setup>, layout: Layout, states: usize, stratum: f64, seed: Seed) -> Self {
         let is_planted = setup.start == Start::Planted;
-        let surveys = Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
+        let mut surveys = Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
             // A bias that the states share: without it they linger where q0 = 0.
             let shared = setup.log_odds(random);
             // A single state fills all lanes.
@@ -132,12 +135,9 @@ impl<M: SurveyStorage> SizedSampler for Surveys<M> {
             log_odds.sort_by(f64::total_cmp);
             M::first(setup, coupling, &log_odds)
         });
-        // Surveys that diverge while they are planted stay as they began.
-        let revealed = (is_planted && states > 1).then(|| surveys.clone());
-        let settled = |mut revealed: Self| {
-            (0..setup.planting_sweeps()).all(|_| revealed.renew(true).is_some()).then_some(revealed)
-        };
-        revealed.and_then(settled).unwrap_or(surveys)
+        let planting = if is_planted && states > 1 { setup.planting_sweeps() } else { 0 };
+        surveys.is_lost = !(0..planting).all(|_| surveys.renew(true).is_some());
+        surveys
     }
 
     fn predict(setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
@@ -149,7 +149,7 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
     type State = State<M::States>;
 
     fn sweep(&mut self) -> Option<Sample> {
-        self.renew(false)
+        if self.is_lost { None } else { self.renew(false) }
     }
 
     /// Surveys and states both change by `factor`.
@@ -188,6 +188,11 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
     }
 
     fn with_state(&self, state: Self::State) -> Self {
-        Self { setup: Arc::clone(&self.setup), storage: M::new(&self.setup, state.layout), state }
+        Self {
+            setup: Arc::clone(&self.setup),
+            storage: M::new(&self.setup, state.layout),
+            is_lost: false,
+            state,
+        }
     }
 }

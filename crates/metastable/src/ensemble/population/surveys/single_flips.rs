@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use metastable_kernels::lanes::{LANES, Rows};
+use metastable_kernels::message::sender;
 use metastable_kernels::surveys::{Scratch, StateBlock, Survey, SurveyMerging, pick};
 use metastable_kernels::totals::Totals;
 
@@ -75,8 +76,7 @@ impl SurveyStorage for SingleFlips {
     }
 
     fn reveal(setup: &Setup, states: &mut Self::States, random: &mut Random) {
-        let (blocks, sender) =
-            (states.len() / (setup.ensemble.order - 1), |row: usize| (row / 2) ^ (row % 2));
+        let blocks = states.len() / (setup.ensemble.order - 1);
         for (block, lane) in (0..blocks).flat_map(|block| (0..LANES).map(move |lane| (block, lane))) {
             let logs = states[block].0.map(|row| setup.scale.log(row[lane]));
             let shares = [ln_add(logs[0], logs[3]), ln_add(logs[1], logs[2])].map(|log| log - ln_sum(logs));

@@ -1,0 +1,59 @@
+//! How descents go.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::instance::{BUDGET, require_positive, require_some};
+use crate::base::error::Result;
+
+/// Which flip a descent takes, among those that lower the energy.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DescentRule {
+    /// The one that lowers it most; of equal ones, that of the first label.
+    #[default]
+    Steepest,
+    /// Any, each as likely.
+    Random,
+}
+
+impl fmt::Display for DescentRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// The descents of [`descend`](crate::descend()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct DescentSettings {
+    /// Which flip is taken.
+    pub rule: DescentRule,
+    /// How many start from random states, unless the states are given.
+    pub runs: usize,
+    /// Lists only so many of the most visited minima. By default those are 100, or all where the states are given.
+    pub top: Option<usize>,
+    /// Whether to count all minima by energy too.
+    pub by_energy: bool,
+    /// The seed of all random numbers.
+    pub seed: u64,
+    /// The predicted core-seconds that the descents may take, and the count as many again.
+    pub budget: f64,
+}
+
+impl Default for DescentSettings {
+    fn default() -> Self {
+        Self { rule: DescentRule::Steepest, runs: 1000, top: None, by_energy: false, seed: 0, budget: BUDGET }
+    }
+}
+
+impl DescentSettings {
+    pub(crate) fn validate(&self) -> Result<()> {
+        require_some("runs", Some(self.runs))
+            .and(require_some("top", self.top))
+            .and(require_positive("budget", self.budget))
+    }
+}
