@@ -168,7 +168,7 @@ fn fitted(runs: &[Measured], reach: f64, errors: f64) -> Option<Root> {
         Some(polynomial[1].total()).filter(|local| local.value < -SURE * local.error).unwrap_or(slope);
     let level = Extrapolated { estimate: Estimate::new(0.0, polynomial[0].estimate.error), ..polynomial[0] };
     let shift = Extrapolated::sum(&[(-1.0 / slope.value, level)]);
-    let (mut estimates, mut slopes) = quantities(near, x, shift, 1.5)?;
+    let (mut estimates, mut slopes) = quantities(near, x, shift, 3.0)?;
     (estimates[slot::COMPLEXITY], slopes[slot::COMPLEXITY]) =
         (Extrapolated::sum(&[(x, level)]), slope.scaled(x));
     let coefficients = polynomial[1..].iter().map(|term| term.estimate.value).collect();
