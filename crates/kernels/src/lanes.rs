@@ -51,5 +51,6 @@ pub(crate) fn rotated<S: Simd>(row: f64x8<S>, bond: usize) -> f64x8<S> {
 /// The sum of the lanes, in an order that does not depend on the instruction set.
 #[inline(always)]
 pub(crate) fn total<S: Simd>(values: f64x8<S>) -> f64 {
-    values.to_array().iter().sum()
+    let [a, b, c, d, e, f, g, h] = values.to_array();
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }

@@ -22,6 +22,7 @@ pub mod message;
 pub mod pairing;
 pub mod planted;
 pub mod population;
+mod products;
 pub mod propagation;
 pub mod random;
 pub mod resample;

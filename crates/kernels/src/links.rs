@@ -6,10 +6,12 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
+use crate::controls::CouplingLaw;
 use crate::elementary::ln;
 use crate::lanes::{LANES, Row, total};
+use crate::products::{Products, SiteSums};
 use crate::terms::Weights;
-use crate::totals::{CONTROLS, STATE_CONTROLS};
+use crate::totals::CONTROLS;
 use crate::weight::Weight;
 
 /// The mean weights of a survey, and the variance of its states' biases.
@@ -51,27 +53,38 @@ impl Moments {
     }
 }
 
-/// The controls from what was received and what is sent, and from the relative `entropies` of the link's weight on each.
-pub(crate) fn controls(
-    sides: [Moments; 2],
-    entropies: [f64; 2],
-    has_fair_signs: bool,
-) -> [f64; CONTROLS - STATE_CONTROLS] {
-    let (sum, excess) = (|[own, sent]: [f64; 2]| own + sent, |[own, sent]: [f64; 2]| own - sent);
-    let biases = sides.map(|side| side.weights[0] - side.weights[2]);
-    let (spreads, squares) = (sides.map(|side| side.spread), biases.map(|bias| bias * bias));
-    let (agreement, broken) =
-        (biases[0] * biases[1], sum(sides.map(|side| side.weights[1] + side.weights[3])));
-    let odd_in_sign = if has_fair_signs { agreement } else { 0.0 };
-    [
-        sum(spreads) * excess(entropies),
-        sum(entropies) * excess(spreads),
-        agreement * excess(squares),
-        spreads[0] * spreads[1] * excess(spreads),
-        odd_in_sign,
-        broken * excess(spreads),
-        odd_in_sign * broken,
-        agreement * excess(spreads),
-        sum(spreads) * excess(squares),
-    ]
+/// The controls from the links of sites of one degree.
+#[derive(Clone, Default)]
+pub(crate) struct LinkControls {
+    odd: [f64; 3],
+    pub products: Products<f64>,
+}
+
+impl LinkControls {
+    /// Adds the `site`'s bond number `index`: what it received and sends, the difference of their relative `entropy`
+    /// under the link's weight, and its `|J|` less the mean.
+    pub fn add(
+        &mut self,
+        site: &mut SiteSums<f64>,
+        index: usize,
+        [own, sent]: [Moments; 2],
+        entropy: f64,
+        excess: f64,
+    ) {
+        let [square, sent_square] = [own, sent].map(|side| (side.weights[0] - side.weights[2]).powi(2));
+        let terms = [own.spread * sent.spread * entropy, own.spread - sent.spread, square - sent_square];
+        self.odd.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        self.products.add_bond(site, index, [own.weights[1] + own.weights[3], square + own.spread, excess]);
+    }
+
+    /// With those of the `states`, and the most useful first.
+    pub fn totals(&self, law: CouplingLaw, degree: usize, sites: usize, states: &[f64]) -> [f64; CONTROLS] {
+        let [first, second, third, fourth, fifth, triple] =
+            self.products.controls(|sum| sum, degree, sites, law.has_varied_strengths);
+        let odd = self.odd;
+        [
+            states[0], odd[0], states[2], third, states[4], states[1], triple, second, first, states[6],
+            odd[1], fourth, odd[2], states[5], states[3], fifth, states[8], states[7],
+        ]
+    }
 }

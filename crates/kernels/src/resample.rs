@@ -24,6 +24,15 @@ fn sortable(key: f64) -> i32 {
     bits ^ (bits >> 31 & i32::MAX)
 }
 
+/// The bits of a fixed-point number after its point.
+const FRACTION: u32 = 26;
+
+/// A number from 0 to `2^26` in fixed point, whose sums are faster to take and to round.
+#[inline(always)]
+fn fixed(number: f64) -> u64 {
+    (number + (1u64 << (52 - FRACTION)) as f64).to_bits() & ((1 << 52) - 1)
+}
+
 impl Resampler {
     /// Sorts the states by their `keys`, and returns the bits of an entry that hold its state.
     #[inline(always)]
@@ -34,14 +43,22 @@ impl Resampler {
             *entry = sortable(key) & !mask | state as i32;
         }
         self.ranked.clone_from(&self.entries);
-        if keys.len() > FEW_STATES || !keys.len().is_multiple_of(8) {
-            self.ranked.sort_unstable();
-            return mask;
+        match keys.len() {
+            count @ ..=FEW_STATES if count.is_multiple_of(16) => self.count_lesser::<16>(),
+            count @ ..=FEW_STATES if count.is_multiple_of(8) => self.count_lesser::<8>(),
+            _ => self.ranked.sort_unstable(),
         }
-        for block in self.entries.as_chunks::<8>().0 {
-            let mut ranks = [0; 8];
-            for &other in &self.entries {
-                for lane in 0..8 {
+        mask
+    }
+
+    /// Puts each entry after as many others as are less, so many at a time.
+    #[inline(always)]
+    fn count_lesser<const WIDTH: usize>(&mut self) {
+        let blocks = self.entries.as_chunks::<WIDTH>().0;
+        for block in blocks {
+            let mut ranks = [0; WIDTH];
+            for &other in blocks.as_flattened() {
+                for lane in 0..WIDTH {
                     ranks[lane] += u32::from(other < block[lane]);
                 }
             }
@@ -49,7 +66,6 @@ impl Resampler {
                 self.ranked[rank as usize] = entry;
             }
         }
-        mask
     }
 
     /// The states that are drawn, by rising key, for `weights` that add up to `total`. `offset` is a uniform number
@@ -72,14 +88,15 @@ impl Resampler {
             ),
         );
         self.ancestors.resize(count + 2, 0);
-        let (scale, mut reach, mut drawn) = (count as f64 / total, offset, 0);
+        let ancestors = &mut self.ancestors[..count + 2];
+        let (scale, mut reach, mut drawn) = (count as f64 / total, fixed(offset), 0);
         for state in self.ranked.iter().map(|&entry| (entry & mask) as u32) {
-            reach += weights[state as usize] * scale;
-            let now = (reach as u32 as usize).min(count);
+            reach += fixed(weights[state as usize] * scale);
+            let now = ((reach >> FRACTION) as usize).min(count);
             // Nearly every state has up to two copies, which need no branch: the next state overwrites what is too much.
-            self.ancestors[drawn..drawn + 2].fill(state);
+            (ancestors[drawn + 1], ancestors[drawn]) = (state, state);
             if now > drawn + 2 {
-                self.ancestors[drawn..now].fill(state);
+                ancestors[drawn..now].fill(state);
             }
             drawn = now;
         }

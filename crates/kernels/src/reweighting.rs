@@ -104,8 +104,10 @@ impl Reweighting {
         }
         let ([log_z, energy, magnetization, controls @ ..], weight, square) =
             (sums.map(total), total(weight), total(square));
-        let ln_mean = |total: f64, top: f64| (total / (blocks * LANES) as f64).ln() + x * top;
-        let mut phi = site_term(self.log_norms.len() / blocks, self.order, ln_mean(weight, top));
+        let share = 1.0 / (blocks * LANES) as f64;
+        let of_site = site_term(self.log_norms.len() / blocks, self.order, (weight * share).ln() + x * top);
+        // The bonds share a logarithm, as far as the product of their means stays in range.
+        let (mut of_bonds, mut product) = (0.0, 1.0f64);
         for (bond, logs) in self.log_norms.chunks_exact_mut(blocks).enumerate() {
             let (top, mut sum) = (largest(simd, logs.iter()), zero);
             for row in logs.iter_mut() {
@@ -113,7 +115,10 @@ impl Reweighting {
                 weight.store_slice(row);
                 sum += weight;
             }
-            phi += bond_term(self.order, ln_mean(total(sum), top));
+            (of_bonds, product) = (of_bonds + x * top, product * (total(sum) * share));
+            if product < 1e-200 {
+                (of_bonds, product) = (of_bonds + product.ln(), 1.0);
+            }
             let keys = self.keys[bond * blocks..][..blocks].as_flattened();
             copy(
                 bond,
@@ -121,6 +126,7 @@ impl Reweighting {
                 self.resampler.draw(simd, keys, logs.as_flattened(), total(sum), inside_unit(random)),
             );
         }
+        let phi = of_site + bond_term(self.order, of_bonds + product.ln());
         Some((StateSums { weight, log_z, energy, magnetization, square, controls }, phi))
     }
 
@@ -129,23 +135,18 @@ impl Reweighting {
         self.log_links[2 * bond * self.linked..][..2 * self.linked].split_at_mut(self.linked).into()
     }
 
-    /// Adds a term of mean zero that cancels most of the noise of the site's complexity, and returns the two `K` in it.
+    /// Adds a term of mean zero that cancels most of the noise of the site's complexity, and returns `K_received - K_sent`.
     ///
     /// That complexity is `-K_i + ½ Σ_a K_a`, where `K` is the relative entropy of the weight `Z^x` on the site and on
     /// each link. The parts of `K` that one survey alone explains add up to `-½ Σ_a (K_received - K_sent)`, which is
     /// noise, since the two have one law.
     #[inline(always)]
-    pub(crate) fn add_link<S: Simd>(
-        &mut self,
-        simd: S,
-        bond: usize,
-        x: f64,
-        totals: &mut Totals,
-    ) -> [f64; 2] {
+    pub(crate) fn add_link<S: Simd>(&mut self, simd: S, bond: usize, x: f64, totals: &mut Totals) -> f64 {
         let [received, sent] = self.links_mut(bond);
-        let entropies = [relative_entropy(simd, received, x), relative_entropy(simd, sent, x)];
-        totals.complexity_control += 0.5 * (entropies[0] - entropies[1]);
-        entropies
+        let (received, sent) = (tilted(simd, received, x), tilted(simd, sent, x));
+        let excess = received[0] - sent[0] - (received[1] / sent[1]).ln();
+        totals.complexity_control += 0.5 * excess;
+        excess
     }
 
     /// The same for all bonds.
@@ -159,14 +160,14 @@ impl Reweighting {
     }
 }
 
-/// `<w ln w> / <w> - ln <w>` for `w ∝ exp(x · log)`.
+/// `<w ln w> / <w>` and `Σ w` for `w ∝ exp(x · log)`. The relative entropy is the first less `ln <w>`.
 #[inline(always)]
-fn relative_entropy<S: Simd>(simd: S, logs: &[Row], x: f64) -> f64 {
+fn tilted<S: Simd>(simd: S, logs: &[Row], x: f64) -> [f64; 2] {
     let (top, [mut weights, mut weighted]) = (largest(simd, logs.iter()), [f64x8::splat(simd, 0.0); 2]);
     for row in logs {
         let log = (f64x8::from_slice(simd, row) - top) * x;
         let weight = exp(log);
         (weights, weighted) = (weights + weight, weighted + weight * log);
     }
-    total(weighted) / total(weights) - (total(weights) / (logs.len() * LANES) as f64).ln()
+    [total(weighted) / total(weights), total(weights)]
 }

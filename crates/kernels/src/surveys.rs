@@ -6,15 +6,16 @@ use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 
 use crate::bethe::{bond_term, site_term};
-use crate::controls::state_terms;
+use crate::controls::{CouplingLaw, odd_terms};
 use crate::dispatch::{Launch, SiteJob, Update};
 use crate::elementary::ln;
 use crate::lanes::{LANES, Rows};
 use crate::level::vectorized;
-use crate::links::{self, Moments};
+use crate::links::{LinkControls, Moments};
 use crate::message::{Bond, DOWN, Reply, SATISFIED, SPIN, Site, UP};
 use crate::on_level;
 use crate::pairing::Pairing;
+use crate::products::SiteSums;
 use crate::random::Random;
 use crate::reweighting::Reweighting;
 use crate::terms::{Weights, joined, store, unpacked};
@@ -38,6 +39,14 @@ pub struct Scratch {
     /// For each bond and each other spin of its term, the states in the order in which they meet. Then the replies.
     received: Vec<Vec<StateBlock>>,
     replies: Vec<Vec<StateBlock>>,
+    links: LinkControls,
+}
+
+impl Scratch {
+    /// Completes the controls of the `sites` that were merged since the last call, all of one `degree`.
+    pub fn finish(&mut self, law: CouplingLaw, degree: usize, sites: usize, totals: &mut Totals) {
+        totals.controls = std::mem::take(&mut self.links).totals(law, degree, sites, &totals.controls);
+    }
 }
 
 /// Copies the states with these `numbers`, turned round if `sign` is 1.
@@ -68,10 +77,7 @@ pub struct SurveyMerging<'a> {
     /// Parisi's parameter.
     pub x: f64,
     pub field: f64,
-    /// Whether the sign of each coupling is drawn anew by a fair coin.
-    pub has_fair_signs: bool,
-    /// The spins in each term.
-    pub order: usize,
+    pub couplings: CouplingLaw,
     /// For all spins of a term but one, the newest first. Each with whether its coupling is negative, and with spare
     /// random bits.
     pub surveys: &'a mut [(Survey<Vec<StateBlock>>, bool, u64)],
@@ -82,10 +88,10 @@ impl SurveyMerging<'_> {
     /// Adds the site to `totals`; `None` if the weights left their range.
     #[inline(never)]
     pub fn merge(mut self, launch: Launch, totals: &mut Totals, random: &mut Random) -> Option<()> {
-        let (degree, others) = (self.surveys.len(), self.order - 1);
+        let (degree, others) = (self.surveys.len(), self.couplings.order - 1);
         let blocks = self.surveys.first().map_or(1, |bond| bond.0.states.len() / others);
-        let Scratch { reweighting, pairing, received, replies } = &mut *self.scratch;
-        reweighting.resize(degree, self.order, blocks, blocks);
+        let Scratch { reweighting, pairing, received, replies, .. } = &mut *self.scratch;
+        reweighting.resize(degree, self.couplings.order, blocks, blocks);
         for (bonds, size) in [(&mut *received, others * blocks), (replies, blocks)] {
             bonds.resize(bonds.len().max(degree), Vec::new());
             bonds.iter_mut().for_each(|states| states.resize(size, Rows::default()));
@@ -118,17 +124,18 @@ impl SurveyMerging<'_> {
 
     #[inline(always)]
     fn measure_links<S: Simd>(&mut self, simd: S, totals: &mut Totals) {
-        let Scratch { reweighting, received, .. } = &mut *self.scratch;
+        let (Scratch { reweighting, received, links, .. }, mut site) =
+            (&mut *self.scratch, SiteSums::new(0.0));
         for (bond, ((survey, ..), received)) in self.surveys.iter().zip(received).enumerate() {
             let sides = [Moments::of(simd, received), Moments::of(simd, &survey.states)];
             let (undone, [of_received, of_sent]) =
                 ((2.0 * self.beta * survey.coupling.abs()).exp(), reweighting.links_mut(bond));
             sides[1].link(simd, received, undone, of_received);
             sides[0].link(simd, &survey.states, undone, of_sent);
-            let entropies = reweighting.add_link(simd, bond, self.x, totals);
-            let controls = links::controls(sides, entropies, self.has_fair_signs);
-            totals.controls[STATE_CONTROLS..].iter_mut().zip(controls).for_each(|(sum, term)| *sum += term);
+            let entropy = reweighting.add_link(simd, bond, self.x, totals);
+            links.add(&mut site, bond, sides, entropy, survey.coupling.abs() - self.couplings.mean_strength);
         }
+        links.products.end_site(site);
     }
 }
 
@@ -143,7 +150,7 @@ impl SiteJob for &mut SurveyMerging<'_> {
     fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
         let (beta, threshold, field, surveys) = (self.beta, self.threshold, self.field, &*self.surveys);
         let Scratch { reweighting: scratch, received, replies: sent, .. } = &mut *self.scratch;
-        let (blocks, order) = (scratch.measured.len(), self.order);
+        let (blocks, order) = (scratch.measured.len(), self.couplings.order);
         let weight = |log: f64| W::unpack(f64x8::splat(simd, W::SCALE.pack(log)));
         let (mut bonds, mut replies) =
             (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
@@ -162,10 +169,10 @@ impl SiteJob for &mut SurveyMerging<'_> {
         // The controls need a message and a reply of one law.
         let valid = if order > 2 {
             0
-        } else if self.has_fair_signs {
+        } else if self.couplings.has_fair_signs {
             STATE_CONTROLS
         } else {
-            STATE_CONTROLS - 2
+            STATE_CONTROLS - 3
         };
         let mut extreme = f64x8::splat(simd, 0.0);
         for (block, measured) in scratch.measured.iter_mut().enumerate() {
@@ -184,8 +191,8 @@ impl SiteJob for &mut SurveyMerging<'_> {
                 store(&reply.message, &mut sent[block].0);
                 let (log_norm, [up, down]) = (ln(reply.norm.to_wide()), reply.message);
                 log_z += bond_term(order, log_norm);
-                for (sum, term) in controls.iter_mut().zip(state_terms(&bonds[index], reply)) {
-                    *sum += term;
+                for (sum, term) in controls.iter_mut().zip(&odd_terms(&bonds[index], reply)[2..]) {
+                    *sum += *term;
                 }
                 log_norm.store_slice(&mut scratch.log_norms[index * blocks + block]);
                 // Wide weights are packed as their logarithms, which still tell frozen states apart.

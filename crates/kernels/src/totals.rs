@@ -1,10 +1,10 @@
 //! What the loops over sites measure.
 
 /// The number of control variates.
-pub const CONTROLS: usize = 15;
+pub const CONTROLS: usize = 18;
 
 /// Those of them that the states of a survey have.
-pub const STATE_CONTROLS: usize = 6;
+pub const STATE_CONTROLS: usize = 9;
 
 /// Sums over sites of one degree. With many states, each site adds its mean under the weight `Z_i^x`.
 #[derive(Default)]

@@ -21,6 +21,9 @@ const DRIFT_ERRORS: f64 = 4.5;
 /// More stretches than this would hardly improve the weights of the controls.
 const REGRESSION_SAMPLES: usize = 256;
 
+/// The sweeps in which most of the noise that a control measures takes effect.
+const ECHO: f64 = 4.0;
+
 pub(crate) struct ReplicaSet<S> {
     replicas: Vec<(S, Series)>,
     /// The natural size of each quantity.
@@ -171,7 +174,7 @@ impl<S: Sampler> ReplicaSet<S> {
             noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
         };
         // The controls may uncover a slow change under the noise, or else take it out and leave noise of their own.
-        let regression = self.regression(2.0);
+        let regression = self.regression();
         longest(&|replica, sample, slot| regression.controlled(replica, sample, slot))
             .max(longest(&|_, sample, slot| sample[slot]))
     }
@@ -186,14 +189,16 @@ impl<S: Sampler> ReplicaSet<S> {
         self.replicas.iter().map(|(_, series)| series.stretches(count)).collect()
     }
 
-    /// The best use of the controls, if stretches of `length` sweeps count as independent.
-    pub(super) fn regression(&self, length: f64) -> Regression {
-        Regression::new(&self.stretches(self.stretch_count(length)))
+    /// The best use of the controls.
+    pub(super) fn regression(&self) -> Regression {
+        Regression::new(&self.stretches(self.stretch_count(ECHO)))
     }
 
     /// The controlled mean of each quantity. Stretches of `length` sweeps count as independent.
     pub(super) fn averages(&self, regression: &Regression, length: f64) -> [Average; SLOTS] {
         let means: Vec<_> = self.replicas.iter().map(|(_, series)| vec![series.mean()]).collect();
+        let overall: Sample =
+            from_fn(|slot| means.iter().map(|of| of[0][slot]).sum::<f64>() / means.len() as f64);
         let stretches = self.stretches(self.stretch_count(2.0 * length).min(4));
         from_fn(|slot| {
             let [all, pooled] = [&means, &stretches].map(|replicas| {
@@ -202,7 +207,11 @@ impl<S: Sampler> ReplicaSet<S> {
                 });
                 average(&values.collect::<Vec<_>>())
             });
-            Average { value: all.value, between: all.error, pooled: pooled.error }
+            // The error of the weights moves all replicas alike, by the jackknife's measure.
+            let by_each: Vec<f64> =
+                (0..means.len()).map(|replica| regression.controlled(replica, &overall, slot)).collect();
+            let shared = average(&by_each).error * (means.len() - 1) as f64;
+            Average { value: all.value, between: all.error.hypot(shared), pooled: pooled.error.hypot(shared) }
         })
     }
 }

@@ -114,8 +114,10 @@ impl<S: Sampler> SizeExtrapolation<S> {
         }
     }
 
+    /// The sweeps in which the pilot's bias decays to a fifth of the main set's own.
     pub fn burn_in(&self) -> usize {
-        self.effort.least_burn_in.max((4.0 * self.state.autocorrelation_time) as usize)
+        let times = (5.0 * self.effort.ratio as f64).ln();
+        self.effort.least_burn_in.max((times * self.state.autocorrelation_time) as usize)
     }
 
     fn stretch(&self) -> f64 {
@@ -124,7 +126,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
 
     /// A rough result from the pilot alone, with the bias of its size.
     pub fn rough_outcome(&self) -> Outcome {
-        let averages = self.pilot.averages(&self.pilot.regression(self.stretch()), self.stretch());
+        let averages = self.pilot.averages(&self.pilot.regression(), self.stretch());
         let estimates = averages.map(|average| Estimate::new(average.value, average.error()));
         self.outcome(
             &self.pilot,
@@ -186,7 +188,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
         run: &Run,
     ) -> Sampled<Option<Outcome>> {
         let (Effort { wanted, budget, .. }, sets) = (self.effort, [&*smallest, &self.pilot, main]);
-        let (regression, rule) = (main.regression(self.stretch()), Richardson::new(self.state.sizes));
+        let (regression, rule) = (main.regression(), Richardson::new(self.state.sizes));
         let averages = sets.map(|set| set.averages(&regression, self.stretch()));
         let parts: [ErrorBudget; SLOTS] = from_fn(|slot| {
             ErrorBudget::new(

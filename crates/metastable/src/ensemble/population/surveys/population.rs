@@ -103,6 +103,7 @@ impl<M: SurveyStorage> Surveys<M> {
                 }
                 picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
             }
+            self.storage.finish(setup, picks.len(), count, &mut totals);
             tally.add(index, count, &totals);
         }
         tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))

@@ -60,19 +60,15 @@ impl SurveyStorage for SingleFlips {
         totals: &mut Totals,
         random: &mut Random,
     ) -> Option<()> {
-        let Setup { beta, threshold, x, level, scale, has_fair_signs, .. } = *setup;
+        let Setup { beta, threshold, x, level, scale, .. } = *setup;
         let (field, surveys, scratch) = (site.field, site.bonds, &mut self.scratch);
-        let merging = SurveyMerging {
-            beta,
-            threshold,
-            x,
-            field,
-            has_fair_signs,
-            order: setup.ensemble.order,
-            surveys,
-            scratch,
-        };
+        let merging =
+            SurveyMerging { beta, threshold, x, field, couplings: setup.coupling_law(), surveys, scratch };
         merging.merge(self.plans[site.index].on(level, scale), totals, random)
+    }
+
+    fn finish(&mut self, setup: &Setup, degree: usize, sites: usize, totals: &mut Totals) {
+        self.scratch.finish(setup.coupling_law(), degree, sites, totals);
     }
 
     fn reveal(setup: &Setup, states: &mut Self::States, random: &mut Random) {

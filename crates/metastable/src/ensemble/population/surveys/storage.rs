@@ -49,6 +49,9 @@ pub(crate) trait SurveyStorage: Clone + Send + Sync {
         random: &mut Random,
     ) -> Option<()>;
 
+    /// Completes the `totals` of the `sites` of one `degree` that have just been merged.
+    fn finish(&mut self, _: &Setup, _degree: usize, _sites: usize, _totals: &mut Totals) {}
+
     /// Draws the sender's spin in each state of the newest reply, and keeps only its weights, scaled to keep their mean.
     /// At zero temperature nothing is planted.
     fn reveal(_: &Setup, _: &mut Self::States, _: &mut Random) {}
