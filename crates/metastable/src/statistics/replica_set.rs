@@ -167,10 +167,12 @@ impl<S: Sampler> ReplicaSet<S> {
     }
 
     /// The longest integrated autocorrelation time, in sweeps. It cannot see beyond a tenth of the record.
-    pub fn autocorrelation_time(&self) -> f64 {
+    pub fn autocorrelation_time(&self, ignored: &[usize]) -> f64 {
         let longest = |value: &dyn Fn(usize, &Sample, usize) -> f64| {
             let (slow, fast) = (self.spread(4, value), self.spread(self.replicas[0].1.bins(), value));
-            let noisy = (CONTROLS..SLOTS).filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
+            let noisy = (CONTROLS..SLOTS)
+                .filter(|slot| !ignored.contains(slot))
+                .filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
             noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
         };
         // The controls may uncover a slow change under the noise, or else take it out and leave noise of their own.

@@ -222,7 +222,8 @@ impl OneRsbSolver<'_> {
                 continue;
             }
             // The error of a root from rough runs alone is mostly their bias, which one run of larger surveys mends.
-            let is_biased = self.context.budget >= AMPLE_BUDGET && root.x.bias() > root.x.estimate.error;
+            let is_biased = self.context.budget >= AMPLE_BUDGET
+                && root.x.bias() > root.x.estimate.error.max((FLANK - 1.0) * root.x.estimate.value);
             let is_rough = done.precise == 0 && (!self.context.settings.rsb || is_biased);
             if (optimum.point.converged && !is_rough) || done.precise >= MOST_PRECISE_RUNS {
                 return Ok((Verdict::Broken, Some(optimum)));
@@ -299,7 +300,7 @@ impl OneRsbSolver<'_> {
                 });
             let places =
                 [(low < below / FLANK).then_some(below), Some(above)].into_iter().flatten().collect();
-            let doublings = if self.context.settings.rsb { 1 } else { done.for_slope };
+            let doublings = done.for_slope - usize::from(self.context.settings.rsb);
             return Some((places, self.lasting((2 << doublings) * ROUGH_SWEEPS, 1)));
         }
         let entropy = root.estimates[slot::ENTROPY];

@@ -146,6 +146,8 @@ impl Sizes {
             wanted,
             soft_tolerance,
             curved: (self.states > 1).then_some(slot::COMPLEXITY),
+            // A curve shows no q0.
+            unread: if context.settings.rsb { &[slot::SPREAD, slot::MUTUAL_OVERLAP] } else { &[] },
             budget: context.budget,
             ratio: self.ratio,
             growth,
