@@ -87,15 +87,15 @@ impl Resampler {
                 || self.rank(keys),
             ),
         );
-        self.ancestors.resize(count + 2, 0);
-        let ancestors = &mut self.ancestors[..count + 2];
+        self.ancestors.resize(count + 4, 0);
+        let ancestors = &mut self.ancestors[..count + 4];
         let (scale, mut reach, mut drawn) = (count as f64 / total, fixed(offset), 0);
         for state in self.ranked.iter().map(|&entry| (entry & mask) as u32) {
             reach += fixed(weights[state as usize] * scale);
             let now = ((reach >> FRACTION) as usize).min(count);
-            // Nearly every state has up to two copies, which need no branch: the next state overwrites what is too much.
-            (ancestors[drawn + 1], ancestors[drawn]) = (state, state);
-            if now > drawn + 2 {
+            // Nearly every state has up to four copies, which need no branch: the next state overwrites what is too much.
+            ancestors[drawn..drawn + 4].fill(state);
+            if now > drawn + 4 {
                 ancestors[drawn..now].fill(state);
             }
             drawn = now;

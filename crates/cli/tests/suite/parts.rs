@@ -52,6 +52,7 @@ fn a_killed_run_resumes_to_the_same_digits() {
     for job in [
         "rsb --beta 2 --x 0.2 --sweeps 300",
         "entropy --beta 1,2,3 --tolerance 5e-5",
+        "ground --y 0.4 --sweeps 400",
         "count graph.txt --method monte-carlo --by-energy --budget 2",
     ] {
         let (folder, resumed) = (Folder::new(), format!("{job} --checkpoint run.checkpoint --format json"));

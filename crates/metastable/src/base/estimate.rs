@@ -63,7 +63,7 @@ impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { value, error } = *self;
         if !error.is_finite() || error <= 1e-11 * value.abs() {
-            let rounded = super::numerics::rounded(value, DIGITS);
+            let rounded: f64 = format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value);
             let is_ordinary = rounded == 0.0 || (1e-5..1e10).contains(&rounded.abs());
             return f.pad(&if is_ordinary { rounded.to_string() } else { format!("{rounded:e}") });
         }
