@@ -147,9 +147,9 @@ impl<S: Sampler> ReplicaSet<S> {
     }
 
     /// Whether any quantity's first half differs from its second.
-    pub fn drifts(&self) -> bool {
+    pub fn drifts(&self, ignored: &[usize]) -> bool {
         let halves = self.stretches(2);
-        (CONTROLS..SLOTS).any(|slot| {
+        (CONTROLS..SLOTS).filter(|slot| !ignored.contains(slot)).any(|slot| {
             let drift = average(&halves.iter().map(|half| half[1][slot] - half[0][slot]).collect::<Vec<_>>());
             drift.is_beyond(DRIFT_ERRORS) && drift.value.abs() > ROUNDING * self.units[slot]
         })

@@ -46,8 +46,8 @@ pub(crate) struct Effort {
     pub soft_tolerance: Sample,
     /// The quantity whose bias falls so much faster than `1 / size` that a line overshoots.
     pub curved: Option<usize>,
-    /// Quantities that nobody reads. They must not drift, but their autocorrelation counts only as far as it shows in others.
-    pub unread: &'static [usize],
+    /// Quantities that are not waited for. Once they have settled in the pilot, they count only as far as they show in others.
+    pub incidental: &'static [usize],
     /// Nominal core-seconds.
     pub budget: f64,
     /// The main replica set's size over the pilot's.
@@ -104,8 +104,8 @@ impl<S: Sampler> SizeExtrapolation<S> {
     ) -> Sampled<Self> {
         pilot.advance(FIRST_SWEEPS, FIRST_SWEEPS, run)?;
         loop {
-            let autocorrelation_time = pilot.autocorrelation_time(effort.unread);
-            let is_settled = !pilot.drifts() && 14.0 * autocorrelation_time < pilot.sweeps() as f64;
+            let autocorrelation_time = pilot.autocorrelation_time(effort.incidental);
+            let is_settled = !pilot.drifts(&[]) && 14.0 * autocorrelation_time < pilot.sweeps() as f64;
             let is_spent = pilot.sweeps() >= MOST_SETTLING_SWEEPS || pilot.seconds > effort.budget / 4.0;
             if is_settled || is_spent || is_moot(&pilot) {
                 let sizes = [0.5, 1.0, effort.ratio as f64];
@@ -198,7 +198,8 @@ impl<S: Sampler> SizeExtrapolation<S> {
                 if self.effort.curved == Some(slot) { rule.curved() } else { rule },
             )
         });
-        let (estimates, drifts) = (parts.each_ref().map(|part| part.limit), main.drifts());
+        let (estimates, drifts) =
+            (parts.each_ref().map(|part| part.limit), main.drifts(self.effort.incidental));
         if let Some(sweeps) = self.effort.sweeps {
             run.report("sampling", main.sweeps() as f64 / sweeps as f64);
             let next = sweeps.min(main.sweeps() + (LONGEST_STEP / main.seconds_per_sweep()) as usize + 1);
@@ -251,7 +252,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
     fn grow(&mut self, smallest: &mut ReplicaSet<S>, main: &mut ReplicaSet<S>, run: &Run) -> Sampled<()> {
         let (growth, [_, pilot_size, main_size]) = (self.effort.growth, self.state.sizes);
         self.state.autocorrelation_time =
-            self.state.autocorrelation_time.max(main.autocorrelation_time(self.effort.unread));
+            self.state.autocorrelation_time.max(main.autocorrelation_time(self.effort.incidental));
         self.state.sizes = [pilot_size, main_size * growth / 4.0, main_size * growth];
         let larger = self.started(main, growth, run)?;
         let mut pilot = std::mem::replace(main, larger);

@@ -146,8 +146,12 @@ impl Sizes {
             wanted,
             soft_tolerance,
             curved: (self.states > 1).then_some(slot::COMPLEXITY),
-            // A curve shows no q0.
-            unread: if context.settings.rsb { &[slot::SPREAD, slot::MUTUAL_OVERLAP] } else { &[] },
+            // A curve is for its entropy, which hardly depends on the slow overlaps of surveys.
+            incidental: if context.settings.rsb && self.states > 1 {
+                &[slot::OVERLAP, slot::SPREAD, slot::MUTUAL_OVERLAP]
+            } else {
+                &[]
+            },
             budget: context.budget,
             ratio: self.ratio,
             growth,
