@@ -8,6 +8,7 @@ use std::array::from_fn;
 use nalgebra::{DMatrix, DVector};
 
 use super::sampler::{CONTROLS, SLOTS, Sample};
+use crate::base::numerics::variance;
 
 /// A further control is used for each so many independent samples.
 const SAMPLES_PER_CONTROL: usize = 8;
@@ -45,7 +46,7 @@ impl Sums {
     }
 
     /// A control whose mean is not small against its noise is damped, since that mean would become a bias.
-    fn weights(&self, centre: &Sample) -> [[f64; CONTROLS]; SLOTS] {
+    fn weights(&self, centre: &Sample, most: usize) -> [[f64; CONTROLS]; SLOTS] {
         let covariance = |control: usize, slot: usize| {
             self.products[control][slot] - self.slots[control] * self.slots[slot] / self.count
         };
@@ -54,7 +55,7 @@ impl Sums {
             from_fn(|control| (covariance(control, control) + self.count * mean(control).powi(2)).sqrt());
         let used: Vec<usize> = (0..CONTROLS)
             .filter(|&control| sizes[control] > ROUNDING && sizes[control].is_finite())
-            .take((self.count as usize / SAMPLES_PER_CONTROL).max(1))
+            .take((self.count as usize / SAMPLES_PER_CONTROL).clamp(1, most))
             .collect();
         let product = |row: usize, slot: usize| covariance(used[row], slot) / sizes[used[row]];
         // On the diagonal the squares are taken from zero, and a little more keeps equal controls apart.
@@ -87,13 +88,29 @@ impl Regression {
         // Taking a replica from the total would lose the digits of the others where it stands out.
         let mut later = vec![Sums::default(); own.len() + 1];
         (0..own.len()).rev().for_each(|replica| later[replica] = later[replica + 1].plus(&own[replica]));
-        let mut earlier = Sums::default();
-        let weights = |(own, later): (&Sums, &Sums)| {
-            let others = earlier.plus(later);
-            earlier = earlier.plus(own);
-            others.weights(&centre)
-        };
-        Self(own.iter().zip(&later[1..]).map(weights).collect())
+        let [first, mut all] = [1, CONTROLS].map(|most| {
+            let mut earlier = Sums::default();
+            let weights = |(own, later): (&Sums, &Sums)| {
+                let others = earlier.plus(later);
+                earlier = earlier.plus(own);
+                others.weights(&centre, most)
+            };
+            Self(own.iter().zip(&later[1..]).map(weights).collect())
+        });
+        // In the cold, rare events make further controls do more harm than good, which cross-validation shows.
+        for slot in CONTROLS..SLOTS {
+            if variance(&first.residuals(replicas, slot)) < variance(&all.residuals(replicas, slot)) {
+                all.0.iter_mut().zip(&first.0).for_each(|(all, first)| all[slot] = first[slot]);
+            }
+        }
+        all
+    }
+
+    /// The [`controlled`](Self::controlled) quantity of all samples of each replica.
+    pub fn residuals(&self, replicas: &[Vec<Sample>], slot: usize) -> Vec<f64> {
+        let samples =
+            replicas.iter().enumerate().flat_map(|(at, samples)| samples.iter().map(move |of| (at, of)));
+        samples.map(|(replica, sample)| self.controlled(replica, sample, slot)).collect()
     }
 
     /// The quantity in `slot` of a sample of this `replica`, less the noise that the controls explain.

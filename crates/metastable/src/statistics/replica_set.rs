@@ -203,12 +203,8 @@ impl<S: Sampler> ReplicaSet<S> {
             from_fn(|slot| means.iter().map(|of| of[0][slot]).sum::<f64>() / means.len() as f64);
         let stretches = self.stretches(self.stretch_count(2.0 * length).min(4));
         from_fn(|slot| {
-            let [all, pooled] = [&means, &stretches].map(|replicas| {
-                let values = replicas.iter().enumerate().flat_map(|(replica, samples)| {
-                    samples.iter().map(move |sample| regression.controlled(replica, sample, slot))
-                });
-                average(&values.collect::<Vec<_>>())
-            });
+            let [all, pooled] =
+                [&means, &stretches].map(|replicas| average(&regression.residuals(replicas, slot)));
             // The error of the weights moves all replicas alike, by the jackknife's measure.
             let by_each: Vec<f64> =
                 (0..means.len()).map(|replica| regression.controlled(replica, &overall, slot)).collect();

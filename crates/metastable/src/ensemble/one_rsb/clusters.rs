@@ -144,11 +144,7 @@ impl<'a> Trial<'a> {
         let [earlier, later] = [earlier, later].map(|third| mean_of(third, &|sample| sample[slot::SPREAD]));
         // Stretches stand for replicas.
         let stretches: Vec<_> = settled.chunks(settled.len().div_ceil(8)).map(<[Sample]>::to_vec).collect();
-        let regression = &Regression::new(&stretches);
-        let controlled = stretches.iter().enumerate().flat_map(|(stretch, samples)| {
-            samples.iter().map(move |sample| regression.controlled(stretch, sample, slot::COMPLEXITY))
-        });
-        let complexity = mean(&controlled.collect::<Vec<_>>());
+        let complexity = mean(&Regression::new(&stretches).residuals(&stretches, slot::COMPLEXITY));
         Ok(if later > STEADY * earlier { Fate::Apart(complexity) } else { Fate::Merged })
     }
 

@@ -251,7 +251,8 @@ impl OneRsbSolver<'_> {
             return None;
         }
         // Large x needs many states, so only a clear sign leads far.
-        let least_score = if highest.x() * self.stride() <= self.largest_x(4) { -1.0 } else { CLEAR };
+        let affordable = self.largest_x(if self.context.settings.rsb { 1 } else { 4 });
+        let least_score = if highest.x() * self.stride() <= affordable { -1.0 } else { CLEAR };
         if high.is_none()
             && highest.x() < 1.0
             && is_last_known
@@ -310,7 +311,7 @@ impl OneRsbSolver<'_> {
         let noise = entropy.estimate.error.max(0.8 * entropy.total().error);
         // A distant goal is approached in steps, since its distance is itself an estimate.
         let more = swept * (0.6 * ((noise / tolerance).powi(2) - 1.0)).max(0.2);
-        let more = more.min((0.7 * swept).max(10.0 * ROUGH_SWEEPS as f64));
+        let more = more.min((0.7 * swept).max(4.0 * ROUGH_SWEEPS as f64));
         let is_biased = entropy.is_limited_by_bias(tolerance);
         let each =
             self.lasting((more / if is_biased { 4.0 } else { 2.0 }) as usize, 1 + usize::from(is_biased));
