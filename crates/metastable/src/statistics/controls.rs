@@ -125,7 +125,6 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::base::numerics::average;
     use crate::base::random::Seed;
 
     #[test]
@@ -147,22 +146,15 @@ mod tests {
     }
 
     #[test]
-    fn idle_controls_do_not_shrink_the_error_of_replicas_that_differ_widely() {
-        let (mut random, mut sums) = (Seed(1).stream(), [0.0; 2]);
-        for _ in 0..400 {
-            let replica = |_| {
-                let size = random.random::<f64>().powi(8);
-                let mut sample: Sample = from_fn(|_| size * random.random_range(-1.0..1.0));
-                sample[CONTROLS] = size - 1.0 / 9.0;
-                vec![sample; 4]
-            };
-            let replicas: Vec<Vec<Sample>> = (0..16).map(replica).collect();
-            let regression = Regression::new(&replicas);
-            let found =
-                average(&from_fn::<_, 16, _>(|at| regression.controlled(at, &replicas[at][0], CONTROLS)));
-            sums = [sums[0] + (found.value / found.error).abs().min(3.0), sums[1] + 1.0];
+    fn a_replica_that_stands_out_cannot_be_explained_by_its_own_fit() {
+        let mut random = Seed(1).stream();
+        let mut sample = |_| from_fn(|_| random.random_range(-1.0..1.0));
+        let mut replicas: Vec<Vec<Sample>> = (0..16).map(|_| (0..64).map(&mut sample).collect()).collect();
+        // A fit to all replicas would give this control a weight near 1.
+        for sample in &mut replicas[0] {
+            (sample[0], sample[CONTROLS]) = (100.0, 100.0);
         }
-        // Normal scores would give 0.8.
-        assert!(sums[0] / sums[1] < 1.3, "{}", sums[0] / sums[1]);
+        let left = Regression::new(&replicas).controlled(0, &replicas[0][0], CONTROLS);
+        assert!((left - 100.0).abs() < 20.0, "{left}");
     }
 }
