@@ -59,7 +59,10 @@ impl<S: Simd> Shape<S> {
 }
 
 pub(crate) const SWAP_TERMS: usize = 8;
-const SIGN_TERMS: usize = 3;
+pub(crate) const SIGN_TERMS: usize = 3;
+
+/// The first terms of a swap, which the states of a survey do without.
+pub(crate) const SKIPPED_TERMS: usize = 2;
 
 /// Terms of a bond that change sign when its message and reply swap, and then those that do when one is turned round.
 #[inline(always)]

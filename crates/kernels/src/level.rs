@@ -33,7 +33,7 @@ pub(crate) fn has_masked_arithmetic(_simd: impl Simd) -> bool {
 
 /// Runs `work`, which must be inlined, with the instruction set switched on.
 #[inline(always)]
-pub(crate) fn vectorized<R>(simd: impl Simd, work: impl FnOnce() -> R) -> R {
+pub fn vectorized<R>(simd: impl Simd, work: impl FnOnce() -> R) -> R {
     simd.vectorize(
         #[inline(always)]
         || {

@@ -16,7 +16,7 @@ pub mod ground;
 pub mod hadamard;
 pub mod hypercube;
 pub mod lanes;
-mod level;
+pub mod level;
 mod links;
 pub mod message;
 pub mod pairing;

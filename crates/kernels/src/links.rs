@@ -6,7 +6,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::controls::CouplingLaw;
+use crate::controls::{CouplingLaw, SKIPPED_TERMS, SWAP_TERMS};
 use crate::elementary::ln;
 use crate::lanes::{LANES, Row, total};
 use crate::products::{Products, SiteSums};
@@ -81,10 +81,27 @@ impl LinkControls {
     pub fn totals(&self, law: CouplingLaw, degree: usize, sites: usize, states: &[f64]) -> [f64; CONTROLS] {
         let [first, second, third, fourth, fifth, triple] =
             self.products.controls(|sum| sum, degree, sites, law.has_varied_strengths);
-        let odd = self.odd;
+        let (odd, swap) = (self.odd, |at: usize| states[at - SKIPPED_TERMS]);
+        let sign = |at: usize| swap(SWAP_TERMS + at);
         [
-            states[0], odd[0], states[2], third, states[4], states[1], triple, second, first, states[6],
-            odd[1], fourth, odd[2], states[5], states[3], fifth, states[8], states[7],
+            swap(2),
+            odd[0],
+            swap(4),
+            third,
+            swap(6),
+            swap(3),
+            triple,
+            second,
+            first,
+            sign(0),
+            odd[1],
+            fourth,
+            odd[2],
+            swap(7),
+            swap(5),
+            fifth,
+            sign(2),
+            sign(1),
         ]
     }
 }

@@ -22,9 +22,8 @@ pub const WEIGHTS: usize = 4;
 pub const COUPLING: usize = 4;
 const PENALTY: usize = 5;
 
-/// The slots of so many groups are drawn at once, and their blocks are asked for while so many others are merged.
+/// The slots of so many groups are drawn at once, so that blocks can be fetched two groups ahead.
 const DRAWN_AHEAD: usize = 128;
-const FETCHED_AHEAD: usize = 1;
 
 /// Eight fields, and the packed biases of an up and a down spin.
 pub type Fields = Rows<3>;
@@ -113,9 +112,7 @@ impl SiteJob for Batch<'_> {
             }
             let (own, later) = drawn[group % DRAWN_AHEAD * degree..].split_at(degree);
             picks.copy_from_slice(own);
-            for &(block, _) in
-                later.get(FETCHED_AHEAD * degree..(FETCHED_AHEAD + 1) * degree).unwrap_or_default()
-            {
+            for &(block, _) in later.get(degree..2 * degree).unwrap_or_default() {
                 (0..=PENALTY).for_each(|row| prefetch_index(blocks[block].0.as_slice(), row));
             }
             for (bond, &(block, bits)) in bonds.iter_mut().zip(picks.iter()) {

@@ -6,7 +6,7 @@ use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 
 use crate::bethe::{bond_term, site_term};
-use crate::controls::{CouplingLaw, odd_terms};
+use crate::controls::{CouplingLaw, SIGN_TERMS, SKIPPED_TERMS, odd_terms};
 use crate::dispatch::{Launch, SiteJob, Update};
 use crate::elementary::ln;
 use crate::lanes::{LANES, Rows};
@@ -172,7 +172,7 @@ impl SiteJob for &mut SurveyMerging<'_> {
         } else if self.couplings.has_fair_signs {
             STATE_CONTROLS
         } else {
-            STATE_CONTROLS - 3
+            STATE_CONTROLS - SIGN_TERMS
         };
         let mut extreme = f64x8::splat(simd, 0.0);
         for (block, measured) in scratch.measured.iter_mut().enumerate() {
@@ -191,7 +191,8 @@ impl SiteJob for &mut SurveyMerging<'_> {
                 store(&reply.message, &mut sent[block].0);
                 let (log_norm, [up, down]) = (ln(reply.norm.to_wide()), reply.message);
                 log_z += bond_term(order, log_norm);
-                for (sum, term) in controls.iter_mut().zip(&odd_terms(&bonds[index], reply)[2..]) {
+                for (sum, term) in controls.iter_mut().zip(&odd_terms(&bonds[index], reply)[SKIPPED_TERMS..])
+                {
                     *sum += *term;
                 }
                 log_norm.store_slice(&mut scratch.log_norms[index * blocks + block]);

@@ -1,10 +1,12 @@
 //! What the loops over sites measure.
 
+use crate::controls::{SIGN_TERMS, SKIPPED_TERMS, SWAP_TERMS};
+
 /// The number of control variates.
 pub const CONTROLS: usize = 18;
 
 /// Those of them that the states of a survey have.
-pub const STATE_CONTROLS: usize = 9;
+pub const STATE_CONTROLS: usize = SWAP_TERMS - SKIPPED_TERMS + SIGN_TERMS;
 
 /// Sums over sites of one degree. With many states, each site adds its mean under the weight `Z_i^x`.
 #[derive(Default)]

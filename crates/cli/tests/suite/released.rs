@@ -106,7 +106,10 @@ fn each_kind_of_shard_and_checkpoint_gives_its_saved_result() {
             format!("merge {name}.1.json {name}.2.json"),
             format!("{job} --checkpoint {checkpoint}"),
         ] {
-            assert_holds(&folder.json(&words), &saved);
+            let mut found = folder.json(&words);
+            let warnings = found["warnings"].as_array_mut().unwrap();
+            warnings.retain(|warning| !warning.to_string().contains("numbers from an earlier version"));
+            assert_holds(&found, &saved);
         }
         assert_eq!(std::fs::read(folder.path(&checkpoint)).unwrap(), parts, "{name} was computed again");
     }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::numerics::rounded;
+
 /// A value with one standard error, which is 0 where the value is deterministic.
 ///
 /// It prints to the digits that the error allows:
@@ -63,7 +65,7 @@ impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { value, error } = *self;
         if !error.is_finite() || error <= 1e-11 * value.abs() {
-            let rounded: f64 = format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value);
+            let rounded = rounded(value, DIGITS);
             let is_ordinary = rounded == 0.0 || (1e-5..1e10).contains(&rounded.abs());
             return f.pad(&if is_ordinary { rounded.to_string() } else { format!("{rounded:e}") });
         }

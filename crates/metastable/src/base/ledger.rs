@@ -27,10 +27,10 @@ struct Contents {
 }
 
 /// The version of each algorithm. Raise it with any change to the digits of its parts, or to their stored form.
-pub(crate) const ENSEMBLES: u32 = 3;
+pub(crate) const ENSEMBLES: u32 = 4;
 pub(crate) const PUBLISHED: u32 = 1;
 pub(crate) const MONTE_CARLO: u32 = 2;
-pub(crate) const GROUND: u32 = 2;
+pub(crate) const GROUND: u32 = 3;
 pub(crate) const EXACT: u32 = 1;
 pub(crate) const FLOODS: u32 = 1;
 pub(crate) const DESCENTS: u32 = 1;
@@ -42,6 +42,12 @@ pub struct Key(String);
 impl Key {
     pub(crate) fn of(version: u32, description: &impl Serialize) -> Self {
         Self::joined(version, &digest(description))
+    }
+
+    /// The key of a piece of this part. Its digest holds no version, so a later version still finds it.
+    pub(crate) fn piece(&self, which: impl Serialize) -> Self {
+        let (version, whole) = self.parts();
+        Self::of(version, &(whole, which))
     }
 
     /// Version 1 is left out.
@@ -212,7 +218,9 @@ impl Ledger {
         let (kept, dropped) = (inner.kept.len(), inner.dropped);
         let kept = (kept > 0).then(|| {
             let parts = counted(kept, "finished part keeps its", "finished parts keep their");
-            format!("{parts} numbers from an earlier version, whose errors may include judged shares")
+            let is_first = inner.kept.iter().any(|key| key.parts().0 == 1);
+            let caveat = if is_first { ", whose errors may include judged shares" } else { "" };
+            format!("{parts} numbers from an earlier version{caveat}")
         });
         let dropped = (dropped > 0).then(|| {
             format!(
@@ -252,6 +260,17 @@ impl Ledger {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_later_version_finds_the_pieces_of_a_part() {
+        let ledger = Ledger::default();
+        ledger.put(Key::of(2, &"whole").piece(0).piece(5), &7);
+        assert_eq!(
+            [5, 6].map(|last| ledger.get(&Key::of(3, &"whole").piece(0).piece(last))),
+            [Some(7), None]
+        );
+        assert!(ledger.warnings().all(|warning| warning.ends_with("earlier version")));
+    }
 
     #[test]
     fn an_earlier_version_keeps_its_finished_parts_and_loses_those_under_way() {

@@ -58,8 +58,7 @@ pub(super) fn saddles(
     let (floods, seconds) = (Floods::new(graph, minima), (1.0 - FIRST_SHARE) * budget / open.len() as f64);
     let job = Key::of(FLOODS, &("floods", graph.ising.digest(), &minima, seconds));
     let flood = |part: usize| floods.flood(open[part].0, open[part].1, seconds, None, run);
-    let (found, complete) =
-        run.share("flooding", open.len(), 1, |part| Key::of(FLOODS, &(&job, part)), flood)?;
+    let (found, complete) = run.share("flooding", open.len(), 1, |part| job.piece(part), flood)?;
     found.into_iter().for_each(|(part, saddle)| saddles[open[part].0] = Some(saddle));
     Ok((saddles, complete))
 }

@@ -144,8 +144,6 @@ impl Point {
             rs_stable: Some(true),
             ..Self::empty()
         };
-        // So is a β of zero, which would give a huge free energy.
-        let beta = if beta.abs() * energy.abs().max(1.0) < 1e-14 { 0.0 } else { beta };
         point.at(Estimate::exact(beta), Estimate::exact(entropy - beta * energy))
     }
 

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::checks::{require_positive, require_some};
 use crate::base::error::{Error, Result};
 use crate::base::numerics::rounded;
 use crate::model::Ensemble;
@@ -98,17 +99,16 @@ impl Settings {
         let require = |holds: bool, argument, rule: &str| {
             if holds { Ok(()) } else { Err(Error::invalid(format!("must be {rule}")).about(argument)) }
         };
-        let is_positive = |number: f64| number > 0.0 && number.is_finite();
-        require(is_positive(self.tolerance), "tolerance", "a positive number, such as 1e-4")?;
-        require(self.budget.is_none_or(is_positive), "budget", "a positive number of seconds")?;
-        require(self.states != Some(0), "states", "at least 1")?;
+        require_positive("tolerance", self.tolerance)?;
+        self.budget.map_or(Ok(()), |budget| require_positive("budget", budget))?;
+        require_some("states", self.states)?;
+        require_some("population", self.population)?;
         require(!self.rsb || self.method == Method::Cavity, "method", "cavity to redo points with 1RSB")?;
         require(
             self.clusters != Some(true) || self.method == Method::Cavity,
             "method",
             "cavity to test for clusters",
         )?;
-        require(self.population != Some(0), "population", "at least 1")?;
         require(self.sweeps.is_none_or(|sweeps| sweeps >= 2), "sweeps", "at least 2")
     }
 }

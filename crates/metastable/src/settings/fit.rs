@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::instance::{BUDGET, require_positive};
+use super::checks::require_positive;
+use super::instance::BUDGET;
 use crate::base::error::{Error, Result};
 
 /// How [`fit`](crate::fit()) fits.

@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, Result};
+use super::checks::require_positive;
+use crate::base::error::Result;
 
 /// The default budget in core-seconds.
 pub(super) const BUDGET: f64 = 120.0;
@@ -75,16 +76,4 @@ impl CountSettings {
     pub(crate) fn validate(&self) -> Result<()> {
         require_positive("tolerance", self.tolerance).and(require_positive("budget", self.budget))
     }
-}
-
-pub(super) fn require_positive(name: &'static str, value: f64) -> Result<()> {
-    if value > 0.0 && value.is_finite() {
-        Ok(())
-    } else {
-        Err(Error::invalid("must be a positive number").about(name))
-    }
-}
-
-pub(super) fn require_some(name: &'static str, count: Option<usize>) -> Result<()> {
-    if count == Some(0) { Err(Error::invalid("must be at least 1").about(name)) } else { Ok(()) }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::instance::{BUDGET, require_positive, require_some};
+use super::checks::{require_positive, require_some};
+use super::instance::BUDGET;
 use crate::base::error::{Error, Result};
 use crate::model::Decimal;
 

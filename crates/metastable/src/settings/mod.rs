@@ -1,5 +1,6 @@
 //! What a caller asks for besides the model: the method, the effort and the points.
 
+mod checks;
 mod descent;
 mod ensemble;
 mod fit;

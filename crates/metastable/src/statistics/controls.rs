@@ -1,7 +1,7 @@
 //! Control variates: quantities with mean zero, whose multiples are subtracted to take noise from the others.
 //!
 //! The multiples for a replica are fitted to all the others, as in the splitting estimator of Avramidis and Wilson (1993).
-//! So a fit to noise cannot make the replicas look alike.
+//! So no replica's noise is explained away by a fit to that very noise.
 
 use std::array::from_fn;
 
@@ -88,15 +88,15 @@ impl Regression {
         // Taking a replica from the total would lose the digits of the others where it stands out.
         let mut later = vec![Sums::default(); own.len() + 1];
         (0..own.len()).rev().for_each(|replica| later[replica] = later[replica + 1].plus(&own[replica]));
-        let [first, mut all] = [1, CONTROLS].map(|most| {
-            let mut earlier = Sums::default();
-            let weights = |(own, later): (&Sums, &Sums)| {
-                let others = earlier.plus(later);
-                earlier = earlier.plus(own);
-                others.weights(&centre, most)
-            };
-            Self(own.iter().zip(&later[1..]).map(weights).collect())
-        });
+        let mut earlier = Sums::default();
+        let others = |(own, later): (&Sums, &Sums)| {
+            let others = earlier.plus(later);
+            earlier = earlier.plus(own);
+            others
+        };
+        let others: Vec<Sums> = own.iter().zip(&later[1..]).map(others).collect();
+        let [first, mut all] =
+            [1, CONTROLS].map(|most| Self(others.iter().map(|sums| sums.weights(&centre, most)).collect()));
         // In the cold, rare events make further controls do more harm than good, which cross-validation shows.
         for slot in CONTROLS..SLOTS {
             if variance(&first.residuals(replicas, slot)) < variance(&all.residuals(replicas, slot)) {

@@ -15,17 +15,21 @@ pub(super) struct ErrorBudget {
 }
 
 impl ErrorBudget {
-    pub fn new(averages: [Average; 3], rule: Richardson) -> Self {
+    /// The value is from a parabola if the quantity `is_curved`, or if the third size shows a clear bend.
+    pub fn new(averages: [Average; 3], line: Richardson, is_curved: bool) -> Self {
+        let rule = if is_curved { line.curved() } else { line };
         let noise = from_fn(|set| {
             // Noise in the truncation error inflates its square by about half the variance.
             let (of, by) =
                 (averages[set], (rule.linear[set].powi(2) + rule.truncation[set].powi(2) / 2.0).sqrt());
             Average { between: of.between * by, pooled: of.pooled * by, ..of }
         });
-        Self {
-            limit: rule.limit(averages.map(|average| Estimate::new(average.value, average.error()))),
-            noise,
+        let mut limit = rule.limit(averages.map(|average| Estimate::new(average.value, average.error())));
+        // The noise that this adds is small beside the truncation error, which stays.
+        if !is_curved && limit.truncation.is_beyond(3.0) {
+            limit.estimate.value += limit.truncation.value;
         }
+        Self { limit, noise }
     }
 
     pub fn noise_variance(&self) -> f64 {

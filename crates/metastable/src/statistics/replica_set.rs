@@ -54,6 +54,14 @@ impl Average {
     }
 }
 
+/// The mean variance among the `stretches` of a replica. `of` reads one, given the replica's number.
+fn spread(stretches: &[Vec<Sample>], of: impl Fn(usize, &Sample) -> f64) -> f64 {
+    let one = |(replica, means): (usize, &Vec<Sample>)| {
+        variance(&means.iter().map(|mean| of(replica, mean)).collect::<Vec<_>>())
+    };
+    mean(&stretches.iter().enumerate().map(one).collect::<Vec<_>>())
+}
+
 impl<S: Sampler> ReplicaSet<S> {
     /// Builds `count` replicas from their index, stratum and seed.
     pub fn new(
@@ -155,25 +163,16 @@ impl<S: Sampler> ReplicaSet<S> {
         })
     }
 
-    /// The variance among `count` stretches of a replica, for each quantity. `of` reads one, given the replica's number.
-    fn spread(&self, count: usize, of: impl Fn(usize, &Sample, usize) -> f64) -> Sample {
-        let stretches = self.stretches(count);
-        from_fn(|slot| {
-            let one = |(replica, means): (usize, &Vec<Sample>)| {
-                variance(&means.iter().map(|mean| of(replica, mean, slot)).collect::<Vec<_>>())
-            };
-            mean(&stretches.iter().enumerate().map(one).collect::<Vec<_>>())
-        })
-    }
-
     /// The longest integrated autocorrelation time, in sweeps. It cannot see beyond a tenth of the record.
     pub fn autocorrelation_time(&self, ignored: &[usize]) -> f64 {
+        let stretches = [4, self.replicas[0].1.bins()].map(|count| self.stretches(count));
         let longest = |value: &dyn Fn(usize, &Sample, usize) -> f64| {
-            let (slow, fast) = (self.spread(4, value), self.spread(self.replicas[0].1.bins(), value));
-            let noisy = (CONTROLS..SLOTS)
-                .filter(|slot| !ignored.contains(slot))
-                .filter(|&slot| fast[slot].sqrt() > ROUNDING * self.units[slot]);
-            noisy.map(|slot| self.sweeps() as f64 / 8.0 * slow[slot] / fast[slot]).fold(0.5, f64::max)
+            let time = |slot: usize| {
+                let [slow, fast] =
+                    stretches.each_ref().map(|of| spread(of, |replica, sample| value(replica, sample, slot)));
+                (fast.sqrt() > ROUNDING * self.units[slot]).then(|| self.sweeps() as f64 / 8.0 * slow / fast)
+            };
+            (CONTROLS..SLOTS).filter(|slot| !ignored.contains(slot)).filter_map(time).fold(0.5, f64::max)
         };
         // The controls may uncover a slow change under the noise, or else take it out and leave noise of their own.
         let regression = self.regression();

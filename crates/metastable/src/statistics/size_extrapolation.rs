@@ -44,8 +44,8 @@ pub(crate) struct Effort {
     pub wanted: Sample,
     /// Errors that are pursued while that is cheap, and that convergence does not depend on.
     pub soft_tolerance: Sample,
-    /// The quantity whose bias falls so much faster than `1 / size` that a line overshoots.
-    pub curved: Option<usize>,
+    /// The quantities whose bias falls so much faster than `1 / size` that a line overshoots.
+    pub curved: &'static [usize],
     /// Quantities that are not waited for. Once they have settled in the pilot, they count only as far as they show in others.
     pub incidental: &'static [usize],
     /// Nominal core-seconds.
@@ -193,10 +193,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
         let (regression, rule) = (main.regression(), Richardson::new(self.state.sizes));
         let averages = sets.map(|set| set.averages(&regression, self.stretch()));
         let parts: [ErrorBudget; SLOTS] = from_fn(|slot| {
-            ErrorBudget::new(
-                averages.each_ref().map(|of| of[slot]),
-                if self.effort.curved == Some(slot) { rule.curved() } else { rule },
-            )
+            ErrorBudget::new(averages.each_ref().map(|of| of[slot]), rule, self.effort.curved.contains(&slot))
         });
         let (estimates, drifts) =
             (parts.each_ref().map(|part| part.limit), main.drifts(self.effort.incidental));
@@ -229,7 +226,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
             bytes + main.bytes() <= self.effort.most_bytes && 2.0 * self.burn_in() as f64 * seconds < left;
         let is_stuck = target.limit.bias() > tolerance && target.noise_variance() <= tolerance.powi(2) / 4.0;
         // The last term of a parabola falls fast with the size, so starting anew can cost less than making room for it.
-        let pays_to_grow = self.effort.curved == Some(slot)
+        let pays_to_grow = self.effort.curved.contains(&slot)
             && target.is_cheaper_without_bias(tolerance, self.burn_in() as f64 * seconds / main.seconds);
         if drifts {
             main.renew(run)?;

@@ -60,7 +60,7 @@ fn outcome(seed: u64, persistence: f64, tolerance: f64, budget: f64) -> Outcome 
     let build = |_, _, seed: Seed| Process { size: 100, persistence, offset: 10.0, random: seed.stream() };
     let effort = Effort {
         incidental: &[],
-        curved: None,
+        curved: &[],
         wanted: std::array::from_fn(|slot| if slot == VALUE { tolerance } else { f64::INFINITY }),
         soft_tolerance: [f64::INFINITY; SLOTS],
         budget,

@@ -187,7 +187,9 @@ fn numbers_beside_a_printed_dict_are_not_guessed_at() {
     let bonds = "J = {(0, 1): -1, (1, 2): 1}\n";
     assert_refused(&format!("{bonds}h = [0, 2, 5]\n"), "", "line 2: a list of numbers");
     assert_reads(&format!("{bonds}N = 3\n"), "", "0~1=-1 1~2=1", "'N'");
-    assert_eq!(read(&format!("{bonds}offset = 3\n"), "").unwrap().energy(&[1, 1, 1]).unwrap(), 3.0);
+    for name in ["offset", "Offset", "ENERGY_OFFSET"] {
+        assert_eq!(read(&format!("{bonds}{name} = 3\n"), "").unwrap().energy(&[1, 1, 1]).unwrap(), 3.0);
+    }
 }
 
 #[test]

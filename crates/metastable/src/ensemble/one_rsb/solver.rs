@@ -211,6 +211,7 @@ impl OneRsbSolver<'_> {
         Setup {
             is_ground: self.states != States::Messages,
             step: if let States::Lattice(step) = self.states { step } else { 0.0 },
+            common_step: (self.states == States::Biases).then(|| self.context.ensemble.step()).flatten(),
             ..Setup::new(self.context, self.beta(), start)
         }
     }
@@ -308,7 +309,7 @@ impl OneRsbSolver<'_> {
             ENSEMBLES,
             &(context.ensemble, context.settings, context.budget, seed.0, precision, setup.scale as u8),
         );
-        let key = if setup.is_ground { Key::of(ENSEMBLES, &(key, setup.step, setup.start)) } else { key };
+        let key = if setup.is_ground { key.piece((setup.step, setup.start)) } else { key };
         let outcome = match precision.is_final && !setup.is_ground && has_teams(context.settings, true) {
             true => refine_in_teams::<P>(context, setup, sizes, effort, seed.child(2), key)?,
             false => extrapolation.refine(key, &context.run)?,

@@ -51,7 +51,7 @@ pub(crate) struct Setup {
     pub is_ground: bool,
     /// The step of the lattice of exact surveys there.
     pub step: f64,
-    /// What all couplings and fields are multiples of.
+    /// What all couplings and fields are multiples of, for sampled surveys there.
     pub common_step: Option<f64>,
 }
 
@@ -82,7 +82,7 @@ impl Setup {
             alignment: if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 },
             is_ground: false,
             step: 0.0,
-            common_step: ensemble.step(),
+            common_step: None,
         }
     }
 

@@ -25,6 +25,9 @@ const LONGEST_RUN: f64 = 3e7;
 /// The sweeps of the main replica set that the shortest run is worth.
 pub(crate) const SHORTEST_RUN: f64 = 32.0;
 
+/// The usual size of the main replica set over the pilot's. A replica then fits in a core's second cache.
+const CACHED_RATIO: usize = 12;
+
 /// A population that can be sized before it is built.
 pub(crate) trait SizedSampler: Sampler {
     /// The messages in a block of its layout.
@@ -60,8 +63,7 @@ impl Sizes {
         let ratio = match settings.population {
             Some(messages) if messages / P::WIDTH < 16 * usual.blocks => 4,
             None if is_dear || degree.mean() > 12.0 => 8,
-            // The main replica set then fits in a core's second cache.
-            _ => 12,
+            _ => CACHED_RATIO,
         };
         Self { replicas, pilot: usual, states: 1, ratio }.with_population::<P>(context)
     }
@@ -71,7 +73,7 @@ impl Sizes {
     pub fn with_small_pilot(self, context: &Context) -> Self {
         let degree = &context.ensemble.degree;
         let can_halve =
-            self.ratio == 12 && degree.regular().is_some() && context.settings.population.is_none();
+            self.ratio == CACHED_RATIO && degree.regular().is_some() && context.settings.population.is_none();
         let pilot = Layout::holding(degree, self.pilot.blocks as f64 / 2.0);
         if can_halve { Self { pilot, ratio: 2 * self.ratio, ..self } } else { self }
     }
@@ -145,7 +147,12 @@ impl Sizes {
         Effort {
             wanted,
             soft_tolerance,
-            curved: (self.states > 1).then_some(slot::COMPLEXITY),
+            // Sorted surveys lose their bias nearly as 1 / states².
+            curved: if self.states > 1 {
+                &[slot::COMPLEXITY, slot::OVERLAP, slot::SPREAD, slot::MUTUAL_OVERLAP]
+            } else {
+                &[]
+            },
             // A curve is for its entropy, which hardly depends on the slow overlaps of surveys.
             incidental: if context.settings.rsb && self.states > 1 {
                 &[slot::OVERLAP, slot::SPREAD, slot::MUTUAL_OVERLAP]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::setup::Setup;
 use super::sizes::{SizedSampler, Sizes};
 use crate::base::error::Error;
-use crate::base::ledger::{ENSEMBLES, Key};
+use crate::base::ledger::Key;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::ensemble::context::Context;
@@ -70,14 +70,12 @@ pub(crate) fn refine_in_teams<P: SizedSampler>(
     run.remember(key.clone(), || {
         let (mut sizes, mut outcomes) = (sizes.of_a_team(), Vec::new());
         for round in 0.. {
-            let key = |team: usize| Key::of(ENSEMBLES, &(&key, round, team));
+            let key = |team: usize| key.piece((round, team));
             let team = |team: usize| {
                 let seed = seed.child((round * TEAMS + team) as u64);
                 let pilot = sizes.pilot::<P>(context, setup, seed.child(0))?;
                 let settled = SizeExtrapolation::settle(pilot, own, seed.child(1), &quiet, |_| false);
-                unless_diverged(
-                    settled.and_then(|settled| settled.refine(Key::of(ENSEMBLES, &key(team)), &quiet)),
-                )
+                unless_diverged(settled.and_then(|settled| settled.refine(key(team).piece("run"), &quiet)))
             };
             let (found, complete) = run.share("sampling", TEAMS, 1, key, team)?;
             if !complete {

@@ -278,7 +278,12 @@ impl<'a> Text<'a> {
 
     /// Reads a weight, and notes its decimal mark.
     pub fn weight(&self, line: usize, text: &str) -> Result<Weight> {
-        let number = Weight::parse_printed(text).map_err(|fault| at_line(line, fault.describe(text)))?;
+        self.note_mark(line, text);
+        Weight::parse_printed(text).map_err(|fault| at_line(line, fault.describe(text)))
+    }
+
+    /// Keeps the first line with each kind of decimal mark, for [`check_marks`](Self::check_marks).
+    pub fn note_mark(&self, line: usize, text: &str) {
         let mark = match text.split_once(',') {
             Some((whole, fraction)) => {
                 let whole = whole.trim_start_matches(['-', '+']);
@@ -291,7 +296,6 @@ impl<'a> Text<'a> {
         let mut marks = self.marks.get();
         mark.inspect(|&mark| marks[mark] = marks[mark].or(Some(line)));
         self.marks.set(marks);
-        Ok(number)
     }
 
     /// Refuses the weights since the last call, if their commas could be read in two ways.

@@ -94,9 +94,8 @@ pub(super) fn read(
 ) -> Result<Draft> {
     let fault = |at: usize, cause: String| Error::invalid(format!("{place} {at}: {cause}"));
     let number = |at: usize, value: &str| {
-        Weight::parse_printed(value).map_err(|cause| fault(at, cause.describe(value)))?;
-        // This watches the decimal marks.
-        text.weight(at, value)
+        text.note_mark(at, value);
+        Weight::parse_printed(value).map_err(|cause| fault(at, cause.describe(value)))
     };
     let walk_one = |visit: Visit| {
         let mut graphs = 0;

@@ -174,7 +174,8 @@ impl Walker<'_, '_> {
             let line = self.tokens.line;
             // A number is the offset, unless it is given another name.
             let key = if token == Token::Mark('=') { None } else { name.take() };
-            let key = key.filter(|key| !key.contains("offset")).unwrap_or_else(|| "offset".into());
+            let key =
+                key.filter(|key| !key.to_lowercase().contains("offset")).unwrap_or_else(|| "offset".into());
             match (token, self.tokens.peek()?.clone()) {
                 (Token::End, _) if has_dict && bare_list.is_some() => {
                     return Err(at_line(

@@ -58,13 +58,8 @@ impl Contraction {
         let threads = rayon::current_num_threads();
         let at_once = memory::shortfall(threads as f64 * self.bytes)
             .map_or(threads, |usable| (usable / self.bytes) as usize);
-        let (found, complete) = run.share(
-            "contracting",
-            parts,
-            threads.div_ceil(at_once.max(1)),
-            |part| Key::of(EXACT, &(&name, part)),
-            part,
-        )?;
+        let (found, complete) =
+            run.share("contracting", parts, threads.div_ceil(at_once.max(1)), |part| name.piece(part), part)?;
         run.check()?;
         let counts = found.into_iter().map(|(_, count)| {
             count.parse::<BigUint>().map_err(|_| Error::invalid("holds a damaged count").about("checkpoint"))

@@ -5,7 +5,8 @@
 
 use std::cmp::Reverse;
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::Level;
+use metastable_kernels::level::vectorized;
 use metastable_kernels::on_level;
 use rand::Rng;
 
@@ -162,7 +163,7 @@ impl Tree {
     /// Anneals for `sweeps`, from the inverse temperature `warmest` on.
     pub fn annealed(&self, variables: usize, cost: Cost, sweeps: usize, warmest: f64, level: Level) -> Self {
         // The wider instruction sets come with an instruction that counts bits.
-        on_level!(level, simd => simd.vectorize(
+        on_level!(level, simd => vectorized(simd,
             #[inline(always)]
             || match variables.div_ceil(64) {
                 ..=2 => self.annealed_in::<2>(cost, sweeps, warmest),

@@ -7,7 +7,7 @@ use super::cost::FEWEST;
 use super::path::{Path, STAY, Stretch};
 use super::sampler::MonteCarlo;
 use crate::base::error::Result;
-use crate::base::ledger::{Key, MONTE_CARLO};
+use crate::base::ledger::Key;
 use crate::base::random::Seed;
 
 /// The populations that try an effort out, and the most that a result is planned to rest on.
@@ -142,7 +142,7 @@ impl Rounds<'_> {
         let (mut count, mut left, mut is_trial) = (TRIAL, self.budget, true);
         for round in 0.. {
             let run = if is_trial { self.sampler.run.unsharded() } else { self.sampler.run.clone() };
-            let key = |index: usize| Key::of(MONTE_CARLO, &(&self.name, round, index));
+            let key = |index: usize| self.name.piece((round, index));
             let one = |index: usize| anneal(effort, self.seed.child(round).child(index as u64));
             let (found, complete) =
                 run.share(if is_trial { "trying" } else { "annealing" }, count, 1, key, one)?;

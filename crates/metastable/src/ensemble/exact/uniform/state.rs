@@ -152,6 +152,8 @@ impl<'a> State<'a> {
     pub fn point(&self, given: Given, phase: Phase) -> Point {
         let (beta, energy) = match given {
             Given::Beta(beta) => (beta, self.energy()),
+            // A root at β = 0 is left with rounding, which would give a huge free energy.
+            Given::Energy(energy) if self.beta().abs() * self.model.strength < 1e-14 => (0.0, energy),
             Given::Energy(energy) => (self.beta(), energy),
         };
         let magnetization =
