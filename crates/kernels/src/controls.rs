@@ -109,11 +109,8 @@ impl<S: Simd> Controls<S> {
                 *sum += term;
             }
             let Shape { bias, broken, .. } = Shape::of(&bond.message);
-            self.products.add_bond(
-                &mut site,
-                index,
-                [broken, bias * bias, bond.strength - law.mean_strength],
-            );
+            let excess = bond.strength - law.mean_strength;
+            self.products.add_bond(&mut site, index, [broken, bias * bias, excess, excess.min(0.0)]);
         }
         self.products.end_site(site);
     }
@@ -123,7 +120,7 @@ impl<S: Simd> Controls<S> {
     pub fn totals(&self, law: CouplingLaw, degree: usize, sites: usize) -> [f64; CONTROLS] {
         let swap = |at: usize| if law.order == 2 { total(self.odd[at]) } else { 0.0 };
         let sign = |at: usize| if law.has_fair_signs { total(self.odd[SWAP_TERMS + at]) } else { 0.0 };
-        let [first, second, third, fourth, _, triple] =
+        let [first, second, third, fourth, _, weak, weaks, triple, mixed] =
             self.products.controls(total, degree, sites, law.has_varied_strengths);
         [
             swap(2),
@@ -134,16 +131,17 @@ impl<S: Simd> Controls<S> {
             first,
             second,
             third,
-            sign(2),
+            // Each helps only in its own case.
+            if law.has_varied_strengths { weak } else { sign(2) },
             triple,
+            mixed,
             swap(0),
+            weaks,
             swap(6),
             fourth,
             swap(5),
             swap(7),
             swap(1),
-            0.0,
-            0.0,
         ]
     }
 }
@@ -192,11 +190,7 @@ mod tests {
     fn every_control_has_mean_zero_even_on_eight_sites() {
         for degree in [3, 4, 7] {
             let scores = on_level!(Level::new(), simd => scores(simd, degree));
-            let (used, unused) = scores.split_at(16);
-            assert!(
-                used.iter().all(|score| score.abs() < 4.0) && unused.iter().all(|score| score.is_nan()),
-                "degree {degree}: {scores:?}"
-            );
+            assert!(scores.iter().all(|score| score.abs() < 4.0), "degree {degree}: {scores:?}");
         }
     }
 }

@@ -74,12 +74,16 @@ impl LinkControls {
         let [square, sent_square] = [own, sent].map(|side| (side.weights[0] - side.weights[2]).powi(2));
         let terms = [own.spread * sent.spread * entropy, own.spread - sent.spread, square - sent_square];
         self.odd.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        self.products.add_bond(site, index, [own.weights[1] + own.weights[3], square + own.spread, excess]);
+        self.products.add_bond(
+            site,
+            index,
+            [own.weights[1] + own.weights[3], square + own.spread, excess, excess.min(0.0)],
+        );
     }
 
     /// With those of the `states`, and the most useful first.
     pub fn totals(&self, law: CouplingLaw, degree: usize, sites: usize, states: &[f64]) -> [f64; CONTROLS] {
-        let [first, second, third, fourth, fifth, triple] =
+        let [first, second, third, fourth, fifth, _, _, triple, _] =
             self.products.controls(|sum| sum, degree, sites, law.has_varied_strengths);
         let (odd, swap) = (self.odd, |at: usize| states[at - SKIPPED_TERMS]);
         let sign = |at: usize| swap(SWAP_TERMS + at);

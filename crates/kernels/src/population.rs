@@ -41,6 +41,8 @@ pub struct Batch<'a> {
     pub slots: &'a mut SlotSampler,
     pub random: &'a mut Random,
     pub groups: usize,
+    /// Without the controls a sweep is a third shorter.
+    pub needs_controls: bool,
 }
 
 impl Batch<'_> {
@@ -87,7 +89,7 @@ impl SiteJob for Batch<'_> {
     type Output = Option<Totals>;
 
     fn has_field(&self) -> bool {
-        self.fields.iter().any(|fields| fields.0[0] != [0.0; LANES])
+        self.fields.len() > 1 || self.fields[0].0[0] != [0.0; LANES]
     }
 
     #[inline(always)]
@@ -157,7 +159,9 @@ impl SiteJob for Batch<'_> {
             energy += merged.energy;
             magnetization += merged.magnetization;
             overlap += merged.magnetization * merged.magnetization;
-            controls.add(couplings, bonds, replies);
+            if self.needs_controls {
+                controls.add(couplings, bonds, replies);
+            }
             if !earlier.is_empty() {
                 complete_terms::<S, W>(simd, blocks, earlier, own);
             }

@@ -19,7 +19,7 @@ const ROUNDING: f64 = 1e-12;
 const DRIFT_ERRORS: f64 = 4.5;
 
 /// More stretches than this would hardly improve the weights of the controls.
-const REGRESSION_SAMPLES: usize = 256;
+const REGRESSION_SAMPLES: usize = 512;
 
 /// The sweeps in which most of the noise that a control measures takes effect.
 const ECHO: f64 = 4.0;
@@ -128,9 +128,10 @@ impl<S: Sampler> ReplicaSet<S> {
         parallel::try_map(&mut self.replicas, |(sampler, series)| {
             for sweep in 0..unrecorded + recorded {
                 run.check()?;
-                let sample = sampler.sweep().ok_or(Halt::Diverged)?;
-                if sweep >= unrecorded {
-                    series.push(&sample);
+                if sweep < unrecorded {
+                    sampler.quick_sweep().ok_or(Halt::Diverged)?;
+                } else {
+                    series.push(&sampler.sweep().ok_or(Halt::Diverged)?);
                 }
             }
             Ok(())

@@ -48,6 +48,11 @@ pub(crate) trait Sampler: Send + Sync + Sized {
     /// Renews the population once. `None` if it diverged.
     fn sweep(&mut self) -> Option<Sample>;
 
+    /// The same sweep, which may leave the controls out.
+    fn quick_sweep(&mut self) -> Option<Sample> {
+        self.sweep()
+    }
+
     /// A population with `1 / factor` of the bias, which starts from this one. `stratum`, between 0 and 1, places
     /// it among its fellow replicas.
     fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self;

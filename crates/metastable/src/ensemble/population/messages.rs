@@ -108,6 +108,38 @@ fn cost(setup: &Setup, plans: &[Plan], layout: Layout) -> (f64, f64) {
     (setup.seconds_per_site(plans) * layout.groups as f64 * LANES as f64 + 0.5e-6, bytes)
 }
 
+impl Population {
+    fn renew(&mut self, needs_controls: bool) -> Option<Sample> {
+        let (setup, state) = (&*self.setup, &mut self.state);
+        if setup.ensemble.degree.regular().is_none() {
+            state.mix_lanes();
+        }
+        let mut tally = Tally::new(setup, state.layout.groups, LANES);
+        let mut next_field = state.random.random_range(0..state.fields.len());
+        for (index, groups) in
+            degree_counts(setup, state.layout.groups, &mut state.random).into_iter().enumerate()
+        {
+            if groups > 0 {
+                let batch = Batch {
+                    beta: setup.beta,
+                    threshold: setup.threshold,
+                    couplings: setup.coupling_law(),
+                    blocks: &mut state.blocks,
+                    earlier: &mut state.earlier,
+                    fields: &state.fields,
+                    next_field: &mut next_field,
+                    slots: &mut state.slots,
+                    random: &mut state.random,
+                    groups,
+                    needs_controls,
+                };
+                tally.add(index, groups, &batch.sweep(self.plans[index].on(setup.level, setup.scale))?);
+            }
+        }
+        tally.finish().inspect(|sample| state.slots.watch(sample[slot::ENERGY]))
+    }
+}
+
 impl SizedSampler for Population {
     const WIDTH: usize = LANES;
 
@@ -135,32 +167,11 @@ impl Sampler for Population {
     type State = State;
 
     fn sweep(&mut self) -> Option<Sample> {
-        let (setup, state) = (&*self.setup, &mut self.state);
-        if setup.ensemble.degree.regular().is_none() {
-            state.mix_lanes();
-        }
-        let mut tally = Tally::new(setup, state.layout.groups, LANES);
-        let mut next_field = state.random.random_range(0..state.fields.len());
-        for (index, groups) in
-            degree_counts(setup, state.layout.groups, &mut state.random).into_iter().enumerate()
-        {
-            if groups > 0 {
-                let batch = Batch {
-                    beta: setup.beta,
-                    threshold: setup.threshold,
-                    couplings: setup.coupling_law(),
-                    blocks: &mut state.blocks,
-                    earlier: &mut state.earlier,
-                    fields: &state.fields,
-                    next_field: &mut next_field,
-                    slots: &mut state.slots,
-                    random: &mut state.random,
-                    groups,
-                };
-                tally.add(index, groups, &batch.sweep(self.plans[index].on(setup.level, setup.scale))?);
-            }
-        }
-        tally.finish().inspect(|sample| state.slots.watch(sample[slot::ENERGY]))
+        self.renew(true)
+    }
+
+    fn quick_sweep(&mut self) -> Option<Sample> {
+        self.renew(false)
     }
 
     fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self {

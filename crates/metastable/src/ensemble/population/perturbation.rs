@@ -62,7 +62,8 @@ impl<P: Perturbable> Twin<P> {
     /// Sweeps both, and scales the perturbation back to `PERTURBATION`. Returns the factor by which its size had grown, and
     /// the magnetisation that it caused.
     fn sweep(&mut self) -> Sampled<(f64, f64)> {
-        let (plain, perturbed) = self.plain.sweep().zip(self.perturbed.sweep()).ok_or(Halt::Diverged)?;
+        let (plain, perturbed) =
+            self.plain.quick_sweep().zip(self.perturbed.quick_sweep()).ok_or(Halt::Diverged)?;
         let factor =
             (self.plain.map_perturbation(&mut self.perturbed, |perturbation, _| perturbation).sqrt()
                 / PERTURBATION)
