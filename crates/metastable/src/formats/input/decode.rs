@@ -137,7 +137,11 @@ impl<'a> Decoder<'a> {
         }
         let lines = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
         let bytes = &text.as_bytes()[self.taken..];
-        if let Some(at) = bytes.iter().position(|byte| matches!(byte, 0..=8 | 0x0e..=0x19 | 0x1c..=0x1f)) {
+        let is_control = |byte: &u8| matches!(byte, 0..=8 | 0x0e..=0x19 | 0x1c..=0x1f);
+        // A search that does not stop early can use vectors.
+        if bytes.iter().fold(false, |any, byte| any | is_control(byte))
+            && let Some(at) = bytes.iter().position(is_control)
+        {
             let line = self.lines + lines(&bytes[..at]) + 1;
             return Err(Error::invalid(format!(
                 "line {line}: a control character; the file is binary, and of no kind that is read"

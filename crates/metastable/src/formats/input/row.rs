@@ -52,8 +52,16 @@ impl Groups {
     }
 }
 
+/// Whether a line holds only numbers and words between spaces, as most do.
+fn is_bare(line: &str) -> bool {
+    line.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b' ' | b'-' | b'.' | b'+'))
+}
+
 /// The separator that one line suggests.
 pub(super) fn suggested(line: &str) -> Option<char> {
+    if is_bare(line) {
+        return None;
+    }
     let (mut bare, mut rest, mut groups) = (String::new(), line, Groups::default());
     while let Some(at) = rest.find(['"', '(', '{', '[']) {
         bare.extend([&rest[..at], "_"]);
@@ -87,6 +95,13 @@ impl Row {
     /// Splits at `separator`, or white space, outside quotes and brackets. A `#` after the data starts a comment.
     pub fn new(line: usize, text: &str, separator: Option<char>) -> Self {
         let mut row = Self { line, buffer: text.into(), length: text.len(), fields: SmallVec::new() };
+        if separator.is_none() && is_bare(text) {
+            let start = |field: &str| (field.as_ptr().addr() - text.as_ptr().addr()) as u32;
+            row.fields.extend(
+                text.split_ascii_whitespace().map(|field| start(field)..start(field) + field.len() as u32),
+            );
+            return row;
+        }
         let rest = text
             .strip_suffix([',', ';'])
             .filter(|_| separator.is_none() && text.contains(char::is_whitespace));

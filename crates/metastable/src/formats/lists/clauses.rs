@@ -18,14 +18,14 @@ fn is_header(row: &Row) -> bool {
 }
 
 pub(crate) fn claim(text: &Text) -> Claim {
-    let head: Vec<Row> = text.rows_without_remarks().take(200).collect();
+    let mut rows = text.rows_without_remarks().take(200).peekable();
+    let has_header = rows.peek().is_some_and(is_header);
     let is_closed = |row: &Row| &row[row.len() - 1] == "0";
     let is_hard =
         |row: &Row| &row[0] == "h" && row.fields().skip(1).all(|field| Weight::whole(field).is_some());
-    let is_headless = head.iter().all(is_closed) && (head.iter().any(is_hard) || text.extension() == "wcnf");
-    Claim::mark(
-        head.first().is_some_and(is_header) || is_headless || text.objective() == Some(Objective::Maxsat),
-    )
+    let has_hard = rows.try_fold(false, |has_hard, row| is_closed(&row).then(|| has_hard || is_hard(&row)));
+    let is_headless = has_hard.is_some_and(|has_hard| has_hard || text.extension() == "wcnf");
+    Claim::mark(has_header || is_headless || text.objective() == Some(Objective::Maxsat))
 }
 
 /// What the line `p cnf n m` or `p wcnf n m top` says.

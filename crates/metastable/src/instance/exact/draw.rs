@@ -23,15 +23,13 @@ type Draw = (Vec<bool>, Random);
 impl Contraction {
     /// The entries of all tables together.
     pub fn entries(&self) -> f64 {
-        self.tree.sizes(&self.fixed).map(|(_, sizes)| f64::from(sizes[2]).exp2()).sum()
+        self.tree.sizes(&self.fixed).map(|sizes| f64::from(sizes[2]).exp2()).sum()
     }
 
     /// `None` if the tables are too large to keep.
     pub fn seconds_per_sample(&self) -> Option<f64> {
-        let each = self
-            .tree
-            .sizes(&self.fixed)
-            .map(|(_, [_, _, kept, all])| 3e-7 + 2e-8 * f64::from(all - kept).exp2());
+        let each =
+            self.tree.sizes(&self.fixed).map(|[_, _, kept, all]| 3e-7 + 2e-8 * f64::from(all - kept).exp2());
         (self.slices() == 1 && 8.0 * self.entries() < MOST_KEPT_BYTES).then(|| each.sum())
     }
 

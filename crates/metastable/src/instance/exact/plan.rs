@@ -156,7 +156,7 @@ impl Contraction {
 
     /// The variables of the largest table.
     fn width(&self) -> u32 {
-        self.tree.sizes(&self.fixed).map(|(_, sizes)| sizes[2]).max().unwrap_or(0)
+        self.tree.sizes(&self.fixed).map(|sizes| sizes[2]).max().unwrap_or(0)
     }
 
     fn seconds(&self, cost: Cost) -> f64 {
@@ -168,10 +168,10 @@ impl Contraction {
     fn dearest(&self, cost: Cost, limit: usize, least: u32) -> Option<u32> {
         let mut shares = vec![0.0; self.network.variables];
         let nodes = self.tree.sizes(&self.fixed).zip(self.tree.costs(cost, &self.fixed));
-        for ((all, _), seconds) in
-            nodes.filter(|((_, sizes), _)| sizes[..3].iter().any(|&size| size >= least))
-        {
-            all.iter().for_each(|&variable| shares[variable as usize] += seconds);
+        for ((sizes, seconds), &pair) in nodes.zip(&self.tree.children) {
+            if sizes[..3].iter().any(|&size| size >= least) {
+                self.tree.union(pair).for_each(|variable| shares[variable as usize] += seconds);
+            }
         }
         let candidates = (1..limit as u32)
             .filter(|variable| shares[*variable as usize] > 0.0 && !self.fixed.contains(variable));

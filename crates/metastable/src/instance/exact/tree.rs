@@ -72,7 +72,8 @@ impl Tree {
             while bucket.len() > 1 {
                 bucket.sort_by_key(|&node| Reverse(tree.open[node].len()));
                 let (pair, node) = ([bucket.pop()?, bucket.pop()?], tree.open.len());
-                let mut open = tree.union(pair);
+                let mut open = Vec::with_capacity(tree.open[pair[0]].len() + tree.open[pair[1]].len());
+                open.extend(tree.union(pair));
                 open.retain(|&variable| {
                     let holders = &mut holders[variable as usize];
                     holders.retain(|holder| !pair.contains(holder));
@@ -94,15 +95,15 @@ impl Tree {
         Some(tree)
     }
 
-    fn union(&self, [first, second]: [usize; 2]) -> Vec<u32> {
-        let (mut first, mut second) = (&self.open[first][..], &self.open[second][..]);
-        let mut union = Vec::with_capacity(first.len() + second.len());
-        while let (Some(&one), Some(&other)) = (first.first(), second.first()) {
-            union.push(one.min(other));
-            (first, second) = (&first[usize::from(one <= other)..], &second[usize::from(other <= one)..]);
-        }
-        union.extend(first.iter().chain(second));
-        union
+    /// The variables of two factors or nodes, in rising order.
+    pub fn union(&self, pair: [usize; 2]) -> impl Iterator<Item = u32> {
+        let [mut first, mut second] = pair.map(|child| &self.open[child][..]);
+        std::iter::from_fn(move || {
+            let [one, other] = [first, second].map(|rest| rest.first().copied().unwrap_or(u32::MAX));
+            (first, second) =
+                (first.get(usize::from(one <= other)..)?, second.get(usize::from(other <= one)..)?);
+            Some(one.min(other))
+        })
     }
 
     pub fn leaves(&self) -> usize {
@@ -125,13 +126,13 @@ impl Tree {
         parents
     }
 
-    /// For each node, all its variables and its sizes for [`Cost::of`], without the `fixed` variables.
-    pub fn sizes<'a>(&'a self, fixed: &'a [u32]) -> impl Iterator<Item = (Vec<u32>, [u32; 4])> + 'a {
-        let size = |open: &[u32]| open.iter().filter(|variable| !fixed.contains(variable)).count() as u32;
+    /// For each node, its sizes for [`Cost::of`], without the `fixed` variables.
+    pub fn sizes<'a>(&'a self, fixed: &'a [u32]) -> impl Iterator<Item = [u32; 4]> + 'a {
+        let is_free = move |variable: &u32| fixed.iter().all(|other| other != variable);
+        let size = move |open: &[u32]| open.iter().copied().filter(is_free).count() as u32;
         self.children.iter().zip(&self.open[self.leaves()..]).map(move |(&pair, open)| {
-            let all = self.union(pair);
-            let sizes = [size(&self.open[pair[0]]), size(&self.open[pair[1]]), size(open), size(&all)];
-            (all, sizes)
+            let all = self.union(pair).filter(is_free).count() as u32;
+            [size(&self.open[pair[0]]), size(&self.open[pair[1]]), size(open), all]
         })
     }
 
@@ -151,7 +152,7 @@ impl Tree {
         let shares = self.all_shares();
         self.sizes(fixed)
             .zip(&self.children)
-            .map(move |((_, sizes), pair)| cost.of(sizes, pair.map(|child| shares[child])))
+            .map(move |(sizes, pair)| cost.of(sizes, pair.map(|child| shares[child])))
     }
 
     /// The nominal time of one sweep of annealing; `None` if the network is too large for it.

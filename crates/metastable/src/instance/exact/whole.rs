@@ -30,15 +30,26 @@ where
     let [lanes, starts, origins, rows] = [inner, &middle, outer, summed].map(|some| offsets(large.0, some));
     let [of_middle, of_summed] = [&middle, summed].map(|some| offsets(small.0, some));
     let (block, size) = (lanes.len(), lanes.len() * starts.len() * origins.len());
+    // For each place, the entries of the small table that are not zero, with the rows that they multiply.
+    let (mut factors, mut ends) = (Vec::new(), vec![0]);
+    for (start, place) in starts.iter().zip(of_middle) {
+        let all = rows.iter().zip(&of_summed).map(|(row, offset)| (start + row, &small.1[place + offset]));
+        factors.extend(all.filter(|pair| *pair.1 != zero));
+        ends.push(factors.len());
+    }
+    let is_in_order = lanes.iter().copied().eq(0..block);
     let fill = |index: usize, sums: &mut [T]| {
         let (place, origin) = (index & (starts.len() - 1), origins[index >> middle.len()]);
-        for (row, offset) in rows.iter().zip(&of_summed) {
-            let (factor, entries) =
-                (&small.1[of_middle[place] + offset], &large.1[origin + starts[place] + row..]);
+        for &(row, factor) in &factors[ends[place]..ends[place + 1]] {
+            let entries = &large.1[origin + row..];
+            if *factor == one && is_in_order {
+                sums.iter_mut().zip(entries).for_each(|(sum, term)| *sum += &widened(term));
+                continue;
+            }
             let pairs = sums.iter_mut().zip(lanes.iter().map(|&lane| &entries[lane]));
             if *factor == one {
                 pairs.for_each(|(sum, term)| *sum += &widened(term));
-            } else if *factor != zero {
+            } else {
                 let (factor, pairs) = (widened(factor), pairs.filter(|pair| *pair.1 != zero));
                 pairs.for_each(|(sum, term)| *sum += &(&*factor * &*widened(term)));
             }
