@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::numerics::rounded;
+use super::numerics::digits::rounded;
 
 /// A value with one standard error, which is 0 where the value is deterministic.
 ///

@@ -86,3 +86,19 @@ pub(super) fn further_sweeps<S: Sampler>(
     let more = more.map(|more| (more * share).ceil() as usize);
     if more == [0; 3] { [1; 3] } else { more }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bend_enters_the_value_only_where_it_is_clear() {
+        let sizes = [0.5, 1.0, 4.0];
+        for (error, value) in [(1e-3, 7.0), (1.0, 6.5)] {
+            let averages =
+                sizes.map(|n| Average { value: 7.0 + 2.0 / (n * n), between: error, pooled: error });
+            let found = ErrorBudget::new(averages, Richardson::new(sizes), false).limit.total();
+            assert!((found.value - value).abs() < 1e-12 && found.error > 0.49, "{found}");
+        }
+    }
+}

@@ -49,6 +49,7 @@ fn at_the_root_of_the_complexity() {
 
 #[test]
 fn near_the_transition_where_the_overlap_is_slow() {
+    // These are from far longer runs of the same method, so they show only a bias of short ones.
     assert_covers(1e-4, [(0.120124, 3e-6), (0.0506, 4e-4)], |settings| {
         let point = solve("", Points::Betas(vec![0.8]), settings).remove(0);
         [point.entropy, point.overlap]

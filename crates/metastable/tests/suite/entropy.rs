@@ -20,6 +20,8 @@ fn uniform_solutions_match_closed_forms() {
         assert_eq!((point.phase, point.rs_stable), (Phase::Paramagnet, Some(true)));
     }
     assert_eq!(at_beta("", 0.0).free_energy, None);
+    assert_eq!(at_energy("", -0.9).free_energy, None);
+    assert_eq!(at_beta("", 1e-15).beta.unwrap().value, 1e-15);
 }
 
 #[test]

@@ -38,6 +38,15 @@ fn a_given_x_resolves_the_noisier_quantities_too() {
 }
 
 #[test]
+fn small_surveys_extrapolate_to_the_overlap_of_large_ones() {
+    let mut settings = settings(4e-4);
+    (settings.states, settings.sweeps) = (Some(64), Some(600));
+    let q1 = broken("", 3.0, &[0.15], &settings).points.remove(0).q1.unwrap().value;
+    // Surveys of 256 and 1024 states give this without any extrapolation. A line through two sizes gives 0.8671.
+    assert!((q1 - 0.8662).abs() < 5e-4, "{q1}");
+}
+
+#[test]
 fn a_small_x_and_a_single_state_give_the_replica_symmetric_values() {
     let mut single = settings(3e-4);
     (single.states, single.population) = (Some(1), Some(3000));

@@ -1,10 +1,13 @@
 //! Small numerical tools.
 
 pub(crate) mod anderson;
+pub(super) mod digits;
 pub(crate) mod fit;
 pub(crate) mod roots;
 
 use std::f64::consts::PI;
+
+pub use digits::rounded;
 
 use crate::base::estimate::Estimate;
 
@@ -41,11 +44,6 @@ pub(crate) fn variance(values: &[f64]) -> f64 {
 /// The mean of independent values, with its standard error.
 pub(crate) fn average(values: &[f64]) -> Estimate {
     Estimate::new(mean(values), (variance(values) / values.len() as f64).sqrt())
-}
-
-/// The nearest number of so many significant `digits`.
-pub fn rounded(number: f64, digits: usize) -> f64 {
-    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 
 /// `∫ f` from `low` to `high` by the tanh-sinh rule, which allows steep or singular ends.

@@ -55,6 +55,11 @@ fn still_wanted(present: f64, goal: f64) -> f64 {
 }
 
 impl OneRsbSolver<'_> {
+    /// Whether the point is one of an entropy curve, which needs `x*` only as far as it moves the entropy.
+    fn is_on_curve(&self) -> bool {
+        self.context.settings.rsb
+    }
+
     fn has_narrow_range(&self) -> bool {
         self.context.ensemble.order > 2 || self.is_discontinuous()
     }
@@ -194,7 +199,7 @@ impl OneRsbSolver<'_> {
             let optimum = root.as_ref().map(|root| self.optimum(root, runs));
             // A curve needs no more than its entropy, once the runs for that have been made.
             let is_enough = done.for_entropy > 0
-                && self.context.settings.rsb
+                && self.is_on_curve()
                 && optimum.as_ref().is_some_and(|optimum| optimum.point.converged);
             if let Some(x) = self.next_rough(runs, &known, root.as_ref()).filter(|_| can_add && !is_enough) {
                 self.add(runs, x, self.rough_precision())?;
@@ -224,7 +229,7 @@ impl OneRsbSolver<'_> {
             // The error of a root from rough runs alone is mostly their bias, which one run of larger surveys mends.
             let is_biased = self.context.budget >= AMPLE_BUDGET
                 && root.x.bias() > root.x.estimate.error.max((FLANK - 1.0) * root.x.estimate.value);
-            let is_rough = done.precise == 0 && (!self.context.settings.rsb || is_biased);
+            let is_rough = done.precise == 0 && (!self.is_on_curve() || is_biased);
             if (optimum.point.converged && !is_rough) || done.precise >= MOST_PRECISE_RUNS {
                 return Ok((Verdict::Broken, Some(optimum)));
             }
@@ -238,7 +243,7 @@ impl OneRsbSolver<'_> {
 
     /// A point of a curve with a small budget can do with bounds, unless the complexity shows enough to close them.
     fn is_worth_placing(&self, known: &[Measured]) -> bool {
-        !self.context.settings.rsb
+        !self.is_on_curve()
             || self.context.budget >= AMPLE_BUDGET
             || known.iter().any(|run| run.sign() != 0.0)
     }
@@ -251,7 +256,7 @@ impl OneRsbSolver<'_> {
             return None;
         }
         // Large x needs many states, so only a clear sign leads far.
-        let affordable = self.largest_x(if self.context.settings.rsb { 1 } else { 4 });
+        let affordable = self.largest_x(if self.is_on_curve() { 1 } else { 4 });
         let least_score = if highest.x() * self.stride() <= affordable { -1.0 } else { CLEAR };
         if high.is_none()
             && highest.x() < 1.0
@@ -290,7 +295,7 @@ impl OneRsbSolver<'_> {
         let (tolerance, last) = (self.context.settings.tolerance, known[known.len() - 1].x);
         let top = high.min(self.largest_x(1).max(last) / 0.85);
         let ends = [0.15, 0.85].map(|share| low.min(top / self.stride()) * (1.0 - share) + top * share);
-        let most = if self.context.settings.rsb { 1 + usize::from(low > 0.0) } else { 3 };
+        let most = if self.is_on_curve() { 1 + usize::from(low > 0.0) } else { 3 };
         if done.for_slope < most && done.for_entropy == 0 && self.is_worth_placing(known) {
             done.for_slope += 1;
             let lowest = known.iter().min_by(|a, b| a.score().total_cmp(&b.score()))?;
@@ -301,7 +306,7 @@ impl OneRsbSolver<'_> {
                 });
             let places =
                 [(low < below / FLANK).then_some(below), Some(above)].into_iter().flatten().collect();
-            let doublings = done.for_slope - usize::from(self.context.settings.rsb);
+            let doublings = done.for_slope - usize::from(self.is_on_curve());
             return Some((places, self.lasting((2 << doublings) * ROUGH_SWEEPS, 1)));
         }
         let entropy = root.estimates[slot::ENTROPY];
@@ -351,7 +356,7 @@ impl OneRsbSolver<'_> {
         let settings = self.context.settings;
         let factor = if self.states == States::Messages { ROOT_ERROR } else { GROUND_ROOT_ERROR };
         let on_x = (factor * settings.tolerance).min(0.2) * root.x.estimate.value;
-        [settings.tolerance, if settings.rsb { f64::INFINITY } else { on_x }]
+        [settings.tolerance, if self.is_on_curve() { f64::INFINITY } else { on_x }]
     }
 
     fn next_precision(&self, root: &Root, known: &[Measured], boost: usize, is_rough: bool) -> Precision {
