@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::entropy::entropy;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::numerics::sort_by_number;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::higher::HigherTerm;
@@ -89,9 +90,7 @@ impl Count {
             rs_stable: point.rs_stable,
         };
         let mut points: Vec<&Point> = curve.points.iter().filter(|point| point.entropy.is_some()).collect();
-        points.sort_by(|a, b| {
-            a.energy.unwrap_or_default().value.total_cmp(&b.energy.unwrap_or_default().value)
-        });
+        sort_by_number(&mut points, |point| point.energy.unwrap_or_default().value);
         self.cavity = Some(points.into_iter().map(level).collect());
         self.complete &= curve.complete;
         // The curve's own warnings name each β, which is in inner units.

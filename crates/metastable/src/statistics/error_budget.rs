@@ -2,9 +2,9 @@
 
 use std::array::from_fn;
 
-use super::replica_set::{Average, ReplicaSet};
+use super::record::{Average, Record};
 use super::richardson::{Extrapolated, Richardson};
-use super::sampler::Sampler;
+use super::sampler::SLOTS;
 use crate::base::estimate::Estimate;
 
 /// An extrapolated value, with the sources of its error.
@@ -15,8 +15,15 @@ pub(super) struct ErrorBudget {
 }
 
 impl ErrorBudget {
+    /// Of each quantity, from the `records` of three `sizes`. Stretches of `length` sweeps count as independent.
+    pub fn of_all(records: [&Record; 3], sizes: [f64; 3], length: f64, curved: &[usize]) -> [Self; SLOTS] {
+        let (regression, line) = (records[2].regression(), Richardson::new(sizes));
+        let averages = records.map(|record| record.averages(&regression, length));
+        from_fn(|slot| Self::new(averages.each_ref().map(|of| of[slot]), line, curved.contains(&slot)))
+    }
+
     /// The value is from a parabola if the quantity `is_curved`, or if the third size shows a clear bend.
-    pub fn new(averages: [Average; 3], line: Richardson, is_curved: bool) -> Self {
+    fn new(averages: [Average; 3], line: Richardson, is_curved: bool) -> Self {
         let rule = if is_curved { line.curved() } else { line };
         let noise = from_fn(|set| {
             // Noise in the truncation error inflates its square by about half the variance.
@@ -66,14 +73,12 @@ impl ErrorBudget {
 /// as `seconds` go.
 ///
 /// With variance `a / n` and cost `c n` for `n` sweeps, that is `n ∝ √(a / c)`.
-pub(super) fn further_sweeps<S: Sampler>(
-    sets: [&ReplicaSet<S>; 3],
+pub(super) fn further_sweeps(
+    [done, cost]: [[f64; 3]; 2],
     target: &ErrorBudget,
     allowed: f64,
     seconds: f64,
 ) -> [usize; 3] {
-    let done = sets.map(|set| set.sweeps() as f64);
-    let cost = sets.map(ReplicaSet::seconds_per_sweep);
     let scatter: [f64; 3] = from_fn(|k| target.noise[k].error() * done[k].sqrt());
     let total = (0..3).map(|k| scatter[k] * cost[k].sqrt()).sum::<f64>() / allowed;
     let more: [f64; 3] = from_fn(|k| {

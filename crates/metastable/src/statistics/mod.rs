@@ -5,6 +5,7 @@
 
 pub(crate) mod controls;
 mod error_budget;
+mod record;
 pub(crate) mod replica_set;
 pub(crate) mod richardson;
 pub(crate) mod sampler;

@@ -1,33 +1,15 @@
-//! Independent replicas of one population size, and the statistics of their samples.
+//! Independent replicas of one population size.
 
-use std::array::from_fn;
-use std::f64::consts::FRAC_1_SQRT_2;
-
-use super::controls::Regression;
-use super::sampler::{CONTROLS, Halt, SLOTS, Sample, Sampled, Sampler};
+use super::record::Record;
+use super::sampler::{Halt, Sample, Sampled, Sampler};
 use super::series::Series;
-use crate::base::estimate::Estimate;
-use crate::base::numerics::{average, mean, variance};
 use crate::base::parallel;
 use crate::base::random::{Seed, inside_unit};
 use crate::base::run::Run;
 
-/// Changes below this, relative to a quantity's unit, are rounding.
-const ROUNDING: f64 = 1e-12;
-
-/// A drift of this many standard errors means that the start is not forgotten.
-const DRIFT_ERRORS: f64 = 4.5;
-
-/// More stretches than this would hardly improve the weights of the controls.
-const REGRESSION_SAMPLES: usize = 512;
-
-/// The sweeps in which most of the noise that a control measures takes effect.
-const ECHO: f64 = 4.0;
-
 pub(crate) struct ReplicaSet<S> {
-    replicas: Vec<(S, Series)>,
-    /// The natural size of each quantity.
-    units: Sample,
+    replicas: Vec<S>,
+    pub record: Record,
     /// Nominal core-seconds spent.
     pub seconds: f64,
 }
@@ -35,32 +17,6 @@ pub(crate) struct ReplicaSet<S> {
 /// A replica set as a checkpoint holds it: its replicas, and the nominal seconds spent.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub(super) struct Stored<T>(Vec<(T, Series)>, f64);
-
-/// A mean with two measures of its error.
-#[derive(Clone, Copy)]
-pub(super) struct Average {
-    pub value: f64,
-    /// From the scatter of the replicas: blind to nothing, but itself noisy.
-    pub between: f64,
-    /// From the scatter of a few stretches of each: precise, but too small if a change is slower than those.
-    pub pooled: f64,
-}
-
-impl Average {
-    /// Stretches can miss a slow change, so they count only where they scatter more. Their ends add noise that the
-    /// whole record lacks, so the replicas always count.
-    pub fn error(self) -> f64 {
-        self.between.hypot(self.between.max(self.pooled)) * FRAC_1_SQRT_2
-    }
-}
-
-/// The mean variance among the `stretches` of a replica. `of` reads one, given the replica's number.
-fn spread(stretches: &[Vec<Sample>], of: impl Fn(usize, &Sample) -> f64) -> f64 {
-    let one = |(replica, means): (usize, &Vec<Sample>)| {
-        variance(&means.iter().map(|mean| of(replica, mean)).collect::<Vec<_>>())
-    };
-    mean(&stretches.iter().enumerate().map(one).collect::<Vec<_>>())
-}
 
 impl<S: Sampler> ReplicaSet<S> {
     /// Builds `count` replicas from their index, stratum and seed.
@@ -71,28 +27,28 @@ impl<S: Sampler> ReplicaSet<S> {
         build: impl Fn(usize, f64, Seed) -> S + Sync,
     ) -> Self {
         let offset = inside_unit(&mut seed.stream());
-        let replica = |index: usize| {
-            (build(index, (index as f64 + offset) / count as f64, seed.child(index as u64)), Series::new())
-        };
-        Self { replicas: parallel::map(0..count, replica), units, seconds: 0.0 }
+        let replica =
+            |index: usize| build(index, (index as f64 + offset) / count as f64, seed.child(index as u64));
+        let record = Record { series: vec![Series::new(); count], units };
+        Self { replicas: parallel::map(0..count, replica), record, seconds: 0.0 }
     }
 
     pub fn resized(&self, factor: f64, seed: Seed) -> Self {
-        let build = |index: usize, stratum, seed| self.replicas[index].0.resized(factor, stratum, seed);
-        Self::new(self.replicas.len(), seed, self.units, build)
+        let build = |index: usize, stratum, seed| self.replicas[index].resized(factor, stratum, seed);
+        Self::new(self.replicas.len(), seed, self.record.units, build)
     }
 
     /// What `measure` finds on each replica, given its index.
     pub fn measure<T: Send>(&self, measure: impl Fn(usize, &S) -> Sampled<T> + Sync) -> Sampled<Vec<T>> {
-        parallel::try_map(self.replicas.iter().enumerate(), |(index, (sampler, _))| measure(index, sampler))
+        parallel::try_map(self.replicas.iter().enumerate(), |(index, sampler)| measure(index, sampler))
     }
 
     pub fn first(&self) -> &S {
-        &self.replicas[0].0
+        &self.replicas[0]
     }
 
     pub fn sweeps(&self) -> usize {
-        self.replicas[0].1.sweeps()
+        self.record.sweeps()
     }
 
     /// The nominal time of a sweep of all replicas and their bytes, if they were resized by `factor`.
@@ -111,7 +67,7 @@ impl<S: Sampler> ReplicaSet<S> {
 
     pub(super) fn stored(&self) -> Stored<S::State> {
         Stored(
-            self.replicas.iter().map(|(sampler, series)| (sampler.state(), series.clone())).collect(),
+            self.replicas.iter().map(S::state).zip(self.record.series.iter().cloned()).collect(),
             self.seconds,
         )
     }
@@ -119,13 +75,14 @@ impl<S: Sampler> ReplicaSet<S> {
     /// A replica set of the same ensemble in a stored state.
     pub(super) fn restored(&self, Stored(replicas, seconds): Stored<S::State>) -> Self {
         let replicas = replicas.into_iter().map(|(state, series)| (self.first().with_state(state), series));
-        Self { replicas: replicas.collect(), units: self.units, seconds }
+        let (replicas, series) = replicas.unzip();
+        Self { replicas, record: Record { series, units: self.record.units }, seconds }
     }
 
     /// Sweeps every replica `unrecorded` times, and then `recorded` times.
     pub fn advance(&mut self, unrecorded: usize, recorded: usize, run: &Run) -> Sampled<()> {
         self.seconds += (unrecorded + recorded) as f64 * self.seconds_per_sweep();
-        parallel::try_map(&mut self.replicas, |(sampler, series)| {
+        parallel::try_map(self.replicas.iter_mut().zip(&mut self.record.series), |(sampler, series)| {
             for sweep in 0..unrecorded + recorded {
                 run.check()?;
                 if sweep < unrecorded {
@@ -142,74 +99,7 @@ impl<S: Sampler> ReplicaSet<S> {
     /// Discards the first half of the record, and sweeps on until it is twice as long as it was.
     pub fn renew(&mut self, run: &Run) -> Sampled<()> {
         let sweeps = self.sweeps();
-        self.replicas.iter_mut().for_each(|(_, series)| series.drop_first_half());
+        self.record.series.iter_mut().for_each(Series::drop_first_half);
         self.advance(0, 2 * sweeps - self.sweeps(), run)
-    }
-
-    fn each(&self, of: impl Fn(&Series) -> f64) -> Vec<f64> {
-        self.replicas.iter().map(|(_, series)| of(series)).collect()
-    }
-
-    /// The plain mean of a quantity, with the error from the scatter of the replicas.
-    pub fn plain(&self, slot: usize) -> Estimate {
-        average(&self.each(|series| series.mean()[slot]))
-    }
-
-    /// Whether any quantity's first half differs from its second.
-    pub fn drifts(&self, ignored: &[usize]) -> bool {
-        let halves = self.stretches(2);
-        (CONTROLS..SLOTS).filter(|slot| !ignored.contains(slot)).any(|slot| {
-            let drift = average(&halves.iter().map(|half| half[1][slot] - half[0][slot]).collect::<Vec<_>>());
-            drift.is_beyond(DRIFT_ERRORS) && drift.value.abs() > ROUNDING * self.units[slot]
-        })
-    }
-
-    /// The longest integrated autocorrelation time, in sweeps. It cannot see beyond a tenth of the record.
-    pub fn autocorrelation_time(&self, ignored: &[usize]) -> f64 {
-        let stretches = [4, self.replicas[0].1.bins()].map(|count| self.stretches(count));
-        let longest = |value: &dyn Fn(usize, &Sample, usize) -> f64| {
-            let time = |slot: usize| {
-                let [slow, fast] =
-                    stretches.each_ref().map(|of| spread(of, |replica, sample| value(replica, sample, slot)));
-                (fast.sqrt() > ROUNDING * self.units[slot]).then(|| self.sweeps() as f64 / 8.0 * slow / fast)
-            };
-            (CONTROLS..SLOTS).filter(|slot| !ignored.contains(slot)).filter_map(time).fold(0.5, f64::max)
-        };
-        // The controls may uncover a slow change under the noise, or else take it out and leave noise of their own.
-        let regression = self.regression();
-        longest(&|replica, sample, slot| regression.controlled(replica, sample, slot))
-            .max(longest(&|_, sample, slot| sample[slot]))
-    }
-
-    /// How many stretches of at least `length` sweeps to cut the record into.
-    fn stretch_count(&self, length: f64) -> usize {
-        let most = (REGRESSION_SAMPLES / self.replicas.len()).max(16);
-        ((self.sweeps() as f64 / length) as usize).min(self.replicas[0].1.bins()).clamp(2, most)
-    }
-
-    fn stretches(&self, count: usize) -> Vec<Vec<Sample>> {
-        self.replicas.iter().map(|(_, series)| series.stretches(count)).collect()
-    }
-
-    /// The best use of the controls.
-    pub(super) fn regression(&self) -> Regression {
-        Regression::new(&self.stretches(self.stretch_count(ECHO)))
-    }
-
-    /// The controlled mean of each quantity. Stretches of `length` sweeps count as independent.
-    pub(super) fn averages(&self, regression: &Regression, length: f64) -> [Average; SLOTS] {
-        let means: Vec<_> = self.replicas.iter().map(|(_, series)| vec![series.mean()]).collect();
-        let overall: Sample =
-            from_fn(|slot| means.iter().map(|of| of[0][slot]).sum::<f64>() / means.len() as f64);
-        let stretches = self.stretches(self.stretch_count(2.0 * length).min(4));
-        from_fn(|slot| {
-            let [all, pooled] =
-                [&means, &stretches].map(|replicas| average(&regression.residuals(replicas, slot)));
-            // The error of the weights moves all replicas alike, by the jackknife's measure.
-            let by_each: Vec<f64> =
-                (0..means.len()).map(|replica| regression.controlled(replica, &overall, slot)).collect();
-            let shared = average(&by_each).error * (means.len() - 1) as f64;
-            Average { value: all.value, between: all.error.hypot(shared), pooled: pooled.error.hypot(shared) }
-        })
     }
 }

@@ -3,13 +3,11 @@
 //! A small *pilot* set of replicas settles first, and seeds a larger *main* set and a smaller one. A population of `N` is
 //! biased by `1/N`, so the pilot and the main set give the limit, and the smallest measures the terms beyond.
 
-use std::array::from_fn;
-
 use serde::{Deserialize, Serialize};
 
 use super::error_budget::{ErrorBudget, further_sweeps};
 use super::replica_set::{ReplicaSet, Stored};
-use super::richardson::{Extrapolated, Richardson};
+use super::richardson::Extrapolated;
 use super::sampler::{SLOTS, Sample, Sampled, Sampler};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::Key;
@@ -35,6 +33,11 @@ pub(crate) fn spare_seconds(budget: f64) -> f64 {
 /// The further sweeps of each set for a run of this `length`. Smaller sets are noisier, and cheap.
 fn lacking_sweeps<S: Sampler>(sets: [&ReplicaSet<S>; 3], length: usize) -> [usize; 3] {
     [(0, 4), (1, 2), (2, 1)].map(|(set, times)| (times * length).saturating_sub(sets[set].sweeps()))
+}
+
+/// The sweeps that each set has done, and the nominal time of one more.
+fn progress<S: Sampler>(sets: [&ReplicaSet<S>; 3]) -> [[f64; 3]; 2] {
+    [sets.map(|set| set.sweeps() as f64), sets.map(ReplicaSet::seconds_per_sweep)]
 }
 
 /// What is asked of a run, and what it may spend.
@@ -104,8 +107,8 @@ impl<S: Sampler> SizeExtrapolation<S> {
     ) -> Sampled<Self> {
         pilot.advance(FIRST_SWEEPS, FIRST_SWEEPS, run)?;
         loop {
-            let autocorrelation_time = pilot.autocorrelation_time(effort.incidental);
-            let is_settled = !pilot.drifts(&[]) && 14.0 * autocorrelation_time < pilot.sweeps() as f64;
+            let autocorrelation_time = pilot.record.autocorrelation_time(effort.incidental);
+            let is_settled = !pilot.record.drifts(&[]) && 14.0 * autocorrelation_time < pilot.sweeps() as f64;
             let is_spent = pilot.sweeps() >= MOST_SETTLING_SWEEPS || pilot.seconds > effort.budget / 4.0;
             if is_settled || is_spent || is_moot(&pilot) {
                 let sizes = [0.5, 1.0, effort.ratio as f64];
@@ -128,7 +131,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
 
     /// A rough result from the pilot alone, with the bias of its size.
     pub fn rough_outcome(&self) -> Outcome {
-        let averages = self.pilot.averages(&self.pilot.regression(), self.stretch());
+        let averages = self.pilot.record.averages(&self.pilot.record.regression(), self.stretch());
         let estimates = averages.map(|average| Estimate::new(average.value, average.error()));
         self.outcome(
             &self.pilot,
@@ -190,13 +193,14 @@ impl<S: Sampler> SizeExtrapolation<S> {
         run: &Run,
     ) -> Sampled<Option<Outcome>> {
         let (Effort { wanted, budget, .. }, sets) = (self.effort, [&*smallest, &self.pilot, main]);
-        let (regression, rule) = (main.regression(), Richardson::new(self.state.sizes));
-        let averages = sets.map(|set| set.averages(&regression, self.stretch()));
-        let parts: [ErrorBudget; SLOTS] = from_fn(|slot| {
-            ErrorBudget::new(averages.each_ref().map(|of| of[slot]), rule, self.effort.curved.contains(&slot))
-        });
+        let parts = ErrorBudget::of_all(
+            sets.map(|set| &set.record),
+            self.state.sizes,
+            self.stretch(),
+            self.effort.curved,
+        );
         let (estimates, drifts) =
-            (parts.each_ref().map(|part| part.limit), main.drifts(self.effort.incidental));
+            (parts.each_ref().map(|part| part.limit), main.record.drifts(self.effort.incidental));
         if let Some(sweeps) = self.effort.sweeps {
             run.report("sampling", main.sweeps() as f64 / sweeps as f64);
             let next = sweeps.min(main.sweeps() + (LONGEST_STEP / main.seconds_per_sweep()) as usize + 1);
@@ -239,7 +243,8 @@ impl<S: Sampler> SizeExtrapolation<S> {
             let noise = target.noise_variance();
             let allowed =
                 target.allowed_variance(tolerance).max(noise.min(tolerance.powi(2)) / 1.5).min(0.95 * noise);
-            let more = further_sweeps(sets, target, allowed, left.min(budget / 4.0).min(LONGEST_STEP));
+            let more =
+                further_sweeps(progress(sets), target, allowed, left.min(budget / 4.0).min(LONGEST_STEP));
             self.advance(smallest, main, more, run)?;
         }
         Ok(None)
@@ -249,7 +254,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
     fn grow(&mut self, smallest: &mut ReplicaSet<S>, main: &mut ReplicaSet<S>, run: &Run) -> Sampled<()> {
         let (growth, [_, pilot_size, main_size]) = (self.effort.growth, self.state.sizes);
         self.state.autocorrelation_time =
-            self.state.autocorrelation_time.max(main.autocorrelation_time(self.effort.incidental));
+            self.state.autocorrelation_time.max(main.record.autocorrelation_time(self.effort.incidental));
         self.state.sizes = [pilot_size, main_size * growth / 4.0, main_size * growth];
         let larger = self.started(main, growth, run)?;
         let mut pilot = std::mem::replace(main, larger);
@@ -284,7 +289,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
         };
         let (target, error) = parts.iter().zip(self.effort.soft_tolerance).find(can_gain)?;
         let allowed = target.allowed_variance(error).min(0.9 * target.noise_variance());
-        (spare > sets[2].seconds_per_sweep()).then(|| further_sweeps(sets, target, allowed, spare))
+        (spare > sets[2].seconds_per_sweep()).then(|| further_sweeps(progress(sets), target, allowed, spare))
     }
 
     fn advance(

@@ -46,6 +46,20 @@ pub(crate) fn average(values: &[f64]) -> Estimate {
     Estimate::new(mean(values), (variance(values) / values.len() as f64).sqrt())
 }
 
+/// A stable sort by a number. All callers share one sorting loop, since each takes long to compile.
+pub(crate) fn sort_by_number<T>(items: &mut Vec<T>, number: impl Fn(&T) -> f64) {
+    let order = rising_order(&items.iter().map(number).collect::<Vec<_>>());
+    let mut unsorted: Vec<_> = items.drain(..).map(Some).collect();
+    items.extend(order.into_iter().filter_map(|place| unsorted[place].take()));
+}
+
+/// The places of the `numbers`, from the least up.
+pub(crate) fn rising_order(numbers: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..numbers.len()).collect();
+    order.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));
+    order
+}
+
 /// `∫ f` from `low` to `high` by the tanh-sinh rule, which allows steep or singular ends.
 pub(crate) fn integral(f: impl Fn(f64) -> f64, low: f64, high: f64) -> f64 {
     const STEP: f64 = 1.0 / 64.0;

@@ -298,7 +298,7 @@ impl OneRsbSolver<'_> {
         }
         effort.sweeps = effort.sweeps.or(precision.sweeps);
         let has_collapsed =
-            |pilot: &ReplicaSet<P>| !has_one_state && pilot.plain(slot::SPREAD).value < COLLAPSED;
+            |pilot: &ReplicaSet<P>| !has_one_state && pilot.record.plain(slot::SPREAD).value < COLLAPSED;
         let pilot = sizes.pilot::<P>(context, setup, seed.child(0))?;
         let extrapolation =
             SizeExtrapolation::settle(pilot, effort, seed.child(1), &context.run, has_collapsed)?;

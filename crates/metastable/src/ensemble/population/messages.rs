@@ -21,6 +21,7 @@ use super::setup::Setup;
 use super::sizes::SizedSampler;
 use super::slot;
 use super::sweep::{Tally, degree_counts};
+use crate::base::numerics::rising_order;
 use crate::base::random::{Random, Seed, below};
 use crate::cavity::plan::Plan;
 use crate::statistics::sampler::{Sample, Sampler};
@@ -175,9 +176,8 @@ impl Sampler for Population {
     }
 
     fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self {
-        let coupling = |place: usize| self.state.blocks[place / LANES].0[COUPLING][place % LANES];
-        let mut ranked: Vec<usize> = (0..self.size().0).collect();
-        ranked.sort_by(|&a, &b| coupling(a).total_cmp(&coupling(b)));
+        let couplings: Vec<f64> = self.state.blocks.iter().flat_map(|block| block.0[COUPLING]).collect();
+        let ranked = rising_order(&couplings);
         let (layout, blocks) = (self.state.layout.times(factor), self.state.blocks.len());
         let message = |rank: usize, _, age| {
             let place = ranked[rank * blocks / layout.blocks];

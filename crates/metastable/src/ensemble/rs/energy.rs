@@ -6,6 +6,7 @@ use super::goal::{Branch, Goal};
 use super::solver::{Solver, best, dominant};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
+use crate::base::numerics::sort_by_number;
 use crate::results::Point;
 use crate::settings::Given;
 use crate::statistics::richardson::Richardson;
@@ -126,7 +127,7 @@ impl Solver<'_> {
         for attempt in 1.. {
             let Some(point) = self.on_branch(branch, beta, Goal::LogZ)? else { break };
             let distance = |other: &Point| (other.beta() - beta).abs();
-            seen.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+            sort_by_number(&mut seen, distance);
             let is_apart =
                 |other: &&Point| energy_of(other).minus(energy_of(&point)).is_beyond(RESOLVED / 2.0);
             let partner = seen.iter().find(is_apart);

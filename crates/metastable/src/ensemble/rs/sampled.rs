@@ -74,7 +74,7 @@ fn sample_with<P: SizedSampler + Perturbable>(
     let effort =
         sizes.effort(context, if task.goal == Goal::LogZ { slot::LOG_Z } else { slot::ENTROPY }, tolerance);
     let has_lost_order =
-        |pilot: &ReplicaSet<P>| setup.folds_magnetization && !is_steady(|slot| pilot.plain(slot), 0.6);
+        |pilot: &ReplicaSet<P>| setup.folds_magnetization && !is_steady(|slot| pilot.record.plain(slot), 0.6);
     let extrapolation =
         SizeExtrapolation::settle(pilot, effort, seed.child(1), &context.run, has_lost_order)?;
     if has_lost_order(&extrapolation.pilot) {

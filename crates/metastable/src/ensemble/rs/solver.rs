@@ -1,6 +1,7 @@
 //! Finds the solutions at a given β, each by the cheapest way, and picks the one that dominates.
 
 use super::sampled::{is_beyond_budget, sample};
+use crate::base::numerics::sort_by_number;
 use crate::ensemble::exact::free::free_paramagnet;
 use std::sync::Arc;
 
@@ -181,8 +182,7 @@ impl<'a> Solver<'a> {
                     .filter(|point| point.phase == Phase::Glass),
             );
         }
-        points
-            .sort_by(|a, b| b.log_z.unwrap_or_default().value.total_cmp(&a.log_z.unwrap_or_default().value));
+        sort_by_number(&mut points, |point| -point.log_z.unwrap_or_default().value);
         Ok(if points.is_empty() { vec![self.at_beta(beta, Goal::Entropy)?] } else { points })
     }
 
@@ -205,7 +205,7 @@ impl<'a> Solver<'a> {
         let mut points = uniform.polarized(Given::Beta(beta));
         points.retain(|point| point.locally_stable == Some(true));
         let size = |point: &Point| point.magnetization.unwrap_or_default().value.abs();
-        points.sort_by(|a, b| size(a).total_cmp(&size(b)));
+        sort_by_number(&mut points, size);
         points
     }
 

@@ -4,7 +4,7 @@ use super::locate::{self, Place};
 use super::scan::Scan;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::numerics::average;
+use crate::base::numerics::{average, sort_by_number};
 use crate::base::parallel;
 use crate::ensemble::context::Context;
 use crate::ensemble::one_rsb::clusters::{Fate, Trial, complexity, rough_complexity};
@@ -65,7 +65,7 @@ impl Scan<'_> {
                 points.extend(solver.on_branch(Branch::Simple, share * beta.value, Goal::Rough)?);
             }
         }
-        points.sort_by(|a, b| a.beta().abs().total_cmp(&b.beta().abs()));
+        sort_by_number(&mut points, |point| point.beta().abs());
         // One point of negative entropy is far enough.
         let stable = points.iter().take_while(|point| point.rs_stable == Some(true)).count();
         points.truncate(

@@ -9,6 +9,7 @@ mod scan;
 use scan::Scan;
 
 use crate::base::error::Result;
+use crate::base::numerics::sort_by_number;
 use crate::ensemble::rs::solver::Solver;
 use crate::results::Transition;
 
@@ -27,6 +28,6 @@ pub(crate) fn transitions(solver: &Solver) -> Result<(Vec<Transition>, Vec<Strin
         scan.discontinuous()?;
     }
     let energy = |transition: &Transition| transition.energy.map_or(f64::INFINITY, |energy| energy.value);
-    scan.found.sort_by(|a, b| energy(a).total_cmp(&energy(b)));
+    sort_by_number(&mut scan.found, energy);
     Ok((scan.found, scan.warnings))
 }

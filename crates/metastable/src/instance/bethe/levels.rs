@@ -4,7 +4,7 @@ use super::messages::Sweep;
 use super::solver::Bethe;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::numerics::ln_sum;
+use crate::base::numerics::{ln_sum, sort_by_number};
 use crate::instance::levels::{BINS, Bins, Spectrum};
 use crate::results::Level;
 
@@ -35,7 +35,7 @@ impl Bethe<'_> {
                 curve.push((found.energy, found.log_z + beta * found.energy, beta));
             }
         }
-        curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut curve, |point| point.0);
         let (best, worst) = (curve[0].0 * self.scale, curve[curve.len() - 1].0 * self.scale);
         let bins = Bins::of(&self.graph.ising, (worst - best) / BINS as f64);
         // Between two points the slope β changes linearly with the energy.
