@@ -7,6 +7,8 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use metastable::Run;
 use metastable_jobs::{Job, parsed};
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
 
 use crate::failure::{Failure, Outcome};
 use crate::options::whole;
@@ -32,12 +34,10 @@ impl MachineOptions {
         if let Some(threads) = self.threads {
             run = run.with_threads(threads);
         }
-        let handle = run.clone();
-        // Without a handler Ctrl-C still ends the program.
-        let _ = ctrlc::set_handler(move || match handle.is_cancelled() {
-            true => std::process::exit(Failure::INTERRUPTED.into()),
-            false => handle.cancel(),
-        });
+        run = run.with_calling_thread();
+        // Without these handlers Ctrl-C still ends the program.
+        let _ = flag::register_conditional_shutdown(SIGINT, Failure::INTERRUPTED.into(), run.cancel_switch())
+            .and_then(|_| flag::register(SIGINT, run.cancel_switch()));
 
         let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent:>3}%  {elapsed}");
         let bar = ProgressBar::new(TICKS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));

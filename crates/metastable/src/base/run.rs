@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use fearless_simd::Level;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -34,6 +35,8 @@ pub struct Run {
     listener: Option<Listener>,
     ledger: Option<Ledger>,
     shard: Option<(usize, usize)>,
+    /// Otherwise each job has a pool of its own.
+    pool: Option<Arc<ThreadPool>>,
 }
 
 impl Run {
@@ -42,8 +45,17 @@ impl Run {
     /// Uses this many threads instead of one a core.
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
-        self.threads = Some(threads);
+        (self.threads, self.pool) = (Some(threads), None);
         self
+    }
+
+    /// Makes the calling thread one of the run's, for good. To start and wake another takes as long as a small job.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_calling_thread(self) -> Self {
+        // A job reports the cause of a failure when it tries a pool of its own.
+        let pool = self.pool_builder().ok().and_then(|builder| builder.use_current_thread().build().ok());
+        Self { pool: pool.map(Arc::new), ..self }
     }
 
     /// Uses this instruction set instead of the widest.
@@ -84,6 +96,12 @@ impl Run {
     /// Whether [`cancel`](Self::cancel) was called.
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
+    }
+
+    /// What [`cancel`](Self::cancel) sets, for a signal handler.
+    #[doc(hidden)]
+    pub fn cancel_switch(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancelled)
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -184,17 +202,24 @@ impl Run {
         self.ledger.iter().flat_map(Ledger::warnings).chain(shortfall).collect()
     }
 
-    /// Runs `job` on a pool of this run's threads.
-    pub(crate) fn install<T: Send>(&self, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    fn pool_builder(&self) -> Result<ThreadPoolBuilder> {
         if self.threads.is_some_and(|threads| !(1..=Self::MOST_THREADS).contains(&threads)) {
             return Err(Error::invalid(format!("must be from 1 to {}", Self::MOST_THREADS)).about("threads"));
         }
+        Ok(ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)))
+    }
+
+    fn pool(&self) -> Result<Arc<ThreadPool>> {
+        let refusal = |cause| Error::too_large(format!("{cause}; use fewer")).about("threads");
+        self.pool.clone().map_or_else(|| self.pool_builder()?.build().map(Arc::new).map_err(refusal), Ok)
+    }
+
+    /// Runs `job` on a pool of this run's threads.
+    pub(crate) fn install<T: Send>(&self, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         if self.shard.is_some_and(|(index, count)| !(1..=count).contains(&index)) {
             return Err(Error::invalid("must be I/N with I from 1 to N").about("shard"));
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
-        let pool = pool.map_err(|cause| Error::too_large(format!("{cause}; use fewer")).about("threads"))?;
-        parallel::on(&pool, job)
+        parallel::on(&*self.pool()?, job)
     }
 }
 

@@ -16,6 +16,8 @@ const MOST_MEMBERS: usize = 1000;
 /// In KiB; `xz -9` needs 65 MiB.
 const LARGEST_DICTIONARY: f64 = 200.0 * 1024.0;
 
+pub(crate) const NUMPY_MARK: &[u8] = b"\x93NUMPY";
+
 const PACKED: [&[u8]; 3] = [b"\x1f\x8b", b"\xfd7zXZ\0", b"PK\x03\x04"];
 
 /// The marks of what is not read, with what it is and a way out.
@@ -112,7 +114,7 @@ impl<'a> Input<'a> {
         let name = name.trim_end_matches(".gz").trim_end_matches(".xz");
         input.extension = name.rsplit_once('.').map_or("", |(_, extension)| extension).into();
         start = input.start()?;
-        input.is_numpy = start.starts_with(b"\x93NUMPY");
+        input.is_numpy = start.starts_with(NUMPY_MARK);
         let what = match FOREIGN.iter().find(|(mark, _)| start.starts_with(mark)) {
             Some((_, what)) => what,
             None if start.get(257..262) == Some(b"ustar") && start.contains(&0) => {

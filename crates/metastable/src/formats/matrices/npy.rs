@@ -2,22 +2,17 @@
 
 use std::io::{BufReader, Read};
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
-
+use super::npy_header::{Dtype, Header};
 use crate::base::error::{Error, Result, quoted};
 use crate::formats::input::meter::Meter;
 use crate::formats::input::unpack::Input;
-use crate::model::{Instance, Weight};
-
-/// NumPy's own limit on a header, and far more brackets than an array of numbers has in it.
-const LONGEST_HEADER: usize = 10_000;
-const MOST_BRACKETS: usize = 4;
+use crate::model::Weight;
 
 pub(crate) struct Array<'a> {
     input: &'a Input<'a>,
     reader: BufReader<Box<dyn Read + 'a>>,
     meter: Meter<'a>,
-    kind: TypeStr,
+    dtype: Dtype,
     pub shape: Vec<usize>,
     pub is_by_columns: bool,
     /// The entries that have been read, and all of them.
@@ -28,58 +23,10 @@ pub(crate) struct Array<'a> {
 impl<'a> Array<'a> {
     pub fn open(input: &'a Input<'a>, member: usize) -> Result<Self> {
         let mut reader = BufReader::new(input.open_member(member)?);
-        let damaged = |cause: &str| Error::invalid(format!("the NumPy header is damaged: {}", quoted(cause)));
-        // The parser trusts the header's length and depth.
-        let mut head = Vec::new();
-        reader.by_ref().take(12).read_to_end(&mut head).map_err(|cause| input.failure(&cause))?;
-        let length = match head[..] {
-            [_, _, _, _, _, _, 1, _, low, high, _, _] => {
-                usize::from(u16::from_le_bytes([low, high])).saturating_sub(2)
-            }
-            [.., a, b, c, d] if head.len() == 12 => u32::from_le_bytes([a, b, c, d]) as usize,
-            _ => return Err(damaged("cut short")),
-        };
-        reader
-            .by_ref()
-            .take(length.min(LONGEST_HEADER) as u64)
-            .read_to_end(&mut head)
-            .map_err(|cause| input.failure(&cause))?;
-        let words = String::from_utf8_lossy(&head[10..]);
-        let shape =
-            words.split_once("'shape'").map_or("", |(_, shape)| shape.split(')').next().unwrap_or_default());
-        let size: f64 = shape
-            .split(|c: char| !c.is_ascii_digit())
-            .filter_map(|length| length.parse::<f64>().ok())
-            .map(|length| length.max(1.0))
-            .product();
-        if length > LONGEST_HEADER
-            || words.matches(['(', '[', '{']).count() > MOST_BRACKETS
-            || shape.is_empty()
-        {
-            return Err(Error::invalid(
-                "the NumPy file holds records, or its header is damaged; save a matrix of numbers",
-            ));
-        }
-        if size > Instance::MOST_BYTES as f64 {
-            return Err(Error::too_large(format!(
-                "the array has {size:.0e} entries; save it as a sparse matrix"
-            )));
-        }
-        let header = NpyHeader::from_reader(&head[..]).map_err(|cause| damaged(&cause.to_string()))?;
-        let DType::Plain(kind) = header.dtype() else { return Err(damaged("records")) };
-        let (shape, size) =
-            (header.shape().iter().map(|&length| length as usize).collect(), header.len() as usize);
-        let meter = Meter::new(input.run, kind.num_bytes().map(|bytes| bytes.saturating_mul(size)));
-        Ok(Self {
-            input,
-            reader,
-            meter,
-            kind,
-            shape,
-            is_by_columns: header.order() == Order::Fortran,
-            taken: 0,
-            size,
-        })
+        let Header { dtype, shape, is_by_columns } = Header::read(&mut reader, input)?;
+        let size: usize = shape.iter().product();
+        let meter = Meter::new(input.run, Some(dtype.bytes.saturating_mul(size)));
+        Ok(Self { input, reader, meter, dtype, shape, is_by_columns, taken: 0, size })
     }
 
     fn read(&mut self, bytes: &mut [u8]) -> Result<()> {
@@ -97,32 +44,29 @@ impl<'a> Array<'a> {
     }
 
     /// The kind and the width of the next number, and its bits, with the sign of a whole one extended.
-    fn number(&mut self) -> Result<(TypeChar, usize, u64)> {
-        let (kind, width) = (self.kind.type_char(), self.kind.num_bytes().unwrap_or(0));
-        if !matches!(
-            (kind, width),
-            (TypeChar::Float, 4 | 8) | (TypeChar::Int | TypeChar::Uint | TypeChar::Bool, 1 | 2 | 4 | 8)
-        ) {
+    fn number(&mut self) -> Result<(char, usize, u64)> {
+        let (kind, width) = (self.dtype.kind, self.dtype.bytes);
+        if !matches!((kind, width), ('f', 4 | 8) | ('i' | 'u' | 'b', 1 | 2 | 4 | 8)) {
             let cause = format!(
                 "the array holds {}, and no plain real numbers; save it with astype(float)",
-                quoted(&self.kind.to_string())
+                quoted(&self.dtype.name)
             );
             return Err(Error::invalid(cause));
         }
         let mut bytes = [0; 8];
         self.read(&mut bytes[..width])?;
-        if self.kind.endianness() == Endianness::Big {
+        if self.dtype.is_big_endian {
             bytes[..width].reverse();
         }
         let (bits, spare) = (u64::from_le_bytes(bytes), 64 - 8 * width);
-        Ok((kind, width, if kind == TypeChar::Int { ((bits as i64) << spare >> spare) as u64 } else { bits }))
+        Ok((kind, width, if kind == 'i' { ((bits as i64) << spare >> spare) as u64 } else { bits }))
     }
 
     pub fn float(&mut self) -> Result<f64> {
         Ok(match self.number()? {
-            (TypeChar::Float, 4, bits) => f32::from_bits(bits as u32).into(),
-            (TypeChar::Float, _, bits) => f64::from_bits(bits),
-            (TypeChar::Int, _, bits) => bits as i64 as f64,
+            ('f', 4, bits) => f32::from_bits(bits as u32).into(),
+            ('f', _, bits) => f64::from_bits(bits),
+            ('i', _, bits) => bits as i64 as f64,
             (.., bits) => bits as f64,
         })
     }
@@ -131,9 +75,9 @@ impl<'a> Array<'a> {
         let (kind, width, bits) = self.number()?;
         let weight = match (kind, width) {
             _ if bits == 0 => Ok(Weight::ZERO),
-            (TypeChar::Float, 4) => f32::from_bits(bits as u32).try_into(),
-            (TypeChar::Float, _) => f64::from_bits(bits).try_into(),
-            (TypeChar::Int, _) => Ok((bits as i64).into()),
+            ('f', 4) => f32::from_bits(bits as u32).try_into(),
+            ('f', _) => f64::from_bits(bits).try_into(),
+            ('i', _) => Ok((bits as i64).into()),
             _ => bits.to_string().parse(),
         };
         weight.map_err(|error| error.reworded(|cause| format!("entry {}: {cause}", self.taken)))
@@ -150,7 +94,7 @@ impl<'a> Array<'a> {
 
     /// The letters of an array that holds a short word.
     pub fn word(mut self) -> Result<String> {
-        let mut bytes = vec![0; self.kind.num_bytes().unwrap_or(0).min(64)];
+        let mut bytes = vec![0; self.dtype.bytes.min(64)];
         self.read(&mut bytes)?;
         Ok(bytes.into_iter().filter(u8::is_ascii_alphabetic).map(char::from).collect())
     }

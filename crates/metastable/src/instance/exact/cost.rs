@@ -16,6 +16,9 @@ pub(super) struct Cost {
     pub polynomial: Option<[f64; 2]>,
 }
 
+/// A contraction of fewer seconds is over before a better plan would be found.
+pub(super) const BRIEF: f64 = 1e-3;
+
 const OVERHEAD: f64 = 1.5e-6;
 
 fn two_to(power: u32) -> f64 {

@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-use super::cost::Cost;
+use super::cost::{BRIEF, Cost};
 use super::network::Network;
 use super::tree::Tree;
 use crate::base::memory;
@@ -41,30 +41,35 @@ pub(super) struct Contraction {
 pub(super) struct InitialPlan {
     network: Network,
     tree: Tree,
+    seconds: f64,
     cost: Cost,
 }
 
 impl InitialPlan {
     pub fn new(network: Network, cost: Cost) -> Option<Self> {
-        Some(Self { tree: Tree::first(&network, cost)?, network, cost })
+        Tree::first(&network, cost).map(|(tree, seconds)| Self { network, tree, seconds, cost })
     }
 
     pub fn seconds(&self) -> f64 {
-        self.tree.seconds(self.cost, &[])
+        self.seconds
     }
 
     /// A plan with its predicted seconds. It is tuned for as long as that pays, against the `rival` seconds of
     /// another way.
     pub fn plan(self, rival: f64, run: &Run) -> Option<(Contraction, f64)> {
-        let tree = tuned(self.tree, self.network.variables, self.cost, rival, run);
+        let Self { network, tree, seconds, cost } = self;
+        if seconds < BRIEF {
+            return Some((Contraction::whole(network, tree), seconds));
+        }
+        let (tree, seconds) = tuned((tree, seconds), network.variables, cost, rival, run);
         // A plan that is far too dear is only needed for its price.
-        let adapts = tree.seconds(self.cost, &[]) < 10.0 * rival;
-        Contraction::sliced(self.network, tree, self.cost, run.level().ok().filter(|_| adapts))
+        Contraction::whole(network, tree).sliced(cost, run.level().ok().filter(|_| seconds < 10.0 * rival))
     }
 }
 
-fn tuned(mut tree: Tree, variables: usize, cost: Cost, rival: f64, run: &Run) -> Tree {
-    let (mut seconds, mut spent, mut sweeps) = (tree.seconds(cost, &[]), 0.0, 16);
+/// A better tree than the `first`, each with its seconds.
+fn tuned(first: (Tree, f64), variables: usize, cost: Cost, rival: f64, run: &Run) -> (Tree, f64) {
+    let ((mut tree, mut seconds), mut spent, mut sweeps) = (first, 0.0, 16);
     let mut history = Vec::<f64>::new();
     while let Some(round) = tree.seconds_per_sweep(variables).map(|sweep| 2.0 * sweep * sweeps as f64) {
         // At the pace of the last rounds, ten more would not beat the rival.
@@ -89,12 +94,16 @@ fn tuned(mut tree: Tree, variables: usize, cost: Cost, rival: f64, run: &Run) ->
         }
         (spent, sweeps) = (spent + round, sweeps * 3 / 2);
     }
-    tree
+    (tree, seconds)
 }
 
 impl Contraction {
-    fn sliced(network: Network, tree: Tree, cost: Cost, level: Option<Level>) -> Option<(Self, f64)> {
-        let mut plan = Self { network, tree, fixed: Vec::new(), has_pin: false, is_long: false, bytes: 0.0 };
+    fn whole(network: Network, tree: Tree) -> Self {
+        Self { network, tree, fixed: Vec::new(), has_pin: false, is_long: false, bytes: 0.0 }
+    }
+
+    fn sliced(self, cost: Cost, level: Option<Level>) -> Option<(Self, f64)> {
+        let mut plan = self;
         plan.fixed.extend(plan.dearest(cost, plan.network.own, 0).filter(|_| plan.network.is_symmetric));
         plan.has_pin = !plan.fixed.is_empty();
         // A step holds up to four tables of the largest size, and more wait for their turn.

@@ -10,7 +10,7 @@ use metastable_kernels::level::vectorized;
 use metastable_kernels::on_level;
 use rand::Rng;
 
-use super::cost::Cost;
+use super::cost::{BRIEF, Cost};
 use super::network::Network;
 use super::order::{fewest_neighbours_first, from_one_end};
 use crate::base::numerics::rough_log;
@@ -33,10 +33,17 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// The cheaper of two first trees.
-    pub fn first(network: &Network, cost: Cost) -> Option<Self> {
+    /// The cheaper of two first trees, with its seconds.
+    pub fn first(network: &Network, cost: Cost) -> Option<(Self, f64)> {
+        let priced = |order: Vec<u32>| {
+            let tree = Self::summing(network, &order)?;
+            let seconds = tree.seconds(cost, &[]);
+            Some((tree, seconds))
+        };
         let widest = if network.variables > MOST_ANNEALED { 36 } else { WIDEST - 4 };
-        let along = (network.variables > 24).then(|| {
+        let greedy = fewest_neighbours_first(network, widest).and_then(priced);
+        let is_brief = greedy.as_ref().is_some_and(|greedy| greedy.1 < BRIEF);
+        let along = (network.variables > 24 && !is_brief).then(|| {
             let mut order = from_one_end(network);
             // Counts from both ends have half the digits. Polynomials would cost too much where they meet.
             if cost.polynomial.is_none() {
@@ -44,10 +51,7 @@ impl Tree {
             }
             order
         });
-        let orders = fewest_neighbours_first(network, widest).into_iter().chain(along);
-        orders
-            .filter_map(|order| Self::summing(network, &order))
-            .min_by(|a, b| a.seconds(cost, &[]).total_cmp(&b.seconds(cost, &[])))
+        greedy.into_iter().chain(along.and_then(priced)).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The tree that multiplies all tables of each variable in turn.
