@@ -1,4 +1,4 @@
-"""Counts the metastable states (local minima) of Ising, max-cut and QUBO problems.
+"""Counts the metastable states (local minima) of Ising, max-cut, QUBO and MaxSAT problems.
 
 >>> import metastable
 >>> metastable.entropy(degree=3, couplings="binary", beta=0).entropy

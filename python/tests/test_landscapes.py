@@ -112,5 +112,5 @@ def test_results_are_saved_pickled_and_shared(tmp_path):
             assert ms.load(tmp_path / "result.json") == pickle.loads(pickle.dumps(result)) == result
             assert command(instance, **options, executor=pool, shards=3) == result
     labels = result.plot().get_legend_handles_labels()[1]
-    assert labels == ["all minima", "ends of descents, scaled to as many"]
+    assert labels == ["all minima", "ends of descents, scaled to the same total"]
     pyplot.close("all")

@@ -2,9 +2,10 @@
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use metastable::internal::beta_of_temperature;
 use metastable::internal::continuous_laws;
 use metastable::{CountMethod, CountSettings, Ensemble, Points, Settings, Stability};
-use metastable_jobs::{Laws, beta_of_temperature, chosen, parsed, values};
+use metastable_jobs::{Laws, chosen, parsed, values};
 
 use crate::failure::{Failure, Outcome};
 
@@ -112,7 +113,7 @@ impl StabilityOptions {
 #[group(multiple = false)]
 #[command(next_help_heading = "Points (2, or 0,0.5,1, or START:STOP:STEP; the whole curve if none)")]
 pub struct PointOptions {
-    /// Inverse temperatures; gives the phase of lowest free energy
+    /// Inverse temperatures; gives the solution of highest ln Z
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     beta: Option<String>,
     /// Temperatures

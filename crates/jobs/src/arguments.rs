@@ -31,11 +31,6 @@ pub fn values(argument: &'static str, text: &str) -> Result<Vec<f64>> {
     parse_values(text).map_err(|error| error.about(argument))
 }
 
-pub fn beta_of_temperature(temperature: f64) -> Result<f64> {
-    let beta = Some(1.0 / temperature).filter(|beta| beta.is_finite());
-    beta.ok_or_else(|| Error::invalid("must not be 0").about("temperature"))
-}
-
 /// The laws of an ensemble, as they are written.
 #[derive(Clone, Copy)]
 pub struct Laws<'a> {

@@ -1,4 +1,4 @@
-//! Counts the metastable states (local minima) of Ising, max-cut and QUBO problems.
+//! Counts the metastable states (local minima) of Ising, max-cut, QUBO and MaxSAT problems.
 //!
 //! The energy is `-Σ J s s - Σ h s`, and a state is metastable if no flip of one spin lowers it. An [`Ensemble`]
 //! describes sparse random graphs, and [`entropy()`] gives the logarithm of their number of metastable states per
@@ -71,4 +71,5 @@ pub mod internal {
     };
     pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values};
     pub use crate::results::SCHEMA;
+    pub use crate::settings::beta_of_temperature;
 }

@@ -13,24 +13,15 @@ pub struct Table {
 }
 
 /// A note that would pass this column goes on a line of its own.
-const WIDTH: usize = 100;
-
-/// A value that is known to more digits is shown with these. JSON and CSV have them all.
-const DIGITS: usize = 6;
-
-fn shortened(estimate: Estimate) -> Estimate {
-    let Estimate { value, error, .. } = estimate;
-    let is_precise = error <= 0.03 * value.abs() / 10f64.powi(DIGITS as i32);
-    if is_precise { Estimate::exact(rounded(value, DIGITS)) } else { estimate }
-}
+pub const WIDTH: usize = 100;
 
 /// An estimate as a cell; a dash if it is undefined.
 pub fn cell(estimate: Option<Estimate>) -> String {
-    estimate.map_or("-".into(), |estimate| shortened(estimate).to_string())
+    estimate.map_or("-".into(), |estimate| estimate.shortened().to_string())
 }
 
-/// The same with an allowance, which is judged and not measured.
-pub fn judged_cell(estimate: Option<Estimate>, allowance: Option<f64>) -> String {
+/// That cell, and one for its allowance, which is judged and not measured.
+pub fn judged_cells(estimate: Option<Estimate>, allowance: Option<f64>) -> [String; 2] {
     match estimate.zip(allowance) {
         Some((estimate, allowance)) if allowance > 0.0 => {
             let decimals = (1.0 - allowance.log10().floor()).clamp(0.0, 12.0) as usize;
@@ -39,9 +30,9 @@ pub fn judged_cell(estimate: Option<Estimate>, allowance: Option<f64>) -> String
             } else {
                 format!("{:.decimals$}", estimate.value)
             };
-            format!("{value} [±{allowance:.decimals$}]")
+            [value, format!("[±{allowance:.decimals$}]")]
         }
-        _ => cell(estimate),
+        _ => [cell(estimate), String::new()],
     }
 }
 
@@ -69,7 +60,7 @@ impl Table {
     }
 
     fn column(&self, index: usize) -> Vec<String> {
-        let whole = |cell: &str| cell.find(['.', '(', 'e', ' ']).unwrap_or(cell.len());
+        let whole = |cell: &str| cell.chars().take_while(|&letter| !".(e ".contains(letter)).count();
         let lead = self.rows[1..].iter().map(|row| whole(&row[index])).max().unwrap_or(0);
         let indent = |(line, row): (usize, &Vec<String>)| match line {
             _ if index >= self.numbers => row[index].clone(),
@@ -99,7 +90,12 @@ impl fmt::Display for Table {
                         && !note.trim_end().is_empty()
                         && whole.trim_end().chars().count() > WIDTH =>
                 {
-                    writeln!(f, "{}\n{:>WIDTH$}", rest.join("  ").trim_end(), note.trim_end())
+                    writeln!(
+                        f,
+                        "{}\n{:>WIDTH$}",
+                        rest.join("  ").trim_end(),
+                        format!("↑ {}", note.trim_end())
+                    )
                 }
                 _ => writeln!(f, "{}", whole.trim_end()),
             }

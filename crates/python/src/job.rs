@@ -97,7 +97,9 @@ impl Places {
         match self.points() {
             Points::Curve => Ok(0.0),
             Points::Betas(betas) if betas.len() == 1 => Ok(betas[0]),
-            Points::Temperatures(all) if all.len() == 1 => jobs::beta_of_temperature(all[0]).map_err(raised),
+            Points::Temperatures(all) if all.len() == 1 => {
+                metastable::internal::beta_of_temperature(all[0]).map_err(raised)
+            }
             Points::Betas(_) => Err(PyValueError::new_err("beta: give one value")),
             _ => Err(PyValueError::new_err("temperature: give one value")),
         }

@@ -22,7 +22,7 @@ use crate::failure::{Failure, Outcome};
 use crate::output::print;
 use crate::running::RunOptions;
 
-/// Counts the metastable states (local minima) of Ising, max-cut and QUBO problems.
+/// Counts the metastable states (local minima) of Ising, max-cut, QUBO and MaxSAT problems.
 #[derive(Parser)]
 #[command(name = "metastable", bin_name = "metastable", version, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Arguments {

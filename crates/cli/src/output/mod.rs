@@ -74,6 +74,9 @@ impl OutputOptions {
             "nwk" | "newick" => Some(Format::Newick),
             other => Format::from_str(other, true).ok(),
         }));
+        if path.is_some_and(|path| ["svg", "png"].contains(&&*extension(path))) {
+            note("warning", "--output writes text; --plot draws a picture");
+        }
         let named = [("--output", path), ("--plot", self.plot.as_deref())]
             .into_iter()
             .filter_map(|(name, path)| Some((name, path?)));

@@ -107,3 +107,27 @@ fn a_value_at_the_mean_counts_as_down() {
     folder.write("cut.csv", rows([0, 0, 1]));
     assert_eq!(folder.json("fit raw.csv --binarize mean")["fields"], folder.json("fit cut.csv")["fields"]);
 }
+
+#[test]
+fn many_labels_and_long_weights_fit_the_table() {
+    let folder = Folder::new();
+    let ring: String =
+        (0..40).map(|at| format!("region-{at} region-{} 0.1234567891\n", (at + 1) % 40)).collect();
+    folder.write("ring", format!("# objective: physics\n{ring}"));
+    let table = folder.text("descend ring --runs 20 --by-energy");
+    assert!(table.lines().all(|line| line.chars().count() <= 100), "{table}");
+    assert!((0..40).all(|at| table.split_whitespace().any(|word| word == format!("region-{at}"))));
+    // The two aligned states head the levels of all minima.
+    let best = table.split("all minima").nth(1).unwrap().lines().nth(3).unwrap();
+    assert!(best.split_whitespace().take(2).eq(["-4.93827", "2"]), "{table}");
+}
+
+#[test]
+fn a_file_or_an_option_of_another_kind_is_pointed_out() {
+    let folder = Folder::new();
+    folder.write("cut", "# objective: maxcut\n1 2 0\n2 3 0\n");
+    folder.assert_refuses("count cut --objective maxsat", 2, "--objective");
+    folder.write("data.csv", "a,b,c,d\n0,1,1,0\n1,0,1,1\n0,1,1,1\n1,0,1,0\n0,1,1,0\n");
+    assert!(folder.run("count data.csv --objective physics").err.contains("observations"));
+    assert!(folder.run("count cut --output levels.png").err.contains("--plot"));
+}

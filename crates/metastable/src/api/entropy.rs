@@ -13,7 +13,7 @@ use crate::ensemble::rs::solver::Solver;
 use crate::model::{Ensemble, Threshold};
 use crate::published;
 use crate::results::{Curve, NEGATIVE_ENTROPY, ONE_STEP, Origin, Phase, Point, UNCONVERGED, grouped};
-use crate::settings::{Given, Method, Points, Settings};
+use crate::settings::{Given, Method, Points, Settings, beta_of_temperature};
 
 /// The default budgets of a point, in core-seconds.
 const BUDGET: f64 = 120.0;
@@ -28,6 +28,7 @@ impl Points {
             Self::Curve => return solver.context.run.remember(key, || curve(solver)),
             Self::Betas(values) => ("beta", values, Given::Beta),
             Self::Temperatures(values) => {
+                values.iter().try_for_each(|&temperature| beta_of_temperature(temperature).map(drop))?;
                 ("temperature", values, |temperature| Given::Beta(1.0 / temperature))
             }
             Self::Energies(values) => ("energy", values, Given::Energy),
@@ -101,9 +102,8 @@ pub fn entropy_family(
     let kept = found.into_iter().filter(|pair| *points != Points::Curve || !is_unreached(&pair[0]));
     let (symmetric, points): (Vec<_>, Vec<_>) = kept.map(|[symmetric, best]| (symmetric, best)).unzip();
     let place = |point: &Point| {
-        let place = point
-            .beta
-            .map_or(format!("E = {}", point.energy.unwrap_or_default()), |beta| format!("beta = {beta}"));
+        let (name, at) = point.beta.map_or(("E", point.energy.unwrap_or_default()), |beta| ("beta", beta));
+        let place = format!("{name} = {}", at.shortened());
         if family.len() > 1 { format!("{place} (flips {})", point.flips) } else { place }
     };
     let mut warnings = grouped(points.iter().map(|point| (place(point), notes(point))));

@@ -34,6 +34,35 @@ impl Estimate {
         Self::new(value, 0.0)
     }
 
+    /// As a table shows it: a value that is known to over six digits has six, or all those of its whole part.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn shortened(self) -> Self {
+        self.shortened_to(SHORT_DIGITS)
+    }
+
+    fn shortened_to(self, digits: usize) -> Self {
+        let digits = digits.max(self.value.abs().log10().ceil().min(DIGITS as f64) as usize);
+        let is_precise = self.error <= 0.03 * self.value.abs() / 10f64.powi(digits as i32);
+        if is_precise { Self::exact(rounded(self.value, digits)) } else { self }
+    }
+
+    /// What shortens exact `values` in the same way, but keeps the digits that tell them apart.
+    #[doc(hidden)]
+    pub fn shortener(values: impl Iterator<Item = f64>) -> impl Fn(f64) -> Self {
+        let mut values: Vec<f64> = values.collect();
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        let are_apart = |&digits: &usize| {
+            values
+                .iter()
+                .map(|&value| Self::exact(value).shortened_to(digits).value)
+                .is_sorted_by(|a, b| a < b)
+        };
+        let digits = (SHORT_DIGITS..DIGITS).find(are_apart).unwrap_or(DIGITS);
+        move |value| Self::exact(value).shortened_to(digits)
+    }
+
     pub(crate) fn scaled(self, factor: f64) -> Self {
         Self::new(self.value * factor, self.error * factor.abs())
     }
@@ -58,8 +87,9 @@ impl Estimate {
     }
 }
 
-/// Significant digits shown of a deterministic value.
+/// Significant digits shown of a deterministic value, and of one in a table.
 const DIGITS: usize = 10;
+const SHORT_DIGITS: usize = 6;
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -139,6 +169,17 @@ pub(crate) mod keys {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn shortened_values_keep_their_whole_part_and_stay_apart() {
+        let shown = |values: &[f64]| {
+            let short = Estimate::shortener(values.iter().copied());
+            values.iter().map(|&value| short(value).to_string()).collect::<Vec<_>>().join(" ")
+        };
+        assert_eq!(shown(&[-3.110094228, 0.0, -3.110094228, 12345678.0]), "-3.11009 0 -3.11009 12345678");
+        assert_eq!(shown(&[1.2345671, 1.2345674, 2.00000001]), "1.2345671 1.2345674 2");
+        assert_eq!(Estimate::new(1.2345678, 1e-5).shortened().to_string(), "1.234568(10)");
+    }
 
     #[test]
     fn prints_the_digits_that_the_error_allows() {

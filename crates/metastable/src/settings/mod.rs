@@ -14,4 +14,4 @@ pub use fit::FitSettings;
 pub use instance::{CountMethod, CountSettings};
 pub use landscape::{LandscapeMethod, LandscapeSettings};
 pub(crate) use points::Given;
-pub use points::{Points, Steps};
+pub use points::{Points, Steps, beta_of_temperature};

@@ -2,6 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::error::{Error, Result};
+
+/// `1 / temperature`, which must be finite.
+pub fn beta_of_temperature(temperature: f64) -> Result<f64> {
+    let beta = Some(1.0 / temperature).filter(|beta| beta.is_finite());
+    beta.ok_or_else(|| {
+        Error::invalid("must not be 0; the command ground solves that limit").about("temperature")
+    })
+}
+
 /// Where to solve.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

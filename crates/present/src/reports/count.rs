@@ -4,6 +4,7 @@ use metastable::internal::rounded;
 use metastable::{Best, CavityLevel, Count, CountMethod, Estimate, Level};
 use serde_json::json;
 
+use super::levels::level_table;
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading, instance_words, marks};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
@@ -15,12 +16,8 @@ const LIKE: &str = "random graphs like it, by the cavity method";
 /// With more levels they are drawn as a line.
 const MOST_MARKED: usize = 70;
 
-fn best_words(best: &Best) -> String {
-    format!(
-        "{} ({})",
-        Estimate::exact(best.energy),
-        if best.proven { "proven optimal" } else { "not proven optimal" }
-    )
+fn proof(best: &Best) -> &'static str {
+    if best.proven { "(proven optimal)" } else { "(not proven optimal)" }
 }
 
 fn per_spin(count: &Count, estimate: Estimate) -> Estimate {
@@ -72,6 +69,10 @@ impl Presentable for Count {
             (!has_error_bar, "approximate, with no error bar"),
             (is_bethe && has_error_bar && self.count.is_none(), "exact, since the graph has no loops"),
             (is_bethe && self.count.is_some(), "for the levels, which are approximate"),
+            (
+                self.method == CountMethod::MonteCarlo && self.count.is_some(),
+                "for the levels; the count is exact",
+            ),
             (!self.converged, "not converged"),
         ]);
         let quality = if quality.is_empty() { quality } else { format!(" ({quality})") };
@@ -85,24 +86,12 @@ impl Presentable for Count {
             ("ln count", cell(self.log_count)),
             ("per spin", cell(per_spin)),
         ]);
-        text.extend(self.best.as_ref().map(|best| heading([("best", best_words(best))])));
+        let best = |best: &Best| format!("{} {}", Estimate::exact(best.energy), proof(best));
+        text.extend(self.best.as_ref().map(|of| heading([("best", best(of))])));
         if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
-            let mut table = Table::new(&[energy_name(self.objective), "count", "ln count"], &["notes"]);
-            levels.iter().for_each(|level| {
-                table.push([
-                    Estimate::exact(level.energy).to_string(),
-                    level.count.clone().unwrap_or_default(),
-                    cell(level.log_count),
-                    marks([(level.reliable == Some(false), "unreliable")]),
-                ])
-            });
-            text += &self
-                .bin_width
-                .map(|width| {
-                    format!("{:10} {} wide, given by their centres\n", "bins", Estimate::exact(width))
-                })
-                .unwrap_or_default();
-            text += &format!("\n{table}");
+            let bins = |width| format!("{} wide, given by their centres", Estimate::exact(width).shortened());
+            text.extend(self.bin_width.map(|width| heading([("bins", bins(width))])));
+            text += &format!("\n{}", level_table(self.objective, levels));
         }
         if let Some(points) = self.cavity.as_ref().filter(|points| !points.is_empty()) {
             let mut table = Table::new(&[energy_name(self.objective), "ln count"], &["notes"]);
@@ -144,7 +133,7 @@ impl Presentable for Count {
             "{}{}{}",
             self.method,
             self.bin_width
-                .map(|width| format!(", bins of {}", Estimate::exact(rounded(width, 3))))
+                .map(|width| format!(", bins of {}", Estimate::exact(rounded(width / self.spins as f64, 2))))
                 .unwrap_or_default(),
             if has_band { ", ± one error" } else { "" }
         );
@@ -168,8 +157,8 @@ impl Presentable for Count {
                 .and_then(|level| level.log_count);
             let place = [best.energy, own.unwrap_or_default().value]
                 .map(|value| Some(per_spin(Estimate::exact(value))));
-            Series::new(&format!("best: {}", best_words(best)), NEUTRAL, Line::None, Marker::Cross)
-                .with([place.into()])
+            let label = format!("best: {} in all {}", Estimate::exact(best.energy).shortened(), proof(best));
+            Series::new(&label, NEUTRAL, Line::None, Marker::Cross).with([place.into()])
         }));
         let title = format!("{} spins, {}", self.spins, goal(self.objective, &self.model));
         Figure::new(

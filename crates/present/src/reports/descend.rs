@@ -3,6 +3,7 @@
 use metastable::{Descents, Estimate, Level, VisitedLevel};
 use serde_json::json;
 
+use super::levels::level_table;
 use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading};
@@ -22,9 +23,9 @@ impl Presentable for Descents {
     fn table(&self) -> String {
         let name = energy_name(self.objective);
         let mut table = Table::new(&["", name, "visits"], &[STATE_HEADING]);
+        let short = Estimate::shortener(self.minima.iter().map(|minimum| minimum.energy));
         for (index, minimum) in self.minima.iter().enumerate() {
-            let (energy, state) =
-                (Estimate::exact(minimum.energy), state_cell(self.objective, &minimum.state));
+            let (energy, state) = (short(minimum.energy), state_cell(self.objective, &minimum.state));
             table.push([index.to_string(), energy.to_string(), minimum.visits.to_string(), state]);
         }
         let shown = if self.minima.len() < self.distinct {
@@ -39,12 +40,18 @@ impl Presentable for Descents {
             ("minima", format!("{} reached{shown}", self.distinct)),
             ("labels", label_line(&self.labels)),
         ]);
-        let Some(transitions) = &self.transitions else { return format!("{lines}\n{table}") };
-        let mut steps = Table::new(&["from", "to", "count"], &[]);
-        transitions
-            .iter()
-            .for_each(|step| steps.push([step.from, step.to, step.count].map(|number| number.to_string())));
-        format!("{lines}\n{table}\ntransitions between successive states\n\n{steps}")
+        let mut text = format!("{lines}\n{table}");
+        if let Some(transitions) = &self.transitions {
+            let mut steps = Table::new(&["from", "to", "count"], &[]);
+            for step in transitions {
+                steps.push([step.from, step.to, step.count].map(|number| number.to_string()));
+            }
+            text += &format!("\ntransitions between successive states\n\n{steps}");
+        }
+        if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
+            text += &format!("\nall minima\n\n{}", level_table(self.objective, levels));
+        }
+        text
     }
 
     fn rows(&self) -> Rows {
@@ -76,7 +83,8 @@ impl Presentable for Descents {
         let (line, marker) =
             if levels.len() > MOST_MARKED { (Line::Solid, Marker::None) } else { (Line::None, Marker::Open) };
         let has_band = levels.iter().any(|level| level.count.is_none());
-        let label = if total.is_some() { "ends of descents, scaled to as many" } else { "ends of descents" };
+        let label =
+            if total.is_some() { "ends of descents, scaled to the same total" } else { "ends of descents" };
         let mut series = vec![
             Series { has_band, ..Series::new("all minima", 0, line, marker).with(levels.iter().map(flat)) },
             Series::new(label, 1, Line::None, Marker::Filled).with(self.reached.iter().map(reached)),

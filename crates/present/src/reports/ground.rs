@@ -67,7 +67,10 @@ impl Presentable for Ground {
                 (is_optimum, "y*"),
                 (point.states <= Some(1) && point.energy.is_some(), "one cluster"),
                 (point.physical == Some(false), "unphysical"),
-                (instability(point).is_some(), instability(point).unwrap_or_default()),
+                (
+                    instability(point).is_some(),
+                    &format!("clusters {}", instability(point).unwrap_or_default()),
+                ),
                 (point.rsb_stable == Some(true), "1RSB stable"),
                 (!point.converged, "not converged"),
             ]);
@@ -106,17 +109,18 @@ impl Presentable for Ground {
         let mut series = Vec::from(complexity_series(self, "physical branch", 0));
         series.extend([
             marked("1RSB stable", Marker::Filled, true),
-            marked("not shown stable", Marker::Open, false),
+            marked("unstable or undecided", Marker::Open, false),
         ]);
         series.extend(self.optimum.iter().map(|optimum| {
-            let label = format!("ground state, {}", cell(optimum.energy));
+            let bound = if optimum.rsb_stable == Some(false) { "at least " } else { "" };
+            let label = format!("ground state, {bound}{}", cell(optimum.energy));
             Series::new(&label, 1, Line::None, Marker::Cross).with([(optimum.energy, optimum.complexity)])
         }));
         series.retain(|series| series.points.len() > usize::from(series.marker == Marker::None));
         let potential = Series::new("", NEUTRAL, Line::Solid, Marker::Filled)
             .with(self.points.iter().map(|point| (point.y, point.free_energy)));
         let figure = Figure {
-            below_zero: Some("no such states".into()),
+            below_zero: Some("no such clusters".into()),
             ..Figure::new(
                 &format!("{}, zero temperature", describe(&self.model, "")),
                 "energy per spin, E",

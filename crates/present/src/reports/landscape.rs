@@ -12,9 +12,10 @@ use crate::table::{Table, cell};
 use crate::tree::{disconnectivity, newick};
 
 fn barrier_cell(minimum: &Minimum) -> String {
+    let short = |bound: f64| Estimate::exact(bound).shortened();
     match (minimum.barrier_at_least, minimum.barrier_at_most) {
-        (Some(least), Some(most)) => format!("{} to {}", Estimate::exact(least), Estimate::exact(most)),
-        (Some(least), None) => format!("{} or more", Estimate::exact(least)),
+        (Some(least), Some(most)) => format!("{} to {}", short(least), short(most)),
+        (Some(least), None) => format!("{} or more", short(least)),
         _ => cell(minimum.barrier.map(Estimate::exact)),
     }
 }
@@ -43,13 +44,15 @@ impl Presentable for Landscape {
             &["", energy_name(self.objective), "basin", "barrier", "saddle", "parent"],
             &[STATE_HEADING],
         );
+        let levels = self.minima.iter().flat_map(|minimum| [Some(minimum.energy), minimum.saddle]);
+        let short = Estimate::shortener(levels.flatten());
         for (index, minimum) in self.minima.iter().enumerate() {
             table.push([
                 index.to_string(),
-                Estimate::exact(minimum.energy).to_string(),
+                short(minimum.energy).to_string(),
                 minimum.basin.map(|basin| basin.to_string()).unwrap_or_default(),
                 barrier_cell(minimum),
-                cell(minimum.saddle.map(Estimate::exact)),
+                minimum.saddle.map_or("-".into(), |saddle| short(saddle).to_string()),
                 minimum.parent.map_or("-".into(), |parent| parent.to_string()),
                 state_cell(self.objective, &minimum.state),
             ]);

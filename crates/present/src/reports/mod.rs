@@ -7,6 +7,7 @@ mod entropy;
 mod fit;
 mod ground;
 mod landscape;
+mod levels;
 mod phases;
 mod rsb;
 mod sample;

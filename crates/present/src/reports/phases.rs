@@ -6,7 +6,7 @@ use super::views::Presentable;
 use super::wording::{describe, marks};
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::rows::Rows;
-use crate::table::{ALLOWANCE, Table, bounded_cell, judged_cell};
+use crate::table::{ALLOWANCE, Table, bounded_cell, judged_cells};
 
 fn stepped(phases: &Phases) -> &str {
     phases.stepped.as_deref().unwrap_or_default()
@@ -25,16 +25,22 @@ impl Presentable for Phases {
         for t in &self.transitions {
             let parameter = t.parameter.map(|value| value.to_string()).unwrap_or_default();
             let numbers = [
-                t.beta.map_or(bounded_cell(None, t.beta_low, t.beta_high), |_| {
-                    judged_cell(t.beta, t.beta_allowance)
+                t.beta.map_or([bounded_cell(None, t.beta_low, t.beta_high), String::new()], |_| {
+                    judged_cells(t.beta, t.beta_allowance)
                 }),
-                judged_cell(t.temperature, t.temperature_allowance),
-                judged_cell(t.energy, t.energy_allowance),
-                judged_cell(t.entropy, t.entropy_allowance),
+                judged_cells(t.temperature, t.temperature_allowance),
+                judged_cells(t.energy, t.energy_allowance),
+                judged_cells(t.entropy, t.entropy_allowance),
             ];
             let notes =
                 marks([(t.beta.is_none(), "search failed"), (t.beta.is_some() && !t.converged, "rough")]);
-            table.push([parameter].into_iter().chain(numbers).chain([t.kind.to_string(), notes]));
+            let [values, allowances] = [0, 1].map(|line| numbers.each_ref().map(|cells| cells[line].clone()));
+            table.push([parameter].into_iter().chain(values).chain([t.kind.to_string(), notes]));
+            if allowances.iter().any(|cell| !cell.is_empty()) {
+                table.push(
+                    [String::new()].into_iter().chain(allowances).chain([String::new(), String::new()]),
+                );
+            }
         }
         let body =
             if self.transitions.is_empty() { "no transition was found\n".into() } else { table.to_string() };

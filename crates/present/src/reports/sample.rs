@@ -26,11 +26,9 @@ fn method(samples: &Samples) -> String {
 impl Presentable for Samples {
     fn table(&self) -> String {
         let mut table = Table::new(&[energy_name(self.objective)], &[STATE_HEADING]);
+        let short = Estimate::shortener(self.samples.iter().map(|sample| sample.energy));
         for sample in &self.samples {
-            table.push([
-                Estimate::exact(sample.energy).to_string(),
-                state_cell(self.objective, &sample.state),
-            ]);
+            table.push([short(sample.energy).to_string(), state_cell(self.objective, &sample.state)]);
         }
         let lines = heading([
             ("objective", goal(self.objective, &self.model)),

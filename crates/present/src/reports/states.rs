@@ -3,7 +3,9 @@
 use metastable::Objective;
 use serde_json::Value;
 
+use super::wording::INDENT;
 use crate::rows::Rows;
+use crate::table::WIDTH;
 use crate::text::printable;
 
 pub const STATE_HEADING: &str = "state, in the order of the labels";
@@ -14,7 +16,7 @@ pub fn state_cell(objective: Objective, state: &[i8]) -> String {
     state.iter().map(|&value| signs[usize::from(value > 0)]).collect()
 }
 
-/// Many successive numbers are given as a range.
+/// The value of a heading. Many successive numbers are given as a range.
 pub fn label_line(labels: &[String]) -> String {
     if let [first, .., last] = labels
         && labels.len() > 24
@@ -27,7 +29,17 @@ pub fn label_line(labels: &[String]) -> String {
     let label = |label: &String| {
         if label.contains(' ') { format!("\"{}\"", printable(label)) } else { printable(label) }
     };
-    labels.iter().map(label).collect::<Vec<_>>().join(" ")
+    let (mut lines, mut column) = (String::new(), INDENT);
+    for label in labels.iter().map(label) {
+        let width = label.chars().count();
+        if column > INDENT && column + width > WIDTH {
+            lines.pop();
+            (lines, column) = (lines + "\n" + &" ".repeat(INDENT), INDENT);
+        }
+        (lines, column) = (lines + &label + " ", column + width + 1);
+    }
+    lines.pop();
+    lines
 }
 
 /// Rows with some `columns` first, and then one for each label.

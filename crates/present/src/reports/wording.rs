@@ -2,6 +2,9 @@
 
 use metastable::{Ensemble, InstanceModel, Objective, Stability};
 
+/// The columns before the values of a heading.
+pub const INDENT: usize = 11;
+
 /// What a stability rule has that the usual one has not.
 pub fn rule_words(rule: &Stability) -> impl Iterator<Item = String> {
     let words = [
@@ -59,5 +62,5 @@ pub fn instance_words(spins: usize, bonds: usize, model: &InstanceModel) -> Stri
 
 /// The lines above a table.
 pub fn heading<const N: usize>(lines: [(&str, String); N]) -> String {
-    lines.iter().map(|(name, value)| format!("{name:10} {value}\n")).collect()
+    lines.iter().map(|(name, value)| format!("{name:INDENT$}{value}\n")).collect()
 }

@@ -8,7 +8,7 @@ use super::numbers::table;
 use super::study::{NO_SAMPLING, Outcome, Study, ensemble, marked, unconverged};
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::reports::marks;
-use crate::table::{ALLOWANCE, cell, judged_cell};
+use crate::table::{ALLOWANCE, cell, judged_cells};
 
 /// The β at which the 1RSB entropy of all configurations bounds that of the ground state.
 const COLD: f64 = 4.0;
@@ -119,7 +119,7 @@ impl Family {
             vec![name, energy, entropy, String::new(), String::new()]
         };
         let limits = [self.limit(|top| top.energy), self.limit(|top| top.entropy)].map(|limit| {
-            judged_cell(limit.map(|limit| Estimate::exact(limit.0)), limit.map(|limit| limit.1))
+            judged_cells(limit.map(|limit| Estimate::exact(limit.0)), limit.map(|limit| limit.1)).join(" ")
         });
         let is_rough = self.cold.as_ref().is_some_and(|cold| !cold.converged)
             || self.ground.optimum.as_ref().is_some_and(|optimum| !optimum.converged);

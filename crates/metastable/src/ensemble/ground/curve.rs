@@ -9,6 +9,14 @@ pub(super) fn falls(complexities: &[Estimate]) -> Option<bool> {
     rise.is_beyond(2.0).then_some(rise.value < 0.0)
 }
 
+/// Whether the complexity of the `points` beyond this `y` is positive by two errors, in Stouffer's sum of their scores.
+pub(super) fn is_positive_beyond(points: &[GroundPoint], y: f64) -> bool {
+    let beyond = points.iter().filter(|point| point.y.is_some_and(|own| own.value > y));
+    let scores: Vec<f64> =
+        beyond.filter_map(|point| point.complexity).map(|of| of.value / of.error).collect();
+    scores.iter().sum::<f64>() > 2.0 * (scores.len() as f64).sqrt()
+}
+
 /// Marks the physical branch among `points`, which are by rising `y`.
 pub(super) fn mark_branches(points: &mut [GroundPoint]) {
     let all: Vec<_> = points.iter().map(|point| point.complexity.unwrap_or_default()).collect();
@@ -59,6 +67,16 @@ pub(super) fn integrate(points: &mut [GroundPoint], root: usize, energy: Estimat
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_the_points_beyond_a_bound_can_refute_it() {
+        let points = [(1.0, 9.0), (2.0, 1.5), (3.0, 1.5)].map(|(y, complexity)| GroundPoint {
+            y: Some(Estimate::exact(y)),
+            complexity: Some(Estimate::new(complexity, 1.0)),
+            ..GroundPoint::default()
+        });
+        assert_eq!([1.5, 2.5, 3.5].map(|y| is_positive_beyond(&points, y)), [true, false, false]);
+    }
 
     #[test]
     fn an_integral_is_within_its_error_either_way() {

@@ -329,11 +329,11 @@ impl GroundSolver<'_> {
                 Some(optimum) => {
                     let point = self.polished(optimum.point, &runs)?;
                     centre = point.x();
-                    // At the root the energy is Φ, which an error of y does not move.
-                    Some(GroundPoint {
-                        physical: Some(true),
-                        ..self.point(RsbPoint { energy: point.free_energy, ..point })?
-                    })
+                    // At the root the energy is Φ, which an error of y does not move. Beside it, E = Φ + Σ / y may be nearer.
+                    let gap = point.complexity.filter(|_| point.x_high.is_some()).unwrap_or_default().value
+                        / (self.beta() * centre);
+                    let energy = point.free_energy.map(|of| Estimate::new(of.value, of.error.hypot(gap)));
+                    Some(GroundPoint { physical: Some(true), ..self.point(RsbPoint { energy, ..point })? })
                 }
                 None => runs.last().and_then(|last| self.satisfied(&last.point)),
             };
@@ -355,6 +355,11 @@ impl GroundSolver<'_> {
         (result.points, result.complete) =
             (found.into_iter().filter_map(|found| found.1).collect(), complete);
         curve::mark_branches(&mut result.points);
+        // One wild run can set a bound on y* that these refute.
+        let bound = result.optimum.as_ref().and_then(|optimum| optimum.y_high);
+        if bound.is_some_and(|y| curve::is_positive_beyond(&result.points, y)) {
+            (result.verdict, result.optimum) = (Some(Verdict::NoRoot), None);
+        }
         let is_root = |point: &GroundPoint| {
             point.y.is_some_and(|y| (y.value / (centre * self.beta()) - 1.0).abs() < 0.02)
         };

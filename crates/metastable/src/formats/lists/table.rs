@@ -58,7 +58,9 @@ pub(crate) fn claim_coo(text: &Text) -> Claim {
 }
 
 pub(crate) fn read_own(text: &Text) -> Result<Draft> {
-    if text.objective() == Some(Objective::Maxsat) {
+    if text.objective() == Some(Objective::Maxsat)
+        && text.stated_objectives().all(|(_, (stated, _))| stated == Objective::Maxsat)
+    {
         return clauses::read(text);
     }
     let columns = Columns { ends: [0, 1], weight: Some(2), notes: Vec::new() };
@@ -272,6 +274,10 @@ impl<'a> Table<'a> {
                 "the rows make no square matrix of numbers, and as edges they have the label {label}; --columns picks the ends"
             )));
         }
+        let is_binary = |row: &Row| row.fields().all(|field| matches!(Weight::whole(field), Some(-1..=1)));
+        draft.note((self.layout.width > 3 && data.iter().all(is_binary)).then(|| {
+            "these rows look like observations, and not like edges; fit makes an instance of those".into()
+        }));
         draft.note(unusual.map(|label| {
             format!("the label {label} looks like a weight; --columns picks other columns, and a file of fields goes to --fields")
         }));
