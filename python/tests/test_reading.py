@@ -171,3 +171,12 @@ except metastable.TooLargeError:
     assert (
         subprocess.run([sys.executable, "-c", script], env=quiet, capture_output=True).stdout == b"refused\n"
     )
+
+
+def test_damaged_fields_in_an_archive_are_refused(tmp_path):
+    path, fields = tmp_path / "a.npz", np.array([5.0, 7.0])
+    np.savez(path, J=[[0, 1], [0, 0]], h=fields)
+    assert metastable.count(path, objective="physics").count == 1
+    path.write_bytes(path.read_bytes().replace(fields.tobytes(), (-fields).tobytes()))
+    with pytest.raises(ValueError, match="damaged|'h'"):
+        metastable.count(path, objective="physics")

@@ -69,7 +69,8 @@ impl Table {
         };
         let cells: Vec<_> = self.rows.iter().enumerate().map(indent).collect();
         let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
-        cells.iter().map(|cell| format!("{cell:width$}")).collect()
+        // A width in a format may not pass 65 535.
+        cells.into_iter().map(|cell| cell.clone() + &" ".repeat(width - cell.chars().count())).collect()
     }
 }
 

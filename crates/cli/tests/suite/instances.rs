@@ -131,3 +131,10 @@ fn a_file_or_an_option_of_another_kind_is_pointed_out() {
     assert!(folder.run("count data.csv --objective physics").err.contains("observations"));
     assert!(folder.run("count cut --output levels.png").err.contains("--plot"));
 }
+
+#[test]
+fn a_state_of_any_length_is_shown() {
+    let folder = Folder::new();
+    folder.text("generate --spins 70000 --output wide");
+    assert!(folder.text("descend wide --runs 2").split_whitespace().any(|word| word.len() == 70_000));
+}

@@ -40,7 +40,7 @@ impl<'a> Context<'a> {
         let threshold = Threshold::of(ensemble)?.value;
         // The annealed average has rules of its own.
         let has_rule = ensemble.stability.flips > 1 && settings.method != Method::Annealed;
-        let rule = has_rule.then(|| Rule::new(ensemble, threshold).map(Arc::new)).transpose()?;
+        let rule = has_rule.then(|| Rule::new(ensemble, threshold, &run).map(Arc::new)).transpose()?;
         let budget = settings.budget.unwrap_or(budget);
         Ok(Self { ensemble, settings, threshold, budget, level: run.level()?, rule, run: run.unsharded() })
     }

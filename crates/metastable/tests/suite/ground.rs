@@ -181,3 +181,11 @@ fn a_single_state_does_not_show_replica_symmetry() {
     let found = rsb(&ensemble("order=3 degree=4"), 3.0, &[], &single, &Run::default()).unwrap();
     assert_eq!(found.verdict, Some(Verdict::NoRoot));
 }
+
+#[test]
+fn weak_bonds_that_frustrate_are_not_called_satisfied() {
+    let found = solved("couplings=1e-4:0.5,-1:0.5", &[], &settings(1e-3));
+    assert!(found.verdict == Some(Verdict::NoRoot) && found.optimum.is_none(), "{:?}", found.optimum);
+    // With every bond satisfied the energy would be -0.750075.
+    assert!(found.points.iter().all(|point| (-0.75007..-0.75).contains(&point.free_energy.unwrap().value)));
+}

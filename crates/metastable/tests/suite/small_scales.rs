@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use metastable::{Estimate, Method, Points, Run, entropy};
+use metastable::{Estimate, Method, Phase, Points, Run, entropy};
 
 use crate::support::*;
 
@@ -63,4 +63,34 @@ fn a_law_below_rounding_is_refused() {
     );
     assert_eq!(refused.unwrap_err().argument(), Some("field"));
     assert!("uniform:1,1.00000000000000000001".parse::<metastable::Law>().is_err());
+}
+
+#[test]
+fn a_strict_rule_changes_nothing_where_ties_have_no_weight() {
+    for words in [
+        "couplings=gaussian",
+        "couplings=uniform:0,1 flips=2",
+        "couplings=uniform:0.1,1 degree=1 margin=0.1",
+        "degree=poisson:3 field=gaussian",
+    ] {
+        let [loose, strict] =
+            ["", " strict"].map(|rule| top(&format!("{words}{rule}"), Method::Cavity, 1e-3));
+        assert_agrees(Some(strict), loose.value, loose.error);
+    }
+    for words in ["couplings=gaussian degree=poisson:3", "couplings=gaussian degree=1:0.5,3:0.5 flips=2"] {
+        assert_eq!(at_beta(&format!("{words} strict"), 0.0).phase, Phase::Empty);
+    }
+}
+
+#[test]
+fn a_component_that_flips_for_free_stays_in_the_annealed_average() {
+    assert_agrees(annealed("degree=1 couplings=gaussian flips=2"), LN_2 / 2.0, 1e-5);
+    let paths = "degree=1:0.5,2:0.5 couplings=uniform:-1,1 flips=2";
+    let [mean, typical] = [Method::Annealed, Method::Cavity].map(|method| top(paths, method, 1e-3).value);
+    assert!(typical < mean && mean < typical + 0.02, "{mean} against {typical}");
+    let mut settings = settings(1e-3);
+    settings.method = Method::Annealed;
+    let tied = ensemble(&format!("{paths} field=1e-6"));
+    let refused = entropy(&tied, &Points::Betas(vec![0.0]), &settings, &Run::default());
+    assert_eq!(refused.unwrap_err().argument(), Some("method"));
 }

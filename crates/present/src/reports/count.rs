@@ -76,7 +76,8 @@ impl Presentable for Count {
             (!self.converged, "not converged"),
         ]);
         let quality = if quality.is_empty() { quality } else { format!(" ({quality})") };
-        let count = self.count.clone().or(self.log_count.map(roughly)).unwrap_or_else(|| "none found".into());
+        let lack = if self.complete { "none found" } else { "not finished" };
+        let count = self.count.clone().or(self.log_count.map(roughly)).unwrap_or_else(|| lack.into());
         let per_spin = self.log_count.map(|log| per_spin(self, log));
         let mut text = heading([
             ("instance", instance_words(self.spins, self.bonds, &self.model)),

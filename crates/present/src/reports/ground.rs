@@ -28,7 +28,7 @@ fn conclusion(result: &Ground) -> String {
     let reason = match (result.verdict, instability(optimum)) {
         (Some(Verdict::ReplicaSymmetric), _) => "Replica symmetry holds.".into(),
         (Some(Verdict::NoRoot), _) => {
-            "Every term can be satisfied, and the complexity stays positive.".into()
+            "Within that error every term can be satisfied, and the complexity stays positive.".into()
         }
         (_, Some(how)) => {
             format!("This is a lower bound, since one step of breaking is unstable: clusters {how}.")

@@ -8,6 +8,7 @@ use super::arithmetic::{Arithmetic, Semiring};
 use super::lattice::Lattice;
 use super::message::{Fitting, Incoming, Message, Term, boltzmann};
 use super::profile::{Profile, State};
+use crate::base::run::Run;
 
 type Set<T> = indexmap::IndexSet<T, foldhash::fast::FixedState>;
 
@@ -34,8 +35,8 @@ pub(crate) struct Automaton {
 }
 
 impl Automaton {
-    /// The automaton with its number of table entries, unless that exceeds `most`.
-    pub fn new(lattice: &Lattice, flips: usize, most: usize) -> Option<(Self, usize)> {
+    /// The automaton with its number of table entries, unless that exceeds `most` or the `run` is cancelled.
+    pub fn new(lattice: &Lattice, flips: usize, most: usize, run: &Run) -> Option<(Self, usize)> {
         let (flips, threshold) = (flips.max(1) as u32, lattice.whole_threshold());
         let strongest = lattice.strengths[lattice.strengths.len() - 1] as i128;
         let harmless = |left: usize| {
@@ -79,7 +80,7 @@ impl Automaton {
                 rows[left].resize(here[0].len(), Vec::new());
                 size += rows[left].iter().map(|row| known - row.len()).sum::<usize>();
                 for (profile, row) in here[0].iter().zip(&mut rows[left]) {
-                    if size + 20 * below[left - 1].len() > most {
+                    if size + 20 * below[left - 1].len() > most || run.is_cancelled() {
                         return None;
                     }
                     for (_, state) in &states[row.len()..known] {

@@ -13,6 +13,7 @@ use super::profile::{State, signed};
 use super::reach::within_reach;
 use crate::base::error::Result;
 use crate::base::numerics::ln_sum;
+use crate::base::run::Run;
 use crate::model::Ensemble;
 
 /// What a merged site measures.
@@ -36,12 +37,15 @@ pub(crate) enum Rule {
 
 impl Rule {
     /// Refuses a rule with too many states.
-    pub fn new(ensemble: &Ensemble, threshold: f64) -> Result<Self> {
+    pub fn new(ensemble: &Ensemble, threshold: f64, run: &Run) -> Result<Self> {
         let flips = ensemble.stability.flips;
         let Some(lattice) = Lattice::of(ensemble, threshold) else {
             return Ok(Self::Listed(Lists::new(ensemble, threshold)?));
         };
-        match within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most)) {
+        let automaton =
+            within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most, run));
+        run.check()?;
+        match automaton {
             Ok(automaton) if lattice.strengths.len() == 1 => Ok(Self::Tabulated(automaton)),
             Err(refusal) if lattice.strengths.len() == 1 => Err(refusal),
             Ok(automaton) if automaton.entries() < 100_000 => Ok(Self::Tabulated(automaton)),

@@ -11,6 +11,7 @@ use super::message::{Incoming, Message, Term};
 use super::rule::Rule;
 use crate::base::numerics::ln_sum;
 use crate::base::random::Seed;
+use crate::base::run::Run;
 
 fn listed(flips: usize, threshold: f64) -> Rule {
     let unit = 0.5f64.powi(70);
@@ -100,7 +101,9 @@ fn the_recursion_is_exact_on_trees() {
                 threshold,
                 &"1:0.25,2:0.25,3:0.25,4:0.25".parse().unwrap(),
             );
-            rules.push(Rule::Tabulated(Automaton::new(&lattice, flips, usize::MAX).unwrap().0));
+            rules.push(Rule::Tabulated(
+                Automaton::new(&lattice, flips, usize::MAX, &Run::default()).unwrap().0,
+            ));
         }
         for got in rules.iter().map(|rule| tree.bethe(rule)) {
             assert!(
@@ -117,8 +120,10 @@ fn the_recursion_is_exact_on_trees() {
 fn the_automaton_agrees_with_the_lists_at_high_degree_and_many_flips() {
     let (mut random, flips, threshold) = (Seed(6).stream(), 14, -0.5);
     let lattice = Lattice::new(1.0, &[1.0], &[0.0], threshold, &"2:0.25,4:0.25,6:0.5".parse().unwrap());
-    let rules =
-        [listed(flips, threshold), Rule::Tabulated(Automaton::new(&lattice, flips, usize::MAX).unwrap().0)];
+    let rules = [
+        listed(flips, threshold),
+        Rule::Tabulated(Automaton::new(&lattice, flips, usize::MAX, &Run::default()).unwrap().0),
+    ];
     let mut pools = rules.each_ref().map(|rule| vec![rule.pinned(rule.term(1.0), 0.5)]);
     for newest in 0..60 {
         let count = [1, 3, 5, 5][newest % 4];
@@ -139,7 +144,10 @@ fn the_automaton_agrees_with_the_lists_at_high_degree_and_many_flips() {
 fn columns_hold_the_plain_update_of_each_state() {
     let (mut random, columns) = (Seed(7).stream(), Columns { level: fearless_simd::Level::new(), blocks: 2 });
     let lattice = Lattice::new(1.0, &[1.0, 2.0], &[1.0], -0.5, &"3".parse().unwrap());
-    for rule in [listed(3, -0.5), Rule::Tabulated(Automaton::new(&lattice, 3, usize::MAX).unwrap().0)] {
+    for rule in [
+        listed(3, -0.5),
+        Rule::Tabulated(Automaton::new(&lattice, 3, usize::MAX, &Run::default()).unwrap().0),
+    ] {
         let mut pool = [1.0, 1.0, 2.0]
             .map(|strength| rule.pinned(rule.term(strength), 0.0).map(|&weight| vec![[weight; 8]; 2]));
         for _ in 0..4 {

@@ -10,9 +10,10 @@ use crate::cavity::flips::automaton::Automaton;
 use crate::cavity::flips::lattice::Lattice;
 use crate::cavity::flips::reach::within_reach;
 use crate::cavity::flips::rule::Rule;
+use crate::ensemble::context::Context;
 use crate::ensemble::exact::averaged::update::Averaged;
 use crate::ensemble::start::Start;
-use crate::model::{Ensemble, Law};
+use crate::model::Law;
 use crate::results::Point;
 
 /// The most table entries on a lattice that is fine already, and on any.
@@ -68,6 +69,19 @@ fn on_lattice(law: &Law, step: f64, is_tiny: bool) -> Vec<(f64, f64)> {
     cells.into_iter().filter(|cell| cell.1 > 1e-20).map(|(cell, share)| (cell as f64 * step, share)).collect()
 }
 
+/// The whole thresholds, with their weights, that stand for a `threshold` in steps. "At least k" acts as k - ½.
+///
+/// If the law `has_free_flips`, which cost exactly 0, both lie on the side of that where the threshold does.
+fn whole_thresholds(threshold: f64, has_free_flips: bool) -> impl Iterator<Item = (f64, f64)> {
+    let wanted = (threshold + 0.5).max(-1e15);
+    let lower = match has_free_flips {
+        true if threshold > 0.0 => wanted.floor().max(1.0),
+        true => wanted.floor().min(-1.0),
+        false => wanted.floor(),
+    };
+    [(lower, 1.0 - (wanted - lower)), (lower + 1.0, wanted - lower)].into_iter().filter(|item| item.1 != 0.0)
+}
+
 /// The limit from lattices whose steps halve, and whether their errors have begun to fall as the step squared.
 fn extrapolated([coarse, middle, fine]: [f64; 3]) -> (Estimate, bool) {
     let (first, second) = (middle - coarse, fine - middle);
@@ -84,7 +98,14 @@ fn extrapolated([coarse, middle, fine]: [f64; 3]) -> (Estimate, bool) {
 }
 
 impl Annealed {
-    pub fn new(ensemble: &Ensemble, threshold: f64, tolerance: f64) -> Result<Self> {
+    pub fn new(context: &Context) -> Result<Self> {
+        // A table that was cancelled looks like one that is too large.
+        let built = Self::built(context);
+        context.run.check().and(built)
+    }
+
+    fn built(&Context { ensemble, threshold, settings, ref run, .. }: &Context) -> Result<Self> {
+        let tolerance = settings.tolerance;
         let (flips, is_isotropic) = (ensemble.stability.flips.max(1), ensemble.field.is_symmetric());
         let average = |automaton, couplings: &[_], fields| {
             Averaged::new(
@@ -104,7 +125,7 @@ impl Annealed {
                 Error::invalid("annealed takes discrete values of up to ten digits").about("method")
             })?;
             let automaton =
-                within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most));
+                within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most, run));
             let automaton = automaton
                 .map_err(|error| if flips > 1 { error } else { refusal("has too many local fields") })?;
             let largest_beta = 150.0 / ensemble.couplings.reach().max(ensemble.field.reach());
@@ -118,13 +139,14 @@ impl Annealed {
         }
         let reach = ensemble.couplings.reach().max(ensemble.field.reach());
         let width = ensemble.widest_continuous_law().map_or(reach, |law| reach.min(8.0 * law.1));
+        // The flip of a whole component breaks no bond, so its cost is not smoothed by the couplings.
+        let has_components = flips > 1 && ensemble.degree.shares().iter().any(|&(degree, _)| degree == 1);
+        let has_free_flips = has_components && ensemble.field.is_zero();
         let level = |cells: usize, most: usize| -> Option<Vec<(Averaged, f64)>> {
             let step = width / cells as f64;
             let [couplings, fields] = [&ensemble.couplings, &ensemble.field]
                 .map(|law| on_lattice(law, step, law.reach() < TINY * width));
             let values = |cells: &[(f64, f64)]| cells.iter().map(|cell| cell.0).collect::<Vec<_>>();
-            // On a lattice, "at least k" acts as a threshold of k - ½.
-            let wanted = (threshold / step + 0.5).max(-1e15);
             let with = |(least, weight): (f64, f64)| {
                 let lattice = Lattice::new(
                     step,
@@ -133,19 +155,25 @@ impl Annealed {
                     (least - 0.5) * step,
                     &ensemble.degree,
                 );
-                Some((average(Automaton::new(&lattice, flips, most)?.0, &couplings, fields.clone()), weight))
+                Some((
+                    average(Automaton::new(&lattice, flips, most, run)?.0, &couplings, fields.clone()),
+                    weight,
+                ))
             };
-            let above = if threshold.is_finite() { wanted - wanted.floor() } else { 0.0 };
-            [(wanted.floor(), 1.0 - above), (wanted.floor() + 1.0, above)]
-                .into_iter()
-                .filter(|item| item.1 > 0.0)
-                .map(with)
-                .collect()
+            whole_thresholds(threshold / step, has_free_flips).map(with).collect()
         };
         let built = RESOLUTIONS.into_iter().map_while(|cells| {
             Some((cells, level(cells, if cells > 48 { AMPLE_ENTRIES } else { MOST_ENTRIES })?))
         });
         let (cells, finest) = built.last().ok_or_else(|| refusal("needs a finer lattice than fits"))?;
+        if has_components
+            && !has_free_flips
+            && ensemble.field.width().is_none_or(|own| own < width / cells as f64)
+        {
+            let cause = "with several flips and spins of degree 1, the annealed average cannot tell the ties \
+                         of so narrow a field; use cavity, a wider field or none, or discrete laws";
+            return Err(Error::invalid(cause).about("method"));
+        }
         let coarser = [cells / 4, cells / 2].map(|cells| level(cells, MOST_ENTRIES));
         let [Some(coarse), Some(middle)] = coarser else {
             return Err(refusal("needs a finer lattice than fits"));

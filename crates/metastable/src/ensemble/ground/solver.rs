@@ -277,13 +277,16 @@ impl GroundSolver<'_> {
         Ok(point)
     }
 
-    /// The ground state if the states at the largest `y` satisfy every term, and are still many.
+    /// The ground state if the states at the largest `y` satisfy every term, and are still many. `Φ` is a lower bound on
+    /// it, and so can rule that out where the terms left broken are too weak to show within the tolerance.
     fn satisfied(&self, coldest: &RsbPoint) -> Option<GroundPoint> {
         let least = self.ensemble.least_energy();
-        let excess = coldest.energy?.minus(Estimate::exact(least));
+        let [excess, bound] =
+            [coldest.energy?, coldest.free_energy?].map(|of| of.minus(Estimate::exact(least)));
         let error = excess.value.hypot(excess.error);
         let is_satisfied = error < self.settings.tolerance * self.ensemble.coupling_scale()
-            && coldest.complexity?.value > -error;
+            && coldest.complexity?.value > -error
+            && bound.value <= 4.0 * bound.error + 1e-12 * least.abs();
         let energy = Some(Estimate::new(least, error));
         let point = GroundPoint {
             free_energy: energy,

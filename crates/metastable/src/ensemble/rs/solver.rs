@@ -75,9 +75,7 @@ impl<'a> Solver<'a> {
         let uniform = Uniform::of(ensemble, threshold);
         let is_uniform = uniform.is_some();
         let uniform = uniform.filter(|uniform| flips <= 1 && (uniform.has_one_sign() || !is_annealed));
-        let annealed = (is_annealed && uniform.is_none())
-            .then(|| Annealed::new(ensemble, threshold, settings.tolerance))
-            .transpose()?;
+        let annealed = (is_annealed && uniform.is_none()).then(|| Annealed::new(&context)).transpose()?;
         let average = |rule: &Arc<Rule>| {
             let (couplings, fields) = ensemble.couplings.atoms().zip(ensemble.field.atoms())?;
             let is_possible = is_uniform && matches!(**rule, Rule::Tabulated(_));
@@ -130,14 +128,17 @@ impl<'a> Solver<'a> {
     /// Whether a finite share of the spins, or of the bonds, is stable in no state at all.
     pub fn is_empty(&self) -> bool {
         let Ensemble { degree, couplings, field, stability, .. } = self.context.ensemble;
-        let most = |spins: usize| {
+        let falls_short = |spins: usize| {
             // A path of so many spins; it exists unless the degrees are too small.
             let bonds = (degree.smallest() * spins).saturating_sub(2 * (spins - 1));
-            bonds as f64 * couplings.least_size() + spins as f64 * field.least_size()
+            let most = bonds as f64 * couplings.least_size() + spins as f64 * field.least_size();
+            // A continuous law never takes its least size, so there is no tie for a strict rule to fail.
+            let is_continuous = field.width().is_some() || (bonds > 0 && couplings.width().is_some());
+            let margin = stability.margin.to_f64() * (1.0 - 8.0 * f64::EPSILON);
+            most < if is_continuous { margin.min(self.context.threshold) } else { self.context.threshold }
         };
         let has_pairs = stability.flips > 1 && degree.smallest() > 0;
-        self.annealed.is_none()
-            && (most(1) < self.context.threshold || (has_pairs && most(2) < self.context.threshold))
+        self.annealed.is_none() && (falls_short(1) || (has_pairs && falls_short(2)))
     }
 
     /// The solution of highest `ln Z`, which at positive β is that of lowest free energy.

@@ -17,6 +17,12 @@ fn is_header(row: &Row) -> bool {
     &row[0] == "p" && row.get(1).is_some_and(|kind| ["cnf", "wcnf"].contains(&kind))
 }
 
+/// Whether the objective is that of clauses, and the file states no other.
+pub(super) fn are_meant(text: &Text) -> bool {
+    text.objective() == Some(Objective::Maxsat)
+        && text.stated_objectives().all(|(_, (stated, _))| stated == Objective::Maxsat)
+}
+
 pub(crate) fn claim(text: &Text) -> Claim {
     let mut rows = text.rows_without_remarks().take(200).peekable();
     let has_header = rows.peek().is_some_and(is_header);
@@ -25,7 +31,7 @@ pub(crate) fn claim(text: &Text) -> Claim {
         |row: &Row| &row[0] == "h" && row.fields().skip(1).all(|field| Weight::whole(field).is_some());
     let has_hard = rows.try_fold(false, |has_hard, row| is_closed(&row).then(|| has_hard || is_hard(&row)));
     let is_headless = has_hard.is_some_and(|has_hard| has_hard || text.extension() == "wcnf");
-    Claim::mark(has_header || is_headless || text.objective() == Some(Objective::Maxsat))
+    Claim::mark(has_header || is_headless || are_meant(text))
 }
 
 /// What the line `p cnf n m` or `p wcnf n m top` says.

@@ -10,7 +10,7 @@ use crate::formats::input::row::{Row, at_line};
 use crate::formats::input::text::{Text, comment, is_data};
 use crate::formats::input::tokens::Tokens;
 use crate::formats::objects::network::{Attributes, Names, attributes, vartype};
-use crate::model::{Objective, Repeats, Weight};
+use crate::model::{Repeats, Weight};
 
 /// So many comments are kept to be compared with the data.
 const MOST_COMMENTS: usize = 1000;
@@ -58,9 +58,7 @@ pub(crate) fn claim_coo(text: &Text) -> Claim {
 }
 
 pub(crate) fn read_own(text: &Text) -> Result<Draft> {
-    if text.objective() == Some(Objective::Maxsat)
-        && text.stated_objectives().all(|(_, (stated, _))| stated == Objective::Maxsat)
-    {
+    if clauses::are_meant(text) {
         return clauses::read(text);
     }
     let columns = Columns { ends: [0, 1], weight: Some(2), notes: Vec::new() };

@@ -48,7 +48,7 @@ impl<'a> Array<'a> {
         let (kind, width) = (self.dtype.kind, self.dtype.bytes);
         if !matches!((kind, width), ('f', 4 | 8) | ('i' | 'u' | 'b', 1 | 2 | 4 | 8)) {
             let cause = format!(
-                "the array holds {}, and no plain real numbers; save it with astype(float)",
+                "the array holds {}, which is not read; save it with astype(float)",
                 quoted(&self.dtype.name)
             );
             return Err(Error::invalid(cause));

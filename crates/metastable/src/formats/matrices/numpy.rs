@@ -148,6 +148,9 @@ fn add_others(draft: &mut Draft, input: &Input, is_read: &dyn Fn(usize) -> bool)
                 );
             }
             ("offset", Ok(mut array)) if array.size == 1 => draft.push(1, &[], array.weight()?)?,
+            ("h" | "fields" | "offset", Err(error)) => {
+                return Err(error.reworded(|cause| format!("the array {}: {cause}", quoted(name))));
+            }
             _ => unused.push(*name),
         }
     }

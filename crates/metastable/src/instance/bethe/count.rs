@@ -88,7 +88,8 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
         return Ok(found);
     }
     let mut bethe = Bethe::new(graph, run)?;
-    let is_tree = !graph.ising.higher.is_empty() && forest::has_no_loops(graph);
+    let has_loops = !forest::has_no_loops(graph);
+    let is_tree = !graph.ising.higher.is_empty() && !has_loops;
     let (Solution { top, start }, known) = match is_tree {
         true => (Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None }, 0),
         false => best(graph, &mut bethe, budget)?,
@@ -98,7 +99,8 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     let is_too_low = estimate.zip(least).is_some_and(|(estimate, least)| estimate < least - 1e-6);
     let is_exact = is_tree && top.is_converged();
     let warnings = [
-        (!is_exact, "bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into()),
+        (!is_exact && !has_loops, "the graph has no loops, but its exact sums are beyond the budget: the result is approximate, and has no error bar".into()),
+        (has_loops, "bethe assumes that the graph is a tree: on one with loops the result is approximate, and has no error bar".into()),
         (is_exact && settings.by_energy, SMOOTH_LEVELS.into()),
         (!bethe.has_exact_sums, "the couplings of some spins were rounded, so near ties may be misjudged".into()),
         (start.is_some(), "an ordered solution has more states than the disordered one, and is given".into()),
