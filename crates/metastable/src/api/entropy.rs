@@ -167,7 +167,7 @@ fn solve(
             Given::Energy(energy) => vec![solver.at_energy(energy)?],
         };
         let both = |point: Point| {
-            let point = point.with_clusters(&solver.context)?;
+            let point = solver.checked(point)?.with_clusters(&solver.context)?;
             let rs_stable = point.rs_stable.filter(|_| settings.method == Method::Cavity);
             let symmetric = Point { flips: ensemble.stability.flips, rs_stable, ..point };
             if !settings.rsb || rs_stable != Some(false) {

@@ -96,7 +96,7 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     solver.check_beta(beta)?;
     let symmetric = run.remember(Key::of(ENSEMBLES, &("symmetric", ensemble, &plain, beta)), || {
         let solver = Solver::new(ensemble, &plain, BUDGET, run.quiet())?;
-        solver.at_beta(beta, Goal::Entropy)?.with_clusters(&solver.context)
+        solver.checked(solver.at_beta(beta, Goal::Entropy)?)?.with_clusters(&solver.context)
     })?;
     result.replica_symmetric = Some(symmetric.clone());
     if symmetric.phase == Phase::Empty {

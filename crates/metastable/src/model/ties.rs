@@ -55,7 +55,11 @@ impl Threshold {
             if to_f64(margin).abs() <= largest {
                 rule_out_blur(ensemble, slack.max(f64::EPSILON * largest))?;
             }
-            return Ok(Self { value: beside(slack), unresolved_gap: None });
+            // A flip that always breaks a continuous bond never ties, though a population's bonds recur.
+            let never_ties =
+                rule.flips > 1 && ensemble.couplings.width().is_some() && ensemble.degree.smallest() > 1;
+            let value = if never_ties { to_f64(margin) - slack } else { beside(slack) };
+            return Ok(Self { value, unresolved_gap: None });
         };
         let slack = rounding(largest);
         let step = common_step(couplings.iter().chain(&fields));

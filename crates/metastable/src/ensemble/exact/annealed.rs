@@ -16,7 +16,8 @@ use crate::ensemble::start::Start;
 use crate::model::Law;
 use crate::results::Point;
 
-/// The most table entries on a lattice that is fine already, and on any.
+/// The most table entries for a rough look, on a lattice that is fine already, and on any.
+const FEW_ENTRIES: usize = 200_000;
 const AMPLE_ENTRIES: usize = 1_000_000;
 const MOST_ENTRIES: usize = 30_000_000;
 
@@ -100,12 +101,24 @@ fn extrapolated([coarse, middle, fine]: [f64; 3]) -> (Estimate, bool) {
 impl Annealed {
     pub fn new(context: &Context) -> Result<Self> {
         // A table that was cancelled looks like one that is too large.
-        let built = Self::built(context);
+        let built = Self::built(context, false);
         context.run.check().and(built)
     }
 
-    fn built(&Context { ensemble, threshold, settings, ref run, .. }: &Context) -> Result<Self> {
-        let tolerance = settings.tolerance;
+    /// On the coarsest lattice alone, if its table is small.
+    pub fn rough(context: &Context) -> Option<Self> {
+        Self::built(context, true).ok()
+    }
+
+    fn built(
+        &Context { ensemble, threshold, settings, ref run, .. }: &Context,
+        is_rough: bool,
+    ) -> Result<Self> {
+        let with_levels = |levels, largest_beta| {
+            let (field, tolerance) = (ensemble.field.clone(), settings.tolerance);
+            Ok(Self { levels, threshold, field, tolerance, largest_beta })
+        };
+        let most = if is_rough { FEW_ENTRIES } else { MOST_ENTRIES };
         let (flips, is_isotropic) = (ensemble.stability.flips.max(1), ensemble.field.is_symmetric());
         let average = |automaton, couplings: &[_], fields| {
             Averaged::new(
@@ -125,17 +138,11 @@ impl Annealed {
                 Error::invalid("annealed takes discrete values of up to ten digits").about("method")
             })?;
             let automaton =
-                within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most, run));
+                within_reach(flips, most, |flips, most| Automaton::new(&lattice, flips, most, run));
             let automaton = automaton
                 .map_err(|error| if flips > 1 { error } else { refusal("has too many local fields") })?;
             let largest_beta = 150.0 / ensemble.couplings.reach().max(ensemble.field.reach());
-            return Ok(Self {
-                levels: vec![vec![(average(automaton, &couplings, fields), 1.0)]],
-                threshold,
-                field: ensemble.field.clone(),
-                tolerance,
-                largest_beta,
-            });
+            return with_levels(vec![vec![(average(automaton, &couplings, fields), 1.0)]], largest_beta);
         }
         let reach = ensemble.couplings.reach().max(ensemble.field.reach());
         let width = ensemble.widest_continuous_law().map_or(reach, |law| reach.min(8.0 * law.1));
@@ -162,10 +169,16 @@ impl Annealed {
             };
             whole_thresholds(threshold / step, has_free_flips).map(with).collect()
         };
-        let built = RESOLUTIONS.into_iter().map_while(|cells| {
-            Some((cells, level(cells, if cells > 48 { AMPLE_ENTRIES } else { MOST_ENTRIES })?))
-        });
+        let built = RESOLUTIONS
+            .into_iter()
+            .take(if is_rough { 1 } else { usize::MAX })
+            .map_while(|cells| Some((cells, level(cells, if cells > 48 { AMPLE_ENTRIES } else { most })?)));
         let (cells, finest) = built.last().ok_or_else(|| refusal("needs a finer lattice than fits"))?;
+        let tails = [&ensemble.couplings, &ensemble.field].map(|law| law.largest_tilt());
+        let largest_beta = tails[0].min(tails[1]).min(150.0 / reach);
+        if is_rough {
+            return with_levels(vec![finest], largest_beta);
+        }
         if has_components
             && !has_free_flips
             && ensemble.field.width().is_none_or(|own| own < width / cells as f64)
@@ -178,14 +191,7 @@ impl Annealed {
         let [Some(coarse), Some(middle)] = coarser else {
             return Err(refusal("needs a finer lattice than fits"));
         };
-        let tails = [&ensemble.couplings, &ensemble.field].map(|law| law.largest_tilt());
-        Ok(Self {
-            levels: vec![coarse, middle, finest],
-            threshold,
-            field: ensemble.field.clone(),
-            tolerance,
-            largest_beta: tails[0].min(tails[1]).min(150.0 / reach),
-        })
+        with_levels(vec![coarse, middle, finest], largest_beta)
     }
 
     pub fn largest_beta(&self) -> f64 {

@@ -29,6 +29,11 @@ impl Response {
         log.exp()
     }
 
+    /// `-det(1 - gain M)`, which turns positive where a real `gain λ` passes 1.
+    pub fn feedback(&self, gain: f64) -> f64 {
+        -(DMatrix::identity(self.0.len(), self.0.len()) - self.matrix() * gain).lu().determinant()
+    }
+
     /// Replica symmetry breaks where `(d-1) |λ|² > 1`, and order sets in where a real `(d-1) <sign J> λ` passes 1.
     pub fn rates(&self, ensemble: &Ensemble) -> Rates {
         let (children, couplings) = (ensemble.branching(), &ensemble.couplings);
@@ -38,10 +43,9 @@ impl Response {
             None if ensemble.stability.flips == 0 => couplings.average(f64::signum),
             None => couplings.average(f64::signum).max(0.0),
         };
-        let feedback = DMatrix::identity(self.0.len(), self.0.len()) - self.matrix() * (children * sign);
         Rates {
             glassy: Some(Estimate::exact(children * self.radius().powi(2) - 1.0)),
-            magnetic: Some(Estimate::exact(-feedback.lu().determinant())),
+            magnetic: Some(Estimate::exact(self.feedback(children * sign))),
         }
     }
 }

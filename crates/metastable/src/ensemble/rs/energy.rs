@@ -27,6 +27,8 @@ enum Search {
     Between(Box<[Point; 2]>),
     /// The branch ends at this point, before it reaches the energy.
     Ends(Box<Point>),
+    /// It leaps over the energy, to this point below it.
+    Jumps(Box<Point>),
     Nowhere,
 }
 
@@ -51,16 +53,20 @@ impl Solver<'_> {
         // An unstable uniform solution is the annealed one, which bounds the glass from above.
         let entropy = |point: &Option<Point>| point.as_ref()?.entropy.map(|entropy| entropy.value);
         let is_outdone = ordered.is_some() && entropy(&ordered) > entropy(&simple);
-        if disordered.is_none()
-            && !is_outdone
-            && let Search::Between(ends) = self.search(Branch::Disordered, energy)?
-        {
-            disordered = self.refine_to_energy(Branch::Disordered, energy, *ends)?;
+        let mut is_skipped = false;
+        if disordered.is_none() && !is_outdone {
+            match self.search(Branch::Disordered, energy)? {
+                Search::Between(ends) => {
+                    disordered = self.refine_to_energy(Branch::Disordered, energy, *ends)?
+                }
+                Search::Jumps(_) => (disordered, is_skipped) = (simple, true),
+                Search::Ends(_) | Search::Nowhere => {}
+            }
         }
         if self.uniform_order().is_none() && !self.context.ensemble.couplings.is_symmetric() {
             match self.search(Branch::Ordered, energy)? {
                 Search::Between(ends) => ordered = self.refine_to_energy(Branch::Ordered, energy, *ends)?,
-                Search::Ends(last) => {
+                Search::Ends(last) | Search::Jumps(last) => {
                     let tangent = last.log_z.unwrap_or_default().value + last.beta() * energy;
                     if last.overlap.is_some_and(|overlap| overlap.value > 0.5)
                         && Some(tangent) > entropy(&disordered)
@@ -73,7 +79,14 @@ impl Solver<'_> {
                 Search::Nowhere => {}
             }
         }
-        let unreached = || empty.with_warning("no solution has this energy");
+        let unreached = || {
+            match is_skipped {
+            true => Point { converged: false, ..empty }.with_warning(
+                "the energy lies inside a first-order jump, where no solution can be followed; there may be states",
+            ),
+            false => empty.with_warning("no solution has this energy"),
+        }
+        };
         Ok(dominant(disordered, ordered, |point| point.entropy).unwrap_or_else(unreached))
     }
 
@@ -93,17 +106,22 @@ impl Solver<'_> {
         let is_above = energy_of(&near).value > energy;
         let mut step = if is_above { unit } else { -unit };
         let mut beyond: Option<(f64, Option<Point>)> = None;
+        let mut gaps = Vec::new();
         loop {
             let beta = match &beyond {
                 None if near.beta().abs() > FARTHEST_BETA * unit => return Ok(Search::Nowhere),
                 None => near.beta() + step,
                 Some((far, found)) => {
                     let width = (far - near.beta()).abs() / (unit + far.abs());
+                    let gap = |far: &Point| energy_of(far).minus(energy_of(&near));
+                    gaps.extend(found.as_ref().map(|far| gap(far).value.abs()));
+                    // Four halvings leave a sixteenth of the gap, or a quarter at a square root.
+                    let persists = matches!(gaps[..], [.., earlier, _, _, _, last] if last > earlier / 2.0);
                     match found {
-                        Some(far)
-                            if width < 1e-3
-                                || !energy_of(far).minus(energy_of(&near)).is_beyond(RESOLVED) =>
-                        {
+                        Some(far) if width < 1e-3 && persists && gap(far).is_beyond(RESOLVED) => {
+                            return Ok(Search::Jumps(Box::new(if is_above { far.clone() } else { near })));
+                        }
+                        Some(far) if width < 1e-3 || !gap(far).is_beyond(RESOLVED) => {
                             return Ok(Search::Between(Box::new([near, far.clone()])));
                         }
                         None if width < 1e-2 => return Ok(Search::Ends(Box::new(near))),

@@ -3,5 +3,6 @@
 pub(crate) mod curve;
 mod energy;
 pub(crate) mod goal;
+pub(crate) mod missed;
 mod sampled;
 pub(crate) mod solver;

@@ -1,19 +1,18 @@
 //! Finds the solutions at a given β, each by the cheapest way, and picks the one that dominates.
 
-use super::sampled::{is_beyond_budget, sample};
-use crate::base::numerics::sort_by_number;
-use crate::ensemble::exact::free::free_paramagnet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::goal::{Branch, Goal};
-use super::sampled::Task;
+use super::sampled::{Task, is_beyond_budget, sample};
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
+use crate::base::numerics::sort_by_number;
 use crate::base::run::Run;
 use crate::cavity::flips::rule::Rule;
 use crate::ensemble::context::Context;
 use crate::ensemble::exact::annealed::Annealed;
 use crate::ensemble::exact::averaged::update::Averaged;
+use crate::ensemble::exact::free::free_paramagnet;
 use crate::ensemble::exact::uniform::model::Uniform;
 use crate::ensemble::start::Start;
 use crate::model::Ensemble;
@@ -33,6 +32,8 @@ pub(crate) struct Solver<'a> {
     /// Those for flips of several spins.
     averaged: Option<Averaged>,
     annealed: Option<Annealed>,
+    /// For a look at what sampling may miss.
+    pub(super) rough_average: OnceLock<Option<Annealed>>,
 }
 
 /// The point whose `merit` is highest. A later one must be higher by more than rounding.
@@ -90,7 +91,7 @@ impl<'a> Solver<'a> {
             })
         };
         let averaged = context.rule.as_ref().and_then(average);
-        Ok(Self { context, uniform, averaged, annealed })
+        Ok(Self { context, uniform, averaged, annealed, rough_average: OnceLock::new() })
     }
 
     pub fn largest_beta(&self) -> f64 {

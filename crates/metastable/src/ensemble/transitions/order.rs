@@ -1,16 +1,20 @@
 //! The transitions to magnetic order.
 
 use super::locate;
-use super::scan::{Probe, Scan, lead, sign_changes};
-use super::scan::{distinct_order, probe};
+use super::scan::{Probe, Scan, distinct_order, lead, probe, sign_changes};
 use crate::base::error::Result;
+use crate::base::estimate::Estimate;
 use crate::ensemble::population::perturbation::Mode;
 use crate::ensemble::rs::goal::{Branch, Goal};
+use crate::ensemble::rs::missed::MISSED;
 use crate::ensemble::rs::solver::Solver;
 use crate::results::{Phase, Transition, TransitionKind};
 
 /// The judged bias, relative to β, of where weak order gives way to a glass: a small population loses it early.
 const GLASS_BORDER_ALLOWANCE: f64 = 0.1;
+
+/// How far beyond an instability, relative to β, order is tried for a jump.
+const BEYOND_THE_ONSET: f64 = 0.02;
 
 impl Scan<'_> {
     pub(super) fn order(&mut self) -> Result<()> {
@@ -20,9 +24,41 @@ impl Scan<'_> {
         let onsets = self.instabilities()?;
         let edges = self.edges(&onsets)?;
         let coexistences = self.coexistences()?;
+        if coexistences.is_empty() {
+            self.hidden_jumps()?;
+        }
         // In a field, a second solution that never takes over ends in no transition.
         if self.solver.context.ensemble.field.is_symmetric() || !coexistences.is_empty() {
             self.found.extend(edges.into_iter().chain(coexistences));
+        }
+        Ok(())
+    }
+
+    /// Warns of a jump to order that sampling cannot place.
+    fn hidden_jumps(&mut self) -> Result<()> {
+        for point in self.probes.iter().filter_map(Probe::dominant) {
+            if self.solver.misses_a_rival(&point)? {
+                self.warnings.push(format!("transitions may be missing: at some beta {MISSED}"));
+                break;
+            }
+        }
+        let onsets = self.found.iter().filter(|found| found.kind == TransitionKind::FerromagneticInstability);
+        for onset in onsets.filter_map(|found| found.beta).filter(|beta| beta.error > 0.0) {
+            let step = onset.scaled(BEYOND_THE_ONSET);
+            let on = |branch| self.solver.on_branch(branch, onset.value + step.value, Goal::LogZ);
+            let Some((ordered, simple)) = on(Branch::Ordered)?.zip(on(Branch::Simple)?) else { continue };
+            // The lead of order in ln Z is convex, so at the onset it is above its tangent.
+            let tangent = lead(Some(&ordered), Some(&simple)).zip(simple.energy.zip(ordered.energy)).map(
+                |(lead, (high, low))| {
+                    lead.minus(Estimate::new(step.value, onset.error).scaled(high.value - low.value))
+                },
+            );
+            if tangent.is_some_and(|lead| lead.value > 3.0 * lead.error) {
+                self.warnings.push(format!(
+                    "order sets in with a jump shortly before the instability at beta = {onset}, too near \
+                     for sampling to place it"
+                ));
+            }
         }
         Ok(())
     }

@@ -16,6 +16,9 @@ const SMOOTH_LEVELS: &str = "the count is exact, but its levels follow a smooth 
 /// Messages whose alignment with a state is this near that of the free solution are on their way back to it.
 const SAME_ALIGNMENT: f64 = 0.02;
 
+/// Free messages with this alignment have fallen into that state.
+const FALLEN: f64 = 0.9;
+
 pub(crate) struct Found {
     pub log_count: Option<f64>,
     pub is_exact: bool,
@@ -28,17 +31,20 @@ pub(crate) struct Found {
 struct Solution {
     top: Sweep,
     start: Option<Vec<i8>>,
+    /// Whether free messages ended in the aligned state, so that no disordered solution was seen.
+    has_fallen: bool,
 }
 
 /// The free solution, or an ordered one that has more states. Also the number of minima that are known to exist.
 fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usize)> {
-    let mut best = Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None };
+    let mut best = Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, has_fallen: false };
     // Without fields a state and its opposite are alike.
     let twins = if graph.is_symmetric() { 2 } else { 1 };
     let aligned = order::aligned(graph);
     let turned = |sign: &i8| order::descended(graph, aligned.iter().map(|spin| sign * spin).collect());
     let starts: Vec<_> = [1, -1][..2 / twins].iter().map(turned).collect();
     let free: Vec<f64> = starts.iter().map(|state| bethe.alignment(state)).collect();
+    best.has_fallen = twins == 1 && graph.flips > 0 && free.iter().any(|&free| free > FALLEN);
     let (is_free_sound, may_be_few) =
         (best.top.is_converged(), !best.top.is_converged() || best.top.log_z < LN_2);
     // The lowest state is stable under any rule without a margin.
@@ -57,7 +63,7 @@ fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usiz
             && !is_back(bethe)
             && (top.log_z > best.top.log_z || best.top.contradictions > 0)
         {
-            best = Solution { top, start: Some(state) };
+            best = Solution { top, start: Some(state), ..best };
         }
     }
     Ok((best, twins * usize::from(has_minimum)))
@@ -90,8 +96,10 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     let mut bethe = Bethe::new(graph, run)?;
     let has_loops = !forest::has_no_loops(graph);
     let is_tree = !graph.ising.higher.is_empty() && !has_loops;
-    let (Solution { top, start }, known) = match is_tree {
-        true => (Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None }, 0),
+    let (Solution { top, start, has_fallen }, known) = match is_tree {
+        true => {
+            (Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, has_fallen: false }, 0)
+        }
         false => best(graph, &mut bethe, budget)?,
     };
     let estimate = Some(top.log_z).filter(|log| top.contradictions == 0 && log.is_finite());
@@ -104,6 +112,7 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
         (is_exact && settings.by_energy, SMOOTH_LEVELS.into()),
         (!bethe.has_exact_sums, "the couplings of some spins were rounded, so near ties may be misjudged".into()),
         (start.is_some(), "an ordered solution has more states than the disordered one, and is given".into()),
+        (has_fallen && has_loops, "the messages ended in an aligned state; a disordered solution that they cannot hold may have far more minima".into()),
         (is_too_low, format!("the messages give fewer minima than the {known} that are known, so those are given")),
         (top.contradictions == 0 && !top.is_converged(), "not converged: the messages did not settle, so the result is not to be trusted".into()),
         (

@@ -5,4 +5,5 @@
 
 mod iteration;
 mod response;
+mod scan;
 pub(crate) mod update;

@@ -1,8 +1,8 @@
-//! How a perturbation of one message of a uniform solution passes into the next.
+//! How a perturbation of a fixed point of the averaged update passes into the next message.
 
 use rand::RngExt;
 
-use super::update::{Solution, Weights, total};
+use super::update::{Solution, halves, total};
 use crate::base::numerics::dot;
 use crate::base::random::Seed;
 use crate::ensemble::exact::response::Response;
@@ -10,29 +10,50 @@ use crate::ensemble::exact::response::Response;
 /// The largest Krylov space in which the leading eigenvalues are sought.
 const DIMENSIONS: usize = 60;
 
+/// The step of a finite difference.
+const STEP: f64 = 1e-7;
+
 impl Solution<'_> {
-    /// The response, along a positive coupling if there are any, reduced by Arnoldi's method. The degree must be regular.
+    /// The response, along a positive coupling if there are any. The degree must be regular, with one `|J|`.
     pub fn response(&self) -> Response {
         let (model, children) = (self.model, self.model.degree.largest().saturating_sub(1));
+        if children == 0 {
+            return Response(Vec::new());
+        }
         let received = model.received(self.beta, &self.sent, &model.signs);
         let (plain, log) = model.cavity(self.beta, children, [&received; 2], |_| 1.0);
-        // In units of √weight, rare states neither swamp the others nor drown.
         let (sent, norm) = (self.sent.concat(), total(&plain));
-        let units: Vec<f64> = sent.iter().map(|weight| weight.sqrt().max(1e-100)).collect();
         let sign = if model.signs[0][0] == 0.0 { [0.0, 1.0] } else { [1.0, 0.0] };
-        let pass_on = |vector: &[f64]| -> Vec<f64> {
-            let perturbation: Vec<f64> = vector.iter().zip(&units).map(|(part, unit)| part * unit).collect();
-            let (up, down) = perturbation.split_at(perturbation.len() / 2);
-            let perturbation: Weights = model.received(self.beta, &[up.to_vec(), down.to_vec()], &[sign]);
+        self.reduced(&|perturbation| {
+            let perturbation = model.received(self.beta, &halves(perturbation), &[sign]);
             let (passed, passed_log) = model.cavity(self.beta, children, [&perturbation, &received], |_| 1.0);
             let (sum, scale) = (total(&passed), (passed_log - log).min(700.0).exp() / norm);
-            passed
-                .concat()
-                .iter()
-                .zip(&sent)
-                .zip(&units)
-                .map(|((part, weight), unit)| scale * (part - sum * weight) / unit)
-                .collect()
+            passed.concat().iter().zip(&sent).map(|(part, weight)| scale * (part - sum * weight)).collect()
+        })
+    }
+
+    /// Whether a real eigenvalue of the whole update's Jacobian has passed 1.
+    pub(super) fn is_saddle(&self) -> bool {
+        let (model, sent) = (self.model, self.sent.concat());
+        let update =
+            |sent: &[f64]| model.update(self.beta, &halves(sent)).map_or(sent.to_vec(), |next| next.concat());
+        let plain = update(&sent);
+        let jacobian = self.reduced(&|perturbation| {
+            let moved: Vec<f64> =
+                sent.iter().zip(perturbation).map(|(old, part)| old + STEP * part).collect();
+            update(&moved).iter().zip(&plain).map(|(moved, plain)| (moved - plain) / STEP).collect()
+        });
+        jacobian.feedback(1.0) > 0.0
+    }
+
+    /// A linear map of perturbations, reduced by Arnoldi's method.
+    fn reduced(&self, map: &dyn Fn(&[f64]) -> Vec<f64>) -> Response {
+        // In units of √weight, rare states neither swamp the others nor drown.
+        let sent = self.sent.concat();
+        let units: Vec<f64> = sent.iter().map(|weight| weight.sqrt().max(1e-100)).collect();
+        let pass_on = |vector: &[f64]| -> Vec<f64> {
+            let perturbation: Vec<f64> = vector.iter().zip(&units).map(|(part, unit)| part * unit).collect();
+            map(&perturbation).iter().zip(&units).map(|(part, unit)| part / unit).collect()
         };
         let mut random = Seed(0).stream();
         let mut next: Vec<f64> = sent
@@ -41,7 +62,7 @@ impl Solution<'_> {
             .collect();
         let (mut basis, mut columns) = (Vec::<Vec<f64>>::new(), Vec::<Vec<f64>>::new());
         let mut length = dot(&next, &next).sqrt();
-        while children > 0 && basis.len() < DIMENSIONS && length > 1e-11 {
+        while basis.len() < DIMENSIONS && length > 1e-11 {
             basis.push(next.iter().map(|part| part / length).collect());
             next = pass_on(&basis[basis.len() - 1]);
             let mut column = vec![0.0; DIMENSIONS + 1];

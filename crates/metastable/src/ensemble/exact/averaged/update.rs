@@ -33,6 +33,11 @@ pub(crate) struct Solution<'a> {
     pub(super) is_converged: bool,
 }
 
+pub(super) fn halves(weights: &[f64]) -> Weights {
+    let (up, down) = weights.split_at(weights.len() / 2);
+    [up.to_vec(), down.to_vec()]
+}
+
 pub(super) fn total(weights: &Weights) -> f64 {
     weights[UP].iter().sum::<f64>() + weights[DOWN].iter().sum::<f64>()
 }
