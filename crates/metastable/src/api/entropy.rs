@@ -8,6 +8,7 @@ use crate::ensemble::one_rsb::solver::{OneRsbSolver, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::population::teams::{has_teams, shared_out};
 use crate::ensemble::rs::curve::curve;
+use crate::ensemble::rs::energy::IN_A_JUMP;
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::{Ensemble, Threshold};
@@ -95,10 +96,12 @@ pub fn entropy_family(
         unless_cancelled(run.install(|| solve(&family, points, settings, run)))?.unwrap_or_default();
     let is_unreached =
         |point: &Point| point.phase == Phase::Empty && point.beta.is_none() && !point.warnings.is_empty();
+    let has_gap = found.iter().any(|pair| is_unreached(&pair[0]) && !pair[0].converged);
     if complete && found.iter().all(|pair| is_unreached(&pair[0])) {
         let cause = "no solution has such an energy per spin; the whole curve shows the range";
-        return Err(Error::invalid(cause).about("energy"));
+        return Err(Error::invalid(if has_gap { IN_A_JUMP } else { cause }).about("energy"));
     }
+    let gap = (has_gap && *points == Points::Curve).then(|| format!("the curve has a gap: {IN_A_JUMP}"));
     let kept = found.into_iter().filter(|pair| *points != Points::Curve || !is_unreached(&pair[0]));
     let (symmetric, points): (Vec<_>, Vec<_>) = kept.map(|[symmetric, best]| (symmetric, best)).unzip();
     let place = |point: &Point| {
@@ -108,7 +111,7 @@ pub fn entropy_family(
     };
     let mut warnings = grouped(points.iter().map(|point| (place(point), notes(point))));
     warnings.extend(
-        [Threshold::of(&model)?.warning(), settings.method.caution().map(String::from)]
+        [gap, Threshold::of(&model)?.warning(), settings.method.caution().map(String::from)]
             .into_iter()
             .flatten()
             .chain(run.warnings(complete)),

@@ -11,6 +11,7 @@ mod formats;
 mod ground;
 mod higher;
 mod instances;
+mod jumps;
 mod landscape;
 mod layers;
 mod levels;

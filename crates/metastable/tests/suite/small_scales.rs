@@ -72,6 +72,7 @@ fn a_strict_rule_changes_nothing_where_ties_have_no_weight() {
         "couplings=uniform:0,1 flips=2",
         "couplings=uniform:0.1,1 degree=1 margin=0.1",
         "degree=poisson:3 field=gaussian",
+        "degree=2 couplings=uniform:-1,1 field=1 flips=2",
     ] {
         let [loose, strict] =
             ["", " strict"].map(|rule| top(&format!("{words}{rule}"), Method::Cavity, 1e-3));

@@ -8,6 +8,9 @@ use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, bounded_cell, cell};
 
+/// Neighbours whose magnetisations differ by this much lie on different branches, and no line joins them.
+const JUMP: f64 = 0.5;
+
 fn is_family(curve: &Curve) -> bool {
     curve.points.iter().any(|point| point.flips != curve.model.stability.flips)
 }
@@ -37,12 +40,19 @@ pub fn curve_series<'a>(
     };
     let mut series = vec![key];
     // A few scattered points are no curve.
+    let magnetization = |point: &Point| point.magnetization.unwrap_or_default().value;
+    let mut is_joined = false;
     for pair in points.windows(2).filter(|_| points.len() >= 5) {
+        if (magnetization(pair[0]) - magnetization(pair[1])).abs() > JUMP {
+            is_joined = false;
+            continue;
+        }
         let line = if pair.iter().any(|point| is_unstable(point)) { Line::Dashed } else { Line::Solid };
         match series[1..].last_mut() {
-            Some(last) if last.line == line => *last = last.clone().with([place(&pair[1])]),
+            Some(last) if is_joined && last.line == line => *last = last.clone().with([place(&pair[1])]),
             _ => series.push(Series::new("", colour, line, Marker::None).with(pair.iter().map(place))),
         }
+        is_joined = true;
     }
     let marked = |marker, is_member: &dyn Fn(&Point) -> bool| {
         Series::new("", colour, Line::None, marker)
@@ -151,5 +161,22 @@ impl Presentable for Curve {
                 .map(|key| Series::new(key.1, if is_single { 0 } else { NEUTRAL }, key.2, key.3)),
         );
         Figure { inset, ..Figure::of_entropy(&title(self), series) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use metastable::{Ensemble, Points, Run, Settings, entropy};
+
+    use super::*;
+
+    #[test]
+    fn no_line_crosses_a_jump() {
+        let ferromagnet = Ensemble::new("3".parse().unwrap(), "ferro".parse().unwrap());
+        let betas = Points::Betas(vec![-0.2, -0.1, 0.0, 0.1, 2.0]);
+        let curve = entropy(&ferromagnet, &betas, &Settings::default(), &Run::default()).unwrap();
+        let series = curve_series("", 0, &curve.points);
+        let lines = series.iter().filter(|series| series.marker == Marker::None);
+        assert_eq!(lines.map(|line| line.points.len()).collect::<Vec<_>>(), [4]);
     }
 }

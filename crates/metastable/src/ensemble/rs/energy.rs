@@ -17,6 +17,9 @@ const FARTHEST_BETA: f64 = 500.0;
 /// Two points resolve the slope between them if their energies are this many errors apart.
 const RESOLVED: f64 = 20.0;
 
+pub(crate) const IN_A_JUMP: &str =
+    "no solution can be followed into the first-order jump, though there may be states in it";
+
 fn energy_of(point: &Point) -> Estimate {
     point.energy.unwrap_or_default()
 }
@@ -79,13 +82,9 @@ impl Solver<'_> {
                 Search::Nowhere => {}
             }
         }
-        let unreached = || {
-            match is_skipped {
-            true => Point { converged: false, ..empty }.with_warning(
-                "the energy lies inside a first-order jump, where no solution can be followed; there may be states",
-            ),
+        let unreached = || match is_skipped {
+            true => Point { converged: false, ..empty }.with_warning(IN_A_JUMP),
             false => empty.with_warning("no solution has this energy"),
-        }
         };
         Ok(dominant(disordered, ordered, |point| point.entropy).unwrap_or_else(unreached))
     }

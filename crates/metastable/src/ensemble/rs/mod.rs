@@ -1,7 +1,7 @@
 //! The replica-symmetric solution: at a β, at an energy, and along the whole curve.
 
 pub(crate) mod curve;
-mod energy;
+pub(crate) mod energy;
 pub(crate) mod goal;
 pub(crate) mod missed;
 mod sampled;
