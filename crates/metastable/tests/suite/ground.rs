@@ -184,7 +184,9 @@ fn a_single_state_does_not_show_replica_symmetry() {
 
 #[test]
 fn weak_bonds_that_frustrate_are_not_called_satisfied() {
-    let found = solved("couplings=1e-4:0.5,-1:0.5", &[], &settings(1e-3));
+    let mut brief = settings(1e-3);
+    brief.budget = Some(2.0);
+    let found = solved("couplings=1e-4:0.5,-1:0.5", &[], &brief);
     assert!(found.verdict == Some(Verdict::NoRoot) && found.optimum.is_none(), "{:?}", found.optimum);
     // With every bond satisfied the energy would be -0.750075.
     assert!(found.points.iter().all(|point| (-0.75007..-0.75).contains(&point.free_energy.unwrap().value)));

@@ -1,17 +1,9 @@
 //! Iterates the averaged update to a fixed point.
 
-use super::scan::with_log_odds;
 use super::update::{Averaged, Solution, Weights, halves};
 use crate::base::error::Result;
 use crate::base::numerics::anderson::Anderson;
 use crate::base::run::Run;
-use crate::ensemble::start::Start;
-
-/// The most table look-ups spent on one fixed point.
-const MOST_WORK: usize = 2_000_000_000;
-
-/// The relative change at which a fixed point is reached to rounding.
-const SETTLED: f64 = 1e-13;
 
 /// How one run of the iteration goes.
 #[derive(Clone, Copy)]
@@ -24,42 +16,22 @@ pub(super) struct Iteration {
     pub tolerance: f64,
 }
 
+pub(super) fn sums(weights: &Weights) -> [f64; 2] {
+    weights.each_ref().map(|side| side.iter().sum())
+}
+
+/// `None` if one of the two spins has no weight.
+fn with_log_odds(mut weights: Weights, log_odds: f64) -> Option<Weights> {
+    let sums = sums(&weights);
+    for ((side, sum), sign) in weights.iter_mut().zip(sums).zip([1.0, -1.0]) {
+        let factor = 1.0 / (sum * (1.0 + f64::exp(-sign * log_odds)));
+        side.iter_mut().for_each(|weight| *weight *= factor);
+    }
+    sums.iter().all(|sum| sum.is_normal()).then_some(weights)
+}
+
 impl Averaged {
-    /// The weights of an up and then of a down spin that is pinned, and biased as `start` says.
-    pub(super) fn first(&self, start: Start) -> Weights {
-        let (automaton, against) = (self.automaton(), if start == Start::Aligned { 1e-9 } else { 1.0 });
-        let is_down = self.fields.iter().map(|(field, share)| field * share).sum::<f64>() < -1e-14;
-        let (mut weights, states) = (vec![0.0; 2 * automaton.states()], automaton.states());
-        for (class, state) in self.kinds() {
-            let plain = automaton.kind(class, state).start;
-            (weights[plain], weights[states + plain]) = if is_down { (against, 1.0) } else { (1.0, against) };
-        }
-        let total: f64 = weights.iter().sum();
-        halves(&weights.iter().map(|weight| weight / total).collect::<Vec<_>>())
-    }
-
-    /// Iterates from `start`, with damping. `None` if there is no stable state.
-    pub fn solve(&self, beta: f64, start: Start, run: &Run) -> Result<Option<Solution<'_>>> {
-        let most = (MOST_WORK / ((self.automaton().entries() + 1000) * self.degrees().count().max(1)))
-            .clamp(200, 50_000);
-        // Acceleration finds unstable fixed points too. So it is for the paramagnet, late in a field, and never for order.
-        let accelerated_from = match start {
-            Start::Aligned => usize::MAX,
-            _ if self.is_isotropic => 20,
-            _ => 400,
-        };
-        let iteration = Iteration { beta, held: None, accelerated_from, most, tolerance: SETTLED };
-        let favours_order = self.signs.iter().map(|[plus, minus]| plus - minus).sum::<f64>() > 1e-12;
-        if start != Start::Aligned
-            && !self.is_isotropic
-            && favours_order
-            && let Some(solution) = self.least_biased(iteration, run)?
-        {
-            return Ok(Some(solution));
-        }
-        self.iterated(&self.first(start), iteration, run)
-    }
-
+    /// Iterates from `first`, with damping. `None` if there is no stable state.
     pub(super) fn iterated(
         &self,
         first: &Weights,

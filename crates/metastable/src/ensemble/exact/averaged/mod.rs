@@ -5,5 +5,5 @@
 
 mod iteration;
 mod response;
-mod scan;
+mod search;
 pub(crate) mod update;

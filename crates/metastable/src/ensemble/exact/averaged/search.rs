@@ -1,0 +1,101 @@
+//! Searches for the disordered or the aligned fixed point.
+//!
+//! With positive couplings in a field, plain iteration may spiral away from the first into the second. With the sender's
+//! log odds held it does not, so a scan of them finds where the update would keep them anyway.
+
+use super::iteration::{Iteration, sums};
+use super::update::{Averaged, Solution, Weights, halves};
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::ensemble::start::Start;
+
+/// The most table look-ups spent on one fixed point.
+const MOST_WORK: usize = 2_000_000_000;
+
+/// The relative change at which a fixed point is reached to rounding.
+const SETTLED: f64 = 1e-13;
+
+/// The scan takes so many steps of this size to each side.
+const STEPS: u32 = 12;
+const STEP: f64 = 0.5;
+
+/// The most iterations at one of them, and the change at which it ends.
+const MOST_ITERATIONS: usize = 300;
+const ROUGHLY: f64 = 1e-4;
+
+/// A fixed point at given log odds.
+#[derive(Clone)]
+struct Held {
+    log_odds: f64,
+    sent: Weights,
+    /// What a free update would add to them.
+    drift: f64,
+}
+
+impl Averaged {
+    /// The weights of an up and then of a down spin that is pinned, and biased as `start` says.
+    fn first(&self, start: Start) -> Weights {
+        let (automaton, against) = (self.automaton(), if start == Start::Aligned { 1e-9 } else { 1.0 });
+        let is_down = self.fields.iter().map(|(field, share)| field * share).sum::<f64>() < -1e-14;
+        let (mut weights, states) = (vec![0.0; 2 * automaton.states()], automaton.states());
+        for (class, state) in self.kinds() {
+            let plain = automaton.kind(class, state).start;
+            (weights[plain], weights[states + plain]) = if is_down { (against, 1.0) } else { (1.0, against) };
+        }
+        let total: f64 = weights.iter().sum();
+        halves(&weights.iter().map(|weight| weight / total).collect::<Vec<_>>())
+    }
+
+    /// The fixed point that `start` leads to. `None` if there is no stable state.
+    pub fn solve(&self, beta: f64, start: Start, run: &Run) -> Result<Option<Solution<'_>>> {
+        let most = (MOST_WORK / ((self.automaton().entries() + 1000) * self.degrees().count().max(1)))
+            .clamp(200, 50_000);
+        // Acceleration finds unstable fixed points too. So it is for the paramagnet, late in a field, and never for order.
+        let accelerated_from = match start {
+            Start::Aligned => usize::MAX,
+            _ if self.is_isotropic => 20,
+            _ => 400,
+        };
+        let iteration = Iteration { beta, held: None, accelerated_from, most, tolerance: SETTLED };
+        let favours_order = self.signs.iter().map(|[plus, minus]| plus - minus).sum::<f64>() > 1e-12;
+        if start != Start::Aligned
+            && !self.is_isotropic
+            && favours_order
+            && let Some(solution) = self.least_biased(iteration, run)?
+        {
+            return Ok(Some(solution));
+        }
+        self.iterated(&self.first(start), iteration, run)
+    }
+
+    /// The fixed point nearest to even odds that is no saddle, if the scan meets one.
+    fn least_biased(&self, plain: Iteration, run: &Run) -> Result<Option<Solution<'_>>> {
+        let free = Iteration { accelerated_from: 0, most: plain.most.min(MOST_ITERATIONS), ..plain };
+        let hold = |log_odds: f64, first: &Weights| -> Result<Option<Held>> {
+            let iteration =
+                Iteration { held: Some(log_odds), accelerated_from: 5, tolerance: ROUGHLY, ..free };
+            Ok(self.iterated(first, iteration, run)?.filter(|found| found.is_converged).and_then(|found| {
+                let [up, down] = sums(&self.update(plain.beta, &found.sent)?);
+                Some(Held { log_odds, sent: found.sent, drift: (up / down).ln() - log_odds })
+            }))
+        };
+        let even = hold(0.0, &self.first(Start::Neutral))?;
+        let mut ends = [even.clone(), even];
+        for _ in 0..STEPS {
+            for (end, step) in ends.iter_mut().zip([STEP, -STEP]) {
+                let Some(inner) = end.take() else { continue };
+                *end = hold(inner.log_odds + step, &inner.sent)?;
+                let Some(outer) = end.as_ref().filter(|outer| outer.drift * inner.drift <= 0.0) else {
+                    continue;
+                };
+                let root = inner.log_odds + step * inner.drift / (inner.drift - outer.drift);
+                let Some(near) = hold(root, &inner.sent)? else { continue };
+                let found = self.iterated(&near.sent, free, run)?;
+                if found.as_ref().is_some_and(|found| found.is_converged && !found.is_saddle()) {
+                    return Ok(found);
+                }
+            }
+        }
+        Ok(None)
+    }
+}
