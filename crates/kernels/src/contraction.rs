@@ -84,6 +84,8 @@ impl<T: Count> Product<'_, T> {
                     for lane in 0..LANES {
                         largest[lane] = if sum[lane] > largest[lane] { sum[lane] } else { largest[lane] };
                     }
+                    // A push that might grow would keep the sums out of registers in a build that unwinds.
+                    assert!(result.len() < result.capacity());
                     result.push(sum);
                     start = end as usize;
                 }
