@@ -1,16 +1,10 @@
 //! First-order jumps, and the disordered solution of a ferromagnet in a field, which iteration spirals away from.
 
-use metastable::{CountMethod, Method, Point, Points, Run, Steps, entropy, phases};
+use metastable::{CountMethod, Points, Run, Steps, entropy, phases};
 
 use crate::support::*;
 
 const FERRO: &str = "degree=4 couplings=ferro";
-
-fn annealed(words: &str, beta: f64) -> Point {
-    let mut settings = settings(1e-3);
-    settings.method = Method::Annealed;
-    solve(words, Points::Betas(vec![beta]), &settings).remove(0)
-}
 
 #[test]
 fn the_annealed_average_finds_the_uniform_solution() {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use metastable::{Method, Point, Points, Run, Settings, entropy, rsb};
+use metastable::{Method, Points, Run, Settings, entropy, rsb};
 
 use crate::support::*;
 
@@ -10,10 +10,6 @@ fn with(method: Method) -> Settings {
     let mut settings = settings(1e-3);
     settings.method = method;
     settings
-}
-
-fn annealed(words: &str, beta: f64) -> Point {
-    solve(words, Points::Betas(vec![beta]), &with(Method::Annealed)).remove(0)
 }
 
 #[test]

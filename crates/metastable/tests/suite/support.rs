@@ -1,5 +1,5 @@
 use metastable::{
-    Count, CountMethod, CountSettings, Ensemble, Estimate, Instance, Point, Points, ReadOptions, Run,
+    Count, CountMethod, CountSettings, Ensemble, Estimate, Instance, Method, Point, Points, ReadOptions, Run,
     Settings, entropy,
 };
 use proptest::test_runner::{Config, RngSeed};
@@ -45,6 +45,12 @@ pub fn solve(words: &str, points: Points, settings: &Settings) -> Vec<Point> {
 
 pub fn at_beta(words: &str, beta: f64) -> Point {
     solve(words, Points::Betas(vec![beta]), &settings(2e-4)).remove(0)
+}
+
+pub fn annealed(words: &str, beta: f64) -> Point {
+    let mut settings = settings(1e-3);
+    settings.method = Method::Annealed;
+    solve(words, Points::Betas(vec![beta]), &settings).remove(0)
 }
 
 pub fn at_energy(words: &str, energy: f64) -> Point {

@@ -39,20 +39,18 @@ pub fn curve_series<'a>(
         false => Series::new(label, colour, Line::Solid, Marker::Filled),
     };
     let mut series = vec![key];
-    // A few scattered points are no curve.
     let magnetization = |point: &Point| point.magnetization.unwrap_or_default().value;
-    let mut is_joined = false;
-    for pair in points.windows(2).filter(|_| points.len() >= 5) {
-        if (magnetization(pair[0]) - magnetization(pair[1])).abs() > JUMP {
-            is_joined = false;
-            continue;
+    let branches = points.chunk_by(|a, b| (magnetization(a) - magnetization(b)).abs() <= JUMP);
+    // A few scattered points are no curve.
+    for branch in branches.filter(|_| points.len() >= 5) {
+        let first = series.len();
+        for pair in branch.windows(2) {
+            let line = if pair.iter().any(|point| is_unstable(point)) { Line::Dashed } else { Line::Solid };
+            match series[first..].last_mut() {
+                Some(last) if last.line == line => *last = last.clone().with([place(&pair[1])]),
+                _ => series.push(Series::new("", colour, line, Marker::None).with(pair.iter().map(place))),
+            }
         }
-        let line = if pair.iter().any(|point| is_unstable(point)) { Line::Dashed } else { Line::Solid };
-        match series[1..].last_mut() {
-            Some(last) if is_joined && last.line == line => *last = last.clone().with([place(&pair[1])]),
-            _ => series.push(Series::new("", colour, line, Marker::None).with(pair.iter().map(place))),
-        }
-        is_joined = true;
     }
     let marked = |marker, is_member: &dyn Fn(&Point) -> bool| {
         Series::new("", colour, Line::None, marker)

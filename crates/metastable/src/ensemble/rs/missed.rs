@@ -30,6 +30,8 @@ impl Solver<'_> {
             return Ok(false);
         }
         let rough = self.rough_average.get_or_init(|| Annealed::rough(&self.context));
+        // A table that was cancelled looks like one that is too large.
+        run.check()?;
         let Some(rough) = rough.as_ref().filter(|rough| beta.abs() <= rough.largest_beta()) else {
             return Ok(false);
         };

@@ -1,6 +1,6 @@
 //! Iterates the averaged update to a fixed point.
 
-use super::update::{Averaged, Solution, Weights, halves};
+use super::update::{Averaged, Solution, Weights, halves, sums};
 use crate::base::error::Result;
 use crate::base::numerics::anderson::Anderson;
 use crate::base::run::Run;
@@ -14,10 +14,6 @@ pub(super) struct Iteration {
     pub accelerated_from: usize,
     pub most: usize,
     pub tolerance: f64,
-}
-
-pub(super) fn sums(weights: &Weights) -> [f64; 2] {
-    weights.each_ref().map(|side| side.iter().sum())
 }
 
 /// `None` if one of the two spins has no weight.

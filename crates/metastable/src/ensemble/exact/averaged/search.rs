@@ -3,8 +3,8 @@
 //! With positive couplings in a field, plain iteration may spiral away from the first into the second. With the sender's
 //! log odds held it does not, so a scan of them finds where the update would keep them anyway.
 
-use super::iteration::{Iteration, sums};
-use super::update::{Averaged, Solution, Weights, halves};
+use super::iteration::Iteration;
+use super::update::{Averaged, Solution, Weights, halves, sums};
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::ensemble::start::Start;

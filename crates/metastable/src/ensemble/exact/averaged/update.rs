@@ -38,8 +38,13 @@ pub(super) fn halves(weights: &[f64]) -> Weights {
     [up.to_vec(), down.to_vec()]
 }
 
+pub(super) fn sums(weights: &Weights) -> [f64; 2] {
+    weights.each_ref().map(|side| side.iter().sum())
+}
+
 pub(super) fn total(weights: &Weights) -> f64 {
-    weights[UP].iter().sum::<f64>() + weights[DOWN].iter().sum::<f64>()
+    let [up, down] = sums(weights);
+    up + down
 }
 
 fn scaled(weights: Weights, factor: f64) -> Weights {
