@@ -13,21 +13,29 @@ const OSCILLATING_TURNS: usize = 48;
 pub struct SlotSampler {
     order: Vec<u32>,
     drawn: usize,
-    /// Whether each site draws from all slots, instead of those not yet drawn in this pass.
-    pub with_replacement: bool,
+    /// Whether a sweep must renew the messages little by little, since renewing all at once would oscillate.
+    pub is_damped: bool,
+    /// Whether the caller cuts a damped sweep into rounds. If not, each site draws from all slots.
+    has_rounds: bool,
     /// The last energy, its last change, and the number of turns in a row; `None` if they are not watched.
     swing: Option<(f64, f64, usize)>,
 }
 
 impl SlotSampler {
-    pub fn new(slots: usize, with_replacement: bool) -> Self {
-        Self { order: (0..slots as u32).collect(), drawn: 0, with_replacement, swing: Some((0.0, 0.0, 0)) }
+    pub fn new(slots: usize, is_damped: bool) -> Self {
+        let order = (0..slots as u32).collect();
+        Self { order, drawn: 0, is_damped, has_rounds: false, swing: Some((0.0, 0.0, 0)) }
+    }
+
+    /// Starts a round, in which no slot is drawn twice unless all have been.
+    pub fn begin_round(&mut self) {
+        (self.drawn, self.has_rounds) = (0, true);
     }
 
     /// Fills `picks` with a slot and spare random bits for each bond of a site.
     #[inline(always)]
     pub fn draw(&mut self, picks: &mut [(usize, u64)], random: &mut Random) {
-        if self.with_replacement || self.drawn + picks.len() > self.order.len() {
+        if (self.is_damped && !self.has_rounds) || self.drawn + picks.len() > self.order.len() {
             self.drawn = 0;
         }
         let mut left = &mut self.order[self.drawn..];
@@ -54,7 +62,7 @@ impl SlotSampler {
         if let Some((last, change, turns)) = self.swing {
             let turns = if (energy - last) * change < 0.0 { turns + 1 } else { 0 };
             self.swing = Some((energy, energy - last, turns));
-            self.with_replacement |= turns >= OSCILLATING_TURNS;
+            self.is_damped |= turns >= OSCILLATING_TURNS;
         }
     }
 

@@ -10,10 +10,11 @@ use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
+use super::rounds::rounds;
 use super::setup::Setup;
 use super::sizes::SizedSampler;
 use super::slot;
-use super::sweep::{Tally, degree_counts};
+use super::sweep::Tally;
 use crate::base::random::{Random, Seed, inside_unit};
 use crate::model::Ensemble;
 use crate::statistics::sampler::{Sample, Sampler};
@@ -138,23 +139,23 @@ impl Sampler for LatticeSurveys {
         let mut fields: Vec<i32> = (0..layout.groups).filter(|_| !law.is_zero()).map(field).collect();
         fields.shuffle(random);
         let mut tally = Tally::new(setup, layout.groups, LANES);
-        for (index, groups) in
-            degree_counts(setup, layout.groups, random).into_iter().enumerate().filter(|item| item.1 > 0)
-        {
-            let batch = LatticeBatch {
-                degree: setup.ensemble.degree.shares()[index].0,
-                groups,
-                beta: setup.beta,
-                x: setup.x,
-                step: setup.step,
-                tilts: [&self.tilts[0], &self.tilts[1]],
-                couplings: setup.coupling_law(),
-                terms,
-                fields: &mut fields,
-                slots,
-                random,
-            };
-            tally.add(index, groups, &batch.sweep(setup.level)?);
+        for round in rounds(setup, layout.groups, slots.is_damped, random) {
+            for lot in round.begin(slots) {
+                let batch = LatticeBatch {
+                    degree: setup.ensemble.degree.shares()[lot.index].0,
+                    groups: lot.groups,
+                    beta: setup.beta,
+                    x: setup.x,
+                    step: setup.step,
+                    tilts: [&self.tilts[0], &self.tilts[1]],
+                    couplings: setup.coupling_law(),
+                    terms,
+                    fields: &mut fields,
+                    slots,
+                    random,
+                };
+                tally.add(lot, &batch.sweep(setup.level)?);
+            }
         }
         tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
     }
@@ -167,7 +168,7 @@ impl Sampler for LatticeSurveys {
                 Some(&terms[rank * terms.len() / layout.blocks]).filter(|term| term.reach() == reach);
             nearest.map_or_else(|| Self::first(setup, reach, random), |term| term.surveys.clone())
         });
-        resized.state.slots.with_replacement = slots.with_replacement;
+        resized.state.slots.is_damped = slots.is_damped;
         resized
     }
 

@@ -20,10 +20,12 @@ impl Layout {
     }
 
     /// A population of at least `blocks`, and of enough for two sites of the largest degree. It can be halved.
+    ///
+    /// The blocks are rounded up, so that at any multiple of this size a sweep needs no more messages than there are.
     pub fn holding(degree: &Degree, blocks: f64) -> Self {
         let half = (blocks / 2.0).max(degree.largest() as f64).max(1.0);
         let groups = (half / degree.mean().max(0.03) - 1e-9).ceil();
-        Self { groups: groups as usize, blocks: (groups * degree.mean()).max(half).round() as usize }
+        Self { groups: groups as usize, blocks: ((groups * degree.mean()).max(half) - 1e-9).ceil() as usize }
             .times(2.0)
     }
 

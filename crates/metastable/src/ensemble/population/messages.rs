@@ -17,10 +17,11 @@ use serde::{Deserialize, Serialize};
 use super::blocks::{coupling_blocks, field_blocks, placed, shuffled};
 use super::layout::Layout;
 use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
+use super::rounds::rounds;
 use super::setup::Setup;
 use super::sizes::SizedSampler;
 use super::slot;
-use super::sweep::{Tally, degree_counts};
+use super::sweep::Tally;
 use crate::base::numerics::rising_order;
 use crate::base::random::{Random, Seed, below};
 use crate::cavity::plan::Plan;
@@ -117,10 +118,8 @@ impl Population {
         }
         let mut tally = Tally::new(setup, state.layout.groups, LANES);
         let mut next_field = state.random.random_range(0..state.fields.len());
-        for (index, groups) in
-            degree_counts(setup, state.layout.groups, &mut state.random).into_iter().enumerate()
-        {
-            if groups > 0 {
+        for round in rounds(setup, state.layout.groups, state.slots.is_damped, &mut state.random) {
+            for lot in round.begin(&mut state.slots) {
                 let batch = Batch {
                     beta: setup.beta,
                     threshold: setup.threshold,
@@ -131,10 +130,10 @@ impl Population {
                     next_field: &mut next_field,
                     slots: &mut state.slots,
                     random: &mut state.random,
-                    groups,
+                    groups: lot.groups,
                     needs_controls,
                 };
-                tally.add(index, groups, &batch.sweep(self.plans[index].on(setup.level, setup.scale))?);
+                tally.add(lot, &batch.sweep(self.plans[lot.index].on(setup.level, setup.scale))?);
             }
         }
         tally.finish().inspect(|sample| state.slots.watch(sample[slot::ENERGY]))
@@ -184,7 +183,7 @@ impl Sampler for Population {
             std::array::from_fn(|row| self.state.weights(place / LANES, age)[row][place % LANES])
         };
         let mut state = State::new(&self.setup, layout, stratum, seed, message);
-        state.slots.with_replacement = self.state.slots.with_replacement;
+        state.slots.is_damped = self.state.slots.is_damped;
         self.with_state(state)
     }
 

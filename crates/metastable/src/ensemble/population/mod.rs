@@ -7,6 +7,7 @@ pub(crate) mod messages;
 pub(crate) mod outcome;
 pub(crate) mod perturbation;
 pub(crate) mod planted;
+mod rounds;
 pub(crate) mod setup;
 pub(crate) mod sizes;
 pub(crate) mod slot;

@@ -1,18 +1,20 @@
 //! A population of replies given a planted state, which is one step of breaking at `x = 1`.
 
 use std::array::from_fn;
+use std::iter::repeat_n;
 use std::sync::Arc;
 
 use metastable_kernels::lanes::{LANES, Rows};
 use metastable_kernels::planted::{Couplings, PlantedBatch, Replies};
 use metastable_kernels::population::Fields;
 use metastable_kernels::slots::SlotSampler;
+use rand::seq::SliceRandom;
 
 use super::blocks::{coupling_blocks, field_blocks, shuffled};
 use super::layout::Layout;
+use super::rounds::systematic_counts;
 use super::setup::Setup;
 use super::slot;
-use super::sweep::systematic_counts;
 use crate::base::random::{Random, Seed};
 use crate::cavity::plan::Plan;
 use crate::statistics::sampler::{SLOTS, Sample};
@@ -71,7 +73,13 @@ impl Planted {
             blocks,
             &mut self.random,
         );
-        for (index, groups) in counts.into_iter().enumerate().filter(|item| item.1 > 0) {
+        // A site reads what the last ones wrote, so the degrees must come in random order.
+        let mut order: Vec<usize> =
+            counts.into_iter().enumerate().flat_map(|(index, groups)| repeat_n(index, groups)).collect();
+        if law.len() > 1 {
+            order.shuffle(&mut self.random);
+        }
+        for (index, groups) in order.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())) {
             let batch = PlantedBatch {
                 beta: setup.beta,
                 threshold: setup.threshold,

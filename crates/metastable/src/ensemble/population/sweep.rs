@@ -1,35 +1,14 @@
-//! What every kind of population does in a sweep: share the sites among the degrees, and sum their measurements.
+//! Sums the measurements of a sweep, for every kind of population.
 
 use metastable_kernels::totals::Totals;
 
+use super::rounds::Lot;
 use super::setup::Setup;
 use super::slot;
-use crate::base::random::{Random, inside_unit};
 use crate::statistics::sampler::{SLOTS, Sample};
 
-/// The sites of each degree among so many `draws`.
-pub(crate) fn degree_counts(setup: &Setup, draws: usize, random: &mut Random) -> Vec<usize> {
-    systematic_counts(setup.ensemble.degree.shares().iter().map(|&(_, share)| share), draws, random)
-}
-
-/// Systematic sampling: each share gets its expected number of the `draws`, rounded up or down at random.
-pub(super) fn systematic_counts(
-    shares: impl Iterator<Item = f64>,
-    draws: usize,
-    random: &mut Random,
-) -> Vec<usize> {
-    let mut reach = inside_unit(random);
-    let count = |share: f64| {
-        reach += share * draws as f64;
-        let count = reach as usize;
-        reach -= count as f64;
-        count
-    };
-    shares.map(count).collect()
-}
-
 /// Builds the sample of a sweep of `draws` draws, each of `width` sites.
-pub(crate) struct Tally<'a> {
+pub(super) struct Tally<'a> {
     setup: &'a Setup,
     draws: f64,
     width: f64,
@@ -41,11 +20,14 @@ impl<'a> Tally<'a> {
         Self { setup, draws: draws as f64, width: width as f64, sample: [0.0; SLOTS] }
     }
 
-    /// Adds the `count` draws of the law's degree number `index`.
-    pub fn add(&mut self, index: usize, count: usize, totals: &Totals) {
-        let (setup, sites) = (self.setup, count as f64 * self.width);
-        let (degree, share) = setup.ensemble.degree.shares()[index];
-        let weight = if share * self.draws >= 1.0 { share / sites } else { 1.0 / (self.draws * self.width) };
+    pub fn add(&mut self, lot: Lot, totals: &Totals) {
+        let (setup, sites) = (self.setup, lot.groups as f64 * self.width);
+        let (degree, share) = setup.ensemble.degree.shares()[lot.index];
+        // A degree that is in every sweep gets exactly its share, and a rarer one does in the mean.
+        let weight = match share * self.draws >= 1.0 {
+            true => share / (lot.in_sweep as f64 * self.width),
+            false => 1.0 / (self.draws * self.width),
+        };
         let order = setup.ensemble.order as f64;
         // The drawn Σ|J| gives way to its known mean.
         let surplus =

@@ -13,10 +13,11 @@ use serde::{Deserialize, Serialize};
 use super::storage::{Site, SurveyStorage};
 use crate::base::random::{Random, Seed, inside_unit};
 use crate::ensemble::population::layout::Layout;
+use crate::ensemble::population::rounds::{Lot, rounds};
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::SizedSampler;
 use crate::ensemble::population::slot;
-use crate::ensemble::population::sweep::{Tally, degree_counts};
+use crate::ensemble::population::sweep::Tally;
 use crate::ensemble::start::Start;
 use crate::statistics::sampler::{Sample, Sampler};
 
@@ -75,36 +76,36 @@ impl<M: SurveyStorage> Surveys<M> {
         let mut spared =
             if setup.start == Start::Planted && setup.rule.is_some() { 1 + layout.groups / 16 } else { 0 };
         let (mut tally, mut bonds) = (Tally::new(setup, layout.groups, 1), Vec::new());
-        for (index, count) in
-            degree_counts(setup, layout.groups, random).into_iter().enumerate().filter(|item| item.1 > 0)
-        {
-            let (mut picks, mut totals) =
-                (vec![(0, 0); setup.ensemble.degree.shares()[index].0], Totals::default());
-            for _ in 0..count {
-                slots.draw(&mut picks, random);
-                for &(slot, bits) in &picks {
-                    let survey = std::mem::take(&mut surveys[slot]);
-                    let is_negative =
-                        if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
-                    totals.strength += survey.coupling.abs();
-                    bonds.push((survey, is_negative, bits << 31));
+        for round in rounds(setup, layout.groups, slots.is_damped, random) {
+            for lot @ Lot { index, groups: count, .. } in round.begin(slots) {
+                let (mut picks, mut totals) =
+                    (vec![(0, 0); setup.ensemble.degree.shares()[index].0], Totals::default());
+                for _ in 0..count {
+                    slots.draw(&mut picks, random);
+                    for &(slot, bits) in &picks {
+                        let survey = std::mem::take(&mut surveys[slot]);
+                        let is_negative =
+                            if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
+                        totals.strength += survey.coupling.abs();
+                        bonds.push((survey, is_negative, bits << 31));
+                    }
+                    let field = fields.pop().unwrap_or_else(|| field(0));
+                    totals.log_z += (setup.beta * field).abs();
+                    if self
+                        .storage
+                        .merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)
+                        .is_none()
+                    {
+                        spared = spared.checked_sub(1)?;
+                    }
+                    for bond in bonds.iter_mut().filter(|_| is_revealed) {
+                        M::reveal(setup, &mut bond.0.states, random);
+                    }
+                    picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
                 }
-                let field = fields.pop().unwrap_or_else(|| field(0));
-                totals.log_z += (setup.beta * field).abs();
-                if self
-                    .storage
-                    .merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)
-                    .is_none()
-                {
-                    spared = spared.checked_sub(1)?;
-                }
-                for bond in bonds.iter_mut().filter(|_| is_revealed) {
-                    M::reveal(setup, &mut bond.0.states, random);
-                }
-                picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
+                self.storage.finish(setup, picks.len(), count, &mut totals);
+                tally.add(lot, &totals);
             }
-            self.storage.finish(setup, picks.len(), count, &mut totals);
-            tally.add(index, count, &totals);
         }
         tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
     }
@@ -172,7 +173,7 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
                     random,
                 )
             });
-        resized.state.slots.with_replacement = slots.with_replacement;
+        resized.state.slots.is_damped = slots.is_damped;
         resized
     }
 

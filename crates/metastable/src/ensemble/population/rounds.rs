@@ -1,0 +1,76 @@
+//! The order in which a sweep visits its sites.
+//!
+//! Sites of one degree are merged together, for speed. If they could read what the sites just before them have written,
+//! a site's neighbours would tend to have the degree below its own, at any size of the population. So a sweep over mixed
+//! degrees goes in *rounds*. Each round has all degrees in their shares, and reads only messages from before it began.
+
+use metastable_kernels::slots::SlotSampler;
+use rand::RngExt;
+
+use super::setup::Setup;
+use crate::base::random::{Random, inside_unit};
+
+/// A damped sweep has at least so many rounds. `n` rounds settle a uniform mode of any slope from `1 - 2n` to 1.
+const FEWEST_ROUNDS: usize = 8;
+
+/// Groups of sites of one degree that are merged together.
+#[derive(Clone, Copy)]
+pub(super) struct Lot {
+    /// The place of the degree in its law.
+    pub index: usize,
+    pub groups: usize,
+    /// The groups of that degree in the whole sweep.
+    pub in_sweep: usize,
+}
+
+pub(super) struct Round {
+    lots: Vec<Lot>,
+    /// False where all sites are alike, so that each may read what the last one wrote.
+    is_closed: bool,
+}
+
+impl Round {
+    pub fn begin(self, slots: &mut SlotSampler) -> Vec<Lot> {
+        if self.is_closed {
+            slots.begin_round();
+        }
+        self.lots
+    }
+}
+
+/// Systematic sampling: each share gets its expected number of the `draws`, rounded up or down at random.
+pub(super) fn systematic_counts(
+    shares: impl Iterator<Item = f64>,
+    draws: usize,
+    random: &mut Random,
+) -> Vec<usize> {
+    let mut reach = inside_unit(random);
+    let count = |share: f64| {
+        reach += share * draws as f64;
+        let count = reach as usize;
+        reach -= count as f64;
+        count
+    };
+    shares.map(count).collect()
+}
+
+/// The rounds of a sweep of so many `groups`. They are dealt out like cards, in the order of their degrees.
+pub(super) fn rounds(setup: &Setup, groups: usize, is_damped: bool, random: &mut Random) -> Vec<Round> {
+    let degree = &setup.ensemble.degree;
+    let counts = systematic_counts(degree.shares().iter().map(|&(_, share)| share), groups, random);
+    let is_closed = degree.regular().is_none();
+    // No slope is steeper than the branching.
+    let damped = FEWEST_ROUNDS.max(setup.ensemble.branching() as usize).min(groups);
+    let count = if is_closed && is_damped { damped } else { 1 };
+    let first = if count > 1 { random.random_range(0..count) } else { 0 };
+    let round = |round: usize| {
+        let mut dealt = (first + round) % count;
+        let lot = |(index, &in_sweep): (usize, &usize)| {
+            let before = dealt / count;
+            dealt += in_sweep;
+            Lot { index, groups: dealt / count - before, in_sweep }
+        };
+        Round { lots: counts.iter().enumerate().map(lot).filter(|lot| lot.groups > 0).collect(), is_closed }
+    };
+    (0..count).map(round).collect()
+}
