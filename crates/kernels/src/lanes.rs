@@ -48,6 +48,17 @@ pub(crate) fn rotated<S: Simd>(row: f64x8<S>, bond: usize) -> f64x8<S> {
     }
 }
 
+/// Moves each lane to one that the lowest three of some random `bits` pick with equal chances.
+///
+/// [`rotated`] favours some lanes over others. Where a message responds strongly to the mean of its inputs, the lanes then
+/// order against each other, as the sublattices of an antiferromagnet do.
+#[inline(always)]
+pub fn scramble(rows: &mut [Row], bits: u64) {
+    for row in rows {
+        *row = std::array::from_fn(|lane| row[lane ^ (bits as usize % LANES)]);
+    }
+}
+
 /// The sum of the lanes, in an order that does not depend on the instruction set.
 #[inline(always)]
 pub(crate) fn total<S: Simd>(values: f64x8<S>) -> f64 {

@@ -7,7 +7,7 @@ use prefetch_index::prefetch_index;
 use crate::bethe::{bond_term, site_term};
 use crate::controls::{Controls, CouplingLaw};
 use crate::dispatch::{Launch, SiteJob, Update};
-use crate::lanes::{LANES, Rows, rotated, total};
+use crate::lanes::{LANES, Rows, rotated, scramble, total};
 use crate::level::vectorized;
 use crate::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
 use crate::random::Random;
@@ -83,6 +83,17 @@ fn complete_terms<S: Simd, W: Weight<S>>(
             }
         },
     );
+}
+
+/// Fair signs leave pairs no response to the mean, so those do without this.
+#[cold]
+#[inline(never)]
+fn scramble_terms(blocks: &mut [Block], earlier: &mut [Vec<Weights>], picks: &[(usize, u64)]) {
+    for &(block, bits) in picks {
+        // The lowest bits were the signs.
+        scramble(&mut blocks[block].0, bits >> LANES);
+        earlier.iter_mut().for_each(|replies| scramble(&mut replies[block].0, bits >> LANES));
+    }
 }
 
 impl SiteJob for Batch<'_> {
@@ -164,6 +175,9 @@ impl SiteJob for Batch<'_> {
             }
             if !earlier.is_empty() {
                 complete_terms::<S, W>(simd, blocks, earlier, own);
+            }
+            if !couplings.has_fair_signs || !earlier.is_empty() {
+                scramble_terms(blocks, earlier, own);
             }
         }
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::controls;
 use crate::bethe::{bond_term, site_term};
 use crate::controls::CouplingLaw;
-use crate::lanes::{LANES, Row, rotated, total};
+use crate::lanes::{LANES, Row, rotated, scramble, total};
 use crate::level::vectorized;
 use crate::on_level;
 use crate::random::Random;
@@ -198,6 +198,10 @@ impl LatticeBatch<'_> {
                 for (row, weight) in surveys.iter_mut().zip(&mut reply) {
                     *weight *= inverse;
                     rotated(*weight, bond).store_slice(row);
+                }
+                if !self.couplings.has_fair_signs || order > 2 {
+                    // The lowest bits were the signs.
+                    scramble(&mut surveys[..reply.len()], picks[bond].1 >> LANES);
                 }
                 norms = norms.times(norm.to_wide()).normal();
                 let beyond =

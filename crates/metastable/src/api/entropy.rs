@@ -3,7 +3,9 @@
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
+use crate::ensemble::bounds::checked_point;
 use crate::ensemble::context::Context;
+use crate::ensemble::one_rsb::clustering::ClusterEdges;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::population::teams::{has_teams, shared_out};
@@ -147,11 +149,20 @@ fn solve(
     };
     let solvers = family.iter().map(|ensemble| Solver::new(ensemble, &plain, budget, run.quiet()));
     let mut solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
-    let mut places = Vec::new();
+    let (mut places, mut edges) = (Vec::new(), Vec::new());
     for (member, solver) in solvers.iter().enumerate() {
         run.report("planning", member as f64 / family.len() as f64);
         let key = Key::of(ENSEMBLES, &("curve", &family[member], settings));
-        places.extend(points.resolve(solver, settings, key)?.into_iter().map(|given| (member, given)));
+        let given = points.resolve(solver, settings, key.clone())?;
+        let betas =
+            given.iter().filter_map(|given| if let Given::Beta(beta) = given { Some(*beta) } else { None });
+        edges.push(match points {
+            Points::Curve => {
+                run.remember(key.piece("clusters"), || ClusterEdges::along(solver, betas.collect()))?
+            }
+            _ => ClusterEdges::default(),
+        });
+        places.extend(given.into_iter().map(|given| (member, given)));
     }
     let [run, of_a_point] = &shared_out(run, places.len(), has_teams(settings, false));
     solvers.iter_mut().for_each(|solver| solver.context.run = of_a_point.clone());
@@ -170,7 +181,10 @@ fn solve(
             Given::Energy(energy) => vec![solver.at_energy(energy)?],
         };
         let both = |point: Point| {
-            let point = solver.checked(point)?.with_clusters(&solver.context)?;
+            let is_dominant = matches!(given, Given::Beta(_))
+                && !settings.all_solutions
+                && settings.method != Method::Published;
+            let point = edges[member].marked(&solver.context, checked_point(ensemble, point, is_dominant))?;
             let rs_stable = point.rs_stable.filter(|_| settings.method == Method::Cavity);
             let symmetric = Point { flips: ensemble.stability.flips, rs_stable, ..point };
             if !settings.rsb || rs_stable != Some(false) {
@@ -180,7 +194,9 @@ fn solve(
             let corrected =
                 OneRsbSolver { context: &context, symmetric: &symmetric, states: States::Messages }
                     .corrected()?;
-            Ok([symmetric, corrected])
+            let rival = if is_dominant { solver.ordered_rival(&symmetric, corrected.log_z)? } else { None };
+            let best = rival.map_or(corrected, |rival| Point { flips: symmetric.flips, ..rival });
+            Ok([symmetric, checked_point(ensemble, best, is_dominant)])
         };
         found.into_iter().map(both).collect::<Result<Vec<_>>>()
     })?;

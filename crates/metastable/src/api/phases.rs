@@ -103,8 +103,10 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         transitions.into_iter().map(move |transition| Transition { parameter, ..transition })
     };
     let transitions: Vec<_> = found.into_iter().flat_map(labelled).collect();
-    let rough =
-        transitions.iter().filter(|transition| !transition.converged && transition.beta.is_some()).count();
+    let rough = transitions
+        .iter()
+        .filter(|transition| !transition.converged && !transition.annealed && transition.beta.is_some())
+        .count();
     let failure = |transition: &Transition| {
         let (low, high) = transition.beta_low.zip(transition.beta_high)?;
         Some(format!(

@@ -3,6 +3,8 @@
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
+use crate::ensemble::bounds::{checked_point, optimum_breach};
+use crate::ensemble::one_rsb::clustering::ClusterEdges;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, States};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::population::teams::{has_teams, shared_out};
@@ -71,9 +73,11 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
     let shown = if result.optimum.is_some() { result.optimum.as_slice() } else { &result.points };
     result.warnings.extend(grouped(shown.iter().map(notes)));
     let is_broken = shown.iter().any(|point| point.states > Some(1));
+    let symmetric = result.replica_symmetric.as_ref();
+    result.warnings.extend(symmetric.into_iter().flat_map(|point| point.warnings.clone()));
     let verdict = match result.verdict {
-        _ if result.replica_symmetric.as_ref().is_some_and(|point| point.phase == Phase::Empty) => {
-            Some("there is no stable state")
+        _ if symmetric.is_some_and(|point| point.phase == Phase::Empty) => {
+            symmetric.filter(|point| point.warnings.is_empty()).map(|_| "there is no stable state")
         }
         Some(Verdict::NoRoot) if settings.states == Some(1) => {
             Some("a single state has no complexity, and so no x*")
@@ -94,9 +98,11 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     let [run, of_a_point] = &shared_out(run, xs.len(), has_teams(settings, true));
     solver.context.run = of_a_point.clone();
     solver.check_beta(beta)?;
+    let symmetric_solver = || Solver::new(ensemble, &plain, BUDGET, run.quiet());
     let symmetric = run.remember(Key::of(ENSEMBLES, &("symmetric", ensemble, &plain, beta)), || {
-        let solver = Solver::new(ensemble, &plain, BUDGET, run.quiet())?;
-        solver.checked(solver.at_beta(beta, Goal::Entropy)?)?.with_clusters(&solver.context)
+        let solver = symmetric_solver()?;
+        let point = checked_point(ensemble, solver.at_beta(beta, Goal::Entropy)?, true);
+        ClusterEdges::default().marked(&solver.context, point)
     })?;
     result.replica_symmetric = Some(symmetric.clone());
     if symmetric.phase == Phase::Empty {
@@ -128,5 +134,14 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         (result.verdict, result.optimum) = (Some(verdict), optimum.map(|optimum| optimum.point));
     }
     result.complete = complete;
+    let Some(optimum) = &result.optimum else { return Ok(()) };
+    if let Some(rival) = symmetric_solver()?.ordered_rival(&symmetric, optimum.log_z)? {
+        result.warnings.push("the points are those of a glass, but an ordered solution outweighs it and is given as the replica-symmetric one".into());
+        let verdict = if rival.rs_stable == Some(true) { Verdict::ReplicaSymmetric } else { Verdict::NoRoot };
+        (result.verdict, result.optimum, result.replica_symmetric) = (Some(verdict), None, Some(rival));
+    } else if let Some(breach) = optimum_breach(ensemble, beta, optimum) {
+        result.warnings.push(breach);
+        (result.verdict, result.optimum, result.points) = (None, None, Vec::new());
+    }
     Ok(())
 }

@@ -6,6 +6,7 @@
 pub(crate) mod flips;
 mod plain;
 pub(crate) mod plan;
+pub(crate) mod relaxation;
 #[cfg(test)]
 mod tests;
 

@@ -7,7 +7,7 @@ use fearless_simd::Level;
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::cavity::flips::rule::Rule;
-use crate::model::{Ensemble, Threshold};
+use crate::model::{Decimal, Ensemble, Threshold};
 use crate::settings::{Method, Settings};
 
 pub(crate) struct Context<'a> {
@@ -43,5 +43,13 @@ impl<'a> Context<'a> {
         let rule = has_rule.then(|| Rule::new(ensemble, threshold, &run).map(Arc::new)).transpose()?;
         let budget = settings.budget.unwrap_or(budget);
         Ok(Self { ensemble, settings, threshold, budget, level: run.level()?, rule, run: run.unsharded() })
+    }
+
+    /// Whether a point at this `beta` is tested for clusters. By default it is wherever they are known to occur.
+    pub fn tests_clusters(&self, beta: f64) -> bool {
+        let Ensemble { order, stability, .. } = self.ensemble;
+        let is_demanding = stability.strict || stability.margin > Decimal::default();
+        let are_known = *order > 2 || (stability.flips > 0 && (is_demanding || beta < 0.0));
+        self.settings.clusters.unwrap_or(are_known && self.settings.method == Method::Cavity)
     }
 }

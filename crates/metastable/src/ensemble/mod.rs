@@ -3,6 +3,7 @@
 //! `exact` and `population` are the two ways to a fixed point. `rs` and `one_rsb` solve with them, `transitions`
 //! searches along `rs`, and `ground` takes `one_rsb` to zero temperature.
 
+pub(crate) mod bounds;
 pub(crate) mod context;
 pub(crate) mod exact;
 pub(crate) mod ground;

@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::model::Ensemble;
+
 /// The bias of the first messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) enum Start {
@@ -9,8 +11,34 @@ pub(crate) enum Start {
     Neutral,
     /// Each its own way.
     Scattered,
-    /// All the same way.
+    /// All the same way: that of the field or, for terms of an odd order, that which suits the couplings.
     Aligned,
     /// None, but the messages learn the spins of a planted state.
     Planted,
+    /// All the other way.
+    Opposed,
+}
+
+impl Start {
+    pub fn is_ordered(self) -> bool {
+        matches!(self, Self::Aligned | Self::Opposed)
+    }
+
+    /// The starts from which order may last. `alignment` is 1 if the weight favours satisfied terms, and -1 if broken ones.
+    pub fn ordered(ensemble: &Ensemble, alignment: f64) -> &'static [Self] {
+        let Ensemble { couplings, field, order, .. } = ensemble;
+        let is_favoured = couplings.range().iter().any(|coupling| alignment * coupling > 0.0);
+        match order % 2 {
+            _ if couplings.is_symmetric() || ensemble.branching() < 1.0 => &[],
+            1 => &[Self::Aligned],
+            _ if !is_favoured => &[],
+            _ if field.is_symmetric() => &[Self::Aligned],
+            _ => &[Self::Aligned, Self::Opposed],
+        }
+    }
+}
+
+/// 1 if most terms are satisfied at this `beta`, and -1 if most are broken.
+pub(crate) fn alignment(ensemble: &Ensemble, beta: f64) -> f64 {
+    if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 }
 }

@@ -78,6 +78,9 @@ pub struct Transition {
     pub beta_low: Option<f64>,
     /// The same bound from above.
     pub beta_high: Option<f64>,
+    /// Whether it is that of the annealed average, which only bounds a typical graph. Its errors do not say by how much.
+    #[serde(default)]
+    pub annealed: bool,
 }
 
 impl Transition {
@@ -97,6 +100,7 @@ impl Transition {
             entropy_allowance: None,
             beta_low: Some(low),
             beta_high: Some(high),
+            annealed: false,
         }
     }
 }

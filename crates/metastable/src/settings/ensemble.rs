@@ -60,8 +60,8 @@ pub struct Settings {
     pub rsb: bool,
     /// Whether [`entropy`](crate::entropy()) gives every solution at a β, instead of the dominant one.
     pub all_solutions: bool,
-    /// Whether to test for a glass that sets in discontinuously. By default terms larger than pairs are tested, and in
-    /// [`phases`](crate::phases()) also pairs with several flips.
+    /// Whether to test for a glass that sets in discontinuously. By default that is done for terms larger than pairs,
+    /// with a margin or a strict rule, at negative β, and in [`phases`](crate::phases()) also with several flips.
     // It is left out unless given, since a checkpoint is named by the JSON of its job.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clusters: Option<bool>,

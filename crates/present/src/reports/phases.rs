@@ -32,8 +32,11 @@ impl Presentable for Phases {
                 judged_cells(t.energy, t.energy_allowance),
                 judged_cells(t.entropy, t.entropy_allowance),
             ];
-            let notes =
-                marks([(t.beta.is_none(), "search failed"), (t.beta.is_some() && !t.converged, "rough")]);
+            let notes = marks([
+                (t.beta.is_none(), "search failed"),
+                (t.annealed, "annealed bound"),
+                (t.beta.is_some() && !t.converged && !t.annealed, "rough"),
+            ]);
             let [values, allowances] = [0, 1].map(|line| numbers.each_ref().map(|cells| cells[line].clone()));
             table.push([parameter].into_iter().chain(values).chain([t.kind.to_string(), notes]));
             if allowances.iter().any(|cell| !cell.is_empty()) {

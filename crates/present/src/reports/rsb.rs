@@ -23,18 +23,29 @@ fn root(optimum: &RsbPoint) -> String {
     format!("x* {relation} {x}{}", if optimum.converged { "" } else { ", not converged" })
 }
 
+/// Clusters with an overlap above this are single states, but for a few loose spins.
+const FROZEN: f64 = 0.99;
+
 fn why_no_root(result: &Rsb) -> Option<&'static str> {
-    match result.verdict? {
-        Verdict::ReplicaSymmetric
-            if result.settings.method == metastable::Method::Cavity
-                && result.points.iter().any(|point| point.states > Some(1)) =>
-        {
-            Some("Replica symmetry holds: the states form clusters, whose complexity is positive at x = 1")
+    let symmetric = result.replica_symmetric.as_ref();
+    let is_frozen = result
+        .points
+        .iter()
+        .any(|point| point.states > Some(1) && point.q1.is_some_and(|q1| q1.value > FROZEN));
+    Some(match (result.verdict?, symmetric.and_then(|point| point.clustered)) {
+        (Verdict::ReplicaSymmetric, Some(true)) if is_frozen => {
+            "Replica symmetry holds: the states form frozen clusters, whose complexity is positive at x = 1"
         }
-        Verdict::ReplicaSymmetric => Some("Replica symmetry holds: the clusters merge into one"),
-        Verdict::NoRoot => Some("No root of the complexity was found for x in (0, 1]"),
-        _ => None,
-    }
+        (Verdict::ReplicaSymmetric, Some(true)) => {
+            "Replica symmetry holds: the states form clusters, whose complexity is positive at x = 1"
+        }
+        (Verdict::ReplicaSymmetric, Some(false)) => "Replica symmetry holds: the clusters merge into one",
+        (Verdict::ReplicaSymmetric, None) => {
+            "Replica symmetry is locally stable; clusters that set in with a jump were not tested for"
+        }
+        (Verdict::NoRoot, _) => "No root of the complexity was found for x in (0, 1]",
+        _ => return None,
+    })
 }
 
 impl Presentable for Rsb {
@@ -49,7 +60,7 @@ impl Presentable for Rsb {
             let numbers = [p.free_energy, p.energy, p.entropy, p.complexity, p.q1, p.q0].map(cell);
             let notes = marks([
                 (is_optimum, "x*"),
-                (p.states.is_none() && p.energy.is_some(), "one cluster"),
+                (p.states.is_none() && p.energy.is_some(), "surveys merged"),
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
@@ -58,7 +69,9 @@ impl Presentable for Rsb {
         if let Some(p) = &self.replica_symmetric {
             let numbers = [p.free_energy, p.energy, p.entropy, None, p.overlap, p.overlap].map(cell);
             let notes = marks([
-                (p.rs_stable == Some(false), "unstable"),
+                (p.rs_stable == Some(false) && p.condensed != Some(true), "unstable"),
+                (p.clustered == Some(true) && p.condensed == Some(false), "clustered"),
+                (p.condensed == Some(true), "condensed"),
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use metastable_kernels::message::{SPIN, UP};
+use metastable_kernels::message::{DOWN, SPIN, UP};
 use serde::{Deserialize, Serialize};
 
 use super::profile::State;
+use crate::cavity::relaxation::{Sides, factors};
 
 /// A coupling or a field: its value for Boltzmann weights, and the same in the rule's whole units for stability.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,6 +28,19 @@ pub(crate) struct Message<W = f64> {
 }
 
 impl Message {
+    /// The weights of an up and a down sender.
+    pub fn sides(&self) -> Sides {
+        [UP, DOWN].map(|sender| self.weights[self.side(sender)].iter().sum())
+    }
+
+    /// Multiplies the odds of an up sender by `odds`.
+    pub fn tilt(&mut self, odds: f64) {
+        let factors = factors(self.sides(), odds);
+        for (at, weight) in self.weights.iter_mut().enumerate() {
+            *weight *= factors[usize::from(at >= self.split)];
+        }
+    }
+
     /// Becomes `new`, but for the share `damping` if the two have the same states. Returns the largest difference.
     pub fn move_towards(&mut self, new: Self, damping: f64) -> f64 {
         let old = std::mem::replace(self, new);

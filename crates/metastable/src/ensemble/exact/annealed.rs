@@ -16,8 +16,7 @@ use crate::ensemble::start::Start;
 use crate::model::Law;
 use crate::results::Point;
 
-/// The most table entries for a rough look, on a lattice that is fine already, and on any.
-const FEW_ENTRIES: usize = 200_000;
+/// The most table entries on a lattice that is fine already, and on any.
 const AMPLE_ENTRIES: usize = 1_000_000;
 const MOST_ENTRIES: usize = 30_000_000;
 
@@ -101,24 +100,15 @@ fn extrapolated([coarse, middle, fine]: [f64; 3]) -> (Estimate, bool) {
 impl Annealed {
     pub fn new(context: &Context) -> Result<Self> {
         // A table that was cancelled looks like one that is too large.
-        let built = Self::built(context, false);
+        let built = Self::built(context);
         context.run.check().and(built)
     }
 
-    /// On the coarsest lattice alone, if its table is small.
-    pub fn rough(context: &Context) -> Option<Self> {
-        Self::built(context, true).ok()
-    }
-
-    fn built(
-        &Context { ensemble, threshold, settings, ref run, .. }: &Context,
-        is_rough: bool,
-    ) -> Result<Self> {
+    fn built(&Context { ensemble, threshold, settings, ref run, .. }: &Context) -> Result<Self> {
         let with_levels = |levels, largest_beta| {
             let (field, tolerance) = (ensemble.field.clone(), settings.tolerance);
             Ok(Self { levels, threshold, field, tolerance, largest_beta })
         };
-        let most = if is_rough { FEW_ENTRIES } else { MOST_ENTRIES };
         let (flips, is_isotropic) = (ensemble.stability.flips.max(1), ensemble.field.is_symmetric());
         let average = |automaton, couplings: &[_], fields| {
             Averaged::new(
@@ -138,7 +128,7 @@ impl Annealed {
                 Error::invalid("annealed takes discrete values of up to ten digits").about("method")
             })?;
             let automaton =
-                within_reach(flips, most, |flips, most| Automaton::new(&lattice, flips, most, run));
+                within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most, run));
             let automaton = automaton
                 .map_err(|error| if flips > 1 { error } else { refusal("has too many local fields") })?;
             let largest_beta = 150.0 / ensemble.couplings.reach().max(ensemble.field.reach());
@@ -169,16 +159,12 @@ impl Annealed {
             };
             whole_thresholds(threshold / step, has_free_flips).map(with).collect()
         };
-        let built = RESOLUTIONS
-            .into_iter()
-            .take(if is_rough { 1 } else { usize::MAX })
-            .map_while(|cells| Some((cells, level(cells, if cells > 48 { AMPLE_ENTRIES } else { most })?)));
+        let built = RESOLUTIONS.into_iter().map_while(|cells| {
+            Some((cells, level(cells, if cells > 48 { AMPLE_ENTRIES } else { MOST_ENTRIES })?))
+        });
         let (cells, finest) = built.last().ok_or_else(|| refusal("needs a finer lattice than fits"))?;
         let tails = [&ensemble.couplings, &ensemble.field].map(|law| law.largest_tilt());
         let largest_beta = tails[0].min(tails[1]).min(150.0 / reach);
-        if is_rough {
-            return with_levels(vec![finest], largest_beta);
-        }
         if has_components
             && !has_free_flips
             && ensemble.field.width().is_none_or(|own| own < width / cells as f64)
@@ -207,7 +193,7 @@ impl Annealed {
                     .solve(beta, start, run)?
                     .and_then(|solution| solution.point(self.threshold, &self.field));
                 // Order that does not settle is on its way out.
-                let Some(point) = point.filter(|point| point.converged || start != Start::Aligned) else {
+                let Some(point) = point.filter(|point| point.converged || !start.is_ordered()) else {
                     return Ok(None);
                 };
                 weighted.push((point, *weight));

@@ -11,13 +11,15 @@ use crate::base::ledger::{GROUND, Key};
 use crate::base::numerics::rounded;
 use crate::base::random::Seed;
 use crate::base::run::Run;
+use crate::ensemble::bounds::ground_breach;
 use crate::ensemble::context::Context;
 use crate::ensemble::one_rsb::search::Optimum;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, Solution, States};
 use crate::ensemble::population::lattice::{largest_field, seconds_per_site};
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
-use crate::model::Ensemble;
+use crate::ensemble::start::Start;
+use crate::model::{Ensemble, Law};
 use crate::results::{Ground, GroundPoint, Phase, Point, RsbPoint, Verdict};
 use crate::settings::Settings;
 use crate::statistics::sampler::unless_diverged;
@@ -58,8 +60,10 @@ fn has_no_loops(ensemble: &Ensemble) -> bool {
 /// The energy of an ensemble in which all terms and fields can be satisfied at once.
 fn unfrustrated_energy(ensemble: &Ensemble) -> Option<f64> {
     let Ensemble { degree, couplings, field, order, .. } = ensemble;
-    let is_ferromagnet = couplings.range()[0] >= 0.0
-        && (field.range()[0] >= 0.0 || (field.range()[1] <= 0.0 && order % 2 == 0));
+    let suits = |law: &Law, sign: f64| law.range().iter().all(|value| sign * value >= 0.0);
+    let is_ferromagnet = [1.0f64, -1.0]
+        .into_iter()
+        .any(|spin| suits(couplings, spin.powi(*order as i32)) && suits(field, spin));
     let is_free = couplings.is_zero() || degree.largest() == 0;
     (is_ferromagnet || (has_no_loops(ensemble) && field.is_zero()) || is_free)
         .then(|| ensemble.least_energy())
@@ -71,12 +75,19 @@ fn is_symmetric(ensemble: &Ensemble) -> bool {
     has_no_loops(ensemble) || (ensemble.order == 2 && ensemble.couplings.range()[0] >= 0.0)
 }
 
+/// Whether one energy is clearly below another.
+fn is_below(one: Option<Estimate>, other: Option<Estimate>) -> bool {
+    one.zip(other).map(|(one, other)| other.minus(one)).is_some_and(|gap| gap.value > 4.0 * gap.error + 1e-12)
+}
+
 struct GroundSolver<'a> {
     ensemble: &'a Ensemble,
     /// With the tolerance in units of the couplings.
     settings: Settings,
     /// The `β` of the solver, and which way it starts.
     start: Point,
+    /// Whether a glass has been solved before, and lost to an ordered state.
+    is_second: bool,
     run: &'a Run,
 }
 
@@ -116,7 +127,8 @@ impl GroundSolver<'_> {
     }
 
     fn key(&self, what: impl serde::Serialize) -> Key {
-        Key::of(GROUND, &("ground", self.ensemble, &self.settings, self.beta(), what))
+        let key = Key::of(GROUND, &("ground", self.ensemble, &self.settings, self.beta(), what));
+        if self.is_second { key.piece("aligned") } else { key }
     }
 
     /// The replica-symmetric solution.
@@ -130,21 +142,42 @@ impl GroundSolver<'_> {
         self.run.remember(self.key(("symmetric", self.start.phase, precision)), point)
     }
 
-    /// Starts aligned where the couplings favour order, unless that keeps an order which is not the ground state.
-    fn choose_start(&mut self) -> Result<()> {
-        if self.ensemble.couplings.mean() <= 0.0 {
-            return Ok(());
+    /// Starts aligned where that gives the ground state at once. Otherwise returns the energy of any order that lasts.
+    ///
+    /// The energy from a scattered start is below that of its glass, so order that loses to it may still win in the end.
+    fn choose_start(&mut self) -> Result<Option<Estimate>> {
+        if Start::ordered(self.ensemble, 1.0).is_empty() {
+            return Ok(None);
         }
         let rough = Precision { sweeps: Some(2 * FEWEST_SWEEPS), ..Precision::entropy(f64::MAX) };
         let scattered = self.symmetric(rough)?;
         self.start.phase = Phase::Ferromagnet;
         let aligned = self.symmetric(rough)?;
         let is_ordered = aligned.magnetization.is_some_and(|magnetization| magnetization.value.abs() > 0.5);
-        let excess =
-            aligned.energy.zip(scattered.energy).map(|(aligned, scattered)| aligned.minus(scattered));
-        if is_ordered && excess.is_some_and(|excess| excess.value > 4.0 * excess.error) {
+        let loses = is_below(scattered.energy, aligned.energy);
+        // Only for pairs does order grow continuously, so that a weak one is worth following.
+        let may_be_weak = self.ensemble.order == 2 && self.ensemble.couplings.mean() > 0.0;
+        let is_followed = if is_ordered { !loses } else { may_be_weak };
+        if !is_followed {
             self.start.phase = Phase::Glass;
         }
+        Ok(aligned.energy.filter(|_| is_ordered && loses))
+    }
+
+    /// Fills the `result` from the present start.
+    fn fill(&self, result: &mut Ground, ys: &[f64]) -> Result<()> {
+        if is_symmetric(self.ensemble) {
+            result.set_symmetric(self.collapsed()?, ys);
+            return Ok(());
+        }
+        if ys.is_empty() {
+            return self.search(result)?.map_or(Ok(()), |centre| self.curve(result, centre));
+        }
+        let run = || if ys.len() == 1 { self.run.clone() } else { self.run.quiet() };
+        let at = |index: usize| self.at(ys[index], run());
+        let (found, complete) =
+            self.run.share("y values", ys.len(), FEWEST_REPLICAS, |index| self.key(ys[index]), at)?;
+        (result.points, result.complete) = (found.into_iter().map(|found| found.1).collect(), complete);
         Ok(())
     }
 
@@ -405,19 +438,28 @@ impl Ground {
             tolerance: self.settings.tolerance / ensemble.coupling_scale(),
             ..self.settings.clone()
         };
-        let mut solver = GroundSolver { ensemble, settings, start, run };
-        solver.choose_start()?;
-        if is_symmetric(ensemble) {
-            self.set_symmetric(solver.collapsed()?, ys);
-            return Ok(());
+        let mut solver = GroundSolver { ensemble, settings, start, is_second: false, run };
+        let ordered = solver.choose_start()?;
+        solver.fill(self, ys)?;
+        // Each Φ is a lower bound on the energy of the glass.
+        if self.complete
+            && self.points.iter().chain(&self.optimum).any(|point| is_below(ordered, point.free_energy))
+        {
+            if ys.is_empty() {
+                (solver.start.phase, solver.is_second) = (Phase::Ferromagnet, true);
+                (self.verdict, self.optimum, self.points, self.complete) = (None, None, Vec::new(), false);
+                solver.fill(self, ys)?;
+            } else {
+                let energy = ordered.unwrap_or_default();
+                self.warnings.push(format!(
+                    "these are the clusters of a glass; an ordered state is lower, at E = {energy}"
+                ));
+            }
         }
-        if ys.is_empty() {
-            return solver.search(self)?.map_or(Ok(()), |centre| solver.curve(self, centre));
+        if let Some(breach) = self.optimum.as_ref().and_then(|optimum| ground_breach(ensemble, optimum)) {
+            self.warnings.push(breach);
+            (self.verdict, self.optimum, self.points) = (None, None, Vec::new());
         }
-        let at = |index: usize| solver.at(ys[index], if ys.len() == 1 { run.clone() } else { run.quiet() });
-        let (found, complete) =
-            run.share("y values", ys.len(), FEWEST_REPLICAS, |index| solver.key(ys[index]), at)?;
-        (self.points, self.complete) = (found.into_iter().map(|found| found.1).collect(), complete);
         Ok(())
     }
 }

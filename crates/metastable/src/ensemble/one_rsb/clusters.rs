@@ -22,7 +22,7 @@ use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::several_flips::SeveralFlips;
 use crate::ensemble::start::Start;
-use crate::results::{Phase, Point};
+use crate::results::Point;
 use crate::statistics::controls::Regression;
 use crate::statistics::richardson::Richardson;
 use crate::statistics::sampler::{Halt, Sample, Sampled, Sampler};
@@ -188,39 +188,4 @@ pub(crate) fn complexity(context: &Context, symmetric: &Point) -> Result<Option<
     }
     let limit = Richardson::new(trials.map(|trial| trial.layout.blocks as f64)).limit(found).total();
     Ok(Some(completed(context, symmetric, limit)))
-}
-
-impl Point {
-    /// The same replica-symmetric point, with what its states at `x = 1` show, if that is wanted.
-    pub(crate) fn with_clusters(self, context: &Context) -> Result<Self> {
-        let is_tested = context.settings.clusters.unwrap_or(context.ensemble.order > 2)
-            && self.rs_stable == Some(true)
-            && !matches!(self.phase, Phase::Ferromagnet | Phase::Frozen);
-        if !is_tested || self.beta.is_none() {
-            return Ok(self);
-        }
-        let marked = |point: Self, clustered: bool, condensed: bool| Self {
-            clustered: Some(clustered),
-            condensed: Some(condensed),
-            rs_stable: Some(!condensed),
-            ..point
-        };
-        let fate = match self.entropy {
-            _ if context.ensemble.branching() <= 1.0 => Fate::Merged,
-            // The complexity is at most the entropy.
-            Some(entropy) if self.has_negative_entropy() => Fate::Apart(entropy),
-            _ => rough_complexity(context, &self)?,
-        };
-        Ok(match fate {
-            Fate::Merged => marked(self, false, false),
-            Fate::Apart(complexity) if complexity.is_beyond(2.0) => {
-                marked(self, true, complexity.value < 0.0)
-            }
-            Fate::Apart(complexity) => marked(self, true, complexity.value < 0.0)
-                .with_warning("the condensation is so near that its side may be misjudged"),
-            Fate::Unknown => Self { rs_stable: None, ..self }.with_warning(
-                "the test for a discontinuous glass is out of reach, so replica symmetry may fail unseen",
-            ),
-        })
-    }
 }

@@ -1,5 +1,6 @@
 //! One step of replica symmetry breaking.
 
+pub(crate) mod clustering;
 pub(crate) mod clusters;
 pub(crate) mod released;
 mod root;

@@ -202,17 +202,27 @@ impl OneRsbSolver<'_> {
         0.99 * (times as f64 * FEWEST_STATES / 8.0).ln() / (1.15 * self.reduced_beta())
     }
 
+    /// Whether the replica-symmetric solution points against its field, and could as well point along it.
+    fn is_opposed(&self) -> bool {
+        let (ensemble, magnetization) = (self.context.ensemble, self.symmetric.magnetization);
+        ensemble.order.is_multiple_of(2)
+            && magnetization.is_some_and(|own| own.value * ensemble.field.mean() < 0.0)
+    }
+
     pub fn setup(&self) -> Setup {
         let start = match self.symmetric.is_ordered() {
             _ if self.is_discontinuous() => Start::Planted,
+            true if self.is_opposed() => Start::Opposed,
             true => Start::Aligned,
             false => Start::Scattered,
         };
+        let setup = Setup::new(self.context, self.beta(), start);
         Setup {
             is_ground: self.states != States::Messages,
+            relaxation: setup.relaxation.filter(|_| self.states == States::Messages),
             step: if let States::Lattice(step) = self.states { step } else { 0.0 },
             common_step: (self.states == States::Biases).then(|| self.context.ensemble.step()).flatten(),
-            ..Setup::new(self.context, self.beta(), start)
+            ..setup
         }
     }
 

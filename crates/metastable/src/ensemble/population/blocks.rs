@@ -1,6 +1,6 @@
 //! Couplings and fields in blocks of eight: evenly spaced quantiles of their laws, whose moments add almost no noise.
 
-use metastable_kernels::lanes::{LANES, Rows};
+use metastable_kernels::lanes::{LANES, Row, Rows};
 use metastable_kernels::planted::Couplings;
 use metastable_kernels::population::Fields;
 use rand::seq::SliceRandom;
@@ -53,4 +53,12 @@ pub(super) fn field_blocks(setup: &Setup, count: usize, stratum: f64, random: &m
         let field = law.quantile(share(rank, stratum, places.len()));
         [field, bias(setup.beta * field), bias(-setup.beta * field)]
     })
+}
+
+/// Swaps the lower or the upper `half` of the lanes between two blocks.
+pub(super) fn swap_half_rows(one: &mut [Row], other: &mut [Row], half: usize) {
+    for (one, other) in one.iter_mut().zip(other) {
+        let [one, other] = [one, other].map(|row| &mut row.as_chunks_mut::<{ LANES / 2 }>().0[half]);
+        (*one, *other) = (*other, *one);
+    }
 }

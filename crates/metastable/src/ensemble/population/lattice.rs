@@ -9,6 +9,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
+use super::blocks::swap_half_rows;
 use super::layout::Layout;
 use super::rounds::rounds;
 use super::setup::Setup;
@@ -33,6 +34,21 @@ pub(crate) struct State {
     terms: Vec<LatticeTerm>,
     slots: SlotSampler,
     random: Random,
+}
+
+impl State {
+    /// Swaps random lanes between terms of one coupling, [where that is needed](Setup::mixes_lanes).
+    fn mix_lanes(&mut self) {
+        for alike in self.terms.chunk_by_mut(|a, b| a.coupling == b.coupling) {
+            for first in 0..alike.len() {
+                let (second, half) =
+                    (self.random.random_range(0..alike.len()), self.random.random_range(0..2));
+                if let Ok([one, other]) = alike.get_disjoint_mut([first, second]) {
+                    swap_half_rows(&mut one.surveys, &mut other.surveys, half);
+                }
+            }
+        }
+    }
 }
 
 /// The nominal time of one site on a lattice of this `step`. Most of it is one convolution for each bond.
@@ -132,6 +148,9 @@ impl Sampler for LatticeSurveys {
     type State = State;
 
     fn sweep(&mut self) -> Option<Sample> {
+        if self.setup.mixes_lanes() {
+            self.state.mix_lanes();
+        }
         let (setup, State { layout, terms, slots, random }) = (&*self.setup, &mut self.state);
         let (stratum, law) = (inside_unit(random), &setup.ensemble.field);
         let field =

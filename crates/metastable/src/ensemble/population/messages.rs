@@ -14,7 +14,7 @@ use metastable_kernels::weight::Scale;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
-use super::blocks::{coupling_blocks, field_blocks, placed, shuffled};
+use super::blocks::{coupling_blocks, field_blocks, placed, shuffled, swap_half_rows};
 use super::layout::Layout;
 use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
 use super::rounds::rounds;
@@ -22,9 +22,11 @@ use super::setup::Setup;
 use super::sizes::SizedSampler;
 use super::slot;
 use super::sweep::Tally;
+use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::numerics::rising_order;
 use crate::base::random::{Random, Seed, below};
 use crate::cavity::plan::Plan;
+use crate::cavity::relaxation::Sides;
 use crate::statistics::sampler::{Sample, Sampler};
 
 #[derive(Clone)]
@@ -76,8 +78,7 @@ impl State {
         }
     }
 
-    /// Swaps random lanes between blocks. The eight sites of a group share their degree, and without this the
-    /// messages of a block would share their history.
+    /// Swaps random lanes between blocks, [where that is needed](Setup::mixes_lanes).
     fn mix_lanes(&mut self) {
         for first in 0..self.blocks.len() {
             let bits = self.random.next_u64();
@@ -93,12 +94,19 @@ impl State {
     }
 }
 
+impl Tiltable for State {
+    fn sides(&self, setup: &Setup) -> Vec<Sides> {
+        self.blocks.iter().flat_map(|block| sides(setup.scale, &block.0)).collect()
+    }
+
+    fn tilt(&mut self, setup: &Setup, odds: f64) {
+        self.blocks.iter_mut().for_each(|block| tilt_rows(setup.scale, &mut block.0, odds));
+    }
+}
+
 fn swap_halves<const ROWS: usize>(blocks: &mut [Rows<ROWS>], pair: [usize; 2], half: usize) {
     if let Ok([one, other]) = blocks.get_disjoint_mut(pair) {
-        for (one, other) in one.0.iter_mut().zip(&mut other.0) {
-            let [one, other] = [one, other].map(|row| &mut row.as_chunks_mut::<{ LANES / 2 }>().0[half]);
-            (*one, *other) = (*other, *one);
-        }
+        swap_half_rows(&mut one.0, &mut other.0, half);
     }
 }
 
@@ -113,28 +121,31 @@ fn cost(setup: &Setup, plans: &[Plan], layout: Layout) -> (f64, f64) {
 impl Population {
     fn renew(&mut self, needs_controls: bool) -> Option<Sample> {
         let (setup, state) = (&*self.setup, &mut self.state);
-        if setup.ensemble.degree.regular().is_none() {
+        if setup.mixes_lanes() {
             state.mix_lanes();
         }
         let mut tally = Tally::new(setup, state.layout.groups, LANES);
         let mut next_field = state.random.random_range(0..state.fields.len());
         for round in rounds(setup, state.layout.groups, state.slots.is_damped, &mut state.random) {
-            for lot in round.begin(&mut state.slots) {
-                let batch = Batch {
-                    beta: setup.beta,
-                    threshold: setup.threshold,
-                    couplings: setup.coupling_law(),
-                    blocks: &mut state.blocks,
-                    earlier: &mut state.earlier,
-                    fields: &state.fields,
-                    next_field: &mut next_field,
-                    slots: &mut state.slots,
-                    random: &mut state.random,
-                    groups: lot.groups,
-                    needs_controls,
-                };
-                tally.add(lot, &batch.sweep(self.plans[lot.index].on(setup.level, setup.scale))?);
-            }
+            state.relaxed(setup, |state| {
+                for lot in round.begin(&mut state.slots) {
+                    let batch = Batch {
+                        beta: setup.beta,
+                        threshold: setup.threshold,
+                        couplings: setup.coupling_law(),
+                        blocks: &mut state.blocks,
+                        earlier: &mut state.earlier,
+                        fields: &state.fields,
+                        next_field: &mut next_field,
+                        slots: &mut state.slots,
+                        random: &mut state.random,
+                        groups: lot.groups,
+                        needs_controls,
+                    };
+                    tally.add(lot, &batch.sweep(self.plans[lot.index].on(setup.level, setup.scale))?);
+                }
+                Some(())
+            })?;
         }
         tally.finish().inspect(|sample| state.slots.watch(sample[slot::ENERGY]))
     }

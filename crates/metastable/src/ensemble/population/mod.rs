@@ -14,3 +14,4 @@ pub(crate) mod slot;
 pub(crate) mod surveys;
 pub(crate) mod sweep;
 pub(crate) mod teams;
+mod tilt;

@@ -4,19 +4,22 @@ use std::array::from_fn;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use metastable_kernels::lanes::{LANES, Rows};
+use metastable_kernels::lanes::{LANES, Rows, scramble};
 use metastable_kernels::planted::{Couplings, PlantedBatch, Replies};
 use metastable_kernels::population::Fields;
 use metastable_kernels::slots::SlotSampler;
+use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::blocks::{coupling_blocks, field_blocks, shuffled};
 use super::layout::Layout;
-use super::rounds::systematic_counts;
+use super::rounds::{FEWEST_ROUNDS, systematic_counts};
 use super::setup::Setup;
 use super::slot;
+use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::random::{Random, Seed};
 use crate::cavity::plan::Plan;
+use crate::cavity::relaxation::Sides;
 use crate::statistics::sampler::{SLOTS, Sample};
 
 pub(crate) struct Planted {
@@ -66,7 +69,7 @@ impl Planted {
 
     /// A site replies to one term, so its degree is drawn as seen from a term.
     fn renew(&mut self, is_revealed: bool) -> Option<Sample> {
-        let (setup, blocks, mut sample) = (&*self.setup, self.couplings.len(), [0.0; SLOTS]);
+        let (setup, blocks, mut sample) = (&*Arc::clone(&self.setup), self.couplings.len(), [0.0; SLOTS]);
         let (law, mean) = (setup.ensemble.degree.shares(), setup.ensemble.degree.mean());
         let counts = systematic_counts(
             law.iter().map(|&(degree, share)| degree as f64 * share / mean),
@@ -79,6 +82,29 @@ impl Planted {
         if law.len() > 1 {
             order.shuffle(&mut self.random);
         }
+        let rounds = if setup.has_fair_signs { 1 } else { FEWEST_ROUNDS };
+        for round in order.chunks(blocks.div_ceil(rounds)) {
+            self.relaxed(setup, |planted| planted.merge(round, is_revealed, &mut sample))?;
+            if rounds > 1 {
+                self.scramble();
+            }
+        }
+        Some(sample)
+    }
+
+    fn scramble(&mut self) {
+        let terms = self.replies.chunks_mut(self.setup.ensemble.order - 1).zip(&mut self.couplings);
+        for (replies, couplings) in terms {
+            let bits = self.random.next_u64();
+            scramble(&mut couplings.0, bits);
+            replies.iter_mut().flatten().for_each(|reply| scramble(&mut reply.0, bits));
+        }
+    }
+
+    /// Merges a group of sites for each index of a degree in `order`, and adds what they measure.
+    fn merge(&mut self, order: &[usize], is_revealed: bool, sample: &mut Sample) -> Option<()> {
+        let (setup, blocks) = (&*self.setup, self.couplings.len());
+        let (law, mean) = (setup.ensemble.degree.shares(), setup.ensemble.degree.mean());
         for (index, groups) in order.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())) {
             let batch = PlantedBatch {
                 beta: setup.beta,
@@ -100,6 +126,16 @@ impl Planted {
             sample[0] += weight * totals.controls[0];
             sample[slot::SPREAD] += weight * totals.spread;
         }
-        Some(sample)
+        Some(())
+    }
+}
+
+impl Tiltable for Planted {
+    fn sides(&self, setup: &Setup) -> Vec<Sides> {
+        self.replies.iter().flat_map(|[.., mean]| sides(setup.scale, &mean.0)).collect()
+    }
+
+    fn tilt(&mut self, setup: &Setup, odds: f64) {
+        self.replies.iter_mut().flatten().for_each(|reply| tilt_rows(setup.scale, &mut reply.0, odds));
     }
 }

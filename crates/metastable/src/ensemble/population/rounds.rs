@@ -11,7 +11,7 @@ use super::setup::Setup;
 use crate::base::random::{Random, inside_unit};
 
 /// A damped sweep has at least so many rounds. `n` rounds settle a uniform mode of any slope from `1 - 2n` to 1.
-const FEWEST_ROUNDS: usize = 8;
+pub(super) const FEWEST_ROUNDS: usize = 8;
 
 /// Groups of sites of one degree that are merged together.
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ pub(super) struct Lot {
 
 pub(super) struct Round {
     lots: Vec<Lot>,
-    /// False where all sites are alike, so that each may read what the last one wrote.
+    /// False where a site may read what the last one wrote: all are alike, and nothing is done between the rounds.
     is_closed: bool,
 }
 
@@ -58,7 +58,7 @@ pub(super) fn systematic_counts(
 pub(super) fn rounds(setup: &Setup, groups: usize, is_damped: bool, random: &mut Random) -> Vec<Round> {
     let degree = &setup.ensemble.degree;
     let counts = systematic_counts(degree.shares().iter().map(|&(_, share)| share), groups, random);
-    let is_closed = degree.regular().is_none();
+    let is_closed = degree.regular().is_none() || setup.relaxation.is_some();
     // No slope is steeper than the branching.
     let damped = FEWEST_ROUNDS.max(setup.ensemble.branching() as usize).min(groups);
     let count = if is_closed && is_damped { damped } else { 1 };

@@ -15,8 +15,9 @@ use crate::base::numerics::ln_sum;
 use crate::base::random::Random;
 use crate::cavity::flips::rule::Rule;
 use crate::cavity::plan::Plan;
+use crate::cavity::relaxation::Relaxation;
 use crate::ensemble::context::Context;
-use crate::ensemble::start::Start;
+use crate::ensemble::start::{Start, alignment};
 use crate::model::Ensemble;
 use crate::statistics::sampler::{SLOTS, Sample};
 
@@ -47,12 +48,26 @@ pub(crate) struct Setup {
     pub has_varied_strengths: bool,
     /// 1 if most bonds are satisfied, -1 if most are broken.
     pub alignment: f64,
+    /// Set where the mean bias must move slowly.
+    pub relaxation: Option<Relaxation>,
     /// Whether the temperature is zero. `beta` then only sets the unit of `y = βx`.
     pub is_ground: bool,
     /// The step of the lattice of exact surveys there.
     pub step: f64,
     /// What all couplings and fields are multiples of, for sampled surveys there.
     pub common_step: Option<f64>,
+}
+
+/// Iteration can spiral where stability is asked for, a field has a direction, and the couplings favour order.
+fn relaxation(ensemble: &Ensemble) -> Option<Relaxation> {
+    let Ensemble { couplings, field, order, stability, .. } = ensemble;
+    if stability.flips == 0 || field.is_symmetric() || couplings.is_symmetric() {
+        return None;
+    }
+    let excesses = [couplings.mean() / couplings.mean_size(), couplings.average(f64::signum)];
+    let [by_weight, by_number] = excesses.map(|excess| if order % 2 == 1 { excess.abs() } else { excess });
+    let gain = ensemble.branching() * by_weight.max(by_number);
+    (gain > 0.0).then(|| Relaxation::for_branching(gain))
 }
 
 impl Setup {
@@ -73,13 +88,14 @@ impl Setup {
             start,
             x: 1.0,
             entropy_per_complexity: 0.0,
-            has_fair_signs: ensemble.couplings.is_symmetric() || (is_isotropic && start != Start::Aligned),
+            has_fair_signs: ensemble.couplings.is_symmetric() || (is_isotropic && !start.is_ordered()),
             is_isotropic,
-            folds_magnetization: is_isotropic && start == Start::Aligned,
+            folds_magnetization: is_isotropic && start.is_ordered(),
             mean_coupling: ensemble.couplings.mean(),
             mean_strength: ensemble.couplings.mean_size(),
             has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
-            alignment: if ensemble.stability.flips == 0 && beta < 0.0 { -1.0 } else { 1.0 },
+            alignment: alignment(ensemble, beta),
+            relaxation: relaxation(ensemble),
             is_ground: false,
             step: 0.0,
             common_step: None,
@@ -89,7 +105,13 @@ impl Setup {
     /// Couplings that are mostly negative turn the magnetisation round at each generation, and larger terms overcorrect
     /// the share of broken ones.
     pub fn may_oscillate(&self) -> bool {
-        !self.has_fair_signs || self.ensemble.order > 2
+        (!self.has_fair_signs && self.relaxation.is_none()) || self.ensemble.order > 2
+    }
+
+    /// Whether the lanes of a block must be parted in each sweep. They share their degree and their age, and without fair
+    /// signs nothing else keeps them from becoming copies of one message.
+    pub fn mixes_lanes(&self) -> bool {
+        self.ensemble.degree.regular().is_none() || !self.has_fair_signs
     }
 
     pub fn coupling_law(&self) -> CouplingLaw {
@@ -126,16 +148,16 @@ impl Setup {
 
     /// The sweeps for which planted spins are revealed, so that the mean messages settle.
     pub fn planting_sweeps(&self) -> usize {
-        12 * self.ensemble.order
+        ((12 * self.ensemble.order) as f64 / self.relaxation.map_or(1.0, |share| share.0.sqrt())) as usize
     }
 
     /// A number with the sign of aligned spins. An odd product of them must suit the couplings.
     fn direction(&self) -> f64 {
-        if self.ensemble.order % 2 == 1 {
-            self.alignment * self.mean_coupling
-        } else {
-            self.ensemble.field.mean()
-        }
+        let along = match self.ensemble.order % 2 {
+            1 => self.alignment * self.mean_coupling,
+            _ => self.ensemble.field.mean(),
+        };
+        if self.start == Start::Opposed { -along } else { along }
     }
 
     /// The log odds of an up spin that a first message has.
@@ -144,10 +166,12 @@ impl Setup {
             Start::Neutral | Start::Planted => 0.0,
             Start::Scattered => self.scatter(random),
             // Biases that are all alike would stay so.
-            Start::Aligned if self.is_ground => {
+            Start::Aligned | Start::Opposed if self.is_ground => {
                 (1.5 * self.beta * self.mean_strength).copysign(self.direction())
             }
-            Start::Aligned => (8.0 + 4.0 * self.beta.abs() * self.mean_strength).copysign(self.direction()),
+            Start::Aligned | Start::Opposed => {
+                (8.0 + 4.0 * self.beta.abs() * self.mean_strength).copysign(self.direction())
+            }
         }
     }
 

@@ -11,6 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
+use crate::model::Ensemble;
 use crate::settings::Settings;
 use crate::statistics::replica_set::ReplicaSet;
 use crate::statistics::sampler::{SLOTS, Sampler};
@@ -27,6 +28,13 @@ pub(crate) const SHORTEST_RUN: f64 = 32.0;
 
 /// The usual size of the main replica set over the pilot's. A replica then fits in a core's second cache.
 const CACHED_RATIO: usize = 12;
+
+/// The fewest groups of a pilot whose magnetisation may oscillate. Where replica symmetry is stable, that mode has a slope of
+/// up to `√branching`. A group must renew well under its inverse of the messages, also in half of the pilot.
+fn damping_groups(ensemble: &Ensemble) -> Option<f64> {
+    let may_oscillate = !ensemble.field.is_symmetric() && ensemble.couplings.mean() < 0.0;
+    may_oscillate.then(|| 4.0 * ensemble.branching().sqrt())
+}
 
 /// A population that can be sized before it is built.
 pub(crate) trait SizedSampler: Sampler {
@@ -60,6 +68,8 @@ impl Sizes {
             _ => 16,
         };
         let usual = Layout::pilot(degree).times(if P::WIDTH == 1 { 4.0 } else { 1.0 });
+        let damped = damping_groups(context.ensemble).filter(|&groups| groups > usual.groups as f64);
+        let usual = damped.map_or(usual, |groups| Layout::holding(degree, groups * degree.mean()));
         let ratio = match settings.population {
             Some(messages) if messages / P::WIDTH < 16 * usual.blocks => 4,
             None if is_dear || degree.mean() > 12.0 => 8,
@@ -69,11 +79,13 @@ impl Sizes {
     }
 
     /// The same main replica set after half the pilot, so that less of its noise enters the limit. A population of mixed
-    /// degrees has too much bias for that.
+    /// degrees has too much bias for that, and one that needs damping too few groups.
     pub fn with_small_pilot(self, context: &Context) -> Self {
         let degree = &context.ensemble.degree;
-        let can_halve =
-            self.ratio == CACHED_RATIO && degree.regular().is_some() && context.settings.population.is_none();
+        let can_halve = self.ratio == CACHED_RATIO
+            && degree.regular().is_some()
+            && damping_groups(context.ensemble).is_none()
+            && context.settings.population.is_none();
         let pilot = Layout::holding(degree, self.pilot.blocks as f64 / 2.0);
         if can_halve { Self { pilot, ratio: 2 * self.ratio, ..self } } else { self }
     }
@@ -94,7 +106,9 @@ impl Sizes {
         };
         // Few states bias a run far more than few surveys do.
         let degree = &context.ensemble.degree;
-        let pilot = Layout::holding(degree, Layout::pilot(degree).blocks as f64 / 2.0).times(boost as f64);
+        let damped = damping_groups(context.ensemble).map_or(0.0, |groups| groups * degree.mean());
+        let blocks = damped.max(Layout::pilot(degree).blocks as f64 / 2.0);
+        let pilot = Layout::holding(degree, blocks).times(boost as f64);
         let replicas = if context.settings.tolerance < 5e-5 { 16 } else { FEWEST_REPLICAS };
         Self { replicas, pilot, states, ratio: RATIO }.with_population::<P>(context)
     }

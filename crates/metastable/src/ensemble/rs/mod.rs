@@ -3,6 +3,5 @@
 pub(crate) mod curve;
 pub(crate) mod energy;
 pub(crate) mod goal;
-pub(crate) mod missed;
 mod sampled;
 pub(crate) mod solver;

@@ -138,7 +138,7 @@ fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
     let of = |slot: usize| reading(setup, outcome.estimates[slot], slot);
     let phase = match setup.start {
         _ if of(slot::MAGNETIZATION).value.abs() > 1.0 - 1e-12 => Phase::Frozen,
-        Start::Aligned if setup.is_isotropic => Phase::Ferromagnet,
+        Start::Aligned | Start::Opposed if setup.is_isotropic => Phase::Ferromagnet,
         Start::Neutral if setup.ensemble.field.is_zero() => Phase::Paramagnet,
         _ if glassy_rate > 0.0 => Phase::Glass,
         _ if setup.is_isotropic => Phase::Paramagnet,

@@ -1,6 +1,6 @@
 //! Finds the solutions at a given β, each by the cheapest way, and picks the one that dominates.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::goal::{Branch, Goal};
 use super::sampled::{Task, is_beyond_budget, sample};
@@ -14,7 +14,7 @@ use crate::ensemble::exact::annealed::Annealed;
 use crate::ensemble::exact::averaged::update::Averaged;
 use crate::ensemble::exact::free::free_paramagnet;
 use crate::ensemble::exact::uniform::model::Uniform;
-use crate::ensemble::start::Start;
+use crate::ensemble::start::{Start, alignment};
 use crate::model::Ensemble;
 use crate::results::{Phase, Point};
 use crate::settings::{Given, Method, Settings};
@@ -25,6 +25,9 @@ const LARGEST_BETA: f64 = 1e6;
 /// The same for flips of several spins, whose weights are plain floats, in units of a coupling.
 const LARGEST_BETA_OF_SEVERAL_FLIPS: f64 = 100.0;
 
+/// These place the zero of the entropy to 2% of β, which is enough for a bound that is stationary there.
+const BISECTIONS: usize = 6;
+
 pub(crate) struct Solver<'a> {
     pub context: Context<'a>,
     /// The uniform solutions for single flips.
@@ -32,8 +35,6 @@ pub(crate) struct Solver<'a> {
     /// Those for flips of several spins.
     averaged: Option<Averaged>,
     annealed: Option<Annealed>,
-    /// For a look at what sampling may miss.
-    pub(super) rough_average: OnceLock<Option<Annealed>>,
 }
 
 /// The point whose `merit` is highest. A later one must be higher by more than rounding.
@@ -58,10 +59,12 @@ pub(crate) fn dominant(
         ordered.as_ref().and_then(merit).zip(disordered.as_ref().and_then(merit)).map(|(a, b)| a.minus(b));
     match (lead, ordered) {
         (Some(lead), Some(ordered)) if lead.error > 0.0 && !lead.is_beyond(3.0) => {
+            // A tie with a run that did not settle decides nothing.
+            let converged = ordered.converged && disordered.as_ref().is_some_and(|other| other.converged);
             let is_rival = disordered.is_some_and(|other| other.phase != ordered.phase);
             let warning =
                 "an ordered and a disordered solution tie within their errors; the ordered one is given";
-            Some(if is_rival { ordered.with_warning(warning) } else { ordered })
+            Some(if is_rival { Point { converged, ..ordered }.with_warning(warning) } else { ordered })
         }
         (_, ordered) => best(disordered.into_iter().chain(ordered), merit),
     }
@@ -91,7 +94,7 @@ impl<'a> Solver<'a> {
             })
         };
         let averaged = context.rule.as_ref().and_then(average);
-        Ok(Self { context, uniform, averaged, annealed, rough_average: OnceLock::new() })
+        Ok(Self { context, uniform, averaged, annealed })
     }
 
     pub fn largest_beta(&self) -> f64 {
@@ -158,9 +161,52 @@ impl<'a> Solver<'a> {
                 return Ok(ordered.clone());
             }
         }
-        let found = dominant(self.on_branch(Branch::Disordered, beta, goal)?, ordered, |point| point.log_z);
+        let disordered = self.on_branch(Branch::Disordered, beta, goal)?;
+        if let (Some(ordered), Some(disordered)) = (&ordered, &disordered)
+            && self.outlasts(ordered, disordered)?
+        {
+            return Ok(ordered.clone());
+        }
+        let found = dominant(disordered, ordered, |point| point.log_z);
         let warning = "the messages contradict each other, which points to there being no stable state";
         Ok(found.unwrap_or_else(|| Point { converged: false, ..empty }.with_warning(warning)))
+    }
+
+    /// Whether an `ordered` solution beats a `disordered` one whose `ln Z` is too high, since its entropy is negative.
+    ///
+    /// No true entropy is negative, so `ln Z / |β|` cannot rise with `|β|`. Each warmer point thus bounds it, and the best
+    /// bound is where the entropy is zero.
+    fn outlasts(&self, ordered: &Point, disordered: &Point) -> Result<bool> {
+        if self.is_annealed() || ordered.has_negative_entropy() || !disordered.has_negative_entropy() {
+            return Ok(false);
+        }
+        let mut shares = [0.0, 1.0];
+        for _ in 0..BISECTIONS {
+            let share = (shares[0] + shares[1]) / 2.0;
+            let Some(warmer) = self.on_branch(Branch::Simple, share * ordered.beta(), Goal::Rough)? else {
+                break;
+            };
+            let lead =
+                ordered.log_z.zip(warmer.log_z).map(|(own, other)| own.minus(other.scaled(1.0 / share)));
+            if lead.is_some_and(|lead| lead.value > 3.0 * lead.error) {
+                return Ok(true);
+            }
+            shares[usize::from(warmer.has_negative_entropy())] = share;
+        }
+        Ok(false)
+    }
+
+    /// The ordered solution, if it beats the `ln Z` that breaking replica symmetry has left to the `symmetric` one.
+    pub fn ordered_rival(&self, symmetric: &Point, log_z: Option<Estimate>) -> Result<Option<Point>> {
+        let beats = |point: &Point| {
+            point
+                .log_z
+                .zip(log_z)
+                .is_some_and(|(own, other)| own.value > other.value && own.minus(other).is_beyond(3.0))
+                && point.is_ordered()
+        };
+        let on = |goal| Ok(self.ordered(symmetric.beta(), goal)?.filter(beats));
+        if symmetric.is_ordered() || on(Goal::Rough)?.is_none() { Ok(None) } else { on(Goal::Entropy) }
     }
 
     /// Every solution that can be found, from the highest `ln Z` down.
@@ -234,23 +280,45 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// The best solution that grows from an aligned state.
     fn ordered(&self, beta: f64, goal: Goal) -> Result<Option<Point>> {
-        let Ensemble { couplings, field, .. } = self.context.ensemble;
-        let found = match (&self.annealed, self.uniform_order(), &self.averaged) {
-            _ if couplings.is_symmetric() || self.context.ensemble.branching() < 1.0 => None,
-            (Some(annealed), ..) => annealed.point(beta, Start::Aligned, &self.context.run)?,
-            (_, Some(uniform), _) => {
-                best(Self::steady(uniform, beta).into_iter().skip(usize::from(!field.is_zero())), |point| {
-                    point.log_z
-                })
+        let ensemble = self.context.ensemble;
+        let starts = Start::ordered(ensemble, alignment(ensemble, beta));
+        if let Some(uniform) = self.uniform_order().filter(|_| !starts.is_empty()) {
+            let others = Self::steady(uniform, beta).into_iter().skip(usize::from(!ensemble.field.is_zero()));
+            return Ok(best(others, |point| point.log_z));
+        }
+        let mut found: Option<Point> = None;
+        for &start in starts {
+            // A second start is solved to the goal only if a quick look shows that it may win.
+            if let Some(first) = found.as_ref().and_then(|point| point.log_z) {
+                let lead =
+                    self.grown(start, beta, Goal::Rough)?.and_then(|point| Some(point.log_z?.minus(first)));
+                if lead.is_none_or(|lead| lead.value < -5.0 * lead.error) {
+                    continue;
+                }
             }
-            (.., Some(averaged)) if couplings.constant().is_some() => {
-                self.averaged_from(averaged, beta, Start::Aligned)?
+            found = best(found.into_iter().chain(self.grown(start, beta, goal)?), |point| point.log_z);
+        }
+        Ok(found)
+    }
+
+    /// What grows from an ordered `start`, unless it loses its order.
+    fn grown(&self, start: Start, beta: f64, goal: Goal) -> Result<Option<Point>> {
+        let found = match (&self.annealed, &self.averaged) {
+            (Some(annealed), _) => annealed.point(beta, start, &self.context.run)?,
+            (_, Some(averaged)) if self.context.ensemble.couplings.constant().is_some() => {
+                self.averaged_from(averaged, beta, start)?
             }
-            _ => sample(&self.context, Task { beta, start: Start::Aligned, goal, skips_unstable: false })?,
+            _ => sample(&self.context, Task { beta, start, goal, skips_unstable: false })?,
+        };
+        let may_fall = start == Start::Opposed;
+        let along = |point: &Point| {
+            point.magnetization.unwrap_or_default().value * self.context.ensemble.field.mean()
         };
         Ok(found.filter(|point| {
             point.phase != Phase::Paramagnet
+                && !(may_fall && along(point) > 0.0)
                 && (point.converged || point.sweeps.is_some() || self.is_annealed())
         }))
     }

@@ -26,12 +26,12 @@ type Probed = (f64, Fate<Estimate>);
 
 impl Scan<'_> {
     pub(super) fn discontinuous(&mut self) -> Result<()> {
-        let Context { ensemble, settings, .. } = self.solver.context;
-        let is_wanted = settings.clusters.unwrap_or(ensemble.order > 2 || ensemble.stability.flips > 1);
-        if !is_wanted || ensemble.branching() <= 1.0 {
-            return Ok(());
-        }
-        let sides = [self.inward(1.0)?, self.inward(-1.0)?];
+        let context @ Context { ensemble, settings, .. } = &self.solver.context;
+        let has_flips = ensemble.stability.flips > 1 && settings.clusters.is_none();
+        let is_wanted =
+            |&side: &f64| (context.tests_clusters(side) || has_flips) && ensemble.branching() > 1.0;
+        let sides = [1.0, -1.0].into_iter().filter(is_wanted).map(|side| self.inward(side));
+        let sides: Vec<_> = sides.collect::<Result<_>>()?;
         let is_unknown = |probed: &Probed| probed.1 == Fate::Unknown;
         // What lies beyond a condensation does not matter.
         let is_condensed =

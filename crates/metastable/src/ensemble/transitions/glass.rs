@@ -62,13 +62,21 @@ impl Scan<'_> {
                 -1.0,
             )?;
             // Without its glass, an unstable solution has its zero in the wrong place.
-            let is_rough =
+            let annealed =
                 solver.is_uniform_only() && solver.at_beta(beta.value, Goal::Rough)?.rs_stable == Some(false);
-            let converged = transition.converged && !is_rough;
+            let converged = transition.converged && !annealed;
+            self.warnings.extend(annealed.then(|| {
+                format!(
+                    "the zero of the entropy at beta = {} is that of the annealed average, since the glassy solution \
+                     is beyond the budget: there are no states beyond it, but the true zero comes sooner",
+                    beta.shortened()
+                )
+            }));
             self.found.push(Transition {
                 entropy: Some(Estimate::exact(0.0)),
                 entropy_allowance: None,
                 converged,
+                annealed,
                 ..transition
             });
         }

@@ -6,7 +6,6 @@ use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::ensemble::population::perturbation::Mode;
 use crate::ensemble::rs::goal::{Branch, Goal};
-use crate::ensemble::rs::missed::MISSED;
 use crate::ensemble::rs::solver::Solver;
 use crate::results::{Phase, Transition, TransitionKind};
 
@@ -36,12 +35,6 @@ impl Scan<'_> {
 
     /// Warns of a jump to order that sampling cannot place.
     fn hidden_jumps(&mut self) -> Result<()> {
-        for point in self.probes.iter().filter_map(Probe::dominant) {
-            if self.solver.misses_a_rival(&point)? {
-                self.warnings.push(format!("transitions may be missing: at some beta {MISSED}"));
-                break;
-            }
-        }
         let onsets = self.found.iter().filter(|found| found.kind == TransitionKind::FerromagneticInstability);
         for onset in onsets.filter_map(|found| found.beta).filter(|beta| beta.error > 0.0) {
             let step = onset.scaled(BEYOND_THE_ONSET);

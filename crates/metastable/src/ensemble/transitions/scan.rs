@@ -62,16 +62,11 @@ pub(super) fn distinct_order(solver: &Solver, beta: f64, other: Option<&Point>) 
     if solver.context.ensemble.field.is_symmetric() {
         return Ok(ordered);
     }
-    let reversal = if solver.context.ensemble.stability.flips == 0 { beta.signum() } else { 1.0 };
-    let along = |point: &Point| {
-        point
-            .magnetization
-            .unwrap_or_default()
-            .scaled(reversal * solver.context.ensemble.field.mean().signum())
+    let differs = |ordered: &Point| {
+        let gap = ordered.magnetization.zip(other?.magnetization).map(|(own, other)| own.minus(other))?;
+        Some(gap.value.abs() > 1e-6 + 8.0 * gap.error)
     };
-    let differs =
-        |ordered: &Point, other: Estimate| along(ordered).value - other.value > 1e-6 + 8.0 * other.error;
-    Ok(ordered.filter(|ordered| other.is_some_and(|other| differs(ordered, along(other)))))
+    Ok(ordered.filter(|ordered| differs(ordered) == Some(true)))
 }
 
 pub(super) fn probe(solver: &Solver, beta: f64) -> Result<Probe> {

@@ -31,20 +31,34 @@ pub(crate) struct Found {
 struct Solution {
     top: Sweep,
     start: Option<Vec<i8>>,
-    /// Whether free messages ended in the aligned state, so that no disordered solution was seen.
+    /// The state along which its mean bias was relaxed, if it was.
+    held: Option<Vec<i8>>,
+    /// Whether free messages ended in the aligned state, and did not settle when they were held back.
     has_fallen: bool,
 }
 
 /// The free solution, or an ordered one that has more states. Also the number of minima that are known to exist.
 fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usize)> {
-    let mut best = Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, has_fallen: false };
+    let mut best =
+        Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, held: None, has_fallen: false };
     // Without fields a state and its opposite are alike.
     let twins = if graph.is_symmetric() { 2 } else { 1 };
     let aligned = order::aligned(graph);
     let turned = |sign: &i8| order::descended(graph, aligned.iter().map(|spin| sign * spin).collect());
     let starts: Vec<_> = [1, -1][..2 / twins].iter().map(turned).collect();
-    let free: Vec<f64> = starts.iter().map(|state| bethe.alignment(state)).collect();
-    best.has_fallen = twins == 1 && graph.flips > 0 && free.iter().any(|&free| free > FALLEN);
+    let alignments = |bethe: &Bethe| starts.iter().map(|state| bethe.alignment(state)).collect::<Vec<f64>>();
+    let mut free = alignments(bethe);
+    let has_fallen = free.iter().any(|&free| free > FALLEN);
+    // In a field the messages may circle the disordered solution, or spiral away from it.
+    if twins == 1 && graph.flips > 0 && (has_fallen || !best.top.is_converged()) {
+        bethe.held = Some(aligned);
+        bethe.restart(None);
+        let (top, held) = (bethe.solve(0.0, budget, |_, _| false)?, bethe.held.take());
+        best.has_fallen = has_fallen && !top.is_converged();
+        if top.is_converged() && (top.log_z > best.top.log_z + 1e-6 || !best.top.is_converged()) {
+            (best, free) = (Solution { top, held, ..best }, alignments(bethe));
+        }
+    }
     let (is_free_sound, may_be_few) =
         (best.top.is_converged(), !best.top.is_converged() || best.top.log_z < LN_2);
     // The lowest state is stable under any rule without a margin.
@@ -63,7 +77,7 @@ fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usiz
             && !is_back(bethe)
             && (top.log_z > best.top.log_z || best.top.contradictions > 0)
         {
-            best = Solution { top, start: Some(state), ..best };
+            best = Solution { top, start: Some(state), held: None, ..best };
         }
     }
     Ok((best, twins * usize::from(has_minimum)))
@@ -96,12 +110,19 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     let mut bethe = Bethe::new(graph, run)?;
     let has_loops = !forest::has_no_loops(graph);
     let is_tree = !graph.ising.higher.is_empty() && !has_loops;
-    let (Solution { top, start, has_fallen }, known) = match is_tree {
-        true => {
-            (Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, has_fallen: false }, 0)
-        }
+    let (Solution { top, start, held, has_fallen }, known) = match is_tree {
+        true => (
+            Solution {
+                top: bethe.solve(0.0, budget, |_, _| false)?,
+                start: None,
+                held: None,
+                has_fallen: false,
+            },
+            0,
+        ),
         false => best(graph, &mut bethe, budget)?,
     };
+    bethe.held = held;
     let estimate = Some(top.log_z).filter(|log| top.contradictions == 0 && log.is_finite());
     let least = (known > 0).then(|| (known as f64).ln());
     let is_too_low = estimate.zip(least).is_some_and(|(estimate, least)| estimate < least - 1e-6);

@@ -11,6 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::messages::{Messages, Sweep};
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
+use crate::cavity::relaxation::{Sides, factors};
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::higher::HigherTerm;
 
@@ -325,11 +326,11 @@ impl Messages for Factors<'_> {
         }
     }
 
-    fn nudge(&mut self, change: &mut dyn FnMut() -> f64) {
-        for list in &mut self.sent {
-            let change = change();
-            list.iter_mut().for_each(|((value, _), weight)| *weight *= 1.0 + f64::from(*value) * change);
-        }
+    fn tilt(&mut self, slot: usize, odds: f64) {
+        let factors = factors(self.sides(slot), odds);
+        self.sent[slot]
+            .iter_mut()
+            .for_each(|((value, _), weight)| *weight *= factors[usize::from(*value < 0)]);
     }
 
     fn slots(&self) -> usize {
@@ -340,8 +341,9 @@ impl Messages for Factors<'_> {
         self.terms[self.owners[slot]].0.literals[slot - self.starts[self.owners[slot]]].0 as usize
     }
 
-    fn magnetization(&self, slot: usize) -> f64 {
-        self.sent[slot].iter().map(|((value, _), weight)| f64::from(*value) * weight).sum()
+    fn sides(&self, slot: usize) -> Sides {
+        [1, -1]
+            .map(|spin| self.sent[slot].iter().filter(|state| state.0.0 == spin).map(|state| state.1).sum())
     }
 
     fn seconds(&self) -> f64 {

@@ -2,6 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::run::Run;
+use crate::cavity::relaxation::Sides;
 use crate::instance::constraints::graph::Graph;
 
 /// The messages have converged once none changes by more.
@@ -32,16 +33,16 @@ pub(super) trait Messages {
     /// Sets each to that of a free sender with these `log_odds` of being up, by its spin.
     fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64);
 
-    /// Multiplies the weights of an up sender by `1 + change`, and those of a down one by `1 - change`.
-    fn nudge(&mut self, change: &mut dyn FnMut() -> f64);
+    /// Multiplies the odds of an up sender in the message in this place.
+    fn tilt(&mut self, slot: usize, odds: f64);
 
     fn slots(&self) -> usize;
 
     /// The spin that sends the message in this place.
     fn sender(&self, slot: usize) -> usize;
 
-    /// That of the sender, by the message in this place alone.
-    fn magnetization(&self, slot: usize) -> f64;
+    /// The weights of an up and a down sender in the message in this place.
+    fn sides(&self, slot: usize) -> Sides;
 
     /// The nominal time of a sweep.
     fn seconds(&self) -> f64;

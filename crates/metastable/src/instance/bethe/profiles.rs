@@ -1,7 +1,6 @@
 //! Messages that list their states with exact costs: for flips of several spins, or weights that floats would blur.
 
 use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::message::{DOWN, UP};
 
 use super::messages::{Messages, Sweep, inbox, sender};
 use crate::base::error::{Error, Result};
@@ -9,6 +8,7 @@ use crate::base::run::Run;
 use crate::cavity::flips::arithmetic::Plain;
 use crate::cavity::flips::message::{Incoming, Message, Term};
 use crate::cavity::flips::rule::Rule;
+use crate::cavity::relaxation::Sides;
 use crate::instance::constraints::graph::Graph;
 
 /// The most states in one message, and pairs of them and neighbours at one spin.
@@ -89,12 +89,8 @@ impl Messages for Profiles<'_> {
         self.messages = (0..2 * self.graph.bonds()).map(message).collect();
     }
 
-    fn nudge(&mut self, change: &mut dyn FnMut() -> f64) {
-        for message in &mut self.messages {
-            let (change, (up, down)) = (change(), message.weights.split_at_mut(message.split));
-            up.iter_mut().for_each(|weight| *weight *= 1.0 + change);
-            down.iter_mut().for_each(|weight| *weight *= 1.0 - change);
-        }
+    fn tilt(&mut self, slot: usize, odds: f64) {
+        self.messages[slot].tilt(odds);
     }
 
     fn slots(&self) -> usize {
@@ -105,10 +101,8 @@ impl Messages for Profiles<'_> {
         sender(self.graph, slot)
     }
 
-    fn magnetization(&self, slot: usize) -> f64 {
-        let message = &self.messages[slot];
-        let [up, down] = [UP, DOWN].map(|sender| message.weights[message.side(sender)].iter().sum::<f64>());
-        (up - down) / (up + down)
+    fn sides(&self, slot: usize) -> Sides {
+        self.messages[slot].sides()
     }
 
     fn seconds(&self) -> f64 {

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use fearless_simd::Level;
 use metastable_kernels::lanes::{LANES, Row};
+use metastable_kernels::message;
 use metastable_kernels::propagation::{Inboxes, Propagation};
 use metastable_kernels::weight::Scale;
 use num_integer::Integer;
@@ -13,6 +14,7 @@ use super::messages::{Messages, Sweep, inbox, sender};
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::cavity::plan::Plan;
+use crate::cavity::relaxation::{Sides, factors};
 use crate::instance::constraints::graph::Graph;
 
 /// A spin with a smaller weight than `e^LEAST_LOG` has no stable state that its neighbours allow.
@@ -93,14 +95,10 @@ impl Messages for SingleFlips<'_> {
         }
     }
 
-    fn nudge(&mut self, change: &mut dyn FnMut() -> f64) {
-        for slot in &mut self.slots {
-            let change = change();
-            slot.weights
-                .iter_mut()
-                .zip([1.0, -1.0, -1.0, 1.0])
-                .for_each(|(weight, spin)| *weight *= 1.0 + spin * change);
-        }
+    fn tilt(&mut self, slot: usize, odds: f64) {
+        let factors = factors(self.sides(slot), odds);
+        let weights = self.slots[slot].weights.iter_mut().enumerate();
+        weights.for_each(|(row, weight)| *weight *= factors[message::sender(row)]);
     }
 
     fn slots(&self) -> usize {
@@ -111,9 +109,9 @@ impl Messages for SingleFlips<'_> {
         sender(self.graph, slot)
     }
 
-    fn magnetization(&self, slot: usize) -> f64 {
+    fn sides(&self, slot: usize) -> Sides {
         let [up, down_broken, down, up_broken] = self.slots[slot].weights;
-        (up + up_broken - down - down_broken) / 2.0
+        [up + up_broken, down + down_broken]
     }
 
     fn seconds(&self) -> f64 {

@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::cavity::plan::ALWAYS_EXACT;
+use crate::cavity::relaxation::{Relaxation, Sides, log_odds};
 use crate::instance::constraints::graph::Graph;
 
 /// The log odds of a spin's own value in the state that the messages start from.
@@ -26,6 +27,8 @@ pub(super) struct Bethe<'a> {
     pub scale: f64,
     /// That of the last solution.
     damping: f64,
+    /// The state along which the mean bias is relaxed, if it is.
+    pub held: Option<Vec<i8>>,
     /// Whether every local field is judged exactly.
     pub has_exact_sums: bool,
     run: &'a Run,
@@ -49,7 +52,7 @@ impl<'a> Bethe<'a> {
             let messages = single::SingleFlips::new(graph, scale, threshold / scale, run.level()?);
             (is_sure && messages.is_exact(), Box::new(messages))
         };
-        Ok(Self { graph, messages, scale, damping: 0.0, has_exact_sums, run })
+        Ok(Self { graph, messages, scale, damping: 0.0, held: None, has_exact_sums, run })
     }
 
     /// Sets the messages to those of free spins that lean towards a `state`, or nowhere.
@@ -60,8 +63,41 @@ impl<'a> Bethe<'a> {
 
     /// The mean over the messages of their sender's magnetisation along a `state`.
     pub fn alignment(&self, state: &[i8]) -> f64 {
-        let along = |slot| self.messages.magnetization(slot) * f64::from(state[self.messages.sender(slot)]);
-        (0..self.messages.slots()).map(along).sum::<f64>() / self.messages.slots().max(1) as f64
+        let magnetizations = self.along(state).map(|[along, against]| (along - against) / (along + against));
+        magnetizations.sum::<f64>() / self.messages.slots().max(1) as f64
+    }
+
+    /// The weights in each message of a sender that is as in a `state`, and of one that is not.
+    fn along(&self, state: &[i8]) -> impl Iterator<Item = Sides> {
+        (0..self.messages.slots()).map(|slot| {
+            let [up, down] = self.messages.sides(slot);
+            if state[self.messages.sender(slot)] > 0 { [up, down] } else { [down, up] }
+        })
+    }
+
+    /// The mean number of messages that one is made from.
+    fn branching(&self) -> f64 {
+        let graph = self.graph;
+        let others = |spin: usize| {
+            let terms =
+                graph.memberships(spin).iter().map(|of| graph.ising.higher[of.0 as usize].literals.len() - 1);
+            (graph.ends(spin).len() + terms.sum::<usize>()) as f64
+        };
+        let moment = |power: i32| (0..graph.spins()).map(|spin| others(spin).powi(power)).sum::<f64>();
+        (moment(2) / moment(1).max(1.0) - 1.0).max(1.0)
+    }
+
+    fn sweep(&mut self, beta: f64, damping: f64) -> Result<Sweep> {
+        let Some(state) = &self.held else { return self.messages.sweep(beta, damping, self.run) };
+        let (before, branching) = (log_odds(&self.along(state).collect::<Vec<_>>()), self.branching());
+        // A sweep reads what it has just written. The spiral turns as fast as √branching, and must not get far within one.
+        let sweep = self.messages.sweep(beta, damping.max(1.0 - branching.powf(-0.5)), self.run)?;
+        let odds = Relaxation::for_branching(branching).odds(&self.along(state).collect::<Vec<_>>(), before);
+        for slot in 0..self.messages.slots() {
+            let is_up = state[self.messages.sender(slot)] > 0;
+            self.messages.tilt(slot, if is_up { odds } else { 1.0 / odds });
+        }
+        Ok(sweep)
     }
 
     /// Sweeps from the present messages until they settle, the budget is spent, or the solution `is_moot`.
@@ -73,7 +109,7 @@ impl<'a> Bethe<'a> {
     ) -> Result<Sweep> {
         let (mut last, mut damping, mut spent, mut earlier) = (Sweep::default(), 0.0, 0.0, f64::INFINITY);
         for sweep in 1..=MOST_SWEEPS {
-            last = self.messages.sweep(beta, damping, self.run)?;
+            last = self.sweep(beta, damping)?;
             spent += self.messages.seconds();
             self.run.report(
                 "messages",
@@ -95,10 +131,12 @@ impl<'a> Bethe<'a> {
     /// Whether a small random change of the settled messages dies out again.
     pub fn is_stable(&mut self, beta: f64) -> Result<bool> {
         let mut random = Seed(beta.to_bits()).stream();
-        self.messages.nudge(&mut || NUDGE * random.random_range(-1.0..1.0));
+        for slot in 0..self.messages.slots() {
+            self.messages.tilt(slot, 1.0 + 2.0 * NUDGE * random.random_range(-1.0..1.0));
+        }
         let mut changes = Vec::<f64>::new();
         for sweep in 0..WATCHED_SWEEPS {
-            let change = self.messages.sweep(beta, self.damping, self.run)?.change;
+            let change = self.sweep(beta, self.damping)?.change;
             if sweep > 3 && !(1e-3..30.0).contains(&(change / changes[1].max(changes[3]))) {
                 return Ok(change < NUDGE);
             }

@@ -35,8 +35,9 @@ struct Held {
 impl Averaged {
     /// The weights of an up and then of a down spin that is pinned, and biased as `start` says.
     fn first(&self, start: Start) -> Weights {
-        let (automaton, against) = (self.automaton(), if start == Start::Aligned { 1e-9 } else { 1.0 });
-        let is_down = self.fields.iter().map(|(field, share)| field * share).sum::<f64>() < -1e-14;
+        let (automaton, against) = (self.automaton(), if start.is_ordered() { 1e-9 } else { 1.0 });
+        let is_down = (self.fields.iter().map(|(field, share)| field * share).sum::<f64>() < -1e-14)
+            != (start == Start::Opposed);
         let (mut weights, states) = (vec![0.0; 2 * automaton.states()], automaton.states());
         for (class, state) in self.kinds() {
             let plain = automaton.kind(class, state).start;
@@ -52,13 +53,13 @@ impl Averaged {
             .clamp(200, 50_000);
         // Acceleration finds unstable fixed points too. So it is for the paramagnet, late in a field, and never for order.
         let accelerated_from = match start {
-            Start::Aligned => usize::MAX,
+            Start::Aligned | Start::Opposed => usize::MAX,
             _ if self.is_isotropic => 20,
             _ => 400,
         };
         let iteration = Iteration { beta, held: None, accelerated_from, most, tolerance: SETTLED };
         let favours_order = self.signs.iter().map(|[plus, minus]| plus - minus).sum::<f64>() > 1e-12;
-        if start != Start::Aligned
+        if !start.is_ordered()
             && !self.is_isotropic
             && favours_order
             && let Some(solution) = self.least_biased(iteration, run)?

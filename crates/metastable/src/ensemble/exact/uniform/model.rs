@@ -26,8 +26,10 @@ impl Uniform {
             (room / (2.0 * strength)).floor().clamp(-1.0, degree as f64) as i64
         });
         let sign = ensemble.couplings.constant().filter(|_| ensemble.order == 2).map(f64::signum);
-        let is_solvable = field == 0.0
-            || (sign.is_some() && (capacity.iter().all(|&most| most > 0) || ensemble.stability.flips > 1));
+        // Lone bonds, and an antiferromagnet that may break no bond, have no single solution.
+        let has_solution = capacity.iter().all(|&most| most > 0)
+            || (degree > 1 && (sign == Some(1.0) || capacity.iter().any(|&most| most > 0)));
+        let is_solvable = field == 0.0 || (sign.is_some() && (has_solution || ensemble.stability.flips > 1));
         (degree > 0 && strength > 0.0 && is_solvable).then(|| Self {
             ensemble: ensemble.clone(),
             degree,
@@ -36,6 +38,13 @@ impl Uniform {
             field,
             capacity,
         })
+    }
+
+    /// Whether spins of both signs can mix. In an antiferromagnet they can even if one kind may break no bond, as in an
+    /// independent set.
+    pub(super) fn has_mixed_states(&self) -> bool {
+        let [least, most] = [self.capacity[0].min(self.capacity[1]), self.capacity[0].max(self.capacity[1])];
+        least > 0 || (least == 0 && most > 0 && self.sign == Some(-1.0))
     }
 
     /// Whether [`polarized`](Self::polarized) finds every solution with a magnetisation that replica symmetry allows.

@@ -44,7 +44,7 @@ impl Uniform {
     /// All solutions with a magnetisation, stable under iteration or not.
     pub fn polarized(&self, given: Given) -> Vec<Point> {
         let mut points = self.frozen(given);
-        if self.capacity.iter().all(|&most| most > 0) {
+        if self.has_mixed_states() {
             let phase = if self.field == 0.0 { Phase::Ferromagnet } else { Phase::Polarized };
             let mismatch = |tilt| self.tilted(tilt, given).map_or(f64::NAN, |state| state.mismatch());
             let tilts = roots::along(mismatch, &self.tilts(given));
@@ -69,24 +69,30 @@ impl Uniform {
     }
 
     /// The fully aligned states of a ferromagnet, unless a finite share of spins or pairs can turn and stay stable.
-    /// At degree 3 they are the paper's Eqs. (23) and (25).
+    /// At degree 3 they are the paper's Eqs. (23) and (25). An antiferromagnet has one where no spin can oppose its field.
     fn frozen(&self, given: Given) -> Vec<Point> {
         let degree = self.degree as i64;
         // The turned neighbours that a turned spin needs, if its other neighbours allow it at all.
         let needed =
             |spin: usize| if self.capacity[spin] == 0 { i64::MAX } else { degree - self.capacity[1 - spin] };
-        let is_solution =
-            |&spin: &usize| self.sign == Some(1.0) && self.capacity[spin] >= 0 && needed(spin) > 1;
+        let is_solution = |&spin: &usize| match self.sign {
+            Some(1.0) => self.capacity[spin] >= 0 && needed(spin) > 1,
+            _ => self.sign.is_some() && self.capacity[spin] == degree && self.capacity[1 - spin] < 0,
+        };
+        let coupling = self.strength * self.sign.unwrap_or(1.0);
         let point = |spin: usize| {
-            let energy = -self.strength * degree as f64 / 2.0 - self.field * SPIN[spin];
+            let energy = -coupling * degree as f64 / 2.0 - self.field * SPIN[spin];
             let magnetization = if self.field == 0.0 { 1.0 } else { SPIN[spin] };
             let at = |beta: f64| Point::exact(beta, energy, 0.0, magnetization, Phase::Frozen);
             match given {
                 Given::Beta(beta) => {
                     // Chains of turned spins grow by d - 1 ways a spin, and each costs its field and d - 2 bonds.
                     let cost = 2.0 * beta * (self.strength * (degree - 2) as f64 + self.field * SPIN[spin]);
-                    let growth =
-                        if needed(spin) == 2 { (degree - 1) as f64 * (-cost).min(700.0).exp() } else { 0.0 };
+                    let growth = if needed(spin) == 2 && self.capacity[1 - spin] >= 0 {
+                        (degree - 1) as f64 * (-cost).min(700.0).exp()
+                    } else {
+                        0.0
+                    };
                     let rates = Rates {
                         glassy: Some(Estimate::exact(-1.0)),
                         magnetic: Some(Estimate::exact(growth - 1.0)),

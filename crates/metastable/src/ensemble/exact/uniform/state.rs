@@ -47,7 +47,7 @@ fn binary_entropy(odds: f64) -> f64 {
 /// A uniform message, which need not be a fixed point. Arrays run over the spin.
 pub(super) struct State<'a> {
     model: &'a Uniform,
-    /// `a_s`.
+    /// `a_s`. A spin that may break no bond has `ρ_s = 0`. Only `a_s - ln ρ_s` matters then, and is kept here.
     odds: [f64; 2],
     /// `ln F_s(k_s)`.
     ln_tails: [f64; 2],
@@ -60,7 +60,9 @@ impl<'a> State<'a> {
         let tail =
             |spin: usize, used: i64| ln_tail(model.degree - 1, model.capacity[spin] - used, odds[spin]);
         let ln_tails = from_fn(|spin| tail(spin, 0));
-        Self { model, odds, ln_tails, ln_slack: from_fn(|spin| tail(spin, 1) - ln_tails[spin]) }
+        let ln_slack =
+            from_fn(|spin| if model.capacity[spin] > 0 { tail(spin, 1) - ln_tails[spin] } else { 0.0 });
+        Self { model, odds, ln_tails, ln_slack }
     }
 
     fn order(&self) -> f64 {
@@ -87,7 +89,7 @@ impl<'a> State<'a> {
 
     /// The log odds that a bond of this spin is broken.
     fn broken_odds(&self, spin: usize) -> f64 {
-        self.odds[spin] + self.ln_slack[spin]
+        if self.model.capacity[spin] > 0 { self.odds[spin] + self.ln_slack[spin] } else { f64::MIN }
     }
 
     /// The log odds of an up spin. They balance the bonds between opposite spins, counted from either end.
@@ -137,7 +139,8 @@ impl<'a> State<'a> {
         let mut markov = [[0.0; 4]; 4];
         for (spin, state) in [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)] {
             let (most, odds) = (self.model.capacity[spin] - state as i64, self.odds[spin]);
-            let broken = (odds + ln_tail(others, most - 1, odds) - ln_tail(others + 1, most, odds)).exp();
+            let share = || (odds + ln_tail(others, most - 1, odds) - ln_tail(others + 1, most, odds)).exp();
+            let broken = if most > 0 { share() } else { 0.0 };
             let row = &mut markov[2 * (spin ^ state ^ usize::from(self.is_antiferro())) + state];
             (row[2 * spin + SATISFIED], row[2 * spin + BROKEN]) = (1.0 - broken, broken);
         }

@@ -12,12 +12,14 @@ use serde::{Deserialize, Serialize};
 
 use super::storage::{Site, SurveyStorage};
 use crate::base::random::{Random, Seed, inside_unit};
+use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::rounds::{Lot, rounds};
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::SizedSampler;
 use crate::ensemble::population::slot;
 use crate::ensemble::population::sweep::Tally;
+use crate::ensemble::population::tilt::Tiltable;
 use crate::ensemble::start::Start;
 use crate::statistics::sampler::{Sample, Sampler};
 
@@ -66,7 +68,7 @@ impl<M: SurveyStorage> Surveys<M> {
 
     /// One sweep. If it `is_revealed`, each reply learns its own spin.
     fn renew(&mut self, is_revealed: bool) -> Option<Sample> {
-        let (setup, State { layout, surveys, slots, random, .. }) = (&*self.setup, &mut self.state);
+        let (setup, State { layout, slots, random, .. }) = (&*Arc::clone(&self.setup), &mut self.state);
         let stratum = inside_unit(random);
         let field =
             |rank: usize| setup.ensemble.field.quantile((rank as f64 + stratum) / layout.groups as f64);
@@ -75,39 +77,50 @@ impl<M: SurveyStorage> Surveys<M> {
         // Frozen states of small surveys can all contradict each other by chance. A few such sites are passed over.
         let mut spared =
             if setup.start == Start::Planted && setup.rule.is_some() { 1 + layout.groups / 16 } else { 0 };
-        let (mut tally, mut bonds) = (Tally::new(setup, layout.groups, 1), Vec::new());
+        let mut tally = Tally::new(setup, layout.groups, 1);
         for round in rounds(setup, layout.groups, slots.is_damped, random) {
-            for lot @ Lot { index, groups: count, .. } in round.begin(slots) {
-                let (mut picks, mut totals) =
-                    (vec![(0, 0); setup.ensemble.degree.shares()[index].0], Totals::default());
-                for _ in 0..count {
-                    slots.draw(&mut picks, random);
-                    for &(slot, bits) in &picks {
-                        let survey = std::mem::take(&mut surveys[slot]);
-                        let is_negative =
-                            if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
-                        totals.strength += survey.coupling.abs();
-                        bonds.push((survey, is_negative, bits << 31));
-                    }
-                    let field = fields.pop().unwrap_or_else(|| field(0));
-                    totals.log_z += (setup.beta * field).abs();
-                    if self
-                        .storage
-                        .merge(setup, Site { index, field, bonds: &mut bonds }, &mut totals, random)
-                        .is_none()
-                    {
-                        spared = spared.checked_sub(1)?;
-                    }
-                    for bond in bonds.iter_mut().filter(|_| is_revealed) {
-                        M::reveal(setup, &mut bond.0.states, random);
-                    }
-                    picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
+            self.relaxed(setup, |surveys| {
+                for lot in round.begin(&mut surveys.state.slots) {
+                    tally.add(lot, &surveys.merge(lot, &mut fields, is_revealed, &mut spared)?);
                 }
-                self.storage.finish(setup, picks.len(), count, &mut totals);
-                tally.add(lot, &totals);
-            }
+                Some(())
+            })?;
         }
-        tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
+        tally.finish().inspect(|sample| self.state.slots.watch(sample[slot::ENERGY]))
+    }
+
+    /// Merges the sites of a `lot`, each in the last of the `fields`. `None` if more have no stable state than are `spared`.
+    fn merge(
+        &mut self,
+        lot: Lot,
+        fields: &mut Vec<f64>,
+        is_revealed: bool,
+        spared: &mut usize,
+    ) -> Option<Totals> {
+        let (setup, State { surveys, slots, random, .. }) = (&*self.setup, &mut self.state);
+        let mut picks = vec![(0, 0); setup.ensemble.degree.shares()[lot.index].0];
+        let (mut totals, mut bonds) = (Totals::default(), Vec::new());
+        for _ in 0..lot.groups {
+            slots.draw(&mut picks, random);
+            for &(slot, bits) in &picks {
+                let survey = std::mem::take(&mut surveys[slot]);
+                let is_negative = if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
+                totals.strength += survey.coupling.abs();
+                bonds.push((survey, is_negative, bits << 31));
+            }
+            let field = fields.pop().unwrap_or_else(|| setup.ensemble.field.quantile(0.5));
+            totals.log_z += (setup.beta * field).abs();
+            let site = Site { index: lot.index, field, bonds: &mut bonds };
+            if self.storage.merge(setup, site, &mut totals, random).is_none() {
+                *spared = spared.checked_sub(1)?;
+            }
+            for bond in bonds.iter_mut().filter(|_| is_revealed) {
+                M::reveal(setup, &mut bond.0.states, random);
+            }
+            picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
+        }
+        self.storage.finish(setup, picks.len(), lot.groups, &mut totals);
+        Some(totals)
     }
 
     fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
@@ -119,6 +132,18 @@ impl<M: SurveyStorage> Surveys<M> {
     /// The states of a survey whose bias is smaller by `factor`. A single one stays single.
     fn states_times(&self, factor: f64) -> usize {
         if self.state.states > 1 { (self.state.states as f64 * factor) as usize } else { 1 }
+    }
+}
+
+impl<M: SurveyStorage> Tiltable for Surveys<M> {
+    fn sides(&self, setup: &Setup) -> Vec<Sides> {
+        let mut found = Vec::new();
+        self.state.surveys.iter().for_each(|survey| M::sides(setup, &survey.states, &mut found));
+        found
+    }
+
+    fn tilt(&mut self, setup: &Setup, odds: f64) {
+        self.state.surveys.iter_mut().for_each(|survey| M::tilt(setup, &mut survey.states, odds));
     }
 }
 

@@ -11,6 +11,7 @@ use crate::base::random::{Random, inside_unit};
 use crate::cavity::flips::arithmetic::{Arithmetic, Plain};
 use crate::cavity::flips::message::Message;
 use crate::cavity::flips::rule::Rule;
+use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::perturbation::{LARGEST_PERTURBATION, Perturbable};
 use crate::ensemble::population::setup::Setup;
@@ -100,6 +101,14 @@ impl SurveyStorage for Profiles {
         totals.overlap += merged.magnetization.powi(2);
         totals.controls[0] += merged.imbalance;
         Some(())
+    }
+
+    fn sides(_: &Setup, message: &Message, found: &mut Vec<Sides>) {
+        found.push(message.sides());
+    }
+
+    fn tilt(_: &Setup, message: &mut Message, odds: f64) {
+        message.tilt(odds);
     }
 
     fn cost(&self, setup: &Setup, _: usize) -> (f64, f64) {

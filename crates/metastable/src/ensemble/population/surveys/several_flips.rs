@@ -13,6 +13,7 @@ use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
 use crate::base::random::{Random, inside_unit};
 use crate::cavity::flips::arithmetic::{Arithmetic, Column, Columns, Semiring};
 use crate::cavity::flips::message::Message;
+use crate::cavity::relaxation::{Sides, factors};
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::setup::Setup;
 
@@ -24,6 +25,16 @@ pub(crate) struct SeveralFlips {
 
 fn columns_of(setup: &Setup, message: &Message<Column>) -> Columns {
     Columns { level: setup.level, blocks: message.weights.iter().map(Vec::len).max().unwrap_or(1) }
+}
+
+/// The weights of an up and a down sender in each state.
+fn sides(setup: &Setup, message: &Message<Column>) -> Vec<Sides> {
+    let mut sums = vec![[0.0; 2]; columns_of(setup, message).blocks * LANES];
+    for (at, column) in message.weights.iter().enumerate() {
+        let weights = sums.iter_mut().zip(column.as_flattened());
+        weights.for_each(|(sums, weight)| sums[usize::from(at >= message.split)] += weight);
+    }
+    sums
 }
 
 /// The states with these `numbers`.
@@ -149,6 +160,19 @@ impl SurveyStorage for SeveralFlips {
     }
 
     /// A column costs a few plain weights, and then little for each block.
+    fn sides(setup: &Setup, message: &Self::States, found: &mut Vec<Sides>) {
+        found.extend(sides(setup, message));
+    }
+
+    fn tilt(setup: &Setup, message: &mut Self::States, odds: f64) {
+        let own = sides(setup, message);
+        for (at, column) in message.weights.iter_mut().enumerate() {
+            let spin = usize::from(at >= message.split);
+            let weights = column.as_flattened_mut().iter_mut().zip(&own);
+            weights.for_each(|(weight, own)| *weight *= factors(*own, odds)[spin]);
+        }
+    }
+
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {
         let plain = setup.ensemble.degree.average(|degree| rule(setup).seconds(degree));
         let seconds = plain * (13.0 + 0.16 * states as f64) + reweighting_seconds(setup, states);

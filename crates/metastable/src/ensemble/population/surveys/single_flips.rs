@@ -12,8 +12,10 @@ use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
 use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::random::{Random, inside_unit};
 use crate::cavity::plan::Plan;
+use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::setup::Setup;
+use crate::ensemble::population::tilt::{sides, tilt_rows};
 
 #[derive(Clone)]
 pub(crate) struct SingleFlips {
@@ -85,6 +87,14 @@ impl SurveyStorage for SingleFlips {
                 });
             }
         }
+    }
+
+    fn sides(setup: &Setup, states: &Self::States, found: &mut Vec<Sides>) {
+        found.extend(states.iter().flat_map(|block| sides(setup.scale, &block.0)));
+    }
+
+    fn tilt(setup: &Setup, states: &mut Self::States, odds: f64) {
+        states.iter_mut().for_each(|block| tilt_rows(setup.scale, &mut block.0, odds));
     }
 
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {

@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::base::random::Random;
+use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::setup::Setup;
 
@@ -55,6 +56,12 @@ pub(crate) trait SurveyStorage: Clone + Send + Sync {
     /// Draws the sender's spin in each state of the newest reply, and keeps only its weights, scaled to keep their mean.
     /// At zero temperature nothing is planted.
     fn reveal(_: &Setup, _: &mut Self::States, _: &mut Random) {}
+
+    /// Adds the weights of an up and a down sender in each state. Biases at zero temperature are never tilted, and have none.
+    fn sides(_: &Setup, _: &Self::States, _found: &mut Vec<Sides>) {}
+
+    /// Multiplies the odds of an up sender in each state by `odds`.
+    fn tilt(_: &Setup, _: &mut Self::States, _odds: f64) {}
 
     /// The nominal time for a site, and the bytes of a survey, with so many `states`.
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64);
