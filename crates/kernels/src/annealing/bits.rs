@@ -324,6 +324,24 @@ impl<'a> Replicas<'a> for BitBlocks<'a> {
         self.sweep_at(block, Some((penalty * LOG2_E) as f32), random);
     }
 
+    fn load(&mut self, block: usize, states: &[Vec<i8>]) {
+        let (model, size, mut carries) =
+            (self.model, self.model.start.len(), [[Word([0; BYTES]); 2]; MOST_LINKS]);
+        let (words, totals) =
+            (&mut self.words[block * size..][..size], &mut self.violated[block * WIDTH..][..WIDTH]);
+        on_level!(self.level, simd => {
+            for (index, variable) in (1..).zip(&model.variables) {
+                let mut differs = words[variable.word as usize];
+                for ((byte, bit), state) in (0..WIDTH).map(place).zip(states.iter().cycle()) {
+                    differs.0[byte] ^= u8::from(state[index] < 0) << bit;
+                }
+                let links = &model.links[variable.links.start as usize..variable.links.end as usize];
+                update(simd, words, (variable, links), &mut carries, |_| load(simd, &differs));
+            }
+            tally(simd, words, &model.signs, totals);
+        });
+    }
+
     fn readings(&self) -> [&[f64]; 2] {
         [&self.violated, &self.zeros]
     }

@@ -42,19 +42,26 @@ impl<'a, T: Sum> Blocks<'a, T> {
         all
     }
 
+    fn block(&mut self, block: usize) -> Sweep<'_, T> {
+        let (model, size) = (self.model, self.model.start.len());
+        let readings = self.readings.each_mut().map(|all| &mut all.as_chunks_mut().0[block]);
+        Sweep { model, rows: &mut self.rows[block * size..][..size], readings, losses: &mut self.losses }
+    }
+
     #[inline(never)]
     fn sweep_by(&mut self, block: usize, stage: Stage, ring: &Ring, random: &mut Random) {
-        let (model, size, energy) = (self.model, self.model.start.len(), self.energy);
-        let readings = self.readings.each_mut().map(|all| &mut all.as_chunks_mut().0[block]);
-        let sweep =
-            Sweep { model, rows: &mut self.rows[block * size..][..size], readings, losses: &mut self.losses };
-        on_level!(self.level, simd => sweep.run(simd, stage, energy, ring, random));
+        let (level, energy, sweep) = (self.level, self.energy, self.block(block));
+        on_level!(level, simd => sweep.run(simd, stage, energy, ring, random));
     }
 }
 
 impl<'a, T: Sum> Replicas<'a> for Blocks<'a, T> {
     fn sweep(&mut self, block: usize, stage: Stage, random: &mut Random) {
         self.sweep_by(block, stage, &METROPOLIS, random);
+    }
+
+    fn load(&mut self, block: usize, states: &[Vec<i8>]) {
+        self.block(block).load(states);
     }
 
     fn readings(&self) -> [&[f64]; 2] {

@@ -17,6 +17,9 @@ pub trait Replicas<'a>: Sync {
     /// Offers each variable of a block a flip, by Metropolis's rule.
     fn sweep(&mut self, block: usize, stage: Stage, random: &mut Random);
 
+    /// Puts the replicas of a block into these `states` in turn. Each has all variables as ±1, from variable 0 on.
+    fn load(&mut self, block: usize, states: &[Vec<i8>]);
+
     /// `U` and `E` of each replica. `E` means nothing unless the replicas were made with their energy.
     fn readings(&self) -> [&[f64]; 2];
 

@@ -5,6 +5,7 @@
     reason = "a loop over a fixed number of lanes is vectorised most reliably"
 )]
 
+use std::array::from_fn;
 use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
@@ -203,16 +204,22 @@ impl<T: Sum> Sweep<'_, T> {
                 }
             }
         }
-        *violated = [0.0; WIDTH];
-        for constraints in model.constraints.chunks(127) {
-            for &row in constraints {
-                let surplus = &rows[row as usize].0;
-                for lane in 0..WIDTH {
-                    gained.0[lane] = gained.0[lane] - surplus[lane].sign();
-                }
-            }
-            settle(&mut gained, violated);
+        count_violated(model, rows, violated);
+    }
+
+    /// Flips what differs from the `states`, which the lanes take in turn. The energy must not be clipped.
+    pub fn load(self, states: &[Vec<i8>]) {
+        let Self { model, rows, readings: [violated, energy], losses } = self;
+        for (index, variable) in (1..).zip(&model.variables) {
+            choose(rows, part(&model.choices, &variable.before), None);
+            let (local, own) =
+                (Self::offer::<PLAIN>(model, rows, variable, losses).1, &rows[variable.row as usize]);
+            let taken = Row(from_fn(|lane| own.0[lane] ^ T::mask(states[lane % states.len()][index] < 0)));
+            (0..WIDTH).for_each(|lane| energy[lane] += 2.0 * (local.0[lane] & taken.0[lane]).double());
+            Self::flip(model, rows, variable, (&local, losses), &taken);
+            choose(rows, part(&model.choices, &variable.after), Some(&taken));
         }
+        count_violated(model, rows, violated);
     }
 
     /// What the flip of a `variable` would change through its constraints, and its terms of the energy. Fills `losses`.
@@ -277,6 +284,21 @@ impl<T: Sum> Sweep<'_, T> {
         {
             lower(&mut rows[*constraint as usize], loss, taken);
         }
+    }
+}
+
+#[inline(always)]
+fn count_violated<T: Sum>(model: &Model<T>, rows: &[Row<T>], violated: &mut [f64; WIDTH]) {
+    let mut count = Row::<T>::zero();
+    *violated = [0.0; WIDTH];
+    for constraints in model.constraints.chunks(127) {
+        for &row in constraints {
+            let surplus = &rows[row as usize].0;
+            for lane in 0..WIDTH {
+                count.0[lane] = count.0[lane] - surplus[lane].sign();
+            }
+        }
+        settle(&mut count, violated);
     }
 }
 

@@ -29,7 +29,7 @@ struct Contents {
 /// The version of each algorithm. Raise it with any change to the digits of its parts, or to their stored form.
 pub(crate) const ENSEMBLES: u32 = 5;
 pub(crate) const PUBLISHED: u32 = 1;
-pub(crate) const MONTE_CARLO: u32 = 2;
+pub(crate) const MONTE_CARLO: u32 = 3;
 pub(crate) const GROUND: u32 = 4;
 pub(crate) const EXACT: u32 = 1;
 pub(crate) const FLOODS: u32 = 1;

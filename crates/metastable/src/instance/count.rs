@@ -3,10 +3,11 @@
 use num_bigint::BigUint;
 
 use super::bethe;
+use super::bounds::check_levels;
 use super::exact::Exact;
 use super::levels::{Spectrum, ln_count};
 use super::method::{exactly, optimum};
-use crate::base::error::Result;
+use crate::base::error::{Result, unless_too_large};
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
@@ -90,6 +91,10 @@ impl Count {
     }
 
     pub(crate) fn solve(&mut self, graph: &Graph, run: &Run) -> Result<()> {
+        self.count_by_any(graph, run).map(|()| check_levels(self, graph))
+    }
+
+    fn count_by_any(&mut self, graph: &Graph, run: &Run) -> Result<()> {
         let settings = self.settings.clone();
         if exactly(&settings, graph, run, |exact| self.count_exactly(graph, exact))?.is_some() {
             return Ok(());
@@ -99,6 +104,16 @@ impl Count {
         );
         let proven = if settings.by_energy { optimum(&settings, graph, run)? } else { None };
         self.set_best(graph, proven.clone(), true);
+        // Without loops belief propagation is exact, unless a hub has too many sums.
+        if settings.method == CountMethod::Auto && !settings.by_energy && bethe::forest::has_no_loops(graph) {
+            let mut tried = self.clone();
+            if unless_too_large(tried.count_by_bethe(graph, run))?.is_some()
+                && tried.has_error_bar == Some(true)
+            {
+                *self = tried;
+                return Ok(());
+            }
+        }
         let is_affordable = rough_seconds(graph, settings.tolerance.max(USEFUL_ERROR)) <= settings.budget;
         match settings.method {
             CountMethod::MonteCarlo => self.count_by_monte_carlo(graph, proven, run),

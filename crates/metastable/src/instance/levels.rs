@@ -62,8 +62,18 @@ impl Bins {
         )
     }
 
+    /// Bins of another `width` for the same energies, the first of which starts at one of them.
+    pub fn starting_at(self, energy: i128, width: i128) -> Self {
+        Self::new(energy, self.spacing, width)
+    }
+
     pub fn index(self, energy: i128) -> i128 {
         (energy - self.origin).div_euclid(self.width)
+    }
+
+    /// [`index`](Self::index) in 64 bits. Bins beyond those are one with the last.
+    pub fn short_index(self, energy: i128) -> i64 {
+        self.index(energy).clamp((i64::MIN / 2).into(), (i64::MAX / 2).into()) as i64
     }
 
     /// [`index`](Self::index) for energies that are given as floats, from `ground` on.
@@ -108,18 +118,17 @@ impl Bins {
     }
 }
 
-/// The spectrum of exact counts at inner energies that are multiples of `spacing` apart. If they `are_rounded`, or
-/// many, they are binned.
+/// The spectrum of exact counts at inner energies that are multiples of `spacing` apart. They are binned if they are many,
+/// or if they were rounded and only their true `ends` are known.
 pub(crate) fn exact_spectrum(
     ising: &Ising,
     counts: BTreeMap<i128, BigUint>,
     spacing: i128,
-    are_rounded: bool,
+    ends: Option<[i128; 2]>,
 ) -> Spectrum {
-    let Some((&best, &worst)) = counts.keys().next().zip(counts.keys().next_back()) else {
-        return Spectrum::default();
-    };
-    let is_binned = are_rounded || counts.len() > MOST_LEVELS;
+    let own = counts.keys().next().zip(counts.keys().next_back()).map(|(&best, &worst)| [best, worst]);
+    let Some([best, worst]) = ends.or(own) else { return Spectrum::default() };
+    let is_binned = ends.is_some() || counts.len() > MOST_LEVELS;
     let bins = Bins::new(
         best,
         spacing,

@@ -1,4 +1,4 @@
-//! Lists the best minima: exactly if the budget affords it, and else those that annealing finds.
+//! Lists the best minima: exactly if the budget affords it, and else those that a search finds.
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
@@ -11,6 +11,9 @@ use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::settings::CountSettings;
+
+/// The share of the budget for a search. The rest is for the exact attempts and the barriers.
+const SEARCH_SHARE: f64 = 0.6;
 
 #[derive(Default)]
 pub(crate) struct Lowest {
@@ -43,7 +46,8 @@ pub(crate) fn lowest(
     let sampler = if proven.is_none() { MonteCarlo::new(graph, true, run)? } else { None };
     Ok(match sampler {
         Some(sampler) => {
-            let (minima, is_repeated) = sampler.lowest(most, settings.budget / 2.0, Seed(settings.seed))?;
+            let (minima, is_repeated) =
+                sampler.lowest(most, SEARCH_SHARE * settings.budget, Seed(settings.seed))?;
             Lowest { minima, count, is_proven: false, is_repeated }
         }
         None => {

@@ -1,12 +1,15 @@
 //! The solvers for a given instance.
 
 mod bethe;
+mod bounds;
 pub(crate) mod constraints;
 mod count;
 mod exact;
+pub(crate) mod hypercube;
 pub(crate) mod levels;
 pub(crate) mod lowest;
 mod method;
 pub(crate) mod monte_carlo;
 pub(crate) mod ranking;
 pub(crate) mod sample;
+pub(crate) mod search;

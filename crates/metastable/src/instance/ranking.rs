@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::instance::constraints::graph::Graph;
+
 /// A state after its energy, so that states sort as a landscape lists them.
 pub(crate) type Ranked = (i128, Vec<i8>);
 
@@ -33,6 +35,17 @@ impl Ranking {
             self.states.pop_last();
         }
         is_admitted
+    }
+
+    /// Offers a state of the `graph` if it is stable, with its mirror image if that is alike.
+    pub fn offer_if_stable(&mut self, graph: &Graph, state: &[i8]) {
+        if graph.is_stable(state) {
+            let (energy, signs) =
+                (graph.energy(state), if graph.is_symmetric() { &[1, -1][..] } else { &[1] });
+            signs
+                .iter()
+                .for_each(|sign| _ = self.offer((energy, state.iter().map(|spin| sign * spin).collect())));
+        }
     }
 
     /// The `most` best of some states, in order.

@@ -8,13 +8,13 @@ use foldhash::{HashMap, HashSet};
 use rand::RngExt;
 
 use super::tree::Saddle;
-use super::walker::Walker;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::ranking::{Ranked, Ranking};
+use crate::instance::search::walker::Walker;
 
 /// The nominal times of taking a state from the shore, of adding one, and of a look at a flip.
 const SECONDS_PER_POP: f64 = 5e-7;

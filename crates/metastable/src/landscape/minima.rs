@@ -6,6 +6,7 @@ use crate::base::error::{Error, Result, counted, unless_too_large};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::hypercube;
 use crate::instance::lowest::lowest;
 use crate::results::{Landscape, Minimum};
 use crate::settings::{CountMethod, CountSettings, LandscapeMethod};
@@ -93,15 +94,18 @@ impl Landscape {
                     memory::in_words(usable)
                 ),
             };
-            let cause =
-                format!("a sweep through all 2^{} states {cost}; ask for the best few minima", graph.spins());
+            let raise = if room.is_none() { "raise the budget, or " } else { "" };
+            let cause = format!(
+                "a sweep through all 2^{} states {cost}; {raise}ask for the best few minima",
+                graph.spins()
+            );
             return Err(match self.settings.lowest {
                 None => Error::too_large(format!("{cause}, such as 20")).about("lowest"),
                 Some(_) => Error::too_large(format!("{cause} by auto or exact")).about("method"),
             });
         }
         let found = sweep::sweep(graph, self.settings.lowest.unwrap_or(usize::MAX), run)?;
-        let rest = |index: usize| (sweep::spins(graph, found.minima[index].1), Some(found.basins[index]));
+        let rest = |index: usize| (hypercube::spins(graph, found.minima[index].1), Some(found.basins[index]));
         self.list(graph, &found.saddles, |index| found.minima[index].0, rest)?;
         (self.method, self.count) = (LandscapeMethod::Sweep, Some(found.count.to_string()));
         (self.proven, self.complete) = (true, true);
@@ -122,11 +126,11 @@ impl Landscape {
         (self.proven, self.count) = (found.is_proven, found.count.map(|count| count.to_string()));
         self.warnings.extend((!found.is_proven).then(|| {
             let evidence = match found.is_repeated {
-                true => "two halves of the search found the same energies",
-                false => "two halves of the search disagree, so a larger budget may find better ones",
+                true => "independent parts of the search found the same energies",
+                false => "independent parts of the search disagree, so a larger budget may find better ones",
             };
             format!(
-                "these are the best minima that annealing found, and not proven to be the best; {evidence}"
+                "these are the best minima that annealing and tabu search found, and not proven to be the best; {evidence}"
             )
         }));
         let wanted = Some(most).filter(|_| !found.is_proven);

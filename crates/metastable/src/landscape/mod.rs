@@ -1,11 +1,9 @@
 //! The minima of an instance with their basins and barriers, descents to them, and the model that fits some data.
 
 mod barriers;
-pub(crate) mod descent;
 pub(crate) mod fit;
 mod flood;
 mod minima;
 mod sweep;
 mod tree;
 pub(crate) mod visits;
-mod walker;

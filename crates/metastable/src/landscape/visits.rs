@@ -8,7 +8,6 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::descent;
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::{DESCENTS, Key, digest};
@@ -18,6 +17,7 @@ use crate::base::run::Run;
 use crate::base::{memory, parallel};
 use crate::instance::constraints::graph::Graph;
 use crate::instance::levels::{BINS, Bins, MOST_LEVELS};
+use crate::instance::search::descent;
 use crate::results::{BasinTransition, Descents, VisitedLevel, VisitedMinimum};
 use crate::settings::DescentRule;
 

@@ -18,7 +18,7 @@ pub enum CountMethod {
     /// The best of the others that the budget affords.
     #[default]
     Auto,
-    /// In whole numbers, by contraction or backtracking.
+    /// In whole numbers, by contraction, backtracking or a sweep through all states.
     Exact,
     /// Population annealing, with an error.
     MonteCarlo,

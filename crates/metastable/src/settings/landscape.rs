@@ -21,7 +21,7 @@ pub enum LandscapeMethod {
     Sweep,
     /// The lowest minima by contraction or backtracking, and their barriers by flooding.
     Exact,
-    /// The lowest minima that population annealing finds, and their barriers by flooding.
+    /// The lowest minima that population annealing and tabu search find, and their barriers by flooding.
     MonteCarlo,
 }
 

@@ -191,3 +191,28 @@ fn weak_bonds_that_frustrate_are_not_called_satisfied() {
     // With every bond satisfied the energy would be -0.750075.
     assert!(found.points.iter().all(|point| (-0.75007..-0.75).contains(&point.free_energy.unwrap().value)));
 }
+
+#[test]
+fn an_ordered_state_beats_the_glass_at_any_order() {
+    let energy = |words: &str| solved(words, &[], &settings(2e-3)).optimum.unwrap().energy;
+    assert_exact(energy("order=3 degree=4 couplings=antiferro"), -4.0 / 3.0);
+    assert_exact(energy("order=5 degree=5 couplings=antiferro field=-0.5"), -1.5);
+    // A spin with three wrong terms of four is too rare to show.
+    assert_agrees(energy("order=3 degree=4 couplings=binary:0.01"), -0.98 * 4.0 / 3.0, 2e-5);
+}
+
+#[test]
+fn independent_sets_have_the_factorised_solution() {
+    // η = (1 - η)^(d-1) / (1 + η (e^2y - 1))^(d-1) is the chance that a spin is free to be in the set.
+    let (degree, y, mut free) = (24.0f64, 1.2f64, 0.01f64);
+    let gain = (2.0 * y).exp() - 1.0;
+    (0..2000).for_each(|_| free += 0.05 * (((1.0 - free) / (1.0 + free * gain)).powf(degree - 1.0) - free));
+    // The weights of a site and a link, with each bias costing its size.
+    let site = (-2.0 * y * (degree - 1.0)).exp()
+        * ((1.0 - free).powf(degree)
+            + ((1.0 + free * gain).powf(degree) - (1.0 - free).powf(degree)) / (gain + 1.0));
+    let link = (1.0 - free).powi(2) / (gain + 1.0) + 1.0 - (1.0 - free).powi(2);
+    let potential = -(site.ln() - degree / 2.0 * link.ln()) / y - degree / 2.0 - (degree - 1.0);
+    let found = at("degree=24 couplings=antiferro field=-23", y, &settings(1e-3));
+    assert_agrees(found.free_energy, potential, 1e-6);
+}

@@ -182,3 +182,29 @@ fn a_faulty_file_of_clauses_names_its_line() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn clusters_are_tested_wherever_they_are_known() {
+    let marks = |words: &str, beta: f64| {
+        let point = at_beta(words, beta);
+        (point.clustered, point.condensed)
+    };
+    assert_eq!(marks("", -1.87), (Some(true), Some(true)));
+    assert_eq!(marks("degree=8 margin=2", 0.0), (Some(true), Some(false)));
+    assert_eq!([marks("", -1.0), marks("", 0.5)], [(Some(false), Some(false)), (None, None)]);
+    for point in solve("", metastable::Points::Curve, &settings(2e-3)) {
+        let beta = point.beta.unwrap().value;
+        // The dynamic transition is at -1.65.
+        assert!(
+            point.clustered == (beta < 0.0).then_some(beta < -1.65) || (beta + 1.65).abs() < 0.05,
+            "{point:?}"
+        );
+    }
+}
+
+#[test]
+fn order_outlasts_a_paramagnet_that_has_no_states_left() {
+    let point = at_beta("order=3 degree=4 couplings=binary:0.99 flips=0", 12.0);
+    assert_eq!(point.phase, metastable::Phase::Ferromagnet);
+    assert_agrees(point.energy, -0.98 * 4.0 / 3.0, 1e-4);
+}

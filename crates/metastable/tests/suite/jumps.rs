@@ -1,6 +1,6 @@
 //! First-order jumps, and the disordered solution of a ferromagnet in a field, which iteration spirals away from.
 
-use metastable::{CountMethod, Points, Run, Steps, entropy, phases};
+use metastable::{CountMethod, Points, Run, Steps, TransitionKind, entropy, phases};
 
 use crate::support::*;
 
@@ -24,16 +24,59 @@ fn flips_of_pairs_find_it_too() {
     assert!(single.entropy.unwrap().value > 0.18);
 }
 
+/// The same couplings, but for a difference that makes the solver sample them.
+fn nearly(coupling: f64) -> String {
+    format!("couplings={coupling}:0.5,{}:0.5", coupling * 1.000001)
+}
+
 #[test]
-fn sampling_and_messages_say_that_they_miss_it() {
-    let words = "degree=4 couplings=uniform:0.99,1.01 field=1";
-    let (warm, cold) = (at_beta(words, 0.05), at_beta(words, 1.0));
-    assert!(!warm.converged && warm.warnings.concat().contains("less magnetised"), "{warm:?}");
-    assert!(cold.converged && cold.warnings.is_empty(), "{cold:?}");
-    let found = phases(&ensemble(words), &Steps::None, &settings(2e-3), &Run::default()).unwrap();
-    assert!(found.warnings.concat().contains("transitions may be missing"));
-    let count = counted(&generated(&format!("{FERRO} field=1"), 400, 1), "", &by(CountMethod::Bethe));
-    assert!(count.warnings.concat().contains("aligned state"), "{count:?}");
+fn sampling_holds_what_iteration_circles_or_leaves() {
+    let cases = [
+        (4, 1.0, 1.0, 0.0),
+        (4, 1.0, 0.3, -0.4),
+        (12, 1.0, 5.0, 0.0),
+        (20, -1.0, -19.0, 0.5),
+        (3, 1.0, 1.5, -1.0),
+    ];
+    for (degree, coupling, field, beta) in cases {
+        let uniform = at_beta(&format!("degree={degree} couplings={coupling} field={field}"), beta);
+        let sampled = at_beta(&format!("degree={degree} {} field={field}", nearly(coupling)), beta);
+        assert!(uniform.sweeps.is_none() && sampled.sweeps.is_some() && sampled.converged, "{sampled:?}");
+        assert_agrees(sampled.log_z, uniform.log_z.unwrap().value, 1e-5);
+        assert_agrees(sampled.magnetization, uniform.magnetization.unwrap().value, 1e-5);
+    }
+    assert!(at_beta(&format!("{FERRO} field=gaussian:1.2,1.5"), 0.0).converged);
+}
+
+#[test]
+fn sampled_phases_find_the_jump_in_a_field() {
+    let mut settings = settings(1e-3);
+    settings.clusters = Some(false);
+    let [exact, sampled] = [FERRO.into(), format!("degree=4 {}", nearly(1.0))].map(|words: String| {
+        let found =
+            phases(&ensemble(&format!("{words} field=1")), &Steps::None, &settings, &Run::default()).unwrap();
+        found.transitions.iter().find(|found| found.kind == TransitionKind::Coexistence).unwrap().beta
+    });
+    assert_agrees(sampled, exact.unwrap().value, 1e-4);
+}
+
+#[test]
+fn belief_propagation_holds_it_too() {
+    for words in [format!("{FERRO} field=1"), "degree=10 couplings=ferro field=3".into()] {
+        let count = counted(&generated(&words, 400, 1), "", &by(CountMethod::Bethe));
+        // On a regular graph the messages are those of the ensemble.
+        assert_agrees(count.log_count, 400.0 * at_beta(&words, 0.0).entropy.unwrap().value, 1e-6);
+        assert!(count.converged && count.warnings.len() == 1, "{count:?}");
+    }
+}
+
+#[test]
+fn maximal_independent_sets_are_exact() {
+    // On a ring they follow the recurrence a(n) = a(n - 2) + a(n - 3), which grows as the plastic number.
+    assert_exact(at_beta("degree=2 couplings=antiferro field=-1", 0.0).entropy, 1.324717957244746f64.ln());
+    let frozen = at_beta("degree=4 couplings=antiferro field=5", 1.0);
+    assert_exact(frozen.energy, 2.0 - 5.0);
+    assert!(frozen.sweeps.is_none());
 }
 
 #[test]

@@ -24,5 +24,6 @@ mod released;
 mod round_trip;
 mod rsb;
 mod small_scales;
+mod structure;
 mod support;
 mod writers;

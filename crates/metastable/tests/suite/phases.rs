@@ -71,3 +71,13 @@ fn a_sampled_ferromagnet_agrees_with_the_exact_one() {
         assert_eq!(allowance.is_some(), kind == OrderedSpinodal, "{kind}");
     }
 }
+
+#[test]
+fn a_zero_of_the_annealed_entropy_says_so() {
+    let found = transitions("degree=1001", Steps::None);
+    let zeros: Vec<_> = found.iter().filter(|found| found.kind == TransitionKind::ZeroEntropy).collect();
+    assert_eq!(
+        zeros.iter().map(|zero| (zero.annealed, zero.converged)).collect::<Vec<_>>(),
+        [(true, false), (false, true)]
+    );
+}

@@ -2,13 +2,15 @@
 
 use std::f64::consts::LN_2;
 
+use super::forest;
 use super::messages::Sweep;
 use super::solver::Bethe;
-use super::{forest, order};
 use crate::base::error::Result;
+use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::levels::Spectrum;
+use crate::instance::search::scouts;
 use crate::settings::CountSettings;
 
 const SMOOTH_LEVELS: &str = "the count is exact, but its levels follow a smooth S(E), and have no error bar";
@@ -43,8 +45,8 @@ fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usiz
         Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, held: None, has_fallen: false };
     // Without fields a state and its opposite are alike.
     let twins = if graph.is_symmetric() { 2 } else { 1 };
-    let aligned = order::aligned(graph);
-    let turned = |sign: &i8| order::descended(graph, aligned.iter().map(|spin| sign * spin).collect());
+    let aligned = scouts::aligned(graph);
+    let turned = |sign: &i8| scouts::settled(graph, aligned.iter().map(|spin| sign * spin).collect(), None);
     let starts: Vec<_> = [1, -1][..2 / twins].iter().map(turned).collect();
     let alignments = |bethe: &Bethe| starts.iter().map(|state| bethe.alignment(state)).collect::<Vec<f64>>();
     let mut free = alignments(bethe);
@@ -124,6 +126,13 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     };
     bethe.held = held;
     let estimate = Some(top.log_z).filter(|log| top.contradictions == 0 && log.is_finite());
+    let known = match estimate {
+        Some(log) if is_tree || log > (scouts::SCOUTS as f64).ln() => known,
+        _ => {
+            let met = scouts::scouts(graph, Seed(settings.seed), run)?;
+            known.max(met.iter().filter(|state| graph.is_stable(state)).count())
+        }
+    };
     let least = (known > 0).then(|| (known as f64).ln());
     let is_too_low = estimate.zip(least).is_some_and(|(estimate, least)| estimate < least - 1e-6);
     let is_exact = is_tree && top.is_converged();

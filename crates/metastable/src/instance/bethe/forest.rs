@@ -18,24 +18,8 @@ use crate::instance::constraints::union_find::SignedUnionFind;
 const SECONDS_PER_PAIR: f64 = 2e-7;
 const BYTES_PER_PAIR: f64 = 400.0;
 
-/// The spins in an order in which each comes after its parent, with that parent and their coupling.
-pub(super) fn spanning_forest(graph: &Graph) -> Vec<(usize, Option<(usize, i128)>)> {
-    let (mut order, mut is_seen) = (Vec::with_capacity(graph.spins()), vec![false; graph.spins()]);
-    for root in 0..graph.spins() {
-        let mut next = order.len();
-        order.extend((!std::mem::replace(&mut is_seen[root], true)).then_some((root, None)));
-        while let Some(&(spin, _)) = order.get(next) {
-            let unseen =
-                graph.neighbours(spin).filter(|&(other, _)| !std::mem::replace(&mut is_seen[other], true));
-            order.extend(unseen.map(|(other, coupling)| (other, Some((spin, coupling)))));
-            next += 1;
-        }
-    }
-    order
-}
-
 /// Whether no terms close a loop.
-pub(super) fn has_no_loops(graph: &Graph) -> bool {
+pub(crate) fn has_no_loops(graph: &Graph) -> bool {
     let mut groups = SignedUnionFind::new(graph.spins());
     let within = graph
         .ising
@@ -53,7 +37,7 @@ pub(super) fn has_no_loops(graph: &Graph) -> bool {
 /// couplings are too many for the `budget`.
 pub(super) fn log_count(graph: &Graph, budget: f64, run: &Run) -> Result<Option<f64>> {
     let order = if graph.bonds() < graph.spins() && graph.ising.higher.is_empty() {
-        spanning_forest(graph)
+        graph.spanning_forest()
     } else {
         return Ok(None);
     };

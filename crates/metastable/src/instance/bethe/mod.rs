@@ -2,10 +2,9 @@
 
 pub(super) mod count;
 mod factors;
-mod forest;
+pub(super) mod forest;
 mod levels;
 mod messages;
-mod order;
 mod profiles;
 mod single;
 mod solver;

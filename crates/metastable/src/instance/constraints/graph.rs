@@ -119,6 +119,22 @@ impl Graph {
         self.ends(spin).iter().map(|&(other, bond)| (other as usize, self.coupling(bond)))
     }
 
+    /// The spins in an order in which each comes after its parent, with that parent and their coupling.
+    pub fn spanning_forest(&self) -> Vec<(usize, Option<(usize, i128)>)> {
+        let (mut order, mut is_seen) = (Vec::with_capacity(self.spins()), vec![false; self.spins()]);
+        for root in 0..self.spins() {
+            let mut next = order.len();
+            order.extend((!std::mem::replace(&mut is_seen[root], true)).then_some((root, None)));
+            while let Some(&(spin, _)) = order.get(next) {
+                let unseen =
+                    self.neighbours(spin).filter(|&(other, _)| !std::mem::replace(&mut is_seen[other], true));
+                order.extend(unseen.map(|(other, coupling)| (other, Some((spin, coupling)))));
+                next += 1;
+            }
+        }
+        order
+    }
+
     /// `-Σ J s s - Σ h s`, and the higher terms.
     pub fn energy(&self, state: &[i8]) -> i128 {
         let bonds = self

@@ -146,6 +146,13 @@ impl Ising {
             .sum()
     }
 
+    /// The energies if every term is at its best, and at its worst.
+    pub fn range(&self) -> [i128; 2] {
+        let soft = || self.higher.iter().filter(|term| !term.is_hard).map(|term| term.weight);
+        let (centre, half) = (soft().sum::<i128>(), self.reach() - soft().map(i128::abs).sum::<i128>());
+        [centre - half, centre + half]
+    }
+
     /// Gives the hard clauses a weight against which no flip is too cheap for the `threshold`.
     pub fn weigh_hard_clauses(&mut self, threshold: i128) {
         let weight = self.reach() + threshold.max(0) + 1;

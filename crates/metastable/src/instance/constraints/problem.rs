@@ -124,6 +124,25 @@ impl Problem {
             .collect()
     }
 
+    /// The variables of some spins. Of spins that are locked together, as in every stable state, the last decides.
+    pub fn variables_of(&self, spins: &[i8]) -> Vec<i8> {
+        let mut variables = vec![1; self.variables];
+        for (&(variable, is_opposite), &spin) in self.images.iter().zip(spins).filter(|item| item.0.0 > 0) {
+            variables[variable as usize] = if is_opposite { -spin } else { spin };
+        }
+        variables
+    }
+
+    /// Without the constraints. The lowest of all states is stable unless the rule is strict or has a margin.
+    pub fn relaxed(&self) -> Self {
+        Self { constraints: Vec::new(), ..self.clone() }
+    }
+
+    /// The sum of the sizes of the weights of the energy.
+    pub fn total_weight(&self) -> i128 {
+        self.energy.iter().map(|term| term.weight.abs()).sum()
+    }
+
     /// The parts that share no variable, without energies, and the number of variables that are in none.
     pub fn components(&self) -> (Vec<Self>, usize) {
         if !self.gates.is_empty() {

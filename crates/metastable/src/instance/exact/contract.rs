@@ -92,10 +92,10 @@ impl Contraction {
         self.network.free + usize::from(self.has_pin)
     }
 
-    /// The counts by the sum of the negative terms of the energy, in units of `step`.
-    pub fn polynomial(&self, step: i128, run: &Run) -> Result<BTreeMap<u32, BigUint>> {
-        let power =
-            |factor: &Factor, row: usize| Some(factor.broken(row, |size| (size + step / 2) / step)? as u32);
+    /// The counts by the sum of the negative terms of the energy, which must fit in 32 bits. No two stable states may
+    /// differ in it by more than a `span`, which keeps entries short where large weights are never broken.
+    pub fn polynomial(&self, span: Option<usize>, run: &Run) -> Result<BTreeMap<u32, BigUint>> {
+        let power = |factor: &Factor, row: usize| Some(factor.broken(row)? as u32);
         let mut total = BTreeMap::<u32, BigUint>::new();
         for slice in 0..self.slices() {
             let leaf = |factor: &Factor| {
@@ -103,7 +103,7 @@ impl Contraction {
                 Tensor { variables, entries: Functions::of_powers(entries) }
             };
             let multiply =
-                |_, step: &Step, sides: [&mut _; 2]| step.result(generating::multiply(step, sides));
+                |_, step: &Step, sides: [&mut _; 2]| step.result(generating::multiply(step, sides, span));
             let root = self.contract((slice, false), leaf, multiply, run)?.pop().flatten();
             for (power, count) in
                 root.map_or(Functions::of_powers(vec![Some(0)]), |root| root.entries).terms()

@@ -62,9 +62,9 @@ pub(super) fn counting_cost(problem: &Problem) -> Cost {
     }
 }
 
-/// The cost of polynomials with so many powers in all, of which those of stable states span about a third.
-pub(super) fn polynomial_cost(powers: f64, bits: u64) -> Cost {
-    let (terms, digits) = (0.3 * powers, bits as f64 / 48.0);
+/// The cost of polynomials of up to so many `terms`.
+pub(super) fn polynomial_cost(terms: f64, bits: u64) -> Cost {
+    let digits = bits as f64 / 48.0;
     Cost { polynomial: Some([terms, digits]), ..Cost::plain(3e-9, 5e-9, 16.0 + 0.5 * terms * (1.0 + digits)) }
 }
 

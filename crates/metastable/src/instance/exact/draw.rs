@@ -101,7 +101,7 @@ impl Contraction {
     pub fn samples(&self, count: usize, beta: f64, seed: Seed, run: &Run) -> Result<Vec<Vec<i8>>> {
         let is_plain = fits_floats(beta, self.network.own);
         let log = |factor: &Factor, row: usize| {
-            factor.broken(row, |size| size).map_or(f64::NEG_INFINITY, |broken| -2.0 * beta * broken as f64)
+            factor.broken(row).map_or(f64::NEG_INFINITY, |broken| -2.0 * beta * broken as f64)
         };
         let tables = match is_plain {
             true => self.contract_in(

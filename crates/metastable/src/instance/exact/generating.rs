@@ -92,6 +92,8 @@ fn sum(products: &[Product], [first, second]: [&Functions; 2]) -> Arc<Polynomial
 /// A table as it is filled.
 struct Filling<'a> {
     sides: [&'a Functions; 2],
+    /// The most by which the powers of two stable states differ, if a table could hold more.
+    span: Option<usize>,
     polynomials: Vec<Arc<Polynomial>>,
     /// The products of the sums that are still to be made, and where each sum starts and ends.
     products: Vec<Product>,
@@ -115,6 +117,14 @@ impl Filling<'_> {
             _ => {
                 let lowest = products.iter().fold(u32::MAX, |lowest, product| lowest.min(product[2]));
                 products.iter_mut().for_each(|product| product[2] -= lowest);
+                // States that share an entry share all ways to complete them. If they differ by more, there is none.
+                let [first, second] = self.sides;
+                let degree = |&[a, b, shift]: &Product| {
+                    shift as usize + first.get(a).degree() + second.get(b).degree()
+                };
+                if self.span.is_some_and(|span| products.iter().any(|product| degree(product) > span)) {
+                    return ZERO;
+                }
                 products.sort_unstable_by_key(|&[a, b, shift]| (u64::from(a) << 32 | u64::from(b), shift));
                 Entry { lowest, number: self.number(products) }
             }
@@ -157,7 +167,7 @@ impl Filling<'_> {
     }
 }
 
-pub(super) fn multiply(step: &Step, sides: [&mut Tensor<Functions>; 2]) -> Functions {
+pub(super) fn multiply(step: &Step, sides: [&mut Tensor<Functions>; 2], span: Option<usize>) -> Functions {
     let (Shape { m, k, n }, sides) = (step.shape, sides.map(|side| &*side));
     let [first, second] = step.laid_out(sides.map(|side| (&side.variables[..], &side.entries.entries[..])));
     let (sides, mut entries) = (sides.map(|side| &side.entries), Vec::with_capacity(first.len() / k * n));
@@ -165,7 +175,7 @@ pub(super) fn multiply(step: &Step, sides: [&mut Tensor<Functions>; 2]) -> Funct
     let mut kept = vec![ZERO.number; sides[0].polynomials.len()];
     kept[ONE as usize] = ONE;
     let places = HashMap::with_capacity_and_hasher(kept.len(), FixedState::default());
-    let mut filling = Filling { sides, polynomials, products: Vec::new(), ends: vec![0], places, kept };
+    let mut filling = Filling { sides, span, polynomials, products: Vec::new(), ends: vec![0], places, kept };
     let (mut factors, mut products) = (Vec::new(), Vec::new());
     for (first, second) in first.chunks_exact(k * m).zip(second.chunks_exact(k * n)) {
         for row in 0..n {

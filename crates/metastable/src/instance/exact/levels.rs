@@ -1,19 +1,34 @@
 //! Exact counts by energy.
 
+use std::collections::BTreeMap;
+
 use num_bigint::BigUint;
 use num_integer::Integer;
 
 use super::network::Network;
-use super::plan::InitialPlan;
-use super::{Engine, Exact, cheapest, cost};
+use super::plan::{Contraction, InitialPlan};
+use super::rounding::{Rounded, rounded, step_for};
+use super::{Exact, cost};
 use crate::base::error::Result;
-use crate::instance::levels::{Spectrum, exact_spectrum};
+use crate::instance::constraints::problem::Problem;
+use crate::instance::levels::{BINS, Spectrum, exact_spectrum};
 
-/// The most steps between the lowest and the highest energy that a contraction keeps apart.
-const MOST_STEPS: i128 = 4096;
+/// Up to so many steps in all weights together, the range of the stable states is not worth a contraction of its own.
+/// They then span about `USUAL_SPAN` of the steps.
+const FEW_STEPS: i128 = 4096;
+const USUAL_SPAN: f64 = 0.3;
 
 /// Backtracking lists up to this many distinct energies.
 const MOST_ENERGIES: f64 = 5e6;
+
+/// The typical errors of a rounding that are tried, in bins. A coarser one would blur the curve, and is never made.
+const ROUNDING_ERRORS: [f64; 2] = [1.0 / 16.0, 1.0 / 4.0];
+
+/// A finer step is preferred while it takes up to this share of the budget. Finding the range may take as much.
+const FINE_SHARE: f64 = 0.25;
+
+/// Fewer than one state in a hundred is off by so many typical errors.
+const STATED_ERRORS: f64 = 3.0;
 
 pub(crate) struct Levels {
     pub spectrum: Spectrum,
@@ -23,63 +38,117 @@ pub(crate) struct Levels {
     pub best: Option<Vec<i8>>,
 }
 
+/// A contraction of polynomials in the broken weight.
+struct Polynomials {
+    plan: Contraction,
+    weights: Rounded,
+    /// The least and the greatest broken weight of a stable state, if they are known.
+    range: Option<[i128; 2]>,
+}
+
+fn common_step(problem: &Problem) -> i128 {
+    problem.energy.iter().fold(0, |common: i128, term| common.gcd(&term.weight)).max(1)
+}
+
 impl Exact<'_> {
-    /// The levels, given the `total` count.
-    pub fn levels(&self, total: &BigUint) -> Result<Levels> {
-        let ising = &self.graph.ising;
-        let sizes = || {
-            self.whole
-                .iter()
-                .chain(&self.checked)
-                .take(1)
-                .flat_map(|problem| &problem.energy)
-                .map(|term| term.weight.abs())
+    /// The contraction with the finest step that is affordable, with its seconds.
+    fn polynomials(&self, bits: u64, rival: f64) -> Result<Option<(Polynomials, f64)>> {
+        let Some(problem) = &self.whole else { return Ok(None) };
+        let (common, total) = (common_step(problem), problem.total_weight());
+        let planned = |step: i128, range: Option<[i128; 2]>| {
+            u32::try_from(total / step + 1).ok()?;
+            let span = range.map_or(USUAL_SPAN * total as f64, |[least, most]| (most - least) as f64);
+            let (weights, cost) = (rounded(problem, step), cost::polynomial_cost(span / step as f64, bits));
+            let (plan, seconds) =
+                InitialPlan::new(Network::new(&weights.problem, true)?, cost)?.plan(rival, self.run)?;
+            Some((Polynomials { plan, weights, range }, seconds))
         };
-        let (common, sum) =
-            (sizes().fold(0, |common: i128, size| common.gcd(&size)).max(1), sizes().sum::<i128>());
-        let contraction = |step: i128, rival: f64| {
-            let (problem, bits) = (self.whole.as_ref()?, total.bits() + 1);
-            let cost = cost::polynomial_cost((sum / step) as f64, bits);
-            InitialPlan::new(Network::new(problem, true)?, cost)?
-                .plan(rival, self.run)
-                .map(|(plan, seconds)| (Engine::Contraction(plan), seconds))
+        if total / common <= FEW_STEPS {
+            return Ok(planned(common, None));
+        }
+        let Some(range @ [least, most]) = self.broken_range(problem, FINE_SHARE * rival)? else {
+            return Ok(None);
         };
-        let is_lattice = sum / common <= MOST_STEPS;
-        let search = self.search().filter(|(search, _)| is_lattice || search.solutions() < MOST_ENERGIES);
-        let rival = self.rival(&search);
-        let mut found = (
-            cheapest([
-                search.map(|(search, seconds)| (Engine::Search(search), seconds)),
-                is_lattice.then(|| contraction(common, rival)).flatten(),
-            ]),
-            common,
-        );
-        for steps in [2048, 512] {
-            if found.0.as_ref().is_none_or(|found| found.1 > self.budget) && sum / common > steps {
-                found = (contraction(sum / steps + 1, self.budget), sum / steps + 1);
+        let bin = 2.0 * (most - least) as f64 / BINS as f64;
+        let mut steps = ROUNDING_ERRORS.map(|error| step_for(error * bin, problem.energy.len())).to_vec();
+        // Exact energies are worth polynomials that are a few times as long.
+        let is_near = |step: i128| step < 4 * common || (most - least) / common <= FEW_STEPS;
+        steps[0] = if is_near(steps[0]) { common } else { steps[0] };
+        steps.retain(|&step| step >= common);
+        steps.dedup();
+        let mut found = None;
+        for step in steps {
+            found = planned(step, Some(range)).or(found);
+            if found.as_ref().is_some_and(|found| found.1 <= FINE_SHARE * self.budget) {
+                break;
             }
         }
-        self.run.check()?;
-        let ((best, counts), step) = match (self.afford(found.0)?, found.1) {
-            (Engine::Search(search), _) => (search.energies(true, self.run)?, common),
-            (Engine::Contraction(plan), step) => {
-                let lowest = self.whole.as_ref().map_or(0, |problem| problem.ground) - sum;
-                let counts = plan.polynomial(step, self.run)?.into_iter();
-                (
-                    (
-                        None,
-                        counts.map(|(power, count)| (lowest + 2 * step * i128::from(power), count)).collect(),
-                    ),
-                    step,
-                )
-            }
+        Ok(found)
+    }
+
+    fn contracted(
+        &self,
+        problem: &Problem,
+        Polynomials { plan, weights, range }: Polynomials,
+    ) -> Result<Levels> {
+        let (ising, step, lowest) =
+            (&self.graph.ising, weights.step, problem.ground - problem.total_weight());
+        let span = range.map(|[least, most]| ((most - least + weights.largest) / step) as usize);
+        let found = plan.polynomial(span, self.run)?;
+        let broken = |power: &u32| step * i128::from(*power);
+        let mut counts = BTreeMap::<i128, BigUint>::new();
+        let [least, most] = range.unwrap_or([0, i128::MAX]);
+        for (power, count) in &found {
+            // No state lies beyond the ends, so those that the rounding puts there are at the end.
+            *counts.entry(lowest + 2 * broken(power).clamp(least, most)).or_default() += count;
+        }
+        if weights.largest == 0 {
+            return Ok(Levels {
+                spectrum: exact_spectrum(ising, counts, 2 * step, None),
+                warning: None,
+                best: None,
+            });
+        }
+        // The ends select the states whose errors are largest, and there the error is measured.
+        let ends = [found.keys().next(), found.keys().next_back()].into_iter().flatten().zip([least, most]);
+        let typical = STATED_ERRORS * weights.typical;
+        let at_ends =
+            ends.map(|(power, end)| 2.0 * (broken(power) - end).abs() as f64).fold(typical, f64::max);
+        let [typical, at_ends] = [typical, at_ends].map(|error| error * ising.unit());
+        let warning = format!(
+            "the weights were rounded to sort the minima by energy, so a minimum may be misplaced by up to {typical:.1e}, \
+             and at the ends of the curve by {at_ends:.1e}"
+        );
+        let ends = Some([least, most].map(|end| lowest + 2 * end));
+        Ok(Levels {
+            spectrum: exact_spectrum(ising, counts, 2 * common_step(problem), ends),
+            warning: Some(warning),
+            best: None,
+        })
+    }
+
+    /// The levels, given the `total` count.
+    pub fn levels(&self, total: &BigUint) -> Result<Levels> {
+        let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return self.afford(None) };
+        let common = common_step(problem);
+        let is_small =
+            problem.total_weight() / common <= FEW_STEPS || *total < BigUint::from(MOST_ENERGIES as u64);
+        let search = self.search().filter(|_| is_small);
+        // A list of the minima is exact, so only a contraction without rounding can be preferred to it.
+        let is_listed = search.as_ref().is_some_and(|search| search.1 <= self.budget);
+        let contraction = match is_listed && problem.total_weight() / common > FEW_STEPS {
+            true => None,
+            false => self.polynomials(total.bits() + 1, self.rival(&search))?,
         };
-        let rounding: f64 =
-            sizes().map(|size| ((size + step / 2) % step - step / 2) as f64).map(|error| error * error).sum();
-        let warning = (step != common).then(|| {
-            let typical = rounding.sqrt() * ising.unit();
-            format!("the weights were rounded to sort the minima by energy, so those within about {typical:.1e} of a bin's edge may be in its neighbour")
-        });
-        Ok(Levels { spectrum: exact_spectrum(ising, counts, 2 * step, step != common), warning, best })
+        self.run.check()?;
+        if contraction.as_ref().is_some_and(|own| search.as_ref().is_none_or(|search| own.1 < search.1)) {
+            return self.contracted(problem, self.afford(contraction)?);
+        }
+        let (best, counts) = self.afford(search)?.energies(true, self.run)?;
+        Ok(Levels {
+            spectrum: exact_spectrum(&self.graph.ising, counts, 2 * common, None),
+            warning: None,
+            best,
+        })
     }
 }

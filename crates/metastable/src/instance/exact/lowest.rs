@@ -21,18 +21,8 @@ const CHEAP: f64 = 1.0;
 
 const NARROW: i32 = i32::MAX / 2;
 
-fn total_weight(problem: &Problem) -> i128 {
-    problem.energy.iter().map(|term| term.weight.abs()).sum()
-}
-
 fn is_narrow(problem: &Problem) -> bool {
-    total_weight(problem) < i128::from(NARROW)
-}
-
-/// Without the constraints the network is far narrower, and the lowest of all states is stable unless the rule is strict
-/// or has a margin.
-fn relaxed(problem: &Problem) -> Problem {
-    Problem { constraints: Vec::new(), ..problem.clone() }
+    problem.total_weight() < i128::from(NARROW)
 }
 
 impl Exact<'_> {
@@ -53,6 +43,33 @@ impl Exact<'_> {
             .filter(|(plan, _)| fits(bytes * plan.entries()))
     }
 
+    /// The least and the greatest sum of the broken weights among the stable states, if that takes no more than `budget`.
+    pub(super) fn broken_range(&self, problem: &Problem, budget: f64) -> Result<Option<[i128; 2]>> {
+        const INFINITY: i128 = i128::MAX / 2;
+        let initial = Network::new(problem, true)
+            .and_then(|network| InitialPlan::new(network, Cost::plain(4e-9, 5e-9, 16.0)));
+        let Some((plan, _)) =
+            initial.and_then(|initial| initial.plan(budget, self.run)).filter(|plan| plan.1 <= budget)
+        else {
+            return Ok(None);
+        };
+        let least = |entry: &dyn Fn(&Factor, usize) -> i128| -> Result<i128> {
+            (0..plan.slices()).try_fold(INFINITY, |least, slice| {
+                let root =
+                    plan.contract_in(&MinPlus(INFINITY), (slice, false), entry, self.run)?.pop().flatten();
+                Ok(least.min(root.map_or(0, |root| root.entries[0])))
+            })
+        };
+        let satisfied = |factor: &Factor, row: usize| {
+            let all: i128 = factor.energy.iter().map(|term| term.1.abs()).sum();
+            factor.broken(row).map_or(INFINITY, |broken| all - broken)
+        };
+        Ok(Some([
+            least(&|factor, row| factor.broken_or(row, INFINITY))?,
+            problem.total_weight() - least(&satisfied)?,
+        ]))
+    }
+
     /// The spins of a lowest state that meets the constraints of `problem`; `None` if that takes over `budget`.
     fn lowest_state(&self, problem: &Problem, budget: f64) -> Result<Option<Vec<i8>>> {
         let planned = Network::new(problem, true)
@@ -70,7 +87,8 @@ impl Exact<'_> {
         let search = self.search().filter(|search| search.1 <= self.budget);
         let budget = search.as_ref().map_or(self.budget, |search| search.1);
         let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return Ok(None) };
-        for problem in [&relaxed(problem), problem] {
+        // Without the constraints the network is far narrower.
+        for problem in [&problem.relaxed(), problem] {
             match self.lowest_state(problem, budget)? {
                 Some(spins) if self.graph.is_stable(&spins) => return Ok(Some(spins)),
                 Some(_) => {}
@@ -92,7 +110,7 @@ impl Exact<'_> {
         T: Copy + Send + Sync + Ord + Add<Output = T> + TryFrom<i128> + Into<i128>,
     {
         let entry = |factor: &Factor, row: usize| factor.broken_or(row, infinity);
-        let (mut ranking, lowest) = (Ranking::new(most), problem.ground - total_weight(problem));
+        let (mut ranking, lowest) = (Ranking::new(most), problem.ground - problem.total_weight());
         for slice in 0..plan.slices() {
             let tables = plan.contract_in(&MinPlus(infinity), (slice, true), entry, self.run)?;
             let tables: Vec<_> = tables.into_iter().flatten().collect();
@@ -131,7 +149,7 @@ impl Exact<'_> {
         let rival = self.rival(&best);
         // The lowest of all states are listed, and the unstable ones passed over.
         if rival > CHEAP && problem.variables > 1 {
-            let all = relaxed(problem);
+            let all = problem.relaxed();
             let found =
                 planned(&all, rival).filter(|(plan, seconds)| plan.slices() == 1 && *seconds < rival / 2.0);
             if let Some((plan, _)) = found

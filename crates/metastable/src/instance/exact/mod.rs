@@ -1,4 +1,4 @@
-//! Exact counts and samples: by contracting a tensor network or by backtracking, whichever is predicted to be cheaper.
+//! Exact counts and samples: by contracting a tensor network or by a search, whichever is predicted to be cheaper.
 
 mod backtrack;
 mod contract;
@@ -14,6 +14,7 @@ mod order;
 mod plan;
 mod polynomial;
 mod rings;
+mod rounding;
 mod slices;
 mod sparse;
 mod step;
@@ -106,23 +107,32 @@ impl<'a> Exact<'a> {
         found.as_ref().map_or(self.budget, |found| found.1.min(self.budget))
     }
 
-    /// A search through all states, with their energies.
-    fn search(&self) -> Option<(Search<'_>, f64)> {
-        let whole = self.whole.as_ref().and_then(|problem| Search::new(problem, None, self.budget));
+    /// A search that tries each state that it finds against the whole rule.
+    fn checking_search(&self) -> Option<(Search<'_>, f64)> {
         cheapest([
-            whole,
             self.checked.as_ref().and_then(|problem| Search::new(problem, Some(self.graph), self.budget)),
+            self.whole
+                .as_ref()
+                .or(self.checked.as_ref())
+                .and_then(|problem| Search::sweep(problem, self.graph)),
         ])
     }
 
-    fn engine<'b>(&self, part: &'b Problem) -> Option<(Engine<'b>, f64)> {
+    /// A search through all stable states, with their energies.
+    fn search(&self) -> Option<(Search<'_>, f64)> {
+        let whole = self.whole.as_ref().and_then(|problem| Search::new(problem, None, self.budget));
+        cheapest([whole, self.checking_search()])
+    }
+
+    /// The cheapest way to count a `part`. None is sought for longer than a `rival` takes.
+    fn engine<'b>(&self, part: &'b Problem, rival: f64) -> Option<(Engine<'b>, f64)> {
         let initial = Network::new(part, false)
             .and_then(|network| InitialPlan::new(network, cost::counting_cost(part)));
         // A cheap contraction needs no second opinion.
         let rough = initial.as_ref().map_or(f64::INFINITY, InitialPlan::seconds);
         let is_worth_trying = rough > if part.variables < 130 { 0.2 } else { 1e6 };
         let search = is_worth_trying.then(|| Search::new(part, None, self.budget)).flatten();
-        let rival = self.rival(&search);
+        let rival = self.rival(&search).min(rival);
         let planned =
             initial.and_then(|initial| initial.plan(if rough < 3e-3 { 0.0 } else { rival }, self.run));
         cheapest([
@@ -135,11 +145,12 @@ impl<'a> Exact<'a> {
     pub fn count(&self, is_shared: bool) -> Result<BigUint> {
         let (parts, free) = self.whole.as_ref().map(Problem::components).unwrap_or_default();
         let mut by_parts = self.whole.as_ref().map(|_| ((Vec::new(), free), 0.0));
+        let at_once = self.checking_search();
         for part in &parts {
             let Some(((engines, _), total)) = by_parts.as_mut().filter(|found| found.1 <= self.budget) else {
                 break;
             };
-            match self.engine(part) {
+            match self.engine(part, self.rival(&at_once)) {
                 Some((engine, seconds)) => {
                     engines.push(engine);
                     *total += seconds;
@@ -147,8 +158,6 @@ impl<'a> Exact<'a> {
                 None => by_parts = None,
             }
         }
-        let at_once =
-            self.checked.as_ref().and_then(|problem| Search::new(problem, Some(self.graph), self.budget));
         self.run.check()?;
         let (engines, free) = self.afford(cheapest([
             by_parts,

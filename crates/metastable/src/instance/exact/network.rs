@@ -38,16 +38,16 @@ impl Factor {
         Self::new(scope, allowed)
     }
 
-    /// The sum of the `size` of each weight whose term is negative in a row, if that row is allowed.
-    pub fn broken(&self, row: usize, size: impl Fn(i128) -> i128) -> Option<i128> {
+    /// The sum of the size of each weight whose term is negative in a row, if that row is allowed.
+    pub fn broken(&self, row: usize) -> Option<i128> {
         let is_negative =
             |&&(mask, weight): &&(usize, i128)| ((row & mask).count_ones() & 1 == 1) == (weight > 0);
-        self.allowed[row].then(|| self.energy.iter().filter(is_negative).map(|term| size(term.1.abs())).sum())
+        self.allowed[row].then(|| self.energy.iter().filter(is_negative).map(|term| term.1.abs()).sum())
     }
 
-    /// That sum of the weights themselves, or `infinity` if the row is not allowed.
+    /// That sum, or `infinity` if the row is not allowed.
     pub fn broken_or<T: TryFrom<i128>>(&self, row: usize, infinity: T) -> T {
-        self.broken(row, |size| size).and_then(|broken| T::try_from(broken).ok()).unwrap_or(infinity)
+        self.broken(row).and_then(|broken| T::try_from(broken).ok()).unwrap_or(infinity)
     }
 }
 

@@ -113,6 +113,10 @@ impl Polynomial {
         Self { terms: 1, load: 1, words: vec![1] }
     }
 
+    pub fn degree(&self) -> usize {
+        self.terms - 1
+    }
+
     pub fn size(&self) -> usize {
         self.words.len()
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::apart::{Apart, Shares};
 use super::path::{Path, STAY, Section};
 use super::population::Population;
 use super::rounds::Effort;
@@ -23,49 +24,38 @@ pub(super) struct Census {
     pub origins: Vec<f64>,
     /// The spins of the best stable state, as `+` and `-`.
     pub best: Option<String>,
+    /// The bins of the states that are counted apart, and the logarithm of their counts. No branch has those states.
+    #[serde(default)]
+    pub apart: Vec<(i64, f64)>,
+    #[serde(default)]
+    pub shares: Shares,
 }
 
 /// The best stable state so far: its energy and its variables.
-type Best = Option<(f64, Vec<i8>)>;
+type Best = Option<(i128, Vec<i8>)>;
 
 impl MonteCarlo<'_> {
-    /// Whether a replica that violates no constraint is stable under the flips that those leave out, too.
-    pub(super) fn is_stable(&self, population: &Population, replica: usize) -> bool {
-        self.problem.flips == self.graph.flips
-            || self.graph.is_stable(&self.problem.spins(&population.replicas.variables(replica)))
-    }
-
-    /// Stays for some `sweeps`, and after each visits the stable replicas, with their share of the count and their energy.
-    pub(super) fn stay(
-        &self,
-        population: &mut Population,
-        sweeps: usize,
-        mut visit: impl FnMut(&Population, usize, f64, f64),
-    ) -> Result<()> {
-        // Trying larger flips takes far longer than a sweep.
-        let looks = if self.problem.flips == self.graph.flips { sweeps } else { sweeps.div_ceil(64) };
-        let (stage, share) = (population.stage, -((looks * population.logs.len()) as f64).ln());
-        population.resample_below(0.5);
-        for _ in 0..looks {
-            population.advance(&vec![stage; sweeps / looks])?;
-            for (replica, [violated, energy]) in population.readings().enumerate() {
-                if violated == 0.0 && self.is_stable(population, replica) {
-                    visit(population, replica, population.logs[replica] + stage[1] * energy + share, energy);
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// The logarithm of the count, from a population at the end of the first trunk.
-    fn total(&self, mut population: Population, path: &Path, pace: f64) -> Result<Option<f64>> {
-        population.follow(&path.first.branch, pace)?;
-        let mut visits = vec![(0.0, 0u32); population.logs.len()];
-        self.stay(&mut population, (STAY * pace).ceil() as usize, |_, replica, log, _| {
-            visits[replica] = (log, visits[replica].1 + 1)
+    fn total(
+        &self,
+        mut population: Population,
+        path: &Path,
+        apart: &Apart,
+        effort: Effort,
+        seed: Seed,
+    ) -> Result<Census> {
+        population.follow(&path.first.branch, effort.pace)?;
+        let (mut visits, mut shares) = (vec![(0.0, 0u32); population.logs.len()], apart.shares());
+        self.stay(&mut population, (STAY * effort.pace).ceil() as usize, |population, replica, log, _| {
+            if apart.admits(population, replica, log, &mut shares) {
+                visits[replica] = (log, visits[replica].1 + 1)
+            }
         })?;
-        Ok(Some(ln_sum(visits.iter().map(|&(log, times)| log + f64::from(times).ln())))
-            .filter(|log| log.is_finite()))
+        let mut total = ln_sum(visits.iter().map(|&(log, times)| log + f64::from(times).ln()));
+        apart.visit(self, (effort.replicas, effort.pace), seed, &mut shares, |_, log| {
+            total = ln_add(total, log)
+        })?;
+        Ok(Census { log_count: Some(total).filter(|log| log.is_finite()), shares, ..Census::default() })
     }
 
     /// The counts in `bins`, from a population at the end of a branch.
@@ -75,11 +65,19 @@ impl MonteCarlo<'_> {
         sweeps: usize,
         bins: Bins,
         best: &mut Best,
+        mut admits: impl FnMut(&Population, usize, f64) -> bool,
     ) -> Result<BTreeMap<i64, (u32, f64)>> {
         let (mut counts, index) = (BTreeMap::new(), bins.of_floats(self.problem.ground));
         self.stay(&mut population, sweeps, |population, replica, log, energy| {
-            let (visits, sum) = counts.entry(index(energy)).or_insert((0, f64::NEG_INFINITY));
-            (*visits, *sum) = (u32::saturating_add(*visits, 1), ln_add(*sum, log));
+            // Floats drift where the weights span more digits than they hold.
+            let exact =
+                (!self.has_exact_floats).then(|| self.energy(&population.replicas.variables(replica)));
+            if admits(population, replica, log) {
+                let bin = exact.map_or_else(|| index(energy), |exact| bins.short_index(exact));
+                let (visits, sum) = counts.entry(bin).or_insert((0, f64::NEG_INFINITY));
+                (*visits, *sum) = (u32::saturating_add(*visits, 1), ln_add(*sum, log));
+            }
+            let energy = exact.unwrap_or(self.problem.ground + energy as i128);
             if best.as_ref().is_none_or(|best| energy < best.0) {
                 *best = Some((energy, population.replicas.variables(replica)));
             }
@@ -87,24 +85,48 @@ impl MonteCarlo<'_> {
         Ok(counts)
     }
 
-    /// Anneals one population along the whole `path`.
+    /// Anneals one population along the whole `path`, and one in each phase that is counted `apart`.
     pub(super) fn census(
         &self,
         path: &Path,
+        apart: &Apart,
         bins: Option<Bins>,
         effort: Effort,
         seed: Seed,
     ) -> Result<Census> {
-        let mut start = Population::uniform(self, effort.blocks, seed);
+        let (mut start, of_regions) =
+            (Population::uniform(self, effort.blocks, seed), seed.child(0).child(2));
         start.follow(&path.first.trunk, effort.pace)?;
-        let Some(bins) = bins else {
-            return Ok(Census { log_count: self.total(start, path, effort.pace)?, ..Census::default() });
-        };
-        let (mut census, mut best) = (Census::default(), None);
+        let Some(bins) = bins else { return self.total(start, path, apart, effort, of_regions) };
+        let (mut census, mut best) = (Census { shares: apart.shares(), ..Census::default() }, Best::None);
+        let mut counts = BTreeMap::new();
+        apart.visit(
+            self,
+            (effort.replicas, effort.pace),
+            of_regions,
+            &mut census.shares,
+            |variables, log| {
+                let energy = self.energy(variables);
+                counts
+                    .entry(bins.short_index(energy))
+                    .and_modify(|sum| *sum = ln_add(*sum, log))
+                    .or_insert(log);
+                if best.as_ref().is_none_or(|best| energy < best.0) {
+                    best = Some((energy, variables.to_vec()));
+                }
+            },
+        )?;
+        census.apart = counts.into_iter().collect();
         let mut branch = |trunk: &Population, section: &Section, pace: f64| -> Result<()> {
             let mut population = trunk.fork(seed.child(census.branches.len() as u64).child(0));
             population.follow(&section.branch, pace)?;
-            let counts = self.histogram(population, Effort::stay(&section.branch, pace), bins, &mut best)?;
+            // Only the first branch, at β = 0, is to see the regions with their whole weight.
+            let (is_first, shares) = (census.branches.is_empty(), &mut census.shares);
+            let admits = |population: &Population, replica, log| {
+                apart.admits(population, replica, if is_first { log } else { f64::NEG_INFINITY }, shares)
+            };
+            let counts =
+                self.histogram(population, Effort::stay(&section.branch, pace), bins, &mut best, admits)?;
             let origin = Some(ln_sum(counts.values().map(|count| count.1))).filter(|log| log.is_finite());
             let from_origin =
                 |(bin, (visits, log)): (i64, (u32, f64))| (bin, visits, (log - origin.unwrap_or(0.0)) as f32);

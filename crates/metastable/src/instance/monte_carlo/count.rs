@@ -1,12 +1,14 @@
 //! The count, in all and by energy, from independent populations.
 
 use super::census::Census;
+use super::cost::rough_seconds;
 use super::histograms::{Grid, Mean, summary};
 use super::outcome::MonteCarloCount;
 use super::path::Path;
 use super::pilot::Aim;
 use super::rounds::{Pool, Rounds, Shortfall};
 use super::sampler::MonteCarlo;
+use super::scouting::Scouted;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::numerics::rounded;
@@ -28,6 +30,9 @@ const SHARE_OF_LEVELS: f64 = 0.95;
 
 /// The share of the budget for the populations of a curve. The rest is for its pilot, the exact attempts and the sums.
 const LEVELS_SHARE: f64 = 0.55;
+
+/// The most of the budget for the search of the best state.
+const SEARCH_SHARE: f64 = 0.05;
 
 fn shortfall((total, levels): &(Mean, Vec<(i64, Mean)>), tolerance: f64) -> Shortfall {
     let against = |(estimate, is_measured): Mean, goal: f64| Shortfall {
@@ -63,13 +68,22 @@ fn reach(Spectrum { levels, bin_width }: &Spectrum) -> Option<String> {
 
 impl MonteCarlo<'_> {
     /// Each energy is a level, unless there are far too many.
-    fn grid(&self, path: &Path) -> Grid {
+    ///
+    /// `met` has the best and the worst exact energy of some minima.
+    fn grid(&self, path: &Path, met: Option<[i128; 2]>) -> Grid {
         let range = path
             .range
             .map_or(2.0 * self.largest_local_field, |[best, worst]| (worst - best).max(6.0 * path.spread));
-        if range <= MOST_LEVELS as f64 * self.resolution()
-            || path.spread < 50.0 * self.resolution() && range < 1e5 * self.resolution()
-        {
+        let is_narrow = range <= MOST_LEVELS as f64 * self.resolution();
+        // The minima may differ by less than floats resolve beside the largest weights.
+        if let Some([best, worst]) = met.filter(|_| is_narrow && !self.has_exact_floats) {
+            let exact = self.finest.starting_at(best, 0);
+            let is_exact = exact.index(worst) <= MOST_LEVELS as i128;
+            let fine = exact
+                .starting_at(best, if is_exact { 0 } else { (worst - best) / BINS as i128 / PARTS_OF_A_BIN });
+            return Grid { fine, parts: if is_exact { 1 } else { PARTS_OF_A_BIN }, first: 0 };
+        }
+        if is_narrow || path.spread < 50.0 * self.resolution() && range < 1e5 * self.resolution() {
             return Grid { fine: self.finest, parts: 1, first: 0 };
         }
         let width = (range / BINS / PARTS_OF_A_BIN as f64).max(self.resolution());
@@ -94,12 +108,15 @@ impl MonteCarlo<'_> {
     fn count_anew(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
         let (&CountSettings { by_energy, tolerance, budget, .. }, seed) = (settings, Seed(settings.seed));
         let path = &self.path(if by_energy { Aim::Levels } else { Aim::Count }, budget, seed.child(0))?;
-        let grid = by_energy.then(|| self.grid(path));
+        let Scouted { apart, range } =
+            self.scout(0.0, rough_seconds(self.graph, tolerance), budget, seed.child(2))?;
+        let grid = by_energy.then(|| self.grid(path, range));
         let rounds = Rounds {
             sampler: self,
             path,
             first_variance: if tolerance > 0.5 && !by_energy { 2.0 * tolerance } else { 0.2 },
             fewest_replicas: 1,
+            further_seconds: apart.seconds(),
             budget: if by_energy { LEVELS_SHARE * budget } else { budget },
             name: self.key((by_energy, tolerance, budget, seed.0)),
             seed: seed.child(1),
@@ -116,20 +133,31 @@ impl MonteCarlo<'_> {
             optimum.is_none_or(|optimum| best.as_ref().is_some_and(|best| best.0 <= optimum))
         };
         let pool = rounds.run(
-            |effort, seed| self.census(path, grid.map(|grid| grid.fine), effort, seed),
+            |effort, seed| self.census(path, &apart, grid.map(|grid| grid.fine), effort, seed),
             |pool| {
                 let short = shortfall(&summary(pool, path, grid.map(|grid| grid.aligned(pool))), tolerance);
                 Shortfall { is_measured: note_best(pool) && short.is_measured, ..short }
             },
         )?;
         let has_optimum = note_best(&pool);
+        let searched = match by_energy && optimum.is_none() && pool.complete {
+            true => self.best_states(1, SEARCH_SHARE * budget, seed.child(3))?.0.pop(),
+            false => None,
+        };
+        let better = searched.filter(|found| best.as_ref().is_none_or(|best| found.0 < best.0));
+        let is_lacking =
+            apart.may_lack_states(pool.populations.iter().map(|census| &census.shares), tolerance);
         let grid = grid.map(|grid| grid.aligned(&pool));
         let ((log_count, is_reliable), levels) = summary(&pool, path, grid);
         let (count, complete) = (pool.populations.len(), pool.complete);
         let log_count = log_count.filter(|_| count > 1);
-        let converged = complete && is_reliable && log_count.is_some_and(|log| log.error <= tolerance);
+        let converged =
+            complete && is_reliable && !is_lacking && log_count.is_some_and(|log| log.error <= tolerance);
         let warning = match log_count {
             _ if !complete || converged => None,
+            Some(_) if is_lacking => Some(
+                "not converged: annealing misses minima that local searches find, so the count is only a lower bound".into(),
+            ),
             None => Some(format!(
                 "none of {count} populations reached a stable state, so there may be none; a larger budget may help"
             )),
@@ -144,7 +172,7 @@ impl MonteCarlo<'_> {
             let level = |(index, (log, is_reliable)): (i64, Mean)| {
                 // A state that was met exists.
                 let log = log.map(|log| Estimate::new(log.value.max(0.0), log.error));
-                (index.into(), None, log, Some(is_reliable))
+                (index.into(), None, log, Some(is_reliable && !is_lacking))
             };
             grid.fine
                 .joined(grid.first.into(), grid.parts)
@@ -152,6 +180,10 @@ impl MonteCarlo<'_> {
         });
         let notes = [
             (path.is_cut_short, "the budget ended the curve before its tails; a larger one goes further"),
+            (
+                better.is_some(),
+                "the levels do not reach the best state that a search found; a larger budget may help",
+            ),
             (!has_optimum, "the levels do not reach the optimum; a larger budget may help"),
         ];
         let warnings = (warning.into_iter())
@@ -161,7 +193,7 @@ impl MonteCarlo<'_> {
         Ok(MonteCarloCount {
             log_count,
             spectrum,
-            best: best.map(|best| best.1),
+            best: better.or(best).map(|best| best.1),
             converged,
             complete,
             warnings,

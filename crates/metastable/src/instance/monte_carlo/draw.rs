@@ -3,7 +3,8 @@
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
-use super::cost::FEWEST;
+use super::apart::{Apart, Shares};
+use super::cost::{FEWEST, rough_seconds};
 use super::moments::Moments;
 use super::path::{Path, STAY};
 use super::pilot::Aim;
@@ -11,14 +12,18 @@ use super::population::Population;
 use super::rounds::{Effort, Pool, Rounds, Shortfall, TRIAL};
 use super::sampler::MonteCarlo;
 use crate::base::error::Result;
-use crate::base::numerics::ln_sum;
+use crate::base::numerics::{ln_sum, mean, variance};
 use crate::base::random::{Seed, systematic};
+use crate::instance::constraints::problem::Term;
 
 /// The replicas for each sample.
 const REPLICAS_PER_SAMPLE: usize = 8;
 
 /// The samples are to be worth this share of as many independent ones.
 const WANTED_SHARE: f64 = 0.5;
+
+/// Sampling takes about as long as a count of this error, and a phase of more than this share must not be missing.
+const TOLERANCE: f64 = 0.05;
 
 /// What one population ends with.
 #[derive(Serialize, Deserialize)]
@@ -27,6 +32,8 @@ struct Ends {
     log_weight: f64,
     /// Variables of equal weight.
     states: Vec<Vec<i8>>,
+    #[serde(default)]
+    shares: Shares,
 }
 
 /// Samples, with how many independent ones they are worth, and the warnings.
@@ -48,8 +55,8 @@ fn drawn(populations: &[Ends], count: usize, seed: Seed) -> Vec<(usize, &[i8])> 
 }
 
 impl MonteCarlo<'_> {
-    fn ends(&self, path: &Path, beta: f64, effort: Effort, most: usize, seed: Seed) -> Result<Ends> {
-        let mut population = Population::uniform(self, effort.blocks, seed);
+    fn ends(&self, path: &Path, apart: &Apart, effort: Effort, most: usize, seed: Seed) -> Result<Ends> {
+        let (mut population, beta) = (Population::uniform(self, effort.blocks, seed), apart.beta);
         if beta < 0.0 {
             population.turn_to_the_worst();
         }
@@ -60,55 +67,88 @@ impl MonteCarlo<'_> {
         let is_stable = |&(replica, [violated, _]): &(usize, [f64; 2])| {
             violated == 0.0 && self.is_stable(&population, replica)
         };
-        let stable: Vec<usize> =
+        let (mut shares, size) = (apart.shares(), (population.logs.len() as f64).ln());
+        let mut stable: Vec<usize> =
             population.readings().enumerate().filter(is_stable).map(|found| found.0).collect();
-        let log_weight = ln_sum(stable.iter().map(|&replica| population.logs[replica]));
-        let weights: Vec<f64> =
-            stable.iter().map(|&replica| (population.logs[replica] - log_weight).exp()).collect();
-        let mut kept = systematic(&weights, most.min(stable.len()), &mut population.random);
+        stable.retain(|&replica| {
+            apart.admits(&population, replica, population.logs[replica] - size, &mut shares)
+        });
+        let (mut logs, mut others): (Vec<f64>, _) =
+            (stable.iter().map(|&replica| population.logs[replica]).collect(), Vec::new());
+        apart.visit(self, (effort.replicas, effort.pace), seed.child(0), &mut shares, |variables, log| {
+            logs.push(log + size);
+            others.push(variables.to_vec());
+        })?;
+        let log_weight = ln_sum(logs.iter().copied());
+        let weights: Vec<f64> = logs.iter().map(|log| (log - log_weight).exp()).collect();
+        // A known minimum stands for any number of replicas.
+        let count = if apart.minima.is_empty() { most.min(logs.len()) } else { most };
+        let mut kept = systematic(&weights, count, &mut population.random);
         kept.shuffle(&mut population.random);
-        Ok(Ends {
-            log_weight,
-            states: kept.into_iter().map(|index| population.replicas.variables(stable[index])).collect(),
-        })
+        let state = |index: usize| match stable.get(index) {
+            Some(&replica) => population.replicas.variables(replica),
+            None => others[index - stable.len()].clone(),
+        };
+        Ok(Ends { log_weight, states: kept.into_iter().map(state).collect(), shares })
     }
 
     /// How many independent samples these are worth: their number over Kish's design effect, which compares the scatter
-    /// between populations with that between samples. It is summed over the terms of the energy.
-    fn effective(&self, samples: &[(usize, &[i8])]) -> f64 {
+    /// between populations with that between samples.
+    ///
+    /// A sum over the terms of the energy hides one slow mode among many fast ones. So the energy, the share of the best
+    /// level, the overlap with a best state and the share of each phase are judged alone too, and the worst counts.
+    fn effective(&self, samples: &[(usize, &[i8])], apart: &Apart) -> f64 {
         let count = samples.len() as f64;
+        let sizes: Vec<usize> = samples.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len).collect();
+        let crowding = sizes.iter().map(|&size| (size as f64 / count).powi(2)).sum::<f64>();
+        // The variance of the sum of some values: as the populations show it, and if the samples were independent.
+        let variances = |values: Vec<f64>| {
+            let (centre, mut rest) = (mean(&values), values.iter());
+            let total =
+                |&size: &usize| rest.by_ref().take(size).map(|value| value - centre).sum::<f64>().powi(2);
+            [sizes.iter().map(total).sum::<f64>() / (1.0 - crowding), count * variance(&values)]
+        };
+        let energies: Vec<i128> = samples.iter().map(|sample| self.energy(sample.1)).collect();
+        let Some((&lowest, best)) = energies.iter().zip(samples).min().filter(|_| sizes.len() > 1) else {
+            return 1.0;
+        };
         let whole: Vec<_> = samples.iter().map(|sample| self.problem.with_gates(sample.1.to_vec())).collect();
-        let samples: &Vec<(usize, &[i8])> =
-            &samples.iter().zip(&whole).map(|(sample, values)| (sample.0, &values[..])).collect();
-        let groups: Vec<_> = samples.chunk_by(|a, b| a.0 == b.0).collect();
-        let crowding = groups.iter().map(|group| (group.len() as f64 / count).powi(2)).sum::<f64>();
-        let (mut between, mut all) = (0.0, 0.0);
-        for term in &self.problem.energy {
-            let value = |sample: &(usize, &[i8])| {
-                f64::from(sample.1[term.first as usize] * sample.1[term.second as usize])
-            };
-            let mean = samples.iter().map(value).sum::<f64>() / count;
-            let total = |group: &&[(usize, &[i8])]| {
-                group.iter().map(|sample| value(sample) - mean).sum::<f64>().powi(2)
-            };
-            between += groups.iter().map(total).sum::<f64>() / (1.0 - crowding);
-            all += count * count * (1.0 - mean * mean) / (count - 1.0);
-        }
-        match groups.len() {
-            ..2 => 1.0,
-            _ if between <= all => count,
-            _ => count * all / between,
-        }
+        let of_term = |term: &Term| {
+            variances(
+                whole
+                    .iter()
+                    .map(|values| f64::from(values[term.first as usize] * values[term.second as usize]))
+                    .collect(),
+            )
+        };
+        let of_terms =
+            self.problem.energy.iter().map(of_term).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
+        let overlap =
+            |sample: &(usize, &[i8])| sample.1.iter().zip(best.1).map(|(a, b)| f64::from(a * b)).sum();
+        let phases: Vec<_> = samples.iter().map(|sample| apart.phase_of(sample.1)).collect();
+        let of_phase = |phase: usize| phases.iter().map(|&own| f64::from(own == Some(phase))).collect();
+        let slow = [
+            energies.iter().map(|energy| (energy - lowest) as f64).collect(),
+            energies.iter().map(|&energy| f64::from(energy == lowest)).collect(),
+            samples.iter().map(overlap).collect(),
+        ];
+        let all =
+            slow.into_iter().chain((0..apart.phases.len()).map(of_phase)).map(variances).chain([of_terms]);
+        all.filter(|[between, alone]| between > alone)
+            .map(|[between, alone]| count * alone / between)
+            .fold(count, f64::min)
     }
 
     /// `count` stable states with the weight `exp(-βE)`.
     pub fn samples(&self, count: usize, beta: f64, budget: f64, seed: Seed) -> Result<Drawn> {
         let path = &self.path(Aim::Beta(beta), budget, seed.child(0))?;
+        let apart = &self.scout(beta, rough_seconds(self.graph, TOLERANCE), budget, seed.child(4))?.apart;
         let rounds = Rounds {
             sampler: self,
             path,
             first_variance: 0.2,
             fewest_replicas: REPLICAS_PER_SAMPLE * count / FEWEST,
+            further_seconds: apart.seconds(),
             budget,
             name: self.key((count, beta, budget, seed.0)),
             seed: seed.child(1),
@@ -116,11 +156,11 @@ impl MonteCarlo<'_> {
         let weights = |pool: &Pool<Ends>| Moments::of(pool.populations.iter().map(|ends| ends.log_weight));
         let shortfall = |pool: &Pool<Ends>| Shortfall {
             factor: WANTED_SHARE * count as f64
-                / self.effective(&drawn(&pool.populations, count, seed.child(2))),
+                / self.effective(&drawn(&pool.populations, count, seed.child(2)), apart),
             is_measured: weights(pool).is_reliable(pool.populations.len()),
         };
         let most = 4 * count / TRIAL + 4;
-        let pool = rounds.run(|effort, seed| self.ends(path, beta, effort, most, seed), shortfall)?;
+        let pool = rounds.run(|effort, seed| self.ends(path, apart, effort, most, seed), shortfall)?;
         self.run.check()?;
         let (mut samples, size) = (drawn(&pool.populations, count, seed.child(2)), pool.populations.len());
         if samples.is_empty() {
@@ -131,13 +171,16 @@ impl MonteCarlo<'_> {
         }
         // The scatter between populations does not show where one has all the weight.
         let (is_reliable, worth) = (weights(&pool).is_reliable(size), weights(&pool).effective());
-        let effective = self.effective(&samples).min(if is_reliable { f64::INFINITY } else { worth });
+        let effective = self.effective(&samples, apart).min(if is_reliable { f64::INFINITY } else { worth });
         let mut warnings = vec![format!(
             "the samples are approximate: they come from {size} annealed populations, and are worth {effective:.0} independent ones"
         )];
         warnings.extend((!is_reliable).then(|| {
             format!("the weights collapsed: the populations are worth {worth:.0}, so the samples may be biased; a larger budget may help")
         }));
+        if apart.may_lack_states(pool.populations.iter().map(|ends| &ends.shares), TOLERANCE) {
+            warnings.push("annealing misses minima that local searches find; those are drawn with their weight, but others may be missing".into());
+        }
         samples.shuffle(&mut seed.child(3).stream());
         let states = samples.into_iter().map(|sample| self.problem.spins(sample.1)).collect();
         Ok(Drawn { states, effective: Some(effective), warnings })

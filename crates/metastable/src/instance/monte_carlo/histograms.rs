@@ -29,7 +29,11 @@ impl Grid {
     /// The same with a level that starts at the best bin of a `pool`.
     pub fn aligned(self, pool: &Pool<Census>) -> Self {
         let branches = pool.populations.iter().flat_map(|census| &census.branches);
-        Self { first: branches.filter_map(|bins| Some(bins.first()?.0)).min().unwrap_or(0), ..self }
+        let apart = pool.populations.iter().filter_map(|census| Some(census.apart.first()?.0));
+        Self {
+            first: branches.filter_map(|bins| Some(bins.first()?.0)).chain(apart).min().unwrap_or(0),
+            ..self
+        }
     }
 
     fn level(self, bin: i64) -> i64 {
@@ -75,6 +79,9 @@ fn joined(populations: &[Census], path: &Path, grid: Grid) -> Vec<BTreeMap<i64, 
                 let sum = levels.entry(grid.level(bin)).or_insert(f64::NEG_INFINITY);
                 *sum = ln_add(*sum, origin + f64::from(log) + share.ln());
             }
+        }
+        for &(bin, log) in &census.apart {
+            levels.entry(grid.level(bin)).and_modify(|sum| *sum = ln_add(*sum, log)).or_insert(log);
         }
         levels
     };
@@ -134,6 +141,11 @@ pub(super) fn summary(pool: &Pool<Census>, path: &Path, grid: Option<Grid>) -> (
     if grid.is_none() && totals.len() == count && predicted > 0.5 && scatter < 4.0 * predicted {
         let error = (scatter / count as f64 + scatter * scatter / (2.0 * (count - 1) as f64)).sqrt();
         total = (Some(Estimate::new(mean(&totals) + scatter / 2.0, error)), true);
+    }
+    // Where all minima that were met are known ones, nothing scatters. One replica in all could still have met another.
+    if pool.populations.iter().any(|census| census.shares.has_regions()) {
+        let least = 1.0 / (count * pool.effort.replicas) as f64;
+        total.0 = total.0.map(|log| Estimate::new(log.value, log.error.max(least)));
     }
     let doubted = grid.map(|grid| discredited(&pool.populations, grid)).unwrap_or_default();
     let level = |(level, logs): (i64, Vec<f64>)| {

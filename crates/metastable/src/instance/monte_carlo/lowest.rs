@@ -45,15 +45,26 @@ impl MonteCarlo<'_> {
         Ok(ranking.into_list())
     }
 
-    /// The `most` best stable states that are found, and whether two halves of the search agree on their energies.
+    /// The `most` best stable states that are found, and whether independent parts of the search agree on their energies.
     pub fn lowest(&self, most: usize, budget: f64, seed: Seed) -> Result<(Vec<Ranked>, bool)> {
+        let budget = budget / 2.0;
         let path = &self.path(Aim::Lowest, budget, seed.child(0))?;
+        let (searched, is_repeated) = self.best_states(most, budget, seed.child(2))?;
+        // Annealing towards stability adds the states next to the best, and those of a rule that the lowest do not meet.
+        if is_repeated
+            && searched.len() == most
+            && searched[0].0 == searched[most - 1].0
+            && self.graph.threshold <= 0
+        {
+            return Ok((searched, true));
+        }
         let name = self.key(("lowest", most, budget, seed.0));
         let rounds = Rounds {
             sampler: self,
             path,
             first_variance: 0.2,
             fewest_replicas: 0,
+            further_seconds: 0.0,
             budget,
             name,
             seed: seed.child(1),
@@ -65,6 +76,9 @@ impl MonteCarlo<'_> {
         };
         let pool = rounds.run(|effort, seed| self.best_met(path, most, effort, seed), shortfall)?;
         let do_agree = halves_agree(&pool, most);
-        Ok((Ranking::best_of(most, pool.populations.into_iter().flatten().chain(best)), do_agree))
+        let annealed = Ranking::best_of(most, pool.populations.into_iter().flatten().chain(best));
+        let all = Ranking::best_of(most, annealed.iter().cloned().chain(searched));
+        let is_whole = all.iter().map(|state| state.0).eq(annealed.iter().map(|state| state.0));
+        Ok((all, do_agree && is_whole))
     }
 }

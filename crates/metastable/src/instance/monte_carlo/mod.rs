@@ -4,6 +4,8 @@
 //! and an inverse temperature β. Its weight estimates the sum over the stable states without bias, and independent
 //! populations give the error.
 
+mod apart;
+mod best;
 mod cascade;
 mod census;
 pub(crate) mod cost;
@@ -20,3 +22,4 @@ mod population;
 pub(crate) mod released;
 mod rounds;
 pub(crate) mod sampler;
+mod scouting;

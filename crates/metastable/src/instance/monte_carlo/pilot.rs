@@ -16,16 +16,19 @@ const STEP: f64 = 0.8;
 const SWEEPS: usize = 3;
 
 /// The share of the constraints that are violated on the trunk. More make longer branches, and fewer a slower trunk.
-const TRUNK_VIOLATED: f64 = 0.05;
+pub(super) const TRUNK_VIOLATED: f64 = 0.05;
 
 /// The standard deviations of the energy between two branches, at which their histograms overlap well.
 const BRANCH_SPACING: f64 = 1.7;
 
 /// A branch ends at this mean number of violated constraints, where about half of the replicas are stable.
-const END_VIOLATED: f64 = 0.7;
+pub(super) const END_VIOLATED: f64 = 0.7;
 
 /// Correlation times are capped, since replicas that are stuck gain from no pace.
 const LONGEST_CORRELATION: f64 = 16.0;
+
+/// The least length for each unit by which a pinning field falls.
+const RELEASE_LENGTH: f64 = 3.0;
 
 /// What the path is for.
 #[derive(Clone, Copy, serde::Serialize)]
@@ -38,20 +41,51 @@ pub(super) enum Aim {
     Lowest,
 }
 
-struct Pilot<'a> {
+pub(super) struct Pilot<'a> {
     sampler: &'a MonteCarlo<'a>,
-    population: Population<'a>,
+    pub population: Population<'a>,
     /// `U` and `E` of each replica before the last sweep.
     before: Vec<[f64; 2]>,
     /// The most constraints that are violated on the trunk, in the mean.
-    defects: f64,
+    pub defects: f64,
     /// The largest variance of the energy on the trunk so far.
     widest: f64,
     /// The sweeps of each block so far.
-    sweeps: usize,
+    pub sweeps: usize,
 }
 
 impl<'a> Pilot<'a> {
+    pub fn new(sampler: &'a MonteCarlo<'a>, population: Population<'a>) -> Self {
+        let (before, defects) = (population.readings().collect(), sampler.first_defects());
+        Self { sampler, population, before, defects, widest: f64::MIN_POSITIVE, sweeps: 0 }
+    }
+
+    /// A small population in all states.
+    pub fn uniform(sampler: &'a MonteCarlo<'a>, seed: Seed) -> Self {
+        let replicas = (6e-5 / sampler.cost.seconds).clamp(64.0, 256.0) as usize;
+        Self::new(sampler, Population::uniform(sampler, replicas.div_ceil(sampler.annealer.width()), seed))
+    }
+
+    /// The nominal time so far.
+    pub fn seconds(&self) -> f64 {
+        (self.sweeps * self.population.logs.len()) as f64 * self.sampler.cost.seconds
+    }
+
+    /// Lowers β to 0 at a fixed λ.
+    pub fn release(&mut self, stretch: &mut Stretch) -> Result<()> {
+        while let [penalty, beta] = self.population.stage
+            && beta > 0.0
+        {
+            // While all replicas are alike their spread says nothing, and β falls by a share at a time.
+            let stride = (STEP / self.spread([0.0, 1.0])).min(0.1 * (1.0 + beta));
+            let to = [penalty, (beta - stride).max(0.0)];
+            // A flip is rare here, but gains the weight exp(2Δβ) in a step. That must stay near 1 at any pace.
+            stretch.push(self.distance(to).max(RELEASE_LENGTH * (beta - to[1])), to);
+            self.move_to(to)?;
+        }
+        Ok(())
+    }
+
     fn fork(&self, seed: Seed) -> Self {
         Self { population: self.population.fork(seed), before: self.before.clone(), sweeps: 0, ..*self }
     }
@@ -82,11 +116,20 @@ impl<'a> Pilot<'a> {
         if motion > 0.0 { (4.0 * variance(&now) / motion - 1.0).clamp(1.0, LONGEST_CORRELATION) } else { 1.0 }
     }
 
-    /// Moves to the stage `to`, and adds that to the `stretch`.
-    fn step(&mut self, to: Stage, stretch: &mut Stretch) -> Result<()> {
+    /// The length of the way to a stage.
+    fn distance(&self, to: Stage) -> f64 {
         let change = [0, 1].map(|axis| to[axis] - self.population.stage[axis]);
         // Where few replicas differ, a spread of zero may be chance.
-        stretch.push((self.spread(change) * self.correlation_time(change).sqrt()).max(0.05), to);
+        (self.spread(change) * self.correlation_time(change).sqrt()).max(0.05)
+    }
+
+    /// Moves to the stage `to`, and adds that to the `stretch`.
+    fn step(&mut self, to: Stage, stretch: &mut Stretch) -> Result<()> {
+        stretch.push(self.distance(to), to);
+        self.move_to(to)
+    }
+
+    fn move_to(&mut self, to: Stage) -> Result<()> {
         self.population.advance(&[to])?;
         self.population.resample_below(1.0);
         self.population.advance(&[to; SWEEPS - 2])?;
@@ -102,7 +145,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// Raises λ until the mean number of violated constraints is at most `violated`.
-    fn tighten(&mut self, violated: f64, stretch: &mut Stretch) -> Result<()> {
+    pub fn tighten(&mut self, violated: f64, stretch: &mut Stretch) -> Result<()> {
         while self.violated() > violated && self.population.stage[0] < self.highest_penalty() {
             let [penalty, beta] = self.population.stage;
             let rise = (STEP / self.spread([1.0, 0.0])).min(0.3 + 0.05 * penalty);
@@ -152,7 +195,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// Goes to β = `goal`, or only so far that the stable replicas have kept to one level while β doubled.
-    fn approach(&mut self, goal: f64, trunk: &mut Stretch, seed: Seed) -> Result<()> {
+    pub fn approach(&mut self, goal: f64, trunk: &mut Stretch, seed: Seed) -> Result<()> {
         let mut look = 4.0 / self.spread([0.0, 1.0]).max(self.sampler.resolution());
         let mut frozen_at = None;
         if goal < 0.0 {
@@ -228,16 +271,7 @@ impl MonteCarlo<'_> {
     }
 
     fn pilot(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
-        let replicas = (6e-5 / self.cost.seconds).clamp(64.0, 256.0) as usize;
-        let population = Population::uniform(self, replicas.div_ceil(self.annealer.width()), seed.child(0));
-        let mut pilot = Pilot {
-            sampler: self,
-            before: population.readings().collect(),
-            population,
-            defects: self.first_defects(),
-            widest: f64::MIN_POSITIVE,
-            sweeps: 0,
-        };
+        let mut pilot = Pilot::uniform(self, seed.child(0));
         let mut trunk = Stretch::starting_at([0.0; 2]);
         pilot.tighten(pilot.defects, &mut trunk)?;
         if let Aim::Beta(beta) = aim {

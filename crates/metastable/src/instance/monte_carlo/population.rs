@@ -33,6 +33,21 @@ impl<'a> Population<'a> {
         Self { replicas, width, logs: vec![log; blocks * width], stage: [0.0; 2], random, run: sampler.run }
     }
 
+    /// Replicas in these `states` in turn, each with the weight of its one state at the `stage`.
+    pub fn of_states(
+        sampler: &'a MonteCarlo,
+        blocks: usize,
+        states: &[Vec<i8>],
+        stage: Stage,
+        seed: Seed,
+    ) -> Self {
+        let mut population = Self::uniform(sampler, blocks, seed);
+        (0..blocks).for_each(|block| population.replicas.load(block, states));
+        population.logs.fill(0.0);
+        population.reweight(stage);
+        population
+    }
+
     /// A copy with random numbers of its own.
     pub fn fork(&self, seed: Seed) -> Self {
         Self { replicas: self.replicas.fork(), logs: self.logs.clone(), random: seed.stream(), ..*self }
@@ -104,6 +119,36 @@ impl<'a> Population<'a> {
             let stage = |step: usize| stretch.at(step as f64 / steps as f64);
             self.resample_below(LEAST_EFFECTIVE_SHARE);
             self.advance(&(first..=steps.min(first + leg - 1)).map(stage).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    }
+}
+
+impl MonteCarlo<'_> {
+    /// Whether a replica that violates no constraint is stable under the flips that those leave out, too.
+    pub(super) fn is_stable(&self, population: &Population, replica: usize) -> bool {
+        self.problem.flips == self.graph.flips
+            || self.graph.is_stable(&self.problem.spins(&population.replicas.variables(replica)))
+    }
+
+    /// Stays for some `sweeps`, and after each visits the stable replicas, with their share of the count and their energy.
+    pub(super) fn stay(
+        &self,
+        population: &mut Population,
+        sweeps: usize,
+        mut visit: impl FnMut(&Population, usize, f64, f64),
+    ) -> Result<()> {
+        // Trying larger flips takes far longer than a sweep.
+        let looks = if self.problem.flips == self.graph.flips { sweeps } else { sweeps.div_ceil(64) };
+        let (stage, share) = (population.stage, -((looks * population.logs.len()) as f64).ln());
+        population.resample_below(0.5);
+        for _ in 0..looks {
+            population.advance(&vec![stage; sweeps / looks])?;
+            for (replica, [violated, energy]) in population.readings().enumerate() {
+                if violated == 0.0 && self.is_stable(population, replica) {
+                    visit(population, replica, population.logs[replica] + stage[1] * energy + share, energy);
+                }
+            }
         }
         Ok(())
     }

@@ -34,7 +34,7 @@ const STAY_PER_LENGTH: f64 = 0.4;
 #[derive(Clone, Copy, PartialEq, Serialize)]
 pub(super) struct Effort {
     pub blocks: usize,
-    replicas: usize,
+    pub replicas: usize,
     /// The sweeps for each unit of length on the trunk.
     pub pace: f64,
 }
@@ -98,6 +98,8 @@ pub(super) struct Rounds<'a> {
     /// The predicted variance of the first populations.
     pub first_variance: f64,
     pub fewest_replicas: usize,
+    /// The nominal time of the paths besides this one, for one replica at the pace 1.
+    pub further_seconds: f64,
     pub budget: f64,
     /// Names the job in a ledger.
     pub name: Key,
@@ -119,6 +121,7 @@ impl Rounds<'_> {
         effort.replicas as f64
             * effort.sweeps(self.path)
             * (cost.seconds + cost.copying * (0.7 / paces).min(0.35))
+            + effort.work() * self.further_seconds
     }
 
     /// The effort of up to so much `work` at which one population takes no more than `seconds`, if any does.

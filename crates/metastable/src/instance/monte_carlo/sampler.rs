@@ -12,7 +12,7 @@ use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::ising::too_many_digits;
 use crate::instance::constraints::listing::Shortcut;
-use crate::instance::constraints::problem::Problem;
+use crate::instance::constraints::problem::{Problem, Term};
 use crate::instance::levels::Bins;
 
 /// The most terms in the constraints that steer the replicas; larger flips are tried only on the states reached.
@@ -28,6 +28,8 @@ pub(crate) struct MonteCarlo<'a> {
     pub(super) largest_local_field: f64,
     /// One for each energy that can occur, as far as floats tell them apart.
     pub(super) finest: Bins,
+    /// Whether the energies of the replicas are free of rounding.
+    pub(super) has_exact_floats: bool,
     pub(super) level: Level,
     pub(super) run: &'a Run,
 }
@@ -44,6 +46,11 @@ impl<'a> MonteCarlo<'a> {
             }
         }
         let Ok(problem) = problem else { return Ok(None) };
+        Self::of(graph, problem, has_energy, run).map(Some)
+    }
+
+    /// For a `problem` with the variables of the `graph`.
+    pub(super) fn of(graph: &'a Graph, problem: Problem, has_energy: bool, run: &'a Run) -> Result<Self> {
         let mut local_fields = vec![0.0; problem.variables + problem.gates.len()];
         problem.energy.iter().for_each(|term| {
             [term.first, term.second]
@@ -64,9 +71,10 @@ impl<'a> MonteCarlo<'a> {
             .fold(1.0, |most: f64, &field| most.max(field + of_higher))
             .max(of_higher);
         let reach: f64 = local_fields.iter().sum();
-        let finest = Bins::of(&graph.ising, if reach < 2f64.powi(52) { 0.0 } else { reach / 2f64.powi(36) });
+        let has_exact_floats = reach < 2f64.powi(52);
+        let finest = Bins::of(&graph.ising, if has_exact_floats { 0.0 } else { reach / 2f64.powi(36) });
         let (annealer, cost) = layout::annealer(&problem, has_energy).ok_or_else(too_many_digits)?;
-        Ok(Some(Self {
+        Ok(Self {
             graph,
             problem,
             annealer,
@@ -74,9 +82,22 @@ impl<'a> MonteCarlo<'a> {
             has_energy,
             largest_local_field,
             finest,
+            has_exact_floats,
             level: run.level()?,
             run,
-        }))
+        })
+    }
+
+    /// The same constraints, with the energy `-Σ x s` that draws the variables to those of a `state`.
+    pub(super) fn pinned(&self, state: &[i8]) -> Result<Self> {
+        let energy =
+            (0..).zip(state).skip(1).map(|(variable, &value)| Term::new(0, variable, value.into())).collect();
+        Self::of(self.graph, Problem { energy, ground: 0, ..self.problem.clone() }, true, self.run)
+    }
+
+    /// The exact energy of some `variables`.
+    pub(super) fn energy(&self, variables: &[i8]) -> i128 {
+        self.graph.energy(&self.problem.spins(variables))
     }
 
     pub(super) fn resolution(&self) -> f64 {

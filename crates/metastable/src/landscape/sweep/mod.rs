@@ -5,7 +5,6 @@
 
 mod basins;
 mod crossings;
-mod states;
 
 use metastable_kernels::hypercube::Hypercube;
 
@@ -14,11 +13,14 @@ use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::hypercube::{self, spins};
 use basins::{Cell, FIRST_MINIMUM};
 use crossings::Basins;
-pub(super) use states::spins;
 
-const SECONDS_PER_STATE: f64 = 8e-9;
+/// The nominal time for a state, and the share that each further spin adds to it once the states have left the caches.
+const SECONDS_PER_STATE: f64 = 2e-8;
+const CACHED_SPINS: usize = 26;
+const SLOWING: f64 = 0.1;
 
 /// For each minimum, besides its row in a result, and as much again for each thread.
 const BYTES_PER_MINIMUM: f64 = 64.0;
@@ -34,12 +36,12 @@ pub(super) struct Swept {
 
 /// The predicted core-seconds.
 pub(super) fn seconds(graph: &Graph) -> f64 {
-    let of_table = if graph.ising.higher.is_empty() { 0.0 } else { 2e-8 + 3e-11 * graph.size() as f64 };
-    (SECONDS_PER_STATE + of_table) * (graph.spins() as f64).exp2()
+    let slowing = 1.0 + SLOWING * graph.spins().saturating_sub(CACHED_SPINS) as f64;
+    (SECONDS_PER_STATE * slowing + hypercube::seconds(graph)) * (graph.spins() as f64).exp2()
 }
 
 pub(super) fn bytes(graph: &Graph) -> f64 {
-    (2.02 + states::bytes(graph)) * (graph.spins() as f64).exp2()
+    (2.02 + hypercube::bytes(graph)) * (graph.spins() as f64).exp2()
 }
 
 fn surveyed<C: Cell>(
@@ -86,7 +88,7 @@ fn surveyed<C: Cell>(
 /// Lists the `most` best minima.
 pub(super) fn sweep(graph: &Graph, most: usize, run: &Run) -> Result<Swept> {
     const ADVICE: &str = "list the lowest minima by the method exact";
-    let cube = states::states(graph, run)?;
+    let cube = hypercube::states(graph, run)?;
     let (cells, minima) = basins::steepest_flips::<u16>(&*cube, graph.spins(), run)?;
     let for_minima = BYTES_PER_MINIMUM * (minima * (2 + rayon::current_num_threads())) as f64;
     if minima + FIRST_MINIMUM <= u16::MAX.into() {

@@ -20,7 +20,7 @@ type Counts = BTreeMap<i128, BigUint>;
 impl Search<'_> {
     /// Each state visited stands for `2^doublings`.
     fn doublings(&self) -> usize {
-        self.problem.variables - 1 - self.steps.len() + usize::from(self.is_symmetric)
+        self.problem.variables - 1 - self.bound.len() + usize::from(self.is_symmetric)
     }
 
     pub fn count(&self, run: &Run) -> Result<BigUint> {
@@ -49,13 +49,6 @@ impl Search<'_> {
                 .map(|(energy, count)| (energy, BigUint::from(count) << self.doublings()))
                 .collect(),
         ))
-    }
-
-    /// Whether each variable is one that the search leaves out.
-    fn free_variables(&self) -> Vec<bool> {
-        let mut is_free = vec![true; self.problem.variables];
-        self.steps.iter().map(|step| step.variable).chain([0]).for_each(|variable| is_free[variable] = false);
-        is_free
     }
 
     /// The `most` best states.

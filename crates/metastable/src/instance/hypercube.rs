@@ -16,12 +16,17 @@ pub(crate) fn spins(graph: &Graph, bits: usize) -> Vec<i8> {
 }
 
 /// The bytes for each state. Pairs need no table of their energies.
-pub(super) fn bytes(graph: &Graph) -> f64 {
+pub(crate) fn bytes(graph: &Graph) -> f64 {
     let hard: i128 = graph.ising.higher.iter().filter(|term| term.is_hard).map(|term| 2 * term.weight).sum();
     if graph.ising.higher.is_empty() { 0.0 } else { bytes_per_state(3 * graph.ising.reach() + hard) as f64 }
 }
 
-pub(super) fn states(graph: &Graph, run: &Run) -> Result<Box<dyn Hypercube>> {
+/// The nominal time for each state to fill that table.
+pub(crate) fn seconds(graph: &Graph) -> f64 {
+    if graph.ising.higher.is_empty() { 0.0 } else { 2e-8 + 3e-11 * graph.size() as f64 }
+}
+
+pub(crate) fn states(graph: &Graph, run: &Run) -> Result<Box<dyn Hypercube>> {
     let ising = &graph.ising;
     if ising.higher.is_empty() {
         return hypercube(&ising.fields, &ising.bonds, run.level()?).ok_or_else(too_many_digits);

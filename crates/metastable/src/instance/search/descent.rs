@@ -84,12 +84,12 @@ fn larger_flip(walker: &Walker, rule: DescentRule, random: &mut Random, run: &Ru
 }
 
 /// The nominal time of a descent by single flips from a random state.
-pub(super) fn seconds(graph: &Graph) -> f64 {
+pub(crate) fn seconds(graph: &Graph) -> f64 {
     3e-7 + graph.spins() as f64 * (3e-8 + 2.0 * Walker::seconds_per_flip(graph))
 }
 
 /// Where a descent from `state` ends, and the energy there. Several spins flip only where no single one leads down.
-pub(super) fn descend(
+pub(crate) fn descend(
     graph: &Graph,
     state: Vec<i8>,
     rule: DescentRule,

@@ -3,7 +3,7 @@
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::higher::HigherTerm;
 
-pub(super) struct Walker<'a> {
+pub(crate) struct Walker<'a> {
     pub graph: &'a Graph,
     pub state: Vec<i8>,
     /// `s H` of each spin: its flip raises the energy by twice this.

@@ -1,0 +1,206 @@
+//! Regions of the states that are counted apart, since annealing from all states may miss them.
+//!
+//! A region is one known minimum, whose weight is exact, or a *phase*. A phase is reached by a path of its own, which
+//! crosses no transition: a field pins the replicas to one of its states, and is then released (Frenkel and Ladd, 1984).
+//! Each state belongs to one region or to none, and each path counts only its own. So the sum is unbiased wherever the
+//! borders lie.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::path::{STAY, Stretch};
+use super::population::Population;
+use super::sampler::MonteCarlo;
+use crate::base::error::Result;
+use crate::base::random::Seed;
+
+/// Means of a variable that differ by less than this do not tell two phases apart.
+const TELLING: f64 = 0.5;
+
+/// No mean is taken to be nearer to ±1, since it is from few replicas.
+const SUREST: f64 = 0.96;
+
+/// A region is missed if annealing from all states gives it less than this share of its weight.
+const MISSED: f64 = 0.25;
+
+/// For each variable that tells a phase from the ordinary states, the log likelihood ratio of being up and of being down.
+/// Their sum is a naive Bayes classifier.
+pub(super) struct Signature(Vec<(usize, [f64; 2])>);
+
+impl Signature {
+    /// From the mean of each variable in the phase and in the `ordinary` states.
+    pub fn new(means: &[f64], ordinary: &[f64]) -> Self {
+        let ratios = |(variable, (own, other)): (usize, (&f64, &f64))| {
+            let likelihood = |mean: f64, value: f64| 1.0 + value * mean.clamp(-SUREST, SUREST);
+            let ratios = [1.0, -1.0].map(|value| (likelihood(*own, value) / likelihood(*other, value)).ln());
+            ((own - other).abs() > TELLING).then_some((variable, ratios))
+        };
+        Self(means.iter().zip(ordinary).enumerate().filter_map(ratios).collect())
+    }
+
+    /// Positive for the states of the phase.
+    pub fn score(&self, variables: &[i8]) -> f64 {
+        self.0.iter().map(|&(variable, ratios)| ratios[usize::from(variables[variable] < 0)]).sum()
+    }
+}
+
+pub(super) struct Phase<'a> {
+    /// With the field towards the `state` as its energy.
+    pub sampler: MonteCarlo<'a>,
+    pub state: Vec<i8>,
+    /// From the pinned state to the stable ones.
+    pub path: Stretch,
+    pub signature: Signature,
+}
+
+impl Phase<'_> {
+    /// Anneals about so many `replicas`, and visits the stable ones with the logarithm of their share of the count.
+    pub fn anneal(
+        &self,
+        replicas: usize,
+        pace: f64,
+        seed: Seed,
+        mut visit: impl FnMut(Vec<i8>, f64),
+    ) -> Result<()> {
+        let (blocks, states) =
+            (replicas.div_ceil(self.sampler.annealer.width()), std::slice::from_ref(&self.state));
+        let mut population = Population::of_states(&self.sampler, blocks, states, self.path.at(0.0), seed);
+        population.follow(&self.path, pace)?;
+        self.sampler.stay(&mut population, (STAY * pace).ceil() as usize, |population, replica, log, _| {
+            visit(population.replicas.variables(replica), log)
+        })
+    }
+}
+
+/// The weights that one population finds in the regions, over the rough total.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Shares {
+    /// In each region: by annealing from all states, and by the region's own path.
+    seen: Vec<f64>,
+    own: Vec<f64>,
+    /// What the paths of the phases find in no region.
+    strayed: f64,
+}
+
+impl Shares {
+    pub fn has_regions(&self) -> bool {
+        !self.own.is_empty()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Apart<'a> {
+    /// The variables of the known minima. They are the first regions, and the phases follow.
+    pub minima: Vec<Vec<i8>>,
+    places: HashMap<Vec<i8>, usize>,
+    pub phases: Vec<Phase<'a>>,
+    /// Whether the search for phases ended while it still found new ones.
+    pub is_cut_short: bool,
+    /// A state of the inner energy `E` has the weight `exp(-β (E - ground))`. This is the rough logarithm of their sum.
+    pub beta: f64,
+    pub log_total: f64,
+}
+
+impl Apart<'_> {
+    pub fn at(beta: f64) -> Self {
+        Self { beta, ..Self::default() }
+    }
+
+    pub fn add_minimum(&mut self, variables: Vec<i8>) {
+        if !self.places.contains_key(&variables) {
+            self.places.insert(variables.clone(), self.minima.len());
+            self.minima.push(variables);
+        }
+    }
+
+    /// The nominal time of one replica of each phase at the pace 1.
+    pub fn seconds(&self) -> f64 {
+        self.phases.iter().map(|phase| (phase.path.length() + STAY) * phase.sampler.cost.seconds).sum()
+    }
+
+    pub fn regions(&self) -> usize {
+        self.minima.len() + self.phases.len()
+    }
+
+    /// The index of the phase that a state is most like, unless it is more like the ordinary states.
+    pub fn phase_of(&self, variables: &[i8]) -> Option<usize> {
+        let scores = self.phases.iter().map(|phase| phase.signature.score(variables)).enumerate();
+        scores.filter(|score| score.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|score| score.0)
+    }
+
+    pub fn region_of(&self, variables: &[i8]) -> Option<usize> {
+        self.places.get(variables).copied().or_else(|| Some(self.minima.len() + self.phase_of(variables)?))
+    }
+
+    pub fn shares(&self) -> Shares {
+        Shares { seen: vec![0.0; self.regions()], own: vec![0.0; self.regions()], strayed: 0.0 }
+    }
+
+    /// The logarithm of the Boltzmann weight of a state.
+    pub fn log_boltzmann(&self, sampler: &MonteCarlo, variables: &[i8]) -> f64 {
+        if self.beta == 0.0 {
+            0.0
+        } else {
+            -self.beta * (sampler.energy(variables) - sampler.problem.ground) as f64
+        }
+    }
+
+    fn share(&self, log: f64) -> f64 {
+        (log - self.log_total).min(600.0).exp()
+    }
+
+    /// Whether a replica of annealing from all states is in no region, and so counts. If not, its weight is noted.
+    pub fn admits(&self, population: &Population, replica: usize, log: f64, shares: &mut Shares) -> bool {
+        let region =
+            (self.regions() > 0).then(|| self.region_of(&population.replicas.variables(replica))).flatten();
+        region.inspect(|&region| shares.seen[region] += self.share(log)).is_none()
+    }
+
+    /// Visits the states of all regions, each with the logarithm of its share of the total weight.
+    pub fn visit(
+        &self,
+        sampler: &MonteCarlo,
+        (replicas, pace): (usize, f64),
+        seed: Seed,
+        shares: &mut Shares,
+        mut visit: impl FnMut(&[i8], f64),
+    ) -> Result<()> {
+        let mut count = |region: usize, variables: &[i8], log: f64| {
+            let log = log + self.log_boltzmann(sampler, variables);
+            match self.region_of(variables) {
+                Some(found) if found == region => {
+                    shares.own[region] += self.share(log);
+                    visit(variables, log);
+                }
+                Some(_) => {}
+                None => shares.strayed += self.share(log),
+            }
+        };
+        self.minima.iter().enumerate().for_each(|(region, variables)| count(region, variables, 0.0));
+        for (region, phase) in (self.minima.len()..).zip(&self.phases) {
+            phase.anneal(replicas, pace, seed.child(region as u64), |variables, log| {
+                count(region, &variables, log)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Whether the populations show that annealing misses states which the regions may not all hold.
+    ///
+    /// That is so for a missed minimum in no phase. It is so for a missed phase if more of them may exist, or if so much of
+    /// its path's weight ends outside it that this `tolerance` on the whole is at stake.
+    pub fn may_lack_states<'s>(&self, populations: impl Iterator<Item = &'s Shares>, tolerance: f64) -> bool {
+        let (mut all, mut count) = (self.shares(), 0.0);
+        for shares in populations.filter(|shares| shares.own.len() == self.regions()) {
+            all.seen.iter_mut().zip(&shares.seen).for_each(|(sum, share)| *sum += share);
+            all.own.iter_mut().zip(&shares.own).for_each(|(sum, share)| *sum += share);
+            (all.strayed, count) = (all.strayed + shares.strayed, count + 1.0);
+        }
+        let is_open = self.is_cut_short || all.strayed > tolerance * count;
+        let is_missed = |&region: &usize| all.seen[region] < MISSED * all.own[region];
+        (0..self.regions()).filter(is_missed).any(|region| {
+            is_open || self.minima.get(region).is_some_and(|minimum| self.phase_of(minimum).is_none())
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! The search for the best states by their energy alone, with tabu search and annealing side by side.
+//!
+//! Neither is the better on all problems. Annealing wins on large sparse glasses, and tabu search where constraints are
+//! encoded as penalties.
+
+use super::population::Population;
+use super::sampler::MonteCarlo;
+use crate::base::error::{Error, Result};
+use crate::base::random::Seed;
+use crate::instance::ranking::{Ranked, Ranking};
+use crate::instance::search::descent::descend;
+use crate::instance::search::tabu;
+use crate::settings::DescentRule;
+
+/// The searches of a round, half of each kind. Each round takes twice as long as the last.
+const SEARCHES: usize = 8;
+const FIRST_SECONDS: f64 = 2e-3;
+
+/// The search ends when so many searches have found the best energy, and no better one came in so many rounds.
+const CONFIRMATIONS: usize = 6;
+const QUIET_ROUNDS: usize = 2;
+
+/// While the end of the schedule is sought, β rises by this factor after so many sweeps.
+const COOLING: f64 = 1.2;
+const SWEEPS_OF_A_STEP: usize = 4;
+
+/// The replicas are frozen when fewer than this share of them change their energy in a step.
+const FROZEN: f64 = 0.05;
+
+/// They are resampled after so many sweeps, if they are worth less than half of their number.
+const LEG: usize = 8;
+
+impl MonteCarlo<'_> {
+    /// The β at which most flips are taken, and that at which the replicas freeze.
+    fn temperatures(&self, seed: Seed) -> Result<[f64; 2]> {
+        let (hot, mut population) = (0.5 / self.largest_local_field, Population::uniform(self, 1, seed));
+        let mut beta = hot;
+        loop {
+            let before: Vec<[f64; 2]> = population.readings().collect();
+            population.advance(&[[0.0, beta]; SWEEPS_OF_A_STEP])?;
+            let moved = population.readings().zip(&before).filter(|(now, before)| now != *before).count();
+            if (moved as f64) < FROZEN * before.len() as f64 || beta * self.resolution() > 50.0 {
+                return Ok([hot, beta * COOLING]);
+            }
+            beta *= COOLING;
+        }
+    }
+
+    /// Population annealing in a geometric schedule, and a descent from each of its best ends.
+    fn anneal(&self, [hot, cold]: [f64; 2], seconds: f64, ranking: &mut Ranking, seed: Seed) -> Result<()> {
+        let mut population = Population::uniform(self, 1, seed);
+        let sweeps = (seconds / (self.cost.seconds * population.logs.len() as f64)) as usize + 1;
+        for first in (1..=sweeps).step_by(LEG) {
+            let stage = |sweep: usize| [0.0, hot * (cold / hot).powf(sweep as f64 / sweeps as f64)];
+            population.resample_below(0.5);
+            population.advance(&(first..=sweeps.min(first + LEG - 1)).map(stage).collect::<Vec<_>>())?;
+        }
+        for replica in 0..population.logs.len() {
+            let spins = self.problem.spins(&population.replicas.variables(replica));
+            if self.graph.energy(&spins) < ranking.ceiling() {
+                let end =
+                    descend(self.graph, spins, DescentRule::Steepest, &mut population.random, self.run)?;
+                ranking.offer_if_stable(self.graph, &end.1);
+            }
+        }
+        Ok(())
+    }
+
+    /// The `most` best stable states that are found in up to so many `seconds`, and whether the first was found again and again.
+    pub(super) fn best_states(&self, most: usize, seconds: f64, seed: Seed) -> Result<(Vec<Ranked>, bool)> {
+        let free = Self::of(self.graph, self.problem.relaxed(), true, self.run)?;
+        let (temperatures, name) =
+            (free.temperatures(seed.child(0))?, self.key(("best", most, seconds, seed.0)));
+        let (mut best, mut firsts) = (Vec::new(), Vec::new());
+        let (mut left, mut each) = (seconds, FIRST_SECONDS.min(seconds / SEARCHES as f64));
+        for round in 1.. {
+            let search = |index: usize| {
+                let (mut ranking, seed) = (Ranking::new(most), seed.child(round).child(index as u64));
+                match index % 2 {
+                    0 => free.anneal(temperatures, each, &mut ranking, seed)?,
+                    _ => tabu::search(self.graph, each, &mut ranking, seed, self.run)?,
+                }
+                Ok(ranking.into_list())
+            };
+            let key = |index: usize| name.piece((round, index));
+            let (found, complete) = self.run.unsharded().share("searching", SEARCHES, 1, key, search)?;
+            if !complete {
+                return Err(Error::cancelled());
+            }
+            firsts.extend(found.iter().filter_map(|found| Some((found.1.first()?.0, round))));
+            best = Ranking::best_of(most, found.into_iter().flat_map(|found| found.1).chain(best));
+            let hits: Vec<u64> =
+                firsts.iter().filter(|first| first.0 == best[0].0).map(|first| first.1).collect();
+            if hits.len() >= CONFIRMATIONS && hits[0] + QUIET_ROUNDS as u64 <= round {
+                return Ok((best, true));
+            }
+            left -= SEARCHES as f64 * each;
+            // The last round takes all that is left, unless that is less than the one before took.
+            if left < SEARCHES as f64 * each {
+                break;
+            }
+            each = if left < 4.0 * SEARCHES as f64 * each { left / SEARCHES as f64 } else { 2.0 * each };
+        }
+        Ok((best, false))
+    }
+}

@@ -1,0 +1,6 @@
+//! Local searches, which move one state by single flips.
+
+pub(crate) mod descent;
+pub(crate) mod scouts;
+pub(crate) mod tabu;
+pub(crate) mod walker;

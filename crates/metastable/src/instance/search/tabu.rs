@@ -1,0 +1,94 @@
+//! Iterated tabu search (Glover, 1989; Palubeckis, 2006).
+//!
+//! Each move takes the cheapest flip, even uphill, and that spin may not flip back for a while. So it crosses the barriers
+//! of penalty terms at no cost in time, where an annealer freezes before it feels the objective beneath them.
+
+use rand::RngExt;
+
+use super::scouts::random_state;
+use super::walker::Walker;
+use crate::base::error::Result;
+use crate::base::random::{Random, Seed};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::ranking::Ranking;
+
+/// A flip is barred for a time that is drawn anew at each move, up to so many more than the least of its round. That
+/// breaks cycles (Taillard, 1991).
+const TENURE_SPREAD: usize = 10;
+
+/// The least tenure of a round is drawn up to this, or a quarter of the spins if that is less, as in Palubeckis's search.
+const LONGEST_TENURE: usize = 20;
+
+/// A round ends after so many moves a spin without a better state.
+const PATIENCE: usize = 20;
+
+/// The nominal time of a move.
+fn seconds_per_move(graph: &Graph) -> f64 {
+    Walker::seconds_per_flip(graph) / 2.0 + 1e-9 * graph.spins() as f64 + 2e-8
+}
+
+/// The cheapest flip that is not barred beyond this `time`, or that would lead below the `record`.
+fn choice(
+    walker: &Walker,
+    barred: &[usize],
+    time: usize,
+    record: i128,
+    random: &mut Random,
+) -> Option<usize> {
+    let (mut chosen, mut least, gain) = (None, i128::MAX, (record - walker.energy) >> 1);
+    // Of equal flips the first after a random place is taken.
+    let first = random.random_range(0..barred.len());
+    for part in [first..barred.len(), 0..first] {
+        for ((spin, &cost), &until) in part.clone().zip(&walker.costs[part.clone()]).zip(&barred[part]) {
+            if cost < least && (until <= time || cost < gain) {
+                (chosen, least) = (Some(spin), cost);
+            }
+        }
+    }
+    chosen
+}
+
+/// Offers the `ranking` the minima that a search of so many nominal `seconds` passes.
+pub(crate) fn search(
+    graph: &Graph,
+    seconds: f64,
+    ranking: &mut Ranking,
+    seed: Seed,
+    run: &Run,
+) -> Result<()> {
+    let (spins, mut random) = (graph.spins(), seed.stream());
+    let (moves, mut time) = (if spins > 0 { (seconds / seconds_per_move(graph)) as usize } else { 0 }, 0);
+    let (mut best, mut barred) = ((i128::MAX, random_state(graph, &mut random)), vec![0; spins]);
+    while time < moves {
+        // A round starts from the best state with some of its spins drawn anew: mostly few, and at times nearly all.
+        let (mut state, share) = (best.1.clone(), random.random_range(0.1..1.0f64).powi(2));
+        state.iter_mut().for_each(|spin| *spin *= if random.random_bool(share / 2.0) { -1 } else { 1 });
+        let (mut walker, tenure) =
+            (Walker::new(graph, state), random.random_range(0..=LONGEST_TENURE.min(spins / 4)));
+        let (mut record, mut end) = (walker.energy, time + PATIENCE * spins);
+        while time < end.min(moves) {
+            run.check()?;
+            time += 1;
+            let chosen = choice(&walker, &barred, time, record, &mut random);
+            if chosen.is_none_or(|spin| walker.costs[spin] >= 0) {
+                if walker.energy <= best.0 && walker.energy <= record {
+                    best.0 = walker.energy;
+                    best.1.clone_from(&walker.state);
+                }
+                if walker.energy < ranking.ceiling()
+                    && walker.costs.iter().all(|&cost| cost >= graph.threshold)
+                {
+                    ranking.offer_if_stable(graph, &walker.state);
+                }
+            }
+            let Some(spin) = chosen else { continue };
+            walker.flip(spin, |_, _| {});
+            barred[spin] = time + 2 + tenure + random.random_range(0..=TENURE_SPREAD.min(spins / 4));
+            if walker.energy < record {
+                (record, end) = (walker.energy, time + PATIENCE * spins);
+            }
+        }
+    }
+    Ok(())
+}
