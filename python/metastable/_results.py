@@ -28,6 +28,7 @@ _PLAIN_KEYS = {
     "converged",
     "clustered",
     "condensed",
+    "annealed",
     "clause",
     "has_error_bar",
     "reliable",

@@ -189,7 +189,7 @@ impl InstanceEffortOptions {
 
 #[derive(Args)]
 pub struct ClusterOptions {
-    /// Test pairs too for a glass that sets in discontinuously, as larger terms are
+    /// Test every point for a glass that sets in discontinuously, not only where one is known to
     #[arg(long)]
     clusters: bool,
     /// Leave that test out, which is faster

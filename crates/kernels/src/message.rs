@@ -19,6 +19,7 @@ pub const BROKEN: usize = 1;
 pub const SPIN: [f64; 2] = [1.0, -1.0];
 
 /// The spin of the sender of a message's weight number `row`, if `J > 0`.
+#[inline]
 pub fn sender(row: usize) -> usize {
     (row / 2) ^ (row % 2)
 }

@@ -6,7 +6,7 @@ fn the_table_shows_errors_and_marks() {
     let lines: Vec<_> = done.out.lines().collect();
     assert_eq!(lines[0], "degree 4, couplings binary, strict");
     assert!(
-        lines[3].ends_with("paramagnet  S < 0") && lines[4].ends_with("RS unstable, S < 0"),
+        lines[3].ends_with("paramagnet  condensed, S < 0") && lines[4].ends_with("RS unstable, S < 0"),
         "{}",
         done.out
     );

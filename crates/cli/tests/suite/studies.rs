@@ -17,7 +17,7 @@ fn the_quick_paper_has_six_figures_and_disagrees_only_where_it_knows_why() {
 #[test]
 fn a_phase_diagram_steps_the_share_or_the_field() {
     let folder = Folder::new();
-    let diagram = folder.json("phases --couplings ferro --field 0:0.1:0.1 --plot diagram.svg");
+    let diagram = folder.json("phases --couplings ferro --field 0:0.1:0.1 --no-clusters --plot diagram.svg");
     let is_first_order = |item: &&serde_json::Value| item["kind"] == "coexistence";
     let heat: Vec<_> = diagram["transitions"]
         .as_array()

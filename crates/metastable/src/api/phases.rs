@@ -105,7 +105,9 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
     let transitions: Vec<_> = found.into_iter().flat_map(labelled).collect();
     let rough = transitions
         .iter()
-        .filter(|transition| !transition.converged && !transition.annealed && transition.beta.is_some())
+        .filter(|transition| {
+            !transition.converged && transition.annealed != Some(true) && transition.beta.is_some()
+        })
         .count();
     let failure = |transition: &Transition| {
         let (low, high) = transition.beta_low.zip(transition.beta_high)?;

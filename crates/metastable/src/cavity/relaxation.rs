@@ -19,49 +19,63 @@ const LEAST_SLOPE: f64 = 0.05;
 /// A larger tilt would take weights out of the range of floats.
 const LARGEST_TILT: f64 = 200.0;
 
-/// The log odds that a sender is up once its own have risen by `tilt`, and their derivative.
-fn tilted_odds(messages: &[Sides], tilt: f64) -> [f64; 2] {
-    let (factor, [mut ups, mut downs, mut both]) = (tilt.exp(), [0.0; 3]);
-    for &[up, down] in messages {
-        let norm = 1.0 / (up * factor + down + f64::MIN_POSITIVE);
-        let (up, down) = (up * factor * norm, down * norm);
-        (ups, downs, both) = (ups + up, downs + down, both + up * down);
-    }
-    [(ups / downs).ln(), both / ups + both / downs]
+/// Messages count as free to respond once they are this far from frozen, in the mean of `1 - m²`.
+const FREE: f64 = 0.25;
+
+/// What the senders of many messages have in common.
+#[derive(Clone, Copy)]
+pub(crate) struct Bias {
+    /// That a sender is up.
+    log_odds: f64,
+    /// Their derivative by a tilt of all messages.
+    slope: f64,
+    /// The mean of `1 - m²`.
+    freedom: f64,
 }
 
-/// The log odds that the sender of one of the `messages` is up.
-pub(crate) fn log_odds(messages: &[Sides]) -> f64 {
-    tilted_odds(messages, 0.0)[0]
+impl Bias {
+    pub fn of(messages: &[Sides]) -> Self {
+        Self::tilted(messages, 1.0)
+    }
+
+    fn tilted(messages: &[Sides], odds: f64) -> Self {
+        let [mut ups, mut downs, mut both] = [0.0; 3];
+        for &[up, down] in messages {
+            let norm = 1.0 / (up * odds + down + f64::MIN_POSITIVE);
+            let (up, down) = (up * odds * norm, down * norm);
+            (ups, downs, both) = (ups + up, downs + down, both + up * down);
+        }
+        let freedom = 4.0 * both / messages.len() as f64;
+        Self { log_odds: (ups / downs).ln(), slope: both / ups + both / downs, freedom }
+    }
 }
 
 /// The factors on the weights of an up and a down sender that multiply its odds by `odds`, and keep their sum.
+#[inline]
 pub(crate) fn factors([up, down]: Sides, odds: f64) -> Sides {
     let norm = (up + down) / (up * odds + down + f64::MIN_POSITIVE);
     [odds * norm, norm]
 }
 
-/// The share of each change of the log odds that is taken.
+/// The largest gain of the loop.
 #[derive(Clone, Copy)]
 pub(crate) struct Relaxation(pub f64);
 
 impl Relaxation {
-    pub fn for_branching(branching: f64) -> Self {
-        Self(1.0 / (1.0 + branching))
-    }
-
-    /// The factor on the odds of each sender that takes back the rest of their change, from the log odds `before`.
-    pub fn odds(self, messages: &[Sides], before: f64) -> f64 {
-        let (mut tilt, [mut now, mut slope]) = (0.0f64, tilted_odds(messages, 0.0));
-        let step = self.0 * (now - before);
+    /// The factor on the odds of each sender that takes back most of the change of their bias since `before`.
+    ///
+    /// Frozen messages pass nothing on, so the gain falls with their freedom, and an aligned state is iterated plainly.
+    pub fn odds(self, messages: &[Sides], before: Bias) -> f64 {
+        let (mut tilt, mut now) = (0.0f64, Bias::of(messages));
+        let step = (now.log_odds - before.log_odds) / (1.0 + self.0 * (before.freedom / FREE).min(1.0));
         for _ in 0..MOST_STEPS {
-            let miss = now - before - step;
+            let miss = now.log_odds - before.log_odds - step;
             // Messages that are all sure of one spin have no finite odds.
             if !miss.is_finite() || miss.abs() <= MISS * step.abs() + f64::EPSILON {
                 break;
             }
-            tilt = (tilt - miss / slope.max(LEAST_SLOPE)).clamp(-LARGEST_TILT, LARGEST_TILT);
-            [now, slope] = tilted_odds(messages, tilt);
+            tilt = (tilt - miss / now.slope.max(LEAST_SLOPE)).clamp(-LARGEST_TILT, LARGEST_TILT);
+            now = Bias::tilted(messages, tilt.exp());
         }
         tilt.exp()
     }
@@ -74,10 +88,12 @@ mod tests {
     #[test]
     fn the_tilt_leaves_the_share_of_the_change() {
         let messages = [[1.9, 0.1], [0.3, 0.002], [0.4, 0.6], [1.0, 0.0], [3.0, 1.0]];
-        let (now, odds) = (log_odds(&messages), Relaxation(0.25).odds(&messages, -1.0));
+        let before = Bias::of(&[[1.0, 3.0]]);
+        let (now, odds) = (Bias::of(&messages).log_odds, Relaxation(3.0).odds(&messages, before));
         let tilted = messages.map(|own| [0, 1].map(|spin| own[spin] * factors(own, odds)[spin]));
-        assert!((log_odds(&tilted) + 1.0 - 0.25 * (now + 1.0)).abs() < 0.04);
+        assert!((Bias::of(&tilted).log_odds + 3f64.ln() - (now + 3f64.ln()) / 4.0).abs() < 0.04);
         assert!((tilted[0][0] + tilted[0][1] - 2.0).abs() < 1e-12);
-        assert_eq!(Relaxation(0.25).odds(&[[1.0, 0.0]], 0.5), 1.0);
+        assert_eq!(Relaxation(3.0).odds(&[[1.0, 0.0]], before), 1.0);
+        assert_eq!(Relaxation(3.0).odds(&messages, Bias::of(&[[1.0, 0.0], [0.0, 1.0]])), 1.0);
     }
 }

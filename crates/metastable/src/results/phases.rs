@@ -79,8 +79,8 @@ pub struct Transition {
     /// The same bound from above.
     pub beta_high: Option<f64>,
     /// Whether it is that of the annealed average, which only bounds a typical graph. Its errors do not say by how much.
-    #[serde(default)]
-    pub annealed: bool,
+    /// `None` in a result that was saved without this key.
+    pub annealed: Option<bool>,
 }
 
 impl Transition {
@@ -100,7 +100,7 @@ impl Transition {
             entropy_allowance: None,
             beta_low: Some(low),
             beta_high: Some(high),
-            annealed: false,
+            annealed: Some(false),
         }
     }
 }

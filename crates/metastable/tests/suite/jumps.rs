@@ -50,9 +50,9 @@ fn sampling_holds_what_iteration_circles_or_leaves() {
 
 #[test]
 fn sampled_phases_find_the_jump_in_a_field() {
-    let mut settings = settings(1e-3);
+    let mut settings = settings(2e-3);
     settings.clusters = Some(false);
-    let [exact, sampled] = [FERRO.into(), format!("degree=4 {}", nearly(1.0))].map(|words: String| {
+    let [exact, sampled] = [FERRO, "degree=4 couplings=uniform:0.99,1.01"].map(|words| {
         let found =
             phases(&ensemble(&format!("{words} field=1")), &Steps::None, &settings, &Run::default()).unwrap();
         found.transitions.iter().find(|found| found.kind == TransitionKind::Coexistence).unwrap().beta

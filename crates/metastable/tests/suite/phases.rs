@@ -4,7 +4,9 @@ use metastable::{Phase, Points, Run, Steps, Transition, TransitionKind, phases};
 use crate::support::*;
 
 fn transitions(words: &str, steps: Steps) -> Vec<Transition> {
-    phases(&ensemble(words), &steps, &settings(5e-4), &Run::default()).unwrap().transitions
+    let mut settings = settings(5e-4);
+    settings.clusters = Some(false);
+    phases(&ensemble(words), &steps, &settings, &Run::default()).unwrap().transitions
 }
 
 fn first(transitions: &[Transition], kind: TransitionKind) -> &Transition {
@@ -77,7 +79,7 @@ fn a_zero_of_the_annealed_entropy_says_so() {
     let found = transitions("degree=1001", Steps::None);
     let zeros: Vec<_> = found.iter().filter(|found| found.kind == TransitionKind::ZeroEntropy).collect();
     assert_eq!(
-        zeros.iter().map(|zero| (zero.annealed, zero.converged)).collect::<Vec<_>>(),
+        zeros.iter().map(|zero| (zero.annealed == Some(true), zero.converged)).collect::<Vec<_>>(),
         [(true, false), (false, true)]
     );
 }

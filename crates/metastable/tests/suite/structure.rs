@@ -139,12 +139,12 @@ fn the_levels_of_a_long_chain_do_not_drift() {
 }
 
 #[test]
-fn equal_weights_are_never_rounded() {
-    let count = counted(&physics((0..4500).map(|at| (at, at + 1, 1.0))), "", &by_energy(CountMethod::Auto));
-    let levels = count.levels.unwrap();
-    // One broken bond may be any but the first and the last, and each state has its opposite.
-    assert_eq!((levels[0].energy, levels[0].count.as_deref()), (-4500.0, Some("2")));
-    assert_eq!((levels[1].energy, levels[1].count.as_deref()), (-4498.0, Some("8996")));
+fn small_whole_weights_are_never_rounded() {
+    let chain = physics((0..3001).map(|at| (at, at + 1, [2.0, 1.0][at % 2])));
+    let levels = counted(&chain, "", &by_energy(CountMethod::Auto)).levels.unwrap();
+    // Any of the 1500 weak bonds may be broken, and each state has its opposite.
+    assert_eq!((levels.len(), levels[0].energy, levels[0].count.as_deref()), (1501, -4502.0, Some("2")));
+    assert_eq!((levels[1].energy, levels[1].count.as_deref()), (-4500.0, Some("3000")));
 }
 
 #[test]

@@ -32,10 +32,11 @@ impl Presentable for Phases {
                 judged_cells(t.energy, t.energy_allowance),
                 judged_cells(t.entropy, t.entropy_allowance),
             ];
+            let is_annealed = t.annealed == Some(true);
             let notes = marks([
                 (t.beta.is_none(), "search failed"),
-                (t.annealed, "annealed bound"),
-                (t.beta.is_some() && !t.converged && !t.annealed, "rough"),
+                (is_annealed, "annealed bound"),
+                (t.beta.is_some() && !t.converged && !is_annealed, "rough"),
             ]);
             let [values, allowances] = [0, 1].map(|line| numbers.each_ref().map(|cells| cells[line].clone()));
             table.push([parameter].into_iter().chain(values).chain([t.kind.to_string(), notes]));

@@ -37,7 +37,7 @@ impl Family {
         let (model, flips): (_, Vec<usize>) =
             (ensemble(degree, "binary", 1)?, all.iter().copied().filter(|&flips| flips <= most).collect());
         let mut uniform = study.settings(1e-3);
-        (uniform.budget, uniform.clusters) = (Some(NO_SAMPLING), Some(false));
+        uniform.budget = Some(NO_SAMPLING);
         let tops = study.family(&model, &flips, Points::Betas(vec![0.0]), &uniform)?.points;
         let mut glasses = study.phases(&model, Steps::Flips(flips), &uniform)?.transitions;
         glasses.retain(|transition| transition.kind == TransitionKind::Glass);

@@ -71,6 +71,8 @@ impl Study<'_> {
     pub(super) fn settings(&self, tolerance: f64) -> Settings {
         let mut settings = Settings::default();
         (settings.tolerance, settings.seed) = (tolerance, self.seed);
+        // The studies are about the continuous glass of the low energies, as the paper is.
+        settings.clusters = Some(false);
         settings
     }
 

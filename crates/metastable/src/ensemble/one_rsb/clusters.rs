@@ -85,7 +85,10 @@ impl<'a> Trial<'a> {
     pub fn sizes(context: &'a Context<'a>, runs: usize) -> Option<[f64; 3]> {
         let fits =
             |largest: f64, seconds: f64| runs as f64 * Self::new(context, largest).seconds() <= seconds;
-        let worth = 4.0 * (1e-4 / context.settings.tolerance);
+        // Pairs that are tested only by default are not kept waiting for the larger sizes.
+        let is_asked =
+            context.settings.clusters.is_some() || context.ensemble.order > 2 || context.rule.is_some();
+        let worth = if is_asked { 4.0 } else { 2.0 } * (1e-4 / context.settings.tolerance);
         let largest = [32.0, 16.0, 8.0, 4.0]
             .into_iter()
             .find(|&largest| largest <= worth && fits(largest, 2.0 * context.budget));

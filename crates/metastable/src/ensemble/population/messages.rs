@@ -96,7 +96,7 @@ impl State {
 
 impl Tiltable for State {
     fn sides(&self, setup: &Setup) -> Vec<Sides> {
-        self.blocks.iter().flat_map(|block| sides(setup.scale, &block.0)).collect()
+        self.blocks.iter().map(|block| sides(setup.scale, &block.0)).collect::<Vec<_>>().into_flattened()
     }
 
     fn tilt(&mut self, setup: &Setup, odds: f64) {

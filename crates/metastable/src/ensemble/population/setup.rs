@@ -67,7 +67,7 @@ fn relaxation(ensemble: &Ensemble) -> Option<Relaxation> {
     let excesses = [couplings.mean() / couplings.mean_size(), couplings.average(f64::signum)];
     let [by_weight, by_number] = excesses.map(|excess| if order % 2 == 1 { excess.abs() } else { excess });
     let gain = ensemble.branching() * by_weight.max(by_number);
-    (gain > 0.0).then(|| Relaxation::for_branching(gain))
+    (gain > 0.0).then_some(Relaxation(gain))
 }
 
 impl Setup {
@@ -148,7 +148,8 @@ impl Setup {
 
     /// The sweeps for which planted spins are revealed, so that the mean messages settle.
     pub fn planting_sweeps(&self) -> usize {
-        ((12 * self.ensemble.order) as f64 / self.relaxation.map_or(1.0, |share| share.0.sqrt())) as usize
+        ((12 * self.ensemble.order) as f64 * self.relaxation.map_or(1.0, |gain| (1.0 + gain.0).sqrt()))
+            as usize
     }
 
     /// A number with the sign of aligned spins. An odd product of them must suit the couplings.

@@ -70,6 +70,17 @@ pub(crate) fn dominant(
     }
 }
 
+/// Magnetisations that agree within their errors and this much are of one solution.
+const SAME_MAGNETIZATION: f64 = 1e-3;
+
+/// Whether two settled runs have found the same solution. The `other` is made only if it is needed.
+fn is_alike(one: Option<Point>, other: impl FnOnce() -> Result<Option<Point>>) -> Result<bool> {
+    let magnetization = |point: Option<Point>| point.filter(|point| point.converged)?.magnetization;
+    let Some(own) = magnetization(one) else { return Ok(false) };
+    let gap = magnetization(other()?).map(|other| own.minus(other));
+    Ok(gap.is_some_and(|gap| gap.value.abs() <= SAME_MAGNETIZATION + 5.0 * gap.error))
+}
+
 impl<'a> Solver<'a> {
     /// `budget` holds unless the settings give one.
     pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, budget: f64, run: Run) -> Result<Self> {
@@ -152,10 +163,14 @@ impl<'a> Solver<'a> {
         if self.is_empty() {
             return Ok(empty);
         }
-        let ordered = self.on_branch(Branch::Ordered, beta, goal)?;
+        let simple = || self.on_branch(Branch::Simple, beta, Goal::Rough);
+        // In a field both starts often lead to one solution, which is then solved only once.
+        let may_be_same = goal != Goal::Rough && !self.context.ensemble.field.is_symmetric();
+        let is_same = may_be_same && is_alike(self.on_branch(Branch::Ordered, beta, Goal::Rough)?, simple)?;
+        let ordered = if is_same { None } else { self.on_branch(Branch::Ordered, beta, goal)? };
         if let Some(ordered) = &ordered {
             // A quick look spares the disordered run where that is far behind. A glass is below its paramagnet.
-            let rival = self.on_branch(Branch::Simple, beta, Goal::Rough)?.and_then(|point| point.log_z);
+            let rival = simple()?.and_then(|point| point.log_z);
             let lead = ordered.log_z.zip(rival).map(|(ordered, rival)| ordered.minus(rival));
             if lead.is_some_and(|lead| lead.value > 0.01 + 5.0 * lead.error) {
                 return Ok(ordered.clone());
@@ -290,11 +305,16 @@ impl<'a> Solver<'a> {
         }
         let mut found: Option<Point> = None;
         for &start in starts {
-            // A second start is solved to the goal only if a quick look shows that it may win.
-            if let Some(first) = found.as_ref().and_then(|point| point.log_z) {
-                let lead =
-                    self.grown(start, beta, Goal::Rough)?.and_then(|point| Some(point.log_z?.minus(first)));
-                if lead.is_none_or(|lead| lead.value < -5.0 * lead.error) {
+            // The opposed start is solved to the goal only if a quick look finds a solution of its own that may win.
+            if start == Start::Opposed {
+                let first = found.as_ref().and_then(|point| point.log_z);
+                let may_win = |point: &Point| {
+                    point.log_z.zip(first).is_none_or(|(own, first)| {
+                        own.value > first.value || !own.minus(first).is_beyond(5.0)
+                    })
+                };
+                let rough = self.grown(start, beta, Goal::Rough)?.filter(may_win);
+                if rough.is_none() || is_alike(rough, || self.on_branch(Branch::Simple, beta, Goal::Rough))? {
                     continue;
                 }
             }

@@ -76,7 +76,7 @@ impl Scan<'_> {
                 entropy: Some(Estimate::exact(0.0)),
                 entropy_allowance: None,
                 converged,
-                annealed,
+                annealed: Some(annealed),
                 ..transition
             });
         }

@@ -188,7 +188,7 @@ pub(super) fn describe(
         entropy_allowance: entropy.and_then(|found| judged(found.1)),
         beta_low: None,
         beta_high: None,
-        annealed: false,
+        annealed: Some(false),
     })
 }
 

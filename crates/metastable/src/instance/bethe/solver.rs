@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::cavity::plan::ALWAYS_EXACT;
-use crate::cavity::relaxation::{Relaxation, Sides, log_odds};
+use crate::cavity::relaxation::{Bias, Relaxation, Sides};
 use crate::instance::constraints::graph::Graph;
 
 /// The log odds of a spin's own value in the state that the messages start from.
@@ -89,10 +89,10 @@ impl<'a> Bethe<'a> {
 
     fn sweep(&mut self, beta: f64, damping: f64) -> Result<Sweep> {
         let Some(state) = &self.held else { return self.messages.sweep(beta, damping, self.run) };
-        let (before, branching) = (log_odds(&self.along(state).collect::<Vec<_>>()), self.branching());
+        let (before, branching) = (Bias::of(&self.along(state).collect::<Vec<_>>()), self.branching());
         // A sweep reads what it has just written. The spiral turns as fast as √branching, and must not get far within one.
         let sweep = self.messages.sweep(beta, damping.max(1.0 - branching.powf(-0.5)), self.run)?;
-        let odds = Relaxation::for_branching(branching).odds(&self.along(state).collect::<Vec<_>>(), before);
+        let odds = Relaxation(branching).odds(&self.along(state).collect::<Vec<_>>(), before);
         for slot in 0..self.messages.slots() {
             let is_up = state[self.messages.sender(slot)] > 0;
             self.messages.tilt(slot, if is_up { odds } else { 1.0 / odds });

@@ -5,7 +5,8 @@
 
 use super::population::Population;
 use super::sampler::MonteCarlo;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
+use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::instance::ranking::{Ranked, Ranking};
 use crate::instance::search::descent::descend;
@@ -69,12 +70,11 @@ impl MonteCarlo<'_> {
     /// The `most` best stable states that are found in up to so many `seconds`, and whether the first was found again and again.
     pub(super) fn best_states(&self, most: usize, seconds: f64, seed: Seed) -> Result<(Vec<Ranked>, bool)> {
         let free = Self::of(self.graph, self.problem.relaxed(), true, self.run)?;
-        let (temperatures, name) =
-            (free.temperatures(seed.child(0))?, self.key(("best", most, seconds, seed.0)));
+        let temperatures = free.temperatures(seed.child(0))?;
         let (mut best, mut firsts) = (Vec::new(), Vec::new());
         let (mut left, mut each) = (seconds, FIRST_SECONDS.min(seconds / SEARCHES as f64));
         for round in 1.. {
-            let search = |index: usize| {
+            let search = |index: usize| -> Result<_> {
                 let (mut ranking, seed) = (Ranking::new(most), seed.child(round).child(index as u64));
                 match index % 2 {
                     0 => free.anneal(temperatures, each, &mut ranking, seed)?,
@@ -82,13 +82,10 @@ impl MonteCarlo<'_> {
                 }
                 Ok(ranking.into_list())
             };
-            let key = |index: usize| name.piece((round, index));
-            let (found, complete) = self.run.unsharded().share("searching", SEARCHES, 1, key, search)?;
-            if !complete {
-                return Err(Error::cancelled());
-            }
-            firsts.extend(found.iter().filter_map(|found| Some((found.1.first()?.0, round))));
-            best = Ranking::best_of(most, found.into_iter().flat_map(|found| found.1).chain(best));
+            self.run.report("searching", 1.0 - left / seconds);
+            let found: Vec<Vec<Ranked>> = parallel::try_map(0..SEARCHES, search)?;
+            firsts.extend(found.iter().filter_map(|found| Some((found.first()?.0, round))));
+            best = Ranking::best_of(most, found.into_iter().flatten().chain(best));
             let hits: Vec<u64> =
                 firsts.iter().filter(|first| first.0 == best[0].0).map(|first| first.1).collect();
             if hits.len() >= CONFIRMATIONS && hits[0] + QUIET_ROUNDS as u64 <= round {

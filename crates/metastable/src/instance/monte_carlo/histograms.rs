@@ -143,14 +143,14 @@ pub(super) fn summary(pool: &Pool<Census>, path: &Path, grid: Option<Grid>) -> (
         total = (Some(Estimate::new(mean(&totals) + scatter / 2.0, error)), true);
     }
     // Where all minima that were met are known ones, nothing scatters. One replica in all could still have met another.
-    if pool.populations.iter().any(|census| census.shares.has_regions()) {
-        let least = 1.0 / (count * pool.effort.replicas) as f64;
-        total.0 = total.0.map(|log| Estimate::new(log.value, log.error.max(least)));
-    }
+    let has_regions = pool.populations.iter().any(|census| census.shares.has_regions());
+    let least = if has_regions { 1.0 / (count * pool.effort.replicas) as f64 } else { 0.0 };
+    let floored = |log: Option<Estimate>| log.map(|log| Estimate::new(log.value, log.error.max(least)));
+    total.0 = floored(total.0);
     let doubted = grid.map(|grid| discredited(&pool.populations, grid)).unwrap_or_default();
     let level = |(level, logs): (i64, Vec<f64>)| {
         let (estimate, is_reliable) = mean_of(&logs, count);
-        (level, (estimate, is_reliable && !doubted.contains(&level)))
+        (level, (floored(estimate), is_reliable && !doubted.contains(&level)))
     };
     (total, levels.into_iter().map(level).collect())
 }

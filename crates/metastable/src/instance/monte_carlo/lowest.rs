@@ -49,7 +49,9 @@ impl MonteCarlo<'_> {
     pub fn lowest(&self, most: usize, budget: f64, seed: Seed) -> Result<(Vec<Ranked>, bool)> {
         let budget = budget / 2.0;
         let path = &self.path(Aim::Lowest, budget, seed.child(0))?;
-        let (searched, is_repeated) = self.best_states(most, budget, seed.child(2))?;
+        let (searched, is_repeated) = self.run.remember(self.key(("best", most, budget, seed.0)), || {
+            self.best_states(most, budget, seed.child(2))
+        })?;
         // Annealing towards stability adds the states next to the best, and those of a rule that the lowest do not meet.
         if is_repeated
             && searched.len() == most
