@@ -97,6 +97,18 @@ def ferromagnets(run: Run, chance: random.Random) -> Verdict:
     return counted(run, as_text(gauged(terms + beside, chance)), doublings * math.log(2), chance)
 
 
+def beside_a_glass(run: Run, chance: random.Random) -> Verdict:
+    """A complete ferromagnet in a field, and a cubic spin glass that is not joined to it."""
+    size, spins = chance.randint(25, 50), 2 * chance.randint(10, 40)
+    field, ends = chance.randint(1, size * 2 // 3), chance.sample([*range(spins)] * 3, 3 * spins)
+    pairs = {(min(pair), max(pair)) for pair in zip(ends[::2], ends[1::2], strict=True) if pair[0] != pair[1]}
+    terms = [((size + a, size + b), chance.choice([1, -1])) for a, b in sorted(pairs)]
+    exact = run("count - --method exact", as_text(terms))
+    terms += [(pair, 1) for pair in itertools.combinations(range(size), 2)]
+    terms += [((spin,), field) for spin in range(size)]
+    return counted(run, as_text(gauged(terms, chance)), exact["log_count"] + math.log(2), chance)
+
+
 def hopfield(run: Run, chance: random.Random) -> Verdict:
     spins = chance.randint(16, 22)
     patterns = [[chance.choice([1, -1]) for _ in range(spins)] for _ in range(chance.choice([1, 2, 3, 5]))]
@@ -266,6 +278,7 @@ def biased_ensemble(run: Run, chance: random.Random) -> Verdict:
 
 FAMILIES = [
     ferromagnets,
+    beside_a_glass,
     hopfield,
     planted,
     planted_samples,

@@ -67,6 +67,22 @@ fn a_phase_with_an_entropy_of_its_own_is_counted() {
 }
 
 #[test]
+fn a_hidden_phase_is_found_beside_a_glass() {
+    let glass = generated("", 70, 1);
+    let bond = |term: metastable::Term| {
+        let ends: Vec<usize> = term.spins().collect();
+        (40 + ends[0], 40 + ends[1], term.weight())
+    };
+    let both = physics(ferromagnets(1).chain(glass.terms().map(bond)));
+    let want = counted(&glass, "", &by(CountMethod::Exact)).log_count.unwrap().value + LN_2;
+    for seed in 0..4 {
+        let mut settings = by(CountMethod::MonteCarlo);
+        settings.seed = seed;
+        assert_counts(&counted(&both, "", &settings), want);
+    }
+}
+
+#[test]
 fn more_phases_than_are_counted_give_a_lower_bound() {
     let mut settings = by(CountMethod::MonteCarlo);
     settings.budget = 4.0;

@@ -1,7 +1,7 @@
 //! Regions of the states that are counted apart, since annealing from all states may miss them.
 //!
 //! A region is one known minimum, whose weight is exact, or a *phase*. A phase is reached by a path of its own, which
-//! crosses no transition: a field pins the replicas to one of its states, and is then released (Frenkel and Ladd, 1984).
+//! crosses no transition: a field pins the variables that mark it while λ rises, and is then released (Frenkel and Ladd, 1984).
 //! Each state belongs to one region or to none, and each path counts only its own. So the sum is unbiased wherever the
 //! borders lie.
 
@@ -16,7 +16,7 @@ use crate::base::error::Result;
 use crate::base::random::Seed;
 
 /// Means of a variable that differ by less than this do not tell two phases apart.
-const TELLING: f64 = 0.5;
+pub(super) const TELLING: f64 = 0.5;
 
 /// No mean is taken to be nearer to ±1, since it is from few replicas.
 const SUREST: f64 = 0.96;
@@ -46,11 +46,12 @@ impl Signature {
 }
 
 pub(super) struct Phase<'a> {
-    /// With the field towards the `state` as its energy.
-    pub sampler: MonteCarlo<'a>,
-    pub state: Vec<i8>,
-    /// From the pinned state to the stable ones.
-    pub path: Stretch,
+    /// With the pinning field as its energy.
+    pub pinned: MonteCarlo<'a>,
+    /// From all states into the phase, under that field.
+    pub entry: Stretch,
+    /// From there to the stable states, under the true energy.
+    pub onward: Stretch,
     pub signature: Signature,
 }
 
@@ -58,16 +59,20 @@ impl Phase<'_> {
     /// Anneals about so many `replicas`, and visits the stable ones with the logarithm of their share of the count.
     pub fn anneal(
         &self,
-        replicas: usize,
-        pace: f64,
+        sampler: &MonteCarlo,
+        (replicas, pace): (usize, f64),
         seed: Seed,
         mut visit: impl FnMut(Vec<i8>, f64),
     ) -> Result<()> {
-        let (blocks, states) =
-            (replicas.div_ceil(self.sampler.annealer.width()), std::slice::from_ref(&self.state));
-        let mut population = Population::of_states(&self.sampler, blocks, states, self.path.at(0.0), seed);
-        population.follow(&self.path, pace)?;
-        self.sampler.stay(&mut population, (STAY * pace).ceil() as usize, |population, replica, log, _| {
+        let blocks = replicas.div_ceil(self.pinned.annealer.width());
+        let mut pinned = Population::uniform(&self.pinned, blocks, seed.child(0));
+        pinned.follow(&self.entry, pace)?;
+        let mut population = pinned.moved_to(sampler, seed.child(1));
+        if self.onward.end()[1] < 0.0 {
+            population.turn_to_the_worst();
+        }
+        population.follow(&self.onward, pace)?;
+        sampler.stay(&mut population, (STAY * pace).ceil() as usize, |population, replica, log, _| {
             visit(population.replicas.variables(replica), log)
         })
     }
@@ -81,6 +86,8 @@ pub(super) struct Shares {
     own: Vec<f64>,
     /// What the paths of the phases find in no region.
     strayed: f64,
+    /// What annealing from all states finds in no region.
+    rest: f64,
 }
 
 impl Shares {
@@ -115,8 +122,12 @@ impl Apart<'_> {
     }
 
     /// The nominal time of one replica of each phase at the pace 1.
-    pub fn seconds(&self) -> f64 {
-        self.phases.iter().map(|phase| (phase.path.length() + STAY) * phase.sampler.cost.seconds).sum()
+    pub fn seconds(&self, sampler: &MonteCarlo) -> f64 {
+        let seconds = |phase: &Phase| {
+            phase.entry.length() * phase.pinned.cost.seconds
+                + (phase.onward.length() + STAY) * sampler.cost.seconds
+        };
+        self.phases.iter().map(seconds).sum()
     }
 
     pub fn regions(&self) -> usize {
@@ -134,7 +145,7 @@ impl Apart<'_> {
     }
 
     pub fn shares(&self) -> Shares {
-        Shares { seen: vec![0.0; self.regions()], own: vec![0.0; self.regions()], strayed: 0.0 }
+        Shares { seen: vec![0.0; self.regions()], own: vec![0.0; self.regions()], ..Shares::default() }
     }
 
     /// The logarithm of the Boltzmann weight of a state.
@@ -150,28 +161,32 @@ impl Apart<'_> {
         (log - self.log_total).min(600.0).exp()
     }
 
-    /// Whether a replica of annealing from all states is in no region, and so counts. If not, its weight is noted.
+    /// Whether a replica of annealing from all states is in no region, and so counts. Its weight is noted.
     pub fn admits(&self, population: &Population, replica: usize, log: f64, shares: &mut Shares) -> bool {
-        let region =
-            (self.regions() > 0).then(|| self.region_of(&population.replicas.variables(replica))).flatten();
-        region.inspect(|&region| shares.seen[region] += self.share(log)).is_none()
+        if self.regions() == 0 {
+            return true;
+        }
+        let region = self.region_of(&population.replicas.variables(replica));
+        *region.map_or(&mut shares.rest, |region| &mut shares.seen[region]) += self.share(log);
+        region.is_none()
     }
 
-    /// Visits the states of all regions, each with the logarithm of its share of the total weight.
+    /// Visits the states of all regions, each with its phase unless it is a known minimum, and the logarithm of its
+    /// share of the total weight.
     pub fn visit(
         &self,
         sampler: &MonteCarlo,
-        (replicas, pace): (usize, f64),
+        effort: (usize, f64),
         seed: Seed,
         shares: &mut Shares,
-        mut visit: impl FnMut(&[i8], f64),
+        mut visit: impl FnMut(&[i8], Option<usize>, f64),
     ) -> Result<()> {
         let mut count = |region: usize, variables: &[i8], log: f64| {
             let log = log + self.log_boltzmann(sampler, variables);
             match self.region_of(variables) {
                 Some(found) if found == region => {
                     shares.own[region] += self.share(log);
-                    visit(variables, log);
+                    visit(variables, region.checked_sub(self.minima.len()), log);
                 }
                 Some(_) => {}
                 None => shares.strayed += self.share(log),
@@ -179,7 +194,7 @@ impl Apart<'_> {
         };
         self.minima.iter().enumerate().for_each(|(region, variables)| count(region, variables, 0.0));
         for (region, phase) in (self.minima.len()..).zip(&self.phases) {
-            phase.anneal(replicas, pace, seed.child(region as u64), |variables, log| {
+            phase.anneal(sampler, effort, seed.child(region as u64), |variables, log| {
                 count(region, &variables, log)
             })?;
         }
@@ -189,18 +204,23 @@ impl Apart<'_> {
     /// Whether the populations show that annealing misses states which the regions may not all hold.
     ///
     /// That is so for a missed minimum in no phase. It is so for a missed phase if more of them may exist, or if so much of
-    /// its path's weight ends outside it that this `tolerance` on the whole is at stake.
+    /// its path's weight ends outside it that this `tolerance` on the whole is at stake. And it is so where a phase's own
+    /// path finds that much less than the other.
     pub fn may_lack_states<'s>(&self, populations: impl Iterator<Item = &'s Shares>, tolerance: f64) -> bool {
-        let (mut all, mut count) = (self.shares(), 0.0);
+        let mut all = self.shares();
         for shares in populations.filter(|shares| shares.own.len() == self.regions()) {
             all.seen.iter_mut().zip(&shares.seen).for_each(|(sum, share)| *sum += share);
             all.own.iter_mut().zip(&shares.own).for_each(|(sum, share)| *sum += share);
-            (all.strayed, count) = (all.strayed + shares.strayed, count + 1.0);
+            (all.strayed, all.rest) = (all.strayed + shares.strayed, all.rest + shares.rest);
         }
-        let is_open = self.is_cut_short || all.strayed > tolerance * count;
+        let at_stake = tolerance * (all.rest + all.own.iter().sum::<f64>());
+        let is_open = self.is_cut_short || all.strayed > at_stake;
+        let phases = all.seen.iter().zip(&all.own).skip(self.minima.len());
+        let lost: f64 = phases.filter(|(seen, own)| **own < **seen / 2.0).map(|(seen, own)| seen - own).sum();
         let is_missed = |&region: &usize| all.seen[region] < MISSED * all.own[region];
-        (0..self.regions()).filter(is_missed).any(|region| {
-            is_open || self.minima.get(region).is_some_and(|minimum| self.phase_of(minimum).is_none())
-        })
+        lost > at_stake
+            || (0..self.regions()).filter(is_missed).any(|region| {
+                is_open || self.minima.get(region).is_some_and(|minimum| self.phase_of(minimum).is_none())
+            })
     }
 }

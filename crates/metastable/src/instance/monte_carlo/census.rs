@@ -24,9 +24,9 @@ pub(super) struct Census {
     pub origins: Vec<f64>,
     /// The spins of the best stable state, as `+` and `-`.
     pub best: Option<String>,
-    /// The bins of the states that are counted apart, and the logarithm of their counts. No branch has those states.
+    /// The bins of the states that are counted apart, their phase, and the logarithm of their counts. No branch has those states.
     #[serde(default)]
-    pub apart: Vec<(i64, f64)>,
+    pub apart: Vec<(i64, Option<usize>, f64)>,
     #[serde(default)]
     pub shares: Shares,
 }
@@ -52,7 +52,7 @@ impl MonteCarlo<'_> {
             }
         })?;
         let mut total = ln_sum(visits.iter().map(|&(log, times)| log + f64::from(times).ln()));
-        apart.visit(self, (effort.replicas, effort.pace), seed, &mut shares, |_, log| {
+        apart.visit(self, (effort.replicas, effort.pace), seed, &mut shares, |_, _, log| {
             total = ln_add(total, log)
         })?;
         Ok(Census { log_count: Some(total).filter(|log| log.is_finite()), shares, ..Census::default() })
@@ -105,10 +105,10 @@ impl MonteCarlo<'_> {
             (effort.replicas, effort.pace),
             of_regions,
             &mut census.shares,
-            |variables, log| {
+            |variables, phase, log| {
                 let energy = self.energy(variables);
                 counts
-                    .entry(bins.short_index(energy))
+                    .entry((bins.short_index(energy), phase))
                     .and_modify(|sum| *sum = ln_add(*sum, log))
                     .or_insert(log);
                 if best.as_ref().is_none_or(|best| energy < best.0) {
@@ -116,7 +116,7 @@ impl MonteCarlo<'_> {
                 }
             },
         )?;
-        census.apart = counts.into_iter().collect();
+        census.apart = counts.into_iter().map(|((bin, phase), log)| (bin, phase, log)).collect();
         let mut branch = |trunk: &Population, section: &Section, pace: f64| -> Result<()> {
             let mut population = trunk.fork(seed.child(census.branches.len() as u64).child(0));
             population.follow(&section.branch, pace)?;

@@ -116,7 +116,7 @@ impl MonteCarlo<'_> {
             path,
             first_variance: if tolerance > 0.5 && !by_energy { 2.0 * tolerance } else { 0.2 },
             fewest_replicas: 1,
-            further_seconds: apart.seconds(),
+            further_seconds: apart.seconds(self),
             budget: if by_energy { LEVELS_SHARE * budget } else { budget },
             name: self.key((by_energy, tolerance, budget, seed.0)),
             seed: seed.child(1),

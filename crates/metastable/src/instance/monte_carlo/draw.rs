@@ -75,10 +75,16 @@ impl MonteCarlo<'_> {
         });
         let (mut logs, mut others): (Vec<f64>, _) =
             (stable.iter().map(|&replica| population.logs[replica]).collect(), Vec::new());
-        apart.visit(self, (effort.replicas, effort.pace), seed.child(0), &mut shares, |variables, log| {
-            logs.push(log + size);
-            others.push(variables.to_vec());
-        })?;
+        apart.visit(
+            self,
+            (effort.replicas, effort.pace),
+            seed.child(0),
+            &mut shares,
+            |variables, _, log| {
+                logs.push(log + size);
+                others.push(variables.to_vec());
+            },
+        )?;
         let log_weight = ln_sum(logs.iter().copied());
         let weights: Vec<f64> = logs.iter().map(|log| (log - log_weight).exp()).collect();
         // A known minimum stands for any number of replicas.
@@ -148,7 +154,7 @@ impl MonteCarlo<'_> {
             path,
             first_variance: 0.2,
             fewest_replicas: REPLICAS_PER_SAMPLE * count / FEWEST,
-            further_seconds: apart.seconds(),
+            further_seconds: apart.seconds(self),
             budget,
             name: self.key((count, beta, budget, seed.0)),
             seed: seed.child(1),

@@ -80,7 +80,7 @@ fn joined(populations: &[Census], path: &Path, grid: Grid) -> Vec<BTreeMap<i64, 
                 *sum = ln_add(*sum, origin + f64::from(log) + share.ln());
             }
         }
-        for &(bin, log) in &census.apart {
+        for &(bin, _, log) in &census.apart {
             levels.entry(grid.level(bin)).and_modify(|sum| *sum = ln_add(*sum, log)).or_insert(log);
         }
         levels
@@ -125,6 +125,28 @@ fn discredited(populations: &[Census], grid: Grid) -> BTreeSet<i64> {
     all.iter().filter(|item| rests_on_them(item.1)).map(|item| *item.0).collect()
 }
 
+/// Whether a level is known in every phase that is counted apart. Those are sampled at β = 0 alone, so beyond the levels that
+/// their populations fill reliably they may hold any number of states.
+fn covered_by_phases(populations: &[Census], grid: Grid) -> impl Fn(i64) -> bool + use<> {
+    let mut all = BTreeMap::<usize, BTreeMap<i64, Vec<f64>>>::new();
+    for census in populations {
+        let mut own = BTreeMap::<(usize, i64), Vec<f64>>::new();
+        for &(bin, phase, log) in &census.apart {
+            phase.inspect(|&phase| own.entry((phase, grid.level(bin))).or_default().push(log));
+        }
+        for ((phase, level), logs) in own {
+            all.entry(phase).or_default().entry(level).or_default().push(ln_sum(logs));
+        }
+    }
+    let range = |levels: BTreeMap<i64, Vec<f64>>| {
+        let reliable =
+            || levels.iter().filter(|level| mean_of(level.1, populations.len()).1).map(|level| *level.0);
+        reliable().min().zip(reliable().max())
+    };
+    let ranges: Vec<_> = all.into_values().map(range).collect();
+    move |level| ranges.iter().all(|range| range.is_some_and(|(low, high)| (low..=high).contains(&level)))
+}
+
 /// The total, and each level with its index.
 pub(super) fn summary(pool: &Pool<Census>, path: &Path, grid: Option<Grid>) -> (Mean, Vec<(i64, Mean)>) {
     let count = pool.populations.len();
@@ -148,9 +170,18 @@ pub(super) fn summary(pool: &Pool<Census>, path: &Path, grid: Option<Grid>) -> (
     let floored = |log: Option<Estimate>| log.map(|log| Estimate::new(log.value, log.error.max(least)));
     total.0 = floored(total.0);
     let doubted = grid.map(|grid| discredited(&pool.populations, grid)).unwrap_or_default();
+    let covered = grid.map(|grid| covered_by_phases(&pool.populations, grid));
     let level = |(level, logs): (i64, Vec<f64>)| {
         let (estimate, is_reliable) = mean_of(&logs, count);
-        (level, (floored(estimate), is_reliable && !doubted.contains(&level)))
+        (
+            level,
+            (
+                floored(estimate),
+                is_reliable
+                    && !doubted.contains(&level)
+                    && covered.as_ref().is_none_or(|covers| covers(level)),
+            ),
+        )
     };
     (total, levels.into_iter().map(level).collect())
 }

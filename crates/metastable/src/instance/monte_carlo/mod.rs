@@ -20,6 +20,7 @@ mod path;
 mod pilot;
 mod population;
 pub(crate) mod released;
+mod reverse;
 mod rounds;
 pub(crate) mod sampler;
 mod scouting;

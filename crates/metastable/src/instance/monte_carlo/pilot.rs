@@ -16,7 +16,7 @@ const STEP: f64 = 0.8;
 const SWEEPS: usize = 3;
 
 /// The share of the constraints that are violated on the trunk. More make longer branches, and fewer a slower trunk.
-pub(super) const TRUNK_VIOLATED: f64 = 0.05;
+const TRUNK_VIOLATED: f64 = 0.05;
 
 /// The standard deviations of the energy between two branches, at which their histograms overlap well.
 const BRANCH_SPACING: f64 = 1.7;
@@ -27,8 +27,10 @@ pub(super) const END_VIOLATED: f64 = 0.7;
 /// Correlation times are capped, since replicas that are stuck gain from no pace.
 const LONGEST_CORRELATION: f64 = 16.0;
 
-/// The least length for each unit by which a pinning field falls.
+/// The least length for each unit by which a pinning field falls, from the strength on at which flips against it occur. They
+/// are rare at first, but each gains the weight `exp(2Δβ)` in a step, which must stay near 1 at any pace.
 const RELEASE_LENGTH: f64 = 3.0;
+const FELT_FIELD: f64 = 6.0;
 
 /// What the path is for.
 #[derive(Clone, Copy, serde::Serialize)]
@@ -71,19 +73,34 @@ impl<'a> Pilot<'a> {
         (self.sweeps * self.population.logs.len()) as f64 * self.sampler.cost.seconds
     }
 
-    /// Lowers β to 0 at a fixed λ.
-    pub fn release(&mut self, stretch: &mut Stretch) -> Result<()> {
-        while let [penalty, beta] = self.population.stage
-            && beta > 0.0
+    /// Takes a pinning field, which stands in the place of β, to a `goal` at a fixed λ.
+    pub fn pin(&mut self, goal: f64, stretch: &mut Stretch) -> Result<()> {
+        while let [penalty, field] = self.population.stage
+            && field != goal
         {
-            // While all replicas are alike their spread says nothing, and β falls by a share at a time.
-            let stride = (STEP / self.spread([0.0, 1.0])).min(0.1 * (1.0 + beta));
-            let to = [penalty, (beta - stride).max(0.0)];
-            // A flip is rare here, but gains the weight exp(2Δβ) in a step. That must stay near 1 at any pace.
-            stretch.push(self.distance(to).max(RELEASE_LENGTH * (beta - to[1])), to);
+            // While all replicas are alike their spread says nothing, and the field changes by a share at a time.
+            let stride = (STEP / self.spread([0.0, 1.0])).min(0.15 * (1.0 + field));
+            let to = [penalty, goal.clamp(field - stride, field + stride)];
+            let fall = (field.min(FELT_FIELD) - to[1]).max(0.0);
+            stretch.push(self.distance(to).max(RELEASE_LENGTH * fall), to);
             self.move_to(to)?;
         }
         Ok(())
+    }
+
+    /// Raises λ to a `goal`.
+    pub fn tighten_to(&mut self, goal: f64, stretch: &mut Stretch) -> Result<()> {
+        while self.population.stage[0] < goal {
+            let [penalty, beta] = self.tighter();
+            self.step([penalty.min(goal), beta], stretch)?;
+        }
+        Ok(())
+    }
+
+    /// The next stage up in λ.
+    fn tighter(&self) -> Stage {
+        let [penalty, beta] = self.population.stage;
+        [penalty + (STEP / self.spread([1.0, 0.0])).min(0.3 + 0.05 * penalty), beta]
     }
 
     fn fork(&self, seed: Seed) -> Self {
@@ -147,9 +164,7 @@ impl<'a> Pilot<'a> {
     /// Raises λ until the mean number of violated constraints is at most `violated`.
     pub fn tighten(&mut self, violated: f64, stretch: &mut Stretch) -> Result<()> {
         while self.violated() > violated && self.population.stage[0] < self.highest_penalty() {
-            let [penalty, beta] = self.population.stage;
-            let rise = (STEP / self.spread([1.0, 0.0])).min(0.3 + 0.05 * penalty);
-            self.step([penalty + rise, beta], stretch)?;
+            self.step(self.tighter(), stretch)?;
         }
         Ok(())
     }

@@ -33,19 +33,21 @@ impl<'a> Population<'a> {
         Self { replicas, width, logs: vec![log; blocks * width], stage: [0.0; 2], random, run: sampler.run }
     }
 
-    /// Replicas in these `states` in turn, each with the weight of its one state at the `stage`.
-    pub fn of_states(
-        sampler: &'a MonteCarlo,
-        blocks: usize,
-        states: &[Vec<i8>],
-        stage: Stage,
-        seed: Seed,
-    ) -> Self {
-        let mut population = Self::uniform(sampler, blocks, seed);
-        (0..blocks).for_each(|block| population.replicas.load(block, states));
-        population.logs.fill(0.0);
-        population.reweight(stage);
-        population
+    /// Replicas in these `states` in turn, in as few blocks as hold them, at a `penalty` and β = 0. Their weights mean nothing.
+    pub fn of_states(sampler: &'a MonteCarlo, states: &[Vec<i8>], penalty: f64, seed: Seed) -> Self {
+        let blocks = states.chunks(sampler.annealer.width());
+        let mut population = Self::uniform(sampler, blocks.len(), seed);
+        blocks.enumerate().for_each(|(block, states)| population.replicas.load(block, states));
+        Self { stage: [penalty, 0.0], ..population }
+    }
+
+    /// The same replicas and weights under another `sampler` with the same constraints. β must be 0, and the replicas must
+    /// fill its blocks evenly.
+    pub fn moved_to<'b>(&self, sampler: &'b MonteCarlo, seed: Seed) -> Population<'b> {
+        let states: Vec<_> = (0..self.logs.len()).map(|replica| self.replicas.variables(replica)).collect();
+        let mut moved = Population::of_states(sampler, &states, self.stage[0], seed);
+        moved.logs.iter_mut().zip(self.logs.iter().cycle()).for_each(|(log, own)| *log = *own);
+        moved
     }
 
     /// A copy with random numbers of its own.

@@ -88,10 +88,9 @@ impl<'a> MonteCarlo<'a> {
         })
     }
 
-    /// The same constraints, with the energy `-Σ x s` that draws the variables to those of a `state`.
-    pub(super) fn pinned(&self, state: &[i8]) -> Result<Self> {
-        let energy =
-            (0..).zip(state).skip(1).map(|(variable, &value)| Term::new(0, variable, value.into())).collect();
+    /// The same constraints, with the energy `-Σ x s` that draws some variables to their values `x`.
+    pub(super) fn pinned(&self, values: &[(u32, i8)]) -> Result<Self> {
+        let energy = values.iter().map(|&(variable, value)| Term::new(0, variable, value.into())).collect();
         Self::of(self.graph, Problem { energy, ground: 0, ..self.problem.clone() }, true, self.run)
     }
 

@@ -1,19 +1,19 @@
 //! Looks for what annealing from all states would miss.
 //!
-//! Independent populations agree when all of them miss the same phase, so the evidence comes from local searches. Replicas
-//! are put into the states that those find, at a λ where ordinary states still mix. One that does not forget its start
-//! may be in another phase, whose weight is then measured along a path of its own.
+//! Independent populations agree when all of them miss the same phase, so the evidence comes from local searches. Where
+//! [reverse annealing](super::reverse) shows that one of their states may be in another phase, the weight of that phase is
+//! measured along a path of its own.
 
 use indexmap::IndexSet;
-use metastable_kernels::annealing::Stage;
 
-use super::apart::{Apart, Phase, Signature};
+use super::apart::{Apart, Phase, Signature, TELLING};
 use super::path::{STAY, Stretch};
-use super::pilot::{END_VIOLATED, Pilot, TRUNK_VIOLATED};
+use super::pilot::{END_VIOLATED, Pilot};
 use super::population::Population;
+use super::reverse::Rung;
 use super::sampler::MonteCarlo;
 use crate::base::error::Result;
-use crate::base::numerics::{ln_add, ln_sum, sort_by_number};
+use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::random::Seed;
 use crate::instance::ranking::Ranking;
 use crate::instance::search::{scouts, tabu};
@@ -24,18 +24,12 @@ const LEAST_SHARE: f64 = 0.005;
 /// A phase whose pilot finds so much less weight than that, in its logarithm, gets no second look.
 const FAR_BEHIND: f64 = 5.0;
 
-/// A phase is counted apart if its own path finds so many times the weight that the ordinary one does.
-const UNDERSAMPLED: f64 = 3.0;
-
-/// Replicas remember their start if they keep this share of its difference from the ordinary states.
-const REMEMBERED: f64 = 0.3;
-
-/// A variable whose mean is beyond this is frozen, and a replica that keeps it the other way is in another phase.
-const FROZEN: f64 = 0.9;
+/// A phase is left to the ordinary path if that finds this share of its weight, or as much of its own weight in it.
+const REACHED: f64 = 0.05;
 
 /// The shares of the job's time for the tabu search, and for phases as long as none has been found.
 const TABU_SHARE: f64 = 0.02;
-const PHASES_SHARE: f64 = 0.15;
+const PHASES_SHARE: f64 = 0.1;
 
 /// The nominal seconds that each may take in any case, since that is less than a user notices.
 const LEAST_SECONDS: f64 = 0.02;
@@ -44,87 +38,17 @@ const LEAST_SECONDS: f64 = 0.02;
 const BUDGET_SHARE: f64 = 0.25;
 const MOST_PHASES: usize = 16;
 
-/// The mean of each variable is taken over so many looks at a population, each after so many sweeps.
-const LOOKS: usize = 4;
-const SWEEPS_BETWEEN_LOOKS: usize = 8;
-const REPLICAS_LOOKED_AT: usize = 64;
-
-/// The fewest sweeps in which a replica may forget its start.
-const FEWEST_SWEEPS: usize = 64;
-
-/// A path starts from a field so strong that all other states together have this share of the weight.
-const PINNED: f64 = 1e-3;
+/// The strength of the pinning field. A flip against it has the weight `exp(-24)`.
+const PINNING: f64 = 12.0;
 
 /// The pace of the population that weighs a phase.
 const PACE: f64 = 4.0;
 
-/// The mean of each variable in each of some `groups`, which the replicas belong to in turn.
-fn means(population: &mut Population, groups: usize) -> Result<Vec<Vec<f64>>> {
-    let (mut sums, each) = (vec![Vec::<f64>::new(); groups], REPLICAS_LOOKED_AT / groups);
-    for _ in 0..LOOKS {
-        population.advance(&[population.stage; SWEEPS_BETWEEN_LOOKS])?;
-        for replica in 0..each * groups {
-            let (variables, sums) = (population.replicas.variables(replica), &mut sums[replica % groups]);
-            sums.resize(variables.len(), 0.0);
-            sums.iter_mut()
-                .zip(variables)
-                .for_each(|(sum, value)| *sum += f64::from(value) / (LOOKS * each) as f64);
-        }
-    }
-    Ok(sums)
-}
-
 /// What a pilot finds by annealing from all states.
 struct Ordinary {
-    /// Where the replicas still mix: at β = 0, and at the β of the job.
-    stages: [Stage; 2],
-    sweeps: usize,
-    /// Of each variable there.
-    means: Vec<f64>,
+    rungs: Vec<Rung>,
     /// The stable states at the end, with the logarithms of their weights.
     ends: Vec<(Vec<i8>, f64)>,
-}
-
-/// What became of the replicas that were put into one state.
-#[derive(Clone)]
-struct Candidate {
-    start: Vec<i8>,
-    means: Vec<f64>,
-    last: Vec<i8>,
-}
-
-impl Candidate {
-    /// The share that it kept of its start's difference from some `usual` means, and 1 for each variable that is frozen the
-    /// other way.
-    fn unlikeness(&self, usual: &[f64]) -> f64 {
-        let (mut kept, mut all, mut against) = (0.0, 1.0, 0.0);
-        for ((&start, own), usual) in self.start.iter().zip(&self.means).zip(usual) {
-            let offset = f64::from(start) - usual;
-            (kept, all) = (kept + (own - usual) * offset, all + offset * offset);
-            against += f64::from(own * usual < -FROZEN * FROZEN);
-        }
-        against + kept / all
-    }
-
-    fn is_like(&self, usual: &[f64]) -> bool {
-        self.unlikeness(usual) <= REMEMBERED
-    }
-
-    fn mirrored(mut self) -> Self {
-        self.start[1..].iter_mut().chain(&mut self.last[1..]).for_each(|value| *value = -*value);
-        self.means[1..].iter_mut().for_each(|mean| *mean = -*mean);
-        self
-    }
-}
-
-/// What the pilot of a phase finds.
-struct Explored<'a> {
-    phase: Phase<'a>,
-    /// Of each variable, once the field is released.
-    means: Vec<f64>,
-    /// The rough logarithm of its weight, and the nominal time that this took.
-    log_weight: f64,
-    seconds: f64,
 }
 
 /// What scouting has found.
@@ -135,75 +59,65 @@ pub(super) struct Scouted<'a> {
 }
 
 impl<'a> MonteCarlo<'a> {
-    /// Takes a pilot on to the stable states, and lists them with their shares of the count.
-    fn pilot_ends(&self, pilot: &mut Pilot, stretch: &mut Stretch) -> Result<Vec<(Vec<i8>, f64)>> {
+    /// Takes a pilot on to the stable states at the β of the job, and lists them with the logarithms of their weights.
+    fn pilot_ends(
+        &self,
+        pilot: &mut Pilot,
+        apart: &Apart,
+        stretch: &mut Stretch,
+        seed: Seed,
+    ) -> Result<Vec<(Vec<i8>, f64)>> {
         let mut ends = Vec::new();
+        pilot.tighten(pilot.defects, stretch)?;
+        pilot.approach(apart.beta, stretch, seed)?;
         pilot.tighten(END_VIOLATED, stretch)?;
         self.stay(&mut pilot.population, STAY as usize, |population, replica, log, _| {
-            ends.push((population.replicas.variables(replica), log))
+            let variables = population.replicas.variables(replica);
+            let log = log + apart.log_boltzmann(self, &variables);
+            ends.push((variables, log));
         })?;
         Ok(ends)
     }
 
     fn ordinary(&self, apart: &Apart, seed: Seed) -> Result<Ordinary> {
         let (mut pilot, mut stretch) = (Pilot::uniform(self, seed.child(0)), Stretch::starting_at([0.0; 2]));
-        // With many constraints for each variable, phases form only beyond the trunk.
-        pilot.defects = pilot.defects.min((TRUNK_VIOLATED * self.problem.variables as f64).max(2.0));
-        pilot.tighten(pilot.defects, &mut stretch)?;
-        let level = pilot.population.stage;
-        pilot.approach(apart.beta, &mut stretch, seed.child(1))?;
-        let (stages, sweeps) = ([level, pilot.population.stage], pilot.sweeps.max(FEWEST_SWEEPS));
-        let means = means(&mut pilot.population, 1)?.remove(0);
-        let mut ends = self.pilot_ends(&mut pilot, &mut stretch)?;
-        ends.iter_mut().for_each(|(variables, log)| *log += apart.log_boltzmann(self, variables));
-        Ok(Ordinary { stages, sweeps, means, ends })
+        let rungs = self.rungs(&mut pilot, &mut stretch)?;
+        Ok(Ordinary { rungs, ends: self.pilot_ends(&mut pilot, apart, &mut stretch, seed.child(1))? })
     }
 
-    /// The `starts` that replicas do not forget. The most unusual come last.
-    fn remembered(&self, starts: Vec<Vec<i8>>, ordinary: &Ordinary, seed: Seed) -> Result<Vec<Candidate>> {
-        let mut population = Population::of_states(self, 1, &starts, ordinary.stages[1], seed);
-        if ordinary.stages[1][1] < 0.0 {
-            population.turn_to_the_worst();
-        }
-        population.advance(&vec![population.stage; ordinary.sweeps])?;
-        let means = means(&mut population, starts.len())?;
-        let candidate = |(replica, (start, means))| Candidate {
-            start,
-            means,
-            last: population.replicas.variables(replica),
-        };
-        let mut found: Vec<_> = starts.into_iter().zip(means).enumerate().map(candidate).collect();
-        found.retain(|found| !found.is_like(&ordinary.means));
-        sort_by_number(&mut found, |found| found.unlikeness(&ordinary.means));
-        Ok(found)
-    }
-
-    /// The phase around a `state`.
+    /// The phase that has these `means` at a `rung`, the rough logarithm of its weight, and the nominal time for that.
+    /// `None` if no variable marks it.
+    ///
+    /// Only those that do are pinned. All others anneal from all their states, as they do on the ordinary path.
     fn explore(
         &self,
-        state: Vec<i8>,
+        means: &[f64],
+        rung: &Rung,
         apart: &Apart,
-        ordinary: &Ordinary,
         seed: Seed,
-    ) -> Result<Explored<'a>> {
-        let (sampler, penalty, states) = (self.pinned(&state)?, ordinary.stages[0][0], [state]);
-        let mut population = Population::of_states(&sampler, 1, &states, [penalty, 0.0], seed);
-        // A flip costs twice the field, and gains no more than all that the state violates.
-        let start = [penalty, ((self.problem.variables as f64 / PINNED).ln() - population.logs[0]) / 2.0];
-        population.reweight(start);
-        let (mut pilot, mut path) = (Pilot::new(&sampler, population), Stretch::starting_at(start));
-        pilot.release(&mut path)?;
-        let means = means(&mut pilot.population, 1)?.remove(0);
-        let signature = Signature::new(&means, &ordinary.means);
-        let (ends, seconds) = (sampler.pilot_ends(&mut pilot, &mut path)?, pilot.seconds());
-        drop(pilot);
-        let [state] = states;
-        let log_weight =
-            ln_sum(ends.iter().map(|(variables, log)| log + apart.log_boltzmann(self, variables)));
-        Ok(Explored { phase: Phase { sampler, state, path, signature }, means, log_weight, seconds })
+    ) -> Result<Option<(Phase<'a>, f64, f64)>> {
+        let marks = |(variable, (own, usual)): (u32, (&f64, &f64))| {
+            (own.abs() > TELLING && (own - usual).abs() > TELLING).then_some((variable, own.signum() as i8))
+        };
+        let values: Vec<(u32, i8)> = (0..).zip(means.iter().zip(&rung.means)).filter_map(marks).collect();
+        if values.is_empty() {
+            return Ok(None);
+        }
+        let (pinned, mut entry) = (self.pinned(&values)?, Stretch::starting_at([0.0; 2]));
+        let mut first = Pilot::new(&pinned, Population::uniform(&pinned, 1, seed.child(0)));
+        first.pin(PINNING, &mut entry)?;
+        first.tighten_to(rung.penalty, &mut entry)?;
+        first.pin(0.0, &mut entry)?;
+        let mut second = Pilot::new(self, first.population.moved_to(self, seed.child(1)));
+        let mut onward = Stretch::starting_at(second.population.stage);
+        let ends = self.pilot_ends(&mut second, apart, &mut onward, seed.child(2))?;
+        let seconds = first.seconds() + second.seconds();
+        drop(first);
+        let phase = Phase { pinned, entry, onward, signature: Signature::new(means, &rung.means) };
+        Ok(Some((phase, ln_sum(ends.iter().map(|end| end.1)), seconds)))
     }
 
-    /// The logarithm of the weight of a `phase`, if that matters and the ordinary path falls short of it.
+    /// The logarithm of the weight of a `phase`, if that matters and the ordinary path does not reach it.
     fn missed_weight(
         &self,
         phase: &Phase,
@@ -215,15 +129,17 @@ impl<'a> MonteCarlo<'a> {
             let own = phase.signature.score(variables);
             own > 0.0 && apart.phases.iter().all(|other| other.signature.score(variables) < own)
         };
-        // A fresh population judges the signature, which the pilot's own states would flatter.
+        let seen = ln_sum(ordinary.ends.iter().filter(|end| is_inside(&end.0)).map(|end| end.1));
+        if seen > REACHED.ln() + ln_sum(ordinary.ends.iter().map(|end| end.1)) {
+            return Ok(None);
+        }
         let mut own = f64::NEG_INFINITY;
-        phase.anneal(1, PACE, seed, |variables, log| {
+        phase.anneal(self, (1, PACE), seed, |variables, log| {
             if is_inside(&variables) {
                 own = ln_add(own, log + apart.log_boltzmann(self, &variables));
             }
         })?;
-        let seen = ln_sum(ordinary.ends.iter().filter(|end| is_inside(&end.0)).map(|end| end.1));
-        Ok((own > apart.log_total + LEAST_SHARE.ln() && own > seen + UNDERSAMPLED.ln()).then_some(own))
+        Ok((own > apart.log_total + LEAST_SHARE.ln() && seen < own + REACHED.ln()).then_some(own))
     }
 
     /// Adds the phases that scouts lead to, wave after wave until one finds nothing new. The first may take so many
@@ -245,7 +161,7 @@ impl<'a> MonteCarlo<'a> {
             let mut waiting = if starts.is_empty() {
                 Vec::new()
             } else {
-                self.remembered(starts, ordinary, seed.child(1))?
+                self.remembered(&starts, &ordinary.rungs, seed.child(1))?
             };
             while let Some(candidate) = waiting.pop() {
                 if examined.iter().any(|means| candidate.is_like(means)) {
@@ -257,17 +173,18 @@ impl<'a> MonteCarlo<'a> {
                     return Ok(());
                 }
                 let seed = seed.child(2).child(examined.len() as u64);
-                let found = self.explore(candidate.last.clone(), apart, ordinary, seed.child(0))?;
-                examined.push(found.means);
-                spent += found.seconds;
-                if found.log_weight < apart.log_total + LEAST_SHARE.ln() - FAR_BEHIND {
-                    continue;
-                }
-                spent += found.seconds;
-                if let Some(log) = self.missed_weight(&found.phase, apart, ordinary, seed.child(1))? {
+                let rung = &ordinary.rungs[candidate.rung];
+                let (means, took) = self.means_around(&candidate, rung, seed.child(0))?;
+                let explored = self.explore(&means, rung, apart, seed.child(1))?;
+                examined.push(means);
+                spent += took + explored.as_ref().map_or(0.0, |explored| explored.2);
+                let least = apart.log_total + LEAST_SHARE.ln() - FAR_BEHIND;
+                let Some((phase, _, took)) = explored.filter(|explored| explored.1 > least) else { continue };
+                spent += took;
+                if let Some(log) = self.missed_weight(&phase, apart, ordinary, seed.child(2))? {
                     waiting.extend(self.problem.is_symmetric().then(|| candidate.mirrored()));
                     apart.log_total = ln_add(apart.log_total, log);
-                    apart.phases.push(found.phase);
+                    apart.phases.push(phase);
                 }
             }
             if apart.phases.len() == before {
