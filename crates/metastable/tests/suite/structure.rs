@@ -51,17 +51,35 @@ fn the_state_against_the_field_is_counted_in_any_gauge() {
     assert_eq!(levels.iter().map(|level| level.energy).collect::<Vec<_>>(), [-1780.0, 220.0]);
 }
 
-#[test]
-fn a_phase_with_an_entropy_of_its_own_is_counted() {
-    // The first variable chooses: 20 variables agree and 28 are free, or the 20 are free and the 28 true.
+/// The first variable chooses: 20 variables agree and 28 are free, or the 20 are free and the 28 true.
+fn two_phases() -> String {
     let mut text = String::new();
     (2..22)
         .flat_map(|a| (2..22).map(move |b| (a, b)))
         .filter(|(a, b)| a != b)
         .for_each(|(a, b)| writeln!(text, "h -1 {a} -{b} 0").unwrap());
     (22..50).for_each(|variable| writeln!(text, "h 1 {variable} 0").unwrap());
+    text
+}
+
+#[test]
+fn a_phase_is_sampled_while_a_glass_beside_it_cools() {
+    let mut text = two_phases();
+    for term in generated("", 80, 1).terms() {
+        let ends: Vec<i64> = term.spins().map(|spin| 50 + spin as i64).collect();
+        let (a, b) = (ends[0], ends[1] * term.weight() as i64);
+        writeln!(text, "1 {a} {} 0\n1 -{a} {b} 0", -b).unwrap();
+    }
+    let settings = by(CountMethod::MonteCarlo);
+    let drawn = sample(&instance(&text), &Stability::default(), 40, 2.0, &settings, &Run::default()).unwrap();
+    // The first variable is true in 512 of 513 minima, at any temperature.
+    assert!(drawn.samples.iter().filter(|sample| sample.state[0] > 0).count() >= 38);
+}
+
+#[test]
+fn a_phase_with_an_entropy_of_its_own_is_counted() {
     assert_counts(
-        &counted(&instance(&text), "", &by(CountMethod::MonteCarlo)),
+        &counted(&instance(&two_phases()), "", &by(CountMethod::MonteCarlo)),
         (2f64.powi(29) + 2f64.powi(20)).ln(),
     );
 }

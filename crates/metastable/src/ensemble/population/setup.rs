@@ -59,7 +59,7 @@ pub(crate) struct Setup {
 }
 
 /// Iteration can spiral where stability is asked for, a field has a direction, and the couplings favour order.
-fn relaxation(ensemble: &Ensemble) -> Option<Relaxation> {
+pub(crate) fn spiral(ensemble: &Ensemble) -> Option<Relaxation> {
     let Ensemble { couplings, field, order, stability, .. } = ensemble;
     if stability.flips == 0 || field.is_symmetric() || couplings.is_symmetric() {
         return None;
@@ -95,7 +95,8 @@ impl Setup {
             mean_strength: ensemble.couplings.mean_size(),
             has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
             alignment: alignment(ensemble, beta),
-            relaxation: relaxation(ensemble),
+            // In larger terms the loop also runs through the share of broken ones, which a tilt does not hold.
+            relaxation: spiral(ensemble).filter(|_| ensemble.order == 2),
             is_ground: false,
             step: 0.0,
             common_step: None,

@@ -11,7 +11,7 @@ use crate::ensemble::context::Context;
 use crate::ensemble::population::messages::Population;
 use crate::ensemble::population::outcome::{in_either_scale, reading};
 use crate::ensemble::population::perturbation::{Mode, Perturbable, precise_rate, rough_rate};
-use crate::ensemble::population::setup::Setup;
+use crate::ensemble::population::setup::{Setup, spiral};
 use crate::ensemble::population::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
 use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::population::Surveys;
@@ -27,6 +27,13 @@ use crate::statistics::size_extrapolation::{Outcome, SizeExtrapolation};
 fn is_steady(of: impl Fn(usize) -> Estimate, relative_spread: f64) -> bool {
     let (magnetization, square) = (of(slot::MAGNETIZATION).value, of(slot::MAGNETIZATION_SQUARED).value);
     magnetization > 1e-4 && square < magnetization.powi(2) * (1.0 + relative_spread.powi(2))
+}
+
+/// Whether iteration may spiral away from a disordered solution unchecked. A field above all couplings leaves none.
+fn may_lose_disorder(Setup { ensemble, relaxation, .. }: &Setup) -> bool {
+    let is_forced =
+        ensemble.field.least_size() > ensemble.degree.largest() as f64 * ensemble.couplings.reach();
+    relaxation.is_none() && spiral(ensemble).is_some() && !is_forced
 }
 
 /// What a run is to find out.
@@ -124,6 +131,11 @@ fn sample_with<P: SizedSampler + Perturbable>(
         rates: Rates { glassy: Some(rate), magnetic: None },
         ..point_of(setup, &outcome, rate.value)
     };
+    if task.start == Start::Neutral && point.phase == Phase::Frozen && may_lose_disorder(setup) {
+        point = point.with_warning(
+            "iteration from disorder ends in the aligned state, so a less magnetised solution is not excluded",
+        );
+    }
     if !rate.is_beyond(2.0) {
         point = point.with_warning("the stability of replica symmetry is marginal, and may be misjudged");
     }

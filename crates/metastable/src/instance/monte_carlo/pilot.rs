@@ -50,6 +50,8 @@ pub(super) struct Pilot<'a> {
     before: Vec<[f64; 2]>,
     /// The most constraints that are violated on the trunk, in the mean.
     pub defects: f64,
+    /// λ never falls below its start, since a phase that was entered there would melt.
+    least_penalty: f64,
     /// The largest variance of the energy on the trunk so far.
     widest: f64,
     /// The sweeps of each block so far.
@@ -59,7 +61,8 @@ pub(super) struct Pilot<'a> {
 impl<'a> Pilot<'a> {
     pub fn new(sampler: &'a MonteCarlo<'a>, population: Population<'a>) -> Self {
         let (before, defects) = (population.readings().collect(), sampler.first_defects());
-        Self { sampler, population, before, defects, widest: f64::MIN_POSITIVE, sweeps: 0 }
+        let least_penalty = population.stage[0];
+        Self { sampler, population, before, defects, least_penalty, widest: f64::MIN_POSITIVE, sweeps: 0 }
     }
 
     /// A small population in all states.
@@ -192,7 +195,9 @@ impl<'a> Pilot<'a> {
         let stride = (STEP / spread).min(longest);
         let next = if (goal - beta).abs() <= stride { goal } else { beta + stride.copysign(goal) };
         let correction = (0.5 * excess / scatter).clamp(-STEP / scatter.sqrt(), STEP / scatter.sqrt());
-        let penalty = (penalty + slope * (next - beta) + correction).clamp(0.0, self.highest_penalty());
+        let penalty = (penalty + slope * (next - beta) + correction)
+            .min(self.highest_penalty())
+            .max(self.least_penalty);
         self.step([penalty, next], stretch)?;
         if goal < 0.0 {
             self.tighten(1.3 * self.defects, stretch)?;
