@@ -123,7 +123,11 @@ fn the_whole_curve_runs_evenly_from_zero_entropy_to_the_cold() {
     );
     // The condensation is at -1.80(1).
     let is_right = |beta: f64, is_stable| is_stable == Some((-1.8..1.0 / 1.287427285).contains(&beta));
-    assert!(points.iter().all(|p| is_right(p.beta.unwrap().value, p.rs_stable) || !p.warnings.is_empty()));
+    for point in &points {
+        let (beta, is_marginal) =
+            (point.beta.unwrap().value, point.warnings.concat().contains("condensation is so near"));
+        assert!(is_right(beta, point.rs_stable) || is_marginal, "{point:?}");
+    }
 }
 
 #[test]
