@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use rand::RngExt;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -18,6 +17,7 @@ use crate::base::{memory, parallel};
 use crate::instance::constraints::graph::Graph;
 use crate::instance::levels::{BINS, Bins, MOST_LEVELS};
 use crate::instance::search::descent;
+use crate::instance::search::scouts::random_state;
 use crate::results::{BasinTransition, Descents, VisitedLevel, VisitedMinimum};
 use crate::settings::DescentRule;
 
@@ -57,7 +57,7 @@ impl Starts<'_> {
         let (spins, mut random) = (self.graph.spins(), self.seed.child(index as u64).child(attempt).stream());
         let state = match self.given {
             Some(given) => given[index * spins..][..spins].to_vec(),
-            None => (0..spins).map(|_| if random.random() { 1 } else { -1 }).collect(),
+            None => random_state(self.graph, &mut random),
         };
         descent::descend(self.graph, state, self.rule, &mut random, self.run)
     }

@@ -39,10 +39,15 @@ struct Solution {
     has_fallen: bool,
 }
 
+impl Solution {
+    fn free(bethe: &mut Bethe, budget: f64) -> Result<Self> {
+        Ok(Self { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, held: None, has_fallen: false })
+    }
+}
+
 /// The free solution, or an ordered one that has more states. Also the number of minima that are known to exist.
 fn best(graph: &Graph, bethe: &mut Bethe, budget: f64) -> Result<(Solution, usize)> {
-    let mut best =
-        Solution { top: bethe.solve(0.0, budget, |_, _| false)?, start: None, held: None, has_fallen: false };
+    let mut best = Solution::free(bethe, budget)?;
     // Without fields a state and its opposite are alike.
     let twins = if graph.is_symmetric() { 2 } else { 1 };
     let aligned = scouts::aligned(graph);
@@ -113,15 +118,7 @@ pub(crate) fn count(graph: &Graph, settings: &CountSettings, run: &Run) -> Resul
     let has_loops = !forest::has_no_loops(graph);
     let is_tree = !graph.ising.higher.is_empty() && !has_loops;
     let (Solution { top, start, held, has_fallen }, known) = match is_tree {
-        true => (
-            Solution {
-                top: bethe.solve(0.0, budget, |_, _| false)?,
-                start: None,
-                held: None,
-                has_fallen: false,
-            },
-            0,
-        ),
+        true => (Solution::free(&mut bethe, budget)?, 0),
         false => best(graph, &mut bethe, budget)?,
     };
     bethe.held = held;

@@ -5,8 +5,7 @@
 //! Each state belongs to one region or to none, and each path counts only its own. So the sum is unbiased wherever the
 //! borders lie.
 
-use std::collections::HashMap;
-
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::path::{STAY, Stretch};
@@ -99,8 +98,7 @@ impl Shares {
 #[derive(Default)]
 pub(super) struct Apart<'a> {
     /// The variables of the known minima. They are the first regions, and the phases follow.
-    pub minima: Vec<Vec<i8>>,
-    places: HashMap<Vec<i8>, usize>,
+    pub minima: IndexSet<Vec<i8>>,
     pub phases: Vec<Phase<'a>>,
     /// Whether the search for phases ended while it still found new ones.
     pub is_cut_short: bool,
@@ -112,13 +110,6 @@ pub(super) struct Apart<'a> {
 impl Apart<'_> {
     pub fn at(beta: f64) -> Self {
         Self { beta, ..Self::default() }
-    }
-
-    pub fn add_minimum(&mut self, variables: Vec<i8>) {
-        if !self.places.contains_key(&variables) {
-            self.places.insert(variables.clone(), self.minima.len());
-            self.minima.push(variables);
-        }
     }
 
     /// The nominal time of one replica of each phase at the pace 1.
@@ -141,7 +132,7 @@ impl Apart<'_> {
     }
 
     pub fn region_of(&self, variables: &[i8]) -> Option<usize> {
-        self.places.get(variables).copied().or_else(|| Some(self.minima.len() + self.phase_of(variables)?))
+        self.minima.get_index_of(variables).or_else(|| Some(self.minima.len() + self.phase_of(variables)?))
     }
 
     pub fn shares(&self) -> Shares {
@@ -220,7 +211,8 @@ impl Apart<'_> {
         let is_missed = |&region: &usize| all.seen[region] < MISSED * all.own[region];
         lost > at_stake
             || (0..self.regions()).filter(is_missed).any(|region| {
-                is_open || self.minima.get(region).is_some_and(|minimum| self.phase_of(minimum).is_none())
+                is_open
+                    || self.minima.get_index(region).is_some_and(|minimum| self.phase_of(minimum).is_none())
             })
     }
 }

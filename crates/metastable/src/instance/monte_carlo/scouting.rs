@@ -217,7 +217,7 @@ impl<'a> MonteCarlo<'a> {
         apart.log_total = apart.log_total.max(ln_sum(logs.iter().copied()));
         for (variables, log) in minima.into_iter().zip(logs) {
             if log > apart.log_total + LEAST_SHARE.ln() {
-                apart.add_minimum(variables);
+                apart.minima.insert(variables);
             }
         }
         Ok(Scouted { apart, range })

@@ -159,7 +159,6 @@ impl SurveyStorage for SeveralFlips {
         }
     }
 
-    /// A column costs a few plain weights, and then little for each block.
     fn sides(setup: &Setup, message: &Self::States, found: &mut Vec<Sides>) {
         found.extend(sides(setup, message));
     }
@@ -173,6 +172,7 @@ impl SurveyStorage for SeveralFlips {
         }
     }
 
+    /// A column costs a few plain weights, and then little for each block.
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {
         let plain = setup.ensemble.degree.average(|degree| rule(setup).seconds(degree));
         let seconds = plain * (13.0 + 0.16 * states as f64) + reweighting_seconds(setup, states);
