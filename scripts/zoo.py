@@ -273,8 +273,7 @@ def biased_ensemble(run: Run, chance: random.Random) -> Verdict:
     is_right = abs(point["log_z"] - wanted) <= ERRORS * point["log_z_error"] + 1e-4
     # Where replica symmetry fails the uniform solution is no answer, and saying so is right.
     is_right |= point["rs_stable"] is False
-    is_confident = point["converged"] and "not excluded" not in str(point["warnings"])
-    return Verdict(is_right, is_confident, f"{model} --beta {beta}: ln Z {point['log_z']} for {wanted}")
+    return Verdict(is_right, point["converged"], f"{model} --beta {beta}: ln Z {point['log_z']} for {wanted}")
 
 
 FAMILIES = [

@@ -1,7 +1,7 @@
 //! The inner loop of population dynamics: groups of eight sites of one degree.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x8, mask64x8};
+use fearless_simd::{Level, f64x8, mask64x8};
 use prefetch_index::prefetch_index;
 
 use crate::bethe::{bond_term, site_term};
@@ -14,7 +14,7 @@ use crate::random::Random;
 use crate::slots::SlotSampler;
 use crate::terms::{Weights, joined, store, unpacked};
 use crate::totals::Totals;
-use crate::weight::{Weight, Wide};
+use crate::weight::{Scale, Weight, Wide};
 
 /// Eight messages: their four packed weights, the coupling, and its packed penalty.
 pub type Block = Rows<6>;
@@ -34,7 +34,7 @@ pub struct Batch<'a> {
     pub threshold: f64,
     pub couplings: CouplingLaw,
     pub blocks: &'a mut [Block],
-    /// For terms of `p` spins: the last `p - 2` replies to each block, the newest first. They and the next make its message.
+    /// For terms of `p` spins: the last `p - 1` replies to each block, the newest first. Together they make its message.
     pub earlier: &'a mut [Vec<Weights>],
     pub fields: &'a [Fields],
     pub next_field: &'a mut usize,
@@ -53,7 +53,43 @@ impl Batch<'_> {
     }
 }
 
-/// Joins the reply that each of the `picks` has just got to the `earlier` ones, of which the oldest then goes.
+/// Makes the message of a `block` from its `earlier` replies.
+#[inline(always)]
+fn join_replies<S: Simd, W: Weight<S>>(
+    simd: S,
+    blocks: &mut [Block],
+    earlier: &[Vec<Weights>],
+    block: usize,
+) {
+    let rows = &mut blocks[block].0;
+    let undone = W::unpack(f64x8::from_slice(simd, &rows[PENALTY])).inverse();
+    let mut message = unpacked::<S, W>(simd, &earlier[0][block].0);
+    for replies in &earlier[1..] {
+        message = joined(message, unpacked(simd, &replies[block].0), undone);
+    }
+    store(&message, rows);
+}
+
+/// Makes all messages anew, after a change to the `earlier` replies.
+pub fn join_all_replies(level: Level, scale: Scale, blocks: &mut [Block], earlier: &[Vec<Weights>]) {
+    fn join<S: Simd, W: Weight<S>>(simd: S, blocks: &mut [Block], earlier: &[Vec<Weights>]) {
+        vectorized(
+            simd,
+            #[inline(always)]
+            || {
+                for block in 0..blocks.len() {
+                    join_replies::<S, W>(simd, blocks, earlier, block);
+                }
+            },
+        );
+    }
+    crate::on_level!(level, simd => match scale {
+        Scale::Plain => join::<_, f64x8<_>>(simd, blocks, earlier),
+        Scale::Wide => join::<_, Wide<_>>(simd, blocks, earlier),
+    });
+}
+
+/// Adds the reply that each of the `picks` has just got to the `earlier` ones, drops the oldest, and joins them.
 #[cold]
 #[inline(never)]
 fn complete_terms<S: Simd, W: Weight<S>>(
@@ -67,19 +103,16 @@ fn complete_terms<S: Simd, W: Weight<S>>(
         #[inline(always)]
         || {
             for (index, &(block, _)) in picks.iter().enumerate() {
-                let rows = &mut blocks[block].0;
-                let undone = W::unpack(f64x8::from_slice(simd, &rows[PENALTY])).inverse();
-                let (mut message, mut newer) =
-                    (unpacked::<S, W>(simd, rows), [rows[0], rows[1], rows[2], rows[3]]);
+                let rows = &blocks[block].0;
+                let mut newer = [rows[0], rows[1], rows[2], rows[3]];
                 for replies in earlier.iter_mut() {
                     std::mem::swap(&mut newer, &mut replies[block].0);
                     // The lanes follow their couplings.
                     for row in &mut newer {
                         rotated(f64x8::from_slice(simd, row), index).store_slice(row);
                     }
-                    message = joined(message, unpacked(simd, &newer), undone);
                 }
-                store(&message, rows);
+                join_replies::<S, W>(simd, blocks, earlier, block);
             }
         },
     );

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use metastable_kernels::lanes::{LANES, Row, Rows};
 use metastable_kernels::message::sender;
-use metastable_kernels::population::{Batch, Block, COUPLING, Fields, WEIGHTS};
+use metastable_kernels::population::{Batch, Block, COUPLING, Fields, WEIGHTS, join_all_replies};
 use metastable_kernels::slots::SlotSampler;
 use metastable_kernels::terms::Weights;
 use metastable_kernels::weight::Scale;
@@ -48,6 +48,11 @@ pub(crate) struct State {
     random: Random,
 }
 
+/// The message of a pair is the reply itself.
+fn kept_replies(setup: &Setup) -> usize {
+    if setup.ensemble.order > 2 { setup.ensemble.order - 1 } else { 0 }
+}
+
 impl State {
     /// `message` gives the weights for a coupling's rank and value: those of the term, or of one of its earlier replies.
     fn new(
@@ -66,7 +71,7 @@ impl State {
             [a, b, c, d, row(0, rank), row(1, rank)]
         });
         let replies = |age: usize| placed(&places, |rank| message(rank, row(0, rank), Some(age)));
-        let earlier = (0..setup.ensemble.order - 2).map(replies).collect();
+        let earlier = (0..kept_replies(setup)).map(replies).collect();
         let fields = field_blocks(setup, layout.groups, stratum, &mut random);
         Self {
             layout,
@@ -94,13 +99,20 @@ impl State {
     }
 }
 
+/// It is the replies of single spins that are tilted, since the message of a larger term is about a product of spins.
 impl Tiltable for State {
     fn sides(&self, setup: &Setup) -> Vec<Sides> {
-        self.blocks.iter().map(|block| sides(setup.scale, &block.0)).collect::<Vec<_>>().into_flattened()
+        let of_pairs = self.blocks.iter().filter(|_| self.earlier.is_empty()).map(|block| &block.0[..]);
+        let replies = of_pairs.chain(self.earlier.iter().flatten().map(|reply| &reply.0[..]));
+        replies.map(|rows| sides(setup.scale, rows)).collect::<Vec<_>>().into_flattened()
     }
 
     fn tilt(&mut self, setup: &Setup, odds: f64) {
-        self.blocks.iter_mut().for_each(|block| tilt_rows(setup.scale, &mut block.0, odds));
+        if self.earlier.is_empty() {
+            return self.blocks.iter_mut().for_each(|block| tilt_rows(setup.scale, &mut block.0, odds));
+        }
+        self.earlier.iter_mut().flatten().for_each(|reply| tilt_rows(setup.scale, &mut reply.0, odds));
+        join_all_replies(setup.level, setup.scale, &mut self.blocks, &self.earlier);
     }
 }
 
@@ -112,7 +124,7 @@ fn swap_halves<const ROWS: usize>(blocks: &mut [Rows<ROWS>], pair: [usize; 2], h
 
 fn cost(setup: &Setup, plans: &[Plan], layout: Layout) -> (f64, f64) {
     let bytes = layout.blocks as f64
-        * (size_of::<Block>() + (setup.ensemble.order - 2) * size_of::<Weights>() + 12) as f64
+        * (size_of::<Block>() + kept_replies(setup) * size_of::<Weights>() + 12) as f64
         + layout.groups as f64 * size_of::<Fields>() as f64;
     // A sweep has an overhead of a few small groups.
     (setup.seconds_per_site(plans) * layout.groups as f64 * LANES as f64 + 0.5e-6, bytes)
@@ -247,6 +259,6 @@ impl Perturbable for Population {
                 }
             }
         }
-        squares.iter().sum::<f64>() / (self.size().0 * (self.setup.ensemble.order - 1)) as f64
+        squares.iter().sum::<f64>() / (self.size().0 * (1 + kept_replies(&self.setup))) as f64
     }
 }

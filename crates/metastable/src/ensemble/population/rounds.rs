@@ -59,8 +59,9 @@ pub(super) fn rounds(setup: &Setup, groups: usize, is_damped: bool, random: &mut
     let degree = &setup.ensemble.degree;
     let counts = systematic_counts(degree.shares().iter().map(|&(_, share)| share), groups, random);
     let is_closed = degree.regular().is_none() || setup.relaxation.is_some();
-    // No slope is steeper than the branching.
-    let damped = FEWEST_ROUNDS.max(setup.ensemble.branching() as usize).min(groups);
+    // No slope is steeper than the branching of the sites. A larger term joins its replies over several sweeps.
+    let steepest = setup.ensemble.branching() as usize / (setup.ensemble.order - 1);
+    let damped = FEWEST_ROUNDS.max(steepest).min(groups);
     let count = if is_closed && is_damped { damped } else { 1 };
     let first = if count > 1 { random.random_range(0..count) } else { 0 };
     let round = |round: usize| {

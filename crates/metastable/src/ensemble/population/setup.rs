@@ -21,6 +21,9 @@ use crate::ensemble::start::{Start, alignment};
 use crate::model::Ensemble;
 use crate::statistics::sampler::{SLOTS, Sample};
 
+/// The log odds of a [leaning](Start::Leaning) spin. One in twelve is then along the field.
+const LEANING: f64 = 2.4;
+
 #[derive(Clone)]
 pub(crate) struct Setup {
     pub ensemble: Ensemble,
@@ -95,8 +98,8 @@ impl Setup {
             mean_strength: ensemble.couplings.mean_size(),
             has_varied_strengths: ensemble.couplings.least_size() < ensemble.couplings.large_size(),
             alignment: alignment(ensemble, beta),
-            // In larger terms the loop also runs through the share of broken ones, which a tilt does not hold.
-            relaxation: spiral(ensemble).filter(|_| ensemble.order == 2),
+            // Larger terms are slow to relax, and plain iteration mostly holds their disordered solution.
+            relaxation: spiral(ensemble).filter(|_| ensemble.order == 2 || start == Start::Leaning),
             is_ground: false,
             step: 0.0,
             common_step: None,
@@ -167,6 +170,7 @@ impl Setup {
         match self.start {
             Start::Neutral | Start::Planted => 0.0,
             Start::Scattered => self.scatter(random),
+            Start::Leaning => LEANING.copysign(-self.ensemble.field.mean()),
             // Biases that are all alike would stay so.
             Start::Aligned | Start::Opposed if self.is_ground => {
                 (1.5 * self.beta * self.mean_strength).copysign(self.direction())

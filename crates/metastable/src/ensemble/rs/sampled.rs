@@ -30,10 +30,10 @@ fn is_steady(of: impl Fn(usize) -> Estimate, relative_spread: f64) -> bool {
 }
 
 /// Whether iteration may spiral away from a disordered solution unchecked. A field above all couplings leaves none.
-fn may_lose_disorder(Setup { ensemble, relaxation, .. }: &Setup) -> bool {
+fn may_lose_disorder(Setup { ensemble, relaxation, start, .. }: &Setup) -> bool {
     let is_forced =
         ensemble.field.least_size() > ensemble.degree.largest() as f64 * ensemble.couplings.reach();
-    relaxation.is_none() && spiral(ensemble).is_some() && !is_forced
+    *start == Start::Neutral && relaxation.is_none() && spiral(ensemble).is_some() && !is_forced
 }
 
 /// What a run is to find out.
@@ -65,7 +65,12 @@ pub(crate) fn sample(context: &Context, task: Task) -> Result<Option<Point>> {
         None => sample_with::<Population>(context, &setup, task),
         Some(_) => sample_with::<Surveys<Profiles>>(context, &setup, task),
     };
-    Ok(in_either_scale(setup, attempt)?.flatten())
+    let found = in_either_scale(setup.clone(), attempt)?.flatten();
+    if may_lose_disorder(&setup) && found.as_ref().is_some_and(|point| point.phase == Phase::Frozen) {
+        let relaxed = Setup { relaxation: spiral(context.ensemble), ..setup };
+        return Ok(in_either_scale(relaxed, attempt)?.flatten().or(found));
+    }
+    Ok(found)
 }
 
 fn sample_with<P: SizedSampler + Perturbable>(
@@ -131,11 +136,6 @@ fn sample_with<P: SizedSampler + Perturbable>(
         rates: Rates { glassy: Some(rate), magnetic: None },
         ..point_of(setup, &outcome, rate.value)
     };
-    if task.start == Start::Neutral && point.phase == Phase::Frozen && may_lose_disorder(setup) {
-        point = point.with_warning(
-            "iteration from disorder ends in the aligned state, so a less magnetised solution is not excluded",
-        );
-    }
     if !rate.is_beyond(2.0) {
         point = point.with_warning("the stability of replica symmetry is marginal, and may be misjudged");
     }

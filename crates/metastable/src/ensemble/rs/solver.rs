@@ -305,8 +305,8 @@ impl<'a> Solver<'a> {
         }
         let mut found: Option<Point> = None;
         for &start in starts {
-            // The opposed start is solved to the goal only if a quick look finds a solution of its own that may win.
-            if start == Start::Opposed {
+            // A start against the field is solved to the goal only if a quick look finds a solution of its own that may win.
+            if start != Start::Aligned {
                 let first = found.as_ref().and_then(|point| point.log_z);
                 let may_win = |point: &Point| {
                     point.log_z.zip(first).is_none_or(|(own, first)| {
@@ -332,7 +332,7 @@ impl<'a> Solver<'a> {
             }
             _ => sample(&self.context, Task { beta, start, goal, skips_unstable: false })?,
         };
-        let may_fall = start == Start::Opposed;
+        let may_fall = start != Start::Aligned;
         let along = |point: &Point| {
             point.magnetization.unwrap_or_default().value * self.context.ensemble.field.mean()
         };

@@ -53,7 +53,7 @@ impl Averaged {
             .clamp(200, 50_000);
         // Acceleration finds unstable fixed points too. So it is for the paramagnet, late in a field, and never for order.
         let accelerated_from = match start {
-            Start::Aligned | Start::Opposed => usize::MAX,
+            Start::Aligned | Start::Opposed | Start::Leaning => usize::MAX,
             _ if self.is_isotropic => 20,
             _ => 400,
         };
