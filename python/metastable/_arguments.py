@@ -1,13 +1,14 @@
 """Checks keyword arguments, and groups them as the library takes them. None stands for the default."""
 
+import json
 import math
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -115,77 +116,40 @@ def checked_seed(given: object) -> int:
     return int(digits)
 
 
-class Laws(NamedTuple):
-    degree: str
-    couplings: str
-    field: str
-    order: int
+#: How a keyword argument is checked, by its annotation. Any other is a law, a list or a name, and is passed on as text.
+_CHECKS: dict[object, Callable[[str, object], object]] = {
+    bool: flag,
+    bool | None: lambda name, given: None if given is None else flag(name, given),
+    int: optional_size,
+    int | None: optional_size,
+    float: lambda name, given: positive(name, given) if given else None,
+    float | None: positive,
+}
 
-    @classmethod
-    def of(cls, degree: object, couplings: object, field: object, order: object) -> "Laws":
-        return cls(
-            spelled("degree", degree, "3"),
-            spelled("couplings", couplings, "binary"),
-            spelled("field", field, "0"),
-            size("order", order) if is_given(order) else 2,
-        )
-
-
-class Rule(NamedTuple):
-    flips: list[int]
-    strict: bool
-    margin: str
-
-    @classmethod
-    def of(cls, flips: object, strict: object, margin: object, *, is_family: bool = False) -> "Rule":
-        counts = [size("flips", count) for count in values("flips", flips) or [1]]
-        if len(counts) > 1 and not is_family:
-            raise ValueError("flips: give one value")
-        return cls(counts, flag("strict", strict), spelled("margin", margin, "0"))
+#: The arguments that give the input of a job, or say how to run it.
+_INPUT = {"instance", "h", "J", "fields", "data", "from_", "transpose", "binarize", "spins"}
+_MACHINE = {"threads", "time_limit", "checkpoint", "executor", "shards", "progress"}
 
 
-class Places(NamedTuple):
-    beta: list[float] | None
-    temperature: list[float] | None
-    energy: list[float] | None
+def options(command: Callable[..., object], arguments: Mapping[str, Any]) -> str:
+    """The other `arguments` of a `command`, checked, as the JSON object that the library reads by its names."""
 
-    @classmethod
-    def of(cls, beta: object, temperature: object, energy: object = None) -> "Places":
-        places = cls(values("beta", beta), values("temperature", temperature), values("energy", energy))
-        if len(given := [name for name, place in zip(cls._fields, places, strict=True) if place]) > 1:
-            raise ValueError(f"{given[0]} cannot be used with {given[1]}")
-        return places
+    def checked(name: str, annotation: object) -> object:
+        given = arguments[name]
+        if name == "seed":
+            return checked_seed(given)
+        if annotation in _CHECKS and name != "flips":
+            return _CHECKS[annotation](name, given)
+        return spelled(name, given, "") if is_given(given) else None
+
+    others = {"return", *_INPUT, *_MACHINE, *Reading._fields}
+    annotations = get_type_hints(command).items()
+    return json.dumps({name: checked(name, kind) for name, kind in annotations if name not in others})
 
 
-class Effort(NamedTuple):
-    tolerance: float | None
-    budget: float | None
-    seed: int
-    population: int | None
-    states: int | None
-    sweeps: int | None
-    clusters: bool | None
-
-    @classmethod
-    def of(
-        cls,
-        tolerance: object,
-        budget: object,
-        seed: object,
-        population: object = None,
-        states: object = None,
-        sweeps: object = None,
-        clusters: object = None,
-    ) -> "Effort":
-        return cls(
-            positive("tolerance", tolerance),
-            positive("budget", budget),
-            checked_seed(seed),
-            optional_size("population", population),
-            optional_size("states", states),
-            optional_size("sweeps", sweeps),
-            None if clusters is None else flag("clusters", clusters),
-        )
+class Machine(NamedTuple):
+    threads: int | None
+    time_limit: float | None = None
 
 
 class Reading(NamedTuple):

@@ -6,29 +6,22 @@ from typing import Any
 
 from . import _native
 from ._arguments import (
-    Effort,
     Law,
-    Laws,
     Number,
-    Places,
     Reading,
-    Rule,
     Values,
     checked_seed,
-    flag,
     is_given,
+    options,
     size,
-    spelled,
-    values,
 )
 from ._executors import Workers
 from ._files import PathLike
 from ._instances import Instance, labelled_source, source
 from ._loading import of_report
-from ._native import Job
 from ._progress import Progress, listening
 from ._results import Conversion, Count, Curve, Ground, Phases, Result, Rsb, Samples
-from ._running import SHARDS, announced, run
+from ._running import SHARDS, announced, machine, run
 
 
 def entropy(
@@ -54,6 +47,7 @@ def entropy(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -65,14 +59,7 @@ def entropy(
     redoes the unstable points with one step of replica symmetry breaking. `clusters` turns the test for a discontinuous
     glass on or off. An `executor` gets the points in `shards`.
     """
-    rsb, all_solutions = flag("rsb", rsb), flag("all_solutions", all_solutions)
-    laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
-    places, effort = (
-        Places.of(beta, temperature, energy),
-        Effort.of(tolerance, budget, seed, population, states, sweeps, clusters),
-    )
-    job = Job.entropy(laws, rule, places, effort, spelled("method", method, "cavity"), rsb, all_solutions)
-    return announced(Curve(run(job, threads, checkpoint, executor, shards, progress)))
+    return announced(Curve(run(entropy, locals())))
 
 
 def phases(
@@ -92,6 +79,7 @@ def phases(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -101,9 +89,7 @@ def phases(
 
     Several values of `field` or `flips`, or shares as in `couplings="binary:0.8:1:0.05"`, give a phase diagram.
     """
-    laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin, is_family=True)
-    job = Job.phases(laws, rule, Effort.of(tolerance, budget, seed, population, states, sweeps, clusters))
-    return announced(Phases(run(job, threads, checkpoint, executor, shards, progress)))
+    return announced(Phases(run(phases, locals())))
 
 
 def rsb(
@@ -127,6 +113,7 @@ def rsb(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -135,13 +122,7 @@ def rsb(
     """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds."""
     if is_given(beta) == is_given(temperature):
         raise ValueError("give either beta or temperature")
-    laws, rule = Laws.of(degree, couplings, field, order), Rule.of(flips, strict, margin)
-    places, effort = (
-        Places.of(beta, temperature),
-        Effort.of(tolerance, budget, seed, population, states, sweeps, clusters),
-    )
-    job = Job.rsb(laws, rule, places, values("x", x) or [], effort, spelled("method", method, "cavity"))
-    return announced(Rsb(run(job, threads, checkpoint, executor, shards, progress)))
+    return announced(Rsb(run(rsb, locals())))
 
 
 def ground(
@@ -158,6 +139,7 @@ def ground(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -167,9 +149,7 @@ def ground(
 
     `tolerance` is the standard error wanted on the energy.
     """
-    effort = Effort.of(tolerance, budget, seed, population, states, sweeps)
-    job = Job.ground(Laws.of(degree, couplings, field, order), values("y", y) or [], effort)
-    return announced(Ground(run(job, threads, checkpoint, executor, shards, progress)))
+    return announced(Ground(run(ground, locals())))
 
 
 def count(
@@ -194,6 +174,7 @@ def count(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -206,13 +187,11 @@ def count(
     say where its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
     `by_energy` adds the levels and the best minimum, and `cavity` also the curve of random graphs like the instance.
     """
-    rule, effort = Rule.of(flips, strict, margin), Effort.of(tolerance, budget, seed)
+    arguments = dict(locals())
     given, labels = source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    wanted = flag("by_energy", by_energy), flag("cavity", cavity)
-    job = Job.count(given, rule, effort, spelled("method", method, "auto"), *wanted)
-    result = Count(run(job, threads, checkpoint, executor, shards, progress))
+    result = Count(run(count, arguments, given))
     return announced(result if labels is None or result.labels is None else result._labelled(labels))
 
 
@@ -238,20 +217,15 @@ def sample(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
 ) -> Samples:
     """Draws local minima of an instance, which is given as for `count`: uniformly, or with weight exp(-beta E)."""
-    rule, places, effort = (
-        Rule.of(flips, strict, margin),
-        Places.of(beta, temperature),
-        Effort.of(None, budget, seed),
-    )
+    arguments = dict(locals())
     given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    draws = size("samples", samples) if is_given(samples) else 10
-    job = Job.sample(given, rule, draws, places, effort, spelled("method", method, "auto"))
-    result = Samples(run(job, threads, None, None, 1, progress))
+    result = Samples(run(sample, arguments, given))
     result.labels = result.labels if labels is None else list(labels)
     return announced(result)
 
@@ -271,27 +245,32 @@ def convert(
     progress: Progress = None,
 ) -> Conversion:
     """The instance as it was understood, which is given as for `count`. Its `text` is a file in our own format."""
-    given, labels = labelled_source(
+    arguments = dict(locals())
+    given, _ = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    return announced(Conversion(run(Job.convert(given), None, None, None, 1, progress)))
+    return announced(Conversion(run(convert, arguments, given)))
 
 
 def generate(
     spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, order: int = 2, seed: int = 0
 ) -> Instance:
     """Draws an instance from an ensemble."""
-    return Instance(
-        _native.generate(Laws.of(degree, couplings, field, order), size("spins", spins), checked_seed(seed))
-    )
+    return Instance(_native.generate(options(generate, locals()), size("spins", spins), checked_seed(seed)))
 
 
 def merge(
-    paths: Iterable[PathLike] | PathLike, *, threads: int | None = None, progress: Progress = None
+    paths: Iterable[PathLike] | PathLike,
+    *,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: Progress = None,
 ) -> Result:
     """One result from the JSON files of all the `--shard I/N` runs of a job."""
     files = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     shards = [(str(path), Path(path).read_text(encoding="utf-8")) for path in files]
     with listening(progress) as listener:
-        result = of_report(_native.merge(shards, threads, listener))
+        result = of_report(
+            _native.merge(shards, machine({"threads": threads, "time_limit": time_limit}), listener)
+        )
     return announced(result)

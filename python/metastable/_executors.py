@@ -11,11 +11,15 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from . import _native
+from ._arguments import Machine
 from ._progress import Listener
 
 #: How often a worker asks whether to stop, and how long its caller waits for that.
 _POLL_SECONDS = 0.2
 _PATIENCE_SECONDS = 2
+
+#: The share of a time limit for the shards. The rest is for their merge.
+_SHARE_OF_SHARDS = 0.8
 
 
 class Client(Protocol):
@@ -40,8 +44,17 @@ class _Flag:
         return self.path.exists()
 
 
+def _until(threads: int | None, deadline: float | None) -> Machine:
+    return Machine(threads, None if deadline is None else deadline - time.time())
+
+
 def _run_shard(
-    job: _native.Job, threads: int | None, checkpoint: str | None, shard: tuple[int, int], stop: Any
+    job: _native.Job,
+    threads: int | None,
+    deadline: float | None,
+    checkpoint: str | None,
+    shard: tuple[int, int],
+    stop: Any,
 ) -> str:
     asked = time.monotonic()
 
@@ -52,7 +65,9 @@ def _run_shard(
             if stop.is_set():
                 raise InterruptedError("the caller has stopped")
 
-    return job.run(threads, checkpoint and f"{checkpoint}.{shard[0]}-of-{shard[1]}", shard, watch).json()
+    return job.run(
+        _until(threads, deadline), checkpoint and f"{checkpoint}.{shard[0]}-of-{shard[1]}", shard, watch
+    ).json()
 
 
 def _stop(futures: list[Future[str]], stop: Any) -> None:
@@ -65,7 +80,7 @@ def _stop(futures: list[Future[str]], stop: Any) -> None:
 
 def shared(
     job: _native.Job,
-    threads: int | None,
+    machine: Machine,
     checkpoint: str | os.PathLike[str] | None,
     workers: Workers,
     shards: int,
@@ -78,9 +93,12 @@ def shared(
     if type(client).__module__.startswith("distributed."):
         stop = importlib.import_module("distributed").Event(stop.path.name, client)
     path, futures = None if checkpoint is None else os.path.abspath(checkpoint), []
+    # Shards may wait for a worker, so they get a time of day to end at.
+    (threads, limit), start = machine, time.time()
+    of_shards, of_all = (None if limit is None else start + share * limit for share in (_SHARE_OF_SHARDS, 1))
     try:
         for index in range(1, shards + 1):
-            futures.append(executor.submit(_run_shard, job, threads, path, (index, shards), stop))
+            futures.append(executor.submit(_run_shard, job, threads, of_shards, path, (index, shards), stop))
         for done, future in enumerate(as_completed(futures), 1):
             future.result()
             if listener:
@@ -89,4 +107,4 @@ def shared(
         _stop(futures, stop)
         raise
     texts = [(f"shard {index}", future.result()) for index, future in enumerate(futures, 1)]
-    return _native.merge(texts, threads, listener)
+    return _native.merge(texts, _until(threads, of_all), listener)

@@ -73,6 +73,7 @@ class Fit(_InstanceResult):
     """The result of `fit`, for the energy -ΣJss - Σhs at temperature 1. It can be given wherever an instance can."""
 
     labels: list[Hashable]
+    complete: bool | None
     method: str
     observations: int
     accuracy: float | None

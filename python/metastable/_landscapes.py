@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ._arguments import Effort, Number, Reading, Rule, flag, optional_size, positive, spelled
+from ._arguments import Number, Reading
 from ._executors import Workers
 from ._files import PathLike
 from ._instances import labelled_source
 from ._landscape_results import Descents, Fit, Landscape
-from ._native import Job
 from ._observations import observations
 from ._progress import Progress
 from ._running import SHARDS, announced, run
@@ -35,6 +34,7 @@ def landscape(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -45,13 +45,11 @@ def landscape(
     Beyond about 33 spins, give `lowest` to list only the best. `min_barrier` leaves out the shallow ones. `method` is
     "auto", "sweep", "exact" or "monte-carlo".
     """
-    rule, effort = Rule.of(flips, strict, margin), Effort.of(None, budget, seed)
+    arguments = dict(locals())
     given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    wanted = optional_size("lowest", lowest), spelled("min_barrier", min_barrier, "0")
-    job = Job.landscape(given, rule, effort, spelled("method", method, "auto"), *wanted)
-    result = Landscape(run(job, threads, checkpoint, executor, shards, progress))
+    result = Landscape(run(landscape, arguments, given))
     result.labels = result.labels if labels is None else list(labels)
     return announced(result)
 
@@ -81,6 +79,7 @@ def descend(
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     executor: Workers | None = None,
     shards: int = SHARDS,
@@ -96,20 +95,19 @@ def descend(
         raise ValueError("give either runs or from_")
     if from_ is None and (transpose or binarize is not None):
         raise ValueError("transpose and binarize are for the states of from_")
-    stability, effort = Rule.of(flips, strict, margin), Effort.of(None, budget, seed)
+    arguments = dict(locals())
     given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
     states = None if from_ is None else observations("from_", from_, transpose, binarize)[0]
-    wanted = spelled("rule", rule, "steepest"), optional_size("runs", runs), optional_size("top", top)
 
-    def descents(by_energy: bool, checkpoint: PathLike | None, executor: Workers | None) -> Descents:
-        job = Job.descend(given, stability, effort, states, wanted, by_energy)
-        return Descents(run(job, threads, checkpoint, executor, shards, progress))
+    def with_levels() -> Descents:
+        again = {**arguments, "by_energy": True, "checkpoint": None, "executor": None}
+        return announced(Descents(run(descend, again, given, states)))
 
-    result = descents(flag("by_energy", by_energy), checkpoint, executor)
+    result = Descents(run(descend, arguments, given, states))
     result.labels = result.labels if labels is None else list(labels)
-    result._with_levels = None if by_energy else lambda: announced(descents(True, None, None))
+    result._with_levels = None if by_energy else with_levels
     return announced(result)
 
 
@@ -121,6 +119,7 @@ def fit(
     ridge: float = 0,
     budget: float | None = None,
     threads: int | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
 ) -> Fit:
     """The pairwise model that best explains binary observations: a path, a pandas frame or an array, of 0 and 1 or ±1.
@@ -128,8 +127,8 @@ def fit(
     Each row is an observation, or each column with `transpose`. `binarize` cuts continuous data at each variable's
     "mean" or "median", or at a number. `ridge` keeps the weights finite where the data are too few.
     """
+    arguments = dict(locals())
     table, labels = observations("data", data, transpose, binarize)
-    job = Job.fit(table, positive("ridge", ridge) if ridge else None, positive("budget", budget))
-    result = Fit(run(job, threads, None, None, 1, progress))
-    result.labels = result.labels if labels is None else labels[-len(result.labels) :]
+    result = Fit(run(fit, arguments, data=table))
+    result.labels = labels[-len(result.labels) :] if labels is not None and result.labels else result.labels
     return announced(result)

@@ -253,6 +253,7 @@ class Samples(WithStates):
 
     _rows = "samples"
     samples: list[Record]
+    complete: bool | None
     exact: bool
     effective_samples: float | None
     energy: Floats

@@ -1,12 +1,13 @@
 """Runs a job here or on an executor, and issues its warnings."""
 
 import warnings
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from . import _native
-from ._executors import Workers, shared
-from ._files import PathLike
-from ._progress import Progress, listening
+from ._arguments import Data, File, Machine, options, positive
+from ._executors import shared
+from ._progress import listening
 from ._results import Result
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -19,21 +20,26 @@ class ResultWarning(UserWarning):
     """A result is approximate or unconverged, or its file needed interpreting. `Result.warnings` has them all."""
 
 
-def run(
-    job: _native.Job,
-    threads: int | None,
-    checkpoint: PathLike | None,
-    executor: Workers | None,
-    shards: int,
-    progress: Progress,
-) -> _native.Report:
-    for name, value in (("threads", threads), ("shards", shards)):
-        if value is not None and value < 1:
+def machine(arguments: Mapping[str, Any]) -> Machine:
+    for name in ("threads", "shards"):
+        if arguments.get(name) is not None and arguments[name] < 1:
             raise ValueError(f"{name}: must be at least 1")
-    with listening(progress) as listener:
+    return Machine(arguments.get("threads"), positive("time_limit", arguments.get("time_limit")))
+
+
+def run(
+    command: Callable[..., Result],
+    arguments: Mapping[str, Any],
+    source: _native.Instance | File | None = None,
+    data: Data | None = None,
+) -> _native.Report:
+    """Runs the job that the `arguments` of a `command` ask for, on its instance and its observations."""
+    job = _native.Job.of(command.__name__, options(command, arguments), source, data)
+    here, checkpoint, executor = machine(arguments), arguments.get("checkpoint"), arguments.get("executor")
+    with listening(arguments["progress"]) as listener:
         if executor is None:
-            return job.run(threads, checkpoint, None, listener)
-        return shared(job, threads, checkpoint, executor, shards, listener)
+            return job.run(here, checkpoint, None, listener)
+        return shared(job, here, checkpoint, executor, arguments["shards"], listener)
 
 
 def announced(result: AnyResult) -> AnyResult:

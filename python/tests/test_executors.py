@@ -66,3 +66,9 @@ def test_an_interrupt_frees_the_workers(kind):
         with pytest.raises(KeyboardInterrupt):
             metastable.entropy(**endless, executor=workers)
         assert workers.submit(abs, -1).result(60) == 1
+
+
+def test_a_time_limit_holds_for_shards_and_their_merge():
+    with ThreadPoolExecutor(2) as executor, pytest.warns(metastable.ResultWarning, match="time limit"):
+        curve = metastable.entropy(beta=[1, 2], couplings="gaussian", executor=executor, time_limit=1e-9)
+    assert not curve.complete

@@ -1,16 +1,12 @@
-//! The commands for a front end that has only text: words go in, and JSON comes out.
-//!
-//! This follows the front ends of this project, and is not a stable interface; the `metastable` crate is.
-
-use std::path::Path;
+//! What the fuzzers call: the parser of the command line, and the views of a saved result. This is no stable interface.
 
 use clap::Parser;
-use metastable::Run;
-use metastable_jobs::{Job, Report, merged};
+use metastable_jobs::Report;
 use metastable_present::presentable;
 use serde_json::json;
 
 use crate::commands::{Arguments, Command};
+
 pub use crate::failure::Failure;
 use crate::failure::Outcome;
 
@@ -26,31 +22,6 @@ fn command(words: &[String]) -> Outcome<Command> {
 /// The task that the words of a command line ask for. `file` stands in for the contents of its instance file.
 pub fn task(words: &[String], file: Option<Vec<u8>>) -> Outcome<String> {
     Ok(serde_json::to_string(&command(words)?.job(file)?).unwrap_or_default())
-}
-
-/// The result of a [`task`], or of its `shard` number I of N.
-pub fn run(
-    task: &str,
-    run: &Run,
-    checkpoint: Option<&Path>,
-    shard: Option<(usize, usize)>,
-) -> Outcome<String> {
-    let task: Job =
-        serde_json::from_str(task).map_err(|cause| Failure::usage(format!("not a task: {cause}")))?;
-    Ok(task.run(run, checkpoint, shard)?.json())
-}
-
-/// One result from the results of all shards, each with a name for messages.
-pub fn merge(shards: &[(String, String)], run: &Run) -> Outcome<String> {
-    Ok(merged(shards, run)?.json())
-}
-
-/// The text of the instance that the words of a `generate` command ask for.
-pub fn generate(words: &[String]) -> Outcome<String> {
-    match command(words)? {
-        Command::Generate(options) => options.text(),
-        _ => Err(Failure::usage("not a generate command".into())),
-    }
 }
 
 /// One view of a result: its `table` or `csv` as text, or its `rows` or `figure` as JSON.

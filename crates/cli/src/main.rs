@@ -1,6 +1,6 @@
 //! The `metastable` command.
 
-/// It keeps freed memory at hand, where the system's allocator has it mapped anew for each large table.
+/// An allocator that keeps freed memory for reuse, where the system's would map it anew for each large table.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

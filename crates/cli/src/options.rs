@@ -1,26 +1,10 @@
-//! Groups of options that several commands share.
+//! Groups of options that several commands share. A job takes each by the name of its field.
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use metastable::internal::beta_of_temperature;
 use metastable::internal::continuous_laws;
-use metastable::{CountMethod, CountSettings, Ensemble, Points, Settings, Stability};
-use metastable_jobs::{Laws, chosen, parsed, values};
-
-use crate::failure::{Failure, Outcome};
-
-fn single(option: &'static str, text: &str) -> Outcome<f64> {
-    match values(option, text)?[..] {
-        [value] => Ok(value),
-        _ => Err(Failure::usage(format!("--{option}: give one value"))),
-    }
-}
-
-/// The β of `--beta` or `--temperature`, and 0 if neither is given.
-pub fn single_beta(beta: Option<&str>, temperature: Option<&str>) -> Outcome<f64> {
-    let Some(text) = temperature else { return single("beta", beta.unwrap_or("0")) };
-    Ok(beta_of_temperature(single("temperature", text)?)?)
-}
+use metastable_jobs::chosen;
+use serde::Serialize;
 
 /// One of `names`, which are what a type of the library is called in JSON.
 pub fn choice<T: serde::de::DeserializeOwned + Clone + Send + Sync + 'static>(
@@ -29,11 +13,7 @@ pub fn choice<T: serde::de::DeserializeOwned + Clone + Send + Sync + 'static>(
     PossibleValuesParser::new(names).try_map(|name| chosen(names, &name))
 }
 
-/// A count, also as `1e6`. One too large to hold becomes the largest, which the library refuses by its size.
-pub fn whole(text: &str) -> Result<usize, String> {
-    let number = text.parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
-    number.map(|number| number as usize).ok_or_else(|| "give a whole number that is not negative".into())
-}
+pub use metastable_jobs::whole;
 
 pub fn seed(text: &str) -> Result<u64, String> {
     text.parse().map_err(|_| format!("give a whole number from 0 to {}", u64::MAX))
@@ -44,6 +24,10 @@ pub fn positive(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "give a positive number".into())
 }
 
+pub fn finite(text: &str) -> Result<f64, String> {
+    text.parse::<f64>().ok().filter(|number| number.is_finite()).ok_or_else(|| "give a number".into())
+}
+
 fn law_help() -> String {
     format!(
         "Law of J: binary, binary:0.9 (share of +1), ferro, antiferro, {}, or a table 1:0.5,-2:0.5",
@@ -51,7 +35,7 @@ fn law_help() -> String {
     )
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Ensemble")]
 pub struct EnsembleOptions {
     /// Neighbours of a spin: 3, poisson:2.5, or a table 3:0.5,4:0.5
@@ -67,17 +51,7 @@ pub struct EnsembleOptions {
     order: usize,
 }
 
-impl EnsembleOptions {
-    pub fn laws(&self) -> Laws<'_> {
-        Laws { degree: &self.degree, couplings: &self.couplings, field: &self.field, order: self.order }
-    }
-
-    pub fn ensemble(&self, stability: Stability) -> Outcome<Ensemble> {
-        Ok(self.laws().ensemble(stability)?)
-    }
-}
-
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Stability")]
 pub struct StabilityOptions {
     /// No flip of up to M spins lowers the energy; 0 keeps all configurations
@@ -91,25 +65,7 @@ pub struct StabilityOptions {
     margin: String,
 }
 
-impl StabilityOptions {
-    /// The rule with the first of several numbers of flips, and all of them.
-    pub fn family(&self) -> Outcome<(Stability, Vec<usize>)> {
-        let count = |flips: f64| {
-            whole(&flips.to_string()).map_err(|rule| Failure::usage(format!("--flips: {rule}, not {flips}")))
-        };
-        let flips: Vec<usize> =
-            values("flips", &self.flips)?.into_iter().map(count).collect::<Outcome<_>>()?;
-        let mut rule = Stability::default();
-        (rule.flips, rule.strict, rule.margin) = (flips[0], self.strict, parsed("margin", &self.margin)?);
-        Ok((rule, flips))
-    }
-
-    pub fn stability(&self) -> Outcome<Stability> {
-        single("flips", &self.flips).and(self.family()).map(|(rule, _)| rule)
-    }
-}
-
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[group(multiple = false)]
 #[command(next_help_heading = "Points (2, or 0,0.5,1, or START:STOP:STEP; the whole curve if none)")]
 pub struct PointOptions {
@@ -124,18 +80,7 @@ pub struct PointOptions {
     energy: Option<String>,
 }
 
-impl PointOptions {
-    pub fn points(&self) -> Outcome<Points> {
-        Ok(match (&self.beta, &self.temperature, &self.energy) {
-            (Some(text), ..) => Points::Betas(values("beta", text)?),
-            (_, Some(text), _) => Points::Temperatures(values("temperature", text)?),
-            (.., Some(text)) => Points::Energies(values("energy", text)?),
-            _ => Points::Curve,
-        })
-    }
-}
-
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Effort")]
 pub struct EffortOptions {
     /// Standard error wanted on the entropy [default: 1e-4; 2e-4 with 1RSB]
@@ -150,7 +95,7 @@ pub struct EffortOptions {
     /// Sweeps to measure, instead of as many as the tolerance needs
     #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
     sweeps: Option<usize>,
-    /// Predicted core-seconds after which a point ends unconverged [default: 120, or 10 on a whole curve]
+    /// Predicted core-seconds for the whole job, which its points share [default: up to 120 for a run, or 10 on a whole curve]
     #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true)]
     budget: Option<f64>,
     /// One seed gives one result on any number of threads
@@ -158,16 +103,7 @@ pub struct EffortOptions {
     seed: u64,
 }
 
-impl EffortOptions {
-    pub fn settings(&self, mut settings: Settings) -> Settings {
-        settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
-        (settings.population, settings.states, settings.sweeps) = (self.population, self.states, self.sweeps);
-        (settings.budget, settings.seed) = (self.budget, self.seed);
-        settings
-    }
-}
-
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Effort")]
 pub struct InstanceEffortOptions {
     /// Predicted core-seconds that the job may take [default: 120]
@@ -176,15 +112,6 @@ pub struct InstanceEffortOptions {
     /// One seed gives one result on any number of threads
     #[arg(long, value_name = "N", default_value = "0", value_parser = seed, allow_hyphen_values = true)]
     pub seed: u64,
-}
-
-impl InstanceEffortOptions {
-    pub fn settings(&self, method: CountMethod) -> CountSettings {
-        let mut settings = CountSettings::default();
-        (settings.method, settings.seed, settings.budget) =
-            (method, self.seed, self.budget.unwrap_or(settings.budget));
-        settings
-    }
 }
 
 #[derive(Args)]

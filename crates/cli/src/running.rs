@@ -11,7 +11,7 @@ use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
 use crate::failure::{Failure, Outcome};
-use crate::options::whole;
+use crate::options::{positive, whole};
 use crate::output::OutputOptions;
 
 const TICKS: u64 = 1000;
@@ -19,22 +19,29 @@ const TICKS: u64 = 1000;
 #[derive(Args)]
 #[command(next_help_heading = "Machine")]
 pub struct MachineOptions {
-    /// Threads to use [default: one a core]
+    /// Threads to use [default: one for each core that the CPU quota and SLURM_CPUS_PER_TASK allow]
     #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
     threads: Option<usize>,
     /// Instruction set: auto, avx512, avx2, neon or portable; all give the same digits
     #[arg(long, value_name = "SET", default_value = "auto")]
     simd: String,
+    /// Seconds on the clock after which the job ends with what it has, and says so
+    #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true)]
+    time_limit: Option<f64>,
 }
 
 impl MachineOptions {
+    pub fn has_time_limit(&self) -> bool {
+        self.time_limit.is_some()
+    }
+
     /// Runs `job`. The first Ctrl-C cancels it, and the second ends the program.
     pub fn run<T>(&self, job: impl FnOnce(&Run) -> Outcome<T>) -> Outcome<T> {
         let mut run = Run::default().with_simd(parsed("simd", &self.simd)?);
         if let Some(threads) = self.threads {
             run = run.with_threads(threads);
         }
-        run = run.with_calling_thread();
+        run = self.time_limit.into_iter().fold(run, metastable_jobs::with_time_limit).with_calling_thread();
         // Without these handlers Ctrl-C still ends the program.
         let _ = flag::register_conditional_shutdown(SIGINT, Failure::INTERRUPTED.into(), run.cancel_switch())
             .and_then(|_| flag::register(SIGINT, run.cancel_switch()));

@@ -1,9 +1,10 @@
-//! What the front ends make of their arguments, where both take the same.
+//! The texts that options take.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 use metastable::internal::{parse_values, quoted};
-use metastable::{Ensemble, Error, Result, Stability, Steps};
+use metastable::{Error, Result, Run};
 use serde::de::DeserializeOwned;
 
 /// The names that an argument takes, which are those of the JSON.
@@ -26,53 +27,18 @@ pub fn parsed<T: FromStr<Err = Error>>(argument: &'static str, text: &str) -> Re
     text.parse().map_err(|error: Error| error.about(argument))
 }
 
-/// The same for a list or range of numbers.
+/// Parses an argument that is a list or range of numbers; a refusal names it.
 pub fn values(argument: &'static str, text: &str) -> Result<Vec<f64>> {
     parse_values(text).map_err(|error| error.about(argument))
 }
 
-/// The laws of an ensemble, as they are written.
-#[derive(Clone, Copy)]
-pub struct Laws<'a> {
-    pub degree: &'a str,
-    pub couplings: &'a str,
-    pub field: &'a str,
-    pub order: usize,
+/// A count, also as `1e6`. One too large to hold becomes the largest, which the library refuses by its size.
+pub fn whole(text: &str) -> std::result::Result<usize, String> {
+    let number = text.parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
+    number.map(|number| number as usize).ok_or_else(|| "give a whole number that is not negative".into())
 }
 
-/// Whether a text is a list or range of numbers, and not one number or a law.
-fn is_stepped(text: &str) -> bool {
-    let is_law = text.trim_start().starts_with(char::is_alphabetic)
-        || text.split(',').any(|item| item.matches(':').count() == 1);
-    text.contains([',', ':']) && !is_law
-}
-
-impl Laws<'_> {
-    pub fn ensemble(self, stability: Stability) -> Result<Ensemble> {
-        let mut ensemble =
-            Ensemble::new(parsed("degree", self.degree)?, parsed("couplings", self.couplings)?);
-        (ensemble.field, ensemble.stability) = (parsed("field", self.field)?, stability);
-        ensemble.order = self.order;
-        Ok(ensemble)
-    }
-
-    /// The ensemble of a phase diagram, and the one of its share of +1, its field and `flips` that has several values.
-    pub fn stepped(mut self, stability: Stability, flips: Vec<usize>) -> Result<(Ensemble, Steps)> {
-        let mut steps = Vec::new();
-        if let Some(shares) =
-            self.couplings.strip_prefix("binary:").filter(|shares| shares.contains([',', ':']))
-        {
-            steps.push(Steps::Shares(values("couplings", shares)?));
-            self.couplings = "binary";
-        }
-        if is_stepped(self.field) {
-            steps.push(Steps::Fields(values("field", self.field)?));
-            self.field = "0";
-        }
-        steps.extend((flips.len() > 1).then_some(Steps::Flips(flips)));
-        if steps.len() > 1 {
-            return Err(Error::invalid("only one of the couplings, the field and the flips can be stepped"));
-        }
-        Ok((self.ensemble(stability)?, steps.pop().unwrap_or_default()))
-    }
+/// The `run` with a time limit of so many `seconds`, which may have passed already or be beyond any clock.
+pub fn with_time_limit(run: Run, seconds: f64) -> Run {
+    run.with_time_limit(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
 }

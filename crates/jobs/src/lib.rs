@@ -4,7 +4,9 @@
 
 mod arguments;
 mod definition;
+mod layout;
 mod merge;
+mod options;
 mod report;
 mod shard;
 mod source;
@@ -12,6 +14,7 @@ mod source;
 pub use arguments::*;
 pub use definition::Job;
 pub use merge::merged;
+pub use options::Options;
 pub use report::Report;
 pub use shard::{Finished, Shard};
 pub use source::{Data, Source};

@@ -102,28 +102,3 @@ impl Report {
         })
     }
 }
-
-/// Indented JSON, with each list of plain numbers or words on one line.
-pub(super) fn indented(value: &Value) -> String {
-    fn write(value: &Value, depth: usize, out: &mut String) {
-        let (brackets, items): (_, Vec<(Option<&String>, &Value)>) = match value {
-            Value::Object(object) if !object.is_empty() => {
-                (['{', '}'], object.iter().map(|(key, value)| (Some(key), value)).collect())
-            }
-            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
-                (['[', ']'], items.iter().map(|item| (None, item)).collect())
-            }
-            _ => return out.push_str(&value.to_string()),
-        };
-        out.push(brackets[0]);
-        for (index, (key, item)) in items.into_iter().enumerate() {
-            *out += &format!("{}\n{}", if index > 0 { "," } else { "" }, "  ".repeat(depth + 1));
-            out.extend(key.map(|key| format!("{}: ", Value::from(key.as_str()))));
-            write(item, depth + 1, out);
-        }
-        *out += &format!("\n{}{}", "  ".repeat(depth), brackets[1]);
-    }
-    let mut out = String::new();
-    write(value, 0, &mut out);
-    out + "\n"
-}

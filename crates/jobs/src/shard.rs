@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use metastable::internal::{digest, opens_with};
+use metastable::internal::{digest, is_checkpoint_of};
 use metastable::{Ledger, Result, Run};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::definition::Job;
-use crate::report::{Report, indented};
+use crate::layout::indented;
+use crate::report::Report;
 use crate::source::Source;
 
 /// Starts the name of a checkpoint whose instance was built in memory.
@@ -24,7 +25,7 @@ pub struct Shard {
     pub finished: bool,
     pub task: Job,
     pub parts: BTreeMap<String, String>,
-    /// Of all the rest.
+    /// A digest of all the other fields.
     pub checksum: String,
 }
 
@@ -50,7 +51,12 @@ impl Finished {
     }
 
     pub fn json(&self) -> String {
-        indented(&self.to_value())
+        // A tree of values takes many times the memory of a large result.
+        if self.shard.is_none() && self.trouble.is_none() {
+            indented(&self.report)
+        } else {
+            indented(&self.to_value())
+        }
     }
 
     pub fn to_value(&self) -> Value {
@@ -71,10 +77,10 @@ impl Job {
         let Self::Count { source: Source::Built { instance }, stability, settings } = self else {
             return Ledger::open(checkpoint, &name);
         };
-        // Some checkpoints of version 1 name such an instance by a text that it no longer has. Their parts are named
-        // by content, and so tell whose they are.
+
         Ledger::open_or_adopt(checkpoint, &format!("{BUILT}{name}"), |other, keys| {
-            !other.starts_with(BUILT) && (keys.is_empty() || opens_with(instance, stability, settings, keys))
+            !other.starts_with(BUILT)
+                && (keys.is_empty() || is_checkpoint_of(instance, stability, settings, keys))
         })
     }
 

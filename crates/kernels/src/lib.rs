@@ -1,36 +1,13 @@
 //! The SIMD kernels of `metastable`. They have no stable interface.
 //!
-//! [`update::merge`] is the cavity update on eight sites at once; its plain twin is `metastable::cavity::Site`. The
-//! three loops around it are [`population`], [`surveys`] and [`propagation`]. Their entry points are not generic, so
-//! each kernel is compiled here and only here.
+//! [`cavity::update::merge`] is the cavity update on eight sites at once, and the library's `cavity/plain.rs` is its
+//! plain twin. The [`loops`] run it over a population or a graph.
 
 pub mod annealing;
-pub mod bethe;
-pub mod columns;
-pub mod contraction;
-pub mod controls;
-pub mod dispatch;
-mod elementary;
-pub mod energy_table;
+pub mod cavity;
+pub mod enumeration;
 pub mod ground;
-pub mod hadamard;
-pub mod hypercube;
-pub mod lanes;
-pub mod level;
-mod links;
-pub mod message;
-pub mod pairing;
-pub mod planted;
-pub mod population;
-mod products;
-pub mod propagation;
+pub mod loops;
+pub mod measurement;
 pub mod random;
-pub mod resample;
-pub mod reweighting;
-pub mod slots;
-pub mod surveys;
-mod tails;
-pub mod terms;
-pub mod totals;
-pub mod update;
-pub mod weight;
+pub mod simd;

@@ -28,6 +28,7 @@ mod ensemble;
 mod formats;
 mod instance;
 mod landscape;
+mod migrations;
 mod model;
 mod published;
 mod results;
@@ -60,7 +61,6 @@ pub use settings::{
 /// What this project's own front ends share with the library. It is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::api::opens_with;
     pub use crate::base::destination::Destination;
     pub use crate::base::error::{plainly, quoted};
     pub use crate::base::ledger::digest;
@@ -69,6 +69,7 @@ pub mod internal {
     pub use crate::formats::{
         Columns, Contents, base64_bytes, choose_columns, choose_field, choose_weight, named_ends,
     };
+    pub use crate::migrations::is_checkpoint_of;
     pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values};
     pub use crate::results::SCHEMA;
     pub use crate::settings::beta_of_temperature;

@@ -30,7 +30,7 @@ impl Rows {
         Self::with_heading(&[], items)
     }
 
-    /// The same, with `columns` for the case that there is no item.
+    /// One row for each item, as in [`of`](Self::of). `columns` is the heading to use if there are no items.
     pub fn with_heading<T: Serialize>(columns: &[&str], items: impl IntoIterator<Item = T>) -> Self {
         let mut all = Self { columns: columns.iter().map(ToString::to_string).collect(), rows: Vec::new() };
         for item in items {

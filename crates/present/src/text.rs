@@ -1,4 +1,4 @@
-//! Keeps users' text text.
+//! Makes text from users safe to print.
 
 /// Escapes control characters, which would otherwise steer a terminal.
 pub fn printable(text: &str) -> String {

@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::errors::{raised, system_error};
-use crate::watch::watched;
+use crate::watch::{Machine, watched};
 
 pub fn objective(name: &str) -> PyResult<Objective> {
     chosen(OBJECTIVES, name).map_err(|error| raised(error.about("objective")))
@@ -119,7 +119,7 @@ impl Instance {
     #[staticmethod]
     fn read(py: Python, file: File) -> PyResult<Self> {
         let source = file.source(py)?;
-        watched(py, None, None, |run| Ok(Self(source.instance(run)?.into_owned().into())))
+        watched(py, Machine::default(), None, |run| Ok(Self(source.instance(run)?.into_owned().into())))
     }
 
     /// The same terms under the caller's objective.

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use metastable::internal::Destination;
 use pyo3::prelude::*;
 
-/// The extension is a binary of its own, and chooses as the command does.
+/// The allocator that the command line uses. The extension is a separate binary, so it must choose one itself.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

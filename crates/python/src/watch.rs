@@ -12,11 +12,18 @@ use crate::errors::raised;
 /// How often a running job looks for Ctrl-C and reports its progress.
 const POLL: Duration = Duration::from_millis(50);
 
+/// The fields of the Python named tuple that has the same name as this struct.
+#[derive(Default, FromPyObject)]
+pub struct Machine {
+    threads: Option<usize>,
+    time_limit: Option<f64>,
+}
+
 /// Runs `job` on a thread of its own, without the interpreter's lock. An exception from a signal or from `progress`
 /// cancels it, and is raised once it has stopped.
 pub fn watched<T: Send>(
     py: Python,
-    threads: Option<usize>,
+    Machine { threads, time_limit }: Machine,
     progress: Option<&Bound<PyAny>>,
     job: impl FnOnce(&Run) -> metastable::Result<T> + Send,
 ) -> PyResult<T> {
@@ -24,6 +31,7 @@ pub fn watched<T: Send>(
     let shared = Arc::clone(&latest);
     let run = Run::default()
         .with_progress(move |now| *shared.lock().unwrap_or_else(PoisonError::into_inner) = Some(now));
+    let run = time_limit.into_iter().fold(run, metastable_jobs::with_time_limit);
     let run = &threads.into_iter().fold(run, Run::with_threads);
     let (sender, receiver) = mpsc::channel();
     let receiver = Mutex::new(receiver);

@@ -1,20 +1,19 @@
 //! `metastable count`.
 
 use clap::Args;
-use metastable::CountMethod;
 use metastable_jobs::{COUNT_METHODS, Job};
 
 use crate::failure::Outcome;
 use crate::input::InstanceOptions;
-use crate::options::{InstanceEffortOptions, StabilityOptions, choice, positive};
+use crate::options::{InstanceEffortOptions, StabilityOptions, positive};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
     /// auto takes the best that the budget affords: exact, else monte-carlo, else bethe (approximate)
-    #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(COUNT_METHODS))]
-    method: CountMethod,
+    #[arg(long, default_value = "auto", value_parser = COUNT_METHODS.to_vec())]
+    method: String,
     /// Count at each energy too, in bins where the energies are many, and give the best minimum; --plot implies it
     #[arg(long)]
     by_energy: bool,
@@ -25,12 +24,16 @@ pub struct Options {
     #[arg(long, value_name = "ERROR", value_parser = positive, allow_hyphen_values = true)]
     tolerance: Option<f64>,
     #[command(flatten)]
+    #[serde(skip)]
     pub instance: InstanceOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: InstanceEffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -44,10 +47,8 @@ Examples:
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        let (stability, mut settings) = (self.stability.stability()?, self.effort.settings(self.method));
-        settings.by_energy = self.by_energy || self.run.output.has_plot();
-        settings.cavity = self.cavity;
-        settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
-        Ok(Job::Count { source: self.instance.source(file)?, stability, settings })
+        Ok(metastable_jobs::Options::of(self)
+            .with("by_energy", self.by_energy || self.run.output.has_plot())
+            .job("count", Some(self.instance.source(file)?), None)?)
     }
 }

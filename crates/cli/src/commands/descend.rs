@@ -3,15 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use metastable::{DescentRule, DescentSettings};
 use metastable_jobs::{DESCENT_RULES, Job};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{InstanceOptions, TableOptions};
-use crate::options::{InstanceEffortOptions, StabilityOptions, choice, whole};
+use crate::options::{InstanceEffortOptions, StabilityOptions, whole};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(
     after_help = EXAMPLES,
     mut_arg("transpose", |arg| arg.requires("from")),
@@ -23,10 +22,11 @@ pub struct Options {
     runs: Option<usize>,
     /// Start from each state of this table instead, and count the transitions between their basins
     #[arg(long, value_name = "STATES", conflicts_with = "runs")]
+    #[serde(skip)]
     from: Option<PathBuf>,
     /// steepest takes the flip that lowers the energy most; random takes any that lowers it
-    #[arg(long, default_value = "steepest", value_parser = choice::<DescentRule>(DESCENT_RULES))]
-    rule: DescentRule,
+    #[arg(long, default_value = "steepest", value_parser = DESCENT_RULES.to_vec())]
+    rule: String,
     /// List only the K most visited minima [default: 100, or all with --from]
     #[arg(long, value_name = "K", value_parser = whole, allow_hyphen_values = true)]
     top: Option<usize>,
@@ -34,14 +34,19 @@ pub struct Options {
     #[arg(long)]
     by_energy: bool,
     #[command(flatten)]
+    #[serde(skip)]
     table: TableOptions,
     #[command(flatten)]
+    #[serde(skip)]
     instance: InstanceOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: InstanceEffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -64,12 +69,9 @@ impl Options {
         if self.instance.files().iter().any(|(_, path)| Some(*path) == self.from.as_deref()) {
             return Err(Failure::usage("--from and the instance name the same file".into()));
         }
-        let (stability, mut settings) = (self.stability.stability()?, DescentSettings::default());
-        (settings.rule, settings.runs, settings.top) =
-            (self.rule, self.runs.unwrap_or(settings.runs), self.top);
-        settings.by_energy = self.by_energy || self.run.output.has_plot();
-        (settings.seed, settings.budget) = (self.effort.seed, self.effort.budget.unwrap_or(settings.budget));
         let from = self.from.as_ref().map(|path| self.table.data(path, file.clone())).transpose()?;
-        Ok(Job::Descend { source: self.instance.source(file)?, stability, from, settings })
+        Ok(metastable_jobs::Options::of(self)
+            .with("by_energy", self.by_energy || self.run.output.has_plot())
+            .job("descend", Some(self.instance.source(file)?), from)?)
     }
 }

@@ -1,21 +1,18 @@
 //! `metastable entropy`.
 
 use clap::Args;
-use metastable::{Method, Settings};
 use metastable_jobs::{ENTROPY_METHODS, Job};
 
 use crate::failure::Outcome;
-use crate::options::{
-    ClusterOptions, EffortOptions, EnsembleOptions, PointOptions, StabilityOptions, choice,
-};
+use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, PointOptions, StabilityOptions};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
     /// cavity: a typical graph; annealed: the mean number of states; published: the paper's Algorithms I and II
-    #[arg(long, default_value = "cavity", value_parser = choice::<Method>(ENTROPY_METHODS))]
-    method: Method,
+    #[arg(long, default_value = "cavity", value_parser = ENTROPY_METHODS.to_vec())]
+    method: String,
     /// Redo the unstable points with one step of replica symmetry breaking, at their own x*
     #[arg(long)]
     rsb: bool,
@@ -23,16 +20,22 @@ pub struct Options {
     #[arg(long, conflicts_with_all = ["energy", "rsb"])]
     all_solutions: bool,
     #[command(flatten)]
+    #[serde(skip)]
     clusters: ClusterOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     points: PointOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: EffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -44,20 +47,13 @@ Examples:
   metastable entropy --degree poisson:3 --field 0.5 --beta -1,0,1 --output points.csv
   metastable entropy --degree 4 --strict --energy -1.4
   metastable entropy --flips 1,3,5 --beta 0
+  metastable entropy --beta 2 --tolerance 1e-6 --time-limit 10
   metastable entropy --order 3 --degree 4 --beta 1,1.45,2";
 
 impl Options {
     pub fn job(&self) -> Outcome<Job> {
-        let (stability, flips) = self.stability.family()?;
-        let mut settings =
-            self.effort.settings(if self.rsb { Settings::for_rsb() } else { Settings::default() });
-        (settings.method, settings.rsb, settings.all_solutions) = (self.method, self.rsb, self.all_solutions);
-        settings.clusters = self.clusters.wanted();
-        Ok(Job::Entropy {
-            ensemble: self.ensemble.ensemble(stability)?,
-            flips,
-            points: self.points.points()?,
-            settings,
-        })
+        Ok(metastable_jobs::Options::of(self)
+            .with("clusters", self.clusters.wanted())
+            .job("entropy", None, None)?)
     }
 }

@@ -3,16 +3,15 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use metastable::FitSettings;
 use metastable_jobs::Job;
 
 use crate::failure::Outcome;
 use crate::input::TableOptions;
-use crate::options::positive;
+use crate::options::{finite, positive};
 use crate::output::OutputOptions;
 use crate::running::MachineOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(
     after_help = EXAMPLES,
     mut_arg("format", |arg| arg.help("How to write the model [default: table, which is its instance file]")),
@@ -20,18 +19,22 @@ use crate::running::MachineOptions;
 )]
 pub struct Options {
     /// A table of 0 and 1, or of ±1, with one observation a row: text or .npy; - for standard input
+    #[serde(skip)]
     data: PathBuf,
     /// Take L/2 times the square of each weight from the log-likelihood, which keeps them finite
-    #[arg(long, value_name = "L", default_value = "0", allow_hyphen_values = true)]
+    #[arg(long, value_name = "L", default_value = "0", value_parser = finite, allow_hyphen_values = true)]
     ridge: f64,
     /// Predicted core-seconds that the job may take [default: 120]
     #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true)]
     budget: Option<f64>,
     #[command(flatten)]
+    #[serde(skip)]
     table: TableOptions,
     #[command(flatten)]
+    #[serde(skip)]
     machine: MachineOptions,
     #[command(flatten)]
+    #[serde(skip)]
     output: OutputOptions,
 }
 
@@ -42,9 +45,7 @@ Examples:
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        let mut settings = FitSettings::default();
-        (settings.ridge, settings.budget) = (self.ridge, self.budget.unwrap_or(settings.budget));
-        Ok(Job::Fit { data: self.table.data(&self.data, file)?, settings })
+        Ok(metastable_jobs::Options::of(self).job("fit", None, Some(self.table.data(&self.data, file)?))?)
     }
 
     pub fn run(&self) -> Outcome {

@@ -29,7 +29,11 @@ pub struct Options {
 
 impl Options {
     pub fn text(&self) -> Outcome<String> {
-        Ok(metastable::generate(&self.ensemble.ensemble(Stability::default())?, self.spins, self.seed)?)
+        Ok(metastable::generate(
+            &metastable_jobs::Options::of(&self.ensemble).ensemble(Stability::default())?,
+            self.spins,
+            self.seed,
+        )?)
     }
 
     pub fn run(&self) -> Outcome {

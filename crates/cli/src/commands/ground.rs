@@ -1,18 +1,17 @@
 //! `metastable ground`.
 
 use clap::Args;
-use metastable::{Settings, Stability};
-use metastable_jobs::{Job, values};
+use metastable_jobs::Job;
 
 use crate::failure::Outcome;
 use crate::options::{EffortOptions, EnsembleOptions};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(
     after_help = EXAMPLES,
     mut_arg("tolerance", |arg| arg.help("Standard error wanted on the energy [default: 1e-4 of a typical coupling]")),
-    mut_arg("budget", |arg| arg.help("Predicted core-seconds after which a run ends unconverged [default: 120]")),
+mut_arg("budget", |arg| arg.help("Predicted core-seconds for the whole job [default: up to 120 for a run]")),
     mut_arg("states", |arg| arg.help("Sample each survey with so many clusters, also where it could be exact"))
 )]
 pub struct Options {
@@ -20,10 +19,13 @@ pub struct Options {
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     y: Option<String>,
     #[command(flatten)]
+    #[serde(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: EffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -35,8 +37,6 @@ Examples:
 
 impl Options {
     pub fn job(&self) -> Outcome<Job> {
-        let y = self.y.as_deref().map_or(Ok(Vec::new()), |text| values("y", text))?;
-        let ensemble = self.ensemble.ensemble(Stability::default())?;
-        Ok(Job::Ground { settings: self.effort.settings(Settings::for_ground(&ensemble)), ensemble, y })
+        Ok(metastable_jobs::Options::of(self).job("ground", None, None)?)
     }
 }

@@ -1,16 +1,15 @@
 //! `metastable landscape`.
 
 use clap::Args;
-use metastable::{LandscapeMethod, LandscapeSettings};
-use metastable_jobs::{Job, LANDSCAPE_METHODS, parsed};
+use metastable_jobs::{Job, LANDSCAPE_METHODS};
 
 use crate::failure::Outcome;
 use crate::input::InstanceOptions;
-use crate::options::{InstanceEffortOptions, StabilityOptions, choice, whole};
+use crate::options::{InstanceEffortOptions, StabilityOptions, whole};
 use crate::output::formats_with_newick;
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(after_help = EXAMPLES, mut_arg("format", formats_with_newick))]
 pub struct Options {
     /// List only the K best minima
@@ -20,15 +19,19 @@ pub struct Options {
     #[arg(long, value_name = "B", default_value = "0", allow_hyphen_values = true)]
     min_barrier: String,
     /// auto takes the best that the budget affords: a sweep through all states, else exact, else monte-carlo (not proven)
-    #[arg(long, default_value = "auto", value_parser = choice::<LandscapeMethod>(LANDSCAPE_METHODS))]
-    method: LandscapeMethod,
+    #[arg(long, default_value = "auto", value_parser = LANDSCAPE_METHODS.to_vec())]
+    method: String,
     #[command(flatten)]
+    #[serde(skip)]
     pub instance: InstanceOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: InstanceEffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -40,10 +43,6 @@ Examples:
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        let (stability, mut settings) = (self.stability.stability()?, LandscapeSettings::default());
-        (settings.method, settings.lowest) = (self.method, self.lowest);
-        settings.min_barrier = parsed("min_barrier", &self.min_barrier)?;
-        (settings.seed, settings.budget) = (self.effort.seed, self.effort.budget.unwrap_or(settings.budget));
-        Ok(Job::Landscape { source: self.instance.source(file)?, stability, settings })
+        Ok(metastable_jobs::Options::of(self).job("landscape", Some(self.instance.source(file)?), None)?)
     }
 }

@@ -1,28 +1,32 @@
 //! `metastable phases`.
 
 use clap::Args;
-use metastable::Settings;
 use metastable_jobs::Job;
 
 use crate::failure::Outcome;
 use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(
     after_help = EXAMPLES,
-    mut_arg("budget", |arg| arg.help("Predicted core-seconds after which a run ends unconverged [default: 20]"))
+mut_arg("budget", |arg| arg.help("Predicted core-seconds for the whole job [default: up to 20 for a run]")),
 )]
 pub struct Options {
     #[command(flatten)]
+    #[serde(skip)]
     clusters: ClusterOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: EffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -36,10 +40,8 @@ Examples:
 
 impl Options {
     pub fn job(&self) -> Outcome<Job> {
-        let (stability, flips) = self.stability.family()?;
-        let (ensemble, steps) = self.ensemble.laws().stepped(stability, flips)?;
-        let mut settings = self.effort.settings(Settings::default());
-        settings.clusters = self.clusters.wanted();
-        Ok(Job::Phases { ensemble, steps, settings })
+        Ok(metastable_jobs::Options::of(self)
+            .with("clusters", self.clusters.wanted())
+            .job("phases", None, None)?)
     }
 }

@@ -1,14 +1,13 @@
 //! `metastable rsb`.
 
 use clap::Args;
-use metastable::{Method, Settings};
-use metastable_jobs::{Job, RSB_METHODS, values};
+use metastable_jobs::{Job, RSB_METHODS};
 
 use crate::failure::Outcome;
-use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions, choice, single_beta};
+use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(after_help = EXAMPLES, group = clap::ArgGroup::new("warmth").required(true))]
 pub struct Options {
     /// The inverse temperature
@@ -21,17 +20,22 @@ pub struct Options {
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     x: Option<String>,
     /// cavity: the tuned method; published: the paper's Algorithm III
-    #[arg(long, default_value = "cavity", value_parser = choice::<Method>(RSB_METHODS))]
-    method: Method,
+    #[arg(long, default_value = "cavity", value_parser = RSB_METHODS.to_vec())]
+    method: String,
     #[command(flatten)]
+    #[serde(skip)]
     clusters: ClusterOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     ensemble: EnsembleOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: EffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -43,10 +47,8 @@ Examples:
 
 impl Options {
     pub fn job(&self) -> Outcome<Job> {
-        let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
-        let x = self.x.as_deref().map_or(Ok(Vec::new()), |text| values("x", text))?;
-        let mut settings = self.effort.settings(Settings::for_rsb());
-        (settings.method, settings.clusters) = (self.method, self.clusters.wanted());
-        Ok(Job::Rsb { ensemble: self.ensemble.ensemble(self.stability.stability()?)?, beta, x, settings })
+        Ok(metastable_jobs::Options::of(self)
+            .with("clusters", self.clusters.wanted())
+            .job("rsb", None, None)?)
     }
 }

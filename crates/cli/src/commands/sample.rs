@@ -1,15 +1,14 @@
 //! `metastable sample`.
 
 use clap::Args;
-use metastable::CountMethod;
 use metastable_jobs::{Job, SAMPLE_METHODS};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::InstanceOptions;
-use crate::options::{InstanceEffortOptions, StabilityOptions, choice, single_beta, whole};
+use crate::options::{InstanceEffortOptions, StabilityOptions, whole};
 use crate::running::RunOptions;
 
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 #[command(after_help = EXAMPLES, mut_arg("checkpoint", |arg| arg.hide(true)), mut_arg("shard", |arg| arg.hide(true)))]
 pub struct Options {
     /// How many to draw
@@ -22,15 +21,19 @@ pub struct Options {
     #[arg(long, conflicts_with = "beta", allow_hyphen_values = true)]
     temperature: Option<String>,
     /// auto takes exact if the budget affords it, else monte-carlo (approximate)
-    #[arg(long, default_value = "auto", value_parser = choice::<CountMethod>(SAMPLE_METHODS))]
-    method: CountMethod,
+    #[arg(long, default_value = "auto", value_parser = SAMPLE_METHODS.to_vec())]
+    method: String,
     #[command(flatten)]
+    #[serde(skip)]
     pub instance: InstanceOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     stability: StabilityOptions,
     #[command(flatten)]
+    #[serde(flatten)]
     effort: InstanceEffortOptions,
     #[command(flatten)]
+    #[serde(skip)]
     pub run: RunOptions,
 }
 
@@ -46,14 +49,6 @@ impl Options {
                 "sample takes no --checkpoint or --shard; run it with several seeds instead".into(),
             ));
         }
-        let beta = single_beta(self.beta.as_deref(), self.temperature.as_deref())?;
-        let (stability, settings) = (self.stability.stability()?, self.effort.settings(self.method));
-        Ok(Job::Sample {
-            source: self.instance.source(file)?,
-            stability,
-            samples: self.samples,
-            beta,
-            settings,
-        })
+        Ok(metastable_jobs::Options::of(self).job("sample", Some(self.instance.source(file)?), None)?)
     }
 }

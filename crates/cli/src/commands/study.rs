@@ -12,6 +12,7 @@ use crate::output::{Destination, print};
 use crate::running::MachineOptions;
 
 #[derive(Args)]
+#[command(mut_arg("time_limit", |arg| arg.hide(true)))]
 pub struct Options {
     /// The folder for the figures (SVG, PNG and CSV) and the table
     #[arg(long, value_name = "DIR")]
@@ -29,6 +30,11 @@ pub struct Options {
 impl Options {
     /// Runs a study, which returns its table in Markdown.
     pub fn run(&self, study: fn(&Study) -> studies::Outcome<String>) -> Outcome {
+        if self.machine.has_time_limit() {
+            return Err(Failure::usage(
+                "a study takes no --time-limit, since its figures need every point; try --quick".into(),
+            ));
+        }
         let unusable = |cause| {
             Failure::usage(format!(
                 "--output: cannot make the folder '{}': {}",

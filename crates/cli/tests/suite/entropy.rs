@@ -66,6 +66,7 @@ fn a_wrong_call_names_its_option() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_does_not_lose_the_result() {
+    // The entropy at degree 3 is ln(8 / 5) / 2.
     let done = Folder::new().run("entropy --beta 0 --output /dev/full");
     assert!(done.status == 1 && done.out.contains("0.235002") && done.err.contains("no space"));
 }

@@ -1,4 +1,6 @@
 //! Limits on memory, and files that must not be harmed.
+//!
+//! The 0.2350 that some tests look for is the entropy ln(8 / 5) / 2 of the default ensemble.
 
 use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
@@ -23,6 +25,8 @@ fn a_job_beyond_the_ulimit_is_refused() {
         "rsb --beta 2 --x 0.2 --population 40000 --states 512 --sweeps 4 --budget 9999 --threads 2",
         "generate --spins 19000000",
         "count wide.net --objective maxcut --threads 2",
+        "descend wide.net --objective maxcut --runs 1 --threads 2",
+        "landscape wide.net --objective maxcut --lowest 1 --threads 2",
     ] {
         let (status, said) = shell(&folder, &format!("ulimit -v 1000000; exec \"$0\" {job}"));
         assert!(status == Some(3) && said.contains("memory"), "{job}: {status:?} {said}");

@@ -3,6 +3,7 @@
 mod entropy;
 mod instances;
 #[cfg(target_os = "linux")]
+mod limits;
 mod machine;
 mod parts;
 mod released;

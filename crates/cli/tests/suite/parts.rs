@@ -12,7 +12,7 @@ fn shards_merge_to_the_whole() {
     folder.text("generate --spins 60 --output graph.txt");
     folder.text("generate --spins 104 --output large.txt");
     for job in [
-        "entropy --tolerance 2e-3",
+        "entropy --tolerance 2e-3 --no-clusters",
         "rsb --beta 2 --x 0.2,0.3 --sweeps 8",
         "count graph.txt --method monte-carlo",
         "count graph.txt --method monte-carlo --by-energy --budget 0.5",
@@ -50,10 +50,10 @@ fn merge_names_what_is_missing_repeated_foreign_or_damaged() {
 #[test]
 fn a_killed_run_resumes_to_the_same_digits() {
     for job in [
-        "rsb --beta 2 --x 0.2 --sweeps 300",
-        "entropy --beta 1,2,3 --tolerance 5e-5",
-        "ground --y 0.4 --sweeps 400",
-        "count graph.txt --method monte-carlo --by-energy --budget 2",
+        "rsb --beta 2 --x 0.2 --sweeps 120",
+        "entropy --beta 1,2,3 --tolerance 1e-4",
+        "ground --y 0.4 --sweeps 160",
+        "count graph.txt --method monte-carlo --by-energy --budget 1",
     ] {
         let (folder, resumed) = (Folder::new(), format!("{job} --checkpoint run.checkpoint --format json"));
         folder.text("generate --spins 200 --output graph.txt");

@@ -3,6 +3,7 @@ use crate::support::Folder;
 #[test]
 fn the_quick_paper_has_six_figures_and_disagrees_only_where_it_knows_why() {
     let folder = Folder::new();
+    // The temperature below is that of the coexistence in the ferromagnet, from its closed forms.
     let table = folder.text("paper --quick --output paper");
     assert_eq!(std::fs::read_dir(folder.path("paper")).unwrap().count(), 6 * 3 + 2);
     assert!(

@@ -15,9 +15,9 @@ use rand::{RngExt, SeedableRng};
 use super::draws::{BATCH, Draws, METROPOLIS, PLACES, TAIL, WHOLES, metropolis_counts, shuffled};
 use super::model::Model;
 use super::replicas::{Replicas, Stage};
-use crate::level::vectorized;
 use crate::on_level;
-use crate::random::Random;
+use crate::random::stream::Random;
+use crate::simd::level::vectorized;
 
 pub(super) const WIDTH: usize = 256;
 const BYTES: usize = WIDTH / 8;
@@ -29,7 +29,8 @@ const MOST_LINKS: usize = 6;
 #[repr(align(32))]
 struct Word([u8; BYTES]);
 
-/// Each bit of a byte has a ring of its own. Mask `k` is set where that holds a whole part of at least `k`.
+/// Random acceptance masks, with a separate shuffled ring (see `draws.rs`) for each bit of a byte. A bit of mask `k` is set where
+/// its ring holds a whole part of at least `k`.
 static MASKS: LazyLock<[[u8; PLACES + BYTES]; 8]> = LazyLock::new(|| {
     let mut random = Random::seed_from_u64(0);
     let rings: [Vec<u8>; 8] = from_fn(|_| shuffled(metropolis_counts(), &mut random));
@@ -149,7 +150,8 @@ fn update<S: Simd>(
         more = [turned[2], heals, heals, heals];
     }
     for (&(constraint, other, sign), carries) in links.iter().zip(&mut *carries) {
-        // Where the term is negative the surplus rises by 1, and elsewhere it falls. A digit that equals this carries.
+        // The surplus rises by 1 where the term is negative, and falls by 1 elsewhere. A binary digit passes the carry or borrow
+        // on where it equals `rises`.
         let rises = own ^ load(simd, &words[other as usize]) ^ Bits::splat(simd, sign);
         let digits = &words[constraint as usize..][..3];
         let first = !(load(simd, &digits[0]) ^ rises);
@@ -176,7 +178,7 @@ fn update<S: Simd>(
     }
 }
 
-/// For each change of `U` from 0 to 7, the mask of the lanes that put up with it.
+/// For each rise of `U` from 0 to 7, the index in `MASKS` of the mask whose lanes accept that rise.
 #[inline(always)]
 fn masks_needed<S: Simd>(simd: S, penalty: f32, fraction: f32, tail: f32) -> [i32; 8] {
     let whole =

@@ -7,7 +7,7 @@ use super::model::{Model, Sum, WIDTH};
 use super::replicas::{Replicas, Stage};
 use super::sweep::{Energy, Row, Sweep};
 use crate::on_level;
-use crate::random::Random;
+use crate::random::stream::Random;
 
 #[derive(Clone)]
 pub(super) struct Blocks<'a, T> {

@@ -15,11 +15,11 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
 use super::model::WIDTH;
-use crate::random::Random;
+use crate::random::stream::Random;
 
 pub(super) const PLACES: usize = 1024;
 
-/// So many places refuse every flip; else free spins would turn in step with the sweeps.
+/// The number of places in the ring that refuse every flip. Without them a free spin would flip in every sweep.
 const LAZY: usize = PLACES / 16;
 
 /// What a place can hold: the whole parts before the tail, the tail, and a refusal.
@@ -32,7 +32,8 @@ pub(super) const LARGEST: f32 = 29.0;
 /// The words that are drawn at once.
 pub(super) const BATCH: usize = 64;
 
-/// The places, and their start once more: as whole parts, and as their indices with 8 more for the second fraction.
+/// The shuffled ring, with its first `WIDTH` places repeated at the end so that a read never wraps. Each place is stored as a
+/// whole part, and as its index in `WHOLES`, plus 8 if it uses the second fraction.
 pub(super) struct Ring {
     wholes: [f32; PLACES + WIDTH],
     indices: [u8; PLACES + WIDTH],
@@ -153,7 +154,7 @@ impl<'a> Draws<'a> {
         }
     }
 
-    /// That table for each lane.
+    /// `⌊X · scale⌋` for each lane, looked up in the table that `tabulate` made.
     #[inline(always)]
     pub fn whole_allowances<S: Simd>(&self, simd: S, index: usize) -> [i8; WIDTH] {
         let [a, b, c, d] = &self.limits;

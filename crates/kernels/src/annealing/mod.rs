@@ -1,7 +1,9 @@
 //! Metropolis sweeps of many replicas of an instance at once, on the number of violated constraints and the energy.
 //!
-//! `blocks` has a whole number for each replica, and takes any instance. `bits` has one bit, and takes the commonest.
+//! `blocks` stores each variable of a replica as an integer, and handles any instance. `bits` stores it as one bit, and handles
+//! only weights ±1 at small degrees and β = 0.
 
+mod annealer;
 mod bits;
 mod blocks;
 mod draws;
@@ -9,6 +11,7 @@ mod model;
 mod replicas;
 mod sweep;
 
+pub use annealer::Annealer;
 pub use bits::BitModel;
 pub use model::{Choice, Link, Model, Sum, Variable};
-pub use replicas::{Annealer, Replicas, Stage};
+pub use replicas::{Replicas, Stage};

@@ -107,8 +107,8 @@ pub struct Variable<T> {
     /// The choices that prepare the offer of a flip, and those that follow it with the row that was taken as their condition.
     pub before: Range<u32>,
     pub after: Range<u32>,
-    /// The sweeps in which it is passed over for each that offers it a flip, once λ is 1. A hub's flips are dear, and are
-    /// refused from about `λ² · degree = 1` on.
+    /// The mean number of sweeps that skip this variable for each sweep that offers it a flip, once λ is large. Flips of a spin
+    /// of high degree are costly to evaluate, and are mostly refused from about `λ² · degree = 1` on.
     pub rests: f32,
     /// Whether the changes of the energy that are summed in `T` must be moved to floats after it.
     pub settles: bool,
@@ -118,7 +118,7 @@ pub struct Model<T> {
     /// Without variable 0, which stays up in row 0.
     pub variables: Vec<Variable<T>>,
     pub links: Vec<Link<T>>,
-    /// A constraint that holds a variable in several terms, and those.
+    /// Each constraint that holds a variable in several terms, with the range of those terms in `terms`.
     pub groups: Vec<(u32, Range<u32>)>,
     /// The row of the other variable, and the weight.
     pub terms: Vec<(u32, T)>,

@@ -14,16 +14,16 @@ use fearless_simd::Simd;
 use super::draws::{BATCH, Draws, LARGEST, Ring};
 use super::model::{Choice, Model, Sum, Variable, WIDTH};
 use super::replicas::Stage;
-use crate::level::vectorized;
-use crate::random::Random;
+use crate::random::stream::Random;
+use crate::simd::level::vectorized;
 
-/// What stands for `E` in the weight.
+/// The quantity that is used as `E` in the weight `exp(-λU - βE)`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Energy {
-    /// Nothing, for β = 0.
+    /// No energy is tracked, because β = 0.
     Ignored,
     Plain,
-    /// With the negative surpluses added.
+    /// The energy plus the surpluses of the violated constraints, which are negative.
     Clipped,
 }
 
@@ -120,7 +120,7 @@ pub(super) struct Sweep<'a, T> {
     pub losses: &'a mut [Row<T>],
 }
 
-/// The kinds of sweep. The first looks up the violations that a lane puts up with, and ignores the energy.
+/// The kinds of sweep. `LOOKED_UP` ignores the energy, and reads from a table how many more violations each lane accepts.
 const LOOKED_UP: u8 = 0;
 const PLAIN: u8 = 1;
 const CLIPPED: u8 = 2;
@@ -207,7 +207,7 @@ impl<T: Sum> Sweep<'_, T> {
         count_violated(model, rows, violated);
     }
 
-    /// Flips what differs from the `states`, which the lanes take in turn. The energy must not be clipped.
+    /// Sets lane `k` to `states[k % states.len()]` by flipping the variables that differ. The energy must not be clipped.
     pub fn load(self, states: &[Vec<i8>]) {
         let Self { model, rows, readings: [violated, energy], losses } = self;
         for (index, variable) in (1..).zip(&model.variables) {

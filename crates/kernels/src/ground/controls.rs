@@ -1,11 +1,10 @@
-//! Control variates from the moments of whole surveys. They have mean zero for [the usual reasons](crate::controls).
+//! Control variates from the moments of whole surveys. They have mean zero for [the usual reasons](crate::measurement::controls).
 
 use std::ops::{Add, Mul, Sub};
 
-use crate::controls::CouplingLaw;
-use crate::totals::CONTROLS;
+use crate::measurement::controls::{CONTROLS, CouplingLaw};
 
-/// The terms of a bond.
+/// The number of control terms that each bond contributes.
 pub(super) const TERMS: usize = 9;
 
 /// Adds the terms of one bond, from `<u>` and `<|u|>` of what it received and of its reply. `excess` is `|J|` less its
@@ -35,8 +34,9 @@ pub(super) fn add_bond<T>(
     }
 }
 
-/// Those of the `sums` that have mean zero. Only for pairs do a message and its reply have one law. Where the signs are not
-/// fair, the `couplings` of so many `bonds` give one more.
+/// The control variates: the `sums` that have mean zero under this `law`, with zero in place of the others. A message and its
+/// reply have one distribution only for terms of two spins. If the signs are not fair, the first control is instead the deviation
+/// of `couplings`, the sum of `J` over all `bonds`, from its mean.
 pub(super) fn valid(law: CouplingLaw, sums: [f64; TERMS], couplings: f64, bonds: usize) -> [f64; CONTROLS] {
     let (sign, swap, others) = (law.has_fair_signs, law.order == 2, law.has_varied_strengths);
     let are_valid = [sign, sign, swap, others, swap, others, sign || swap, swap, others];

@@ -7,20 +7,21 @@ use fearless_simd::{Level, f64x8, mask64x8};
 use serde::{Deserialize, Serialize};
 
 use super::controls;
-use crate::bethe::{bond_term, site_term};
-use crate::controls::CouplingLaw;
-use crate::lanes::{LANES, Row, rotated, scramble, total};
-use crate::level::vectorized;
+use crate::cavity::bethe::{bond_term, site_term};
+use crate::measurement::controls::CouplingLaw;
+use crate::measurement::observables::{MAGNETIZATION, Named, OVERLAP, SPREAD};
+use crate::measurement::totals::Totals;
 use crate::on_level;
-use crate::random::Random;
-use crate::slots::SlotSampler;
-use crate::totals::Totals;
-use crate::weight::{Weight, Wide};
+use crate::random::slots::SlotSampler;
+use crate::random::stream::Random;
+use crate::simd::lanes::{LANES, Row, rotated, scramble, total};
+use crate::simd::level::vectorized;
+use crate::simd::weight::{Weight, Wide};
 
 /// Eight terms of one coupling.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct LatticeTerm {
-    /// In steps.
+    /// The coupling `J`, as a multiple of the step.
     pub coupling: i32,
     /// For all spins of the term but one, the probability of each bias from `-|J|` to `|J|`. The newest comes first.
     pub surveys: Vec<Row>,
@@ -44,7 +45,7 @@ pub struct LatticeBatch<'a> {
     pub tilts: [&'a [f64]; 2],
     pub couplings: CouplingLaw,
     pub terms: &'a mut [LatticeTerm],
-    /// In steps. Each group takes the last.
+    /// The external fields, as multiples of the step. Each group of eight sites pops one from the end.
     pub fields: &'a mut Vec<i32>,
     pub slots: &'a mut SlotSampler,
     pub random: &'a mut Random,
@@ -53,7 +54,10 @@ pub struct LatticeBatch<'a> {
 #[inline(always)]
 fn convolve<S: Simd>(long: &[f64x8<S>], short: &[f64x8<S>], sums: &mut Vec<f64x8<S>>) {
     sums.clear();
-    sums.extend(long.iter().map(|&weight| weight * short[0]));
+    // A closure that `extend` calls would be compiled without the instruction set.
+    for &weight in long {
+        sums.push(weight * short[0]);
+    }
     for (shift, &factor) in short.iter().enumerate().skip(1) {
         sums.push(f64x8::splat(factor.simd, 0.0));
         for (sum, &weight) in sums[shift..].iter_mut().zip(long) {
@@ -97,7 +101,8 @@ impl LatticeBatch<'_> {
         on_level!(level, simd => vectorized(simd, #[inline(always)] || self.sweep_on(simd)))
     }
 
-    /// What a term passes on, with the weight `exp(-y|u|)`. Returns its moments without that.
+    /// Fills `received` with the distribution of the bias `u` that a term passes on, times `exp(-y|u|)`. Returns `<u>` and
+    /// `<|u|>` without that factor.
     #[inline(always)]
     fn receive<S: Simd>(
         &self,
@@ -200,7 +205,7 @@ impl LatticeBatch<'_> {
                     rotated(*weight, bond).store_slice(row);
                 }
                 if !self.couplings.has_fair_signs || order > 2 {
-                    // The lowest bits were the signs.
+                    // The lowest `LANES` random bits are reserved for the signs of the couplings, so use the next ones.
                     scramble(&mut surveys[..reply.len()], picks[bond].1 >> LANES);
                 }
                 norms = norms.times(norm.to_wide()).normal();
@@ -234,9 +239,11 @@ impl LatticeBatch<'_> {
             complexity_control: 0.0,
             strength,
             energy: excess - strength / order as f64 - field_size,
-            magnetization: total(magnetization),
-            overlap: total(overlap),
-            spread: total(overlap - squares),
+            observables: Named::from([
+                (&MAGNETIZATION, total(magnetization)),
+                (&OVERLAP, total(overlap)),
+                (&SPREAD, total(overlap - squares)),
+            ]),
             controls: controls::valid(
                 self.couplings,
                 sums.map(total),

@@ -6,16 +6,16 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, f64x8};
 
 use super::controls;
-use crate::bethe::{bond_term, site_term};
-use crate::controls::CouplingLaw;
-use crate::lanes::{LANES, Row, total};
-use crate::level::vectorized;
+use crate::cavity::bethe::{bond_term, site_term};
+use crate::loops::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
+use crate::loops::surveys::Survey;
+use crate::measurement::controls::{CONTROLS, CouplingLaw};
+use crate::measurement::totals::Totals;
 use crate::on_level;
-use crate::pairing::Pairing;
-use crate::random::{Random, inside_unit};
-use crate::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
-use crate::surveys::Survey;
-use crate::totals::{CONTROLS, Totals};
+use crate::random::pairing::Pairing;
+use crate::random::stream::{Random, inside_unit};
+use crate::simd::lanes::{LANES, Row, total};
+use crate::simd::level::vectorized;
 
 /// A local field below this share of a mean coupling is a tie that rounding has broken.
 const TIE: f64 = 1e-10;
@@ -37,8 +37,8 @@ pub struct BiasMerging<'a> {
     pub x: f64,
     pub field: f64,
     pub couplings: CouplingLaw,
-    /// For all spins of a term but one, the newest first. Each with whether its coupling is negative, and with spare
-    /// random bits.
+    /// For each bond: the surveys from the term's other spins, newest first; whether its coupling is negative; and spare random
+    /// bits.
     pub surveys: &'a mut [(Survey<Vec<Row>>, bool, u64)],
     pub scratch: &'a mut BiasScratch,
 }
@@ -114,7 +114,7 @@ impl BiasMerging<'_> {
         Some(())
     }
 
-    /// Fills the energy and the replies of each state. The replies are their own keys.
+    /// Computes the energy and the replies of each state. A reply is one number, so it also serves as the key for sorting.
     #[inline(always)]
     fn add_up<S: Simd>(&mut self, simd: S) {
         let (order, degree, beta) = (self.couplings.order, self.surveys.len(), self.beta);

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use ordered_float::OrderedFloat;
+
 use super::entropy::entropy;
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::numerics::sort_by_number;
+use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::higher::HigherTerm;
@@ -18,8 +19,8 @@ const MOST_VALUES: usize = 2000;
 /// The error wanted on the entropy per spin, which is less than a plot shows.
 const TOLERANCE: f64 = 5e-4;
 
-/// The share of the budget for each point.
-const SHARE_OF_A_POINT: f64 = 0.01;
+/// The curve gets what the count has left of the budget, and at least this share.
+const LEAST_SHARE: f64 = 0.25;
 
 /// The law of a draw from `values`, as text.
 fn law(mut values: Vec<i128>) -> String {
@@ -66,45 +67,44 @@ fn ensemble(graph: &Graph) -> Result<Ensemble> {
     Ok(ensemble)
 }
 
-impl Count {
-    /// Adds that curve, or a warning why there is none.
-    pub(super) fn compare(&mut self, graph: &Graph, run: &Run) -> Result<()> {
-        let budget = Some(SHARE_OF_A_POINT * self.settings.budget);
-        let settings =
-            Settings { tolerance: TOLERANCE, seed: self.settings.seed, budget, ..Settings::default() };
-        let curve = match ensemble(graph)
-            .and_then(|ensemble| entropy(&ensemble, &Points::Curve, &settings, &run.unsharded()))
-        {
-            Ok(curve) => curve,
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            Err(error) => {
-                self.warnings.push(format!("the cavity curve is out of reach: {}", error.message()));
-                return Ok(());
-            }
-        };
-        // A higher term counts from where it is satisfied, and not from its mean.
-        let (spins, origin) = (graph.spins() as f64, graph.ising.higher.iter().map(|term| term.weight).sum());
-        let level = |point: &Point| CavityLevel {
-            energy: point.energy.map(|energy| graph.ising.estimate_from(origin, energy.scaled(spins))),
-            log_count: point.entropy.map(|entropy| entropy.scaled(spins)),
-            rs_stable: point.rs_stable,
-        };
-        let mut points: Vec<&Point> = curve.points.iter().filter(|point| point.entropy.is_some()).collect();
-        sort_by_number(&mut points, |point| point.energy.unwrap_or_default().value);
-        self.cavity = Some(points.into_iter().map(level).collect());
-        self.complete &= curve.complete;
-        // The curve's own warnings name each β, which is in inner units.
-        let general = [
-            (
-                curve.points.iter().any(|point| point.rs_stable == Some(false)),
-                "where replica symmetry is unstable the values are approximations",
-            ),
-            (curve.points.iter().any(|point| !point.converged), "some points are not converged"),
-        ];
-        let mut notes: BTreeSet<&str> =
-            curve.points.iter().flat_map(|point| &point.warnings).map(String::as_str).collect();
-        notes.extend(general.into_iter().filter(|note| note.0).map(|note| note.1));
-        self.warnings.extend(notes.into_iter().map(|note| format!("on the cavity curve, {note}")));
-        Ok(())
-    }
+/// The `result` with that curve, or with a warning why there is none.
+pub(super) fn with_cavity_curve(mut result: Count, graph: &Graph, run: &Run) -> Result<Count> {
+    let budget = Some(run.budget().left().max(LEAST_SHARE * result.settings.budget));
+    let settings =
+        Settings { tolerance: TOLERANCE, seed: result.settings.seed, budget, ..Settings::default() };
+    let curve = match ensemble(graph)
+        .and_then(|ensemble| entropy(&ensemble, &Points::Curve, &settings, &run.unsharded()))
+    {
+        Ok(curve) => curve,
+
+        Err(error) => {
+            result.warnings.push(format!("the cavity curve is out of reach: {}", error.message()));
+            return Ok(result);
+        }
+    };
+    // A higher term counts from where it is satisfied, and not from its mean.
+    let (spins, origin) = (graph.spins() as f64, graph.ising.higher.iter().map(|term| term.weight).sum());
+    let level = |point: &Point| CavityLevel {
+        energy: point.energy.map(|energy| graph.ising.estimate_from(origin, energy.scaled(spins))),
+        log_count: point.entropy.map(|entropy| entropy.scaled(spins)),
+        rs_stable: point.rs_stable,
+    };
+    let mut points: Vec<&Point> = curve.points.iter().filter(|point| point.entropy.is_some()).collect();
+    points.sort_by_key(|point| OrderedFloat(point.energy.unwrap_or_default().value));
+    result.cavity = Some(points.into_iter().map(level).collect());
+    result.complete &= curve.complete || (!run.hurry() && !run.is_cancelled());
+    // The curve's own warnings name each β, which is in inner units.
+    let general = [
+        (
+            curve.points.iter().any(|point| point.rs_stable == Some(false)),
+            "where replica symmetry is unstable the values are approximations",
+        ),
+        (curve.points.iter().any(|point| !point.converged), "some points are not converged"),
+        (!curve.complete, "some points are missing"),
+    ];
+    let mut notes: BTreeSet<&str> =
+        curve.points.iter().flat_map(|point| &point.warnings).map(String::as_str).collect();
+    notes.extend(general.into_iter().filter(|note| note.0).map(|note| note.1));
+    result.warnings.extend(notes.into_iter().map(|note| format!("on the cavity curve, {note}")));
+    Ok(result)
 }

@@ -6,7 +6,7 @@ use crate::formats::clause_line;
 use crate::model::{Instance, Objective};
 use crate::results::{Conversion, ListedTerm, Origin};
 
-/// Most of it is its JSON.
+/// The memory for each term of the result, most of which is its JSON.
 const BYTES_PER_TERM: f64 = 700.0;
 
 /// Lists an instance, with the text of a file that [`Instance::read`] takes with no options and reads as the same.

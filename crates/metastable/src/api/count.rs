@@ -1,11 +1,12 @@
 //! How many local minima an instance has.
 
-use crate::base::error::{Result, unless_cancelled};
-use crate::base::ledger::Key;
-use crate::base::random::Seed;
+use super::comparison::with_cavity_curve;
+use super::labels::labels;
+use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::instance::monte_carlo::released::first_key;
+use crate::instance::count::solve;
+use crate::migrations;
 use crate::model::{Instance, Stability};
 use crate::results::{Count, InstanceModel, Origin};
 use crate::settings::CountSettings;
@@ -32,7 +33,8 @@ pub fn count(
 ) -> Result<Count> {
     settings.validate()?;
     let graph = Graph::new(instance, stability)?;
-    let mut result = Count {
+    let run = &run.for_job(settings.budget);
+    let blank = Count {
         origin: Origin::of("count"),
         model: InstanceModel::of(instance, stability),
         settings: CountSettings { by_energy: settings.by_energy || settings.cavity, ..settings.clone() },
@@ -52,22 +54,13 @@ pub fn count(
         labels: None,
         cavity: None,
     };
-    unless_cancelled(run.install(|| result.solve(&graph, run)))?;
+    let saved = migrations::saved_count(&graph, &blank.settings, run);
+    let mut result = run.install(|| solve(blank, &graph, saved, run))?;
+    run.refuse_if(!result.complete && result.log_count.is_none())?;
     if settings.cavity && result.complete {
-        result.complete = unless_cancelled(result.compare(&graph, run))?.is_some() && result.complete;
+        result = with_cavity_curve(result, &graph, run)?;
     }
-    result.labels = result.best.as_ref().map(|_| instance.labels());
+    result.labels = result.best.as_ref().map(|_| labels(instance)).transpose()?;
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
-}
-
-/// Whether one of `keys` names the first part of this count.
-pub fn opens_with(
-    instance: &Instance,
-    stability: &Stability,
-    settings: &CountSettings,
-    keys: &[&Key],
-) -> bool {
-    let first = |graph: Graph| first_key(&graph, settings.budget, Seed(settings.seed));
-    Graph::new(instance, stability).is_ok_and(|graph| keys.contains(&&first(graph)))
 }

@@ -1,10 +1,11 @@
 //! Where local search ends.
 
 use super::count::count;
+use super::labels::labels;
 use crate::base::error::{Error, Result, unless_too_large};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::landscape::visits::require_affordable;
+use crate::landscape::visits::{require_affordable, solve};
 use crate::model::{Instance, Observations, Stability};
 use crate::results::{Descents, InstanceModel, Origin};
 use crate::settings::{CountSettings, DescentSettings};
@@ -44,10 +45,10 @@ pub fn descend(
     if stability.flips == 0 {
         return Err(Error::invalid("a descent flips spins, so it must be at least 1").about("flips"));
     }
-    let (graph, labels) = (Graph::new(instance, stability)?, instance.labels());
+    let (graph, labels) = (Graph::new(instance, stability)?, labels(instance)?);
     let given =
         from.map(|states| states.in_order_of(&labels)).transpose().map_err(|error| error.about("from"))?;
-    require_affordable(&graph, settings.runs, settings.budget)?;
+    run.install(|| require_affordable(&graph, &settings, run))?;
     let mut result = Descents {
         origin: Origin::of("descend"),
         model: InstanceModel::of(instance, stability),
@@ -83,7 +84,7 @@ pub fn descend(
             }
         }
     }
-    run.install(|| result.solve(&graph, given.as_deref(), run))?;
+    let mut result = run.install(|| solve(result, &graph, given.as_deref(), run))?;
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
 }

@@ -4,31 +4,43 @@ use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::bounds::checked_point;
-use crate::ensemble::context::Context;
+use crate::ensemble::context::{Allowance, Context};
 use crate::ensemble::one_rsb::clustering::ClusterEdges;
-use crate::ensemble::one_rsb::solver::{OneRsbSolver, States};
+use crate::ensemble::one_rsb::search::corrected;
+use crate::ensemble::population::driver::{has_teams, shared_out};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
-use crate::ensemble::population::teams::{has_teams, shared_out};
-use crate::ensemble::rs::curve::curve;
+use crate::ensemble::rs::curve;
 use crate::ensemble::rs::energy::IN_A_JUMP;
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::{Ensemble, Threshold};
-use crate::published;
 use crate::results::{Curve, NEGATIVE_ENTROPY, ONE_STEP, Origin, Phase, Point, UNCONVERGED, grouped};
 use crate::settings::{Given, Method, Points, Settings, beta_of_temperature};
+use crate::{migrations, published};
 
-/// The default budgets of a point, in core-seconds.
-const BUDGET: f64 = 120.0;
-const BUDGET_ON_A_CURVE: f64 = 10.0;
+/// The share of the budget on which the points of a whole curve are chosen.
+const PLANNING_SHARE: f64 = 0.25;
+
+/// The share of a point's budget for its replica-symmetric solution, where that may be redone with one step of breaking.
+pub(super) const SYMMETRIC_SHARE: f64 = 1.0 / 3.0;
 
 impl Points {
+    /// How the runs at each point share its budget, and about how many points there are.
+    fn allowance(&self) -> (Allowance, usize) {
+        match self {
+            Self::Curve => (Allowance::POINT_OF_A_CURVE, curve::POINTS),
+            Self::Betas(values) | Self::Temperatures(values) | Self::Energies(values) => {
+                (Allowance::POINT, values.len())
+            }
+        }
+    }
+
     fn resolve(&self, solver: &Solver, settings: &Settings, key: Key) -> Result<Vec<Given>> {
         let (argument, values, read): (_, _, fn(f64) -> Given) = match self {
             Self::Curve if settings.method == Method::Published => {
                 return Ok(published::curve(solver.context.ensemble.energy_scale()));
             }
-            Self::Curve => return solver.context.run.remember(key, || curve(solver)),
+            Self::Curve => return solver.context.run.remember(key, || curve::curve(solver)),
             Self::Betas(values) => ("beta", values, Given::Beta),
             Self::Temperatures(values) => {
                 values.iter().try_for_each(|&temperature| beta_of_temperature(temperature).map(drop))?;
@@ -94,8 +106,12 @@ pub fn entropy_family(
     let family: Vec<Ensemble> = flips.iter().map(member).collect();
     let model =
         family.first().cloned().ok_or_else(|| Error::invalid("give at least one value").about("flips"))?;
+    migrations::name_estimates(run);
+    let (allowance, count) = points.allowance();
+    let run = &allowance.for_job(run, settings, count * family.len());
     let (found, complete) =
         unless_cancelled(run.install(|| solve(&family, points, settings, run)))?.unwrap_or_default();
+    run.refuse_if(found.is_empty())?;
     let is_unreached =
         |point: &Point| point.phase == Phase::Empty && point.beta.is_none() && !point.warnings.is_empty();
     let has_gap = found.iter().any(|pair| is_unreached(&pair[0]) && !pair[0].converged);
@@ -140,15 +156,15 @@ fn solve(
     if settings.method == Method::Published {
         family.iter().try_for_each(|ensemble| published::check(ensemble, points, settings))?;
     }
-    let budget = if *points == Points::Curve { BUDGET_ON_A_CURVE } else { BUDGET };
+    let (allowance, planning) = (points.allowance().0, run.stage(PLANNING_SHARE));
     // The sizes given by hand are those of the surveys, if there are any.
     let plain = if settings.rsb {
         Settings { population: None, sweeps: None, ..settings.clone() }
     } else {
         settings.clone()
     };
-    let solvers = family.iter().map(|ensemble| Solver::new(ensemble, &plain, budget, run.quiet()));
-    let mut solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
+    let solvers = family.iter().map(|ensemble| Solver::new(ensemble, &plain, allowance, planning.quiet()));
+    let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
     let (mut places, mut edges) = (Vec::new(), Vec::new());
     for (member, solver) in solvers.iter().enumerate() {
         run.report("planning", member as f64 / family.len() as f64);
@@ -165,13 +181,19 @@ fn solve(
         places.extend(given.into_iter().map(|given| (member, given)));
     }
     let [run, of_a_point] = &shared_out(run, places.len(), has_teams(settings, false));
-    solvers.iter_mut().for_each(|solver| solver.context.run = of_a_point.clone());
+
     let key = |index: usize| {
-        Key::of(ENSEMBLES, &("entropy", &family[places[index].0], settings, budget, places[index].1))
+        Key::of(
+            ENSEMBLES,
+            &("entropy", &family[places[index].0], settings, allowance.usual_seconds(), places[index].1),
+        )
     };
-    let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index| {
-        let (member, given) = places[index];
-        let (solver, ensemble) = (&solvers[member], &family[member]);
+    let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index, budget| {
+        let ((member, given), run) = (places[index], &of_a_point.with_budget(budget));
+        let (solver, ensemble) = (
+            &solvers[member].on(run.stage(if settings.rsb { SYMMETRIC_SHARE } else { 1.0 })),
+            &family[member],
+        );
         let found = match given {
             Given::Beta(beta) if settings.method == Method::Published => {
                 vec![published::point(ensemble, beta, settings, run)?]
@@ -190,11 +212,13 @@ fn solve(
             if !settings.rsb || rs_stable != Some(false) {
                 return Ok([symmetric.clone(), symmetric]);
             }
-            let context = Context::new(ensemble, settings, budget, run.quiet())?;
             let corrected =
-                OneRsbSolver { context: &context, symmetric: &symmetric, states: States::Messages }
-                    .corrected()?;
-            let rival = if is_dominant { solver.ordered_rival(&symmetric, corrected.log_z)? } else { None };
+                corrected(Context { settings, ..solver.context.on(run.unsharded().quiet()) }, &symmetric)?;
+            let rival = if is_dominant {
+                solver.on(run.unsharded()).ordered_rival(&symmetric, corrected.log_z)?
+            } else {
+                None
+            };
             let best = rival.map_or(corrected, |rival| Point { flips: symmetric.flips, ..rival });
             Ok([symmetric, checked_point(ensemble, best, is_dominant)])
         };

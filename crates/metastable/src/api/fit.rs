@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::run::Run;
-use crate::landscape::fit::solver::MOST_EXACT;
+use crate::landscape::fit::solver::{MOST_EXACT, solve};
 use crate::model::Observations;
 use crate::results::{FitMethod, Origin, PairwiseFit};
 use crate::settings::FitSettings;
@@ -27,7 +27,9 @@ use crate::settings::FitSettings;
 pub fn fit(data: &Observations, settings: &FitSettings, run: &Run) -> Result<PairwiseFit> {
     settings.validate()?;
     let numbered = || (1..=data.columns()).map(|column| column.to_string()).collect();
-    let mut result = PairwiseFit {
+    let run = &run.for_job(settings.budget);
+    let blank = PairwiseFit {
+        complete: Some(true),
         origin: Origin::of("fit"),
         settings: settings.clone(),
         warnings: data.notes().into(),
@@ -45,7 +47,15 @@ pub fn fit(data: &Observations, settings: &FitSettings, run: &Run) -> Result<Pai
         couplings_error: Vec::new(),
         text: String::new(),
     };
-    run.install(|| result.solve(data, run))?;
+    let Some(mut result) = run.unless_cut_short(run.install(|| solve(blank.clone(), data, run)))? else {
+        run.refuse_if(true)?;
+        return Ok(PairwiseFit {
+            complete: Some(false),
+            labels: Vec::new(),
+            warnings: [data.notes(), &run.warnings(false)].concat(),
+            ..blank
+        });
+    };
     let mut remarks = vec![format!("fitted to {} observations by their {}", data.rows(), result.method)];
     remarks.extend((settings.ridge > 0.0).then(|| format!("ridge {}", settings.ridge)));
     remarks.extend(result.accuracy.map(|accuracy| format!("accuracy {accuracy}")));

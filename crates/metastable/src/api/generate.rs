@@ -4,13 +4,12 @@ use std::fmt::Write;
 
 use crate::base::error::{Error, Result};
 use crate::base::memory;
-use crate::base::random::Seed;
-use crate::base::random::uniform;
+use crate::base::random::{Seed, uniform};
 use crate::model::{Ensemble, MOST_SPINS, random_graph, random_hypergraph};
 
 const MOST_BONDS: f64 = 3e7;
 
-/// The graph and its text, while that doubles.
+/// The memory for each line of output: the graph, and the text while its buffer doubles.
 const BYTES_PER_LINE: f64 = 80.0;
 
 /// The text of an instance of `spins` from an ensemble, which [`Instance::read`](crate::Instance::read) takes with no

@@ -3,6 +3,9 @@
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::Estimate;
 use crate::base::run::Run;
+use crate::ensemble::context::Allowance;
+use crate::ensemble::ground::solver::{GroundSolution, solve};
+use crate::migrations;
 use crate::model::{Ensemble, Stability};
 use crate::results::{Ground, GroundPoint, Origin, UNCONVERGED, Verdict, grouped};
 use crate::settings::{Method, Settings};
@@ -39,17 +42,24 @@ pub fn ground(ensemble: &Ensemble, ys: &[f64], settings: &Settings, run: &Run) -
     if settings.method != Method::Cavity {
         return Err(Error::invalid("ground takes only cavity").about("method"));
     }
+    migrations::name_estimates(run);
+    let (model, run) = (
+        Ensemble { stability: Stability::default(), ..ensemble.clone() },
+        &Allowance::POINT.for_job(run, settings, ys.len().max(1)),
+    );
+    let solution = unless_cancelled(run.install(|| solve(&model, settings, ys, run)))?.unwrap_or_default();
+    let GroundSolution { warnings, complete, verdict, optimum, points } = solution;
+    run.refuse_if(!complete && optimum.is_none() && points.is_empty())?;
     let mut result = Ground {
         origin: Origin::of("ground"),
-        model: Ensemble { stability: Stability::default(), ..ensemble.clone() },
+        model,
         settings: settings.clone(),
-        warnings: Vec::new(),
-        complete: false,
-        verdict: None,
-        optimum: None,
-        points: Vec::new(),
+        warnings,
+        complete,
+        verdict,
+        optimum,
+        points,
     };
-    unless_cancelled(run.install(|| result.solve(ys, run)))?;
     if ensemble.couplings.range()[1] <= 0.0
         && ensemble.field.is_zero()
         && ensemble.order == 2

@@ -1,8 +1,10 @@
 //! The minima of an instance, with their basins and the barriers between them.
 
+use super::labels::labels;
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::landscape::minima::solve;
 use crate::model::{Decimal, Instance, Stability};
 use crate::results::{InstanceModel, Landscape, Origin};
 use crate::settings::LandscapeSettings;
@@ -39,7 +41,8 @@ pub fn landscape(
         return Err(Error::invalid("a landscape lists minima, so it must not be negative").about("margin"));
     }
     let graph = Graph::new(instance, stability)?;
-    let mut result = Landscape {
+    let run = &run.for_job(settings.budget);
+    let blank = Landscape {
         origin: Origin::of("landscape"),
         model: InstanceModel::of(instance, stability),
         settings: settings.clone(),
@@ -51,10 +54,12 @@ pub fn landscape(
         method: settings.method,
         proven: false,
         count: None,
-        labels: instance.labels(),
+        labels: labels(instance)?,
         minima: Vec::new(),
     };
-    run.install(|| result.solve(&graph, run))?;
+    let solved = run.unless_cut_short(run.install(|| solve(blank.clone(), &graph, run)))?;
+    run.refuse_if(solved.is_none())?;
+    let mut result = solved.unwrap_or(blank);
     result
         .warnings
         .extend((result.proven && result.minima.is_empty()).then(|| "there is no stable state".into()));

@@ -8,13 +8,14 @@ mod entropy;
 mod fit;
 mod generate;
 mod ground;
+mod labels;
 mod landscape;
 mod phases;
 mod rsb;
 mod sample;
 
 pub use convert::convert;
-pub use count::{count, opens_with};
+pub use count::count;
 pub use descend::descend;
 pub use entropy::{entropy, entropy_family};
 pub use fit::fit;

@@ -1,27 +1,18 @@
 //! Where an ensemble changes phase.
 
-use crate::ensemble::transitions::transitions;
+use std::sync::{Mutex, PoisonError};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
+use crate::ensemble::context::Allowance;
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::solver::Solver;
+use crate::ensemble::transitions::{Transitions, transitions};
+use crate::migrations;
 use crate::model::{Decimal, Ensemble, Law};
 use crate::results::{Origin, Phases, Transition, TransitionKind};
 use crate::settings::{Method, Settings, Steps};
-
-/// The default budget of each run, in core-seconds.
-const BUDGET: f64 = 20.0;
-
-/// What the ledger holds of one ensemble.
-#[derive(serde::Serialize, serde::Deserialize)]
-#[serde(untagged)]
-enum Searched {
-    /// Its transitions, and the warnings of the search.
-    Both(Vec<Transition>, Vec<String>),
-    Released(Vec<Transition>),
-}
 
 impl Steps {
     fn name(&self) -> Option<&'static str> {
@@ -78,24 +69,36 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         return Err(Error::invalid("transitions are found by the cavity method only").about("method"));
     }
     let ensembles = steps.ensembles(ensemble)?;
-    let inner = if ensembles.len() == 1 { run.clone() } else { run.quiet() };
-    let (found, complete) = run.install(|| {
-        let solvers =
-            ensembles.iter().map(|(_, ensemble)| Solver::new(ensemble, settings, BUDGET, inner.clone()));
+    migrations::name_estimates(run);
+    migrations::add_warnings_to_rows(run);
+    let run = &Allowance::TRANSITIONS.for_job(run, settings, ensembles.len());
+    let inner = if ensembles.len() == 1 { run.unsharded() } else { run.unsharded().quiet() };
+    // The ledger keeps only whole rows, so those that were stopped are gathered here.
+    let stopped = Mutex::new(Vec::new());
+    let searched = run.install(|| {
+        let solvers = ensembles
+            .iter()
+            .map(|(_, ensemble)| Solver::new(ensemble, settings, Allowance::TRANSITIONS, inner.clone()));
         let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
         let key = |index: usize| Key::of(ENSEMBLES, &("phases", &ensembles[index].1, settings));
-        run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index| {
-            let (found, warnings) = transitions(&solvers[index])?;
-            Ok(Searched::Both(found, warnings))
+        run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index, budget| {
+            match transitions(&solvers[index].on(inner.with_budget(budget)))? {
+                (found, true) => Ok(found),
+                (found, false) => {
+                    stopped.lock().unwrap_or_else(PoisonError::into_inner).push((index, found));
+                    Err(Error::cancelled())
+                }
+            }
         })
-    })?;
-    let (found, notes): (Vec<_>, Vec<_>) = found
-        .into_iter()
-        .map(|(index, searched)| match searched {
-            Searched::Both(transitions, warnings) => ((index, transitions), warnings),
-            Searched::Released(transitions) => ((index, transitions), Vec::new()),
-        })
-        .unzip();
+    });
+    let (mut found, complete) = unless_cancelled(searched)?.unwrap_or_default();
+    let mut stopped = stopped.into_inner().unwrap_or_else(PoisonError::into_inner);
+    stopped.retain(|(_, Transitions(found, _))| !found.is_empty());
+    found.extend(stopped);
+    found.sort_by_key(|row| row.0);
+    run.refuse_if(found.is_empty())?;
+    let (found, notes): (Vec<_>, Vec<_>) =
+        found.into_iter().map(|(index, Transitions(found, notes))| ((index, found), notes)).unzip();
     let mut notes = notes.concat();
     notes.dedup();
     let labelled = |(index, transitions): (usize, Vec<Transition>)| {

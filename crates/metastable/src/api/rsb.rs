@@ -1,24 +1,25 @@
 //! One step of replica symmetry breaking at one temperature.
 
+use super::entropy::SYMMETRIC_SHARE;
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::bounds::{checked_point, optimum_breach};
+use crate::ensemble::context::{Allowance, Context};
 use crate::ensemble::one_rsb::clustering::ClusterEdges;
-use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, States};
+use crate::ensemble::one_rsb::search::Searched;
+use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision};
+use crate::ensemble::population::driver::{has_teams, shared_out};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
-use crate::ensemble::population::teams::{has_teams, shared_out};
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::Ensemble;
-use crate::published;
-use crate::results::{
-    NEGATIVE_ENTROPY, ONE_STEP, Origin, Phase, Rsb, RsbPoint, UNCONVERGED, Verdict, grouped,
-};
+use crate::results::{NEGATIVE_ENTROPY, ONE_STEP, Phase, Rsb, RsbPoint, UNCONVERGED, Verdict, grouped};
 use crate::settings::{Method, Settings};
+use crate::{migrations, published};
 
-/// The default budget of each run, in core-seconds.
-const BUDGET: f64 = 120.0;
+/// The share of the budget for the first runs of a search.
+const FIRST_RUNS_SHARE: f64 = 0.5;
 
 /// Below this `x`, `Σ / x²` is lost in rounding.
 const LEAST_X: f64 = 1e-6;
@@ -44,25 +45,16 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
             Error::invalid(format!("must be above 0 (from {LEAST_X:e}) and at most 1, not {x:?}")).about("x")
         );
     }
-    let mut result = Rsb {
-        origin: Origin::of("rsb"),
-        model: ensemble.clone(),
-        settings: settings.clone(),
-        warnings: Vec::new(),
-        complete: false,
-        beta,
-        verdict: None,
-        optimum: None,
-        replica_symmetric: None,
-        points: Vec::new(),
-        fit: None,
-        root_fit: None,
-    };
-    unless_cancelled(run.install(|| match settings.method {
-        Method::Cavity => solve(&mut result, xs, run),
-        Method::Published => published::rsb(&mut result, xs, run),
+    migrations::name_estimates(run);
+    let run = &Allowance::POINT.for_job(run, settings, xs.len().max(1));
+    let blank = Rsb::blank(ensemble, settings, beta);
+    let solved = run.install(|| match settings.method {
+        Method::Cavity => solve(blank.clone(), xs, run),
+        Method::Published => published::rsb(blank.clone(), xs, run),
         Method::Annealed => Err(Error::invalid("rsb takes cavity or published").about("method")),
-    }))?;
+    });
+    let mut result = unless_cancelled(solved)?.unwrap_or(blank);
+    run.refuse_if(!result.complete && result.points.is_empty())?;
     let notes = |point: &RsbPoint| {
         let mut notes = point.warnings.clone();
         notes.extend((!point.converged && notes.is_empty()).then(|| UNCONVERGED.into()));
@@ -90,52 +82,56 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
     Ok(result)
 }
 
-fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
-    let (ensemble, settings, beta) = (&result.model.clone(), &result.settings.clone(), result.beta);
+/// The result for what the `blank` one asks.
+fn solve(blank: Rsb, xs: &[f64], run: &Run) -> Result<Rsb> {
+    let (ensemble, settings, beta) = (&blank.model.clone(), &blank.settings.clone(), blank.beta);
     // The sizes given by hand are those of the surveys.
     let plain = Settings { population: None, states: None, sweeps: None, ..settings.clone() };
-    let mut solver = Solver::new(ensemble, settings, BUDGET, run.quiet())?;
-    let [run, of_a_point] = &shared_out(run, xs.len(), has_teams(settings, true));
-    solver.context.run = of_a_point.clone();
+    settings.validate()?;
+    let solver = Solver::new(ensemble, &plain, Allowance::POINT, run.stage(SYMMETRIC_SHARE).quiet())?;
     solver.check_beta(beta)?;
-    let symmetric_solver = || Solver::new(ensemble, &plain, BUDGET, run.quiet());
     let symmetric = run.remember(Key::of(ENSEMBLES, &("symmetric", ensemble, &plain, beta)), || {
-        let solver = symmetric_solver()?;
         let point = checked_point(ensemble, solver.at_beta(beta, Goal::Entropy)?, true);
         ClusterEdges::default().marked(&solver.context, point)
     })?;
-    result.replica_symmetric = Some(symmetric.clone());
+    let result = Rsb { replica_symmetric: Some(symmetric.clone()), ..blank };
     if symmetric.phase == Phase::Empty {
-        (result.points, result.complete) = (xs.iter().map(|&x| RsbPoint::undefined(x)).collect(), true);
-        return Ok(());
+        return Ok(Rsb {
+            points: xs.iter().map(|&x| RsbPoint::undefined(x)).collect(),
+            complete: true,
+            ..result
+        });
     }
-    let one_rsb = OneRsbSolver { context: &solver.context, symmetric: &symmetric, states: States::Messages };
+    let [run, of_a_point] = &shared_out(run, xs.len(), has_teams(settings, true));
+    let one_rsb =
+        OneRsbSolver::thermal(Context { settings, ..solver.context.on(of_a_point.clone()) }, &symmetric);
+    let on = |budget| one_rsb.on(of_a_point.with_budget(budget));
     let key =
         |x: f64, precision: Precision| Key::of(ENSEMBLES, &("rsb", ensemble, settings, beta, x, precision));
     if !xs.is_empty() {
-        let precision = Precision { is_final: true, ..Precision::entropy(settings.tolerance) };
-        let at = |index: usize| Ok(one_rsb.at(xs[index], precision)?.point);
+        let precision = Precision::of_result(settings.tolerance);
+        let at = |index: usize, budget| Ok(on(budget).at(xs[index], precision)?.point);
         let (found, complete) =
             run.share("x values", xs.len(), FEWEST_REPLICAS, |index| key(xs[index], precision), at)?;
-        (result.points, result.complete) = (found.into_iter().map(|(_, point)| point).collect(), complete);
-        return Ok(());
+        return Ok(Rsb { points: found.into_iter().map(|(_, point)| point).collect(), complete, ..result });
     }
-    let (values, precision) = (one_rsb.first_values(), one_rsb.rough_precision());
+    let values = one_rsb.first_values();
     let first_key = |index: usize| Key::of(ENSEMBLES, &("search", ensemble, settings, beta, values[index]));
-    let (found, complete) = run.share("x values", values.len(), FEWEST_REPLICAS, first_key, |index| {
-        one_rsb.at(values[index], precision)
-    })?;
-    let mut runs: Vec<_> = found.into_iter().map(|(_, solution)| solution).collect();
-    let searched = complete.then(|| one_rsb.search(&mut runs, run)).transpose();
-    result.points =
-        one_rsb.released_runs(key).into_iter().chain(runs.into_iter().map(|run| run.point)).collect();
-    if let Some((verdict, optimum)) = searched? {
-        result.root_fit = optimum.as_ref().and_then(|optimum| optimum.fit.clone());
-        (result.verdict, result.optimum) = (Some(verdict), optimum.map(|optimum| optimum.point));
-    }
-    result.complete = complete;
-    let Some(optimum) = &result.optimum else { return Ok(()) };
-    if let Some(rival) = symmetric_solver()?.ordered_rival(&symmetric, optimum.log_z)? {
+    let first = |index: usize, budget| on(budget).rough_at(values[index], None);
+    let (found, complete) =
+        run.stage(FIRST_RUNS_SHARE).share("x values", values.len(), FEWEST_REPLICAS, first_key, first)?;
+    let runs: Vec<_> = found.into_iter().map(|(_, solution)| solution).collect();
+    let Searched { verdict, optimum, fit: root_fit, points, is_whole: complete } = match complete {
+        true => one_rsb.search(runs, run)?,
+        false => Searched { points: runs.into_iter().map(|run| run.point).collect(), ..Searched::default() },
+    };
+    let points =
+        migrations::first_runs_of_search(run, one_rsb.guess(), key).into_iter().chain(points).collect();
+    let mut result = Rsb { verdict, optimum, root_fit, points, complete, ..result };
+    let Some(optimum) = &result.optimum else { return Ok(result) };
+    let rival = unless_cancelled(solver.on(of_a_point.clone()).ordered_rival(&symmetric, optimum.log_z))?;
+    result.complete &= rival.is_some();
+    if let Some(rival) = rival.flatten() {
         result.warnings.push("the points are those of a glass, but an ordered solution outweighs it and is given as the replica-symmetric one".into());
         let verdict = if rival.rs_stable == Some(true) { Verdict::ReplicaSymmetric } else { Verdict::NoRoot };
         (result.verdict, result.optimum, result.replica_symmetric) = (Some(verdict), None, Some(rival));
@@ -143,5 +139,5 @@ fn solve(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         result.warnings.push(breach);
         (result.verdict, result.optimum, result.points) = (None, None, Vec::new());
     }
-    Ok(())
+    Ok(result)
 }

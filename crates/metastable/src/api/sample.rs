@@ -1,14 +1,18 @@
 //! Draws local minima of an instance.
 
+use super::labels::labels;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::monte_carlo::draw::Drawn;
 use crate::instance::sample::draw;
 use crate::model::{Instance, Stability};
-use crate::results::Sample;
-use crate::results::{InstanceModel, Origin, Samples};
+use crate::results::{InstanceModel, Origin, Sample, Samples};
 use crate::settings::{CountMethod, CountSettings};
+
+/// The nominal time to verify and to write a sample, for each of its spins and bonds.
+const SECONDS_PER_VALUE: f64 = 2e-8;
 
 /// Draws `samples` local minima, each verified, with weight `exp(-β · objective)`, or `exp(β · objective)` if that is
 /// maximised. At `beta` 0 all are equally likely.
@@ -45,10 +49,19 @@ pub fn sample(
     if samples == 0 {
         return Err(Error::invalid("must be at least 1").about("samples"));
     }
-    // Most of it is their text.
+    // Most of the memory of the samples is their text in the output.
     memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
         .map_err(|error| error.about("samples"))?;
-    let (method, drawn) = run.install(|| draw(&graph, samples, inner_beta, settings, run))?;
+    let run = &run.for_job(settings.budget);
+    let seconds = samples as f64 * (SECONDS_PER_VALUE * (graph.spins() + graph.size()) as f64);
+    let drawn = run.require(seconds, "samples").and_then(|()| {
+        run.budget().spend(seconds);
+        run.install(|| draw(&graph, samples, inner_beta, settings, run))
+    });
+    let drawn = run.unless_cut_short(drawn)?;
+    run.refuse_if(drawn.is_none())?;
+    let complete = drawn.is_some() && !run.is_hurried();
+    let (method, drawn) = drawn.unwrap_or((settings.method, Drawn::default()));
     let verified = |state: Vec<i8>| {
         assert!(graph.is_stable(&state), "a drawn state is not stable");
         Sample { energy: ising.value(graph.energy(&state)), state: instance.objective().values(state) }
@@ -57,13 +70,14 @@ pub fn sample(
         origin: Origin::of("sample"),
         model: InstanceModel::of(instance, stability),
         settings: settings.clone(),
-        warnings: [instance.notes(), &drawn.warnings].concat(),
+        warnings: [instance.notes(), &drawn.warnings, &run.warnings(complete)].concat(),
+        complete: Some(complete),
         objective: instance.objective(),
         method,
         exact: method == CountMethod::Exact,
         effective_samples: drawn.effective,
         beta,
-        labels: instance.labels(),
+        labels: labels(instance)?,
         samples: drawn.states.into_iter().map(verified).collect(),
     })
 }

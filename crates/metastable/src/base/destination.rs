@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-/// As on Linux.
+/// The most symbolic links that are followed, which is also the limit on Linux.
 const MOST_LINKS: usize = 40;
 
 enum Kind {
@@ -17,6 +17,7 @@ enum Kind {
     File,
 }
 
+/// A file that is to be written whole, or not at all.
 pub struct Destination {
     /// With links followed.
     path: PathBuf,
@@ -37,6 +38,7 @@ pub(crate) fn inherit(draft: &File, path: &Path) -> io::Result<bool> {
 }
 
 impl Destination {
+    /// The destination of the path that the user has `typed`.
     pub fn new(typed: &Path) -> Self {
         let mut path = std::path::absolute(typed).unwrap_or_else(|_| typed.into());
         let own = ["/proc/self/fd", "/dev/fd"].map(|folder| fs::canonicalize(folder).ok());
@@ -93,6 +95,7 @@ impl Destination {
         }
     }
 
+    /// Makes these `bytes` its contents.
     pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
         let pour = |stream: &mut dyn Write| stream.write_all(bytes).and_then(|()| stream.flush());
         match self.kind {
@@ -106,7 +109,7 @@ impl Destination {
                     pour(&mut draft).and_then(|()| draft.as_file().sync_all())?;
                     draft.persist(&self.path).map(drop).map_err(|failed| failed.error)
                 }
-                // It has other names or another owner, or its folder is closed.
+                // The file has hard links or another owner, or its folder is not writable, so overwrite it in place.
                 None => fs::write(&self.path, bytes),
             },
         }

@@ -32,7 +32,8 @@ impl Error {
         Self { kind: ErrorKind::Invalid, argument: None, message: message.into(), file: None }
     }
 
-    pub(crate) fn too_large(message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn too_large(message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::TooLarge, argument: None, message: message.into(), file: None }
     }
 
@@ -112,7 +113,7 @@ fn unless<T>(kind: ErrorKind, result: Result<T>) -> Result<Option<T>> {
     result.map(Some).or_else(|error| if error.kind == kind { Ok(None) } else { Err(error) })
 }
 
-/// `None` instead of the error of a cancelled run.
+/// `None` instead of the error of a run that was cancelled, or stopped by its time limit or its budget.
 pub(crate) fn unless_cancelled<T>(result: Result<T>) -> Result<Option<T>> {
     unless(ErrorKind::Cancelled, result)
 }

@@ -87,6 +87,11 @@ impl Estimate {
     }
 }
 
+/// A value that lies so many standard errors from zero is likely not zero, clearly not zero, and surely not zero.
+pub(crate) const LIKELY: f64 = 2.0;
+pub(crate) const CLEAR: f64 = 3.0;
+pub(crate) const SURE: f64 = 5.0;
+
 /// Significant digits shown of a deterministic value, and of one in a table.
 const DIGITS: usize = 10;
 const SHORT_DIGITS: usize = 6;

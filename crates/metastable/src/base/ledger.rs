@@ -8,6 +8,7 @@ use std::{fs, io};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::error::{Error, Result, counted, plainly};
@@ -83,6 +84,10 @@ struct Inner {
     /// The finished parts of earlier versions that were taken, and the number of unfinished ones that were not.
     kept: BTreeSet<Key>,
     dropped: usize,
+    /// The finished parts that were given to it and have not been asked for.
+    unread: BTreeSet<Key>,
+    /// The present forms of parts that were saved in an earlier one. The file keeps what it had.
+    upgraded: BTreeMap<Key, String>,
 }
 
 /// The finished parts of a job. Give it to a [`Run`](crate::Run), and no part is computed twice. Clones share it.
@@ -147,8 +152,8 @@ impl Ledger {
         Self::open_or_adopt(path.as_ref(), job, |_, _| false)
     }
 
-    /// The same, but a checkpoint under another name becomes this job's if it `is_own`, given that name and the keys
-    /// of all that it holds.
+    /// Opens a ledger as [`open`](Self::open) does, but also adopts a checkpoint with another job name if `is_own` returns true
+    /// for that name and the keys of all its parts and snapshots.
     #[doc(hidden)]
     pub fn open_or_adopt(path: &Path, job: &str, is_own: impl FnOnce(&str, &[&Key]) -> bool) -> Result<Self> {
         if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
@@ -168,8 +173,14 @@ impl Ledger {
         let under_way = contents.snapshots.len();
         contents.snapshots.retain(|key, _| key.parts().0 >= ENSEMBLES);
         let dropped = under_way - contents.snapshots.len();
-        let ledger =
-            Self(Arc::new(Mutex::new(Inner { contents, file: Some(file), dropped, ..Inner::default() })));
+        let unread = contents.parts.keys().cloned().collect();
+        let ledger = Self(Arc::new(Mutex::new(Inner {
+            contents,
+            file: Some(file),
+            dropped,
+            unread,
+            ..Inner::default()
+        })));
         ledger.save()?;
         Ok(ledger)
     }
@@ -199,7 +210,23 @@ impl Ledger {
 
     /// Takes in the [`parts`](Self::parts) of another ledger.
     pub fn extend(&self, parts: BTreeMap<String, String>) {
-        self.inner().contents.parts.extend(parts.into_iter().map(|(key, text)| (Key(key), text)));
+        let mut inner = self.inner();
+        inner.unread.extend(parts.keys().cloned().map(Key));
+        inner.contents.parts.extend(parts.into_iter().map(|(key, text)| (Key(key), text)));
+    }
+
+    /// The number of finished parts that were given to it and have not been asked for.
+    pub(crate) fn unread(&self) -> usize {
+        self.inner().unread.len()
+    }
+
+    /// Reads each finished part in its newer form from now on, where `upgrade` gives one.
+    pub(crate) fn migrate(&self, upgrade: impl Fn(Value) -> Option<Value>) {
+        let inner = &mut *self.inner();
+        let newer = |(key, text): (&Key, &String)| {
+            Some((key.clone(), upgrade(serde_json::from_str(text).ok()?)?.to_string()))
+        };
+        inner.upgraded.extend(inner.contents.parts.iter().filter_map(newer));
     }
 
     /// A finished part. One of an earlier version will do, and is counted for a warning.
@@ -207,7 +234,9 @@ impl Ledger {
         let mut inner = self.inner();
         let mut keys = [key.clone()].into_iter().chain(key.earlier());
         let found = keys.find(|key| inner.contents.parts.contains_key(key))?;
-        let part = serde_json::from_str(&inner.contents.parts[&found]).ok()?;
+        let part =
+            serde_json::from_str(inner.upgraded.get(&found).unwrap_or(&inner.contents.parts[&found])).ok()?;
+        inner.unread.remove(&found);
         inner.kept.extend((found != *key).then_some(found));
         Some(part)
     }
@@ -220,7 +249,9 @@ impl Ledger {
             let parts = counted(kept, "finished part keeps its", "finished parts keep their");
             let is_first = inner.kept.iter().any(|key| key.parts().0 == 1);
             let caveat = if is_first { ", whose errors may include judged shares" } else { "" };
-            format!("{parts} numbers from an earlier version{caveat}")
+            format!(
+"{parts} numbers from an earlier version{caveat}; they may be wrong, above all with mixed degrees or \
+ several phases, so to redo them run the job again without its checkpoint or shards")
         });
         let dropped = (dropped > 0).then(|| {
             format!(
@@ -269,7 +300,7 @@ mod tests {
             [5, 6].map(|last| ledger.get(&Key::of(3, &"whole").piece(0).piece(last))),
             [Some(7), None]
         );
-        assert!(ledger.warnings().all(|warning| warning.ends_with("earlier version")));
+        assert!(ledger.warnings().all(|warning| warning.contains("earlier version; they may be wrong")));
     }
 
     #[test]

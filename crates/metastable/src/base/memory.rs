@@ -22,19 +22,24 @@ fn number_after(text: &str, key: &str) -> Option<f64> {
     text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
 }
 
-/// The least limit of the cgroups that are listed in `membership`, and of those above them, in version 1 or 2.
-fn cgroup_limit(membership: &str, root: &Path) -> f64 {
+/// The least that is free in the cgroups that are listed in `membership` and in those above them, in version 1 or 2. Cached
+/// files count as free, since the system drops them.
+fn free_in_cgroups(membership: &str, root: &Path) -> f64 {
     let mut least = f64::INFINITY;
     for (controllers, group) in membership.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'))
     {
-        let (mount, file) = match controllers {
-            "" => ("", "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => ("memory", "memory.limit_in_bytes"),
+        let (mount, file, uses) = match controllers {
+            "" => ("", "memory.max", ["anon ", "shmem "]),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                ("memory", "memory.limit_in_bytes", ["total_rss ", "total_shmem "])
+            }
             _ => continue,
         };
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
-            let limit = read_to_string(root.join(mount).join(group).join(file)).unwrap_or_default();
-            least = least.min(number_after(&limit, "").unwrap_or(f64::INFINITY));
+            let [limit, usage] = [file, "memory.stat"]
+                .map(|file| read_to_string(root.join(mount).join(group).join(file)).unwrap_or_default());
+            let used: f64 = uses.iter().filter_map(|key| number_after(&usage, key)).sum();
+            least = least.min(number_after(&limit, "").unwrap_or(f64::INFINITY) - used);
         }
     }
     least
@@ -61,10 +66,12 @@ pub(crate) fn usable() -> f64 {
     let own = |name: &str| read_to_string(Path::new("/proc/self").join(name)).unwrap_or_default();
     let (status, limits) = (own("status"), own("limits"));
     let used = |key| 1024.0 * number_after(&status, key).unwrap_or(0.0);
-    let mut left = MACHINE.min(cgroup_limit(&own("cgroup"), Path::new("/sys/fs/cgroup"))) - used("RssAnon:");
+    let mut left =
+        free_in_cgroups(&own("cgroup"), Path::new("/sys/fs/cgroup")).min(*MACHINE - used("RssAnon:"));
     for (limit, size) in [("Max address space", "VmSize:"), ("Max data size", "VmData:")] {
         if let Some(limit) = number_after(&limits, limit) {
-            // One block cannot span the reserve and the rest.
+            // One allocation cannot use both the allocator's reserve and the space left under the limit, so only half of the
+            // smaller counts.
             let (reserve, rest) = (untouched_reserve(&own("smaps")), (limit - used(size)).max(0.0));
             left = left.min(reserve.max(rest) + reserve.min(rest) / 2.0);
         }
@@ -102,10 +109,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_tightest_cgroup_above_the_process_counts() {
+    fn the_cgroup_with_the_least_free_above_the_process_counts() {
         let root = tempfile::tempdir().unwrap();
         for (file, limit) in [
             ("slurm/memory.max", "4000\n"),
+            ("slurm/memory.stat", "anon 900\nfile 2000\nshmem 100\nanon_thp 7\n"),
             ("slurm/job/memory.max", "max\n"),
             ("other/memory.max", "5\n"),
             ("memory/old/memory.limit_in_bytes", "700\n"),
@@ -115,8 +123,8 @@ mod tests {
                 .and_then(|()| std::fs::write(path, limit))
                 .unwrap();
         }
-        assert_eq!(cgroup_limit("0::/slurm/job/step\n", root.path()), 4000.0);
-        assert_eq!(cgroup_limit("5:cpu:/other\n4:memory:/old\n0::/\n", root.path()), 700.0);
-        assert_eq!(cgroup_limit("0::/\n", root.path()), f64::INFINITY);
+        assert_eq!(free_in_cgroups("0::/slurm/job/step\n", root.path()), 3000.0);
+        assert_eq!(free_in_cgroups("5:cpu:/other\n4:memory:/old\n0::/\n", root.path()), 700.0);
+        assert_eq!(free_in_cgroups("0::/\n", root.path()), f64::INFINITY);
     }
 }

@@ -1,6 +1,6 @@
 //! Random streams that depend on what they are for, never on the thread that runs them.
 
-pub(crate) use metastable_kernels::random::{Random, below, inside_unit};
+pub(crate) use metastable_kernels::random::stream::{Random, below, inside_unit};
 use rand::RngExt;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;

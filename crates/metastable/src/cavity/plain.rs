@@ -1,7 +1,7 @@
 //! The update as the mathematics states it: every state of the neighbours, signed couplings, logarithms.
 
-use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::message::SPIN;
+use metastable_kernels::cavity::bethe::{bond_term, site_term};
+use metastable_kernels::cavity::message::SPIN;
 
 use crate::base::numerics::{ln_add, ln_sum};
 

@@ -1,9 +1,9 @@
 //! Picks the cheapest way to update a site.
 
 use fearless_simd::Level;
-use metastable_kernels::dispatch::{Kernel, Launch};
-use metastable_kernels::lanes::LANES;
-use metastable_kernels::weight::Scale;
+use metastable_kernels::cavity::dispatch::{Kernel, Launch};
+use metastable_kernels::simd::lanes::LANES;
+use metastable_kernels::simd::weight::Scale;
 
 use crate::model::Law;
 
@@ -78,7 +78,7 @@ impl Plan {
             return Self::free(degree);
         }
         let (size, square) = (couplings.mean_size(), couplings.mean_square());
-        // The kernel takes out of a narrow law's sizes what they have in common, down to `kept`.
+        // If all `|J|` are nearly equal, the grid kernel subtracts a common part from each. `kept` is the mean size that remains.
         let grid = |step: f64, kept: f64, is_exact| {
             let cells = bonds * kept / step / 2.0 + (couplings.large_size() - size + kept) / step / 4.0;
             plan(Kernel::Grid { step, is_exact }, bonds * (12.0 * cells + 500.0), bonds * cells / 8.0)

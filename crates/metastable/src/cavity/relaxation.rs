@@ -25,9 +25,9 @@ const FREE: f64 = 0.25;
 /// What the senders of many messages have in common.
 #[derive(Clone, Copy)]
 pub(crate) struct Bias {
-    /// That a sender is up.
+    /// The log odds that a sender is up, from the mean over the messages.
     log_odds: f64,
-    /// Their derivative by a tilt of all messages.
+    /// The derivative of `log_odds` with respect to a shift of the log odds of every message.
     slope: f64,
     /// The mean of `1 - m²`.
     freedom: f64,

@@ -5,11 +5,11 @@ use std::f64::consts::LN_2;
 
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
-use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::dispatch::{Kernel, Launch, SiteJob, Update};
-use metastable_kernels::lanes::LANES;
-use metastable_kernels::message::{Bond, Reply, SPIN, Site};
-use metastable_kernels::weight::{Scale, Weight};
+use metastable_kernels::cavity::bethe::{bond_term, site_term};
+use metastable_kernels::cavity::dispatch::{Kernel, Launch, SiteJob, Update};
+use metastable_kernels::cavity::message::{Bond, Reply, SPIN, Site};
+use metastable_kernels::simd::lanes::LANES;
+use metastable_kernels::simd::weight::{Scale, Weight};
 use rand::RngExt;
 
 use super::plain;

@@ -31,7 +31,8 @@ fn energy_breach(ensemble: &Ensemble, energy: Option<Estimate>) -> Option<&'stat
     is_above(size, reach, reach).then_some("no state has its energy")
 }
 
-/// The lowest state is stable unless the rule asks for more than that no flip gains. It alone then gives `F ≤ E`.
+/// Checks `F ≤ E` of the aligned state. That holds if the ground state is stable, as it is unless the rule is strict or has a
+/// positive margin.
 fn free_energy_breach(ensemble: &Ensemble, beta: f64, log_z: Option<Estimate>) -> Option<&'static str> {
     let (rule, bound) = (&ensemble.stability, beta * aligned_energy(ensemble));
     let is_known = beta >= 0.0 && !rule.strict && rule.margin <= Decimal::default();
@@ -39,7 +40,8 @@ fn free_energy_breach(ensemble: &Ensemble, beta: f64, log_z: Option<Estimate>) -
         .then_some("an aligned state, or the minimum below it, has more weight")
 }
 
-/// The same `point`, or an empty one with the cause. Only one that `is_dominant` need outweigh the aligned state.
+/// Returns `point` if it meets the bounds, and else an empty point with a warning. The bound on the free energy applies only
+/// if the point `is_dominant`.
 pub(crate) fn checked_point(ensemble: &Ensemble, point: Point, is_dominant: bool) -> Point {
     let breach = is_above(point.entropy, LN_2, 1.0)
         .then_some("it has more states than there are")

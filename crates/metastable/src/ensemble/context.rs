@@ -10,23 +10,57 @@ use crate::cavity::flips::rule::Rule;
 use crate::model::{Decimal, Ensemble, Threshold};
 use crate::settings::{Method, Settings};
 
+/// How the runs of a job share its budget.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    /// Unless the settings give a budget, one run may take `seconds` core-seconds, and each point `runs` times that.
+    seconds: f64,
+    runs: f64,
+    /// No run takes more than this share of what is left.
+    share: f64,
+}
+
+impl Allowance {
+    /// Most points have one long run, and a few have a rival solution or a search.
+    pub const POINT: Self = Self { seconds: 120.0, runs: 4.0, share: 0.75 };
+    pub const POINT_OF_A_CURVE: Self = Self { seconds: 10.0, ..Self::POINT };
+    /// A row of a phase diagram has several transitions, and each has several runs.
+    pub const TRANSITIONS: Self = Self { seconds: 20.0, runs: 40.0, share: 0.25 };
+
+    /// The `run` with the budget of a job of so many `points`. Sizes that are set by hand have none by default.
+    pub fn for_job(self, run: &Run, settings: &Settings, points: usize) -> Run {
+        let is_by_hand = settings.sweeps.or(settings.population).or(settings.states).is_some()
+            || settings.method == Method::Published;
+        let usual = if is_by_hand { f64::INFINITY } else { self.seconds * self.runs * points as f64 };
+        run.for_job(settings.budget.unwrap_or(usual))
+    }
+
+    /// The most core-seconds of one run. The keys of saved runs hold this number.
+    pub fn of_a_run(self, settings: &Settings) -> f64 {
+        settings.budget.unwrap_or(self.seconds)
+    }
+
+    pub fn usual_seconds(self) -> f64 {
+        self.seconds
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Context<'a> {
     pub ensemble: &'a Ensemble,
     pub settings: &'a Settings,
     /// A spin is stable where `s H` reaches this.
     pub threshold: f64,
-    /// The nominal core-seconds of one run.
-    pub budget: f64,
+    pub sharing: Allowance,
     pub level: Level,
     /// The update for flips of several spins.
     pub rule: Option<Arc<Rule>>,
-    /// It has a shard only if the job is a single run.
+    /// The run of the job. It keeps its shard only if the job is a single point, whose teams the shards then share.
     pub run: Run,
 }
 
 impl<'a> Context<'a> {
-    /// `budget` holds unless the settings give one.
-    pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, budget: f64, run: Run) -> Result<Self> {
+    pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, sharing: Allowance, run: Run) -> Result<Self> {
         settings.validate()?;
         ensemble.validate()?;
         if ensemble.stability.flips > 1 {
@@ -41,8 +75,32 @@ impl<'a> Context<'a> {
         // The annealed average has rules of its own.
         let has_rule = ensemble.stability.flips > 1 && settings.method != Method::Annealed;
         let rule = has_rule.then(|| Rule::new(ensemble, threshold, &run).map(Arc::new)).transpose()?;
-        let budget = settings.budget.unwrap_or(budget);
-        Ok(Self { ensemble, settings, threshold, budget, level: run.level()?, rule, run: run.unsharded() })
+
+        Ok(Self { ensemble, settings, threshold, sharing, level: run.level()?, rule, run: run.unsharded() })
+    }
+
+    pub fn on(&self, run: Run) -> Self {
+        Self { run, ..self.clone() }
+    }
+
+    /// The core-seconds that one run may take where the budget of the job does not stop it.
+    pub fn longest_run(&self) -> f64 {
+        self.sharing.of_a_run(self.settings)
+    }
+
+    /// The core-seconds that the next run may plan on.
+    pub fn allowance(&self) -> f64 {
+        self.longest_run().min(self.sharing.share * self.run.budget().left())
+    }
+
+    /// The same context with the budget of the next run.
+    pub fn for_one_run(&self) -> Self {
+        self.on(self.run.with_budget(self.run.budget().stage(self.allowance())))
+    }
+
+    /// Whether work that cannot be made shorter is within the budget, and no longer than so many of the longest `runs`.
+    pub fn affords(&self, seconds: f64, runs: f64) -> bool {
+        seconds <= runs * self.longest_run() && self.run.budget().allows(seconds)
     }
 
     /// Whether a point at this `beta` is tested for clusters. By default it is wherever they are known to occur.

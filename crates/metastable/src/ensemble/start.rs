@@ -7,15 +7,15 @@ use crate::model::Ensemble;
 /// The bias of the first messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) enum Start {
-    /// None. Without a field they never gain one, which is the paramagnet.
+    /// No bias. Without a field the messages never gain one, which gives the paramagnet.
     Neutral,
-    /// Each its own way.
+    /// An independent random bias for each message.
     Scattered,
     /// All the same way: that of the field or, for terms of an odd order, that which suits the couplings.
     Aligned,
-    /// None, but the messages learn the spins of a planted state.
+    /// No bias at first, but the messages then learn the spins of a planted state.
     Planted,
-    /// All the other way.
+    /// All biased opposite to `Aligned`.
     Opposed,
     /// Most of them against the field. Spins that turn along it are the more stable for that, so an ordered state with
     /// such defects can outnumber the disordered ones.

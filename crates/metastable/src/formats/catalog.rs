@@ -29,7 +29,8 @@ const fn format(
 
 pub(super) const MATRIX: &str = "matrix";
 
-/// Of two marks the earlier wins, and of two failures the earlier is reported.
+/// All text formats, in order of priority: if several claim a file by their mark the first wins, and if several fail to read it
+/// the first failure is reported.
 pub(super) static FORMATS: [Format; 26] = [
     format("graph6", "graph6", graph6::claim, graph6::read),
     format(clauses::NAME, "clauses in DIMACS CNF or WCNF", clauses::claim, clauses::read),

@@ -1,7 +1,6 @@
 //! What comments say about the objective, in any format.
 
 use super::draft::Draft;
-use super::input::decode::Encoding;
 use super::input::row::at_line;
 use super::input::text::{Statement, Text};
 use crate::base::error::{Result, quoted};
@@ -62,9 +61,6 @@ pub(super) fn apply(text: &Text, format: &str, draft: &mut Draft) -> Result<()> 
                 .then(|| format!("line {line}: the {key} {} of this comment was not used", quoted(value))),
         );
     }
-    draft.note(
-        (text.encoding == Encoding::Windows1252)
-            .then(|| "the file is not UTF-8, and was read as Windows-1252".into()),
-    );
+    draft.note(text.has_legacy_bytes.then(|| "the file is not UTF-8, and was read as Windows-1252".into()));
     Ok(())
 }

@@ -73,7 +73,7 @@ impl Draft {
         Self { range: Some((first, count)), ..Self::labelled(repeats) }
     }
 
-    /// The same for a count that is known only at the end.
+    /// Sets the number of spins of a numbered draft, for formats that reveal it only at the end.
     pub fn set_count(&mut self, count: usize) {
         self.range = self.range.map(|(first, _)| (first, count));
     }

@@ -30,7 +30,8 @@ impl Instance {
         Self::load(&Contents::Bytes(bytes.into()), options, &Run::default())
     }
 
-    /// The same from a path, without holding the file's text. Its name counts unless the options give one.
+    /// Reads an instance from the file at `path`, without holding its whole text in memory. The file's name helps to detect the
+    /// format, unless the options give another name.
     ///
     /// # Errors
     ///

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result, listed, quoted};
 
-/// In the order of preference, and in any case.
+/// The usual names for weights, in order of preference. Case is ignored.
 const WEIGHTS: [&str; 13] = [
     "weight", "weights", "w", "j", "j_ij", "jij", "coupling", "bias", "sign", "value", "rating", "coeff", "q",
 ];
@@ -64,7 +64,7 @@ pub fn choose_weight(
     Ok((chosen, note))
 }
 
-/// The same for the fields, among the numeric attributes of nodes.
+/// The index of the node attribute among the numeric `names` that holds the fields, and a note on the choice.
 pub fn choose_field(names: &[&str]) -> (Option<usize>, Option<String>) {
     let chosen = known(names, &FIELDS);
     let unused = others(names, chosen);

@@ -40,7 +40,7 @@ impl Instance {
         self.to_text_with(&[], |_, _| None)
     }
 
-    /// The same with `remarks` at the top, and a `comment` on the line of each pair of spins.
+    /// The text of [`Instance::to_text`], with `remarks` at the top and a `comment` on the line of each pair of spins.
     pub(crate) fn to_text_with(
         &self,
         remarks: &[String],

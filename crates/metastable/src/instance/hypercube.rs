@@ -1,7 +1,7 @@
 //! All states of an instance, as the kernels take them. The first spin is the highest bit, and a set bit is up.
 
-use metastable_kernels::energy_table::{BitTerm, bytes_per_state, energy_table};
-use metastable_kernels::hypercube::{Hypercube, hypercube};
+use metastable_kernels::enumeration::energy_table::{BitTerm, bytes_per_state, energy_table};
+use metastable_kernels::enumeration::hypercube::{Hypercube, hypercube};
 
 use crate::base::error::{Error, Result};
 use crate::base::parallel;

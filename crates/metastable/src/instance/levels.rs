@@ -44,7 +44,7 @@ impl Bins {
         Self { origin, spacing, width: spacing * (width / spacing).max(1) }
     }
 
-    /// The same for the energies of an instance.
+    /// Bins about `width` wide, aligned with the energies that an instance can have.
     pub fn of(ising: &Ising, width: f64) -> Self {
         // A flip changes the energy by twice a local field, whose terms each change by twice themselves.
         let soft = || ising.higher.iter().filter(|term| !term.is_hard);

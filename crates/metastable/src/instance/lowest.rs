@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
-use super::method::exactly;
+use super::method::{EXACT_SHARE, exactly};
 use super::monte_carlo::sampler::MonteCarlo;
 use super::ranking::Ranked;
 use crate::base::error::{Result, unless_too_large};
@@ -39,7 +39,7 @@ pub(crate) fn lowest(
     let most = count.as_ref().and_then(BigUint::to_usize).map_or(most, |count| most.min(count));
     require_room(most)?;
     // Whatever can be counted is listed, although that takes a few times as long.
-    let budget = if count.is_some() { 4.0 * settings.budget } else { settings.budget };
+    let budget = if count.is_some() { settings.budget / EXACT_SHARE } else { settings.budget };
     let proven = exactly(&CountSettings { budget, ..settings.clone() }, graph, run, |exact| {
         exact.filter(|_| most > 0).map_or(Ok(Vec::new()), |exact| exact.lowest(most))
     })?;

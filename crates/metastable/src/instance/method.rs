@@ -7,7 +7,7 @@ use crate::instance::constraints::graph::Graph;
 use crate::settings::{CountMethod, CountSettings};
 
 /// The share of the budget up to which an exact answer is preferred.
-const EXACT_SHARE: f64 = 0.25;
+pub(super) const EXACT_SHARE: f64 = 0.25;
 
 /// With more bonds an exact count is not tried unless it is asked for.
 const MOST_BONDS_TRIED: usize = 300_000;

@@ -3,7 +3,7 @@
 mod bethe;
 mod bounds;
 pub(crate) mod constraints;
-mod count;
+pub(crate) mod count;
 mod exact;
 pub(crate) mod hypercube;
 pub(crate) mod levels;

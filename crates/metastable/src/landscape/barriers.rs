@@ -27,10 +27,12 @@ fn first_saddles(
     let seconds = FIRST_SHARE * budget / minima.len() as f64;
     let found = parallel::try_map(1..minima.len(), |index| {
         let mut met = most.map(Ranking::new);
-        let saddle = floods.flood(index, floods.first_bounds(index), seconds, met.as_mut(), run)?;
+        let bounds = floods.first_bounds(index);
+        let saddle =
+            run.unless_cut_short(floods.flood(index, bounds, seconds, met.as_mut(), run))?.unwrap_or(bounds);
         let mut met = met.map_or(Vec::new(), Ranking::into_list);
         met.retain(|state| Some(minima.len()) < most || Some(state) < minima.last());
-        progress().map(|()| (Some(saddle), met))
+        run.unless_cut_short(progress()).map(|_| (Some(saddle), met))
     })?;
     let (saddles, met): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     Ok((minima.first().map(|_| None).into_iter().chain(saddles).collect(), met.concat()))
@@ -57,7 +59,7 @@ pub(super) fn saddles(
     let open: Vec<(usize, Saddle)> = saddles.iter().enumerate().filter_map(is_open).collect();
     let (floods, seconds) = (Floods::new(graph, minima), (1.0 - FIRST_SHARE) * budget / open.len() as f64);
     let job = Key::of(FLOODS, &("floods", graph.ising.digest(), &minima, seconds));
-    let flood = |part: usize| floods.flood(open[part].0, open[part].1, seconds, None, run);
+    let flood = |part: usize, _| floods.flood(open[part].0, open[part].1, seconds, None, run);
     let (found, complete) = run.share("flooding", open.len(), 1, |part| job.piece(part), flood)?;
     found.into_iter().for_each(|(part, saddle)| saddles[open[part].0] = Some(saddle));
     Ok((saddles, complete))

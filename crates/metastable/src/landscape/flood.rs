@@ -113,7 +113,8 @@ impl<'a> Floods<'a> {
             (self.bits[index].clone(), Vec::<u64>::new(), Vec::new());
         let (mut visited, mut shore) = (HashSet::default(), BinaryHeap::<Neighbour>::new());
         let longest_shore = (SHORE_PER_SECOND * seconds).clamp(SHORE[0], SHORE[1]) as usize;
-        // Of the states at this energy some were dropped, and all above it.
+        // When the shore is cut down, all states above `lid` are dropped, and some at it. So the flood is exact only up to
+        // `lid`.
         let mut lid = bounds.most;
         while level < bounds.most && seconds > 0.0 {
             match self.indices.get(&name) {

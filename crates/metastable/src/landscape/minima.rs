@@ -1,4 +1,4 @@
-//! Fills a landscape by the method that is asked for, or the best that the budget affords.
+//! Maps a landscape by the method that is asked for, or the best that the budget affords.
 
 use super::tree::{self, Saddle};
 use super::{barriers, sweep};
@@ -26,105 +26,102 @@ fn require_room(graph: &Graph, minima: usize) -> Result<()> {
     .map_err(|error| error.reworded(|cause| format!("to list {minima} minima, {cause}")))
 }
 
-impl Landscape {
-    /// Lists the minima that pass the least barrier. `energy` gives that of each, and `rest` its spins and its basin.
-    fn list(
-        &mut self,
-        graph: &Graph,
-        saddles: &[Option<Saddle>],
-        energy: impl Fn(usize) -> i128,
-        rest: impl Fn(usize) -> (Vec<i8>, Option<u64>),
-    ) -> Result<()> {
-        // A minimum that only infeasible states join to the earlier ones has no saddle.
-        let saddles: &Vec<_> =
-            &saddles.iter().map(|saddle| saddle.filter(|saddle| saddle.least < graph.infeasible)).collect();
-        let apart = saddles.iter().skip(1).filter(|saddle| saddle.is_none()).count();
-        self.warnings.extend((apart > 0).then(|| {
-            format!(
-                "{} no saddle, since every path to an earlier one breaks a hard clause",
-                counted(apart, "minimum has", "minima have")
-            )
-        }));
-        let (ising, parents) = (&graph.ising, tree::parents(saddles));
-        let least = ising.whole_units(&self.settings.min_barrier);
-        // A parent's barrier is above that of its child, so it is kept too.
-        let is_kept = |&index: &usize| {
-            saddles[index]
-                .is_none_or(|saddle| saddle.most == graph.infeasible || saddle.most - energy(index) >= least)
-        };
-        let kept: Vec<usize> = (0..saddles.len()).filter(is_kept).collect();
-        require_room(graph, kept.len())?;
-        let row = |&index: &usize| {
-            let (known, open) = [true, false]
-                .map(|is_known| saddles[index].filter(|saddle| saddle.is_known() == is_known))
-                .into();
-            let (above, (state, basin)) =
-                (|level: i128| ising.difference(level - energy(index)), rest(index));
-            Minimum {
-                energy: ising.value(energy(index)),
-                state: self.objective.values(state),
-                basin,
-                barrier: known.map(|saddle: Saddle| above(saddle.most)),
-                saddle: known.map(|saddle| ising.value(saddle.most)),
-                parent: parents[index].and_then(|parent| kept.binary_search(&parent).ok()),
-                barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
-                barrier_at_most: open
-                    .filter(|saddle| saddle.most < graph.infeasible)
-                    .map(|saddle| above(saddle.most)),
-            }
-        };
-        self.minima = kept.iter().map(row).collect();
-        let open = self.minima.iter().filter(|minimum| minimum.barrier_at_least.is_some()).count();
-        self.warnings.extend((open > 0).then(|| {
-            let barriers = counted(open, "barrier is", "barriers are");
-            format!("{barriers} only bounded, since flooding gave up; a larger budget narrows the bounds")
-        }));
-        Ok(())
-    }
-
-    fn sweep(&mut self, graph: &Graph, budget: f64, run: &Run) -> Result<()> {
-        let (seconds, room) = (sweep::seconds(graph), memory::shortfall(sweep::bytes(graph)));
-        if seconds > budget || room.is_some() {
-            let cost = match room {
-                None => format!("takes about {seconds:.0} core-seconds, over the budget of {budget}"),
-                Some(_) if seconds > 1e4 => "is out of reach".into(),
-                Some(usable) => format!(
-                    "needs {} of memory and may use {}",
-                    memory::in_words(sweep::bytes(graph)),
-                    memory::in_words(usable)
-                ),
-            };
-            let raise = if room.is_none() { "raise the budget, or " } else { "" };
-            let cause = format!(
-                "a sweep through all 2^{} states {cost}; {raise}ask for the best few minima",
-                graph.spins()
-            );
-            return Err(match self.settings.lowest {
-                None => Error::too_large(format!("{cause}, such as 20")).about("lowest"),
-                Some(_) => Error::too_large(format!("{cause} by auto or exact")).about("method"),
-            });
+/// Lists the minima that pass the least barrier. `energy` gives that of each, and `rest` its spins and its basin.
+fn list(
+    result: &mut Landscape,
+    graph: &Graph,
+    saddles: &[Option<Saddle>],
+    energy: impl Fn(usize) -> i128,
+    rest: impl Fn(usize) -> (Vec<i8>, Option<u64>),
+) -> Result<()> {
+    // A minimum that only infeasible states join to the earlier ones has no saddle.
+    let saddles: &Vec<_> =
+        &saddles.iter().map(|saddle| saddle.filter(|saddle| saddle.least < graph.infeasible)).collect();
+    let apart = saddles.iter().skip(1).filter(|saddle| saddle.is_none()).count();
+    result.warnings.extend((apart > 0).then(|| {
+        format!(
+            "{} no saddle, since every path to an earlier one breaks a hard clause",
+            counted(apart, "minimum has", "minima have")
+        )
+    }));
+    let (ising, parents) = (&graph.ising, tree::parents(saddles));
+    let least = ising.whole_units(&result.settings.min_barrier);
+    // A parent's barrier is above that of its child, so it is kept too.
+    let is_kept = |&index: &usize| {
+        saddles[index]
+            .is_none_or(|saddle| saddle.most == graph.infeasible || saddle.most - energy(index) >= least)
+    };
+    let kept: Vec<usize> = (0..saddles.len()).filter(is_kept).collect();
+    require_room(graph, kept.len())?;
+    let row = |&index: &usize| {
+        let (known, open) = [true, false]
+            .map(|is_known| saddles[index].filter(|saddle| saddle.is_known() == is_known))
+            .into();
+        let (above, (state, basin)) = (|level: i128| ising.difference(level - energy(index)), rest(index));
+        Minimum {
+            energy: ising.value(energy(index)),
+            state: result.objective.values(state),
+            basin,
+            barrier: known.map(|saddle: Saddle| above(saddle.most)),
+            saddle: known.map(|saddle| ising.value(saddle.most)),
+            parent: parents[index].and_then(|parent| kept.binary_search(&parent).ok()),
+            barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
+            barrier_at_most: open
+                .filter(|saddle| saddle.most < graph.infeasible)
+                .map(|saddle| above(saddle.most)),
         }
-        let found = sweep::sweep(graph, self.settings.lowest.unwrap_or(usize::MAX), run)?;
-        let rest = |index: usize| (hypercube::spins(graph, found.minima[index].1), Some(found.basins[index]));
-        self.list(graph, &found.saddles, |index| found.minima[index].0, rest)?;
-        (self.method, self.count) = (LandscapeMethod::Sweep, Some(found.count.to_string()));
-        (self.proven, self.complete) = (true, true);
-        Ok(())
-    }
+    };
+    result.minima = kept.iter().map(row).collect();
+    let open = result.minima.iter().filter(|minimum| minimum.barrier_at_least.is_some()).count();
+    result.warnings.extend((open > 0).then(|| {
+        let barriers = counted(open, "barrier is", "barriers are");
+        format!("{barriers} only bounded, since flooding gave up; a larger budget narrows the bounds")
+    }));
+    Ok(())
+}
 
-    fn flood(&mut self, graph: &Graph, most: usize, run: &Run) -> Result<()> {
-        let method = match self.settings.method {
-            LandscapeMethod::Exact => CountMethod::Exact,
-            LandscapeMethod::MonteCarlo => CountMethod::MonteCarlo,
-            _ => CountMethod::Auto,
+fn by_sweep(result: &mut Landscape, graph: &Graph, budget: f64, run: &Run) -> Result<()> {
+    let (seconds, room) = (sweep::seconds(graph), memory::shortfall(sweep::bytes(graph)));
+    if seconds > budget || room.is_some() {
+        let cost = match room {
+            None => format!("takes about {seconds:.0} core-seconds, over the budget of {budget}"),
+            Some(_) if seconds > 1e4 => "is out of reach".into(),
+            Some(usable) => format!(
+                "needs {} of memory and may use {}",
+                memory::in_words(sweep::bytes(graph)),
+                memory::in_words(usable)
+            ),
         };
-        let (budget, seed) = (self.settings.budget, self.settings.seed);
-        let settings = CountSettings { method, budget, seed, ..CountSettings::default() };
-        let mut found =
-            lowest(graph, most, &settings, |minima| require_room(graph, minima), &run.unsharded())?;
-        self.method = if found.is_proven { LandscapeMethod::Exact } else { LandscapeMethod::MonteCarlo };
-        (self.proven, self.count) = (found.is_proven, found.count.map(|count| count.to_string()));
-        self.warnings.extend((!found.is_proven).then(|| {
+        let raise = if room.is_none() { "raise the budget, or " } else { "" };
+        let cause = format!(
+            "a sweep through all 2^{} states {cost}; {raise}ask for the best few minima",
+            graph.spins()
+        );
+        return Err(match result.settings.lowest {
+            None => Error::too_large(format!("{cause}, such as 20")).about("lowest"),
+            Some(_) => Error::too_large(format!("{cause} by auto or exact")).about("method"),
+        });
+    }
+    let found = sweep::sweep(graph, result.settings.lowest.unwrap_or(usize::MAX), run)?;
+    let rest = |index: usize| (hypercube::spins(graph, found.minima[index].1), Some(found.basins[index]));
+    list(result, graph, &found.saddles, |index| found.minima[index].0, rest)?;
+    (result.method, result.count) = (LandscapeMethod::Sweep, Some(found.count.to_string()));
+    (result.proven, result.complete) = (true, true);
+    Ok(())
+}
+
+fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> Result<()> {
+    let method = match result.settings.method {
+        LandscapeMethod::Exact => CountMethod::Exact,
+        LandscapeMethod::MonteCarlo => CountMethod::MonteCarlo,
+        _ => CountMethod::Auto,
+    };
+    let (budget, seed) = (result.settings.budget, result.settings.seed);
+    let settings = CountSettings { method, budget, seed, ..CountSettings::default() };
+    let mut found = lowest(graph, most, &settings, |minima| require_room(graph, minima), &run.unsharded())?;
+    result.method = if found.is_proven { LandscapeMethod::Exact } else { LandscapeMethod::MonteCarlo };
+    (result.proven, result.count) = (found.is_proven, found.count.map(|count| count.to_string()));
+    result.warnings.extend((!found.is_proven).then(|| {
             let evidence = match found.is_repeated {
                 true => "independent parts of the search found the same energies",
                 false => "independent parts of the search disagree, so a larger budget may find better ones",
@@ -133,27 +130,28 @@ impl Landscape {
                 "these are the best minima that annealing and tabu search found, and not proven to be the best; {evidence}"
             )
         }));
-        let wanted = Some(most).filter(|_| !found.is_proven);
-        let (saddles, complete) =
-            barriers::saddles(graph, &mut found.minima, wanted, FLOOD_SHARE * budget, run)?;
-        self.complete = complete;
-        self.list(
-            graph,
-            &saddles,
-            |index| found.minima[index].0,
-            |index| (found.minima[index].1.clone(), None),
-        )
-    }
+    let wanted = Some(most).filter(|_| !found.is_proven);
+    let (saddles, complete) = barriers::saddles(graph, &mut found.minima, wanted, FLOOD_SHARE * budget, run)?;
+    result.complete = complete;
+    list(
+        result,
+        graph,
+        &saddles,
+        |index| found.minima[index].0,
+        |index| (found.minima[index].1.clone(), None),
+    )
+}
 
-    pub(crate) fn solve(&mut self, graph: &Graph, run: &Run) -> Result<()> {
-        let budget = self.settings.budget;
-        match (self.settings.method, self.settings.lowest) {
-            (LandscapeMethod::Sweep, _) | (_, None) => self.sweep(graph, budget, run),
-            (LandscapeMethod::Auto, Some(most)) => {
-                unless_too_large(self.sweep(graph, SWEEP_SHARE * budget, run))?
-                    .map_or_else(|| self.flood(graph, most, run), Ok)
-            }
-            (_, Some(most)) => self.flood(graph, most, run),
+/// The landscape that a `blank` result asks for.
+pub(crate) fn solve(mut blank: Landscape, graph: &Graph, run: &Run) -> Result<Landscape> {
+    let (budget, result) = (blank.settings.budget, &mut blank);
+    match (result.settings.method, result.settings.lowest) {
+        (LandscapeMethod::Sweep, _) | (_, None) => by_sweep(result, graph, budget, run),
+        (LandscapeMethod::Auto, Some(most)) => {
+            unless_too_large(by_sweep(result, graph, SWEEP_SHARE * budget, run))?
+                .map_or_else(|| by_floods(result, graph, most, run), Ok)
         }
-    }
+        (_, Some(most)) => by_floods(result, graph, most, run),
+    }?;
+    Ok(blank)
 }

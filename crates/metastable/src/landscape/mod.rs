@@ -3,7 +3,7 @@
 mod barriers;
 pub(crate) mod fit;
 mod flood;
-mod minima;
+pub(crate) mod minima;
 mod sweep;
 mod tree;
 pub(crate) mod visits;

@@ -14,7 +14,7 @@ use super::weight::Weight;
 use crate::base::error::{Error, Result, counted, quoted};
 use crate::base::memory;
 
-/// With its share of the table of labels, while that doubles.
+/// The memory for one label, including its share of the hash table while that table doubles.
 const BYTES_PER_LABEL: f64 = 200.0;
 
 /// Collects the terms of an [`Instance`].
@@ -165,8 +165,9 @@ impl InstanceBuilder {
         self.entries.repeats = repeats;
     }
 
-    /// The same for the entries of a matrix. A QUBO is `x·Qx`, so both triangles count, and twice each pair of a matrix
-    /// that `is_symmetric` and lists one. For spins a pair is one bond, from either triangle or from both if they agree.
+    /// Sets what becomes of repeats among the entries of a matrix. A QUBO is `x·Qx`, so both triangles count, and each pair
+    /// counts twice if the matrix `is_symmetric` and lists only one triangle. For spins a pair is one bond, taken from either
+    /// triangle, or from both if they agree.
     pub fn expect_matrix(&mut self, objective: Option<Objective>, is_symmetric: bool) {
         // Without an objective the input is refused for that, and no fault of its triangles should come first.
         let is_qubo = objective.is_none_or(|objective| objective == Objective::Qubo);

@@ -44,7 +44,7 @@ impl Degree {
         self.first_reaching(share, |_| 1.0)
     }
 
-    /// The same for the number of further bonds at the end of a bond.
+    /// The quantile at `share` of the excess degree: the number of further bonds at the end of a random bond.
     pub(crate) fn children(&self, share: f64) -> usize {
         self.first_reaching(share * self.mean(), |degree| degree as f64).saturating_sub(1)
     }

@@ -66,7 +66,7 @@ impl Ensemble {
         }
     }
 
-    /// Refuses what is there for pairs only.
+    /// Fails unless the terms have two spins. `what` names the feature that needs this.
     pub(crate) fn require_pairs(&self, what: &str) -> Result<()> {
         let cause = || format!("{what} is supported for pairs only, not for terms of order {}", self.order);
         if self.order == 2 { Ok(()) } else { Err(Error::invalid(cause()).about("order")) }

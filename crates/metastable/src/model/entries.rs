@@ -22,7 +22,7 @@ pub enum Repeats {
     Add,
     /// They are one term, and must agree.
     Agree,
-    /// Those of one direction add up. The two directions are one term, and must agree.
+    /// Repeats in the same direction add up. The two directions are one term, and their sums must agree.
     Directed,
     /// They are a fault.
     Refuse,
@@ -35,7 +35,8 @@ pub enum BuildFault {
     Empty,
     /// The second is a repeat of the first that is not allowed.
     Repeat(usize, usize),
-    /// The first has the finest digit, and with the second the weights span too many.
+    /// The weights span too many digits: the first place has the weight with the finest digit, and the second is where the limit
+    /// is passed.
     Span(usize, usize),
 }
 
@@ -91,7 +92,7 @@ impl Entries {
         if self.kept.len() == room && room >= MERGE_FROM {
             self.merge(self.repeats);
             if self.kept.len() > room / 2 {
-                // Sorting takes half as much again.
+                // The capacity doubles, and sorting needs half of the new capacity as scratch space.
                 memory::require((3 * room * size_of::<Entry>()) as f64, memory::SMALLER_INSTANCE)?;
                 self.kept.reserve_exact(2 * room - self.kept.len());
             }

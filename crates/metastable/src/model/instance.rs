@@ -93,7 +93,7 @@ impl Instance {
     ///
     /// # Errors
     ///
-    /// If it has another length or another value.
+    /// If the state does not have one value for each spin, or has a value that the objective does not allow.
     pub fn energy(&self, state: &[i8]) -> Result<f64> {
         let refusal = |cause: String| Err(Error::invalid(cause).about("state"));
         if state.len() != self.spins() {

@@ -72,7 +72,7 @@ impl Observations {
     ///
     /// # Errors
     ///
-    /// If there is none, their lengths differ, or a value is another.
+    /// If there are no values, the rows differ in length, or the values are neither all 0 and 1 nor all ±1.
     pub fn new<R: IntoIterator<Item: Into<f64>>>(rows: impl IntoIterator<Item = R>) -> Result<Self> {
         let (mut numbers, mut columns) = (Vec::new(), None);
         for (index, row) in rows.into_iter().enumerate() {
@@ -138,11 +138,11 @@ impl Observations {
         Ok(Self { names: None, columns, values: values.collect(), notes: Vec::new() })
     }
 
-    /// The same with a name for each column.
+    /// These observations with a name for each column.
     ///
     /// # Errors
     ///
-    /// If their number is another, or one is empty or repeated.
+    /// If there is not exactly one name for each column, or a name is empty or repeated.
     pub fn with_names(self, names: impl IntoIterator<Item: fmt::Display>) -> Result<Self> {
         let names: Vec<String> = names.into_iter().map(|name| name.to_string()).collect();
         let mut seen = std::collections::HashSet::new();

@@ -23,8 +23,8 @@ const MOST_FIELDS: usize = 20_000;
 pub(crate) struct Threshold {
     /// Minus infinity if every configuration counts.
     pub value: f64,
-    /// Set if there were too many local fields to rule out that one nearer to the margin than this, but not
-    /// equal to it, is taken for a tie.
+    /// Set if there were too many local fields to search for near ties. A local field within this distance of the margin may then
+    /// be taken for a tie although it is not one.
     pub unresolved_gap: Option<f64>,
 }
 

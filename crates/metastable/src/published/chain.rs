@@ -10,14 +10,18 @@ use crate::base::random::{Random, Seed, inside_unit};
 use crate::base::run::Run;
 use crate::model::Ensemble;
 
+/// The number of consecutive bins of the chain whose scatter gives the standard errors.
 const BINS: usize = 20;
+
+/// The nominal time of a step, for each byte of the branches that it merges.
+const SECONDS_PER_BYTE: f64 = 1e-9;
 
 /// What a merging measures.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Merging {
     /// `-β ΔF`.
     pub log_z: f64,
-    /// The same within a state, which differs only in Algorithm III.
+    /// The mean of `-β ΔF` within a state. It differs from `log_z` only in Algorithm III.
     pub log_z_within: f64,
     /// `ΔE`.
     pub energy: f64,
@@ -110,6 +114,13 @@ impl<'a> Chain<'a> {
     /// Runs the algorithm, discards the first half, and cuts the rest into bins.
     pub fn run<A: Algorithm>(&self, algorithm: &A, run: &Run) -> Result<Measured> {
         self.check(algorithm.bytes())?;
+        let seconds = self.sites as f64
+            * self.sweeps as f64
+            * self.ensemble.degree.mean()
+            * algorithm.bytes()
+            * SECONDS_PER_BYTE;
+        run.require(seconds, "method")?;
+        run.budget().spend(seconds);
         let (degrees, mut random) = (&self.ensemble.degree, self.seed.stream());
         let mut population: Vec<A::Branch> =
             (0..self.sites).map(|_| algorithm.random_branch(&mut random)).collect();

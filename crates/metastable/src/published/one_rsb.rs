@@ -16,14 +16,14 @@ use crate::results::{Rsb, RsbPoint, Verdict};
 use crate::settings::{Points, Settings};
 
 /// Algorithm III at each `x`. If none is given, `x*` is the root of a polynomial of degree 4 fitted to `dF/dx`.
-pub(crate) fn rsb(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
+pub(crate) fn rsb(mut result: Rsb, xs: &[f64], run: &Run) -> Result<Rsb> {
     let (ensemble, settings, beta) = (&result.model.clone(), &result.settings.clone(), result.beta);
     check(ensemble, &Points::Curve, settings)?;
     let strength = strength(ensemble)
         .ok_or_else(|| Error::invalid("published rsb takes couplings of one size").about("method"))?;
     let (sites, states, sweeps) =
         (settings.population.unwrap_or(400), settings.states.unwrap_or(200), settings.sweeps.unwrap_or(200));
-    let at = |x: f64| {
+    let at = |x: f64, run: &Run| {
         let chain = Chain::new(ensemble, beta, sites, sweeps, Seed(settings.seed).child(x.to_bits()));
         let measured = chain.run(&States::new(Tables::new(ensemble, beta, strength), states, x), run)?;
         let point = RsbPoint {
@@ -47,7 +47,9 @@ pub(crate) fn rsb(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
         xs.to_vec()
     };
     let key = |index: usize| Key::of(PUBLISHED, &("published rsb", ensemble, settings, beta, values[index]));
-    let (found, complete) = run.share("x values", values.len(), 1, key, |index| at(values[index]))?;
+    let (found, complete) = run.share("x values", values.len(), 1, key, |index, budget| {
+        at(values[index], &run.with_budget(budget))
+    })?;
     result.points = found.into_iter().map(|(_, point)| point).collect();
     result
         .warnings
@@ -55,10 +57,9 @@ pub(crate) fn rsb(result: &mut Rsb, xs: &[f64], run: &Run) -> Result<()> {
     if xs.is_empty() && complete {
         let plain = Settings { population: None, states: None, sweeps: None, ..settings.clone() };
         result.replica_symmetric = Some(point(ensemble, beta, &plain, run)?);
-        fit_optimum(result);
+        fit_optimum(&mut result);
     }
-    result.complete = complete;
-    Ok(())
+    Ok(Rsb { complete, ..result })
 }
 
 fn fit_optimum(result: &mut Rsb) {

@@ -26,7 +26,7 @@ pub(crate) fn point(ensemble: &Ensemble, beta: f64, settings: &Settings, run: &R
     let (sites, sweeps) = (settings.population.unwrap_or(sites), settings.sweeps.unwrap_or(sweeps));
     let seed = Seed(settings.seed).child((beta + 0.0).to_bits());
     let measure = |divisor: usize| {
-        // Each size gets as many steps.
+        // A smaller population gets more sweeps, so that every size runs the same number of steps.
         let chain = Chain::new(
             ensemble,
             beta,

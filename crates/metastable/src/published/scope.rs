@@ -4,7 +4,7 @@ use crate::base::error::{Error, Result};
 use crate::model::Ensemble;
 use crate::settings::{Points, Settings};
 
-/// Whether all couplings are ±1 times one strength, so that cavity fields take few values.
+/// The common `|J|`, if all couplings have the same nonzero size, so that cavity fields take few values.
 pub(super) fn strength(ensemble: &Ensemble) -> Option<f64> {
     ensemble.couplings.sizes().filter(|sizes| sizes.len() == 1 && sizes[0] > 0.0).map(|sizes| sizes[0])
 }

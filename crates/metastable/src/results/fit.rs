@@ -38,6 +38,9 @@ pub struct PairwiseFit {
     pub settings: FitSettings,
     /// What was done with the data, and what they leave uncertain.
     pub warnings: Vec<String>,
+    /// False if the time limit ended the run. There is then no model, and all its lists are empty.
+    /// `None` in a result that was saved without this key.
+    pub complete: Option<bool>,
     /// What was maximised.
     pub method: FitMethod,
     /// The number of observations.

@@ -103,8 +103,11 @@ impl RsbPoint {
         self.states.is_none() && self.q1.is_some()
     }
 
-    /// The solution whose states are all the `symmetric` one.
-    pub(crate) fn collapsed(x: f64, symmetric: &Point) -> Self {
+    /// The solution whose states are all the `symmetric` one. Without that, at zero temperature, they fix every spin.
+    pub(crate) fn collapsed(x: f64, symmetric: Option<&Point>) -> Self {
+        let Some(symmetric) = symmetric else {
+            return Self { q1: Some(Estimate::exact(1.0)), ..Self::undefined(x) };
+        };
         let Point { energy, entropy, overlap, magnetization, converged, .. } = *symmetric;
         let point = Self {
             energy,
@@ -188,4 +191,24 @@ pub struct Rsb {
     pub fit: Option<Vec<f64>>,
     /// For the cavity method, the polynomial whose zero is `x*`.
     pub root_fit: Option<RootFit>,
+}
+
+impl Rsb {
+    /// A result with nothing found yet.
+    pub(crate) fn blank(ensemble: &Ensemble, settings: &Settings, beta: f64) -> Self {
+        Self {
+            origin: Origin::of("rsb"),
+            model: ensemble.clone(),
+            settings: settings.clone(),
+            warnings: Vec::new(),
+            complete: false,
+            beta,
+            verdict: None,
+            optimum: None,
+            replica_symmetric: None,
+            points: Vec::new(),
+            fit: None,
+            root_fit: None,
+        }
+    }
 }

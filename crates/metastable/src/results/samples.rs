@@ -30,6 +30,9 @@ pub struct Samples {
     pub settings: CountSettings,
     /// What was done with the file, and what is approximate.
     pub warnings: Vec<String>,
+    /// False if the time limit ended the run.
+    /// `None` in a result that was saved without this key.
+    pub complete: Option<bool>,
     /// The objective used.
     pub objective: Objective,
     /// The method used.

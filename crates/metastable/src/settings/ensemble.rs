@@ -65,6 +65,10 @@ pub struct Settings {
     // It is left out unless given, since a checkpoint is named by the JSON of its job.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clusters: Option<bool>,
+    /// Whether a uniform solution stands where it is unstable, as it does where its glass is beyond the budget.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub is_uniform_only: bool,
 }
 
 impl Default for Settings {
@@ -75,6 +79,7 @@ impl Default for Settings {
             rsb: false,
             all_solutions: false,
             clusters: None,
+            is_uniform_only: false,
             tolerance: 1e-4,
             seed: 0,
             population: None,

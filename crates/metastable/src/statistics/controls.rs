@@ -5,90 +5,103 @@
 
 use std::array::from_fn;
 
+use metastable_kernels::measurement::controls::CONTROLS;
 use nalgebra::{DMatrix, DVector};
 
-use super::sampler::{CONTROLS, SLOTS, Sample};
+use super::sampler::Row;
 use crate::base::numerics::variance;
 
-/// A further control is used for each so many independent samples.
+/// The regression uses one control for every so many independent samples, and at least one.
 const SAMPLES_PER_CONTROL: usize = 8;
 
 /// A control below this is only rounding, and would get an absurd weight.
 const ROUNDING: f64 = 1e-11;
 
 /// For each replica, the multiples of the controls that take most noise from each quantity, by least squares.
-pub(crate) struct Regression(Vec<[[f64; CONTROLS]; SLOTS]>);
+pub(crate) struct Regression(Vec<Vec<[f64; CONTROLS]>>);
 
-/// Sums over samples, less a common centre: of each slot, and of its product with each control.
-#[derive(Clone, Copy, Default)]
+/// Sums over samples, less a common centre: of each column, and of its product with each control.
+#[derive(Clone)]
 struct Sums {
     count: f64,
-    slots: Sample,
-    products: [Sample; CONTROLS],
+    totals: Row,
+    products: [Row; CONTROLS],
 }
 
 impl Sums {
-    fn of(samples: &[Sample], centre: &Sample) -> Self {
-        let mut sums = Self { count: samples.len() as f64, ..Self::default() };
+    fn of(samples: &[Row], centre: &[f64]) -> Self {
+        let mut centred = vec![0.0; centre.len()];
+        let mut sums = Self {
+            count: samples.len() as f64,
+            totals: centred.clone(),
+            products: from_fn(|_| centred.clone()),
+        };
         for sample in samples {
-            let sample: Sample = from_fn(|slot| sample[slot] - centre[slot]);
-            add(&mut sums.slots, &sample, 1.0);
-            sums.products.iter_mut().zip(sample).for_each(|(row, control)| add(row, &sample, control));
+            centred
+                .iter_mut()
+                .zip(sample.iter().zip(centre))
+                .for_each(|(centred, (own, centre))| *centred = own - centre);
+            add(&mut sums.totals, &centred, 1.0);
+            sums.products.iter_mut().zip(&centred).for_each(|(row, &control)| add(row, &centred, control));
         }
         sums
     }
 
-    fn plus(mut self, other: &Self) -> Self {
-        self.count += other.count;
-        add(&mut self.slots, &other.slots, 1.0);
-        self.products.iter_mut().zip(&other.products).for_each(|(row, other)| add(row, other, 1.0));
-        self
+    fn plus(&self, other: &Self) -> Self {
+        let mut both = self.clone();
+        both.count += other.count;
+        add(&mut both.totals, &other.totals, 1.0);
+        both.products.iter_mut().zip(&other.products).for_each(|(row, other)| add(row, other, 1.0));
+        both
     }
 
     /// A control whose mean is not small against its noise is damped, since that mean would become a bias.
-    fn weights(&self, centre: &Sample, most: usize) -> [[f64; CONTROLS]; SLOTS] {
-        let covariance = |control: usize, slot: usize| {
-            self.products[control][slot] - self.slots[control] * self.slots[slot] / self.count
+    fn weights(&self, centre: &[f64], most: usize) -> Vec<[f64; CONTROLS]> {
+        let covariance = |control: usize, column: usize| {
+            self.products[control][column] - self.totals[control] * self.totals[column] / self.count
         };
-        let mean = |control: usize| centre[control] + self.slots[control] / self.count;
+        let mean = |control: usize| centre[control] + self.totals[control] / self.count;
         let sizes: [f64; CONTROLS] =
             from_fn(|control| (covariance(control, control) + self.count * mean(control).powi(2)).sqrt());
         let used: Vec<usize> = (0..CONTROLS)
             .filter(|&control| sizes[control] > ROUNDING && sizes[control].is_finite())
             .take((self.count as usize / SAMPLES_PER_CONTROL).clamp(1, most))
             .collect();
-        let product = |row: usize, slot: usize| covariance(used[row], slot) / sizes[used[row]];
-        // On the diagonal the squares are taken from zero, and a little more keeps equal controls apart.
+        let product = |row: usize, column: usize| covariance(used[row], column) / sizes[used[row]];
+        // The diagonal holds the squares about zero, not about the mean, which scale to 1. The extra 1e-9 keeps the matrix
+        // invertible when two controls are equal.
         let gram = DMatrix::from_fn(used.len(), used.len(), |a, b| {
             if a == b { 1.0 + 1e-9 } else { product(a, used[b]) / sizes[used[b]] }
         });
         let factors = gram.cholesky();
-        from_fn(|slot| {
+        let of_column = |column: usize| {
             let mut weights = [0.0; CONTROLS];
-            if let Some(factors) = factors.as_ref().filter(|_| slot >= CONTROLS) {
-                let solved = factors.solve(&DVector::from_fn(used.len(), |row, _| product(row, slot)));
+            if let Some(factors) = factors.as_ref().filter(|_| column >= CONTROLS) {
+                let solved = factors.solve(&DVector::from_fn(used.len(), |row, _| product(row, column)));
                 used.iter()
                     .zip(&solved)
                     .for_each(|(&control, weight)| weights[control] = weight / sizes[control]);
             }
             weights
-        })
+        };
+        (0..centre.len()).map(of_column).collect()
     }
 }
 
-fn add(sums: &mut Sample, terms: &Sample, factor: f64) {
+fn add(sums: &mut [f64], terms: &[f64], factor: f64) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
 }
 
 impl Regression {
     /// From the samples of each of at least two replicas.
-    pub fn new(replicas: &[Vec<Sample>]) -> Self {
-        let centre = replicas[0][0];
-        let own: Vec<Sums> = replicas.iter().map(|samples| Sums::of(samples, &centre)).collect();
-        // Taking a replica from the total would lose the digits of the others where it stands out.
-        let mut later = vec![Sums::default(); own.len() + 1];
+    pub fn new(replicas: &[Vec<Row>]) -> Self {
+        let centre = &replicas[0][0][..];
+        let own: Vec<Sums> = replicas.iter().map(|samples| Sums::of(samples, centre)).collect();
+        // The sums over all other replicas come from prefix and suffix sums. Subtracting a replica from the total would lose
+        // digits where that replica is much larger than the rest.
+        let mut later = vec![Sums::of(&[], centre); own.len() + 1];
         (0..own.len()).rev().for_each(|replica| later[replica] = later[replica + 1].plus(&own[replica]));
-        let mut earlier = Sums::default();
+        let mut earlier = Sums::of(&[], centre);
         let others = |(own, later): (&Sums, &Sums)| {
             let others = earlier.plus(later);
             earlier = earlier.plus(own);
@@ -96,27 +109,28 @@ impl Regression {
         };
         let others: Vec<Sums> = own.iter().zip(&later[1..]).map(others).collect();
         let [first, mut all] =
-            [1, CONTROLS].map(|most| Self(others.iter().map(|sums| sums.weights(&centre, most)).collect()));
-        // In the cold, rare events make further controls do more harm than good, which cross-validation shows.
-        for slot in CONTROLS..SLOTS {
-            if variance(&first.residuals(replicas, slot)) < variance(&all.residuals(replicas, slot)) {
-                all.0.iter_mut().zip(&first.0).for_each(|(all, first)| all[slot] = first[slot]);
+            [1, CONTROLS].map(|most| Self(others.iter().map(|sums| sums.weights(centre, most)).collect()));
+        // At low temperature, rare events can make further controls add noise. A quantity keeps only the first control if
+        // that leaves it the smaller cross-validated variance.
+        for column in CONTROLS..centre.len() {
+            if variance(&first.residuals(replicas, column)) < variance(&all.residuals(replicas, column)) {
+                all.0.iter_mut().zip(&first.0).for_each(|(all, first)| all[column] = first[column]);
             }
         }
         all
     }
 
     /// The [`controlled`](Self::controlled) quantity of all samples of each replica.
-    pub fn residuals(&self, replicas: &[Vec<Sample>], slot: usize) -> Vec<f64> {
+    pub fn residuals(&self, replicas: &[Vec<Row>], column: usize) -> Vec<f64> {
         let samples =
             replicas.iter().enumerate().flat_map(|(at, samples)| samples.iter().map(move |of| (at, of)));
-        samples.map(|(replica, sample)| self.controlled(replica, sample, slot)).collect()
+        samples.map(|(replica, sample)| self.controlled(replica, sample, column)).collect()
     }
 
-    /// The quantity in `slot` of a sample of this `replica`, less the noise that the controls explain.
-    pub fn controlled(&self, replica: usize, sample: &Sample, slot: usize) -> f64 {
-        let weights = self.0[replica][slot].iter();
-        weights.zip(sample).fold(sample[slot], |left, (weight, control)| left - weight * control)
+    /// The quantity in `column` of a sample of this `replica`, less the noise that the controls explain.
+    pub fn controlled(&self, replica: usize, sample: &[f64], column: usize) -> f64 {
+        let weights = self.0[replica][column].iter();
+        weights.zip(sample).fold(sample[column], |left, (weight, control)| left - weight * control)
     }
 }
 
@@ -132,15 +146,15 @@ mod tests {
         let mut random = Seed(1).stream();
         let mut sample = |_| {
             let (first, second) = (random.random_range(-1.0..1.0), random.random_range(-1.0..1.0));
-            let mut sample = [7.0 + 2.0 * first - 3.0 * second; SLOTS];
+            let mut sample = vec![7.0 + 2.0 * first - 3.0 * second; CONTROLS + 1];
             sample[..5].copy_from_slice(&[first, 1e-30, first, 0.0, 1e9 * (first + second)]);
             sample[5..CONTROLS].fill(5.0);
             sample
         };
-        let replicas: Vec<Vec<Sample>> = (0..4).map(|_| (0..1000).map(&mut sample).collect()).collect();
+        let replicas: Vec<Vec<Row>> = (0..4).map(|_| (0..1000).map(&mut sample).collect()).collect();
         let regression = Regression::new(&replicas);
         for (replica, samples) in replicas.iter().enumerate() {
-            let miss = |sample| (regression.controlled(replica, sample, CONTROLS) - 7.0).abs();
+            let miss = |sample: &Row| (regression.controlled(replica, sample, CONTROLS) - 7.0).abs();
             assert!(samples.iter().all(|sample| miss(sample) < 0.02));
         }
     }
@@ -148,8 +162,8 @@ mod tests {
     #[test]
     fn a_replica_that_stands_out_cannot_be_explained_by_its_own_fit() {
         let mut random = Seed(1).stream();
-        let mut sample = |_| from_fn(|_| random.random_range(-1.0..1.0));
-        let mut replicas: Vec<Vec<Sample>> = (0..16).map(|_| (0..64).map(&mut sample).collect()).collect();
+        let mut sample = |_| (0..=CONTROLS).map(|_| random.random_range(-1.0..1.0)).collect();
+        let mut replicas: Vec<Vec<Row>> = (0..16).map(|_| (0..64).map(&mut sample).collect()).collect();
         // A fit to all replicas would give this control a weight near 1.
         for sample in &mut replicas[0] {
             (sample[0], sample[CONTROLS]) = (100.0, 100.0);

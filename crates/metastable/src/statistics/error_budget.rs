@@ -2,10 +2,16 @@
 
 use std::array::from_fn;
 
+use metastable_kernels::measurement::observables::{Named, Observable};
+
 use super::record::{Average, Record};
 use super::richardson::{Extrapolated, Richardson};
-use super::sampler::SLOTS;
-use crate::base::estimate::Estimate;
+use super::stopping::further_work;
+use crate::base::estimate::{CLEAR, Estimate, LIKELY};
+
+/// If the error from the scatter between replicas is this many times that from the scatter within them, each replica is stuck
+/// with an offset that more sweeps do not remove.
+const FROZEN_NOISE: f64 = 1.8;
 
 /// An extrapolated value, with the sources of its error.
 pub(super) struct ErrorBudget {
@@ -15,11 +21,18 @@ pub(super) struct ErrorBudget {
 }
 
 impl ErrorBudget {
-    /// Of each quantity, from the `records` of three `sizes`. Stretches of `length` sweeps count as independent.
-    pub fn of_all(records: [&Record; 3], sizes: [f64; 3], length: f64, curved: &[usize]) -> [Self; SLOTS] {
+    /// The error budget of each quantity, from the `records` of three `sizes`. Stretches of `length` sweeps count as
+    /// independent.
+    pub fn of_all(
+        records: [&Record; 3],
+        sizes: [f64; 3],
+        length: f64,
+        curved: &[&Observable],
+    ) -> Named<Self> {
         let (regression, line) = (records[2].regression(), Richardson::new(sizes));
         let averages = records.map(|record| record.averages(&regression, length));
-        from_fn(|slot| Self::new(averages.each_ref().map(|of| of[slot]), line, curved.contains(&slot)))
+        averages[0]
+            .map(|name, _| Self::new(averages.each_ref().map(|of| of[name]), line, curved.contains(&name)))
     }
 
     /// The value is from a parabola if the quantity `is_curved`, or if the third size shows a clear bend.
@@ -32,8 +45,8 @@ impl ErrorBudget {
             Average { between: of.between * by, pooled: of.pooled * by, ..of }
         });
         let mut limit = rule.limit(averages.map(|average| Estimate::new(average.value, average.error())));
-        // The noise that this adds is small beside the truncation error, which stays.
-        if !is_curved && limit.truncation.is_beyond(3.0) {
+        // A clear next-order term is added to the value. Its noise is small beside its size, which still counts as an error.
+        if !is_curved && limit.truncation.is_beyond(CLEAR) {
             limit.estimate.value += limit.truncation.value;
         }
         Self { limit, noise }
@@ -45,7 +58,7 @@ impl ErrorBudget {
 
     /// The truncation error, unless it may be noise.
     pub fn clear_bias(&self) -> f64 {
-        if self.limit.truncation.is_beyond(2.0) { self.limit.bias() } else { 0.0 }
+        if self.limit.truncation.is_beyond(LIKELY) { self.limit.bias() } else { 0.0 }
     }
 
     /// The variance of the noise that `tolerance` leaves room for, beside the bias.
@@ -64,7 +77,7 @@ impl ErrorBudget {
     pub fn is_limited_by_size(&self, tolerance: f64) -> bool {
         let is_biased = self.limit.is_limited_by_bias(tolerance);
         let is_frozen_in =
-            |noise: &Average| noise.between > 1.8 * noise.pooled && noise.between > tolerance / 2.0;
+            |noise: &Average| noise.between > FROZEN_NOISE * noise.pooled && noise.between > tolerance / 2.0;
         is_biased || self.noise.iter().any(is_frozen_in)
     }
 }
@@ -81,12 +94,7 @@ pub(super) fn further_sweeps(
 ) -> [usize; 3] {
     let scatter: [f64; 3] = from_fn(|k| target.noise[k].error() * done[k].sqrt());
     let total = (0..3).map(|k| scatter[k] * cost[k].sqrt()).sum::<f64>() / allowed;
-    let more: [f64; 3] = from_fn(|k| {
-        let wanted = total * scatter[k] / cost[k].sqrt();
-        // A distant goal is approached in steps, since its distance is itself an estimate.
-        let next = if wanted > 2.0 * done[k] { (0.7 * wanted).min(8.0 * done[k]) } else { 1.03 * wanted };
-        (next - done[k]).max(0.0)
-    });
+    let more: [f64; 3] = from_fn(|k| further_work(done[k], total * scatter[k] / cost[k].sqrt()));
     let share = (seconds / (0..3).map(|k| more[k] * cost[k]).sum::<f64>()).min(1.0);
     let more = more.map(|more| (more * share).ceil() as usize);
     if more == [0; 3] { [1; 3] } else { more }

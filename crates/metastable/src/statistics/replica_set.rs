@@ -1,7 +1,9 @@
 //! Independent replicas of one population size.
 
+use metastable_kernels::measurement::observables::Named;
+
 use super::record::Record;
-use super::sampler::{Halt, Sample, Sampled, Sampler};
+use super::sampler::{Halt, Sampled, Sampler};
 use super::series::Series;
 use crate::base::parallel;
 use crate::base::random::{Seed, inside_unit};
@@ -23,7 +25,7 @@ impl<S: Sampler> ReplicaSet<S> {
     pub fn new(
         count: usize,
         seed: Seed,
-        units: Sample,
+        units: Named<f64>,
         build: impl Fn(usize, f64, Seed) -> S + Sync,
     ) -> Self {
         let offset = inside_unit(&mut seed.stream());
@@ -35,7 +37,7 @@ impl<S: Sampler> ReplicaSet<S> {
 
     pub fn resized(&self, factor: f64, seed: Seed) -> Self {
         let build = |index: usize, stratum, seed| self.replicas[index].resized(factor, stratum, seed);
-        Self::new(self.replicas.len(), seed, self.record.units, build)
+        Self::new(self.replicas.len(), seed, self.record.units.clone(), build)
     }
 
     /// What `measure` finds on each replica, given its index.
@@ -76,12 +78,14 @@ impl<S: Sampler> ReplicaSet<S> {
     pub(super) fn restored(&self, Stored(replicas, seconds): Stored<S::State>) -> Self {
         let replicas = replicas.into_iter().map(|(state, series)| (self.first().with_state(state), series));
         let (replicas, series) = replicas.unzip();
-        Self { replicas, record: Record { series, units: self.record.units }, seconds }
+        Self { replicas, record: Record { series, units: self.record.units.clone() }, seconds }
     }
 
     /// Sweeps every replica `unrecorded` times, and then `recorded` times.
     pub fn advance(&mut self, unrecorded: usize, recorded: usize, run: &Run) -> Sampled<()> {
-        self.seconds += (unrecorded + recorded) as f64 * self.seconds_per_sweep();
+        let seconds = (unrecorded + recorded) as f64 * self.seconds_per_sweep();
+        self.seconds += seconds;
+        run.budget().spend(seconds);
         parallel::try_map(self.replicas.iter_mut().zip(&mut self.record.series), |(sampler, series)| {
             for sweep in 0..unrecorded + recorded {
                 run.check()?;
@@ -94,6 +98,11 @@ impl<S: Sampler> ReplicaSet<S> {
             Ok(())
         })
         .map(drop)
+    }
+
+    /// The nominal time of [`renew`](Self::renew).
+    pub fn renewal_seconds(&self) -> f64 {
+        (2 * self.sweeps() - self.sweeps() / 2) as f64 * self.seconds_per_sweep()
     }
 
     /// Discards the first half of the record, and sweeps on until it is twice as long as it was.

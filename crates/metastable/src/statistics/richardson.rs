@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::estimate::Estimate;
+use crate::base::estimate::{CLEAR, Estimate};
+
+/// A bias of this share of a tolerance leaves only a third of its square for noise.
+const LIMITING_BIAS: f64 = 0.8;
 
 /// A value from a rule of low order, with its noise, and what the next order would add.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -11,7 +14,17 @@ pub(crate) struct Extrapolated {
     pub truncation: Estimate,
 }
 
+impl From<Estimate> for Extrapolated {
+    fn from(estimate: Estimate) -> Self {
+        Self { estimate, truncation: Estimate::default() }
+    }
+}
+
 impl Extrapolated {
+    pub fn scaled(self, factor: f64) -> Self {
+        Self::sum(&[(factor, self)])
+    }
+
     /// The size of the truncation error, less what its own noise explains.
     pub fn bias(self) -> f64 {
         (self.truncation.value.powi(2) - self.truncation.error.powi(2)).max(0.0).sqrt()
@@ -19,7 +32,7 @@ impl Extrapolated {
 
     /// Whether the truncation error is clear, and leaves little of the `tolerance` for noise.
     pub fn is_limited_by_bias(self, tolerance: f64) -> bool {
-        self.bias() > 0.8 * tolerance && self.truncation.is_beyond(3.0)
+        self.bias() > LIMITING_BIAS * tolerance && self.truncation.is_beyond(CLEAR)
     }
 
     /// The value with its root mean square error.
@@ -59,7 +72,7 @@ impl Richardson {
         Self { linear, truncation: [0, 1, 2].map(|own| lagrange(own, 0) - linear[own]) }
     }
 
-    /// The same with the value taken from the parabola. The last term stays its error.
+    /// This rule with the value taken from the parabola instead of the line. The quadratic term still counts as its error.
     pub fn curved(self) -> Self {
         Self { linear: [0, 1, 2].map(|at| self.linear[at] + self.truncation[at]), ..self }
     }

@@ -1,19 +1,29 @@
 //! A population that is swept again and again, and what a sweep measures.
 
+use metastable_kernels::measurement::controls::CONTROLS;
+use metastable_kernels::measurement::observables::Named;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::base::error::Error;
 use crate::base::random::Seed;
 
-/// The first slots of a sample hold control variates: quantities whose mean is zero in an infinite population.
-pub(crate) const CONTROLS: usize = metastable_kernels::totals::CONTROLS;
+/// What one sweep measures. Every sweep of a population has the same observables, in the same order.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sample {
+    /// Control variates: quantities whose mean is zero in an infinite population.
+    pub controls: [f64; CONTROLS],
+    pub observables: Named<f64>,
+}
 
-/// The most quantities measured in a sweep.
-pub(crate) const SLOTS: usize = CONTROLS + 10;
+/// The numbers of a sample without their names: its controls, and then its observables.
+pub(crate) type Row = Vec<f64>;
 
-/// What one sweep measures.
-pub(crate) type Sample = [f64; SLOTS];
+impl Sample {
+    pub fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.controls.into_iter().chain(self.observables.iter().map(|(_, &value)| value))
+    }
+}
 
 /// Why sampling stopped without a result.
 #[derive(Debug)]

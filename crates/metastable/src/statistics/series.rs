@@ -1,8 +1,9 @@
 //! The samples of one replica, in bounded memory.
 
-use std::array::from_fn;
+use metastable_kernels::measurement::controls::CONTROLS;
+use metastable_kernels::measurement::observables::Named;
 
-use super::sampler::{SLOTS, Sample};
+use super::sampler::{Row, Sample};
 
 /// At this many bins, neighbours merge.
 const MOST_BINS: usize = 256;
@@ -10,28 +11,42 @@ const MOST_BINS: usize = 256;
 /// Consecutive samples, summed into bins of equal width.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(super) struct Series {
-    bins: Vec<Sample>,
+    /// The place of each observable in a row.
+    pub columns: Named<usize>,
+    bins: Vec<Row>,
     width: usize,
     /// The sum and number of the samples after the last full bin.
-    open: (Sample, usize),
+    open: (Row, usize),
 }
 
-fn sum<'a>(samples: impl IntoIterator<Item = &'a Sample>) -> Sample {
-    samples.into_iter().fold([0.0; SLOTS], |sum, sample| from_fn(|slot| sum[slot] + sample[slot]))
+/// The sum of some `rows`, of which there is at least one, divided by `count`.
+fn sum_over<'a>(rows: impl IntoIterator<Item = &'a Row>, count: usize) -> Row {
+    let mut rows = rows.into_iter();
+    let mut sum = rows.next().cloned().unwrap_or_default();
+    rows.for_each(|row| sum.iter_mut().zip(row).for_each(|(sum, term)| *sum += term));
+    sum.iter_mut().for_each(|sum| *sum /= count as f64);
+    sum
 }
 
 impl Series {
     pub fn new() -> Self {
-        Self { bins: Vec::new(), width: 1, open: ([0.0; SLOTS], 0) }
+        Self { columns: Named::default(), bins: Vec::new(), width: 1, open: (Row::new(), 0) }
     }
 
     pub fn push(&mut self, sample: &Sample) {
-        self.open = (sum([&self.open.0, sample]), self.open.1 + 1);
+        if self.sweeps() == 0 {
+            self.columns = sample.observables.iter().map(|(name, _)| name.clone()).zip(CONTROLS..).collect();
+        }
+        match &mut self.open {
+            (sum, 0) => *sum = sample.numbers().collect(),
+            (sum, _) => sum.iter_mut().zip(sample.numbers()).for_each(|(sum, term)| *sum += term),
+        }
+        self.open.1 += 1;
         if self.open.1 == self.width {
             self.bins.push(std::mem::take(&mut self.open).0);
         }
         if self.bins.len() == MOST_BINS {
-            self.bins = self.bins.chunks(2).map(sum).collect();
+            self.bins = self.bins.chunks(2).map(|pair| sum_over(pair, 1)).collect();
             self.width *= 2;
         }
     }
@@ -44,15 +59,15 @@ impl Series {
         self.bins.len()
     }
 
-    pub fn mean(&self) -> Sample {
-        sum(self.bins.iter().chain([&self.open.0])).map(|total| total / self.sweeps() as f64)
+    pub fn mean(&self) -> Row {
+        sum_over(self.bins.iter().chain([&self.open.0]), self.sweeps())
     }
 
     /// The means of `count` consecutive stretches of about equal length. There must be that many bins.
-    pub fn stretches(&self, count: usize) -> Vec<Sample> {
+    pub fn stretches(&self, count: usize) -> Vec<Row> {
         let stretch = |index: usize| {
             let bins = &self.bins[index * self.bins.len() / count..(index + 1) * self.bins.len() / count];
-            sum(bins).map(|total| total / (bins.len() * self.width) as f64)
+            sum_over(bins, bins.len() * self.width)
         };
         (0..count).map(stretch).collect()
     }
@@ -69,7 +84,9 @@ mod tests {
     #[test]
     fn merging_bins_keeps_the_means() {
         let mut series = Series::new();
-        (0..1027).for_each(|sweep| series.push(&[f64::from(sweep); SLOTS]));
+        (0..1027).for_each(|sweep| {
+            series.push(&Sample { controls: [f64::from(sweep); CONTROLS], ..Sample::default() })
+        });
         assert_eq!((series.sweeps(), series.mean()[0]), (1027, 513.0));
         assert_eq!(series.stretches(2).iter().map(|mean| mean[0]).collect::<Vec<_>>(), [255.5, 767.5]);
         assert!(series.bins() < MOST_BINS);

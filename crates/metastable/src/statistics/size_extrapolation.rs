@@ -3,31 +3,58 @@
 //! A small *pilot* set of replicas settles first, and seeds a larger *main* set and a smaller one. A population of `N` is
 //! biased by `1/N`, so the pilot and the main set give the limit, and the smallest measures the terms beyond.
 
+use metastable_kernels::measurement::observables::{Named, Observable};
+use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::error_budget::{ErrorBudget, further_sweeps};
 use super::replica_set::{ReplicaSet, Stored};
 use super::richardson::Extrapolated;
-use super::sampler::{SLOTS, Sample, Sampled, Sampler};
+use super::sampler::{Halt, Sampled, Sampler};
+use super::stopping::{Decision, Standing};
+use crate::base::budget::Budget;
 use crate::base::estimate::Estimate;
 use crate::base::ledger::Key;
 use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 
+/// Fewer sweeps than these show neither a drift nor an autocorrelation.
 const FIRST_SWEEPS: usize = 32;
+
+/// A pilot has settled when its record is so many autocorrelation times long, and does not drift.
+const SETTLED_TIMES: f64 = 14.0;
+
+/// A pilot that has not settled after so many sweeps, or after this share of the budget, is taken as it is.
 const MOST_SETTLING_SWEEPS: usize = 4096;
+const SETTLING_SHARE: f64 = 0.25;
+
+/// A new replica set is burnt in until the bias of its parent has decayed to this share of its own.
+const INHERITED_BIAS: f64 = 0.2;
+
+/// Stretches of so many autocorrelation times count as independent.
+const INDEPENDENT_TIMES: f64 = 4.0;
+
+/// After growth, the main set is so many times the size of the pilot.
+const GROWN_RATIO: f64 = 4.0;
 
 /// The nominal core-seconds between chances to write a checkpoint.
 const LONGEST_STEP: f64 = 4.0;
 
 /// The share of the budget up to which a run goes on for errors that are only soft tolerances.
 const SPARE_SHARE: f64 = 1.0 / 30.0;
-const MOST_SPARE: f64 = 4.0;
 
-/// The nominal time up to which a run of this `budget` goes on for them.
+/// One step aims to take the variance of the noise at least down to this share, and where it makes room for a bias, no further
+/// than to the second.
+const LEAST_GAIN: f64 = 0.95;
+const ROOM_FOR_BIAS: f64 = 1.0 / 1.5;
+
+/// One step takes at most this share of the budget, since the goal may prove out of reach.
+const STEP_SHARE: f64 = 0.25;
+
+/// The nominal time up to which a run with this `budget` goes on for its soft tolerances.
 pub(crate) fn spare_seconds(budget: f64) -> f64 {
-    (SPARE_SHARE * budget).min(MOST_SPARE)
+    (SPARE_SHARE * budget).min(LONGEST_STEP)
 }
 
 /// The further sweeps of each set for a run of this `length`. Smaller sets are noisier, and cheap.
@@ -40,19 +67,18 @@ fn progress<S: Sampler>(sets: [&ReplicaSet<S>; 3]) -> [[f64; 3]; 2] {
     [sets.map(|set| set.sweeps() as f64), sets.map(ReplicaSet::seconds_per_sweep)]
 }
 
-/// What is asked of a run, and what it may spend.
-#[derive(Clone, Copy, Debug)]
+/// What is asked of a run, and how it may grow.
+#[derive(Clone, Debug)]
 pub(crate) struct Effort {
-    /// The error wanted on each quantity; infinite where none is.
-    pub wanted: Sample,
+    /// The errors that are wanted.
+    pub wanted: Named<f64>,
     /// Errors that are pursued while that is cheap, and that convergence does not depend on.
-    pub soft_tolerance: Sample,
+    pub soft_tolerance: Named<f64>,
     /// The quantities whose bias falls so much faster than `1 / size` that a line overshoots.
-    pub curved: &'static [usize],
-    /// Quantities that are not waited for. Once they have settled in the pilot, they count only as far as they show in others.
-    pub incidental: &'static [usize],
-    /// Nominal core-seconds.
-    pub budget: f64,
+    pub curved: Vec<&'static Observable>,
+    /// Quantities that are left out of the autocorrelation time, and out of the test for drift once the pilot has settled.
+    pub incidental: Vec<&'static Observable>,
+
     /// The main replica set's size over the pilot's.
     pub ratio: usize,
     /// The factor by which the main set grows when its size limits the error.
@@ -67,14 +93,38 @@ pub(crate) struct Effort {
     pub may_outlast_drift: bool,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+impl Effort {
+    /// The observable whose error is furthest above its tolerance, that tolerance, and their ratio.
+    pub fn furthest_goal(&self, estimates: &Named<Extrapolated>) -> (&Observable, f64, f64) {
+        let goals = self
+            .wanted
+            .iter()
+            .map(|(name, &tolerance)| (name, tolerance, estimates[name].total().error / tolerance));
+        goals.max_by_key(|goal| OrderedFloat(goal.2)).expect("a run has a goal")
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outcome {
-    pub estimates: [Extrapolated; SLOTS],
+    pub estimates: Named<Extrapolated>,
     /// Whether the start was forgotten and, unless the length was set by hand, the errors are as wanted.
     pub is_converged: bool,
     /// The messages in each replica, and the states of each.
     pub size: (usize, usize),
     pub sweeps: usize,
+}
+
+/// What a run does next.
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    /// So many further sweeps of each replica set.
+    Sweep([usize; 3]),
+    /// The main set drifts, so the first half of its record is discarded.
+    Renew,
+    Grow,
+    Stop {
+        is_converged: bool,
+    },
 }
 
 pub(crate) struct SizeExtrapolation<S> {
@@ -84,17 +134,18 @@ pub(crate) struct SizeExtrapolation<S> {
     seed: Seed,
 }
 
-/// All that changes as the sizes grow, besides its replica sets.
+/// The state of a `SizeExtrapolation` apart from its replica sets, as a checkpoint holds it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct RunState {
     is_settled: bool,
     /// The autocorrelation time, in sweeps.
     autocorrelation_time: f64,
-    /// Of the three sets, from the smallest up.
+    /// The relative population sizes of the three replica sets, from the smallest up.
     sizes: [f64; 3],
-    /// Nominal core-seconds spent on replica sets that were left behind.
-    spent: f64,
 }
+
+/// A run under way as a checkpoint holds it: its state, the nominal seconds spent, and its three replica sets.
+type Snapshot<T> = (RunState, f64, [Stored<T>; 3]);
 
 impl<S: Sampler> SizeExtrapolation<S> {
     /// Sweeps `pilot` until it has forgotten its start, or until it `is_moot`.
@@ -107,40 +158,41 @@ impl<S: Sampler> SizeExtrapolation<S> {
     ) -> Sampled<Self> {
         pilot.advance(FIRST_SWEEPS, FIRST_SWEEPS, run)?;
         loop {
-            let autocorrelation_time = pilot.record.autocorrelation_time(effort.incidental);
-            let is_settled = !pilot.record.drifts(&[]) && 14.0 * autocorrelation_time < pilot.sweeps() as f64;
-            let is_spent = pilot.sweeps() >= MOST_SETTLING_SWEEPS || pilot.seconds > effort.budget / 4.0;
+            let autocorrelation_time = pilot.record.autocorrelation_time(&effort.incidental);
+            let is_settled =
+                !pilot.record.drifts(&[]) && SETTLED_TIMES * autocorrelation_time < pilot.sweeps() as f64;
+            let is_spent = pilot.sweeps() >= MOST_SETTLING_SWEEPS
+                || pilot.seconds > SETTLING_SHARE * run.budget().total();
             if is_settled || is_spent || is_moot(&pilot) {
                 let sizes = [0.5, 1.0, effort.ratio as f64];
-                let state = RunState { is_settled, autocorrelation_time, sizes, spent: 0.0 };
+                let state = RunState { is_settled, autocorrelation_time, sizes };
                 return Ok(Self { pilot, state, effort, seed });
             }
             pilot.renew(run)?;
         }
     }
 
-    /// The sweeps in which the pilot's bias decays to a fifth of the main set's own.
+    /// The sweeps in which a larger replica set forgets the pilot.
     pub fn burn_in(&self) -> usize {
-        let times = (5.0 * self.effort.ratio as f64).ln();
+        let times = (self.effort.ratio as f64 / INHERITED_BIAS).ln();
         self.effort.least_burn_in.max((times * self.state.autocorrelation_time) as usize)
     }
 
     fn stretch(&self) -> f64 {
-        4.0 * self.state.autocorrelation_time.max(1.0)
+        INDEPENDENT_TIMES * self.state.autocorrelation_time.max(1.0)
     }
 
     /// A rough result from the pilot alone, with the bias of its size.
     pub fn rough_outcome(&self) -> Outcome {
         let averages = self.pilot.record.averages(&self.pilot.record.regression(), self.stretch());
-        let estimates = averages.map(|average| Estimate::new(average.value, average.error()));
         self.outcome(
             &self.pilot,
-            estimates.map(|estimate| Extrapolated { estimate, ..Default::default() }),
+            averages.map(|_, average| Estimate::new(average.value, average.error()).into()),
             true,
         )
     }
 
-    fn outcome(&self, set: &ReplicaSet<S>, estimates: [Extrapolated; SLOTS], is_done: bool) -> Outcome {
+    fn outcome(&self, set: &ReplicaSet<S>, estimates: Named<Extrapolated>, is_done: bool) -> Outcome {
         let is_converged = self.state.is_settled && is_done;
         Outcome { estimates, is_converged, size: set.first().size(), sweeps: set.sweeps() }
     }
@@ -151,7 +203,7 @@ impl<S: Sampler> SizeExtrapolation<S> {
             factor,
             self.seed.child((factor * from.first().size().0 as f64) as u64).child(factor.to_bits()),
         );
-        let affordable = (self.effort.budget / 2.0 / set.seconds_per_sweep()) as usize;
+        let affordable = (run.budget().left() / 2.0 / set.seconds_per_sweep()) as usize;
         let burn_in = self.burn_in().min(affordable.max(self.effort.least_burn_in));
         // A smaller set is cheap, and needs more sweeps for the same noise.
         let first = if factor < 1.0 { burn_in.max(FIRST_SWEEPS) * 2 } else { 2 * burn_in / 3 };
@@ -161,11 +213,12 @@ impl<S: Sampler> SizeExtrapolation<S> {
 
     /// Runs until the tolerance is met or the budget is spent. `key` names the run in a checkpoint.
     pub fn refine(mut self, key: Key, run: &Run) -> Sampled<Outcome> {
+        let (budget, sampling) = (run.budget(), run.for_sampling());
         run.remember(key.clone(), || {
-            let saved: Option<(RunState, [Stored<S::State>; 3])> =
-                run.ledger().and_then(|ledger| ledger.snapshot(&key));
+            let saved: Option<Snapshot<S::State>> = run.ledger().and_then(|ledger| ledger.snapshot(&key));
             let [mut smallest, mut main] = match saved {
-                Some((state, [smallest, pilot, main])) => {
+                Some((state, spent, [smallest, pilot, main])) => {
+                    budget.spend(spent - budget.spent());
                     (self.state, self.pilot) = (state, self.pilot.restored(pilot));
                     [smallest, main].map(|set| self.pilot.restored(set))
                 }
@@ -175,111 +228,129 @@ impl<S: Sampler> SizeExtrapolation<S> {
                 ],
             };
             loop {
-                if let Some(outcome) = self.step(&mut smallest, &mut main, run)? {
-                    run.ledger().inspect(|ledger| ledger.drop_snapshot(&key));
+                let sets = [&smallest, &self.pilot, &main];
+                let parts = ErrorBudget::of_all(
+                    sets.map(|set| &set.record),
+                    self.state.sizes,
+                    self.stretch(),
+                    &self.effort.curved,
+                );
+                let step = match self.effort.sweeps {
+                    Some(sweeps) => self.step_to_length(sets, sweeps, run),
+                    None => self.step_to_tolerance(sets, &parts, run),
+                };
+                let outcome = self.outcome(
+                    &main,
+                    parts.map(|_, part| part.limit),
+                    step == Step::Stop { is_converged: true },
+                );
+                let done = match step {
+                    Step::Stop { .. } => {
+                        run.ledger().inspect(|ledger| ledger.drop_snapshot(&key));
+                        return Ok(outcome);
+                    }
+                    Step::Sweep(more) => self.advance(&mut smallest, &mut main, more, &sampling),
+                    Step::Renew => main.renew(&sampling),
+                    Step::Grow => self.grow(&mut smallest, &mut main, &sampling),
+                };
+                if matches!(done, Err(Halt::Refused(_))) && run.hurry() {
                     return Ok(outcome);
                 }
-                let state = || (self.state, [&smallest, &self.pilot, &main].map(ReplicaSet::stored));
+                done?;
+                let state =
+                    || (self.state, budget.spent(), [&smallest, &self.pilot, &main].map(ReplicaSet::stored));
                 run.ledger().inspect(|ledger| ledger.offer_snapshot(&key, state));
             }
         })
     }
 
-    /// Does the next piece of work, or gives the outcome if none is left.
-    fn step(
-        &mut self,
-        smallest: &mut ReplicaSet<S>,
-        main: &mut ReplicaSet<S>,
-        run: &Run,
-    ) -> Sampled<Option<Outcome>> {
-        let (Effort { wanted, budget, .. }, sets) = (self.effort, [&*smallest, &self.pilot, main]);
-        let parts = ErrorBudget::of_all(
-            sets.map(|set| &set.record),
-            self.state.sizes,
-            self.stretch(),
-            self.effort.curved,
-        );
-        let (estimates, drifts) =
-            (parts.each_ref().map(|part| part.limit), main.record.drifts(self.effort.incidental));
-        if let Some(sweeps) = self.effort.sweeps {
-            run.report("sampling", main.sweeps() as f64 / sweeps as f64);
-            let next = sweeps.min(main.sweeps() + (LONGEST_STEP / main.seconds_per_sweep()) as usize + 1);
-            let more = lacking_sweeps(sets, next);
-            if more == [0; 3] && drifts && self.effort.may_outlast_drift && main.sweeps() <= 2 * sweeps {
-                return main.renew(run).map(|()| None);
-            }
-            self.advance(smallest, main, more, run)?;
-            return Ok((more == [0; 3]).then(|| self.outcome(main, estimates, !drifts)));
+    /// The next step of a run of so many `sweeps`.
+    fn step_to_length(&self, sets: [&ReplicaSet<S>; 3], sweeps: usize, run: &Run) -> Step {
+        let main = sets[2];
+        run.report("sampling", main.sweeps() as f64 / sweeps as f64);
+        let next = sweeps.min(main.sweeps() + (LONGEST_STEP / main.seconds_per_sweep()) as usize + 1);
+        let (more, drifts) = (lacking_sweeps(sets, next), main.record.drifts(&self.effort.incidental));
+        let may_renew = self.effort.may_outlast_drift
+            && main.sweeps() <= 2 * sweeps
+            && main.renewal_seconds() < run.budget().left();
+        match more {
+            [0, 0, 0] if drifts && may_renew => Step::Renew,
+            [0, 0, 0] => Step::Stop { is_converged: !drifts },
+            more => Step::Sweep(more),
         }
-        let excess = |slot: usize| estimates[slot].total().error / wanted[slot];
-        let slot = (0..SLOTS).fold(0, |worst, slot| if excess(slot) > excess(worst) { slot } else { worst });
-        let (target, tolerance) = (&parts[slot], wanted[slot]);
-        let left = budget - self.state.spent - sets.iter().map(|set| set.seconds).sum::<f64>();
-        // Where the rest of the budget would fall far short too, it is saved.
-        let is_hopeless = left < 0.75 * budget && main.seconds * excess(slot).powi(2) > 8.0 * budget;
-        let is_done = !drifts && excess(slot) <= 1.0;
-        if is_done && let Some(more) = self.soft_sweeps(sets, &parts, budget - left) {
-            return self.advance(smallest, main, more, run).map(|()| None);
-        }
-        if is_done || is_hopeless || left < main.seconds_per_sweep() + budget / 50.0 {
-            return Ok(Some(self.outcome(main, estimates, is_done)));
-        }
-        run.report("sampling", excess(slot).powi(-2).min(1.0));
-        let (seconds, bytes) = main.cost(self.effort.growth);
-        let can_grow =
-            bytes + main.bytes() <= self.effort.most_bytes && 2.0 * self.burn_in() as f64 * seconds < left;
-        let is_stuck = target.limit.bias() > tolerance && target.noise_variance() <= tolerance.powi(2) / 4.0;
-        // The last term of a parabola falls fast with the size, so starting anew can cost less than making room for it.
-        let pays_to_grow = self.effort.curved.contains(&slot)
-            && target.is_cheaper_without_bias(tolerance, self.burn_in() as f64 * seconds / main.seconds);
-        if drifts {
-            main.renew(run)?;
-        } else if (target.is_limited_by_size(tolerance) || is_stuck || pays_to_grow) && can_grow {
-            self.grow(smallest, main, run)?;
-        } else if is_stuck {
-            return Ok(Some(self.outcome(main, estimates, false)));
-        } else {
-            // A truncation error may yet prove to be noise, so the room for it is made in short steps.
-            let noise = target.noise_variance();
-            let allowed =
-                target.allowed_variance(tolerance).max(noise.min(tolerance.powi(2)) / 1.5).min(0.95 * noise);
-            let more =
-                further_sweeps(progress(sets), target, allowed, left.min(budget / 4.0).min(LONGEST_STEP));
-            self.advance(smallest, main, more, run)?;
-        }
-        Ok(None)
     }
 
-    /// The pilot becomes the smallest set, and the main set seeds a larger one and a pilot of a quarter of that.
+    /// The next step towards the tolerance that is missed by most.
+    fn step_to_tolerance(&self, sets: [&ReplicaSet<S>; 3], parts: &Named<ErrorBudget>, run: &Run) -> Step {
+        let (main, budget) = (sets[2], run.budget());
+        let (name, tolerance, excess) = self.effort.furthest_goal(&parts.map(|_, part| part.limit));
+        let drifts = main.record.drifts(&self.effort.incidental);
+        let least_step = if drifts { main.renewal_seconds() } else { main.seconds_per_sweep() };
+        match (Standing { excess, is_sound: !drifts, seconds: main.seconds, least_step }).decide(budget) {
+            Decision::Converged => {
+                return self
+                    .soft_sweeps(sets, parts, budget)
+                    .map_or(Step::Stop { is_converged: true }, Step::Sweep);
+            }
+            Decision::GiveUp => return Step::Stop { is_converged: false },
+            Decision::GoOn if drifts => return Step::Renew,
+            Decision::GoOn => run.report("sampling", excess.powi(-2).min(1.0)),
+        }
+        let (target, (seconds, bytes)) = (&parts[name], main.cost(self.effort.growth));
+        let (noise, start) = (target.noise_variance(), self.burn_in() as f64 * seconds);
+        let can_grow = bytes + main.bytes() <= self.effort.most_bytes && 2.0 * start < budget.left();
+        let is_stuck = target.limit.bias() > tolerance && noise <= tolerance.powi(2) / 4.0;
+        // The quadratic term of the bias falls fast with the size. So a new run with a larger population can cost less than
+        // lowering the noise until the tolerance has room for that term.
+        let pays_to_grow = self.effort.curved.contains(&name)
+            && target.is_cheaper_without_bias(tolerance, start / main.seconds);
+        if (target.is_limited_by_size(tolerance) || is_stuck || pays_to_grow) && can_grow {
+            return Step::Grow;
+        }
+        if is_stuck {
+            return Step::Stop { is_converged: false };
+        }
+        // A truncation error may yet prove to be noise, so the room for it is made in short steps.
+        let allowed = target
+            .allowed_variance(tolerance)
+            .max(ROOM_FOR_BIAS * noise.min(tolerance.powi(2)))
+            .min(LEAST_GAIN * noise);
+        Step::Sweep(further_sweeps(
+            progress(sets),
+            target,
+            allowed,
+            budget.left().min(STEP_SHARE * budget.total()).min(LONGEST_STEP),
+        ))
+    }
+
+    /// The pilot becomes the smallest set, and the main set seeds a larger one and a new pilot.
     fn grow(&mut self, smallest: &mut ReplicaSet<S>, main: &mut ReplicaSet<S>, run: &Run) -> Sampled<()> {
         let (growth, [_, pilot_size, main_size]) = (self.effort.growth, self.state.sizes);
         self.state.autocorrelation_time =
-            self.state.autocorrelation_time.max(main.record.autocorrelation_time(self.effort.incidental));
-        self.state.sizes = [pilot_size, main_size * growth / 4.0, main_size * growth];
+            self.state.autocorrelation_time.max(main.record.autocorrelation_time(&self.effort.incidental));
+        self.state.sizes = [pilot_size, main_size * growth / GROWN_RATIO, main_size * growth];
         let larger = self.started(main, growth, run)?;
         let mut pilot = std::mem::replace(main, larger);
-        if growth != 4.0 {
-            self.state.spent += pilot.seconds;
-            pilot = self.started(&pilot, growth / 4.0, run)?;
+        if growth != GROWN_RATIO {
+            pilot = self.started(&pilot, growth / GROWN_RATIO, run)?;
         }
-        self.state.spent += smallest.seconds;
         *smallest = std::mem::replace(&mut self.pilot, pilot);
         Ok(())
     }
 
-    /// The further sweeps for a soft tolerance that is not met, unless too many seconds are `spent`.
+    /// The further sweeps for a soft tolerance that is not met, as far as the spare time goes.
     fn soft_sweeps(
         &self,
         sets: [&ReplicaSet<S>; 3],
-        parts: &[ErrorBudget; SLOTS],
-        spent: f64,
+        parts: &Named<ErrorBudget>,
+        budget: &Budget,
     ) -> Option<[usize; 3]> {
-        let spare = spare_seconds(self.effort.budget) - spent;
-        // A run that stops on the error of a brief record mostly does so because that is too small by chance.
+        let spare = spare_seconds(budget.total()) - budget.spent();
+        // After few sweeps, an error that meets the tolerance is often too small by chance, so the record is lengthened
+        // first.
         let lacking = lacking_sweeps(sets, FIRST_SWEEPS);
         let seconds = sets.iter().zip(lacking).map(|(set, more)| set.seconds_per_sweep() * more as f64).sum();
-        if lacking != [0; 3] && spare > seconds && self.effort.soft_tolerance.iter().any(|of| of.is_finite())
-        {
+        if lacking != [0; 3] && spare > seconds && self.effort.soft_tolerance.iter().next().is_some() {
             return Some(lacking);
         }
         // Once the noise is below a bias that is too large by itself, more sweeps are of little use.
@@ -287,8 +358,9 @@ impl<S: Sampler> SizeExtrapolation<S> {
             of.limit.total().error > *error
                 && (of.clear_bias() < *error || of.noise_variance() > of.clear_bias().powi(2))
         };
-        let (target, error) = parts.iter().zip(self.effort.soft_tolerance).find(can_gain)?;
-        let allowed = target.allowed_variance(error).min(0.9 * target.noise_variance());
+        let (target, error) =
+            self.effort.soft_tolerance.iter().map(|(name, &error)| (&parts[name], error)).find(can_gain)?;
+        let allowed = target.allowed_variance(error).min(LEAST_GAIN * target.noise_variance());
         (spare > sets[2].seconds_per_sweep()).then(|| further_sweeps(progress(sets), target, allowed, spare))
     }
 

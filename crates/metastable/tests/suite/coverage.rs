@@ -1,4 +1,6 @@
 //! Error bars against the scatter between seeds, in brief. `scripts/coverage` is the full check.
+//!
+//! The reference values are those of `entropy.rs` and `rsb.rs`, which give their sources.
 
 use metastable::{Estimate, Points, Run, Settings, rsb};
 

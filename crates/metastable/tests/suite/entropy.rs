@@ -1,3 +1,8 @@
+//! The replica-symmetric entropy.
+//!
+//! Reference values without an error are closed forms of the uniform solution, evaluated apart from this library. Koller, Behrens
+//! and Zdeborová (2024) have the entropies at β = 0 too. Those with an error are from long runs of a separate population dynamics.
+
 use std::f64::consts::LN_2;
 
 use metastable::{Curve, ErrorKind, Phase, Points, Run, Settings, Simd, entropy};

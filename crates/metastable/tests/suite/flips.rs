@@ -1,4 +1,7 @@
 //! Ensembles that are stable against flips of several spins.
+//!
+//! Reference values without an error are uniform solutions that were computed apart from this library. At degree 3 two flips
+//! are as one, so the glass has the values that `entropy.rs` takes from a separate population dynamics.
 
 use std::f64::consts::LN_2;
 

@@ -91,6 +91,10 @@ fn every_format_gives_the_result_of_the_clean_file() {
             text.trim_end().replace('\n', "\r").chars().map(|c| c as u8).collect(),
             wide(u16::to_le_bytes, "\u{feff}"),
             wide(u16::to_be_bytes, ""),
+            wide(u16::to_be_bytes, "\u{feff}"),
+            wide(u16::to_le_bytes, ""),
+            format!("\u{feff}{text}").chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+            format!("\u{feff}{text}").chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
             zipped.finish().unwrap(),
         ];
         for bytes in ways {

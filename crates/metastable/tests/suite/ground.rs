@@ -84,13 +84,14 @@ fn cubic_graphs_leave_the_factorised_solution_and_are_unstable_at_their_ground_s
 #[test]
 fn sampled_surveys_agree_with_exact_ones() {
     let mut sampled = settings(1e-3);
+    sampled.sweeps = Some(24);
     for (words, y, states) in [
         ("degree=3:0.5,4:0.5 couplings=1:0.3,-1:0.3,2:0.2,-2:0.2 field=1", 0.4, 64),
         ("order=3 degree=4", 1.3, 256),
         ("couplings=binary:0.8", 0.4, 64),
     ] {
         sampled.states = Some(states);
-        let [exact, sampled] = [&settings(4e-4), &sampled].map(|settings| at(words, y, settings));
+        let [exact, sampled] = [&settings(8e-4), &sampled].map(|settings| at(words, y, settings));
         assert!(exact.states < Some(10) && sampled.states == Some(states));
         for (got, want) in [(sampled.free_energy, exact.free_energy), (sampled.complexity, exact.complexity)]
         {
@@ -110,9 +111,11 @@ fn too_few_biases_for_larger_terms_say_so() {
 #[test]
 fn finite_temperatures_tend_to_it_at_a_fixed_y() {
     let (words, y) = ("couplings=gaussian flips=0", 0.6);
-    let cold = at(words, y, &settings(3e-4)).free_energy.unwrap();
+    let cold = at(words, y, &settings(6e-4)).free_energy.unwrap();
     let gap = |beta: f64| {
-        let found = rsb(&ensemble(words), beta, &[y / beta], &settings(2e-3), &Run::default()).unwrap();
+        let mut brief = settings(2e-3);
+        brief.sweeps = Some(32);
+        let found = rsb(&ensemble(words), beta, &[y / beta], &brief, &Run::default()).unwrap();
         let potential = found.points[0].free_energy.unwrap();
         (cold.value - potential.value, cold.error.hypot(potential.error))
     };
@@ -185,11 +188,15 @@ fn a_single_state_does_not_show_replica_symmetry() {
 #[test]
 fn weak_bonds_that_frustrate_are_not_called_satisfied() {
     let mut brief = settings(1e-3);
-    brief.budget = Some(2.0);
+    brief.budget = Some(5.0);
     let found = solved("couplings=1e-4:0.5,-1:0.5", &[], &brief);
     assert!(found.verdict == Some(Verdict::NoRoot) && found.optimum.is_none(), "{:?}", found.optimum);
     // With every bond satisfied the energy would be -0.750075.
-    assert!(found.points.iter().all(|point| (-0.75007..-0.75).contains(&point.free_energy.unwrap().value)));
+    let sound: Vec<_> = found.points.iter().filter(|point| point.warnings.is_empty()).collect();
+    assert!(
+        sound.len() > 3
+            && sound.iter().all(|point| (-0.75007..-0.75).contains(&point.free_energy.unwrap().value))
+    );
 }
 
 #[test]

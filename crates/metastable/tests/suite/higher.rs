@@ -131,6 +131,7 @@ fn surveys_find_the_clusters_and_tend_to_the_ground_state() {
         clustered.verdict == Some(Verdict::ReplicaSymmetric)
             && clustered.points[0].complexity.unwrap().value > 0.01
     );
+    // The ground state and its y* are those of Franz, Leone, Ricci-Tersenghi and Zecchina (2001).
     assert_agrees(cold.optimum.as_ref().unwrap().free_energy, -1.217707587, 2e-5);
     assert_agrees(cold.optimum.unwrap().x, 1.41155 / 8.0, 1e-3);
 }

@@ -159,6 +159,7 @@ fn what_is_too_large_names_the_method_that_would_do() {
     poor.budget = 0.5;
     let large = counted(&generated("", 5000, 1), "", &poor);
     assert_eq!((large.method, large.converged), (CountMethod::Bethe, true));
+    // On any cubic graph the messages are uniform, and give ln(8 / 5) / 2 a spin.
     assert!((large.log_count.unwrap().value / 5000.0 - 0.2350018146).abs() < 1e-8);
 }
 

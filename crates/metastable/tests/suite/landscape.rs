@@ -129,6 +129,21 @@ proptest! {
     }
 
     #[test]
+    fn steepest_descents_take_the_steepest_pair_where_no_single_flip_leads_down(case in landscapes().prop_map(Case::softened)) {
+        let surface = Surface::of(&case);
+        let states = (0..surface.0.len()).map(|state| (0..case.spins).map(move |spin| (state >> spin & 1) as u8));
+        let found = descents(&case.instance(), "flips=2", Some(&Observations::new(states).unwrap()), |_| {});
+        let pairs = |state: usize| (0..case.spins).flat_map(move |a| (a + 1..case.spins).map(move |b| state ^ 1 << a ^ 1 << b));
+        for (start, basin) in found.basins.unwrap().into_iter().enumerate() {
+            let mut end = surface.end(start);
+            while let Some(next) = pairs(end).min_by_key(|&next| surface.0[next]).filter(|&next| surface.0[next] < surface.0[end]) {
+                end = surface.end(next);
+            }
+            prop_assert_eq!(code(&found.minima[basin.unwrap()].state), end);
+        }
+    }
+
+    #[test]
     fn descents_end_in_feasible_minima(case in landscapes()) {
         let stable = Case { strict: false, margin: 0, flips: 1, ..case.clone() }.minima();
         let found = descend(&case.instance(), &Default::default(), None, &Default::default(), &Run::default().with_threads(1));

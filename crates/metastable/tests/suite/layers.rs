@@ -1,17 +1,28 @@
-//! The imports of the library run one way.
+//! The imports of every crate run one way.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// Each module may use those of the floors before its own.
-const FLOORS: [&[&str]; 7] = [
-    &["base"],
-    &["model"],
-    &["settings"],
-    &["cavity", "formats", "results", "statistics"],
-    &["ensemble", "instance", "published"],
-    &["landscape"],
-    &["api"],
+/// For each crate, its modules by floors, from the lowest up. Each may use those of the floors before its own.
+const FLOORS: [(&str, &[&str]); 6] = [
+    ("kernels", &["simd", "random cavity", "measurement enumeration annealing", "loops", "ground"]),
+    (
+        "metastable",
+        &[
+            "base",
+            "model",
+            "settings",
+            "cavity formats results statistics",
+            "ensemble instance published",
+            "migrations",
+            "landscape",
+            "api",
+        ],
+    ),
+    ("jobs", &["arguments layout report source", "definition", "options shard", "merge"]),
+    ("present", &["text", "plot rows table", "tree", "reports", "studies"]),
+    ("cli", &["failure", "options output", "input running", "commands", "embed main"]),
+    ("python", &["errors", "report watch", "instance", "builder job"]),
 ];
 
 type Module = Vec<String>;
@@ -31,9 +42,9 @@ fn sources(path: &Path, module: &[String], found: &mut BTreeMap<Module, String>)
 }
 
 /// The modules that each one names by a path from `crate` or `super`.
-fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
+fn imports(name: &str) -> BTreeMap<Module, BTreeSet<Module>> {
     let mut all = BTreeMap::new();
-    sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[], &mut all);
+    sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name).join("src"), &[], &mut all);
     let used = |module: &Module, text: &str| {
         let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
         let words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':'));
@@ -61,26 +72,33 @@ fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
 
 #[test]
 fn each_floor_uses_only_those_below() {
-    let floor = |module: &Module| FLOORS.iter().position(|floor| floor.contains(&&*module[0])).unwrap();
-    let mut crossings = 0;
-    for (module, used) in imports() {
-        for other in used.iter().filter(|other| other[0] != module[0]) {
-            assert!(floor(other) < floor(&module), "{module:?} uses {other:?}");
-            crossings += 1;
+    for (name, floors) in FLOORS {
+        let floor = |module: &Module| {
+            let holds = |floor: &&str| floor.split(' ').any(|own| own == module[0]);
+            floors.iter().position(holds).unwrap_or_else(|| panic!("{module:?} of {name} has no floor"))
+        };
+        let mut crossings = 0;
+        for (module, used) in imports(name) {
+            for other in used.iter().filter(|other| other[0] != module[0]) {
+                assert!(floor(other) < floor(&module), "in {name}, {module:?} uses {other:?}");
+                crossings += 1;
+            }
         }
+        assert!(crossings >= floors.len(), "only {crossings} imports were found in {name}");
     }
-    assert!(crossings > 100, "only {crossings} imports were found");
 }
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    let mut left = imports();
-    assert!(left.len() > 100);
-    while let Some(leaf) = left
-        .keys()
-        .find(|&module| left[module].iter().all(|other| other == module || !left.contains_key(other)))
-    {
-        left.remove(&leaf.clone());
+    for (name, _) in FLOORS {
+        let mut left = imports(name);
+        assert!(left.len() > 3);
+        let is_leaf = |left: &BTreeMap<Module, BTreeSet<Module>>, module: &Module| {
+            left[module].iter().all(|other| other == module || !left.contains_key(other))
+        };
+        while let Some(leaf) = left.keys().find(|module| is_leaf(&left, module)) {
+            left.remove(&leaf.clone());
+        }
+        assert!(left.is_empty(), "in {name} there is a circle among {:?}", left.keys());
     }
-    assert!(left.is_empty(), "there is a circle among {:?}", left.keys());
 }

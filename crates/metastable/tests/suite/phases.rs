@@ -1,3 +1,8 @@
+//! The transitions of ensembles.
+//!
+//! Reference values without an error are roots of the closed forms of the uniform solutions, evaluated apart from this
+//! library. The glass transition of Gaussian couplings is from a separate population dynamics.
+
 use metastable::TransitionKind::*;
 use metastable::{Phase, Points, Run, Steps, Transition, TransitionKind, phases};
 

@@ -71,6 +71,7 @@ const _: () = {
     let _: fn(Run, fn(Progress)) -> Run = Run::with_progress;
     let _: fn(Run, Ledger) -> Run = Run::with_ledger;
     let _: fn(Run, usize, usize) -> Run = Run::with_shard;
+    let _: fn(Run, std::time::Duration) -> Run = Run::with_time_limit;
     let _: fn(&Run) = Run::cancel;
     let _: fn(&Run) -> bool = Run::is_cancelled;
     let _: fn() -> Vec<Simd> = Simd::available;

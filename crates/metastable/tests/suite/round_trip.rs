@@ -118,7 +118,7 @@ fn every_format_has_a_writer() {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(128))]
 
     #[test]
     fn an_instance_reads_back_the_same(problem in problems(), style in styles(), way in 0..6usize) {

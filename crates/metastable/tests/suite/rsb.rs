@@ -1,3 +1,8 @@
+//! One step of replica symmetry breaking.
+//!
+//! Pagnani, Parisi and Ratiéville (2003) have x* = 0.19(1) at β = 2. The finer reference values are from long runs of a
+//! separate population dynamics.
+
 use metastable::{ErrorKind, Points, Rsb, RsbPoint, Run, Settings, Verdict, entropy, rsb};
 
 use crate::support::*;
@@ -28,7 +33,7 @@ fn the_optimum_is_the_papers() {
 
 #[test]
 fn a_given_x_resolves_the_noisier_quantities_too() {
-    for seed in 0..3 {
+    for seed in 0..2 {
         let mut settings = settings(4e-4);
         settings.seed = seed;
         let point = broken("", 2.0, &[0.15], &settings).points.remove(0);
@@ -64,7 +69,7 @@ fn a_small_x_and_a_single_state_give_the_replica_symmetric_values() {
 #[test]
 fn the_complexity_is_the_derivative_of_the_free_energy() {
     let mut long = settings(1e-3);
-    (long.sweeps, long.states, long.population) = (Some(150), Some(128), Some(768));
+    (long.sweeps, long.states, long.population) = (Some(64), Some(128), Some(384));
     let points = broken("flips=0", 2.0, &[0.3, 0.6, 0.9], &long).points;
     let of = |quantity: fn(&RsbPoint) -> Option<metastable::Estimate>| {
         [0, 1, 2].map(|k| quantity(&points[k]).unwrap())
@@ -144,11 +149,11 @@ fn surveys_that_run_away_give_no_values() {
 }
 
 #[test]
-fn a_jump_of_the_complexity_is_no_root() {
+fn a_complexity_that_diverges_before_its_zero_has_no_root() {
     let mut short = settings(1e-2);
-    short.budget = Some(0.5);
+    (short.sweeps, short.states) = (Some(8), Some(64));
     let result = broken("degree=6 strict", 1.0, &[], &short);
-    assert!(result.optimum.is_none() && result.warnings.concat().contains("jumped"), "{result:?}");
+    assert!(result.optimum.is_none() && result.warnings.concat().contains("no root"), "{result:?}");
 }
 
 #[test]

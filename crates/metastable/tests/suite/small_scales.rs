@@ -36,6 +36,7 @@ fn a_narrow_law_gives_what_a_wider_one_of_the_same_order_gives() {
 
 #[test]
 fn a_tiny_field_gives_a_tie_the_weight_of_a_half() {
+    // The value is the closed form of the uniform solution with that weight.
     for field in ["uniform:-0.001,0.001", "gaussian:0,1e-8"] {
         assert_agrees(annealed(&format!("degree=4 field={field}")), 0.1922876077, 1e-6);
     }

@@ -51,11 +51,11 @@ pub enum Marker {
 pub struct Series {
     /// What it is called in a table of the figure's data.
     pub name: String,
-    /// The same in the legend; empty for none.
+    /// The name of the series in the legend; empty if it has no entry there.
     pub label: String,
     pub colour: &'static str,
     pub line: Line,
-    /// That of the line, in pixels.
+    /// The width of the line, in pixels.
     pub width: f64,
     /// Whether the line joins the points only in pairs.
     pub are_segments: bool,
@@ -110,7 +110,7 @@ impl Series {
             .with(places.map(|x| (Some(Estimate::exact(x)), Some(Estimate::exact(of(x))))))
     }
 
-    /// The same without a place in the legend.
+    /// This series without an entry in the legend.
     #[must_use]
     pub fn unlabelled(self) -> Self {
         Self { label: String::new(), ..self }

@@ -224,7 +224,7 @@ fn marks(series: &Series, pixels: &[Pixel], font: f64) -> Vec<Shape> {
 fn legend(figure: &Figure, frame: Area, font: f64, taken: &mut Vec<Pixel>) -> Vec<Shape> {
     let named: Vec<_> = figure.series.iter().filter(|series| !series.label.is_empty()).collect();
     let width = named.iter().map(|series| width_of(&series.label, font)).fold(0.0, f64::max) + 34.0;
-    // It shrinks where it would cover data.
+    // The legend shrinks if it would cover data at full size.
     let sizes = [1.0, 0.88, 0.76]
         .map(|scale| [scale * (width - 34.0) + 34.0, scale * 1.45 * font * named.len() as f64]);
     let place = frame.claim(&sizes, taken);

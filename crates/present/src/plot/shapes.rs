@@ -1,4 +1,4 @@
-//! The few shapes that a figure is made of, so that SVG and PNG show the same.
+//! The few shapes that a figure is made of.
 
 use crate::text::printable;
 

@@ -13,7 +13,7 @@ use crate::table::{Table, cell};
 
 const LIKE: &str = "random graphs like it, by the cavity method";
 
-/// With more levels they are drawn as a line.
+/// The most energy levels that are drawn as markers. More are drawn as a line.
 const MOST_MARKED: usize = 70;
 
 fn proof(best: &Best) -> &'static str {
@@ -151,7 +151,7 @@ impl Presentable for Count {
             .push(Series { has_band, ..Series::new(&label, 0, line, marker).with(levels.iter().map(place)) });
         series.extend(Some(doubtful).filter(|doubtful| !doubtful.points.is_empty()));
         series.extend(self.best.as_ref().map(|best| {
-            // It stands on its level, or else on the axis.
+            // The marker of the best state is drawn at the log count of its energy level, or at zero if that is unknown.
             let own = levels
                 .first()
                 .filter(|level| (level.energy - best.energy).abs() <= self.bin_width.unwrap_or(0.0))

@@ -11,7 +11,7 @@ use crate::plot::{Figure, Line, Marker, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
 
-/// With more levels they are drawn as a line.
+/// The most energy levels that are drawn as markers. More are drawn as a line.
 const MOST_MARKED: usize = 70;
 
 fn descents(result: &Descents) -> String {

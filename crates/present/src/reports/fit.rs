@@ -7,7 +7,7 @@ use super::views::Presentable;
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 
-/// With more weights they are drawn as a line.
+/// The most weights that are drawn as markers. More are drawn as a line.
 const MOST_MARKED: usize = 300;
 
 /// The two labels and the weight of each term. A field has the same label twice, and the fields come first.

@@ -2,7 +2,7 @@
 
 use metastable::{Estimate, Ground, Point, Points, Transition};
 
-use super::study::{NO_SAMPLING, Outcome, Study, ensemble, marked, unconverged};
+use super::study::{Outcome, Study, ensemble, marked, unconverged};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::reports::{complexity_series, marks};
 use crate::table::cell;
@@ -26,10 +26,11 @@ impl ColdCurve {
         let (model, last) =
             (ensemble(degree, "binary", flips)?, 0.999 * glass.beta.unwrap_or_default().value);
         let mut settings = study.settings(study.pick(1e-3, 5e-3));
-        settings.budget = Some(NO_SAMPLING);
+        settings.is_uniform_only = true;
         let betas = (0..=8).map(|step| last * f64::from(step) / 8.0).collect();
         let warm = study.curve(&model, Points::Betas(betas), &settings)?.points;
-        (settings.rsb, settings.budget) = (true, Some(study.pick(20.0, 1.0)));
+        (settings.is_uniform_only, settings.rsb, settings.budget) =
+            (false, true, Some(study.pick(320.0, 6.0)));
         let betas = Points::Betas(study.pick(vec![1.0, 1.4, 2.0, 3.0], vec![2.0]));
         let cold = if is_affordable { study.curve(&model, betas, &settings)?.points } else { Vec::new() };
         Ok(Self { flips, warm, cold })

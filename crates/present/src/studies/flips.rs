@@ -5,7 +5,7 @@ use metastable::{Estimate, Ground, GroundPoint, Point, Points, RsbPoint, Steps, 
 use super::cold_end::{self, ColdCurve};
 use super::finite_graphs;
 use super::numbers::table;
-use super::study::{NO_SAMPLING, Outcome, Study, ensemble, marked, unconverged};
+use super::study::{Outcome, Study, ensemble, marked, unconverged};
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::reports::marks;
 use crate::table::{ALLOWANCE, cell, judged_cells};
@@ -37,13 +37,13 @@ impl Family {
         let (model, flips): (_, Vec<usize>) =
             (ensemble(degree, "binary", 1)?, all.iter().copied().filter(|&flips| flips <= most).collect());
         let mut uniform = study.settings(1e-3);
-        uniform.budget = Some(NO_SAMPLING);
+        uniform.is_uniform_only = true;
         let tops = study.family(&model, &flips, Points::Betas(vec![0.0]), &uniform)?.points;
         let mut glasses = study.phases(&model, Steps::Flips(flips), &uniform)?.transitions;
         glasses.retain(|transition| transition.kind == TransitionKind::Glass);
         glasses.dedup_by_key(|transition| transition.parameter);
         let mut rough = study.settings(study.pick(5e-4, 3e-3));
-        rough.budget = Some(study.pick(60.0, 2.0));
+        rough.budget = Some(study.pick(240.0, 6.0));
         let cold = study.rsb(&ensemble(degree, "binary", 0)?, COLD, &[], &rough)?.optimum;
         let ground = study.ground(&model, &study.settings(study.pick(3e-5, 3e-3)))?;
         Ok(Self { degree, tops, glasses, ground, cold })
@@ -173,7 +173,7 @@ pub fn open_problem(study: &Study) -> Outcome<String> {
     )?;
     let row = |names: &[&str]| names.iter().map(ToString::to_string).collect::<Vec<_>>();
     let mut cold_ends = vec![row(&["degree", "M", "β", "E", "S"])];
-    // The glass of the first so many is followed.
+    // Each pair lists the values of M, and how many of the first of them are followed into the glass phase.
     for (family, (flips, followed)) in families.iter().zip(
         study
             .pick(vec![(vec![1, 3, 7, 15, 31, 63], 3), (vec![1, 2, 4, 8, 16, 64], 3)], vec![(vec![1, 3], 1)]),

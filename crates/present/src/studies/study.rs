@@ -35,12 +35,9 @@ pub struct Study<'a> {
     pub is_quick: bool,
     pub seed: u64,
     pub file: Saver<'a>,
-    /// Those of its runs so far, each after its ensemble.
+    /// The warnings of the study's runs so far, each prefixed with a description of its ensemble.
     pub warnings: RefCell<Vec<String>>,
 }
-
-/// With so small a budget only uniform solutions are computed.
-pub(super) const NO_SAMPLING: f64 = 1e-3;
 
 pub(super) fn marked(name: impl std::fmt::Display, marks: String) -> String {
     if marks.is_empty() { name.to_string() } else { format!("{name} ({marks})") }

@@ -25,7 +25,7 @@ const NAME_WIDTH: f64 = 0.013;
 fn places(children: &[Vec<(usize, f64)>], roots: &[usize]) -> Vec<f64> {
     let mut widths = vec![[0.0; 2]; children.len()];
     let (mut places, whole) = (vec![0.0; children.len()], |sides: [f64; 2]| sides[0] + sides[1] + 1.0);
-    // First each place from that of the parent. A child goes to the side that is narrower so far.
+    // First compute each position relative to the parent. A child goes to the side that is narrower so far.
     for parent in (0..children.len()).rev() {
         for &(child, _) in &children[parent] {
             let side = usize::from(widths[parent][1] <= widths[parent][0]);

@@ -7,6 +7,9 @@ use nalgebra::{DMatrix, DVector};
 /// The most earlier steps that are combined.
 const DEPTH: usize = 16;
 
+/// Without this damping, relative to their lengths, nearly equal steps would get huge weights of opposite signs.
+const DAMPING: f64 = 1e-5;
+
 #[derive(Default)]
 pub(crate) struct Anderson {
     /// The next iterate that each step proposed, and its residual.
@@ -22,10 +25,7 @@ impl Anderson {
             (residual[at] - earlier[step].1[at]) / units[at]
         });
         let target = DVector::from_fn(units.len(), |at, _| residual[at] / units[at]);
-        let mut normal = changes.transpose() * &changes;
-        // Nearly equal steps would otherwise get huge weights of opposite signs.
-        (0..earlier.len()).for_each(|step| normal[(step, step)] *= 1.0 + 1e-10);
-        let shares = normal.lu().try_inverse().map(|inverse| inverse * (changes.transpose() * target));
+        let shares = damped_least_squares(changes, target);
         let mut next = proposed.clone();
         for (share, (other, _)) in shares.iter().flatten().zip(earlier).filter(|(share, _)| share.is_finite())
         {
@@ -37,6 +37,16 @@ impl Anderson {
         self.steps.truncate(DEPTH);
         next
     }
+}
+
+/// The multiples of the `columns` whose sum is nearest to `target`, by the QR decomposition with Tikhonov's damping.
+fn damped_least_squares(columns: DMatrix<f64>, target: DVector<f64>) -> Option<DVector<f64>> {
+    let (rows, count) = columns.shape();
+    let mut damped = columns.resize_vertically(rows + count, 0.0);
+    (0..count).for_each(|column| damped[(rows + column, column)] = DAMPING * damped.column(column).norm());
+    let (mut target, factors) = (target.resize_vertically(rows + count, 0.0), damped.qr());
+    factors.q_tr_mul(&mut target);
+    factors.unpack_r().solve_upper_triangular(&target.rows(0, count))
 }
 
 #[cfg(test)]

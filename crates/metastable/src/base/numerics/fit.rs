@@ -4,6 +4,9 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::base::estimate::Estimate;
 
+/// No value of a polynomial fit counts as more precise than this share of the largest error.
+const LEAST_RELATIVE_ERROR: f64 = 1e-4;
+
 /// A polynomial fitted to values with independent errors.
 ///
 /// ```
@@ -25,15 +28,16 @@ impl Fit {
     ///
     /// Where the values scatter about it more than their errors allow, its errors grow to match.
     pub fn polynomial(data: &[(f64, Estimate)], degree: usize) -> Option<Self> {
-        let places: Vec<_> = data.iter().map(|(x, value)| (*x, value.error)).collect();
-        let (design, errors, unit) = design(&places, degree);
-        let values = DVector::from_fn(data.len(), |row, _| data[row].1.value / errors[row]);
-        let covariance = (design.transpose() * &design).lu().try_inverse().filter(|_| data.len() > degree)?;
-        let coefficients = &covariance * (design.transpose() * &values);
-        let scatter =
-            (design * &coefficients - values).norm_squared() / (data.len() - degree - 1).max(1) as f64;
+        let unit = data.iter().fold(0.0, |largest: f64, (x, _)| largest.max(x.abs()));
+        let powers =
+            DMatrix::from_fn(data.len(), degree + 1, |row, power| (data[row].0 / unit).powi(power as i32));
+        let errors: Vec<f64> = data.iter().map(|(_, value)| value.error).collect();
+        let values = DVector::from_fn(data.len(), |row, _| data[row].1.value);
+        let fit = LeastSquares::new(&powers, &errors, LEAST_RELATIVE_ERROR)?;
+        let (coefficients, covariance) = (&fit.influence * &values, fit.covariance());
+        let scatter = fit.chi_squared(&powers, &values) / (data.len() - degree - 1).max(1) as f64;
         let covariance =
-            covariance * if places.iter().all(|place| place.1 == 0.0) { scatter } else { scatter.max(1.0) };
+            covariance * if errors.iter().all(|&error| error == 0.0) { scatter } else { scatter.max(1.0) };
         coefficients.iter().chain(&covariance).all(|number| number.is_finite()).then_some(Self {
             coefficients,
             covariance,
@@ -60,24 +64,39 @@ impl Fit {
     }
 }
 
-/// For each coefficient of the polynomial of `degree` through values at these places and with these errors, the weight
-/// of each value in it. `None` if they do not determine it.
-pub(crate) fn influence(places: &[(f64, f64)], degree: usize) -> Option<Vec<Vec<f64>>> {
-    let (design, errors, unit) = design(places, degree);
-    let rows = (design.transpose() * &design).lu().try_inverse().filter(|_| places.len() > degree)?
-        * design.transpose();
-    let row = |power: usize| {
-        (0..places.len()).map(|at| rows[(power, at)] / errors[at] / unit.powi(power as i32)).collect()
-    };
-    rows.iter().all(|weight| weight.is_finite()).then(|| (0..=degree).map(row).collect())
+/// The fit of a linear model to any values that have the given errors, by the QR decomposition.
+pub(crate) struct LeastSquares {
+    /// The weight of each value in each coefficient.
+    pub influence: DMatrix<f64>,
+    errors: DVector<f64>,
 }
 
-/// The powers of each place over its error; those errors; and the unit of the places.
-fn design(places: &[(f64, f64)], degree: usize) -> (DMatrix<f64>, Vec<f64>, f64) {
-    let unit = places.iter().fold(0.0, |largest: f64, place| largest.max(place.0.abs()));
-    let largest = places.iter().fold(0.0, |largest: f64, place| largest.max(place.1));
-    let errors: Vec<f64> =
-        places.iter().map(|place| if largest == 0.0 { 1.0 } else { place.1.max(1e-4 * largest) }).collect();
-    let entry = |row: usize, power: usize| (places[row].0 / unit).powi(power as i32) / errors[row];
-    (DMatrix::from_fn(places.len(), degree + 1, entry), errors, unit)
+impl LeastSquares {
+    /// `design` has a row for each value. An error is raised to the share `floor` of the largest, and if all are zero the
+    /// values count alike. `None` if they do not determine the coefficients.
+    pub fn new(design: &DMatrix<f64>, errors: &[f64], floor: f64) -> Option<Self> {
+        let (rows, largest) = (errors.len(), errors.iter().copied().fold(0.0, f64::max));
+        if rows < design.ncols() {
+            return None;
+        }
+        let errors =
+            DVector::from_fn(
+                rows,
+                |row, _| if largest == 0.0 { 1.0 } else { errors[row].max(floor * largest) },
+            );
+        let weights = DMatrix::from_diagonal(&errors.map(f64::recip));
+        let (q, r) = (&weights * design).qr().unpack();
+        let influence = r.solve_upper_triangular(&(q.transpose() * weights))?;
+        influence.iter().all(|weight| weight.is_finite()).then_some(Self { influence, errors })
+    }
+
+    fn covariance(&self) -> DMatrix<f64> {
+        let scaled = &self.influence * DMatrix::from_diagonal(&self.errors);
+        &scaled * scaled.transpose()
+    }
+
+    /// The sum of the squared residuals of `values`, each in units of its error.
+    pub fn chi_squared(&self, design: &DMatrix<f64>, values: &DVector<f64>) -> f64 {
+        (design * (&self.influence * values) - values).component_div(&self.errors).norm_squared()
+    }
 }

@@ -46,13 +46,6 @@ pub(crate) fn average(values: &[f64]) -> Estimate {
     Estimate::new(mean(values), (variance(values) / values.len() as f64).sqrt())
 }
 
-/// A stable sort by a number. All callers share one sorting loop, since each takes long to compile.
-pub(crate) fn sort_by_number<T>(items: &mut Vec<T>, number: impl Fn(&T) -> f64) {
-    let order = rising_order(&items.iter().map(number).collect::<Vec<_>>());
-    let mut unsorted: Vec<_> = items.drain(..).map(Some).collect();
-    items.extend(order.into_iter().filter_map(|place| unsorted[place].take()));
-}
-
 /// The places of the `numbers`, from the least up.
 pub(crate) fn rising_order(numbers: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..numbers.len()).collect();

@@ -32,21 +32,21 @@ pub(crate) fn bracketed(mut f: impl FnMut(f64) -> f64, low: f64, high: f64) -> O
     Some(if a.1.abs() < b.1.abs() { a.0 } else { b.0 })
 }
 
-/// The same for an `f` that may fail, or have no value. `None` if it lacked one on the way.
-pub(crate) fn try_bracketed(
-    mut f: impl FnMut(f64) -> Result<Option<f64>>,
-    low: f64,
-    high: f64,
-) -> Result<Option<f64>> {
-    let mut last = Ok(Some(0.0));
-    let value = |x| {
-        if let Ok(Some(_)) = last {
-            last = f(x);
+/// Halves a bracket `[outside, inside]` around the end of a range until it `is_narrow`, or floats cannot halve it.
+/// `None` if `is_inside` has no answer on the way.
+pub(crate) fn bisect(
+    mut ends: [f64; 2],
+    is_narrow: impl Fn([f64; 2]) -> bool,
+    mut is_inside: impl FnMut(f64) -> Result<Option<bool>>,
+) -> Result<Option<[f64; 2]>> {
+    loop {
+        let middle = ends[0].midpoint(ends[1]);
+        if is_narrow(ends) || ends.contains(&middle) {
+            return Ok(Some(ends));
         }
-        last.clone().ok().flatten().unwrap_or(f64::NAN)
-    };
-    let root = bracketed(value, low, high);
-    Ok(last?.and(root))
+        let Some(is_inside) = is_inside(middle)? else { return Ok(None) };
+        ends[usize::from(is_inside)] = middle;
+    }
 }
 
 /// The root of a monotonic `f`, in a bracket around `centre` that widens from `width` up to `widest`.

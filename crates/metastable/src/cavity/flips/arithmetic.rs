@@ -1,12 +1,12 @@
 //! What the weights of a message may be: numbers, their logarithms, or a column with one for each state of a survey.
 
 use fearless_simd::Level;
-use metastable_kernels::columns;
-use metastable_kernels::lanes::{LANES, Row};
+use metastable_kernels::simd::columns;
+use metastable_kernels::simd::lanes::{LANES, Row};
 
 use crate::base::numerics::{ln_add, rough_log};
 
-/// Enough to make a message.
+/// The sums and products of weights that are needed to compute an unnormalised message.
 pub(crate) trait Semiring {
     type Weight: Clone;
 
@@ -38,9 +38,9 @@ pub(crate) trait Semiring {
     }
 }
 
-/// Enough to normalise it, and to measure on a site.
+/// The further operations that are needed to normalise a message and to measure on a site.
 pub(crate) trait Arithmetic: Semiring {
-    /// True only of zero, though not of every zero.
+    /// A quick test for zero. It is never true of a nonzero weight, but may miss a zero.
     fn is_zero(&self, weight: &Self::Weight) -> bool;
 
     /// The absolute value, or its mean over the states.
@@ -167,7 +167,7 @@ impl Arithmetic for Columns {
         weight.is_empty()
     }
 
-    /// Weights are not negative.
+    /// The mean over the states. Weights are not negative, so no absolute value is taken.
     fn size(&self, weight: &Column) -> f64 {
         columns::sum(self.level, weight) / (self.blocks * LANES) as f64
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
+use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
 
 use super::arithmetic::{Arithmetic, Semiring};
 use super::lattice::Lattice;
@@ -80,7 +80,7 @@ impl Automaton {
                 rows[left].resize(here[0].len(), Vec::new());
                 size += rows[left].iter().map(|row| known - row.len()).sum::<usize>();
                 for (profile, row) in here[0].iter().zip(&mut rows[left]) {
-                    if size + 20 * below[left - 1].len() > most || run.is_cancelled() {
+                    if size + 20 * below[left - 1].len() > most || run.check().is_err() {
                         return None;
                     }
                     for (_, state) in &states[row.len()..known] {
@@ -312,7 +312,7 @@ impl Automaton {
         (Message { strength, split: weights.len() / 2, weights, states: Vec::new() }, logs)
     }
 
-    /// One for each state of the message that is sent against the `weights` received along a bond of `strength`.
+    /// For each state of the message sent along a bond of `strength`, the sum of the received `weights` whose states fit it.
     pub(super) fn fittings<A: Semiring>(
         &self,
         numbers: &A,

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicUsize;
 
-use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, UP};
+use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, UP};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
@@ -21,7 +21,7 @@ const MOST_PAIRS_EVER: usize = 3_000_000;
 /// An ensemble's typical local field has 2⁹⁰ units, which keeps every bit of its floats.
 const UNITS: f64 = (1u128 << 90) as f64;
 
-/// No sum of weights comes near this, and a few times it still fit.
+/// The bound on the size of the threshold. No sum of weights comes near it, and a small multiple of it still fits in an `i128`.
 const FARTHEST: i128 = 1 << 124;
 
 pub(crate) struct Lists {
@@ -67,7 +67,7 @@ impl Lists {
         }
     }
 
-    /// The least value that is not zero still has a unit.
+    /// Converts `value` to whole units, rounding away from zero so that no nonzero value becomes zero.
     pub(super) fn term(&self, value: f64) -> Term {
         Term { value, units: (value / self.unit).abs().ceil().copysign(value) as i128 }
     }
@@ -198,7 +198,7 @@ impl Lists {
         &message.weights[side.clone()][..message.states[side].partition_point(|state| !state.is_broken)]
     }
 
-    /// One for each state of `sent`, with `weights` in the place of those `received`.
+    /// For each state of `sent`, the total weight of the `received` states that fit it. The weights are taken from `weights`.
     pub(super) fn fittings<A: Semiring, V>(
         &self,
         numbers: &A,

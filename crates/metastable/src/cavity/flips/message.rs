@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use metastable_kernels::message::{DOWN, SPIN, UP};
+use metastable_kernels::cavity::message::{DOWN, SPIN, UP};
 use serde::{Deserialize, Serialize};
 
 use super::profile::State;

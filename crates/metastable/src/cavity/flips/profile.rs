@@ -1,6 +1,6 @@
 //! The least cost of a flip against the number of spins in it.
 
-use metastable_kernels::message::BROKEN;
+use metastable_kernels::cavity::message::BROKEN;
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 

@@ -1,8 +1,9 @@
 //! The update for flips of several spins, by table or by list.
 
-use metastable_kernels::message::{DOWN, SATISFIED, SPIN, UP};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+
+use metastable_kernels::cavity::message::{DOWN, SATISFIED, SPIN, UP};
 
 use super::arithmetic::{Arithmetic, Plain, Semiring};
 use super::automaton::{Automaton, MOST_ENTRIES};

@@ -1,7 +1,7 @@
 //! The recursion against the definition, on random trees.
 
-use metastable_kernels::bethe::site_term;
-use metastable_kernels::message::SPIN;
+use metastable_kernels::cavity::bethe::site_term;
+use metastable_kernels::cavity::message::SPIN;
 use rand::RngExt;
 
 use super::arithmetic::{Columns, Plain};

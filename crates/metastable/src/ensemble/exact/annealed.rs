@@ -16,7 +16,7 @@ use crate::ensemble::start::Start;
 use crate::model::Law;
 use crate::results::Point;
 
-/// The most table entries on a lattice that is fine already, and on any.
+/// The most table entries for a lattice of more than 48 cells, which is only a refinement, and for any lattice.
 const AMPLE_ENTRIES: usize = 1_000_000;
 const MOST_ENTRIES: usize = 30_000_000;
 
@@ -71,7 +71,7 @@ fn on_lattice(law: &Law, step: f64, is_tiny: bool) -> Vec<(f64, f64)> {
 
 /// The whole thresholds, with their weights, that stand for a `threshold` in steps. "At least k" acts as k - ½.
 ///
-/// If the law `has_free_flips`, which cost exactly 0, both lie on the side of that where the threshold does.
+/// If the law `has_free_flips`, which cost exactly 0, both whole thresholds judge those flips as the true threshold does.
 fn whole_thresholds(threshold: f64, has_free_flips: bool) -> impl Iterator<Item = (f64, f64)> {
     let wanted = (threshold + 0.5).max(-1e15);
     let lower = match has_free_flips {
@@ -192,7 +192,7 @@ impl Annealed {
                 let point = average
                     .solve(beta, start, run)?
                     .and_then(|solution| solution.point(self.threshold, &self.field));
-                // Order that does not settle is on its way out.
+                // An ordered start that does not converge is taken to be losing its order, so it gives no solution.
                 let Some(point) = point.filter(|point| point.converged || !start.is_ordered()) else {
                     return Ok(None);
                 };

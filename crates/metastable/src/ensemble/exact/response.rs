@@ -38,7 +38,7 @@ impl Response {
     pub fn rates(&self, ensemble: &Ensemble) -> Rates {
         let (children, couplings) = (ensemble.branching(), &ensemble.couplings);
         let sign = match couplings.constant() {
-            // The matrix has the sign in it.
+            // With a constant coupling, the matrix already includes its sign.
             Some(_) => 1.0,
             None if ensemble.stability.flips == 0 => couplings.average(f64::signum),
             None => couplings.average(f64::signum).max(0.0),

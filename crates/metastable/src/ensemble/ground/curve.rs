@@ -22,7 +22,8 @@ pub(super) fn mark_branches(points: &mut [GroundPoint]) {
     let all: Vec<_> = points.iter().map(|point| point.complexity.unwrap_or_default()).collect();
     let mut known: Vec<_> =
         (0..all.len()).map(|at| falls(&all[at.saturating_sub(1)..all.len().min(at + 2)])).collect();
-    // The complexity has one top, so a slope that is clear speaks for all points beyond it.
+    // The complexity has a single maximum, so it rises at all points before a clear rise, and falls at all after a clear
+    // fall.
     let last_rising = known.iter().rposition(|&falls| falls == Some(false)).unwrap_or(0);
     known[..last_rising].fill(Some(false));
     (1..known.len()).for_each(|at| known[at] = known[at].or(known[at - 1].filter(|&falls| falls)));

@@ -12,7 +12,7 @@ pub(super) fn weaker(one: i32, other: i32) -> i32 {
     one.signum() * other.signum() * one.abs().min(other.abs())
 }
 
-/// The survey of that.
+/// The survey of `weaker(a, b)`, for independent biases `a` and `b` from two surveys.
 pub(super) fn combined(one: &[f64], other: &[f64]) -> Vec<f64> {
     let (mut survey, reach) = (vec![0.0; one.len()], one.len() as i32 / 2);
     for (b, second) in biases(other).filter(|item| item.1 != 0.0) {
@@ -64,9 +64,9 @@ impl Sum {
 
 #[cfg(test)]
 mod tests {
-    use metastable_kernels::controls::CouplingLaw;
     use metastable_kernels::ground::lattice::{LatticeBatch, LatticeTerm};
-    use metastable_kernels::slots::SlotSampler;
+    use metastable_kernels::measurement::controls::CouplingLaw;
+    use metastable_kernels::random::slots::SlotSampler;
     use rand::RngExt;
 
     use super::*;

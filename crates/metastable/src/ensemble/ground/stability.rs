@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use metastable_kernels::simd::lanes::LANES;
 use rand::RngExt;
 
 use super::plain::{Sum, biases, combined, weaker};
@@ -14,10 +15,11 @@ use crate::base::numerics::{average, mean};
 use crate::base::parallel;
 use crate::base::random::{Random, Seed, draw_by_weight, inside_unit, systematic};
 use crate::base::run::Run;
-use crate::ensemble::population::lattice::LatticeSurveys;
+use crate::ensemble::population::lattice::{LatticeSurveys, seconds_per_site};
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::{FEWEST_REPLICAS, SizedSampler};
+use crate::model::Ensemble;
 use crate::statistics::sampler::{Halt, Sampled, Sampler};
 
 const SETTLING_SWEEPS: usize = 100;
@@ -29,7 +31,7 @@ const GENERATIONS: usize = 24;
 
 /// One generation of a chain: a site, and the term after it.
 struct Link {
-    /// Of the site's field and its other bonds.
+    /// The weights of the sum of the site's field and the biases of its other bonds.
     others: Sum,
     /// The survey of the term's coupling and its other spins.
     onward: Vec<f64>,
@@ -88,7 +90,7 @@ impl Disturbance for Bug {
 struct Change(Vec<f64>);
 
 impl Change {
-    /// With the square of its length.
+    /// Normalises a change, and also returns the square of its former length. `None` if it has vanished.
     fn of(change: Vec<f64>) -> Option<(Self, f64)> {
         let square =
             Some(change.iter().map(|entry| entry * entry).sum::<f64>()).filter(|&square| square > 1e-28)?;
@@ -132,7 +134,7 @@ impl Chains<'_> {
         let (setup, ensemble) = (self.setup, &self.setup.ensemble);
         let children = ensemble.degree.children(inside_unit(&mut self.random));
         let field = setup.in_steps(ensemble.field.quantile(inside_unit(&mut self.random)));
-        let start = Sum::of_field(field, setup.beta * setup.x * setup.step);
+        let start = Sum::of_field(field, setup.beta * setup.x * setup.step());
         let others = (1..children).fold(start, |sum, _| sum.plus(&self.term(1)));
         Link { others, onward: self.term(2), branches: (children * (ensemble.order - 1)) as f64 }
     }
@@ -167,6 +169,13 @@ impl Chains<'_> {
         }
         Some(mean(&logs[WARM_UP..]).exp()).filter(|growth| growth.is_finite()).ok_or(Halt::Diverged)
     }
+}
+
+/// The nominal time of [`growths`] on a lattice of this `step`. A link of a chain fills one lane, where a site fills all.
+pub(super) fn seconds(ensemble: &Ensemble, step: f64) -> f64 {
+    let (sites, links) =
+        (SETTLING_SWEEPS * Layout::pilot(&ensemble.degree).groups, 2 * (WARM_UP + GENERATIONS) * SWARM);
+    (FEWEST_REPLICAS * (sites + links) * LANES) as f64 * seconds_per_site(ensemble, step)
 }
 
 /// The growth of a change of a survey, and that of bugs. One step is stable where both are below 1.

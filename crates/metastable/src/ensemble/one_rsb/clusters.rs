@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::lanes::LANES;
+use metastable_kernels::measurement::controls::CONTROLS;
+use metastable_kernels::measurement::observables::SPREAD;
+use metastable_kernels::simd::lanes::LANES;
 
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
@@ -14,11 +16,11 @@ use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
 use crate::ensemble::population::layout::Layout;
+use crate::ensemble::population::observables::{COMPLEXITY, ENTROPY};
 use crate::ensemble::population::outcome::in_either_scale;
 use crate::ensemble::population::planted::Planted;
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::{FEWEST_REPLICAS, SizedSampler};
-use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::several_flips::SeveralFlips;
 use crate::ensemble::start::Start;
@@ -30,8 +32,8 @@ use crate::statistics::sampler::{Halt, Sample, Sampled, Sampler};
 /// States whose magnetisations scatter less than this, in variance, are taken to merge.
 const MERGED: f64 = 0.01;
 
-/// So are those that keep less than this of their spread from the second third of a run to the last. The slowest decay,
-/// `1 / time` at a continuous transition, keeps 0.58.
+/// States are also taken to merge if their spread in the last third of a run is below this share of that in the second third.
+/// The slowest decay, `1 / time` at a continuous transition, keeps 0.58.
 const STEADY: f64 = 0.8;
 
 /// The sweeps of a trial of size 1, for each spin of a term.
@@ -39,6 +41,20 @@ const SWEEPS: f64 = 30.0;
 
 /// The size of the trials that tell whether there are clusters.
 const USUAL_SIZE: f64 = 2.0;
+
+/// A trial of size 1 has so many blocks of planted messages, or else so many surveys with so many blocks of states.
+const PLANTED_BLOCKS: f64 = 32.0;
+const SURVEYS: f64 = 48.0;
+const BLOCKS_OF_STATES: f64 = 4.0;
+
+/// The sizes that the largest of three trials may have. The least is tried for so many of the longest runs, since nothing is
+/// known without it.
+const LARGEST_SIZES: [f64; 4] = [32.0, 16.0, 8.0, 4.0];
+const RUNS_FOR_THE_LEAST: f64 = 6.0;
+
+/// The size that a test is worth, times the tolerance: if it was asked for, and if it runs by default.
+const WORTH_ASKED: f64 = 4e-4;
+const WORTH_BY_DEFAULT: f64 = 2e-4;
 
 /// What becomes of planted states.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,22 +76,25 @@ impl<T> Fate<T> {
 pub(crate) struct Trial<'a> {
     context: &'a Context<'a>,
     layout: Layout,
-    /// In each survey. Several flips need surveys, since their messages have too many values to plant each.
+    /// The number of states in each survey. Only flips of several spins need surveys, since their messages have too many
+    /// values to plant each.
     states: usize,
     sweeps: usize,
 }
 
 impl<'a> Trial<'a> {
-    /// Near a fold, noise ends a solution at a distance of `population^(-2/3)`, and one lingers for `distance^(-1/2)`.
+    /// A trial of relative `size`. Near the transition, noise destroys a solution at a distance of `population^(-2/3)`, and a
+    /// dying one lingers for `distance^(-1/2)` sweeps. So the population grows as `size^1.5` and the sweeps as `√size`;
+    /// surveys grow as `size`.
     pub fn new(context: &'a Context<'a>, size: f64) -> Self {
         let (degree, blocks) = (
             &context.ensemble.degree,
-            if context.rule.is_none() { 32.0 * size.powf(1.5) } else { 48.0 * size },
+            if context.rule.is_none() { PLANTED_BLOCKS * size.powf(1.5) } else { SURVEYS * size },
         );
         Self {
             context,
             layout: Layout::holding(degree, blocks),
-            states: (4.0 * size) as usize * LANES,
+            states: (BLOCKS_OF_STATES * size) as usize * LANES,
             sweeps: (SWEEPS * context.ensemble.order as f64 * size.sqrt()) as usize,
         }
     }
@@ -83,17 +102,16 @@ impl<'a> Trial<'a> {
     /// Three sizes for a limit: the largest at which so many `runs` of every replica fit the budget and are worth their
     /// time at the tolerance. `None` if none is near the budget.
     pub fn sizes(context: &'a Context<'a>, runs: usize) -> Option<[f64; 3]> {
-        let fits =
-            |largest: f64, seconds: f64| runs as f64 * Self::new(context, largest).seconds() <= seconds;
+        let fits = |largest: f64, longest_runs: f64| {
+            context.affords(runs as f64 * Self::new(context, largest).seconds(), longest_runs)
+        };
         // Pairs that are tested only by default are not kept waiting for the larger sizes.
         let is_asked =
             context.settings.clusters.is_some() || context.ensemble.order > 2 || context.rule.is_some();
-        let worth = if is_asked { 4.0 } else { 2.0 } * (1e-4 / context.settings.tolerance);
-        let largest = [32.0, 16.0, 8.0, 4.0]
-            .into_iter()
-            .find(|&largest| largest <= worth && fits(largest, 2.0 * context.budget));
+        let worth = if is_asked { WORTH_ASKED } else { WORTH_BY_DEFAULT } / context.settings.tolerance;
+        let largest = LARGEST_SIZES.into_iter().find(|&largest| largest <= worth && fits(largest, 2.0));
         largest
-            .or(fits(2.0, 6.0 * context.budget).then_some(2.0))
+            .or(fits(2.0, RUNS_FOR_THE_LEAST).then_some(2.0))
             .map(|largest| [largest / 4.0, largest / 2.0, largest])
     }
 
@@ -107,7 +125,8 @@ impl<'a> Trial<'a> {
         sweep * (self.sweeps * FEWEST_REPLICAS) as f64
     }
 
-    /// With surveys, the complexity is given less the replica-symmetric entropy.
+    /// Runs one replica from planted states at `beta`. With surveys, the value in `Fate::Apart` is the complexity minus the
+    /// replica-symmetric entropy.
     pub fn run(&self, beta: f64, replica: usize) -> Result<Fate<f64>> {
         let seed = [(beta + 0.0).to_bits(), self.states as u64, replica as u64];
         let seed = seed.into_iter().fold(Seed(self.context.settings.seed), Seed::child);
@@ -118,7 +137,7 @@ impl<'a> Trial<'a> {
                     Surveys::<SeveralFlips>::build(&setup, self.layout, self.states, stratum, seed);
                 // Small surveys bias the entropy within a cluster far less than the complexity.
                 let lack = |mut sample: Sample| {
-                    sample[slot::COMPLEXITY] = -sample[slot::ENTROPY];
+                    *sample.observables.entry(&COMPLEXITY) = -sample.observables[&ENTROPY];
                     sample
                 };
                 return self.follow(|| surveys.sweep().map(lack));
@@ -130,24 +149,28 @@ impl<'a> Trial<'a> {
     }
 
     fn follow(&self, mut sweep: impl FnMut() -> Option<Sample>) -> Sampled<Fate<f64>> {
-        let mut samples = Vec::new();
+        let (mut samples, seconds) = (Vec::new(), self.seconds() / (self.sweeps * FEWEST_REPLICAS) as f64);
         for _ in 0..self.sweeps {
             self.context.run.check()?;
+            self.context.run.budget().spend(seconds);
             let sample = sweep().ok_or(Halt::Diverged)?;
-            if sample[slot::SPREAD] < MERGED {
+            if sample.observables[&SPREAD] < MERGED {
                 return Ok(Fate::Merged);
             }
             samples.push(sample);
         }
         let settled = &samples[samples.len() / 3..];
         let (earlier, later) = settled.split_at(settled.len() / 2);
-        let mean_of = |samples: &[Sample], of: &dyn Fn(&Sample) -> f64| {
-            mean(&samples.iter().map(of).collect::<Vec<_>>())
+        let spread = |third: &[Sample]| {
+            mean(&third.iter().map(|sample| sample.observables[&SPREAD]).collect::<Vec<_>>())
         };
-        let [earlier, later] = [earlier, later].map(|third| mean_of(third, &|sample| sample[slot::SPREAD]));
-        // Stretches stand for replicas.
-        let stretches: Vec<_> = settled.chunks(settled.len().div_ceil(8)).map(<[Sample]>::to_vec).collect();
-        let complexity = mean(&Regression::new(&stretches).residuals(&stretches, slot::COMPLEXITY));
+        let [earlier, later] = [earlier, later].map(spread);
+        // The regression on the controls needs several replicas, so stretches of this one take their place.
+        let row =
+            |sample: &Sample| sample.controls.into_iter().chain([sample.observables[&COMPLEXITY]]).collect();
+        let stretches = settled.chunks(settled.len().div_ceil(FEWEST_REPLICAS));
+        let stretches: Vec<Vec<_>> = stretches.map(|stretch| stretch.iter().map(row).collect()).collect();
+        let complexity = mean(&Regression::new(&stretches).residuals(&stretches, CONTROLS));
         Ok(if later > STEADY * earlier { Fate::Apart(complexity) } else { Fate::Merged })
     }
 
@@ -174,14 +197,14 @@ fn completed(context: &Context, symmetric: &Point, found: Estimate) -> Estimate 
 /// The complexity of the clusters of a `symmetric` solution, with the bias of one size.
 pub(crate) fn rough_complexity(context: &Context, symmetric: &Point) -> Result<Fate<Estimate>> {
     let trials = [USUAL_SIZE, 1.0].map(|size| Trial::new(context, size));
-    let Some(trial) = trials.iter().find(|trial| trial.seconds() <= context.budget) else {
+    let Some(trial) = trials.iter().find(|trial| context.affords(trial.seconds(), 1.0)) else {
         return Ok(Fate::Unknown);
     };
     let fate = trial.fate(symmetric)?;
     Ok(fate.complexity().map_or(fate, |found| Fate::Apart(completed(context, symmetric, found))))
 }
 
-/// The same in the limit of large sizes.
+/// The complexity of the clusters of a `symmetric` solution, extrapolated from three sizes to an infinite population.
 pub(crate) fn complexity(context: &Context, symmetric: &Point) -> Result<Option<Estimate>> {
     let Some(sizes) = Trial::sizes(context, 2) else { return Ok(None) };
     let (trials, mut found) = (sizes.map(|size| Trial::new(context, size)), [Estimate::default(); 3]);

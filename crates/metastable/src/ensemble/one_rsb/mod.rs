@@ -2,7 +2,6 @@
 
 pub(crate) mod clustering;
 pub(crate) mod clusters;
-pub(crate) mod released;
-mod root;
+
 pub(crate) mod search;
 pub(crate) mod solver;

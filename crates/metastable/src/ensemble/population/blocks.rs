@@ -1,8 +1,8 @@
 //! Couplings and fields in blocks of eight: evenly spaced quantiles of their laws, whose moments add almost no noise.
 
-use metastable_kernels::lanes::{LANES, Row, Rows};
-use metastable_kernels::planted::Couplings;
-use metastable_kernels::population::Fields;
+use metastable_kernels::loops::planted::Couplings;
+use metastable_kernels::loops::population::Fields;
+use metastable_kernels::simd::lanes::{LANES, Row, Rows};
 use rand::seq::SliceRandom;
 
 use super::setup::Setup;

@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use metastable_kernels::ground::lattice::{LatticeBatch, LatticeTerm};
-use metastable_kernels::lanes::{LANES, Row};
-use metastable_kernels::slots::SlotSampler;
+use metastable_kernels::random::slots::SlotSampler;
+use metastable_kernels::simd::lanes::{LANES, Row};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::blocks::swap_half_rows;
 use super::layout::Layout;
+use super::observables::ENERGY;
 use super::rounds::rounds;
 use super::setup::Setup;
 use super::sizes::SizedSampler;
-use super::slot;
 use super::sweep::Tally;
 use crate::base::random::{Random, Seed, inside_unit};
 use crate::model::Ensemble;
@@ -89,7 +89,7 @@ impl LatticeSurveys {
         let tilt = |sign: f64| {
             steps
                 .clone()
-                .map(|n| (sign * setup.beta * setup.x * setup.step * f64::from(n)).exp().min(f64::MAX))
+                .map(|n| (sign * setup.beta * setup.x * setup.step() * f64::from(n)).exp().min(f64::MAX))
                 .collect()
         };
         let slots = SlotSampler::new(layout.blocks, setup.may_oscillate());
@@ -138,8 +138,8 @@ impl SizedSampler for LatticeSurveys {
     }
 
     fn predict(setup: &Setup, layout: Layout, _: usize) -> (f64, f64) {
-        let rows = (2.0 * setup.mean_strength / setup.step + 1.0) * (setup.ensemble.order - 1) as f64;
-        let seconds = seconds_per_site(&setup.ensemble, setup.step) * (layout.groups * LANES) as f64;
+        let rows = (2.0 * setup.mean_strength / setup.step() + 1.0) * (setup.ensemble.order - 1) as f64;
+        let seconds = seconds_per_site(&setup.ensemble, setup.step()) * (layout.groups * LANES) as f64;
         (seconds + 2e-6, layout.blocks as f64 * (64.0 * rows + 60.0))
     }
 }
@@ -165,7 +165,7 @@ impl Sampler for LatticeSurveys {
                     groups: lot.groups,
                     beta: setup.beta,
                     x: setup.x,
-                    step: setup.step,
+                    step: setup.step(),
                     tilts: [&self.tilts[0], &self.tilts[1]],
                     couplings: setup.coupling_law(),
                     terms,
@@ -176,7 +176,7 @@ impl Sampler for LatticeSurveys {
                 tally.add(lot, &batch.sweep(setup.level)?);
             }
         }
-        tally.finish().inspect(|sample| slots.watch(sample[slot::ENERGY]))
+        tally.finish().inspect(|sample| slots.watch(sample.observables[&ENERGY]))
     }
 
     fn resized(&self, factor: f64, stratum: f64, seed: Seed) -> Self {

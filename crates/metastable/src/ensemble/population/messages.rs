@@ -5,22 +5,22 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::lanes::{LANES, Row, Rows};
-use metastable_kernels::message::sender;
-use metastable_kernels::population::{Batch, Block, COUPLING, Fields, WEIGHTS, join_all_replies};
-use metastable_kernels::slots::SlotSampler;
-use metastable_kernels::terms::Weights;
-use metastable_kernels::weight::Scale;
+use metastable_kernels::cavity::message::sender;
+use metastable_kernels::cavity::terms::Weights;
+use metastable_kernels::loops::population::{Batch, Block, COUPLING, Fields, WEIGHTS, join_all_replies};
+use metastable_kernels::random::slots::SlotSampler;
+use metastable_kernels::simd::lanes::{LANES, Row, Rows};
+use metastable_kernels::simd::weight::Scale;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use super::blocks::{coupling_blocks, field_blocks, placed, shuffled, swap_half_rows};
 use super::layout::Layout;
+use super::observables::ENERGY;
 use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
 use super::rounds::rounds;
 use super::setup::Setup;
 use super::sizes::SizedSampler;
-use super::slot;
 use super::sweep::Tally;
 use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::numerics::rising_order;
@@ -48,7 +48,8 @@ pub(crate) struct State {
     random: Random,
 }
 
-/// The message of a pair is the reply itself.
+/// The number of earlier replies that each term keeps: one for each other spin, or none for a pair, whose message is the
+/// reply.
 fn kept_replies(setup: &Setup) -> usize {
     if setup.ensemble.order > 2 { setup.ensemble.order - 1 } else { 0 }
 }
@@ -99,7 +100,7 @@ impl State {
     }
 }
 
-/// It is the replies of single spins that are tilted, since the message of a larger term is about a product of spins.
+/// The tilt acts on the replies of single spins, since the message of a larger term is about a product of spins.
 impl Tiltable for State {
     fn sides(&self, setup: &Setup) -> Vec<Sides> {
         let of_pairs = self.blocks.iter().filter(|_| self.earlier.is_empty()).map(|block| &block.0[..]);
@@ -159,7 +160,7 @@ impl Population {
                 Some(())
             })?;
         }
-        tally.finish().inspect(|sample| state.slots.watch(sample[slot::ENERGY]))
+        tally.finish().inspect(|sample| state.slots.watch(sample.observables[&ENERGY]))
     }
 }
 

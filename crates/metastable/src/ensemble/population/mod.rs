@@ -1,17 +1,19 @@
 //! Populations of messages and of surveys, which the sampled solutions run on.
 
 mod blocks;
+pub(crate) mod driver;
 pub(crate) mod lattice;
 pub(crate) mod layout;
 pub(crate) mod messages;
+pub(crate) mod observables;
 pub(crate) mod outcome;
 pub(crate) mod perturbation;
 pub(crate) mod planted;
 mod rounds;
 pub(crate) mod setup;
 pub(crate) mod sizes;
-pub(crate) mod slot;
+
 pub(crate) mod surveys;
 pub(crate) mod sweep;
-pub(crate) mod teams;
+
 mod tilt;

@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::weight::Scale;
+use metastable_kernels::measurement::observables::{MAGNETIZATION, Named, OVERLAP, Observable};
+use metastable_kernels::simd::weight::Scale;
 
+use super::observables::MUTUAL_OVERLAP;
 use super::setup::Setup;
-use super::slot;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
+use crate::ensemble::population::setup::Regime;
 use crate::statistics::richardson::Extrapolated;
 use crate::statistics::sampler::{Halt, Sampled, unless_diverged};
+
+/// Values and errors below this share of their natural size are rounding.
+const ROUNDING: f64 = 1e-13;
 
 /// Runs `attempt`, and again with wide weights if plain ones leave their range. `None` if it diverges even so.
 pub(crate) fn in_either_scale<T>(
@@ -20,21 +25,28 @@ pub(crate) fn in_either_scale<T>(
     if matches!(outcome, Err(Halt::Diverged))
         && setup.scale == Scale::Plain
         && setup.rule.is_none()
-        && !setup.is_ground
+        && setup.regime == Regime::Thermal
     {
         outcome = attempt(Arc::new(Setup { scale: Scale::Wide, ..setup }));
     }
     unless_diverged(outcome)
 }
 
-/// The quantity in `slot`. What is left of the noise of a deterministic fixed point is rounding, and goes.
-pub(crate) fn reading(setup: &Setup, estimate: Extrapolated, slot: usize) -> Estimate {
-    let (Estimate { value, error }, unit) = (estimate.total(), setup.units()[slot]);
-    let snapped = |number: f64| if number.abs() < 1e-13 * unit { 0.0 } else { number };
-    match slot {
-        slot::MAGNETIZATION if setup.has_fair_signs && setup.is_isotropic => Estimate::exact(0.0),
-        slot::MAGNETIZATION => Estimate::new(snapped(value).clamp(-1.0, 1.0), snapped(error)),
-        slot::OVERLAP | slot::MUTUAL_OVERLAP => Estimate::new(snapped(value).clamp(0.0, 1.0), snapped(error)),
-        _ => Estimate::new(snapped(value), snapped(error)),
-    }
+/// The estimate of one `observable`. What is left of the noise of a deterministic fixed point is rounding, and is dropped.
+pub(crate) fn reading(
+    setup: &Setup,
+    estimates: &Named<Extrapolated>,
+    observable: &Observable,
+) -> Option<Estimate> {
+    let Estimate { value, error } = estimates.get(observable)?.total();
+    let rounding = ROUNDING * setup.units().get(observable).unwrap_or(&1.0);
+    let [value, error] = [value, error].map(|number| if number.abs() < rounding { 0.0 } else { number });
+    Some(match observable {
+        _ if *observable == MAGNETIZATION && setup.has_fair_signs && setup.is_isotropic => {
+            Estimate::exact(0.0)
+        }
+        _ if *observable == MAGNETIZATION => Estimate::new(value.clamp(-1.0, 1.0), error),
+        _ if [&OVERLAP, &MUTUAL_OVERLAP].contains(&observable) => Estimate::new(value.clamp(0.0, 1.0), error),
+        _ => Estimate::new(value, error),
+    })
 }

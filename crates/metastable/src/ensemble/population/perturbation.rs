@@ -2,16 +2,16 @@
 
 use std::f64::consts::PI;
 
-use metastable_kernels::message::SPIN;
+use metastable_kernels::cavity::message::SPIN;
+use metastable_kernels::measurement::observables::MAGNETIZATION;
 use rand::RngExt;
 
-use super::slot;
-use crate::base::estimate::Estimate;
+use crate::base::estimate::{CLEAR, Estimate};
 use crate::base::numerics::average;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::statistics::replica_set::ReplicaSet;
-use crate::statistics::richardson::Richardson;
+use crate::statistics::richardson::{Extrapolated, Richardson};
 use crate::statistics::sampler::{Halt, Sampled, Sampler};
 use crate::statistics::size_extrapolation::SizeExtrapolation;
 
@@ -23,6 +23,29 @@ pub(crate) const LARGEST_PERTURBATION: f64 = 1e-3;
 
 /// Sweeps in which the perturbation turns to its fastest-growing shape.
 const WARM_UP: usize = 4;
+
+/// The time to sweep a population and its perturbed copy and to compare them, over that of one sweep.
+const TWIN_COST: f64 = 2.5;
+
+/// The sweeps measured on the pilot, and the fewest on a population that was resized for the purpose.
+const ROUGH_SWEEPS: usize = 16;
+const FEWEST_SWEEPS: usize = 24;
+
+/// A rate depends little on the slow modes of a population, so no longer burn-in is waited for.
+const LONGEST_BURN_IN: usize = 64;
+
+/// The small size of a pilot may bias a rate by `PILOT_BIAS`. A rate that near zero is measured again on a population
+/// `SECOND_SIZE` times as large.
+const PILOT_BIAS: f64 = 0.02;
+const SECOND_SIZE: f64 = 8.0;
+
+/// A precise rate takes its populations larger once they can still be swept so many times, up to this factor and these bytes.
+const SWEEPS_BEFORE_GROWTH: f64 = 400.0;
+const LARGEST_FACTOR: usize = 16;
+const MOST_BYTES: f64 = 1e7;
+
+/// A perturbation that dies out at once is scaled back by no more than the inverse of this.
+const LEAST_GROWTH: f64 = 1e-3;
 
 /// A population whose weights can be perturbed.
 pub(crate) trait Perturbable: Sampler {
@@ -67,40 +90,52 @@ impl<P: Perturbable> Twin<P> {
         let factor =
             (self.plain.map_perturbation(&mut self.perturbed, |perturbation, _| perturbation).sqrt()
                 / PERTURBATION)
-                .max(1e-3);
+                .max(LEAST_GROWTH);
         self.plain.map_perturbation(&mut self.perturbed, |perturbation, _| perturbation / factor);
-        Ok((factor, (perturbed[slot::MAGNETIZATION] - plain[slot::MAGNETIZATION]) / PERTURBATION))
+        Ok((
+            factor,
+            (perturbed.observables[&MAGNETIZATION] - plain.observables[&MAGNETIZATION]) / PERTURBATION,
+        ))
     }
 
-    /// The rate of growth over `sweeps`, which is positive where the perturbation grows.
-    ///
-    /// A complex response makes the perturbation swing widely, so the sweeps are weighted by a smooth window.
-    fn rate(&mut self, mode: Mode, sweeps: usize, run: &Run) -> Sampled<f64> {
-        let (mut rate, mut last, mut products) = (0.0, 0.0, [0.0, f64::MIN_POSITIVE]);
-        for sweep in 0..WARM_UP + sweeps {
-            run.check()?;
-            let (factor, magnetization) = self.sweep()?;
-            let window =
-                (PI * (sweep + 1).saturating_sub(WARM_UP) as f64 / (sweeps + 1) as f64).sin().powi(2);
-            rate += 4.0 * window / (sweeps + 1) as f64 * factor.ln();
-            products = [products[0] + window * last * magnetization, products[1] + window * last * last];
-            last = magnetization / factor;
-        }
-        Ok(if mode == Mode::Glassy { rate } else { products[0] / products[1] - 1.0 })
+    /// What [`sweep`](Self::sweep) gives in each of so many `sweeps` after the warm-up, and in the last before them.
+    fn follow(&mut self, sweeps: usize, run: &Run) -> Sampled<Vec<(f64, f64)>> {
+        let steps =
+            (0..WARM_UP + sweeps).map(|_| run.check().map_err(Halt::from).and_then(|()| self.sweep()));
+        Ok(steps.collect::<Sampled<Vec<_>>>()?.split_off(WARM_UP - 1))
     }
 }
 
+/// The rate of growth over some `steps` of a twin, which is positive where the perturbation grows.
+///
+/// A complex response makes the perturbation swing widely, so the steps are weighted by a smooth window.
+fn rate(mode: Mode, steps: &[(f64, f64)]) -> f64 {
+    let (mut rate, mut products, span) = (0.0, [0.0, f64::MIN_POSITIVE], steps.len() as f64);
+    for (sweep, pair) in (1..).zip(steps.windows(2)) {
+        let (last, (factor, magnetization)) = (pair[0].1 / pair[0].0, pair[1]);
+        let window = (PI * f64::from(sweep) / span).sin().powi(2);
+        rate += 4.0 * window / span * factor.ln();
+        products = [products[0] + window * last * magnetization, products[1] + window * last * last];
+    }
+    if mode == Mode::Glassy { rate } else { products[0] / products[1] - 1.0 }
+}
+
+/// The rate on each replica of a `set`. Its truncation error is what the later half of the sweeps alone would change, which
+/// shows the slower shapes of the perturbation that have not yet died out.
 fn rate_on<P: Perturbable>(
     set: &ReplicaSet<P>,
     mode: Mode,
     sweeps: usize,
     seed: Seed,
     run: &Run,
-) -> Sampled<Estimate> {
-    let rate = |index: usize, population: &P| {
-        Twin::new(population, mode, seed.child(index as u64)).rate(mode, sweeps, run)
-    };
-    Ok(average(&set.measure(rate)?))
+) -> Sampled<Extrapolated> {
+    run.budget().spend((WARM_UP + sweeps) as f64 * TWIN_COST * set.seconds_per_sweep());
+    let rates = set.measure(|index, population| {
+        let steps = Twin::new(population, mode, seed.child(index as u64)).follow(sweeps, run)?;
+        Ok((rate(mode, &steps), rate(mode, &steps[sweeps / 2..]) - rate(mode, &steps)))
+    })?;
+    let (rates, changes): (Vec<f64>, Vec<f64>) = rates.into_iter().unzip();
+    Ok(Extrapolated { estimate: average(&rates), truncation: average(&changes) })
 }
 
 /// The rate at which a perturbation grows, on the pilot. One near zero is measured again on larger populations.
@@ -110,11 +145,14 @@ pub(crate) fn rough_rate<P: Perturbable>(
     seed: Seed,
     run: &Run,
 ) -> Sampled<Estimate> {
-    let rough = rate_on(&extrapolation.pilot, mode, 16, seed, run)?;
-    if rough.value.abs() > 0.02 + 3.0 * rough.error || extrapolation.pilot.seconds_per_sweep() > 0.05 {
+    let rough = rate_on(&extrapolation.pilot, mode, ROUGH_SWEEPS, seed, run)?.estimate;
+    let sweeps =
+        extrapolation.burn_in().min(LONGEST_BURN_IN) as f64 + TWIN_COST * (WARM_UP + FEWEST_SWEEPS) as f64;
+    let is_dear = sweeps * extrapolation.pilot.cost(SECOND_SIZE).0 > run.budget().left() / 2.0;
+    if rough.value.abs() > PILOT_BIAS + CLEAR * rough.error || is_dear {
         return Ok(rough);
     }
-    resized_rate(extrapolation, mode, 8.0, 24, seed, run)
+    Ok(resized_rate(extrapolation, mode, SECOND_SIZE, FEWEST_SWEEPS, seed, run)?.estimate)
 }
 
 fn resized_rate<P: Perturbable>(
@@ -124,9 +162,9 @@ fn resized_rate<P: Perturbable>(
     sweeps: usize,
     seed: Seed,
     run: &Run,
-) -> Sampled<Estimate> {
+) -> Sampled<Extrapolated> {
     let mut resized = extrapolation.pilot.resized(factor, seed.child(factor.to_bits()));
-    resized.advance(extrapolation.burn_in().min(64), 0, run)?;
+    resized.advance(extrapolation.burn_in().min(LONGEST_BURN_IN), 0, run)?;
     rate_on(&resized, mode, sweeps, seed.child(!factor.to_bits()), run)
 }
 
@@ -138,13 +176,16 @@ pub(crate) fn precise_rate<P: Perturbable>(
     seed: Seed,
     run: &Run,
 ) -> Sampled<Estimate> {
-    let affordable = seconds / (2.5 * extrapolation.pilot.seconds_per_sweep());
-    let factor =
-        ((affordable / 400.0) as usize).clamp(1, 16).min((1e7 / extrapolation.pilot.bytes()) as usize + 1);
-    let sweeps = ((affordable / (5 * factor) as f64) as usize).max(24);
-    let (sizes, mut rates) = ([0.5, 1.0, 4.0].map(|size| size * factor as f64), [Estimate::default(); 3]);
+    let affordable = seconds / (TWIN_COST * extrapolation.pilot.seconds_per_sweep());
+    let factor = ((affordable / SWEEPS_BEFORE_GROWTH) as usize)
+        .clamp(1, LARGEST_FACTOR)
+        .min((MOST_BYTES / extrapolation.pilot.bytes()) as usize + 1);
+    let sweeps = ((affordable / (5 * factor) as f64) as usize).max(FEWEST_SWEEPS);
+    let (sizes, mut rates) = ([0.5, 1.0, 4.0].map(|size| size * factor as f64), [Extrapolated::default(); 3]);
     for (rate, size) in rates.iter_mut().zip(sizes) {
         *rate = resized_rate(extrapolation, mode, size, sweeps, seed, run)?;
     }
-    Ok(Richardson::new(sizes).limit(rates).total())
+    let limit = Richardson::new(sizes).limit(rates.map(|rate| rate.estimate)).total();
+    let transient = if rates[2].truncation.is_beyond(CLEAR) { rates[2].bias() } else { 0.0 };
+    Ok(Estimate::new(limit.value, limit.error.hypot(transient)))
 }

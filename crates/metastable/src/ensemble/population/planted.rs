@@ -4,23 +4,24 @@ use std::array::from_fn;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use metastable_kernels::lanes::{LANES, Rows, scramble};
-use metastable_kernels::planted::{Couplings, PlantedBatch, Replies};
-use metastable_kernels::population::Fields;
-use metastable_kernels::slots::SlotSampler;
+use metastable_kernels::loops::planted::{Couplings, PlantedBatch, Replies};
+use metastable_kernels::loops::population::Fields;
+use metastable_kernels::measurement::observables::SPREAD;
+use metastable_kernels::random::slots::SlotSampler;
+use metastable_kernels::simd::lanes::{LANES, Rows, scramble};
 use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::blocks::{coupling_blocks, field_blocks, shuffled};
 use super::layout::Layout;
-use super::rounds::{FEWEST_ROUNDS, systematic_counts};
-use super::setup::Setup;
-use super::slot;
+use super::observables::COMPLEXITY;
+use super::rounds::systematic_counts;
+use super::setup::{FEWEST_ROUNDS, Setup};
 use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::random::{Random, Seed};
 use crate::cavity::plan::Plan;
 use crate::cavity::relaxation::Sides;
-use crate::statistics::sampler::{SLOTS, Sample};
+use crate::statistics::sampler::Sample;
 
 pub(crate) struct Planted {
     setup: Arc<Setup>,
@@ -69,7 +70,8 @@ impl Planted {
 
     /// A site replies to one term, so its degree is drawn as seen from a term.
     fn renew(&mut self, is_revealed: bool) -> Option<Sample> {
-        let (setup, blocks, mut sample) = (&*Arc::clone(&self.setup), self.couplings.len(), [0.0; SLOTS]);
+        let (setup, blocks, mut sample) =
+            (&*Arc::clone(&self.setup), self.couplings.len(), Sample::default());
         let (law, mean) = (setup.ensemble.degree.shares(), setup.ensemble.degree.mean());
         let counts = systematic_counts(
             law.iter().map(|&(degree, share)| degree as f64 * share / mean),
@@ -122,9 +124,9 @@ impl Planted {
                 batch.sweep(self.plans[index].on(setup.level, setup.scale))?,
                 mean / (law[index].0 * blocks * LANES) as f64,
             );
-            sample[slot::COMPLEXITY] += weight * totals.complexity;
-            sample[0] += weight * totals.controls[0];
-            sample[slot::SPREAD] += weight * totals.spread;
+            sample.observables.add(&COMPLEXITY, weight * totals.complexity);
+            sample.observables.add(&SPREAD, weight * totals.observables[&SPREAD]);
+            sample.controls[0] += weight * totals.controls[0];
         }
         Some(())
     }

@@ -4,14 +4,11 @@
 //! a site's neighbours would tend to have the degree below its own, at any size of the population. So a sweep over mixed
 //! degrees goes in *rounds*. Each round has all degrees in their shares, and reads only messages from before it began.
 
-use metastable_kernels::slots::SlotSampler;
+use metastable_kernels::random::slots::SlotSampler;
 use rand::RngExt;
 
 use super::setup::Setup;
 use crate::base::random::{Random, inside_unit};
-
-/// A damped sweep has at least so many rounds. `n` rounds settle a uniform mode of any slope from `1 - 2n` to 1.
-pub(super) const FEWEST_ROUNDS: usize = 8;
 
 /// Groups of sites of one degree that are merged together.
 #[derive(Clone, Copy)]
@@ -25,7 +22,8 @@ pub(super) struct Lot {
 
 pub(super) struct Round {
     lots: Vec<Lot>,
-    /// False where a site may read what the last one wrote: all are alike, and nothing is done between the rounds.
+    /// Whether sites read only messages from before the round. That is not needed if all degrees are equal and nothing is
+    /// relaxed between rounds.
     is_closed: bool,
 }
 
@@ -59,10 +57,7 @@ pub(super) fn rounds(setup: &Setup, groups: usize, is_damped: bool, random: &mut
     let degree = &setup.ensemble.degree;
     let counts = systematic_counts(degree.shares().iter().map(|&(_, share)| share), groups, random);
     let is_closed = degree.regular().is_none() || setup.relaxation.is_some();
-    // No slope is steeper than the branching of the sites. A larger term joins its replies over several sweeps.
-    let steepest = setup.ensemble.branching() as usize / (setup.ensemble.order - 1);
-    let damped = FEWEST_ROUNDS.max(steepest).min(groups);
-    let count = if is_closed && is_damped { damped } else { 1 };
+    let count = if is_closed && is_damped { setup.damped_rounds().min(groups) } else { 1 };
     let first = if count > 1 { random.random_range(0..count) } else { 0 };
     let round = |round: usize| {
         let mut dealt = (first + round) % count;

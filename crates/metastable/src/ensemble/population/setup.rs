@@ -4,13 +4,14 @@ use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 use fearless_simd::Level;
-use metastable_kernels::controls::CouplingLaw;
-use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, UP};
-use metastable_kernels::weight::Scale;
+use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, UP};
+use metastable_kernels::measurement::controls::CouplingLaw;
+use metastable_kernels::measurement::observables::{Named, Observable};
+use metastable_kernels::simd::weight::Scale;
 use rand::RngExt;
 
 use super::layout::Layout;
-use super::slot;
+use super::observables::{COMPLEXITY, ENERGY, ENTROPY, LOG_Z, POTENTIAL, TARGET_AT_ROOT};
 use crate::base::numerics::ln_sum;
 use crate::base::random::Random;
 use crate::cavity::flips::rule::Rule;
@@ -19,10 +20,46 @@ use crate::cavity::relaxation::Relaxation;
 use crate::ensemble::context::Context;
 use crate::ensemble::start::{Start, alignment};
 use crate::model::Ensemble;
-use crate::statistics::sampler::{SLOTS, Sample};
+
+/// A damped sweep has at least so many rounds. `n` rounds settle a uniform mode of any slope from `1 - 2n` to 1.
+pub(super) const FEWEST_ROUNDS: usize = 8;
 
 /// The log odds of a [leaning](Start::Leaning) spin. One in twelve is then along the field.
 const LEANING: f64 = 2.4;
+
+/// The temperature, and with it what the states of a survey are. At zero temperature β only sets the unit of `y = βx`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Regime {
+    /// The temperature is finite, and the states are messages.
+    Thermal,
+    /// The temperature is zero, and the states are sampled biases. All couplings and fields may be multiples of one step.
+    SampledBiases { step: Option<f64> },
+    /// The temperature is zero, and a survey has the probability of every bias on the lattice of this step.
+    Lattice { step: f64 },
+}
+
+impl Regime {
+    /// The observable that the tolerance is on.
+    pub fn target(self) -> &'static Observable {
+        if self == Self::Thermal { &ENTROPY } else { &POTENTIAL }
+    }
+
+    /// What all biases are multiples of, if anything.
+    pub fn step(self) -> Option<f64> {
+        match self {
+            Self::Thermal => None,
+            Self::SampledBiases { step } => step,
+            Self::Lattice { step } => Some(step),
+        }
+    }
+
+    pub fn is_lattice(self) -> bool {
+        matches!(self, Self::Lattice { .. })
+    }
+}
+
+/// The nominal time to relax one reply once: to measure its bias, solve for the tilt and apply it.
+const RELAXATION_SECONDS: f64 = 8e-9;
 
 #[derive(Clone)]
 pub(crate) struct Setup {
@@ -36,8 +73,8 @@ pub(crate) struct Setup {
     pub start: Start,
     /// Parisi's parameter, which matters only with several states.
     pub x: f64,
-    /// `dS/dΣ` along `x`.
-    pub entropy_per_complexity: f64,
+    /// The derivative of the target by the complexity, along `x`.
+    pub target_per_complexity: f64,
     /// Whether the sign of each coupling is drawn anew by a fair coin, which rules out magnetic order.
     pub has_fair_signs: bool,
     /// Whether turning all spins round leaves the ensemble as it is.
@@ -53,15 +90,11 @@ pub(crate) struct Setup {
     pub alignment: f64,
     /// Set where the mean bias must move slowly.
     pub relaxation: Option<Relaxation>,
-    /// Whether the temperature is zero. `beta` then only sets the unit of `y = βx`.
-    pub is_ground: bool,
-    /// The step of the lattice of exact surveys there.
-    pub step: f64,
-    /// What all couplings and fields are multiples of, for sampled surveys there.
-    pub common_step: Option<f64>,
+    pub regime: Regime,
 }
 
-/// Iteration can spiral where stability is asked for, a field has a direction, and the couplings favour order.
+/// The relaxation of the mean bias, for ensembles whose iteration can spiral away from its fixed point: those with a
+/// stability rule, a field with a direction, and couplings that favour order.
 pub(crate) fn spiral(ensemble: &Ensemble) -> Option<Relaxation> {
     let Ensemble { couplings, field, order, stability, .. } = ensemble;
     if stability.flips == 0 || field.is_symmetric() || couplings.is_symmetric() {
@@ -90,7 +123,7 @@ impl Setup {
             level: context.level,
             start,
             x: 1.0,
-            entropy_per_complexity: 0.0,
+            target_per_complexity: 0.0,
             has_fair_signs: ensemble.couplings.is_symmetric() || (is_isotropic && !start.is_ordered()),
             is_isotropic,
             folds_magnetization: is_isotropic && start.is_ordered(),
@@ -100,9 +133,7 @@ impl Setup {
             alignment: alignment(ensemble, beta),
             // Larger terms are slow to relax, and plain iteration mostly holds their disordered solution.
             relaxation: spiral(ensemble).filter(|_| ensemble.order == 2 || start == Start::Leaning),
-            is_ground: false,
-            step: 0.0,
-            common_step: None,
+            regime: Regime::Thermal,
         }
     }
 
@@ -112,8 +143,14 @@ impl Setup {
         (!self.has_fair_signs && self.relaxation.is_none()) || self.ensemble.order > 2
     }
 
-    /// Whether the lanes of a block must be parted in each sweep. They share their degree and their age, and without fair
-    /// signs nothing else keeps them from becoming copies of one message.
+    /// The rounds of a damped sweep. No slope is steeper than the branching of the sites, since a larger term joins its
+    /// replies over several sweeps.
+    pub fn damped_rounds(&self) -> usize {
+        FEWEST_ROUNDS.max(self.ensemble.branching() as usize / (self.ensemble.order - 1))
+    }
+
+    /// Whether messages must be swapped between blocks in each sweep. The lanes of a block are renewed together and with one
+    /// degree, so without fair signs they would become copies of one message.
     pub fn mixes_lanes(&self) -> bool {
         self.ensemble.degree.regular().is_none() || !self.has_fair_signs
     }
@@ -129,20 +166,23 @@ impl Setup {
         }
     }
 
-    /// The nearest point of the lattice.
-    pub fn in_steps(&self, value: f64) -> i32 {
-        (value / self.step).round() as i32
+    /// The step of the lattice of exact surveys.
+    pub fn step(&self) -> f64 {
+        self.regime.step().expect("exact surveys have a lattice")
     }
 
-    /// The natural size of each quantity of a sample.
-    pub fn units(&self) -> Sample {
+    /// The nearest point of the lattice.
+    pub fn in_steps(&self, value: f64) -> i32 {
+        (value / self.step()).round() as i32
+    }
+
+    /// The natural size of each observable for which that is not 1.
+    pub fn units(&self) -> Named<f64> {
         let energy = self.ensemble.energy_scale() * (1.0 + self.ensemble.degree.mean());
-        let mut units = [1.0; SLOTS];
-        units[slot::ENERGY] = energy;
-        for slot in [slot::LOG_Z, slot::ENTROPY, slot::COMPLEXITY, slot::ENTROPY_AT_ROOT] {
-            units[slot] = 1.0 + self.ensemble.degree.mean() + self.beta.abs() * energy;
-        }
-        units
+        let logarithm = 1.0 + self.ensemble.degree.mean() + self.beta.abs() * energy;
+        let logarithms = [&LOG_Z, &ENTROPY, &POTENTIAL, &COMPLEXITY, &TARGET_AT_ROOT]
+            .map(|name| (name.clone(), logarithm));
+        logarithms.into_iter().chain([(ENERGY.clone(), energy)]).collect()
     }
 
     /// Random log odds of a typical size.
@@ -172,7 +212,7 @@ impl Setup {
             Start::Scattered => self.scatter(random),
             Start::Leaning => LEANING.copysign(-self.ensemble.field.mean()),
             // Biases that are all alike would stay so.
-            Start::Aligned | Start::Opposed if self.is_ground => {
+            Start::Aligned | Start::Opposed if self.regime != Regime::Thermal => {
                 (1.5 * self.beta * self.mean_strength).copysign(self.direction())
             }
             Start::Aligned | Start::Opposed => {
@@ -206,7 +246,14 @@ impl Setup {
     /// The mean nominal time for a site, given a plan for each degree.
     pub fn seconds_per_site(&self, plans: &[Plan]) -> f64 {
         let shares = self.ensemble.degree.shares().iter().zip(plans);
-        let joining = (self.ensemble.order - 2) as f64 * self.ensemble.degree.mean() * 1e-9;
-        shares.map(|(&(_, share), plan)| share * plan.seconds_per_site(self.scale)).sum::<f64>() + joining
+        let (order, degree) = (self.ensemble.order, self.ensemble.degree.mean());
+        let joining = (order - 2) as f64 * degree * 1e-9;
+        // Each round of a sweep relaxes all replies.
+        let rounds = if self.may_oscillate() { self.damped_rounds() } else { 1 };
+        let relaxing =
+            self.relaxation.map_or(0.0, |_| (rounds * (order - 1)) as f64 * degree * RELAXATION_SECONDS);
+        shares.map(|(&(_, share), plan)| share * plan.seconds_per_site(self.scale)).sum::<f64>()
+            + joining
+            + relaxing
     }
 }

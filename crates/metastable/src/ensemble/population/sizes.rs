@@ -2,35 +2,80 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::lanes::LANES;
+use metastable_kernels::measurement::observables::{Named, OVERLAP, SPREAD};
+use metastable_kernels::simd::lanes::LANES;
 
 use super::layout::Layout;
+use super::observables::{COMPLEXITY, MUTUAL_OVERLAP};
 use super::setup::Setup;
-use super::slot;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
+use crate::ensemble::population::setup::Regime;
 use crate::model::Ensemble;
 use crate::settings::Settings;
 use crate::statistics::replica_set::ReplicaSet;
-use crate::statistics::sampler::{SLOTS, Sampler};
+use crate::statistics::sampler::Sampler;
 use crate::statistics::size_extrapolation::Effort;
 
-/// Enough for their scatter to give an error. A point keeps at least so many threads busy.
+/// The fewest replicas whose scatter gives a usable error. A point also keeps at least this many threads busy.
 pub(crate) const FEWEST_REPLICAS: usize = 8;
 
 /// A run set by hand is refused beyond this many core-seconds.
 const LONGEST_RUN: f64 = 3e7;
 
-/// The sweeps of the main replica set that the shortest run is worth.
+/// The cost of the shortest run, in sweeps of the main replica set.
 pub(crate) const SHORTEST_RUN: f64 = 32.0;
 
 /// The usual size of the main replica set over the pilot's. A replica then fits in a core's second cache.
 const CACHED_RATIO: usize = 12;
 
-/// The fewest groups of a pilot whose magnetisation may oscillate. Where replica symmetry is stable, that mode has a slope of
-/// up to `√branching`. A group must renew well under its inverse of the messages, also in half of the pilot.
+/// The sweeps of the pilot that a rough run is worth, with its test of stability.
+const ROUGH_RUN: f64 = 112.0;
+
+/// Where the shortest precise run takes more core-seconds than these and than the budget, the job is refused at once.
+const LONGEST_BEHIND_ROUGH: f64 = 20.0;
+
+/// How a population grows when its size limits the error.
+struct Growth {
+    factor: f64,
+    least_burn_in: usize,
+    /// Growth stops at `usual_bytes` for `usual_tolerance`, and at proportionally more for a finer tolerance.
+    usual_bytes: f64,
+    usual_tolerance: f64,
+}
+
+const MESSAGE_GROWTH: Growth =
+    Growth { factor: 4.0, least_burn_in: 12, usual_bytes: 1.5e8, usual_tolerance: 1e-4 };
+
+/// The cost of surveys goes as the square of their size, and they take longer to regain their variety.
+const SURVEY_GROWTH: Growth =
+    Growth { factor: 2.0, least_burn_in: 16, usual_bytes: 4e8, usual_tolerance: 2e-4 };
+
+/// This keeps any run that is not sized by hand within 2 GB.
+const MOST_BYTES_OVER_USUAL: f64 = 5.0;
+
+/// The replicas of messages below each of these tolerances, and of surveys. More replicas know their error better, and a
+/// long run can afford their burn-in.
+const REPLICAS: [(f64, usize); 3] = [(5e-6, 64), (2e-5, 32), (f64::INFINITY, 16)];
+const REPLICAS_OF_SURVEYS: (f64, usize) = (5e-5, 16);
+
+/// Above these degrees a population is large already. It gets this smaller ratio, and then also the fewest replicas.
+const HIGH_DEGREE: f64 = 12.0;
+const DEAR_DEGREE: f64 = 32.0;
+const RATIO_AT_HIGH_DEGREE: usize = 8;
+
+/// The bytes of all replica sets while one grows, over those of the main set.
+const BYTES_OVER_MAIN: f64 = 1.4;
+
+/// Surveys start with more states only while so many of the shortest runs fit the budget, and they fit these bytes.
+const RUNS_AT_MORE_STATES: f64 = 3.0;
+const BYTES_AT_MORE_STATES: f64 = 2.5e8;
+
+/// The fewest groups in a pilot whose magnetisation may oscillate. Where replica symmetry is stable, that mode has a gain of
+/// up to `√branching`. To damp it, one group must renew much less than `1 / √branching` of the messages, even in a population
+/// of half the pilot's size.
 fn damping_groups(ensemble: &Ensemble) -> Option<f64> {
     let may_oscillate = !ensemble.field.is_symmetric() && ensemble.couplings.mean() < 0.0;
     may_oscillate.then(|| 4.0 * ensemble.branching().sqrt())
@@ -54,32 +99,33 @@ pub(crate) struct Sizes {
     pub pilot: Layout,
     states: usize,
     ratio: usize,
+    /// Whether the outcome of the pilot alone will do where the budget allows no more.
+    has_rough_outcome: bool,
 }
 
 impl Sizes {
     /// For messages of a single state.
     pub fn symmetric<P: SizedSampler>(context: &Context) -> Self {
         let (degree, settings) = (&context.ensemble.degree, context.settings);
-        let is_dear = degree.mean() > 32.0 || P::WIDTH == 1;
-        let replicas = match settings.tolerance {
-            _ if is_dear => FEWEST_REPLICAS,
-            ..5e-6 => 64,
-            ..2e-5 => 32,
-            _ => 16,
-        };
+        let is_dear = degree.mean() > DEAR_DEGREE || P::WIDTH == 1;
+        let replicas = REPLICAS
+            .into_iter()
+            .find(|usual| settings.tolerance < usual.0 && !is_dear)
+            .map_or(FEWEST_REPLICAS, |usual| usual.1);
         let usual = Layout::pilot(degree).times(if P::WIDTH == 1 { 4.0 } else { 1.0 });
         let damped = damping_groups(context.ensemble).filter(|&groups| groups > usual.groups as f64);
         let usual = damped.map_or(usual, |groups| Layout::holding(degree, groups * degree.mean()));
         let ratio = match settings.population {
             Some(messages) if messages / P::WIDTH < 16 * usual.blocks => 4,
-            None if is_dear || degree.mean() > 12.0 => 8,
+            None if is_dear || degree.mean() > HIGH_DEGREE => RATIO_AT_HIGH_DEGREE,
             _ => CACHED_RATIO,
         };
-        Self { replicas, pilot: usual, states: 1, ratio }.with_population::<P>(context)
+        Self { replicas, pilot: usual, states: 1, ratio, has_rough_outcome: false }
+            .with_population::<P>(context)
     }
 
-    /// The same main replica set after half the pilot, so that less of its noise enters the limit. A population of mixed
-    /// degrees has too much bias for that, and one that needs damping too few groups.
+    /// These sizes with the pilot halved and the main set unchanged, so that less of the pilot's noise enters the limit.
+    /// Nothing changes for mixed degrees, whose bias is too large, or where damping needs the groups.
     pub fn with_small_pilot(self, context: &Context) -> Self {
         let degree = &context.ensemble.degree;
         let can_halve = self.ratio == CACHED_RATIO
@@ -90,35 +136,45 @@ impl Sizes {
         if can_halve { Self { pilot, ratio: 2 * self.ratio, ..self } } else { self }
     }
 
-    /// The same with `boost` times as many messages, unless they are set by hand.
-    pub fn boosted<P: SizedSampler>(self, context: &Context, boost: usize) -> Self {
-        Self { pilot: self.pilot.times(boost as f64), ..self }.with_population::<P>(context)
+    /// These sizes with `enlargement` times as many messages, unless the population is set by hand.
+    pub fn enlarged<P: SizedSampler>(self, context: &Context, enlargement: usize) -> Self {
+        Self { pilot: self.pilot.times(enlargement as f64), ..self }.with_population::<P>(context)
     }
 
-    /// For surveys of many states, `boost` times as large as usual unless they are set by hand.
-    pub fn broken<P: SizedSampler>(context: &Context, boost: usize) -> Self {
+    /// For surveys of many states, so many times as large as usual unless they are set by hand.
+    pub fn broken<P: SizedSampler>(context: &Context, enlargement: usize) -> Self {
         const RATIO: usize = 4;
         let states = match context.settings.states {
             Some(1) => 1,
-            // Half the pilot still fills the lanes.
+            // The states are a multiple of `2 · LANES`, so that the smallest set, which has half as many, still fills the
+            // SIMD lanes.
             Some(states) => states.div_ceil(2 * RATIO * LANES) * 2 * LANES,
-            None => 2 * LANES * boost,
+            None => 2 * LANES * enlargement,
         };
         // Few states bias a run far more than few surveys do.
         let degree = &context.ensemble.degree;
         let damped = damping_groups(context.ensemble).map_or(0.0, |groups| groups * degree.mean());
         let blocks = damped.max(Layout::pilot(degree).blocks as f64 / 2.0);
-        let pilot = Layout::holding(degree, blocks).times(boost as f64);
-        let replicas = if context.settings.tolerance < 5e-5 { 16 } else { FEWEST_REPLICAS };
-        Self { replicas, pilot, states, ratio: RATIO }.with_population::<P>(context)
+        let pilot = Layout::holding(degree, blocks).times(enlargement as f64);
+        let replicas = if context.settings.tolerance < REPLICAS_OF_SURVEYS.0 {
+            REPLICAS_OF_SURVEYS.1
+        } else {
+            FEWEST_REPLICAS
+        };
+        Self { replicas, pilot, states, ratio: RATIO, has_rough_outcome: false }.with_population::<P>(context)
     }
 
-    /// The same for one of several teams.
+    /// These sizes with the replicas of one of several teams.
     pub fn of_a_team(self) -> Self {
-        Self { replicas: FEWEST_REPLICAS, ..self }
+        Self { replicas: FEWEST_REPLICAS, has_rough_outcome: false, ..self }
     }
 
-    /// The same with half the bias.
+    /// These sizes for a run that can make do with its pilot.
+    pub fn or_rough(self) -> Self {
+        Self { has_rough_outcome: true, ..self }
+    }
+
+    /// Twice the messages and twice the states, which halves the bias.
     pub fn doubled(self) -> Self {
         Self {
             pilot: self.pilot.times(2.0),
@@ -127,7 +183,7 @@ impl Sizes {
         }
     }
 
-    /// The same with at least so many `states` in the pilot.
+    /// These sizes with at least this many `states` in each survey of the pilot.
     pub fn with_states(self, states: f64) -> Self {
         Self { states: (states.min(1e9) as usize).next_multiple_of(2 * LANES), ..self }
     }
@@ -136,7 +192,8 @@ impl Sizes {
     pub fn nearer_to_states<P: SizedSampler>(self, needed: f64, context: &Context, setup: &Setup) -> Self {
         let doubled = Self { states: 2 * self.states, ..self };
         let (sweep, bytes) = doubled.predict::<P>(setup);
-        let fits = 3.0 * SHORTEST_RUN * sweep <= context.budget && self.replicas as f64 * bytes <= 2.5e8;
+        let fits = RUNS_AT_MORE_STATES * SHORTEST_RUN * sweep <= context.allowance()
+            && self.replicas as f64 * bytes <= BYTES_AT_MORE_STATES;
         let is_short = context.settings.states.is_none() && ((self.states * self.ratio) as f64) < needed;
         if is_short && fits { doubled.nearer_to_states::<P>(needed, context, setup) } else { self }
     }
@@ -148,36 +205,24 @@ impl Sizes {
         Self { pilot: context.settings.population.map_or(self.pilot, by_hand), ..self }
     }
 
-    /// The effort that gives `slot` the tolerance.
-    pub fn effort(self, context: &Context, slot: usize, tolerance: f64) -> Effort {
-        let Settings { population, states, sweeps, .. } = *context.settings;
-        let [mut wanted, soft_tolerance] = [[f64::INFINITY; SLOTS]; 2];
-        wanted[slot] = tolerance;
-        let usual = if self.states > 1 { (4e8, 2e-4) } else { (1.5e8, 1e-4) };
-        let most_bytes = (usual.0 * usual.1 / context.settings.tolerance).clamp(usual.0, 5.0 * usual.0);
-        let most_bytes = if population.or(states).is_some() { 0.0 } else { most_bytes };
-        // The cost of surveys goes as the square of their size, and they take longer to regain their variety.
-        let (growth, least_burn_in) = if self.states > 1 { (2.0, 16) } else { (4.0, 12) };
+    /// The effort that gives the `wanted` errors.
+    pub fn effort(self, context: &Context, wanted: Named<f64>) -> Effort {
+        let Settings { population, states, sweeps, tolerance, rsb, .. } = *context.settings;
+        let growth = if self.states > 1 { SURVEY_GROWTH } else { MESSAGE_GROWTH };
+        let most_bytes =
+            growth.usual_bytes * (growth.usual_tolerance / tolerance).clamp(1.0, MOST_BYTES_OVER_USUAL);
+        let overlaps = || [&OVERLAP, &SPREAD, &MUTUAL_OVERLAP].into_iter().filter(|_| self.states > 1);
         Effort {
             wanted,
-            soft_tolerance,
+            soft_tolerance: Named::default(),
             // Sorted surveys lose their bias nearly as 1 / states².
-            curved: if self.states > 1 {
-                &[slot::COMPLEXITY, slot::OVERLAP, slot::SPREAD, slot::MUTUAL_OVERLAP]
-            } else {
-                &[]
-            },
+            curved: overlaps().chain((self.states > 1).then_some(&COMPLEXITY)).collect(),
             // A curve is for its entropy, which hardly depends on the slow overlaps of surveys.
-            incidental: if context.settings.rsb && self.states > 1 {
-                &[slot::OVERLAP, slot::SPREAD, slot::MUTUAL_OVERLAP]
-            } else {
-                &[]
-            },
-            budget: context.budget,
+            incidental: overlaps().filter(|_| rsb).collect(),
             ratio: self.ratio,
-            growth,
-            least_burn_in,
-            most_bytes,
+            growth: growth.factor,
+            least_burn_in: growth.least_burn_in,
+            most_bytes: if population.or(states).is_some() { 0.0 } else { most_bytes },
             sweeps,
             may_outlast_drift: sweeps.is_none(),
         }
@@ -208,9 +253,9 @@ impl Sizes {
             _ => ("degree", None),
         };
         let (sweep, bytes) = self.predict::<P>(setup);
-        let plans = if setup.is_ground { Vec::new() } else { setup.plans(main) };
+        let plans = if setup.regime == Regime::Thermal { setup.plans(main) } else { Vec::new() };
         let scratch = plans.iter().map(|plan| plan.bytes).fold(0.0, f64::max);
-        let needs = 1.4 * self.replicas as f64 * bytes
+        let needs = BYTES_OVER_MAIN * self.replicas as f64 * bytes
             + scratch * rayon::current_num_threads().min(self.replicas) as f64;
         if let Some(usable) =
             memory::shortfall(needs).or((main.blocks > u32::MAX as usize).then_some(needs / 2.0))
@@ -231,13 +276,9 @@ impl Sizes {
                 Error::too_large(format!("this takes {seconds:.0e} core-seconds; {advice}")).about("sweeps")
             );
         }
-        let patience = if context.settings.budget.is_some() { 10.0 } else { 120.0 };
-        if sweeps.is_none() && asked.is_none() && seconds > 2.0 * context.budget.max(patience) {
-            let cost = format!("the shortest run takes {seconds:.0} core-seconds a point");
-            return Err(
-                Error::too_large(format!("{cost}; use less, or allow that as the budget")).about(cause)
-            );
-        }
+        let may_be_rough = self.has_rough_outcome && sweeps.is_none() && seconds <= LONGEST_BEHIND_ROUGH;
+        let least = if may_be_rough { sweep / self.ratio as f64 * ROUGH_RUN } else { seconds };
+        context.run.require(least, if sweeps.is_some() { "sweeps" } else { cause })?;
         let build = |_, stratum, seed| P::build(setup, self.pilot, self.states, stratum, seed);
         Ok(ReplicaSet::new(self.replicas, seed, setup.units(), build))
     }

@@ -1,11 +1,15 @@
 //! Sums the measurements of a sweep, for every kind of population.
 
-use metastable_kernels::totals::Totals;
+use metastable_kernels::measurement::observables::{MAGNETIZATION, OVERLAP, SPREAD};
+use metastable_kernels::measurement::totals::Totals;
 
+use super::observables::{
+    COMPLEXITY, ENERGY, ENTROPY, LOG_Z, MAGNETIZATION_SQUARED, MUTUAL_OVERLAP, POTENTIAL, TARGET_AT_ROOT,
+};
 use super::rounds::Lot;
 use super::setup::Setup;
-use super::slot;
-use crate::statistics::sampler::{SLOTS, Sample};
+use crate::ensemble::population::setup::Regime;
+use crate::statistics::sampler::Sample;
 
 /// Builds the sample of a sweep of `draws` draws, each of `width` sites.
 pub(super) struct Tally<'a> {
@@ -17,7 +21,7 @@ pub(super) struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     pub fn new(setup: &'a Setup, draws: usize, width: usize) -> Self {
-        Self { setup, draws: draws as f64, width: width as f64, sample: [0.0; SLOTS] }
+        Self { setup, draws: draws as f64, width: width as f64, sample: Sample::default() }
     }
 
     pub fn add(&mut self, lot: Lot, totals: &Totals) {
@@ -29,37 +33,42 @@ impl<'a> Tally<'a> {
             false => 1.0 / (self.draws * self.width),
         };
         let order = setup.ensemble.order as f64;
-        // The drawn Σ|J| gives way to its known mean.
+        // The Σ|J| that was drawn is replaced by its known mean, which takes its noise from the energy.
         let surplus =
             setup.alignment * (totals.strength - sites * degree as f64 * setup.mean_strength) / order;
         let log_z = totals.log_z + setup.beta * (totals.strength / order - surplus);
-        let quantities = [
-            (slot::LOG_Z, log_z + totals.complexity / setup.x),
-            (slot::ENTROPY, log_z + setup.beta * (totals.energy + surplus)),
-            (slot::ENERGY, totals.energy + surplus),
-            (slot::OVERLAP, totals.overlap),
-            (slot::MAGNETIZATION, totals.magnetization),
-            (slot::COMPLEXITY, totals.complexity + totals.complexity_control),
-            (slot::SPREAD, totals.spread),
+        let derived = [
+            (&LOG_Z, log_z + totals.complexity / setup.x),
+            (&ENERGY, totals.energy + surplus),
+            (&COMPLEXITY, totals.complexity + totals.complexity_control),
         ];
-        for (slot, total) in totals.controls.into_iter().enumerate().chain(quantities) {
-            self.sample[slot] += weight * total;
+        let Sample { controls, observables } = &mut self.sample;
+        if setup.regime == Regime::Thermal {
+            observables.add(&ENTROPY, weight * (log_z + setup.beta * (totals.energy + surplus)));
         }
+        for (name, total) in
+            derived.into_iter().chain(totals.observables.iter().map(|(name, &total)| (name, total)))
+        {
+            observables.add(name, weight * total);
+        }
+        controls.iter_mut().zip(totals.controls).for_each(|(control, total)| *control += weight * total);
     }
 
     /// The means of the paper's Eqs. (18) and (19), with `S = ln Z + βE`. `None` unless all is finite.
-    pub fn finish(self) -> Option<Sample> {
-        let (setup, mut sample) = (self.setup, self.sample);
-        if setup.is_ground {
-            sample[slot::ENTROPY] = -sample[slot::LOG_Z] / (setup.beta * setup.ensemble.coupling_scale());
+    pub fn finish(mut self) -> Option<Sample> {
+        let (setup, of) = (self.setup, &mut self.sample.observables);
+        if setup.regime != Regime::Thermal {
+            of.add(&POTENTIAL, -of[&LOG_Z] / (setup.beta * setup.ensemble.coupling_scale()));
         }
-        sample[slot::ENTROPY_AT_ROOT] =
-            sample[slot::ENTROPY] - setup.entropy_per_complexity * sample[slot::COMPLEXITY];
-        sample[slot::MUTUAL_OVERLAP] = sample[slot::OVERLAP] - sample[slot::SPREAD];
-        sample[slot::MAGNETIZATION_SQUARED] = sample[slot::MAGNETIZATION].powi(2);
+        // A single state has no spread, and its kernels measure none.
+        let (spread, magnetization) = (*of.entry(&SPREAD), *of.get(&MAGNETIZATION)?);
+        of.add(&TARGET_AT_ROOT, of[setup.regime.target()] - setup.target_per_complexity * of[&COMPLEXITY]);
+        of.add(&MUTUAL_OVERLAP, of[&OVERLAP] - spread);
+        of.add(&MAGNETIZATION_SQUARED, magnetization.powi(2));
         if setup.folds_magnetization {
-            sample[slot::MAGNETIZATION] = sample[slot::MAGNETIZATION].abs();
+            *of.entry(&MAGNETIZATION) = magnetization.abs();
         }
-        sample.iter().all(|value| value.is_finite()).then_some(sample)
+        let is_finite = self.sample.numbers().all(f64::is_finite);
+        is_finite.then_some(self.sample)
     }
 }

@@ -1,13 +1,13 @@
 //! The bias of the senders of packed messages, and a tilt of it.
 
-use metastable_kernels::lanes::{LANES, Row};
-use metastable_kernels::message::sender;
-use metastable_kernels::weight::Scale;
+use metastable_kernels::cavity::message::sender;
+use metastable_kernels::simd::lanes::{LANES, Row};
+use metastable_kernels::simd::weight::Scale;
 
 use super::setup::Setup;
 use crate::cavity::relaxation::{Bias, Sides, factors};
 
-/// Of eight messages, from the first four `rows`.
+/// The total weights of an up and a down sender in each of eight messages, from their first four `rows`.
 #[inline]
 pub(super) fn sides(scale: Scale, rows: &[Row]) -> [Sides; LANES] {
     let mut sides = [[0.0; 2]; LANES];
@@ -21,21 +21,22 @@ pub(super) fn sides(scale: Scale, rows: &[Row]) -> [Sides; LANES] {
 
 /// Multiplies the odds of an up sender by `odds`.
 pub(super) fn tilt_rows(scale: Scale, rows: &mut [Row], odds: f64) {
-    let mut lanes = sides(scale, rows);
-    lanes.iter_mut().for_each(|own| *own = factors(*own, odds));
+    let lanes = sides(scale, rows).map(|own| factors(own, odds));
+    let of_sender: [Row; 2] = [0, 1].map(|spin| lanes.map(|factors| factors[spin]));
     for (row, weights) in rows[..4].iter_mut().enumerate() {
-        for (weight, factors) in weights.iter_mut().zip(lanes) {
-            *weight = match scale {
-                Scale::Plain => *weight * factors[sender(row)],
-                Scale::Wide => scale.pack(scale.log(*weight) + factors[sender(row)].ln()),
-            };
+        let pairs = weights.iter_mut().zip(of_sender[sender(row)]);
+        match scale {
+            Scale::Plain => pairs.for_each(|(weight, factor)| *weight *= factor),
+            Scale::Wide => {
+                pairs.for_each(|(weight, factor)| *weight = scale.pack(scale.log(*weight) + factor.ln()))
+            }
         }
     }
 }
 
 /// A population whose mean bias can be [relaxed](crate::cavity::relaxation).
 pub(super) trait Tiltable {
-    /// Of each message.
+    /// The total weights of an up and a down sender in each message.
     fn sides(&self, setup: &Setup) -> Vec<Sides>;
 
     /// Multiplies the odds of each up sender by `odds`.

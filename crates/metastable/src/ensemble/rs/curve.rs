@@ -1,18 +1,37 @@
 //! Chooses the points of a whole curve S(E) from a coarse one.
 
+use super::along_beta;
 use super::goal::Goal;
 use super::solver::Solver;
 use crate::base::error::Result;
-use crate::base::numerics::{roots, rounded};
+use crate::base::estimate::Estimate;
+use crate::base::numerics::rounded;
 use crate::results::{Phase, Point};
 use crate::settings::Given;
+use crate::statistics::root::{Found, Policy, Reading, Request, Search};
 
 /// About this many points make a curve.
-const POINTS: f64 = 40.0;
+pub(crate) const POINTS: usize = 40;
 
 /// The coarse curve's steps in `asinh` of β, and the number of them to the cold end, where β is 41 over the local field.
 pub(crate) const STRIDE: f64 = 0.4;
 pub(crate) const STEPS: i32 = 11;
+
+/// A step of the coarse curve is halved while it is longer than this on a plot of unit size, at most so many times.
+const LONG_STEP: f64 = 0.2;
+const HALVINGS: usize = 7;
+
+/// Over this distance in `asinh` of β the entropy is straight enough to place the end of a curve.
+const ZERO_RESOLUTION: f64 = 0.05;
+
+/// A curve has come to its end where the entropy, and the change of the energy over a step, are below this.
+const ARRIVED: f64 = 1e-7;
+
+/// The least width and height of the plot, so that a flat curve is not magnified into noise.
+const LEAST_SPAN: [f64; 2] = [1e-3, 1e-2];
+
+/// The length on the plot that a unit of `asinh` of β counts for.
+const LENGTH_OF_BETA: f64 = 0.1;
 
 /// A point of the coarse curve.
 #[derive(Clone, Copy)]
@@ -22,7 +41,8 @@ struct Node {
     energy: f64,
     entropy: f64,
     phase: Phase,
-    is_exact: bool,
+    /// The error of the entropy.
+    error: f64,
 }
 
 struct CoarseCurve<'a> {
@@ -47,7 +67,7 @@ impl CoarseCurve<'_> {
             energy: energy.value,
             entropy: entropy.value,
             phase,
-            is_exact: entropy.error == 0.0,
+            error: entropy.error,
         }))
     }
 
@@ -63,7 +83,8 @@ impl CoarseCurve<'_> {
                 break;
             }
             self.nodes.push(node);
-            let has_arrived = (node.energy - last.energy).abs() < 1e-7 / self.unit && node.entropy < 1e-7;
+            let has_arrived =
+                (node.energy - last.energy).abs() < ARRIVED / self.unit && node.entropy < ARRIVED;
             if node.phase == Phase::Frozen && last.phase == Phase::Frozen {
                 self.nodes.pop();
             }
@@ -77,27 +98,24 @@ impl CoarseCurve<'_> {
         Ok(())
     }
 
-    /// The zero of the entropy, by bisection.
-    fn zero_between(&self, mut above: Node, mut below: Node) -> Result<Node> {
-        if above.is_exact && below.is_exact {
-            let entropy = |asinh_beta: f64| Ok(self.probe(asinh_beta)?.map(|node| node.entropy));
-            let zero = roots::try_bracketed(entropy, above.asinh_beta, below.asinh_beta)?;
-            if let Some(zero) = zero.map(|asinh_beta| self.probe(asinh_beta)).transpose()?.flatten() {
-                return Ok(Node { entropy: 0.0, ..zero });
-            }
-        }
-        for _ in 0..3 {
-            let Some(middle) = self.probe((above.asinh_beta + below.asinh_beta) / 2.0)? else { break };
-            *(if middle.entropy < 0.0 { &mut below } else { &mut above }) = middle;
-        }
-        let share = above.entropy / (above.entropy - below.entropy);
-        let between = |a: f64, b: f64| a + share * (b - a);
-        Ok(Node {
-            asinh_beta: between(above.asinh_beta, below.asinh_beta),
-            energy: between(above.energy, below.energy),
-            entropy: 0.0,
-            ..above
-        })
+    /// The zero of the entropy between two nodes, from rough points.
+    fn zero_between(&self, above: Node, below: Node) -> Result<Node> {
+        let sign = (below.asinh_beta - above.asinh_beta).signum();
+        let reading = |request: Request, node: Option<Node>| {
+            Reading::of(request, node.map(|node| Estimate::new(sign * node.entropy, node.error)), node)
+        };
+        let range = [above.asinh_beta.min(below.asinh_beta), above.asinh_beta.max(below.asinh_beta)];
+        let policy = Policy { most_precise: 0, ..along_beta::policy(range, 1.0, ZERO_RESOLUTION) };
+        let mut search = Search::new(
+            policy,
+            [above, below].map(|node| reading(Request::rough(node.asinh_beta), Some(node))),
+        );
+        let asinh_beta = match search.run(|request| Ok(reading(request, self.probe(request.at)?)))? {
+            Found::Root(root) => root.at.estimate.value,
+            Found::Jump(at) => at.value,
+            Found::Edge(_) | Found::NoRoot => above.asinh_beta,
+        };
+        Ok(Node { entropy: 0.0, ..self.probe(asinh_beta)?.unwrap_or(above) })
     }
 
     /// The length of each step on a plot of unit size. A little of it is in β, so that the cold end gets points.
@@ -106,18 +124,19 @@ impl CoarseCurve<'_> {
             let values = || self.nodes.iter().map(of);
             (values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)).max(least)
         };
-        let (width, height) = (span(|node| node.energy, 1e-3 / self.unit), span(|node| node.entropy, 1e-2));
+        let (width, height) =
+            (span(|node| node.energy, LEAST_SPAN[0] / self.unit), span(|node| node.entropy, LEAST_SPAN[1]));
         let length = |pair: &[Node]| {
             let on_plot = ((pair[1].energy - pair[0].energy) / width)
                 .hypot((pair[1].entropy - pair[0].entropy) / height);
-            on_plot.hypot(0.1 * (pair[1].asinh_beta - pair[0].asinh_beta))
+            on_plot.hypot(LENGTH_OF_BETA * (pair[1].asinh_beta - pair[0].asinh_beta))
         };
         self.nodes.windows(2).map(length).collect()
     }
 
     /// Halves the long steps. One that stays long is a jump between phases.
     fn subdivide(&mut self) -> Result<()> {
-        for _ in 0..7 {
+        for _ in 0..HALVINGS {
             for (index, _) in
                 self.lengths().into_iter().enumerate().rev().filter(|&(_, length)| length > LONG_STEP)
             {
@@ -134,7 +153,7 @@ impl CoarseCurve<'_> {
     /// Evenly spaced points, with both ends, β = 0 and both sides of each jump among them.
     fn choose(&self) -> Vec<Given> {
         let lengths = self.lengths();
-        let spacing = lengths.iter().sum::<f64>() / POINTS;
+        let spacing = lengths.iter().sum::<f64>() / POINTS as f64;
         let is_jump = |step: usize| lengths[step] > LONG_STEP;
         let is_kept = |index: usize| {
             index == lengths.len()
@@ -142,12 +161,12 @@ impl CoarseCurve<'_> {
                 || is_jump(index)
                 || is_jump(index - 1)
         };
-        let Node { asinh_beta, entropy, is_exact, .. } = self.nodes[0];
+        let Node { asinh_beta, entropy, error, .. } = self.nodes[0];
         let first = rounded(
             self.beta(asinh_beta),
             if entropy != 0.0 {
                 2
-            } else if is_exact {
+            } else if error == 0.0 {
                 17
             } else {
                 4
@@ -185,8 +204,6 @@ impl CoarseCurve<'_> {
         chosen
     }
 }
-
-const LONG_STEP: f64 = 0.2;
 
 /// Where to solve for a whole curve, from high energy to low.
 pub(crate) fn curve(solver: &Solver) -> Result<Vec<Given>> {

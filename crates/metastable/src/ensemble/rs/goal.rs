@@ -28,7 +28,7 @@ impl Goal {
 pub(crate) enum Branch {
     /// The solution of high temperature, even where it is unstable.
     Simple,
-    /// The same, or the glass that grows from it.
+    /// The solution of high temperature where it is stable, and else the glass that grows from it.
     Disordered,
     /// What grows from the aligned state.
     Ordered,

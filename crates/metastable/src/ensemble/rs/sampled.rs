@@ -2,31 +2,54 @@
 
 use std::sync::Arc;
 
+use metastable_kernels::measurement::observables::{MAGNETIZATION, Named, OVERLAP, Observable};
+
 use super::goal::Goal;
 use crate::base::error::Result;
-use crate::base::estimate::Estimate;
+use crate::base::estimate::{CLEAR, Estimate, LIKELY};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::random::Seed;
 use crate::ensemble::context::Context;
+use crate::ensemble::population::driver::{Driver, has_teams};
 use crate::ensemble::population::messages::Population;
+use crate::ensemble::population::observables::{ENERGY, ENTROPY, LOG_Z, MAGNETIZATION_SQUARED};
 use crate::ensemble::population::outcome::{in_either_scale, reading};
 use crate::ensemble::population::perturbation::{Mode, Perturbable, precise_rate, rough_rate};
 use crate::ensemble::population::setup::{Setup, spiral};
 use crate::ensemble::population::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
-use crate::ensemble::population::slot;
 use crate::ensemble::population::surveys::population::Surveys;
 use crate::ensemble::population::surveys::profiles::Profiles;
-use crate::ensemble::population::teams::{has_teams, refine_in_teams};
 use crate::ensemble::start::Start;
 use crate::results::{Phase, Point, Rates};
-use crate::statistics::replica_set::ReplicaSet;
+use crate::statistics::record::Record;
 use crate::statistics::sampler::Sampled;
-use crate::statistics::size_extrapolation::{Outcome, SizeExtrapolation};
+use crate::statistics::size_extrapolation::Outcome;
+
+/// A smaller magnetisation is on its way to zero.
+const LEAST_ORDER: f64 = 1e-4;
+
+/// The core-seconds of a rough run of larger terms that are relaxed. Far in the cold it would not settle in any time.
+const LONGEST_HELD_LOOK: f64 = 4.0;
+
+/// A pilot that has settled gives `ln Z` to much less than this.
+const SETTLED_ERROR: f64 = 3e-3;
+
+/// A larger magnetisation is on its way to 1.
+const NEARLY_FROZEN: f64 = 0.999;
+
+/// If the magnetisation m only wanders round zero, the standard deviation of `|m|` is 0.76 of its mean. Order counts as lost
+/// above these ratios: in the small pilot, and in the final outcome.
+const WANDERING_PILOT: f64 = 0.6;
+const WANDERING: f64 = 0.25;
+
+/// The core-seconds that measure a rate of growth as well as this tolerance asks.
+const RATE_SECONDS: f64 = 2.0;
+const RATE_TOLERANCE: f64 = 1e-4;
 
 /// Whether the magnetisation is steady, as in an ordered phase, instead of wandering round zero.
-fn is_steady(of: impl Fn(usize) -> Estimate, relative_spread: f64) -> bool {
-    let (magnetization, square) = (of(slot::MAGNETIZATION).value, of(slot::MAGNETIZATION_SQUARED).value);
-    magnetization > 1e-4 && square < magnetization.powi(2) * (1.0 + relative_spread.powi(2))
+fn is_steady(of: impl Fn(&Observable) -> Estimate, relative_spread: f64) -> bool {
+    let (magnetization, square) = (of(&MAGNETIZATION).value, of(&MAGNETIZATION_SQUARED).value);
+    magnetization > LEAST_ORDER && square < magnetization.powi(2) * (1.0 + relative_spread.powi(2))
 }
 
 /// Whether iteration may spiral away from a disordered solution unchecked. A field above all couplings leaves none.
@@ -48,29 +71,46 @@ pub(crate) struct Task {
 
 /// Whether the shortest run would be far over the budget.
 pub(crate) fn is_beyond_budget(context: &Context) -> bool {
+    if context.settings.is_uniform_only {
+        return true;
+    }
     let setup = Setup::new(context, 0.0, Start::Neutral);
     let sweep = match context.rule {
         None => Sizes::symmetric::<Population>(context).predict::<Population>(&setup).0,
         Some(_) => Sizes::symmetric::<Surveys<Profiles>>(context).predict::<Surveys<Profiles>>(&setup).0,
     };
     context.settings.sweeps.or(context.settings.population).is_none()
-        && SHORTEST_RUN * sweep > 2.0 * context.budget
+        && !context.affords(SHORTEST_RUN * sweep, 2.0)
 }
 
 /// `None` if the population diverges, or if an aligned start loses its order.
 pub(crate) fn sample(context: &Context, task: Task) -> Result<Option<Point>> {
     let mut setup = Setup::new(context, task.beta, task.start);
     setup.has_fair_signs &= task.goal.mode() == Mode::Glassy;
-    let attempt = |setup| match context.rule {
-        None => sample_with::<Population>(context, &setup, task),
-        Some(_) => sample_with::<Surveys<Profiles>>(context, &setup, task),
+    let attempt = |setup: Setup, task: Task| {
+        let found = in_either_scale(setup, |setup| match context.rule {
+            None => sample_with::<Population>(context, &setup, task),
+            Some(_) => sample_with::<Surveys<Profiles>>(context, &setup, task),
+        });
+        found.map(Option::flatten)
     };
-    let found = in_either_scale(setup.clone(), attempt)?.flatten();
-    if may_lose_disorder(&setup) && found.as_ref().is_some_and(|point| point.phase == Phase::Frozen) {
-        let relaxed = Setup { relaxation: spiral(context.ensemble), ..setup };
-        return Ok(in_either_scale(relaxed, attempt)?.flatten().or(found));
+    let found = attempt(setup.clone(), task)?;
+    let Some(frozen) =
+        found.as_ref().filter(|point| point.phase == Phase::Frozen && may_lose_disorder(&setup))
+    else {
+        return Ok(found);
+    };
+    // A relaxed run that neither settles nor outweighs the aligned state is only on its slow way there.
+    let is_solution = |point: &Point| {
+        let lead = point.log_z.unwrap_or_default().minus(frozen.log_z.unwrap_or_default());
+        (point.converged && lead.error < SETTLED_ERROR) || lead.value > CLEAR * lead.error
+    };
+    let relaxed = Setup { relaxation: spiral(context.ensemble), ..setup };
+    let mut held = attempt(relaxed.clone(), Task { goal: Goal::Rough, ..task })?.filter(is_solution);
+    if held.is_some() && task.goal != Goal::Rough {
+        held = attempt(relaxed, task)?;
     }
-    Ok(found)
+    Ok(held.or(found))
 }
 
 fn sample_with<P: SizedSampler + Perturbable>(
@@ -80,50 +120,57 @@ fn sample_with<P: SizedSampler + Perturbable>(
 ) -> Sampled<Option<Point>> {
     let (sizes, tolerance) = (Sizes::symmetric::<P>(context), context.settings.tolerance);
     let is_precise = matches!(task.goal, Goal::Entropy | Goal::LogZ);
-    let sizes = if is_precise { sizes.with_small_pilot(context) } else { sizes };
+    let sizes = if is_precise { sizes.with_small_pilot(context) } else { sizes }.or_rough();
     let seed = Seed(context.settings.seed).child((task.beta + 0.0).to_bits()).child(task.start as u64);
-    let pilot = sizes.pilot::<P>(context, setup, seed.child(0))?;
-    let effort =
-        sizes.effort(context, if task.goal == Goal::LogZ { slot::LOG_Z } else { slot::ENTROPY }, tolerance);
-    let has_lost_order =
-        |pilot: &ReplicaSet<P>| setup.folds_magnetization && !is_steady(|slot| pilot.record.plain(slot), 0.6);
-    let extrapolation =
-        SizeExtrapolation::settle(pilot, effort, seed.child(1), &context.run, has_lost_order)?;
-    if has_lost_order(&extrapolation.pilot) {
+    let effort = sizes
+        .effort(context, Named::from([(if task.goal == Goal::LogZ { &LOG_Z } else { &ENTROPY }, tolerance)]));
+    // Larger terms are relaxed only to hold a solution that is not aligned, and would take very long to freeze.
+    let is_held = setup.relaxation.is_some() && context.ensemble.order > 2;
+    let is_moot = |pilot: &Record| {
+        let has_lost_order =
+            setup.folds_magnetization && !is_steady(|name| pilot.plain(name), WANDERING_PILOT);
+        let magnetization = pilot.plain(&MAGNETIZATION).value;
+        let has_turned = task.start == Start::Leaning && magnetization * context.ensemble.field.mean() > 0.0;
+        has_lost_order || (is_held && (has_turned || magnetization.abs() > NEARLY_FROZEN))
+    };
+    let seconds = if is_held && task.goal == Goal::Rough { LONGEST_HELD_LOOK } else { f64::INFINITY };
+    let context = &context.on(context.run.with_budget(context.run.budget().stage(seconds)));
+    let Some(driver) = Driver::<P>::settle(context, setup, (sizes, effort), seed, is_moot)? else {
         return Ok(None);
-    }
+    };
+    let (extrapolation, run) = (&driver.extrapolation, &driver.context.run);
     let rate = match task.goal {
         // Finite trees and chains pass no perturbation on for ever.
         _ if context.ensemble.branching() <= 1.0 => Estimate::exact(-1.0),
         // A scattered start is tried only where the paramagnet is unstable.
         _ if task.start == Start::Scattered => Estimate::exact(1.0),
         Goal::Rate(mode) => {
-            let seconds = (2.0 * (1e-4 / tolerance).powi(2)).min(context.budget);
-            precise_rate(&extrapolation, mode, seconds, seed.child(2), &context.run)?
+            let seconds = (RATE_SECONDS * (RATE_TOLERANCE / tolerance).powi(2)).min(run.budget().left());
+            precise_rate(extrapolation, mode, seconds, seed.child(2), run)?
         }
-        goal => rough_rate(&extrapolation, goal.mode(), seed.child(2), &context.run)?,
+        goal => rough_rate(extrapolation, goal.mode(), seed.child(2), run)?,
     };
+    let wants_precise = is_precise && !(task.skips_unstable && rate.value > 0.0);
+    let falls_short = wants_precise && !driver.affords(1);
     let outcome = match task.goal {
-        _ if is_precise && !(task.skips_unstable && rate.value > 0.0) => {
+        _ if falls_short => Outcome { is_converged: false, ..extrapolation.rough_outcome() },
+        _ if wants_precise => {
             let key = Key::of(
                 ENSEMBLES,
                 &(
                     context.ensemble,
                     context.settings,
-                    context.budget,
+                    context.longest_run(),
                     seed.0,
                     task.goal == Goal::LogZ,
                     setup.scale as u8,
                 ),
             );
-            match has_teams(context.settings, false) {
-                true => refine_in_teams::<P>(context, setup, sizes, effort, seed.child(3), key)?,
-                false => extrapolation.refine(key, &context.run)?,
-            }
+            driver.precise(key, has_teams(context.settings, false))?
         }
         _ => extrapolation.rough_outcome(),
     };
-    if setup.folds_magnetization && !is_steady(|slot| outcome.estimates[slot].total(), 0.25) {
+    if setup.folds_magnetization && !is_steady(|name| outcome.estimates[name].total(), WANDERING) {
         return Ok(None);
     }
     if task.goal.mode() == Mode::Magnetic {
@@ -136,7 +183,11 @@ fn sample_with<P: SizedSampler + Perturbable>(
         rates: Rates { glassy: Some(rate), magnetic: None },
         ..point_of(setup, &outcome, rate.value)
     };
-    if !rate.is_beyond(2.0) {
+    if falls_short {
+        point = point
+            .with_warning("the budget allows only one small population, whose bias the errors leave out");
+    }
+    if !rate.is_beyond(LIKELY) {
         point = point.with_warning("the stability of replica symmetry is marginal, and may be misjudged");
     }
     let is_discrete = context.ensemble.couplings.sizes().is_some() && context.rule.is_none();
@@ -147,9 +198,9 @@ fn sample_with<P: SizedSampler + Perturbable>(
 }
 
 fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
-    let of = |slot: usize| reading(setup, outcome.estimates[slot], slot);
+    let of = |name| reading(setup, &outcome.estimates, name);
     let phase = match setup.start {
-        _ if of(slot::MAGNETIZATION).value.abs() > 1.0 - 1e-12 => Phase::Frozen,
+        _ if of(&MAGNETIZATION).is_some_and(|mean| mean.value.abs() > 1.0 - 1e-12) => Phase::Frozen,
         Start::Aligned | Start::Opposed if setup.is_isotropic => Phase::Ferromagnet,
         Start::Neutral if setup.ensemble.field.is_zero() => Phase::Paramagnet,
         _ if glassy_rate > 0.0 => Phase::Glass,
@@ -157,10 +208,10 @@ fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
         _ => Phase::Polarized,
     };
     let point = Point {
-        energy: Some(of(slot::ENERGY)),
-        entropy: Some(of(slot::ENTROPY)),
-        overlap: Some(of(slot::OVERLAP)),
-        magnetization: Some(of(slot::MAGNETIZATION)),
+        energy: of(&ENERGY),
+        entropy: of(&ENTROPY),
+        overlap: of(&OVERLAP),
+        magnetization: of(&MAGNETIZATION),
         phase,
         rs_stable: Some(glassy_rate <= 0.0),
         converged: outcome.is_converged,
@@ -168,5 +219,5 @@ fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
         sweeps: Some(outcome.sweeps),
         ..Point::empty()
     };
-    point.at(Estimate::exact(setup.beta), of(slot::LOG_Z))
+    point.at(Estimate::exact(setup.beta), of(&LOG_Z).expect("every sweep measures ln Z"))
 }

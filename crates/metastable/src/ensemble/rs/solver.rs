@@ -1,15 +1,17 @@
 //! Finds the solutions at a given β, each by the cheapest way, and picks the one that dominates.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use ordered_float::OrderedFloat;
 
 use super::goal::{Branch, Goal};
 use super::sampled::{Task, is_beyond_budget, sample};
 use crate::base::error::{Error, Result};
-use crate::base::estimate::Estimate;
-use crate::base::numerics::sort_by_number;
+use crate::base::estimate::{CLEAR, Estimate, SURE};
+use crate::base::numerics::roots;
 use crate::base::run::Run;
 use crate::cavity::flips::rule::Rule;
-use crate::ensemble::context::Context;
+use crate::ensemble::context::{Allowance, Context};
 use crate::ensemble::exact::annealed::Annealed;
 use crate::ensemble::exact::averaged::update::Averaged;
 use crate::ensemble::exact::free::free_paramagnet;
@@ -22,19 +24,29 @@ use crate::settings::{Given, Method, Settings};
 /// Beyond this `|β|`, in units of the local field, `ln Z + βE` loses its digits.
 const LARGEST_BETA: f64 = 1e6;
 
-/// The same for flips of several spins, whose weights are plain floats, in units of a coupling.
+/// The largest `|β|` for flips of several spins, in units of a coupling. Their weights are plain floats, which would
+/// overflow.
 const LARGEST_BETA_OF_SEVERAL_FLIPS: f64 = 100.0;
 
-/// These place the zero of the entropy to 2% of β, which is enough for a bound that is stationary there.
-const BISECTIONS: usize = 6;
+/// The relative precision in β to which `outlasts` finds the zero of the entropy. Its bound is stationary there, so this is
+/// enough.
+const ZERO_RESOLUTION: f64 = 0.02;
 
+/// The bias of a rough `ln Z` is well below this.
+const ROUGH_BIAS: f64 = 0.01;
+
+/// The rough points that were sampled at the last β, by their start.
+type RoughPoints = Vec<(f64, Start, Option<Point>)>;
+
+#[derive(Clone)]
 pub(crate) struct Solver<'a> {
     pub context: Context<'a>,
     /// The uniform solutions for single flips.
-    pub(crate) uniform: Option<Uniform>,
-    /// Those for flips of several spins.
-    averaged: Option<Averaged>,
-    annealed: Option<Annealed>,
+    pub(crate) uniform: Option<Arc<Uniform>>,
+    /// The uniform solutions for flips of several spins.
+    averaged: Option<Arc<Averaged>>,
+    annealed: Option<Arc<Annealed>>,
+    rough_points: Arc<Mutex<RoughPoints>>,
 }
 
 /// The point whose `merit` is highest. A later one must be higher by more than rounding.
@@ -58,7 +70,7 @@ pub(crate) fn dominant(
     let lead =
         ordered.as_ref().and_then(merit).zip(disordered.as_ref().and_then(merit)).map(|(a, b)| a.minus(b));
     match (lead, ordered) {
-        (Some(lead), Some(ordered)) if lead.error > 0.0 && !lead.is_beyond(3.0) => {
+        (Some(lead), Some(ordered)) if lead.error > 0.0 && !lead.is_beyond(CLEAR) => {
             // A tie with a run that did not settle decides nothing.
             let converged = ordered.converged && disordered.as_ref().is_some_and(|other| other.converged);
             let is_rival = disordered.is_some_and(|other| other.phase != ordered.phase);
@@ -78,13 +90,12 @@ fn is_alike(one: Option<Point>, other: impl FnOnce() -> Result<Option<Point>>) -
     let magnetization = |point: Option<Point>| point.filter(|point| point.converged)?.magnetization;
     let Some(own) = magnetization(one) else { return Ok(false) };
     let gap = magnetization(other()?).map(|other| own.minus(other));
-    Ok(gap.is_some_and(|gap| gap.value.abs() <= SAME_MAGNETIZATION + 5.0 * gap.error))
+    Ok(gap.is_some_and(|gap| gap.value.abs() <= SAME_MAGNETIZATION + SURE * gap.error))
 }
 
 impl<'a> Solver<'a> {
-    /// `budget` holds unless the settings give one.
-    pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, budget: f64, run: Run) -> Result<Self> {
-        let context = Context::new(ensemble, settings, budget, run)?;
+    pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, sharing: Allowance, run: Run) -> Result<Self> {
+        let context = Context::new(ensemble, settings, sharing, run)?;
         let (threshold, flips) = (context.threshold, ensemble.stability.flips);
         let is_annealed = settings.method == Method::Annealed;
         let uniform = Uniform::of(ensemble, threshold);
@@ -105,7 +116,30 @@ impl<'a> Solver<'a> {
             })
         };
         let averaged = context.rule.as_ref().and_then(average);
-        Ok(Self { context, uniform, averaged, annealed })
+        Ok(Self {
+            context,
+            uniform: uniform.map(Arc::new),
+            averaged: averaged.map(Arc::new),
+            annealed: annealed.map(Arc::new),
+            rough_points: Arc::default(),
+        })
+    }
+
+    pub fn on(&self, run: Run) -> Self {
+        Self { context: self.context.on(run), rough_points: Arc::default(), ..self.clone() }
+    }
+
+    /// The sampled point of a `task`. The choice between solutions asks for the same rough ones several times.
+    fn sampled(&self, task: Task) -> Result<Option<Point>> {
+        let known = || self.rough_points.lock().unwrap_or_else(PoisonError::into_inner);
+        if task.goal != Goal::Rough {
+            return sample(&self.context, task);
+        }
+        known().retain(|point| point.0 == task.beta);
+        if let Some((.., point)) = known().iter().find(|point| point.1 == task.start) {
+            return Ok(point.clone());
+        }
+        sample(&self.context, task).inspect(|point| known().push((task.beta, task.start, point.clone())))
     }
 
     pub fn largest_beta(&self) -> f64 {
@@ -169,10 +203,11 @@ impl<'a> Solver<'a> {
         let is_same = may_be_same && is_alike(self.on_branch(Branch::Ordered, beta, Goal::Rough)?, simple)?;
         let ordered = if is_same { None } else { self.on_branch(Branch::Ordered, beta, goal)? };
         if let Some(ordered) = &ordered {
-            // A quick look spares the disordered run where that is far behind. A glass is below its paramagnet.
+            // The precise disordered run is skipped if a rough one is far behind. The simple solution suffices for that test,
+            // since the ln Z of a glass is below that of its paramagnet.
             let rival = simple()?.and_then(|point| point.log_z);
             let lead = ordered.log_z.zip(rival).map(|(ordered, rival)| ordered.minus(rival));
-            if lead.is_some_and(|lead| lead.value > 0.01 + 5.0 * lead.error) {
+            if lead.is_some_and(|lead| lead.value > ROUGH_BIAS + SURE * lead.error) {
                 return Ok(ordered.clone());
             }
         }
@@ -195,20 +230,22 @@ impl<'a> Solver<'a> {
         if self.is_annealed() || ordered.has_negative_entropy() || !disordered.has_negative_entropy() {
             return Ok(false);
         }
-        let mut shares = [0.0, 1.0];
-        for _ in 0..BISECTIONS {
-            let share = (shares[0] + shares[1]) / 2.0;
-            let Some(warmer) = self.on_branch(Branch::Simple, share * ordered.beta(), Goal::Rough)? else {
-                break;
-            };
-            let lead =
-                ordered.log_z.zip(warmer.log_z).map(|(own, other)| own.minus(other.scaled(1.0 / share)));
-            if lead.is_some_and(|lead| lead.value > 3.0 * lead.error) {
-                return Ok(true);
-            }
-            shares[usize::from(warmer.has_negative_entropy())] = share;
-        }
-        Ok(false)
+        let mut wins = false;
+        roots::bisect(
+            [0.0, 1.0],
+            |[low, high]| high - low < ZERO_RESOLUTION,
+            |share| {
+                let Some(warmer) = self.on_branch(Branch::Simple, share * ordered.beta(), Goal::Rough)?
+                else {
+                    return Ok(None);
+                };
+                let lead =
+                    ordered.log_z.zip(warmer.log_z).map(|(own, other)| own.minus(other.scaled(1.0 / share)));
+                wins = lead.is_some_and(|lead| lead.value > CLEAR * lead.error);
+                Ok((!wins).then(|| warmer.has_negative_entropy()))
+            },
+        )?;
+        Ok(wins)
     }
 
     /// The ordered solution, if it beats the `ln Z` that breaking replica symmetry has left to the `symmetric` one.
@@ -217,7 +254,7 @@ impl<'a> Solver<'a> {
             point
                 .log_z
                 .zip(log_z)
-                .is_some_and(|(own, other)| own.value > other.value && own.minus(other).is_beyond(3.0))
+                .is_some_and(|(own, other)| own.value > other.value && own.minus(other).is_beyond(CLEAR))
                 && point.is_ordered()
         };
         let on = |goal| Ok(self.ordered(symmetric.beta(), goal)?.filter(beats));
@@ -245,13 +282,13 @@ impl<'a> Solver<'a> {
                     .filter(|point| point.phase == Phase::Glass),
             );
         }
-        sort_by_number(&mut points, |point| -point.log_z.unwrap_or_default().value);
+        points.sort_by_key(|point| OrderedFloat(-point.log_z.unwrap_or_default().value));
         Ok(if points.is_empty() { vec![self.at_beta(beta, Goal::Entropy)?] } else { points })
     }
 
     /// The solver of the magnetised solutions, if they are uniform.
     pub(crate) fn uniform_order(&self) -> Option<&Uniform> {
-        self.uniform.as_ref().filter(|uniform| uniform.has_one_sign())
+        self.uniform.as_deref().filter(|uniform| uniform.has_one_sign())
     }
 
     pub(crate) fn on_branch(&self, branch: Branch, beta: f64, goal: Goal) -> Result<Option<Point>> {
@@ -267,8 +304,7 @@ impl<'a> Solver<'a> {
     fn steady(uniform: &Uniform, beta: f64) -> Vec<Point> {
         let mut points = uniform.polarized(Given::Beta(beta));
         points.retain(|point| point.locally_stable == Some(true));
-        let size = |point: &Point| point.magnetization.unwrap_or_default().value.abs();
-        sort_by_number(&mut points, size);
+        points.sort_by_key(|point| OrderedFloat(point.magnetization.unwrap_or_default().value.abs()));
         points
     }
 
@@ -291,7 +327,7 @@ impl<'a> Solver<'a> {
                 Ok(Some(free_paramagnet(self.context.ensemble, task.beta)))
             }
             // In a field the first run finds the glass too.
-            _ => sample(&self.context, Task { skips_unstable: task.skips_unstable && !has_field, ..task }),
+            _ => self.sampled(Task { skips_unstable: task.skips_unstable && !has_field, ..task }),
         }
     }
 
@@ -310,7 +346,7 @@ impl<'a> Solver<'a> {
                 let first = found.as_ref().and_then(|point| point.log_z);
                 let may_win = |point: &Point| {
                     point.log_z.zip(first).is_none_or(|(own, first)| {
-                        own.value > first.value || !own.minus(first).is_beyond(5.0)
+                        own.value > first.value || !own.minus(first).is_beyond(SURE)
                     })
                 };
                 let rough = self.grown(start, beta, Goal::Rough)?.filter(may_win);
@@ -330,7 +366,7 @@ impl<'a> Solver<'a> {
             (_, Some(averaged)) if self.context.ensemble.couplings.constant().is_some() => {
                 self.averaged_from(averaged, beta, start)?
             }
-            _ => sample(&self.context, Task { beta, start, goal, skips_unstable: false })?,
+            _ => self.sampled(Task { beta, start, goal, skips_unstable: false })?,
         };
         let may_fall = start != Start::Aligned;
         let along = |point: &Point| {
@@ -355,7 +391,7 @@ impl<'a> Solver<'a> {
                 "the glassy solution is beyond the budget, so the unstable one without glassy order is given";
             return Ok(Some(simple.with_warning(warning)));
         }
-        if let Some(glass) = sample(&self.context, task(Start::Scattered, false))? {
+        if let Some(glass) = self.sampled(task(Start::Scattered, false))? {
             return Ok(Some(Point { warnings: [simple.warnings, glass.warnings].concat(), ..glass }));
         }
         let refined =

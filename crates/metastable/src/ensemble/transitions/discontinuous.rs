@@ -1,10 +1,12 @@
 //! The dynamic and the condensation transition of a glass that sets in discontinuously.
 
+use ordered_float::OrderedFloat;
+
 use super::locate::{self, Place};
 use super::scan::Scan;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::numerics::{average, sort_by_number};
+use crate::base::numerics::{average, roots};
 use crate::base::parallel;
 use crate::ensemble::context::Context;
 use crate::ensemble::one_rsb::clusters::{Fate, Trial, complexity, rough_complexity};
@@ -19,7 +21,15 @@ const BEFORE_THE_GLASS: f64 = 0.97;
 /// A condensation comes before the zero of the entropy, or with it, so they are tried at this share of that β too.
 const BEYOND_THE_END: f64 = 1.03;
 
+/// Small populations merge just beyond the dynamic transition, so the search for a condensation starts this share of β later.
+const BEYOND_THE_DYNAMIC: f64 = 0.03;
+
+/// Each replica halves its bracket so many times, which leaves less than the scatter between replicas.
 const BISECTIONS: usize = 7;
+
+/// Other sizes move the edge, so its bracket is widened by this share on each side. Each further replica adds the second
+/// share, so that their grids of bisection differ and average out.
+const WIDENING: [f64; 2] = [0.25, 1.0 / 600.0];
 
 /// The β of a locally stable solution, and the complexity of its clusters.
 type Probed = (f64, Fate<Estimate>);
@@ -65,7 +75,7 @@ impl Scan<'_> {
                 points.extend(solver.on_branch(Branch::Simple, share * beta.value, Goal::Rough)?);
             }
         }
-        sort_by_number(&mut points, |point| point.beta().abs());
+        points.sort_by_key(|point| OrderedFloat(point.beta().abs()));
         // One point of negative entropy is far enough.
         let stable = points.iter().take_while(|point| point.rs_stable == Some(true)).count();
         points.truncate(
@@ -90,10 +100,11 @@ impl Scan<'_> {
             Fate::Merged => {
                 let place = self.dynamic(ends)?;
                 self.add(TransitionKind::Dynamic, place, ends)?;
-                // Small populations merge just beyond it.
+
                 place.map(|place| {
                     place.beta.value
-                        + 0.03 * place.beta.value.abs().max((ends[1] - ends[0]).abs()).copysign(ends[1])
+                        + BEYOND_THE_DYNAMIC
+                            * place.beta.value.abs().max((ends[1] - ends[0]).abs()).copysign(ends[1])
                 })
             }
             Fate::Apart(near) => (near.value >= 0.0).then_some(ends[0]),
@@ -116,23 +127,25 @@ impl Scan<'_> {
         Ok(())
     }
 
-    /// Each replica finds by bisection where its states first stay apart, and three sizes give the limit.
+    /// The dynamic transition. Each replica bisects for the β at which its planted states first stay apart, and three sizes
+    /// are extrapolated to an infinite one.
     fn dynamic(&self, [merged, apart]: [f64; 2]) -> Result<Option<Place>> {
         let context = &self.solver.context;
         let Some(sizes) = Trial::sizes(context, BISECTIONS) else { return Ok(None) };
         let edge = |trial: &Trial, replica: usize| {
-            // Other sizes move the edge, so the bracket is widened. By doing so unequally its grid averages out.
-            let margin = (apart - merged) * (0.25 + replica as f64 / 600.0);
+            let margin = (apart - merged) * (WIDENING[0] + replica as f64 * WIDENING[1]);
             let first = [merged - margin, apart + margin];
-            let mut ends = first;
-            for _ in 0..BISECTIONS {
-                let middle = (ends[0] + ends[1]) / 2.0;
-                match trial.run(middle, replica)? {
-                    Fate::Unknown => return Ok(None),
-                    fate => ends[usize::from(fate != Fate::Merged)] = middle,
-                }
-            }
-            Ok((ends[0] != first[0] && ends[1] != first[1]).then_some((ends[0] + ends[1]) / 2.0))
+            let is_narrow = |ends: [f64; 2]| {
+                (ends[1] - ends[0]) / (first[1] - first[0]) < 1.5 / f64::from(1 << BISECTIONS)
+            };
+            let stays_apart = |beta: f64| {
+                Ok(Some(trial.run(beta, replica)?)
+                    .filter(|&fate| fate != Fate::Unknown)
+                    .map(|fate| fate != Fate::Merged))
+            };
+            let ends = roots::bisect(first, is_narrow, stays_apart)?
+                .filter(|ends| ends[0] != first[0] && ends[1] != first[1]);
+            Ok(ends.map(|[merged, apart]| merged.midpoint(apart)))
         };
         let mut edges = [Estimate::default(); 3];
         for (mean, size) in edges.iter_mut().zip(sizes) {

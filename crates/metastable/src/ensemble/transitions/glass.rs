@@ -1,7 +1,7 @@
 //! The continuous glass transition, and the zeros of the entropy.
 
 use super::locate;
-use super::scan::{Probe, Scan, probe};
+use super::scan::{JUST_BEFORE, Probe, Scan, probe};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::ensemble::population::perturbation::Mode;
@@ -28,7 +28,7 @@ impl Scan<'_> {
                         self.found.push(Transition::between(TransitionKind::Glass, ends));
                         continue;
                     };
-                    if dominates(&probe(solver, place.beta.value * 0.99)?) {
+                    if dominates(&probe(solver, place.beta.value * JUST_BEFORE)?) {
                         self.found.push(locate::describe(
                             solver,
                             TransitionKind::Glass,

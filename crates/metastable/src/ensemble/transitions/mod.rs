@@ -1,5 +1,9 @@
 //! Finds the transitions of an ensemble: a scan over β shows each change of sign, which is then located.
 
+use ordered_float::OrderedFloat;
+
+use crate::base::error::unless_cancelled;
+
 mod discontinuous;
 mod glass;
 mod locate;
@@ -9,25 +13,28 @@ mod scan;
 use scan::Scan;
 
 use crate::base::error::Result;
-use crate::base::numerics::sort_by_number;
 use crate::ensemble::rs::solver::Solver;
 use crate::results::Transition;
 
-/// The transitions between the high-energy zero of the entropy and low temperature, lowest energy first, and
-/// what to know about the search.
-pub(crate) fn transitions(solver: &Solver) -> Result<(Vec<Transition>, Vec<String>)> {
+/// The transitions between the high-energy zero of the entropy and low temperature.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Transitions(
+    /// From the lowest energy up.
+    pub Vec<Transition>,
+    /// What to know about the search.
+    pub Vec<String>,
+);
+
+/// What was found, and whether that is all: a search that is stopped gives the transitions that it has placed.
+pub(crate) fn transitions(solver: &Solver) -> Result<(Transitions, bool)> {
     let mut scan = Scan { solver, probes: Vec::new(), found: Vec::new(), warnings: Vec::new() };
-    if !solver.is_empty() {
-        scan.walk()?;
-        solver.context.run.report("transitions", 0.3);
-        scan.order()?;
-        solver.context.run.report("transitions", 0.6);
-        scan.glass()?;
-        scan.zero_entropy()?;
-        solver.context.run.report("transitions", 0.7);
-        scan.discontinuous()?;
-    }
-    let energy = |transition: &Transition| transition.energy.map_or(f64::INFINITY, |energy| energy.value);
-    sort_by_number(&mut scan.found, energy);
-    Ok((scan.found, scan.warnings))
+    let stages = [Scan::walk, Scan::order, Scan::glass, Scan::zero_entropy, Scan::discontinuous];
+    let progress = solver.context.run.counter("transitions", stages.len());
+    let mut stages = stages.iter().filter(|_| !solver.is_empty());
+    let is_whole =
+        unless_cancelled(stages.try_for_each(|stage| stage(&mut scan).and_then(|()| progress())))?.is_some();
+    scan.found.sort_by_key(|transition| {
+        OrderedFloat(transition.energy.map_or(f64::INFINITY, |energy| energy.value))
+    });
+    Ok((Transitions(scan.found, scan.warnings), is_whole))
 }

@@ -1,9 +1,9 @@
 //! The transitions to magnetic order.
 
 use super::locate;
-use super::scan::{Probe, Scan, distinct_order, lead, probe, sign_changes};
+use super::scan::{JUST_BEFORE, Probe, Scan, distinct_order, lead, probe, sign_changes};
 use crate::base::error::Result;
-use crate::base::estimate::Estimate;
+use crate::base::estimate::{CLEAR, Estimate, SURE};
 use crate::ensemble::population::perturbation::Mode;
 use crate::ensemble::rs::goal::{Branch, Goal};
 use crate::ensemble::rs::solver::Solver;
@@ -14,6 +14,15 @@ const GLASS_BORDER_ALLOWANCE: f64 = 0.1;
 
 /// How far beyond an instability, relative to β, order is tried for a jump.
 const BEYOND_THE_ONSET: f64 = 0.02;
+
+/// An instability that is known exactly is approached to this share of its β, since a jump may lie very near it.
+const JUST_BEFORE_EXACT: f64 = 0.999;
+
+/// Order that ends in a glass with less magnetisation than this is taken to fade continuously.
+const WEAK_ORDER: f64 = 0.6;
+
+/// At a true coexistence the rough values of `ln Z` differ by less than this, beside their errors.
+const COEXISTING: f64 = 3e-3;
 
 impl Scan<'_> {
     pub(super) fn order(&mut self) -> Result<()> {
@@ -46,7 +55,7 @@ impl Scan<'_> {
                     lead.minus(Estimate::new(step.value, onset.error).scaled(high.value - low.value))
                 },
             );
-            if tangent.is_some_and(|lead| lead.value > 3.0 * lead.error) {
+            if tangent.is_some_and(|lead| lead.value > CLEAR * lead.error) {
                 self.warnings.push(format!(
                     "order sets in with a jump shortly before the instability at beta = {onset}, too near \
                      for sampling to place it"
@@ -88,7 +97,7 @@ impl Scan<'_> {
                         place,
                         -1.0,
                     )?);
-                    onsets.push(beta.value * if beta.error == 0.0 { 0.999 } else { 0.99 });
+                    onsets.push(beta.value * if beta.error == 0.0 { JUST_BEFORE_EXACT } else { JUST_BEFORE });
                 }
             }
         }
@@ -125,8 +134,11 @@ impl Scan<'_> {
             let mut place = locate::edge(solver, ordered, outside, inside)?;
             let last = place.beta.value;
             let probed = probe(solver, last)?;
-            let is_weak =
-                probed.ordered.as_ref().and_then(|point| point.magnetization).is_some_and(|m| m.value < 0.6);
+            let is_weak = probed
+                .ordered
+                .as_ref()
+                .and_then(|point| point.magnetization)
+                .is_some_and(|m| m.value < WEAK_ORDER);
             let leaves_glass =
                 is_weak && probed.disordered.as_ref().is_some_and(|point| point.phase == Phase::Glass);
             if leaves_glass {
@@ -158,7 +170,9 @@ impl Scan<'_> {
                 continue;
             };
             // The sign also changes where one solution gives way to another.
-            if lead(place.beta.value, false)?.is_some_and(|lead| lead.value.abs() < 3e-3 + 5.0 * lead.error) {
+            if lead(place.beta.value, false)?
+                .is_some_and(|lead| lead.value.abs() < COEXISTING + SURE * lead.error)
+            {
                 found.push(locate::describe(
                     solver,
                     TransitionKind::Coexistence,

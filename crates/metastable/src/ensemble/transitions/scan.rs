@@ -7,6 +7,21 @@ use crate::ensemble::rs::goal::{Branch, Goal};
 use crate::ensemble::rs::solver::{Solver, dominant};
 use crate::results::{Phase, Point, Transition};
 
+/// A solution is looked at just before a transition, at this share of its β.
+pub(super) const JUST_BEFORE: f64 = 0.99;
+
+/// A value tells its sign if it lies so many errors from zero, and is more than rounding.
+const TELLING_ERRORS: f64 = 2.5;
+const ROUNDING: f64 = 1e-11;
+
+/// Two solutions differ if their magnetisations do by so many errors, and by this much.
+const DISTINCT_ERRORS: f64 = 8.0;
+const DISTINCT: f64 = 1e-6;
+
+/// A step of the scan over which the magnetisation changes by this much is halved: so many times without noise, and with it.
+const JUMP: f64 = 0.1;
+const HALVINGS: [usize; 2] = [16, 5];
+
 /// A quick look at one β.
 pub(super) struct Probe {
     pub beta: f64,
@@ -40,7 +55,7 @@ impl Probe {
 
 /// The pairs of neighbouring β between which a value changes sign. Values lost in noise are passed over.
 pub(super) fn sign_changes(values: impl Iterator<Item = (f64, Option<Estimate>)>) -> Vec<[f64; 2]> {
-    let is_telling = |value: &Estimate| value.is_beyond(2.5) && value.value.abs() > 1e-11;
+    let is_telling = |value: &Estimate| value.is_beyond(TELLING_ERRORS) && value.value.abs() > ROUNDING;
     let telling: Vec<_> = values.filter(|item| item.1.as_ref().is_none_or(is_telling)).collect();
     let changes = |pair: &&[(f64, Option<Estimate>)]| {
         pair[0].1.zip(pair[1].1).is_some_and(|(a, b)| a.value * b.value < 0.0)
@@ -64,7 +79,7 @@ pub(super) fn distinct_order(solver: &Solver, beta: f64, other: Option<&Point>) 
     }
     let differs = |ordered: &Point| {
         let gap = ordered.magnetization.zip(other?.magnetization).map(|(own, other)| own.minus(other))?;
-        Some(gap.value.abs() > 1e-6 + 8.0 * gap.error)
+        Some(gap.value.abs() > DISTINCT + DISTINCT_ERRORS * gap.error)
     };
     Ok(ordered.filter(|ordered| differs(ordered) == Some(true)))
 }
@@ -104,10 +119,10 @@ impl Scan<'_> {
             }
         }
         // In a field two phases may coexist in a narrow range only, which a jump of the magnetisation gives away.
-        for depth in 0..if self.solver.context.ensemble.field.is_symmetric() { 0 } else { 16 } {
+        for depth in 0..if self.solver.context.ensemble.field.is_symmetric() { 0 } else { HALVINGS[0] } {
             let jumps = |pair: &&[Probe]| {
                 let jump = pair[1].magnetization().minus(pair[0].magnetization());
-                jump.value.abs() > 0.1 && (jump.error == 0.0 || depth < 5)
+                jump.value.abs() > JUMP && (jump.error == 0.0 || depth < HALVINGS[1])
             };
             for beta in self
                 .probes

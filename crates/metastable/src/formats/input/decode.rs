@@ -3,80 +3,61 @@
 use std::cell::RefCell;
 use std::io::{self, BufRead, Read};
 
-use encoding_rs::WINDOWS_1252;
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::meter::Meter;
 use super::unpack::Input;
 use crate::base::error::{Error, Result};
 
+/// The bytes that are decoded at once. It is a whole number of units of UTF-32.
 const PIECE: u64 = 1 << 16;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Encoding {
-    Utf8,
-    Windows1252,
-    /// UTF-16 or UTF-32, by the bytes of a unit.
-    Wide {
-        bytes: usize,
-        is_big_endian: bool,
-    },
+/// The bytes at the start whose zeros show UTF-16 without a byte-order mark.
+const START: u64 = 4096;
+
+/// What the bytes of the reader are.
+#[derive(Clone, Copy)]
+enum Units {
+    /// UTF-8, in which other bytes are taken for Windows-1252.
+    Bytes,
+    /// UTF-8 that was made from UTF-16, in which a replacement character stands for damage.
+    Transcoded,
+    /// No crate reads UTF-32 from a stream. This joins the bytes of a unit.
+    Utf32(fn([u8; 4]) -> u32),
 }
 
-impl Encoding {
-    /// The one that a mark or the zeros of `start` show.
-    pub fn shown_by(start: &[u8]) -> Option<Self> {
-        let has_zeros_from =
-            |first| 4 * start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > start.len();
-        let (bytes, is_big_endian) = match start {
-            [0xef, 0xbb, 0xbf, ..] => return Some(Self::Utf8),
-            [0xff, 0xfe, 0, 0, ..] => (4, false),
-            [0, 0, 0xfe, 0xff, ..] => (4, true),
-            [0xff, 0xfe, ..] => (2, false),
-            [0xfe, 0xff, ..] => (2, true),
-            _ if has_zeros_from(1) => (2, false),
-            _ if has_zeros_from(0) => (2, true),
-            _ => return None,
-        };
-        Some(Self::Wide { bytes, is_big_endian })
-    }
-
-    /// The text of the whole characters that `raw` starts with, and the bytes that they take. `None` if it is damaged.
-    fn decode(self, raw: &[u8]) -> Option<(String, usize)> {
-        match self {
-            Self::Utf8 => match std::str::from_utf8(raw) {
-                Ok(text) => Some((text.into(), raw.len())),
-                Err(fault) if fault.error_len().is_none() => self.decode(&raw[..fault.valid_up_to()]),
-                Err(_) => None,
-            },
-            Self::Windows1252 => Some((WINDOWS_1252.decode_without_bom_handling(raw).0.into(), raw.len())),
-            Self::Wide { bytes, is_big_endian } => {
-                let unit = |unit: &[u8]| {
-                    let shift = |place| 8 * if is_big_endian { bytes - 1 - place } else { place };
-                    unit.iter().enumerate().map(|(place, &byte)| u32::from(byte) << shift(place)).sum()
-                };
-                let mut units: Vec<u32> = raw.chunks_exact(bytes).map(unit).collect();
-                units.pop_if(|last| bytes == 2 && (0xd800..0xdc00).contains(last));
-                let text: Option<String> = match bytes {
-                    2 => char::decode_utf16(units.iter().map(|&unit| unit as u16))
-                        .map(|decoded| decoded.ok())
-                        .collect(),
-                    _ => units.iter().map(|&unit| char::from_u32(unit)).collect(),
-                };
-                Some((text?, bytes * units.len()))
-            }
-        }
-    }
-}
-
-pub(crate) fn not_unicode() -> Error {
-    Error::invalid("the file is binary, or its Unicode text is damaged")
+/// The reader of a text. `encoding_rs_io` turns UTF-16 into UTF-8, but has to be told of one that lacks its mark.
+fn opened<'a>(input: &'a Input) -> Result<(Box<dyn Read + 'a>, Units)> {
+    let mut start = Vec::new();
+    input.open()?.take(START).read_to_end(&mut start).map_err(|cause| input.failure(&cause))?;
+    let has_zeros_from =
+        |first| 4 * start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > start.len();
+    let encoding = match start[..] {
+        [0xff, 0xfe, 0, 0, ..] => return Ok((input.open()?, Units::Utf32(u32::from_le_bytes))),
+        [0, 0, 0xfe, 0xff, ..] => return Ok((input.open()?, Units::Utf32(u32::from_be_bytes))),
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => Some(UTF_16LE),
+        _ => [UTF_16BE, UTF_16LE]
+            .into_iter()
+            .enumerate()
+            .find(|&(first, _)| has_zeros_from(first))
+            .map(|found| found.1),
+    };
+    let reader = DecodeReaderBytesBuilder::new()
+        .encoding(encoding)
+        .bom_override(true)
+        .utf8_passthru(true)
+        .build(input.open()?);
+    Ok((Box::new(reader), if encoding.is_some() { Units::Transcoded } else { Units::Bytes }))
 }
 
 /// A text from its start. A failure ends it early, and is kept in `failure`, where it outranks what follows from it.
 pub(crate) struct Decoder<'a> {
     input: &'a Input<'a>,
     reader: Option<Box<dyn Read + 'a>>,
-    encoding: Encoding,
+    units: Units,
+    /// Whether some bytes so far were read as Windows-1252.
+    pub has_legacy_bytes: bool,
     pub meter: Meter<'a>,
     failure: &'a RefCell<Option<Error>>,
     raw: Vec<u8>,
@@ -87,18 +68,15 @@ pub(crate) struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(
-        input: &'a Input,
-        encoding: Encoding,
-        size: Option<usize>,
-        failure: &'a RefCell<Option<Error>>,
-    ) -> Self {
-        let reader = input.open().map_err(|error| failure.borrow_mut().get_or_insert(error).clone()).ok();
+    pub fn new(input: &'a Input, size: Option<usize>, failure: &'a RefCell<Option<Error>>) -> Self {
+        let (reader, units) =
+            opened(input).map_err(|error| failure.borrow_mut().get_or_insert(error).clone()).ok().unzip();
         let (raw, piece, taken, lines, follows_return) = Default::default();
         Self {
             input,
             reader,
-            encoding,
+            units: units.unwrap_or(Units::Bytes),
+            has_legacy_bytes: false,
             meter: Meter::new(input.run, size),
             failure,
             raw,
@@ -114,18 +92,36 @@ impl<'a> Decoder<'a> {
         (self.reader, self.piece, self.taken) = (None, String::new(), 0);
     }
 
+    /// Takes the whole characters from the bytes that have been read, or all of them if they `are_last`. `None` if they are damaged.
+    fn text(&mut self, are_last: bool) -> Option<String> {
+        let raw = std::mem::take(&mut self.raw);
+        if let Units::Utf32(unit) = self.units {
+            return raw.chunks(4).map(|bytes| char::from_u32(unit(bytes.try_into().ok()?))).collect();
+        }
+        let (mut text, mut chunks) = (String::with_capacity(raw.len()), raw.utf8_chunks().peekable());
+        while let Some(chunk) = chunks.next() {
+            text += chunk.valid();
+            if chunks.peek().is_none() && !are_last {
+                self.raw = chunk.invalid().into();
+            } else if !chunk.invalid().is_empty() {
+                self.has_legacy_bytes = true;
+                text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+            }
+        }
+        Some(text).filter(|text| {
+            !(matches!(self.units, Units::Transcoded) && text.contains(char::REPLACEMENT_CHARACTER))
+        })
+    }
+
     fn refill(&mut self) -> Result<()> {
         let Some(reader) = &mut self.reader else { return Ok(()) };
         let count =
             reader.take(PIECE).read_to_end(&mut self.raw).map_err(|cause| self.input.failure(&cause))?;
         let is_first = self.meter.done == 0;
         self.meter.advance(count)?;
-        let (mut text, used) = self
-            .encoding
-            .decode(&self.raw)
-            .filter(|_| count > 0 || self.raw.is_empty())
-            .ok_or_else(not_unicode)?;
-        self.raw.drain(..used);
+        let mut text = self
+            .text(count == 0)
+            .ok_or_else(|| Error::invalid("the file is binary, or its Unicode text is damaged"))?;
         self.taken = match text.chars().next() {
             Some('\u{feff}') if is_first => 3,
             Some('\n') if self.follows_return => 1,

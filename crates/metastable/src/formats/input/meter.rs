@@ -31,7 +31,7 @@ impl<'a> Meter<'a> {
             return Ok(());
         }
         self.run.report("reading", self.total.map_or(0.0, |total| self.done as f64 / total as f64));
-        // What has been read must be able to double.
+        // The data read so far must have room to double, so stop once 40% of the usable memory is gone.
         let usable = memory::usable();
         if usable < 0.6 * *self.usable_at_first.get_or_insert(usable) {
             return Err(Error::too_large(format!(

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::ops::{Index, Range};
 
+use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 use smallvec::SmallVec;
 
 use crate::base::error::{Error, Result, quoted};
@@ -11,7 +12,7 @@ use crate::model::{MOST_SPINS, Weight};
 #[derive(Clone)]
 pub(crate) struct Row {
     pub line: usize,
-    /// The line, and after it those fields that it spells otherwise.
+    /// The text of the line, followed by any fields that are not plain slices of it, such as unquoted ones.
     buffer: String,
     length: usize,
     fields: SmallVec<[Range<u32>; 4]>,
@@ -21,34 +22,45 @@ pub(crate) fn at_line(line: usize, cause: impl Display) -> Error {
     Error::invalid(format!("line {line}: {cause}"))
 }
 
-/// Finds where quotes and brackets close. Once one is left open, no later one of its kind is followed.
+/// Finds where brackets close. Once one is left open, no later one of its kind is followed.
 #[derive(Default)]
 struct Groups {
-    is_open: [bool; 4],
+    is_open: [bool; 3],
 }
 
 impl Groups {
     /// The length of the group that `text` starts with.
     fn length(&mut self, text: &str) -> Option<usize> {
         let (bytes, mut depth) = (text.as_bytes(), 0);
-        let kind = b"\"({["
-            .iter()
-            .position(|open| Some(open) == bytes.first())
-            .filter(|&kind| !self.is_open[kind])?;
-        let (open, close) = (bytes[0], b"\")}]"[kind]);
-        let end = (0..bytes.len()).find(|&at| match kind {
-            // A doubled quote stands for itself.
-            0 => {
-                depth += i32::from(bytes[at] == open);
-                depth % 2 == 0 && bytes.get(at + 1) != Some(&open)
-            }
-            _ => {
-                depth += i32::from(bytes[at] == open) - i32::from(bytes[at] == close);
-                depth == 0
-            }
+        let kind =
+            b"({[".iter().position(|open| Some(open) == bytes.first()).filter(|&kind| !self.is_open[kind])?;
+        let end = bytes.iter().position(|&byte| {
+            depth += i32::from(byte == bytes[0]) - i32::from(byte == b")}]"[kind]);
+            depth == 0
         });
         self.is_open[kind] = end.is_none();
         end.map(|end| end + 1)
+    }
+}
+
+/// The length of the quotation that `text` starts with. A doubled quote ends one and begins the next.
+fn quotation(text: &str) -> Option<usize> {
+    Some(text.strip_prefix('"')?.find('"')? + 2)
+}
+
+/// The field in quotes that `text` starts with, by the rules of CSV, and the bytes that it takes with its separator.
+fn quoted_field(text: &str, separator: Option<char>) -> (String, usize) {
+    let (delimiter, terminator) = separator.map_or((b' ', b'\t'), |separator| (separator as u8, b'\n'));
+    let mut reader =
+        ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(terminator)).nfa(true).build();
+    let (mut field, mut taken, mut piece) = (Vec::new(), 0, [0; 64]);
+    loop {
+        let (outcome, read, written) = reader.read_field(&text.as_bytes()[taken..], &mut piece);
+        field.extend(&piece[..written]);
+        taken += read;
+        if outcome != ReadFieldResult::OutputFull {
+            return (String::from_utf8_lossy(&field).into_owned(), taken);
+        }
     }
 }
 
@@ -65,11 +77,11 @@ pub(super) fn suggested(line: &str) -> Option<char> {
     let (mut bare, mut rest, mut groups) = (String::new(), line, Groups::default());
     while let Some(at) = rest.find(['"', '(', '{', '[']) {
         bare.extend([&rest[..at], "_"]);
-        rest = &rest[at + groups.length(&rest[at..]).unwrap_or(1)..];
+        rest = &rest[at + quotation(&rest[at..]).or_else(|| groups.length(&rest[at..])).unwrap_or(1)..];
     }
     bare += rest;
     let bare = bare.split(" # ").next().unwrap_or_default();
-    // One mark at the end parts nothing.
+    // A single comma or semicolon at the end of the line separates no fields, so it does not count.
     let bare =
         bare.strip_suffix([',', ';']).filter(|rest| rest.contains(char::is_whitespace)).unwrap_or(bare);
     let words = bare.split_whitespace().count();
@@ -112,6 +124,13 @@ impl Row {
             if rest.is_empty() || rest.starts_with('#') && (separator.is_none() || row.len() >= 3) {
                 break;
             }
+            if quotation(rest).is_some() {
+                let ((field, taken), start) = (quoted_field(rest, separator), row.buffer.len() as u32);
+                row.buffer += field.trim();
+                row.fields.push(start..row.buffer.len() as u32);
+                rest = &rest[taken..];
+                continue;
+            }
             let mut end = groups.length(rest).unwrap_or(0);
             // As in x[1,2].
             let opens = |c: char| separator.is_some() && ['(', '['].contains(&c);
@@ -126,17 +145,8 @@ impl Row {
             if separator.is_some() && !is_grouped && end == rest.len() {
                 field = field.split(" #").next().unwrap_or_default().trim();
             }
-            let start = |field: &str| field.as_ptr().addr() - text.as_ptr().addr();
-            let (start, length) = match field.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')) {
-                Some(inner) if inner.contains('"') => {
-                    let start = row.buffer.len();
-                    row.buffer += &inner.replace("\"\"", "\"");
-                    (start, row.buffer.len() - start)
-                }
-                Some(inner) => (start(inner.trim()), inner.trim().len()),
-                None => (start(field), field.len()),
-            };
-            row.fields.push(start as u32..(start + length) as u32);
+            let start = field.as_ptr().addr() - text.as_ptr().addr();
+            row.fields.push(start as u32..(start + field.len()) as u32);
             let Some(gap) = rest[end..].chars().next() else { break };
             rest = &rest[end + gap.len_utf8()..];
         }

@@ -1,9 +1,9 @@
 //! A text file: what one pass finds out about it, and its rows.
 
 use std::cell::{Cell, RefCell};
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 
-use super::decode::{Decoder, Encoding, not_unicode};
+use super::decode::Decoder;
 use super::row::{Row, at_line, suggested};
 use super::unpack::Input;
 use crate::base::error::{Error, Result};
@@ -33,7 +33,8 @@ pub(crate) struct Statement {
 pub(crate) struct Text<'a> {
     input: &'a Input<'a>,
     pub options: &'a ReadOptions,
-    pub encoding: Encoding,
+    /// Whether some of its bytes were read as Windows-1252.
+    pub has_legacy_bytes: bool,
     size: Option<usize>,
     failure: RefCell<Option<Error>>,
     /// `None` for white space.
@@ -120,24 +121,12 @@ impl Lines<'_> {
 
 impl<'a> Text<'a> {
     pub fn new(input: &'a Input<'a>, options: &'a ReadOptions) -> Result<Self> {
-        let mut start = Vec::new();
-        input.open()?.take(4096).read_to_end(&mut start).map_err(|cause| input.failure(&cause))?;
-        let shown = Encoding::shown_by(&start);
-        match Self::survey(input, options, shown.unwrap_or(Encoding::Utf8)) {
-            Err(error) if shown.is_none() && error == not_unicode() => {
-                Self::survey(input, options, Encoding::Windows1252)
-            }
-            surveyed => surveyed,
-        }
-    }
-
-    fn survey(input: &'a Input<'a>, options: &'a ReadOptions, encoding: Encoding) -> Result<Self> {
         let (failure, marks) = (RefCell::default(), Cell::default());
         let (size, separator, start, sample, row_count, statements) = Default::default();
         let mut text = Self {
             input,
             options,
-            encoding,
+            has_legacy_bytes: false,
             size,
             failure,
             separator,
@@ -175,8 +164,9 @@ impl<'a> Text<'a> {
                 rows += 1;
             }
         }
-        let size = lines.decoder.meter.done;
+        let (size, has_legacy_bytes) = (lines.decoder.meter.done, lines.decoder.has_legacy_bytes);
         drop(lines);
+        text.has_legacy_bytes = has_legacy_bytes;
         text.check()?;
         (text.size, text.separator) = (Some(size), separator_of(&sample, has_spaced_label));
         text.sample = sample
@@ -192,13 +182,13 @@ impl<'a> Text<'a> {
         Ok(text)
     }
 
-    /// Whether every pass so far reached the end that it met.
+    /// Returns the error, if any, that ended an earlier pass over the text before the end of the file.
     pub fn check(&self) -> Result<()> {
         self.failure.take().map_or(Ok(()), Err)
     }
 
     pub fn decoder(&self) -> Decoder<'_> {
-        Decoder::new(self.input, self.encoding, self.size, &self.failure)
+        Decoder::new(self.input, self.size, &self.failure)
     }
 
     pub fn lines(&self) -> Lines<'_> {

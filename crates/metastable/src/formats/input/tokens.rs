@@ -54,7 +54,7 @@ pub(crate) struct Tokens<'a> {
     characters: Characters<'a>,
     /// GML has no single quotes and no backslashes.
     pub is_python: bool,
-    /// That of the last token.
+    /// The line number of the last token.
     pub line: usize,
     /// The brackets that are open, with their lines.
     open: Vec<(char, usize)>,

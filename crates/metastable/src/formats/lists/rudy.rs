@@ -51,7 +51,8 @@ fn read_from(text: &Text, first: usize) -> Result<Draft> {
     let names = head.get(1).filter(|row| !row.fields().any(Weight::is_number));
     let rows = || text.rows().skip(titles + 1 + usize::from(names.is_some()));
     let has_pairs = rows().next().is_some_and(|row| row.len() == 2);
-    // In rudy's own shape a single 0 may be a slip.
+    // Strict rudy files number spins from 1, so there a single line with index 0 may be a typo and does not show numbering from
+    // 0.
     let is_loose = has_pairs || header.len() == 1 || text.options.input_format.is_some();
     let has_zero = |row: &Row| {
         row.fields().take(2).any(|index| index.starts_with('0') && Weight::whole(index) == Some(0))

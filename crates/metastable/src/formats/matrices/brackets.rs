@@ -9,7 +9,7 @@ use crate::formats::input::text::Text;
 use crate::formats::input::tokens::{Token, Tokens};
 use crate::model::Weight;
 
-/// How many tokens may come before the matrix, or its first row have, for it to be known.
+/// The most tokens that are read to recognise a matrix, counting those before it and those of its first row.
 const LOOKAHEAD: usize = 1_000_000;
 
 pub(crate) fn has_shape(text: &Text) -> bool {

@@ -1,14 +1,18 @@
-//! The header of a NumPy array: a mark, a version, a length, and a dict as Python prints it.
+//! The header of a NumPy array, which `npyz` reads.
 
-use std::io::Read;
+use std::io::{BufRead, Read};
 
-use crate::base::error::{Error, Result, quoted};
-use crate::formats::input::tokens::{Literal, Token, Tokens};
-use crate::formats::input::unpack::{Input, NUMPY_MARK};
+use npyz::{DType, Endianness, NpyHeader, Order};
+
+use crate::base::error::{Error, Result};
+use crate::formats::input::unpack::Input;
 use crate::model::Instance;
 
-/// NumPy's own limit.
-const LONGEST: usize = 10_000;
+/// NumPy's own limit on the length.
+const LONGEST: u64 = 10_000;
+
+/// The mark, the version and the length take up to so many bytes, any of which may look like the end of a line.
+const PREFIX: usize = 12;
 
 /// The type of the entries, such as `<f8`.
 pub(super) struct Dtype {
@@ -27,83 +31,49 @@ pub(super) struct Header {
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::invalid(format!("the NumPy header is damaged: {cause}"))
-}
-
-impl Dtype {
-    fn named(name: &str) -> Option<Self> {
-        let mut letters = name.chars();
-        let (order, kind) = (letters.next()?, letters.next()?);
-        let count: usize = letters.as_str().parse().unwrap_or(0);
-        // Only bytes and objects have no order.
-        let has_order = matches!(order, '<' | '>') || (order == '|' && (count <= 1 || "SV".contains(kind)));
-        let bytes = count.checked_mul(if kind == 'U' { 4 } else { 1 })?;
-        has_order.then(|| Self { name: name.into(), kind, bytes, is_big_endian: order == '>' })
-    }
-}
-
-/// Python 2 ends a long number in `L`.
-fn length(of: &Literal) -> Option<usize> {
-    let Literal::Word(word) = of else { return None };
-    word.strip_suffix('L').unwrap_or(word).parse().ok()
+    Error::invalid(format!(
+        "the NumPy header is damaged: {}",
+        cause.to_string().lines().next().unwrap_or_default()
+    ))
 }
 
 impl Header {
     /// Leaves the `reader` of one of the `input`'s arrays at its first entry.
-    pub fn read(reader: &mut dyn Read, input: &Input) -> Result<Self> {
-        let mut take = |count: usize| {
-            let mut bytes = Vec::new();
-            reader.take(count as u64).read_to_end(&mut bytes).map_err(|cause| input.failure(&cause))?;
-            if bytes.len() == count { Ok(bytes) } else { Err(damaged("it is cut short")) }
-        };
-        let digits = match take(NUMPY_MARK.len() + 2)?.strip_prefix(NUMPY_MARK) {
-            Some([1, 0]) => take(2)?,
-            Some([2 | 3, 0]) => take(4)?,
-            _ => return Err(damaged("it has no known mark and version")),
-        };
-        let length = digits.iter().rev().fold(0, |length, &digit| length << 8 | usize::from(digit));
-        if length > LONGEST {
-            return Err(damaged(format!("it has over {LONGEST} bytes")));
-        }
-        Self::parse(&String::from_utf8_lossy(&take(length)?))
+    pub fn read(reader: &mut impl BufRead, input: &Input) -> Result<Self> {
+        let mut line = Vec::new();
+        let prefix = reader.take(PREFIX as u64).read_to_end(&mut line);
+        prefix
+            .and_then(|_| reader.take(LONGEST).read_until(b'\n', &mut line))
+            .map_err(|cause| input.failure(&cause))?;
+        Self::parse(line)
     }
 
-    fn parse(text: &str) -> Result<Self> {
-        let mut tokens = Tokens::of_field(1, text);
-        let (Ok(Literal::Dict(pairs)), Ok(Token::End)) = (tokens.literal(), tokens.next()) else {
-            return Err(damaged(format!("{} is no dict", quoted(text.trim()))));
-        };
-        let entry = |key: &str| {
-            let mut values = pairs.iter().filter(|pair| pair.0.text() == key).map(|pair| &pair.1);
-            values
-                .next()
-                .filter(|_| values.next().is_none())
-                .ok_or_else(|| damaged(format!("it needs one {key}")))
-        };
-        let wrong = |key: &str, value: &Literal| damaged(format!("its {key} is {}", quoted(&value.text())));
-        let dtype = match entry("descr")? {
-            Literal::Tuple(_) => {
-                return Err(Error::invalid("the NumPy file holds records; save a matrix of numbers"));
-            }
-            name => Dtype::named(&name.text()).ok_or_else(|| wrong("descr", name))?,
-        };
-        let is_by_columns = match entry("fortran_order")? {
-            Literal::Word(word) if word == "True" || word == "False" => word == "True",
-            other => return Err(wrong("fortran_order", other)),
-        };
-        let shape: Vec<usize> = match entry("shape")? {
-            all @ Literal::Tuple(lengths) => {
-                lengths.iter().map(length).collect::<Option<_>>().ok_or_else(|| wrong("shape", all))?
-            }
-            other => return Err(wrong("shape", other)),
-        };
-        let size: f64 = shape.iter().map(|&length| length.max(1) as f64).product();
+    fn parse(mut line: Vec<u8>) -> Result<Self> {
+        // `npyz` allocates the length that is stated, and its time doubles with each level of brackets.
+        if !line.ends_with(b"\n") || line.len() <= PREFIX || (line[6] > 1 && line[10..PREFIX] != [0, 0]) {
+            return Err(damaged("it is cut short, or too long"));
+        }
+        if line[PREFIX..].iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+            return Err(Error::invalid("the NumPy file holds records; save a matrix of numbers"));
+        }
+        // Python 2 ends a long number in `L`.
+        line[PREFIX..].iter_mut().filter(|byte| **byte == b'L').for_each(|byte| *byte = b' ');
+        let header = NpyHeader::from_reader(&line[..]).map_err(damaged)?;
+        let DType::Plain(entry) = header.dtype() else { return Err(damaged("its descr is no type")) };
+        let size: f64 = header.shape().iter().map(|&length| length.max(1) as f64).product();
         if size > Instance::MOST_BYTES as f64 {
             return Err(Error::too_large(format!(
                 "the array has {size:.0e} entries; save it as a sparse matrix"
             )));
         }
-        Ok(Self { dtype, shape, is_by_columns })
+        let dtype = Dtype {
+            name: entry.to_string(),
+            kind: entry.type_char().to_str().chars().next().unwrap_or_default(),
+            bytes: entry.num_bytes().unwrap_or(0),
+            is_big_endian: entry.endianness() == Endianness::Big,
+        };
+        let shape = header.shape().iter().map(|&length| length as usize).collect();
+        Ok(Self { dtype, shape, is_by_columns: header.order() == Order::Fortran })
     }
 }
 
@@ -112,7 +82,8 @@ mod tests {
     use super::*;
 
     fn parsed(descr: &str, order: &str, shape: &str) -> Result<Header> {
-        Header::parse(&format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': {shape}, }}   \n"))
+        let dict = format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': {shape}, }}   \n");
+        Header::parse([b"\x93NUMPY\x01\x00", &[dict.len() as u8, 0][..], dict.as_bytes()].concat())
     }
 
     #[test]
@@ -128,12 +99,12 @@ mod tests {
     fn each_fault_is_named() {
         for (descr, order, shape, cause) in [
             ("[('a', '<f8')]", "False", "(2,)", "records"),
-            ("'|f8'", "False", "(2,)", "its descr"),
-            ("'<f8'", "0", "(2,)", "its fortran_order"),
-            ("'<f8'", "False", "(2, -1)", "its shape"),
-            ("'<f8'", "False", "2", "its shape"),
-            ("'<f8'", "False", "(2,), 'shape': (3,)", "one shape"),
-            ("'<f8'", "False", "(2,", "no dict"),
+            ("'|f8'", "False", "(2,)", "damaged"),
+            ("'<f8'", "0", "(2,)", "fortran_order"),
+            ("'<f8'", "False", "(2, -1)", "damaged"),
+            ("'<f8'", "False", "2", "damaged"),
+            ("'<f8'", "False", &"(".repeat(100), "records"),
+            ("'<f8'", "False", "(2,", "damaged"),
             ("'<f8'", "False", "(0, 4000000000, 4000000000)", "sparse matrix"),
         ] {
             let error = parsed(descr, order, shape).err().unwrap();

@@ -18,7 +18,7 @@ const SMOOTH_LEVELS: &str = "the count is exact, but its levels follow a smooth 
 /// Messages whose alignment with a state is this near that of the free solution are on their way back to it.
 const SAME_ALIGNMENT: f64 = 0.02;
 
-/// Free messages with this alignment have fallen into that state.
+/// Messages from an unbiased start have fallen into an ordered state once their alignment with it exceeds this.
 const FALLEN: f64 = 0.9;
 
 pub(crate) struct Found {

@@ -57,18 +57,18 @@ fn product(one: &List, other: &List, pairs: &mut usize) -> Result<List> {
     Ok(all)
 }
 
-/// Returns what the weights added up to.
+/// Scales the weights of a list to sum to 1, and returns their former sum.
 fn normalise(list: &mut List) -> f64 {
     let total: f64 = list.values().sum();
     list.retain(|_, weight| *weight > 0.0);
-    // A weight that is not zero stays far enough from it for products of a few.
+    // Weights that are not zero are kept above 1e-60, so that a product of a few of them cannot underflow.
     list.values_mut().for_each(|weight| *weight = (*weight / total).max(1e-60));
     total
 }
 
 pub(super) struct Factors<'a> {
     graph: &'a Graph,
-    /// With the pairs, and the constant that each adds to the energy.
+    /// All terms, including the pairs, each with the constant that it adds to the energy.
     terms: Vec<(HigherTerm, i128)>,
     /// The first slot of each term, which has one for each of its spins, and the term of each slot.
     starts: Vec<usize>,
@@ -77,7 +77,7 @@ pub(super) struct Factors<'a> {
     slots: Vec<Vec<usize>>,
     /// From the spin of each slot to its term.
     sent: Vec<List>,
-    /// Back.
+    /// The message from the term of each slot to its spin.
     received: Vec<List>,
     scale: f64,
     pairs: usize,

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use metastable_kernels::message::{DOWN, UP};
+use metastable_kernels::cavity::message::{DOWN, UP};
 
 use crate::base::error::Result;
 use crate::base::memory;
@@ -73,7 +73,7 @@ pub(super) fn log_count(graph: &Graph, budget: f64, run: &Run) -> Result<Option<
         ) else {
             return Ok(None);
         };
-        // A root hangs on a bond of no strength, which counts when it is satisfied.
+        // A root is treated as a child along a bond of zero strength, and only that bond's satisfied weights count.
         let log_norm = match parent {
             Some(_) => ln_sum(message.weights.iter().copied()),
             None => {

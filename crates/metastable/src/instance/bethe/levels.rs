@@ -1,10 +1,12 @@
 //! The levels that belief propagation predicts.
 
+use ordered_float::OrderedFloat;
+
 use super::messages::Sweep;
 use super::solver::Bethe;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::numerics::{ln_sum, sort_by_number};
+use crate::base::numerics::ln_sum;
 use crate::instance::levels::{BINS, Bins, Spectrum};
 use crate::results::Level;
 
@@ -35,7 +37,7 @@ impl Bethe<'_> {
                 curve.push((found.energy, found.log_z + beta * found.energy, beta));
             }
         }
-        sort_by_number(&mut curve, |point| point.0);
+        curve.sort_by_key(|point| OrderedFloat(point.0));
         let (best, worst) = (curve[0].0 * self.scale, curve[curve.len() - 1].0 * self.scale);
         let bins = Bins::of(&self.graph.ising, (worst - best) / BINS as f64);
         // Between two points the slope β changes linearly with the energy.

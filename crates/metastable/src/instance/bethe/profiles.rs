@@ -1,6 +1,6 @@
 //! Messages that list their states with exact costs: for flips of several spins, or weights that floats would blur.
 
-use metastable_kernels::bethe::{bond_term, site_term};
+use metastable_kernels::cavity::bethe::{bond_term, site_term};
 
 use super::messages::{Messages, Sweep, inbox, sender};
 use crate::base::error::{Error, Result};

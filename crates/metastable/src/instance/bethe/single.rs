@@ -3,10 +3,10 @@
 use std::array::from_fn;
 
 use fearless_simd::Level;
-use metastable_kernels::lanes::{LANES, Row};
-use metastable_kernels::message;
-use metastable_kernels::propagation::{Inboxes, Propagation};
-use metastable_kernels::weight::Scale;
+use metastable_kernels::cavity::message;
+use metastable_kernels::loops::propagation::{Inboxes, Propagation};
+use metastable_kernels::simd::lanes::{LANES, Row};
+use metastable_kernels::simd::weight::Scale;
 use num_integer::Integer;
 use prefetch_index::prefetch_index;
 
@@ -162,7 +162,7 @@ impl Inboxes for Exchange<'_> {
         for (lane, &spin) in spins.iter().enumerate().filter(|&(lane, _)| logs[lane] > LEAST_LOG) {
             let slot = &mut self.slots[inbox(spin as usize, self.graph.ends(spin as usize)[index]) ^ 1];
             for (old, row) in slot.weights.iter_mut().zip(&rows) {
-                // A weight that is not zero stays far enough from it for products of a few.
+                // Weights that are not zero are kept above 1e-60, so that a product of a few of them cannot underflow.
                 let new = if row[lane] > 0.0 { row[lane].max(1e-60) } else { 0.0 };
                 self.sweep.change = self.sweep.change.max((new - *old).abs());
                 *old = self.damping * *old + (1.0 - self.damping) * new;

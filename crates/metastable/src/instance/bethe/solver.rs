@@ -25,7 +25,7 @@ pub(super) struct Bethe<'a> {
     messages: Box<dyn Messages + 'a>,
     /// The inner energy of a typical local field, as a power of two so that whole weights stay exact.
     pub scale: f64,
-    /// That of the last solution.
+    /// The damping with which the last call of `solve` ended.
     damping: f64,
     /// The state along which the mean bias is relaxed, if it is.
     pub held: Option<Vec<i8>>,
@@ -90,7 +90,8 @@ impl<'a> Bethe<'a> {
     fn sweep(&mut self, beta: f64, damping: f64) -> Result<Sweep> {
         let Some(state) = &self.held else { return self.messages.sweep(beta, damping, self.run) };
         let (before, branching) = (Bias::of(&self.along(state).collect::<Vec<_>>()), self.branching());
-        // A sweep reads what it has just written. The spiral turns as fast as √branching, and must not get far within one.
+        // A sweep reads messages that it has just written, so the mean bias can spiral within it at a rate of √branching. A
+        // damping of at least 1 - 1/√branching keeps that small.
         let sweep = self.messages.sweep(beta, damping.max(1.0 - branching.powf(-0.5)), self.run)?;
         let odds = Relaxation(branching).odds(&self.along(state).collect::<Vec<_>>(), before);
         for slot in 0..self.messages.slots() {

@@ -17,7 +17,8 @@ pub(super) fn for_floats(graph: &Graph) -> (f64, bool) {
     if largest < EXACT_FLOATS {
         return (graph.threshold as f64 - 0.5, true);
     }
-    // Far enough to the side of a tie to outlast rounding. No other local field may lie that near.
+    // The threshold is moved off a tie by more than the rounding error. That is right only if no local field lies that near
+    // it.
     let (slack, is_strict) = ((largest * 1e-14) as i128, graph.threshold == 1);
     let doubtful = match is_strict {
         true => graph.threshold..graph.threshold + 2 * slack,

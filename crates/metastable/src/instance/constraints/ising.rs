@@ -5,7 +5,6 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
-
 use smallvec::SmallVec;
 
 use super::higher::{HigherTerm, Literal};
@@ -85,7 +84,8 @@ impl Ising {
                         Error::invalid("a cut has no terms of more than two labels").about("objective")
                     );
                 }
-                // Its sign suits the division below.
+                // The weight is negated here because the division below negates all weights of an objective that is
+                // minimised.
                 _ => higher.push(HigherTerm { weight: -2 * weight, ..term }),
             }
         }
@@ -113,7 +113,7 @@ impl Ising {
         let (common, quarter) = (common.max(1), instance.whole_terms().unit() / BigInt::from(4));
         let (maximize, offset) =
             (instance.is_maximized(), instance.offset().0 + &quarter * BigInt::from(constant));
-        // The solvers halve the weight of a conjunction twice.
+        // The solvers halve the weight of a conjunction twice, so all weights are multiplied by 4 to stay whole.
         let factor = if higher.iter().any(|term| !term.is_parity) { 4 } else { 1 };
         let (divisor, unit) =
             (if maximize { common } else { -common }, quarter * BigInt::from(common) / BigInt::from(factor));
@@ -170,7 +170,7 @@ impl Ising {
         (&self.offset + &self.unit * signed).to_f64().unwrap_or(f64::NAN) + 0.0
     }
 
-    /// The same for an estimate of how far the energy is above `origin`.
+    /// The objective of the inner energy `origin + rise`, with the error of `rise`.
     pub fn estimate_from(&self, origin: i128, rise: Estimate) -> Estimate {
         Estimate::exact(self.value(origin)).minus(rise.scaled(if self.maximize {
             self.unit()

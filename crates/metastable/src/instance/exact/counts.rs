@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use ethnum::U256;
 use fearless_simd::Level;
-use metastable_kernels::contraction::Count;
+use metastable_kernels::enumeration::contraction::Count;
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
@@ -23,7 +23,8 @@ pub(super) enum Counts {
 /// The bits that each of those holds.
 const BITS: [u32; 5] = [24, 53, 128, 256, u32::MAX];
 
-/// The ranks of the floats. Their sums of whole numbers that are not negative are exact if they end within those bits.
+/// The types of a rank below this are floats. A float sum of whole numbers that are not negative is exact if the result fits
+/// in the bits above.
 const FLOATS: usize = 2;
 const WIDE: usize = 3;
 
@@ -99,7 +100,8 @@ pub(super) fn multiply(
     let own = sides[0].entries.0.rank().max(sides[1].entries.0.rank());
     let mut rank = own;
     loop {
-        // Floats are tried where they may do, and whole numbers where they must.
+        // A float type is tried if the result may fit, and checked afterwards. An integer type must hold the largest possible
+        // result.
         while BITS[rank] < if rank < FLOATS { least.saturating_sub(1) } else { most } {
             rank += 1;
         }

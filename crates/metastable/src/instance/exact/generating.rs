@@ -117,7 +117,8 @@ impl Filling<'_> {
             _ => {
                 let lowest = products.iter().fold(u32::MAX, |lowest, product| lowest.min(product[2]));
                 products.iter_mut().for_each(|product| product[2] -= lowest);
-                // States that share an entry share all ways to complete them. If they differ by more, there is none.
+                // The partial states in one entry have the same completions. If their powers differ by more than the span of
+                // the stable states, no completion is stable, and the entry is zero.
                 let [first, second] = self.sides;
                 let degree = |&[a, b, shift]: &Product| {
                     shift as usize + first.get(a).degree() + second.get(b).degree()

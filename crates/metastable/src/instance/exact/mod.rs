@@ -40,9 +40,9 @@ const MOST_TERMS: usize = 3_000_000;
 
 pub(super) struct Exact<'a> {
     graph: &'a Graph,
-    /// With the constraints of all flips, if they are not too many.
+    /// The problem with the constraints of all flips, if they are not too many.
     whole: Option<Problem>,
-    /// With those of one or two spins; the other flips are tried on each state found.
+    /// The problem with the constraints of flips of one or two spins. Larger flips are tried on each state that is found.
     checked: Option<Problem>,
     /// The predicted core-seconds that a job may take.
     budget: f64,
@@ -88,7 +88,10 @@ impl<'a> Exact<'a> {
 
     fn afford<T>(&self, found: Option<(T, f64)>) -> Result<T> {
         let cost = match found {
-            Some((engine, seconds)) if seconds <= self.budget => return Ok(engine),
+            Some((engine, seconds)) if seconds <= self.budget => {
+                self.run.budget().spend(seconds);
+                return Ok(engine);
+            }
             Some((_, seconds)) if seconds < 1e12 => {
                 format!("about {seconds:.0e} core-seconds, over the budget of {}", self.budget)
             }
@@ -128,7 +131,7 @@ impl<'a> Exact<'a> {
     fn engine<'b>(&self, part: &'b Problem, rival: f64) -> Option<(Engine<'b>, f64)> {
         let initial = Network::new(part, false)
             .and_then(|network| InitialPlan::new(network, cost::counting_cost(part)));
-        // A cheap contraction needs no second opinion.
+        // A search is planned as an alternative only if the contraction looks slow.
         let rough = initial.as_ref().map_or(f64::INFINITY, InitialPlan::seconds);
         let is_worth_trying = rough > if part.variables < 130 { 0.2 } else { 1e6 };
         let search = is_worth_trying.then(|| Search::new(part, None, self.budget)).flatten();
@@ -167,7 +170,7 @@ impl<'a> Exact<'a> {
         let counts = engines.iter().map(|engine| engine.count(&run)).collect::<Result<Vec<_>>>()?;
         let mut counts: Vec<BigUint> =
             counts.into_iter().collect::<Option<_>>().ok_or_else(Error::cancelled)?;
-        // In pairs, so that large numbers meet only a few times.
+        // The counts are multiplied in pairs, as a balanced tree, so that only a few products involve very large numbers.
         while counts.len() > 1 {
             counts = counts.chunks(2).map(|pair| pair.iter().product()).collect();
         }

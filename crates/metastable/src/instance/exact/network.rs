@@ -153,7 +153,8 @@ impl Network {
         digest(&self.factors.iter().map(|factor| (&factor.variables, &factor.allowed)).collect::<Vec<_>>())
     }
 
-    /// The same, but with a way through it for each state: none stands for its opposite, or for its free variables.
+    /// This network with a separate assignment for every state: it no longer uses the symmetry, and free variables get
+    /// factors of their own.
     pub fn with_every_state(mut self) -> Self {
         let mut is_free = vec![true; self.variables];
         self.factors

@@ -5,12 +5,17 @@ use fearless_simd::Level;
 use super::cost::{BRIEF, Cost};
 use super::network::Network;
 use super::tree::Tree;
-use crate::base::memory;
-use crate::base::parallel;
 use crate::base::run::Run;
+use crate::base::{memory, parallel};
 
 /// A larger table is avoided by fixing variables and summing over their values.
 const MOST_TABLE_BYTES: f64 = 3e8;
+
+/// A step holds up to four tables of the largest size, and more wait for their turn.
+const TABLES_AT_ONCE: f64 = 6.0;
+
+/// More fixed variables would make over a billion slices.
+const MOST_FIXED: usize = 30;
 
 /// Tables of fewer variables gain nothing from being smaller.
 const CACHED: u32 = 18;
@@ -28,9 +33,13 @@ const FEWEST_SLICES: usize = 64;
 pub(super) struct Contraction {
     pub network: Network,
     pub tree: Tree,
-    /// These take each of their values in turn. With symmetry the first stays up, and counts twice.
+    /// The variables that are fixed to each of their values in turn, one slice for each choice. With `has_pin`, symmetry
+    /// keeps the first one up, and each state counts twice.
     pub fixed: Vec<u32>,
     pub has_pin: bool,
+    /// The number of fixed variables that are the same on every machine, and so define the parts of shards and checkpoints.
+    /// Any others are fixed only because this machine is short of memory.
+    pub shared: usize,
     /// Whether it is worth sharing out.
     pub is_long: bool,
     /// The memory of one slice.
@@ -79,11 +88,11 @@ fn tuned(first: (Tree, f64), variables: usize, cost: Cost, rival: f64, run: &Run
         history.push(seconds);
         if spent + round > (0.3 * seconds.min(rival)).min(0.2 + 0.03 * seconds).min(MOST_TUNING)
             || is_hopeless
-            || run.is_cancelled()
+            || run.check().is_err()
         {
             break;
         }
-        // One run starts afresh, and one only polishes.
+        // Two annealing runs compete: a hot one that forgets the present tree, and a cool one that only refines it.
         let anneal = |warmest: f64| {
             tree.annealed(variables, cost, sweeps, warmest, run.level().unwrap_or(Level::baseline()))
         };
@@ -99,25 +108,18 @@ fn tuned(first: (Tree, f64), variables: usize, cost: Cost, rival: f64, run: &Run
 
 impl Contraction {
     fn whole(network: Network, tree: Tree) -> Self {
-        Self { network, tree, fixed: Vec::new(), has_pin: false, is_long: false, bytes: 0.0 }
+        Self { network, tree, fixed: Vec::new(), has_pin: false, shared: 0, is_long: false, bytes: 0.0 }
     }
 
     fn sliced(self, cost: Cost, level: Option<Level>) -> Option<(Self, f64)> {
         let mut plan = self;
         plan.fixed.extend(plan.dearest(cost, plan.network.own, 0).filter(|_| plan.network.is_symmetric));
         plan.has_pin = !plan.fixed.is_empty();
-        // A step holds up to four tables of the largest size, and more wait for their turn.
-        let needs = 6.0 * MOST_TABLE_BYTES.min(cost.bytes * f64::from(plan.width()).exp2());
-        let room = memory::shortfall(needs).map_or(MOST_TABLE_BYTES, |usable| usable / 6.0);
-        let widest = (room / cost.bytes).log2() as u32;
-        while let Some(variable) = plan.dearest(cost, plan.network.variables, widest + 1) {
-            plan.fixed.push(Some(variable).filter(|_| plan.fixed.len() < 30)?);
-            plan.adapt(cost, level);
-        }
+        plan.shrink_tables(MOST_TABLE_BYTES, cost, level)?;
         // Smaller tables can be faster too, since their memory is used again.
         let mut least = plan.seconds(cost);
         plan.is_long = least > LONG;
-        while cost.slicing >= 1.0 && plan.fixed.len() < 30 {
+        while cost.slicing >= 1.0 && plan.fixed.len() < MOST_FIXED {
             let lacks_slices = plan.is_long && plan.slices() < FEWEST_SLICES && cost.slicing > 1.0;
             let Some(variable) = plan.dearest(
                 cost,
@@ -136,8 +138,28 @@ impl Contraction {
             }
             least = least.min(plan.seconds(cost));
         }
-        plan.bytes = 6.0 * cost.bytes * f64::from(plan.width()).exp2();
+        // Up to here the plan is the same on every machine, and so are the parts of shards and checkpoints.
+        plan.shared = plan.fixed.len();
+        if let Some(usable) = memory::shortfall(plan.bytes_of_a_slice(cost)) {
+            plan.shrink_tables(usable / TABLES_AT_ONCE, cost, level)?;
+            least = plan.seconds(cost);
+        }
+        plan.bytes = plan.bytes_of_a_slice(cost);
         Some((plan, least))
+    }
+
+    fn bytes_of_a_slice(&self, cost: Cost) -> f64 {
+        TABLES_AT_ONCE * cost.bytes * f64::from(self.width()).exp2()
+    }
+
+    /// Fixes further variables until no table has more than so many `bytes`. `None` if that takes too many.
+    fn shrink_tables(&mut self, bytes: f64, cost: Cost, level: Option<Level>) -> Option<()> {
+        let widest = (bytes / cost.bytes).log2() as u32;
+        while let Some(variable) = self.dearest(cost, self.network.variables, widest + 1) {
+            self.fixed.push(Some(variable).filter(|_| self.fixed.len() < MOST_FIXED)?);
+            self.adapt(cost, level);
+        }
+        Some(())
     }
 
     /// Anneals the tree of a long contraction again, since the best one changes with the fixed variables. Without

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Add;
 
-use metastable_kernels::contraction::Count;
+use metastable_kernels::enumeration::contraction::Count;
 
 use crate::base::numerics::ln_add;
 use crate::base::parallel;

@@ -39,16 +39,18 @@ impl Contraction {
 
     /// `None` if some slices belong to other shards.
     pub fn count(&self, run: &Run) -> Result<Option<BigUint>> {
-        let (parents, parts) = (self.tree.parents(), self.slices().min(MOST_PARTS));
+        // A part is the slices with the same lowest bits, which are the values of the first fixed variables.
+        let (parents, parts) =
+            (self.tree.parents(), MOST_PARTS.min(1 << (self.shared - usize::from(self.has_pin))));
         if !self.is_long {
             let count = |slice| self.count_slice(slice, &parents, run);
             let counts =
-                if parts > 1 { parallel::try_map(0..self.slices(), count)? } else { vec![count(0)?] };
+                if self.slices() > 1 { parallel::try_map(0..self.slices(), count)? } else { vec![count(0)?] };
             return Ok(Some(counts.into_iter().sum::<BigUint>() << self.doublings()));
         }
         let (name, quiet) =
-            (Key::of(EXACT, &(self.network.digest(), &self.fixed, self.has_pin)), run.quiet());
-        let part = |part: usize| {
+            (Key::of(EXACT, &(self.network.digest(), &self.fixed[..self.shared], self.has_pin)), run.quiet());
+        let part = |part: usize, _| {
             let slices = (part..self.slices())
                 .step_by(parts)
                 .map(|slice| self.count_slice(slice, &parents, if parts > 1 { &quiet } else { run }));

@@ -1,7 +1,7 @@
 //! One step of a contraction of counts in floats. Few boundaries of a part admit a stable state, so its table is sparse.
 
 use fearless_simd::Level;
-use metastable_kernels::contraction::{Batch, Count, NARROW, Product, RUN};
+use metastable_kernels::enumeration::contraction::{Batch, Count, NARROW, Product, RUN};
 
 use super::step::{Step, Tensor, offsets};
 use crate::base::parallel;

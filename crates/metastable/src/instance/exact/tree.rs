@@ -6,8 +6,8 @@
 use std::cmp::Reverse;
 
 use fearless_simd::Level;
-use metastable_kernels::level::vectorized;
 use metastable_kernels::on_level;
+use metastable_kernels::simd::level::vectorized;
 use rand::Rng;
 
 use super::cost::{BRIEF, Cost};
@@ -45,7 +45,8 @@ impl Tree {
         let is_brief = greedy.as_ref().is_some_and(|greedy| greedy.1 < BRIEF);
         let along = (network.variables > 24 && !is_brief).then(|| {
             let mut order = from_one_end(network);
-            // Counts from both ends have half the digits. Polynomials would cost too much where they meet.
+            // Summing from both ends towards the middle halves the digits of the counts. Polynomials go from one end, since
+            // their product in the middle would cost too much.
             if cost.polynomial.is_none() {
                 order[network.variables / 2..].reverse();
             }
@@ -233,7 +234,7 @@ impl Tree {
                 })
                 .collect()
         };
-        // Parents before children, and then the other way round.
+        // The nodes are listed with parents first and then reversed, so that each is numbered after its children.
         let (mut order, mut stack) = (Vec::new(), vec![children.len() - 1]);
         while let Some(node) = stack.pop() {
             order.push(node);

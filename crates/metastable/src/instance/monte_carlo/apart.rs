@@ -45,7 +45,7 @@ impl Signature {
 }
 
 pub(super) struct Phase<'a> {
-    /// With the pinning field as its energy.
+    /// A sampler with the same constraints, whose energy is the pinning field.
     pub pinned: MonteCarlo<'a>,
     /// From all states into the phase, under that field.
     pub entry: Stretch,

@@ -28,7 +28,7 @@ const SWEEPS_OF_A_STEP: usize = 4;
 /// The replicas are frozen when fewer than this share of them change their energy in a step.
 const FROZEN: f64 = 0.05;
 
-/// They are resampled after so many sweeps, if they are worth less than half of their number.
+/// The sweeps between resamplings. The replicas are resampled only if their effective number is below half of their number.
 const LEG: usize = 8;
 
 impl MonteCarlo<'_> {
@@ -83,7 +83,10 @@ impl MonteCarlo<'_> {
                 Ok(ranking.into_list())
             };
             self.run.report("searching", 1.0 - left / seconds);
-            let found: Vec<Vec<Ranked>> = parallel::try_map(0..SEARCHES, search)?;
+            let Some(found) = self.run.unless_cut_short(parallel::try_map(0..SEARCHES, search))? else {
+                break;
+            };
+            self.run.budget().spend(SEARCHES as f64 * each);
             firsts.extend(found.iter().filter_map(|found| Some((found.first()?.0, round))));
             best = Ranking::best_of(most, found.into_iter().flatten().chain(best));
             let hits: Vec<u64> =

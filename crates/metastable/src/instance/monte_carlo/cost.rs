@@ -38,6 +38,13 @@ impl Cost {
         Self { seconds, copying: 1.2e-9 * variables, bytes: variables / 2.0 }
     }
 
+    /// The core-seconds of a count to this `tolerance`. The length of a path is about 1.6√N, and the smallest population takes
+    /// about 400 sweeps of one replica for each unit of it.
+    pub fn seconds_of_count(self, graph: &Graph, tolerance: f64) -> f64 {
+        let length = 1.6 * ((graph.spins() - graph.ising.free_spins) as f64).sqrt();
+        self.seconds * (length / tolerance).powi(2).max(400.0 * FEWEST as f64 * length)
+    }
+
     /// A guess from the graph alone, for β = 0.
     pub fn rough(graph: &Graph) -> Self {
         let (bound, terms) = ((graph.spins() - graph.ising.free_spins) as f64, 2.0 * graph.bonds() as f64);
@@ -62,7 +69,5 @@ pub(super) const FEWEST: usize = 32;
 
 /// A first guess of the core-seconds that a count takes.
 pub(crate) fn rough_seconds(graph: &Graph, tolerance: f64) -> f64 {
-    // The length of a path is about 1.6√N, and the fewest replicas take a few sweeps for each unit.
-    let length = 1.6 * ((graph.spins() - graph.ising.free_spins) as f64).sqrt();
-    Cost::rough(graph).seconds * (length / tolerance).powi(2).max(400.0 * FEWEST as f64 * length)
+    Cost::rough(graph).seconds_of_count(graph, tolerance)
 }

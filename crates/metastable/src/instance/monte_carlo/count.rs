@@ -25,7 +25,7 @@ const PARTS_OF_A_BIN: i128 = 8;
 const LEVEL_ERROR: f64 = 3.0;
 const LARGEST_LEVEL_ERROR: f64 = 0.2;
 
-/// The share of the levels that is to meet that goal. So is the best one.
+/// The share of the levels that must meet that error. The best level must meet it too.
 const SHARE_OF_LEVELS: f64 = 0.95;
 
 /// The share of the budget for the populations of a curve. The rest is for its pilot, the exact attempts and the sums.
@@ -92,20 +92,6 @@ impl MonteCarlo<'_> {
 
     /// `optimum` is the best energy, where that is known.
     pub fn count(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
-        let released = self.released_count(settings);
-        if let Some(released) = released.clone().filter(|released| released.converged) {
-            return Ok(released);
-        }
-        let mut found = self.count_anew(settings, optimum)?;
-        // Too few runs of version 1 still count, by the inverse of their variance.
-        if let Some((old, new)) = released.and_then(|released| released.log_count).zip(found.log_count) {
-            let share = new.error.powi(2) / (old.error.powi(2) + new.error.powi(2));
-            found.log_count = Some(Estimate::sum([(share, old), (1.0 - share, new)]));
-        }
-        Ok(found)
-    }
-
-    fn count_anew(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
         let (&CountSettings { by_energy, tolerance, budget, .. }, seed) = (settings, Seed(settings.seed));
         let path = &self.path(if by_energy { Aim::Levels } else { Aim::Count }, budget, seed.child(0))?;
         let Scouted { apart, range } =
@@ -117,7 +103,7 @@ impl MonteCarlo<'_> {
             first_variance: if tolerance > 0.5 && !by_energy { 2.0 * tolerance } else { 0.2 },
             fewest_replicas: 1,
             further_seconds: apart.seconds(self),
-            budget: if by_energy { LEVELS_SHARE * budget } else { budget },
+            budget: self.run.budget().stage(if by_energy { LEVELS_SHARE * budget } else { budget }),
             name: self.key((by_energy, tolerance, budget, seed.0)),
             seed: seed.child(1),
         };
@@ -170,7 +156,7 @@ impl MonteCarlo<'_> {
         };
         let spectrum = grid.map(|grid| {
             let level = |(index, (log, is_reliable)): (i64, Mean)| {
-                // A state that was met exists.
+                // A level that was reached holds at least one state, so ln(count) is at least 0.
                 let log = log.map(|log| Estimate::new(log.value.max(0.0), log.error));
                 (index.into(), None, log, Some(is_reliable && !is_lacking))
             };

@@ -30,13 +30,14 @@ const TOLERANCE: f64 = 0.05;
 struct Ends {
     /// The logarithm of `Σ exp(-βE)` over the stable states, up to a constant.
     log_weight: f64,
-    /// Variables of equal weight.
+    /// The variables of some states, resampled so that all have equal weight.
     states: Vec<Vec<i8>>,
     #[serde(default)]
     shares: Shares,
 }
 
 /// Samples, with how many independent ones they are worth, and the warnings.
+#[derive(Default)]
 pub(crate) struct Drawn {
     pub states: Vec<Vec<i8>>,
     pub effective: Option<f64>,
@@ -87,7 +88,7 @@ impl MonteCarlo<'_> {
         )?;
         let log_weight = ln_sum(logs.iter().copied());
         let weights: Vec<f64> = logs.iter().map(|log| (log - log_weight).exp()).collect();
-        // A known minimum stands for any number of replicas.
+        // A known minimum may carry the weight of many replicas, so the draws are then not limited to the number of states.
         let count = if apart.minima.is_empty() { most.min(logs.len()) } else { most };
         let mut kept = systematic(&weights, count, &mut population.random);
         kept.shuffle(&mut population.random);
@@ -155,7 +156,7 @@ impl MonteCarlo<'_> {
             first_variance: 0.2,
             fewest_replicas: REPLICAS_PER_SAMPLE * count / FEWEST,
             further_seconds: apart.seconds(self),
-            budget,
+            budget: self.run.budget().stage(budget),
             name: self.key((count, beta, budget, seed.0)),
             seed: seed.child(1),
         };
@@ -167,7 +168,9 @@ impl MonteCarlo<'_> {
         };
         let most = 4 * count / TRIAL + 4;
         let pool = rounds.run(|effort, seed| self.ends(path, apart, effort, most, seed), shortfall)?;
-        self.run.check()?;
+        if pool.populations.len() < TRIAL || !self.run.hurry() {
+            self.run.check()?;
+        }
         let (mut samples, size) = (drawn(&pool.populations, count, seed.child(2)), pool.populations.len());
         if samples.is_empty() {
             let warning = format!(

@@ -26,7 +26,7 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// The same with a level that starts at the best bin of a `pool`.
+    /// This grid, shifted so that level 0 starts at the best bin of a `pool`.
     pub fn aligned(self, pool: &Pool<Census>) -> Self {
         let branches = pool.populations.iter().flat_map(|census| &census.branches);
         let apart = pool.populations.iter().filter_map(|census| Some(census.apart.first()?.0));
@@ -73,7 +73,8 @@ fn joined(populations: &[Census], path: &Path, grid: Grid) -> Vec<BTreeMap<i64, 
         visits(census, &mut own);
         for (branch, (bins, origin)) in census.branches.iter().zip(&census.origins).enumerate() {
             for &(bin, _, log) in bins {
-                // A trace of its own visits decides where no other population came.
+                // A population's own visits count only 0.001 times, so they decide the mix only where no other population
+                // came.
                 let say = |branch: &usize| all[&bin][branch] - 0.999 * own[&bin].get(branch).unwrap_or(&0.0);
                 let share = say(&branch) / all[&bin].keys().map(say).sum::<f64>();
                 let sum = levels.entry(grid.level(bin)).or_insert(f64::NEG_INFINITY);
@@ -104,7 +105,7 @@ fn discredited(populations: &[Census], grid: Grid) -> BTreeSet<i64> {
         }
     }
     let mut lacking = BTreeSet::new();
-    // Within a bin, each branch sees another part.
+    // Branches are compared only if each level is a single bin. In a wider level, each branch samples a different part.
     for branches in all.values().filter(|_| grid.parts == 1) {
         let reliable = branches.iter().filter_map(|(&branch, (_, logs))| {
             let (estimate, is_reliable) = mean_of(logs, populations.len());
@@ -164,7 +165,8 @@ pub(super) fn summary(pool: &Pool<Census>, path: &Path, grid: Option<Grid>) -> (
         let error = (scatter / count as f64 + scatter * scatter / (2.0 * (count - 1) as f64)).sqrt();
         total = (Some(Estimate::new(mean(&totals) + scatter / 2.0, error)), true);
     }
-    // Where all minima that were met are known ones, nothing scatters. One replica in all could still have met another.
+    // If all minima that were met are known ones, the populations do not scatter. An unseen minimum could still have the
+    // weight of one replica in all, which is the least error.
     let has_regions = pool.populations.iter().any(|census| census.shares.has_regions());
     let least = if has_regions { 1.0 / (count * pool.effort.replicas) as f64 } else { 0.0 };
     let floored = |log: Option<Estimate>| log.map(|log| Estimate::new(log.value, log.error.max(least)));

@@ -67,7 +67,7 @@ impl MonteCarlo<'_> {
             first_variance: 0.2,
             fewest_replicas: 0,
             further_seconds: 0.0,
-            budget,
+            budget: self.run.budget().stage(budget),
             name,
             seed: seed.child(1),
         };
@@ -76,7 +76,8 @@ impl MonteCarlo<'_> {
             best = Ranking::best_of(most, pool.populations.iter().flatten().chain(&best).cloned());
             Shortfall { factor: if halves_agree(pool, most) { 0.5 } else { 4.0 }, is_measured: true }
         };
-        let pool = rounds.run(|effort, seed| self.best_met(path, most, effort, seed), shortfall)?;
+        let pool = rounds.run(|effort, seed| self.best_met(path, most, effort, seed), shortfall);
+        let Some(pool) = self.run.unless_cut_short(pool)? else { return Ok((searched, false)) };
         let do_agree = halves_agree(&pool, most);
         let annealed = Ranking::best_of(most, pool.populations.into_iter().flatten().chain(best));
         let all = Ranking::best_of(most, annealed.iter().cloned().chain(searched));

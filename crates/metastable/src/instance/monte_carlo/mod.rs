@@ -14,12 +14,12 @@ pub(crate) mod draw;
 mod histograms;
 mod layout;
 mod lowest;
-mod moments;
-mod outcome;
+pub(crate) mod moments;
+pub(crate) mod outcome;
 mod path;
 mod pilot;
 mod population;
-pub(crate) mod released;
+
 mod reverse;
 mod rounds;
 pub(crate) mod sampler;

@@ -7,7 +7,7 @@ use crate::base::numerics::ln_add;
 
 /// The logarithms of the sum of some weights and of their squares; `None` for no weight.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Moments(pub Option<[f64; 2]>);
+pub(crate) struct Moments(pub Option<[f64; 2]>);
 
 impl Moments {
     pub fn add(&mut self, other: Self) {

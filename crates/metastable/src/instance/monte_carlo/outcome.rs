@@ -13,3 +13,14 @@ pub(crate) struct MonteCarloCount {
     pub complete: bool,
     pub warnings: Vec<String>,
 }
+
+impl MonteCarloCount {
+    /// The same with its total averaged with that of an `other` count, by the inverse of their variances.
+    pub fn pooled_with(self, other: Option<Self>) -> Self {
+        let Some((own, other)) = self.log_count.zip(other.and_then(|other| other.log_count)) else {
+            return self;
+        };
+        let share = other.error.powi(2) / (own.error.powi(2) + other.error.powi(2));
+        Self { log_count: Some(Estimate::sum([(share, own), (1.0 - share, other)])), ..self }
+    }
+}

@@ -1,8 +1,8 @@
-//! A small population that finds the path as it goes. Those that count follow a fixed path, which keeps them unbiased.
+//! A small population that chooses the path as it goes. The populations that give the count then follow that fixed path,
+//! which keeps them unbiased.
 
 use metastable_kernels::annealing::Stage;
 
-use super::cost::rough_seconds;
 use super::path::{Path, Section, Stretch};
 use super::population::Population;
 use super::sampler::MonteCarlo;
@@ -24,13 +24,49 @@ const BRANCH_SPACING: f64 = 1.7;
 /// A branch ends at this mean number of violated constraints, where about half of the replicas are stable.
 pub(super) const END_VIOLATED: f64 = 0.7;
 
-/// Correlation times are capped, since replicas that are stuck gain from no pace.
+/// The cap on correlation times, since more sweeps do not help replicas that are stuck.
 const LONGEST_CORRELATION: f64 = 16.0;
 
-/// The least length for each unit by which a pinning field falls, from the strength on at which flips against it occur. They
-/// are rare at first, but each gains the weight `exp(2Δβ)` in a step, which must stay near 1 at any pace.
+/// While a pinning field falls below `FELT_FIELD`, where flips against it begin to occur, each unit of its fall adds at least
+/// `RELEASE_LENGTH` to the path. Such flips are rare at first, but each gains the weight `exp(2Δβ)` in a step, which must
+/// stay near 1 at any pace.
 const RELEASE_LENGTH: f64 = 3.0;
 const FELT_FIELD: f64 = 6.0;
+
+/// A pilot has as many replicas as one sweep of so many seconds allows, within these bounds.
+const SWEEP_SECONDS: f64 = 6e-5;
+const REPLICAS: [f64; 2] = [64.0, 256.0];
+
+/// Where the replicas are alike their spread says nothing, so a step has a largest size. It is a share of one more than the
+/// pinning field, a constant and a share of λ, and a share of β: while the replicas differ, and once they do not.
+const FIELD_STRIDE: f64 = 0.15;
+const PENALTY_STRIDE: [f64; 2] = [0.3, 0.05];
+const BETA_STRIDE: [f64; 2] = [0.12, 0.5];
+
+/// No step counts as shorter than this.
+const SHORTEST_STEP: f64 = 0.05;
+
+/// A violation is rare once its penalty is this much above the logarithm of the number of constraints.
+const RARE_VIOLATION: f64 = 8.0;
+
+/// At negative β the violations that are allowed keep this share of their number in a step, and are exceeded by at most this factor.
+const DEFECT_MEMORY: f64 = 0.7;
+const DEFECT_EXCESS: f64 = 1.3;
+
+/// A new branch begins at the latest when β has grown by this factor.
+const BRANCH_RATIO: f64 = 1.6;
+
+/// The replicas may be frozen once β times the first spread of the energy is above this. They are, if their own spread is below
+/// this share of the step between levels, or of the first spread.
+const COLD: f64 = 4.0;
+const FROZEN_OF_A_LEVEL: f64 = 0.35;
+const FROZEN_OF_THE_SPREAD: f64 = 1.0 / 30.0;
+
+/// Nothing moves once β times the step between levels is above this.
+const COLDEST: f64 = 50.0;
+
+/// The fewest populations take about so many sweeps of a replica for each sweep of the pilot.
+const SWEEPS_PER_PILOT_SWEEP: f64 = 1000.0;
 
 /// What the path is for.
 #[derive(Clone, Copy, serde::Serialize)]
@@ -67,7 +103,7 @@ impl<'a> Pilot<'a> {
 
     /// A small population in all states.
     pub fn uniform(sampler: &'a MonteCarlo<'a>, seed: Seed) -> Self {
-        let replicas = (6e-5 / sampler.cost.seconds).clamp(64.0, 256.0) as usize;
+        let replicas = (SWEEP_SECONDS / sampler.cost.seconds).clamp(REPLICAS[0], REPLICAS[1]) as usize;
         Self::new(sampler, Population::uniform(sampler, replicas.div_ceil(sampler.annealer.width()), seed))
     }
 
@@ -82,7 +118,7 @@ impl<'a> Pilot<'a> {
             && field != goal
         {
             // While all replicas are alike their spread says nothing, and the field changes by a share at a time.
-            let stride = (STEP / self.spread([0.0, 1.0])).min(0.15 * (1.0 + field));
+            let stride = (STEP / self.spread([0.0, 1.0])).min(FIELD_STRIDE * (1.0 + field));
             let to = [penalty, goal.clamp(field - stride, field + stride)];
             let fall = (field.min(FELT_FIELD) - to[1]).max(0.0);
             stretch.push(self.distance(to).max(RELEASE_LENGTH * fall), to);
@@ -103,7 +139,10 @@ impl<'a> Pilot<'a> {
     /// The next stage up in λ.
     fn tighter(&self) -> Stage {
         let [penalty, beta] = self.population.stage;
-        [penalty + (STEP / self.spread([1.0, 0.0])).min(0.3 + 0.05 * penalty), beta]
+        [
+            penalty + (STEP / self.spread([1.0, 0.0])).min(PENALTY_STRIDE[0] + PENALTY_STRIDE[1] * penalty),
+            beta,
+        ]
     }
 
     fn fork(&self, seed: Seed) -> Self {
@@ -140,7 +179,7 @@ impl<'a> Pilot<'a> {
     fn distance(&self, to: Stage) -> f64 {
         let change = [0, 1].map(|axis| to[axis] - self.population.stage[axis]);
         // Where few replicas differ, a spread of zero may be chance.
-        (self.spread(change) * self.correlation_time(change).sqrt()).max(0.05)
+        (self.spread(change) * self.correlation_time(change).sqrt()).max(SHORTEST_STEP)
     }
 
     /// Moves to the stage `to`, and adds that to the `stretch`.
@@ -150,6 +189,7 @@ impl<'a> Pilot<'a> {
     }
 
     fn move_to(&mut self, to: Stage) -> Result<()> {
+        self.sampler.run.charge((SWEEPS * self.population.logs.len()) as f64 * self.sampler.cost.seconds)?;
         self.population.advance(&[to])?;
         self.population.resample_below(1.0);
         self.population.advance(&[to; SWEEPS - 2])?;
@@ -161,7 +201,7 @@ impl<'a> Pilot<'a> {
     /// The penalty beyond which a violated constraint is rare, even if the energy favours it.
     fn highest_penalty(&self) -> f64 {
         let against = (-2.0 * self.population.stage[1] * self.sampler.largest_local_field).max(0.0);
-        (self.sampler.problem.constraints.len() as f64 + 1.0).ln() + 8.0 + against
+        (self.sampler.problem.constraints.len() as f64 + 1.0).ln() + RARE_VIOLATION + against
     }
 
     /// Raises λ until the mean number of violated constraints is at most `violated`.
@@ -182,16 +222,19 @@ impl<'a> Pilot<'a> {
         let slope =
             if penalty > 0.0 { -products.sum::<f64>() / of_energy.len() as f64 / scatter } else { 0.0 };
         let spread = self.spread([slope, 1.0]);
-        // Cooling heals violations, but a negative β breeds them. A branch cannot undo what froze in around those, so
-        // they must die out with the energy's fluctuations.
+        // A positive β removes violated constraints, but a negative β creates them, and a branch cannot undo what has frozen
+        // around them. So at negative β the number allowed falls as the variance of the energy does.
         self.widest = self.widest.max(spread * spread);
         if goal < 0.0 {
             let wanted = self.sampler.first_defects() * (spread * spread / self.widest).powi(2);
-            self.defects = self.defects.min(0.7 * self.defects + 0.3 * wanted).max(END_VIOLATED);
+            self.defects = self
+                .defects
+                .min(DEFECT_MEMORY * self.defects + (1.0 - DEFECT_MEMORY) * wanted)
+                .max(END_VIOLATED);
         }
         // Among replicas that are alike, β may grow fast.
         let longest =
-            if spread > 0.0 { 0.12 } else { 0.5 } * (beta.abs() + 1.0 / self.sampler.largest_local_field);
+            BETA_STRIDE[usize::from(spread == 0.0)] * (beta.abs() + 1.0 / self.sampler.largest_local_field);
         let stride = (STEP / spread).min(longest);
         let next = if (goal - beta).abs() <= stride { goal } else { beta + stride.copysign(goal) };
         let correction = (0.5 * excess / scatter).clamp(-STEP / scatter.sqrt(), STEP / scatter.sqrt());
@@ -200,7 +243,7 @@ impl<'a> Pilot<'a> {
             .max(self.least_penalty);
         self.step([penalty, next], stretch)?;
         if goal < 0.0 {
-            self.tighten(1.3 * self.defects, stretch)?;
+            self.tighten(DEFECT_EXCESS * self.defects, stretch)?;
         }
         Ok(spread * (next - beta).abs())
     }
@@ -216,7 +259,7 @@ impl<'a> Pilot<'a> {
 
     /// Goes to β = `goal`, or only so far that the stable replicas have kept to one level while β doubled.
     pub fn approach(&mut self, goal: f64, trunk: &mut Stretch, seed: Seed) -> Result<()> {
-        let mut look = 4.0 / self.spread([0.0, 1.0]).max(self.sampler.resolution());
+        let mut look = COLD / self.spread([0.0, 1.0]).max(self.sampler.resolution());
         let mut frozen_at = None;
         if goal < 0.0 {
             self.population.turn_to_the_worst();
@@ -250,19 +293,19 @@ impl<'a> Pilot<'a> {
         loop {
             let (mut trunk, mut gone) = (Stretch::starting_at(self.population.stage), 0.0);
             let from = self.population.stage[1].abs() + 1.0 / self.sampler.largest_local_field;
-            while gone < BRANCH_SPACING && self.population.stage[1].abs() < 1.6 * from {
+            while gone < BRANCH_SPACING && self.population.stage[1].abs() < BRANCH_RATIO * from {
                 gone += self.tilt(goal, &mut trunk)?;
             }
             let (branch, energies) = self.branch(seed.child(sections.len() as u64))?;
             let width = if energies.len() > 1 { variance(&energies).sqrt() } else { 0.0 };
             let beta = self.population.stage[1].abs();
             // Among bins, only the search for the best state gains from a β that resolves less than one.
-            let is_fine = width < spread / 30.0 && (goal < 0.0 || beta * width < 0.5);
-            let is_frozen = beta * spread > 4.0 && (width < 0.35 * resolution || is_fine);
+            let is_fine = width < FROZEN_OF_THE_SPREAD * spread && (goal < 0.0 || beta * width < 0.5);
+            let is_frozen = beta * spread > COLD && (width < FROZEN_OF_A_LEVEL * resolution || is_fine);
             failures = if energies.is_empty() { failures + 1 } else { 0 };
             sections.push(Section { trunk, branch });
             met.extend(energies);
-            let is_over = (is_frozen && failures == 0) || failures >= 2 || beta * resolution > 50.0;
+            let is_over = (is_frozen && failures == 0) || failures >= 2 || beta * resolution > COLDEST;
             self.sampler.run.report("planning", (self.sweeps as f64 / most_sweeps).min(1.0));
             if is_over || self.sweeps as f64 > most_sweeps {
                 return Ok((sections, met, !is_over));
@@ -278,13 +321,13 @@ impl MonteCarlo<'_> {
 
     /// Refuses a graph on which even the fewest populations exceed the budget.
     pub(super) fn path(&self, aim: Aim, budget: f64, seed: Seed) -> Result<Path> {
-        let seconds = rough_seconds(self.graph, f64::INFINITY);
-        if seconds > 2.0 * budget.max(10.0) {
+        let seconds = self.cost.seconds_of_count(self.graph, f64::INFINITY);
+        // The first round is half of that, and the rounds hold their own cost against the budget.
+        if !self.run.budget().allows(seconds / 2.0) {
             let advice =
                 if matches!(aim, Aim::Count | Aim::Levels) { "count with bethe" } else { "raise the budget" };
-            let cause = format!(
-                "monte-carlo would take about {seconds:.0e} core-seconds, far over the budget; {advice}"
-            );
+            let cause =
+                format!("monte-carlo would take about {seconds:.0e} core-seconds, over the budget; {advice}");
             return Err(Error::too_large(cause).about("method"));
         }
         self.run.remember(self.key((aim, budget, seed.0)), || self.pilot(aim, budget, seed))
@@ -307,8 +350,8 @@ impl MonteCarlo<'_> {
             spread,
         };
         if matches!(aim, Aim::Levels | Aim::Lowest) && !self.problem.energy.is_empty() {
-            // Each side has half of the budget, and the fewest replicas take about 1000 sweeps for each of the pilot's.
-            let most_sweeps = budget / 2.0 / (1000.0 * self.cost.seconds);
+            // Each side has half of the budget.
+            let most_sweeps = budget / 2.0 / (SWEEPS_PER_PILOT_SWEEP * self.cost.seconds);
             let (spread, start) = (spread.max(pilot.spread([0.0, 1.0])), &pilot);
             let side = |(index, goal): (u64, f64)| {
                 let mut pilot = start.fork(seed.child(index));

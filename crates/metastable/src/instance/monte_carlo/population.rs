@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::random::{Random, Seed, systematic};
 use crate::base::run::Run;
 
-/// They are resampled once they are worth less than this share of their number.
+/// The replicas are resampled once their effective number falls below this share of their number.
 const LEAST_EFFECTIVE_SHARE: f64 = 0.7;
 
 /// The most sweeps between two looks at the weights.
@@ -61,7 +61,7 @@ impl<'a> Population<'a> {
         violated.iter().zip(energies).map(|(&violated, &energy)| [violated, energy])
     }
 
-    /// At β = 0, goes on with the energy that suits a negative β.
+    /// Prepares for a negative β by switching to the clipped energy, which unstable spins do not raise. Call it at β = 0.
     pub fn turn_to_the_worst(&mut self) {
         self.replicas.clip();
     }

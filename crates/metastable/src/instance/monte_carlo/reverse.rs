@@ -1,12 +1,13 @@
 //! Reverse annealing: replicas are put into given states and warmed. One that does not forget its start, at a λ where
 //! ordinary states mix, may be in another phase.
 
+use ordered_float::OrderedFloat;
+
 use super::path::Stretch;
 use super::pilot::Pilot;
 use super::population::Population;
 use super::sampler::MonteCarlo;
 use crate::base::error::Result;
-use crate::base::numerics::sort_by_number;
 use crate::base::random::Seed;
 
 /// The shares of violated constraints at which replicas are looked at. A glass mixes fast at the first, and a weak phase
@@ -32,9 +33,9 @@ const FEWEST_SWEEPS: usize = 32;
 /// The ordinary states at one λ and β = 0.
 pub(super) struct Rung {
     pub penalty: f64,
-    /// Of each variable.
+    /// The mean of each variable.
     pub means: Vec<f64>,
-    /// About as many as annealing takes to get there.
+    /// The sweeps that replicas spend on this rung: about as many as annealing takes to reach it.
     sweeps: usize,
 }
 
@@ -118,8 +119,8 @@ impl MonteCarlo<'_> {
             }
         }
         let mut found: Vec<Candidate> = found.into_iter().flatten().collect();
-        sort_by_number(&mut found, |own| {
-            1.0 - own.unlikeness(&rungs[own.rung].means).recip() - own.rung as f64
+        found.sort_by_cached_key(|own| {
+            OrderedFloat(1.0 - own.unlikeness(&rungs[own.rung].means).recip() - own.rung as f64)
         });
         Ok(found)
     }

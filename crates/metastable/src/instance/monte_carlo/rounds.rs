@@ -6,13 +6,18 @@ use serde::de::DeserializeOwned;
 use super::cost::FEWEST;
 use super::path::{Path, STAY, Stretch};
 use super::sampler::MonteCarlo;
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::ledger::Key;
 use crate::base::random::Seed;
+use crate::statistics::stopping::{Decision, Standing};
 
 /// The populations that try an effort out, and the most that a result is planned to rest on.
 pub(super) const TRIAL: usize = 16;
 const MOST: usize = 160;
+
+/// A further round has at least so many populations.
+const FEWEST_MORE: usize = 4;
 
 /// The share of the budget that trials may take, and their most core-seconds. Each shard repeats them.
 const TRIAL_SHARE: f64 = 0.25;
@@ -24,11 +29,18 @@ const MOST_BYTES: f64 = 5e7;
 /// The fewest sweeps for a unit of length.
 const SLOWEST_PACE: f64 = 1.0;
 
-/// The replicas of a population over its pace. Both help alike: replicas keep apart the valleys that sweeps cannot cross.
+/// The ratio of the replicas of a population to its pace. Both lower the variance alike, but only more replicas sample
+/// valleys that sweeps cannot cross.
 const REPLICAS_PER_PACE: f64 = 16.0;
 
 /// The sweeps that fill a histogram, over those of its branch.
 const STAY_PER_LENGTH: f64 = 0.4;
+
+/// The populations that are planned are this many times those that seem needed, so that a further round is seldom left.
+const MARGIN: f64 = 1.05;
+
+/// A stronger pool is planned for this share of the work that a trial asks, since a later round knows better what is lacking.
+const PLANNED_SHARE: f64 = 0.8;
 
 /// The size and the pace of one population.
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -100,7 +112,7 @@ pub(super) struct Rounds<'a> {
     pub fewest_replicas: usize,
     /// The nominal time of the paths besides this one, for one replica at the pace 1.
     pub further_seconds: f64,
-    pub budget: f64,
+    pub budget: Budget,
     /// Names the job in a ledger.
     pub name: Key,
     pub seed: Seed,
@@ -140,63 +152,76 @@ impl Rounds<'_> {
     ) -> Result<Pool<T>> {
         let fewest = self.sampler.annealer.width() as f64 * if self.first_variance < 1.0 { 2.0 } else { 1.0 };
         let first_work = (self.path.first_length() / self.first_variance).max(fewest);
-        let mut effort = self.affordable(first_work, self.budget / FEWEST as f64);
+        let mut effort = self.affordable(first_work, self.budget.total() / FEWEST as f64);
         let mut pool = Pool { populations: Vec::new(), effort, complete: true };
-        let (mut count, mut left, mut is_trial) = (TRIAL, self.budget, true);
+        let (mut count, mut is_trial) = (TRIAL, true);
         for round in 0.. {
             let run = if is_trial { self.sampler.run.unsharded() } else { self.sampler.run.clone() };
             let key = |index: usize| self.name.piece((round, index));
-            let one = |index: usize| anneal(effort, self.seed.child(round).child(index as u64));
+            self.sampler.run.require(count as f64 * self.seconds(effort), "method")?;
+            let one = |index: usize, _| anneal(effort, self.seed.child(round).child(index as u64));
             let (found, complete) =
                 run.share(if is_trial { "trying" } else { "annealing" }, count, 1, key, one)?;
             if effort != pool.effort && (complete || found.len() >= TRIAL) {
                 (pool.populations, pool.effort) = (Vec::new(), effort);
             }
             pool.populations.extend(found.into_iter().map(|found| found.1).filter(|_| effort == pool.effort));
-            left -= count as f64 * self.seconds(effort);
+            self.budget.spend(count as f64 * self.seconds(effort));
             if !complete {
                 return Ok(Pool { complete, ..pool });
             }
             let (size, short) = (pool.populations.len(), shortfall(&pool));
-            let Some(next) = self.next(effort, size, short, left) else { break };
+            let Some(next) = self.next(effort, size, short) else { break };
+            if !self.budget.allows(next.1 as f64 * self.seconds(next.0)) {
+                break;
+            }
             (effort, count, is_trial) = next;
         }
         Ok(pool)
     }
 
     /// The effort and the size of the next round, and whether it is a trial, after a pool of `size` populations.
-    fn next(
-        &self,
-        effort: Effort,
-        size: usize,
-        short: Shortfall,
-        left: f64,
-    ) -> Option<(Effort, usize, bool)> {
-        let (wanted, affordable) =
-            (1.05 * short.factor * size as f64, size as f64 + left / self.seconds(effort));
-        if short.is_measured && short.factor <= 1.0 {
-            return (size < FEWEST).then(|| (effort, FEWEST - size, false));
+    fn next(&self, effort: Effort, size: usize, short: Shortfall) -> Option<(Effort, usize, bool)> {
+        let (left, excess) = (self.budget.left(), short.factor.sqrt());
+        let seconds = size as f64 * self.seconds(effort);
+        let standing = Standing {
+            excess,
+            is_sound: short.is_measured,
+            seconds,
+            least_step: FEWEST_MORE as f64 * self.seconds(effort),
+        };
+        match standing.decide(&self.budget) {
+            // Populations whose weights are uneven say nothing of how far the goal is, so it is not given up.
+            Decision::GiveUp if !short.is_measured => {}
+            Decision::Converged | Decision::GiveUp => {
+                return (size < FEWEST).then(|| (effort, FEWEST - size, false));
+            }
+            Decision::GoOn => {}
         }
+        let (wanted, affordable) =
+            (MARGIN * short.factor * size as f64, size as f64 + left / self.seconds(effort));
+
         if !short.is_measured {
             let trial = self.effort((short.factor / 2.0).clamp(2.0, 4.0) * effort.work());
-            if self.budget - left + TRIAL as f64 * self.seconds(trial)
-                <= LONGEST_TRIALS.min(TRIAL_SHARE * self.budget)
+            if self.budget.spent() + TRIAL as f64 * self.seconds(trial)
+                <= LONGEST_TRIALS.min(TRIAL_SHARE * self.budget.total())
             {
                 return Some((trial, TRIAL, true));
             }
         }
-        // A goal whose distance is not known takes all that is left.
+        // If the work that is needed cannot be estimated, all of the remaining budget is planned.
         let total = if short.is_measured { wanted.min(affordable) } else { affordable };
         let count = if total < 4.0 * MOST as f64 || !short.is_measured { FEWEST } else { 2 * FEWEST };
-        // What is planned from a trial falls somewhat short on purpose, since a later round knows better what is lacking.
-        let planned = if short.is_measured && total < affordable { 0.8 * total } else { total };
+        let planned = if short.is_measured && total < affordable { PLANNED_SHARE * total } else { total };
         let stronger = self.affordable(effort.work() * planned / count as f64, left / count as f64);
         let is_worth_a_new_pool =
             total > if short.is_measured { MOST.max(4 * size) } else { 4 * size } as f64;
         if is_worth_a_new_pool && stronger.work() > effort.work() {
             return Some((stronger, count, false));
         }
-        let more = (total.max(size as f64 + 4.0).min(affordable) as usize).max(FEWEST).saturating_sub(size);
-        (size < FEWEST || more >= 4).then_some((effort, more.min(4 * MOST), false))
+        let more = (total.max((size + FEWEST_MORE) as f64).min(affordable) as usize)
+            .max(FEWEST)
+            .saturating_sub(size);
+        (size < FEWEST || more >= FEWEST_MORE).then_some((effort, more.min(4 * MOST), false))
     }
 }

@@ -20,13 +20,13 @@ const MOST_TERMS: usize = 300_000;
 
 pub(crate) struct MonteCarlo<'a> {
     pub(super) graph: &'a Graph,
-    pub(super) problem: Problem,
+    pub(crate) problem: Problem,
     pub(super) annealer: Annealer,
     pub(super) cost: Cost,
     /// False if β stays 0.
     pub(super) has_energy: bool,
     pub(super) largest_local_field: f64,
-    /// One for each energy that can occur, as far as floats tell them apart.
+    /// The finest bins: one for each energy that can occur, as far as floats tell them apart.
     pub(super) finest: Bins,
     /// Whether the energies of the replicas are free of rounding.
     pub(super) has_exact_floats: bool,

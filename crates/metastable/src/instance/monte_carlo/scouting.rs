@@ -202,6 +202,7 @@ impl<'a> MonteCarlo<'a> {
         let (seconds, mut lowest) = (seconds.min(budget), Ranking::new(1));
         let for_tabu = (TABU_SHARE * seconds).max(if beta > 0.0 { LEAST_SECONDS } else { 0.0 });
         tabu::search(self.graph, for_tabu, &mut lowest, seed.child(1), self.run)?;
+        self.run.budget().spend(for_tabu);
         let mut met: IndexSet<Vec<i8>> = lowest.into_list().into_iter().map(|found| found.1).collect();
         let for_phases = (PHASES_SHARE * seconds).max(LEAST_SECONDS);
         self.add_phases(&mut apart, &mut met, &ordinary, [for_phases, budget], seed.child(2))?;

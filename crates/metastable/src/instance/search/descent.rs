@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
+use indexmap::IndexSet;
 use rand::RngExt;
 
 use super::walker::Walker;
@@ -57,30 +58,86 @@ impl Downhill {
     }
 }
 
-/// The rule's choice among the connected sets of several spins whose flip leads down.
-fn larger_flip(walker: &Walker, rule: DescentRule, random: &mut Random, run: &Run) -> Option<Vec<usize>> {
-    let (graph, mut chosen, mut seen) = (walker.graph, None::<(i128, Vec<usize>)>, 0u64);
-    let _ = graph.connected_sets(
-        graph.flips,
-        |_, _, _| true,
-        |set| {
-            let cost = graph.cost(&walker.state, set);
-            if cost < 0 {
-                let mut spins = set.to_vec();
-                spins.sort_unstable();
-                seen += 1;
-                let is_taken = match rule {
-                    DescentRule::Steepest => {
-                        chosen.as_ref().is_none_or(|best| (cost, &spins) < (best.0, &best.1))
+/// The nominal time to visit a set of spins, for each term at one of them.
+const SECONDS_PER_TERM: f64 = 8e-9;
+
+/// A scan looks at the cancel switch and the budget after so many sets.
+const SETS_BETWEEN_CHECKS: usize = 1024;
+
+/// The connected sets of several spins whose flip leads down. A flip changes the costs of the sets around it only, so only
+/// those are looked at again. Sets that are out of date stay until they are chosen.
+struct DownhillSets<'a> {
+    graph: &'a Graph,
+    rule: DescentRule,
+    /// For the steepest rule, and for the random one.
+    by_cost: BinaryHeap<Reverse<(i128, Vec<usize>)>>,
+    any: IndexSet<Vec<usize>>,
+    is_filled: bool,
+}
+
+impl DownhillSets<'_> {
+    /// The spins that have `flipped` and those that share a term with one, in rising order. At first these are all.
+    fn around(&self, flipped: &[usize]) -> Vec<usize> {
+        let graph = self.graph;
+        if !self.is_filled {
+            return (0..graph.spins()).collect();
+        }
+        let mut spins = flipped.to_vec();
+        for &spin in flipped {
+            spins.extend(graph.neighbours(spin).map(|(other, _)| other));
+            spins.extend(
+                graph.memberships(spin).iter().flat_map(|of| graph.ising.higher[of.0 as usize].spins()),
+            );
+        }
+        spins.sort_unstable();
+        spins.dedup();
+        spins
+    }
+
+    fn update(&mut self, state: &[i8], flipped: &[usize], run: &Run) -> Result<()> {
+        let (graph, roots, mut stop) = (self.graph, self.around(flipped), Ok(()));
+        if roots.len() == graph.spins() {
+            (self.by_cost, self.any, self.is_filled) = (BinaryHeap::new(), IndexSet::new(), true);
+        }
+        let seconds =
+            SECONDS_PER_TERM * graph.flips as f64 * (1.0 + 2.0 * graph.size() as f64 / graph.spins() as f64);
+        let (is_root, mut visited) = (|spin: usize| roots.binary_search(&spin).is_ok(), 0);
+        let _ = graph.connected_sets_from(
+            (roots.iter().copied(), is_root),
+            graph.flips,
+            |_, _, _| true,
+            |set| {
+                let cost = graph.cost(state, set);
+                if cost < 0 {
+                    let mut spins = set.to_vec();
+                    spins.sort_unstable();
+                    match self.rule {
+                        DescentRule::Steepest => self.by_cost.push(Reverse((cost, spins))),
+                        DescentRule::Random => drop(self.any.insert(spins)),
                     }
-                    DescentRule::Random => random.random_range(0..seen) == 0,
-                };
-                chosen = if is_taken { Some((cost, spins)) } else { chosen.take() };
-            }
-            if run.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        },
-    );
-    chosen.map(|chosen| chosen.1)
+                }
+                visited += 1;
+                if visited % SETS_BETWEEN_CHECKS == 0 {
+                    stop = run.check().and_then(|()| run.charge(SETS_BETWEEN_CHECKS as f64 * seconds));
+                }
+                if stop.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            },
+        );
+        run.budget().spend((visited % SETS_BETWEEN_CHECKS) as f64 * seconds);
+        stop
+    }
+
+    fn choose(&mut self, state: &[i8], random: &mut Random) -> Option<Vec<usize>> {
+        let graph = self.graph;
+        match self.rule {
+            DescentRule::Steepest => std::iter::from_fn(|| self.by_cost.pop())
+                .find_map(|Reverse((cost, set))| (graph.cost(state, &set) == cost).then_some(set)),
+            DescentRule::Random => std::iter::from_fn(|| {
+                self.any.swap_remove_index(random.random_range(0..self.any.len().max(1)))
+            })
+            .find(|set| graph.cost(state, set) < 0),
+        }
+    }
 }
 
 /// The nominal time of a descent by single flips from a random state.
@@ -96,6 +153,24 @@ pub(crate) fn descend(
     random: &mut Random,
     run: &Run,
 ) -> Result<(i128, Vec<i8>)> {
+    let mut sets =
+        DownhillSets { graph, rule, by_cost: BinaryHeap::new(), any: IndexSet::new(), is_filled: false };
+    descend_with(graph, state, rule, random, run, |state, flipped, random| {
+        sets.update(state, flipped, run)?;
+        Ok(sets.choose(state, random))
+    })
+}
+
+/// Like `descend`, but `larger_flip` chooses each flip of several spins. It gets the state and the spins that have flipped
+/// since its last call.
+pub(crate) fn descend_with(
+    graph: &Graph,
+    state: Vec<i8>,
+    rule: DescentRule,
+    random: &mut Random,
+    run: &Run,
+    mut larger_flip: impl FnMut(&[i8], &[usize], &mut Random) -> Result<Option<Vec<usize>>>,
+) -> Result<(i128, Vec<i8>)> {
     // A flip that keeps the energy is never taken, whatever the rule calls stable.
     let (mut walker, limit) = (Walker::new(graph, state), graph.threshold.min(0));
     let mut downhill = match rule {
@@ -104,15 +179,18 @@ pub(crate) fn descend(
         DescentRule::Steepest => Downhill::Heap(BinaryHeap::new()),
     };
     walker.costs.iter().enumerate().for_each(|(spin, &cost)| downhill.note(spin, cost, cost < limit));
+    let mut flipped = Vec::new();
     loop {
         while let Some(spin) = downhill.choose(&walker.costs, limit, random) {
+            flipped.extend((graph.flips > 1).then_some(spin));
             walker.flip(spin, |spin, cost| downhill.note(spin, cost, cost < limit));
         }
-        let larger = if graph.flips > 1 { larger_flip(&walker, rule, random, run) } else { None };
+        let larger = if graph.flips > 1 { larger_flip(&walker.state, &flipped, random)? } else { None };
         run.check()?;
         let Some(spins) = larger else { return Ok((walker.energy, walker.state)) };
-        for spin in spins {
+        for &spin in &spins {
             walker.flip(spin, |spin, cost| downhill.note(spin, cost, cost < limit));
         }
+        flipped = spins;
     }
 }

@@ -9,7 +9,7 @@ pub(crate) struct Walker<'a> {
     /// `s H` of each spin: its flip raises the energy by twice this.
     pub costs: Vec<i128>,
     pub energy: i128,
-    /// Of each higher term.
+    /// The number of true literals in each higher term.
     true_literals: Vec<usize>,
 }
 

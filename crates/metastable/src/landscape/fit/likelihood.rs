@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use metastable_kernels::hadamard::walsh_hadamard;
+use metastable_kernels::enumeration::hadamard::walsh_hadamard;
 
 use super::parameters::{Loss, pairs};
 use crate::base::numerics::dot;

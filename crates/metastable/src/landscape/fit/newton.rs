@@ -35,6 +35,8 @@ pub(super) struct Newton<'a> {
     pub rows: usize,
     /// The loss has `ridge / 2` times the squares of the parameters added.
     pub ridge: f64,
+    /// The nominal time of a product with the Hessian.
+    pub seconds_per_product: f64,
     pub run: &'a Run,
 }
 
@@ -64,6 +66,7 @@ impl Newton<'_> {
         let (mut size, enough) = (dot(vector, &direction), share * share * dot(vector, &direction));
         for _ in 0..MOST_PRODUCTS {
             self.run.check()?;
+            self.run.charge(self.seconds_per_product)?;
             let image = moved(&loss.curvature(&direction), self.ridge, &direction);
             let curvature = dot(&direction, &image);
             if curvature <= 0.0 {

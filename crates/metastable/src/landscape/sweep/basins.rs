@@ -1,6 +1,6 @@
 //! The minimum at which the steepest descent of each state ends.
 
-use metastable_kernels::hypercube::{Hypercube, NO_FLIP};
+use metastable_kernels::enumeration::hypercube::{Hypercube, NO_FLIP};
 
 use crate::base::error::Result;
 use crate::base::parallel;
@@ -120,7 +120,7 @@ pub(super) fn sizes<C: Cell>(cells: &[C], listed: usize) -> Vec<u64> {
     (0..listed).map(|minimum| parts.iter().flat_map(|sizes| sizes[minimum]).sum()).collect()
 }
 
-/// The same for the states below a `ceiling`.
+/// The number of states with an energy below `ceiling` in the basin of each of the first `listed` minima.
 pub(super) fn sizes_below<C: Cell>(
     cube: &dyn Hypercube,
     cells: &[C],

@@ -3,7 +3,7 @@
 //! In each round every group of basins finds its lowest way out, and joins the group there. Only states below the best
 //! way out so far need a look, and they are few.
 
-use metastable_kernels::hypercube::{Cursor, Hypercube};
+use metastable_kernels::enumeration::hypercube::{Cursor, Hypercube};
 
 use super::basins::{Cell, FIRST_MINIMUM};
 use crate::base::error::{Error, Result};
@@ -59,7 +59,8 @@ impl<C: Cell> Basins<'_, C> {
             self.try_state(&*cursor, (energy, state), groups, &mut start);
         }
         let workers = rayon::current_num_threads().min(self.order.len());
-        // So many blocks take longer than a look at all heights.
+        // The ceiling is renewed every `stride` blocks, which is seldom enough that scanning all exits costs less than the
+        // blocks.
         let stride = (count / 64).max(16);
         let progress = run.counter("barriers", self.order.len().div_ceil(stride) + workers);
         let worker = |first: usize| {

@@ -6,7 +6,7 @@
 mod basins;
 mod crossings;
 
-use metastable_kernels::hypercube::Hypercube;
+use metastable_kernels::enumeration::hypercube::Hypercube;
 
 use super::tree::{self, Saddle};
 use crate::base::error::Result;
@@ -58,7 +58,7 @@ fn surveyed<C: Cell>(
     if graph.flips > 1 || graph.threshold > 0 || graph.infeasible < i128::MAX {
         let (stable, others): (Vec<_>, Vec<_>) = minima
             .iter()
-            .partition(|minimum| run.is_cancelled() || graph.is_stable(&spins(graph, minimum.1)));
+            .partition(|minimum| run.check().is_err() || graph.is_stable(&spins(graph, minimum.1)));
         (count, minima) = (stable.len(), [stable, others].concat());
     }
     for (index, &(_, state)) in minima.iter().enumerate() {

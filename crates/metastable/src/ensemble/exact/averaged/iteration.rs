@@ -26,7 +26,16 @@ fn with_log_odds(mut weights: Weights, log_odds: f64) -> Option<Weights> {
     sums.iter().all(|sum| sum.is_normal()).then_some(weights)
 }
 
+/// The nominal time of one look-up in the table of the update, and the look-ups that the rest of a step is worth.
+const SECONDS_PER_LOOK_UP: f64 = 1e-9;
+const OVERHEAD: usize = 1000;
+
 impl Averaged {
+    /// The work of one step.
+    pub(super) fn look_ups(&self) -> usize {
+        (self.automaton().entries() + OVERHEAD) * self.degrees().count().max(1)
+    }
+
     /// Iterates from `first`, with damping. `None` if there is no stable state.
     pub(super) fn iterated(
         &self,
@@ -42,6 +51,7 @@ impl Averaged {
         let mut least = (f64::INFINITY, 0);
         for iteration in 0..most * usize::from(self.degree.mean() > 0.0) {
             run.check()?;
+            run.charge(self.look_ups() as f64 * SECONDS_PER_LOOK_UP)?;
             let hold = |next: Weights| match held {
                 Some(log_odds) => with_log_odds(next, log_odds),
                 None => Some(next),
@@ -53,7 +63,8 @@ impl Averaged {
             let residual: Vec<f64> = next.iter().zip(&sent).map(|(new, old)| new - old).collect();
             let sizes = || next.iter().zip(&sent).map(|(new, old)| new.max(*old) + floor);
             change = residual.iter().zip(sizes()).map(|(part, size)| part.abs() / size).fold(0.0, f64::max);
-            // Long sums have a floor of rounding.
+            // Rounding in long sums may keep the change above the tolerance, so a tiny change that has stopped falling also
+            // ends the loop.
             least = if change < least.0 { (change, iteration) } else { least };
             if change < tolerance || (change < 1e-11 && iteration > least.1 + 5) {
                 sent = next;

@@ -19,7 +19,7 @@ const SETTLED: f64 = 1e-13;
 const STEPS: u32 = 12;
 const STEP: f64 = 0.5;
 
-/// The most iterations at one of them, and the change at which it ends.
+/// The most iterations at one step of the scan, and the relative change at which they stop.
 const MOST_ITERATIONS: usize = 300;
 const ROUGHLY: f64 = 1e-4;
 
@@ -28,7 +28,7 @@ const ROUGHLY: f64 = 1e-4;
 struct Held {
     log_odds: f64,
     sent: Weights,
-    /// What a free update would add to them.
+    /// The change of the log odds in one update that does not hold them. It is zero at a true fixed point.
     drift: f64,
 }
 
@@ -49,9 +49,9 @@ impl Averaged {
 
     /// The fixed point that `start` leads to. `None` if there is no stable state.
     pub fn solve(&self, beta: f64, start: Start, run: &Run) -> Result<Option<Solution<'_>>> {
-        let most = (MOST_WORK / ((self.automaton().entries() + 1000) * self.degrees().count().max(1)))
-            .clamp(200, 50_000);
-        // Acceleration finds unstable fixed points too. So it is for the paramagnet, late in a field, and never for order.
+        let most = (MOST_WORK / self.look_ups()).clamp(200, 50_000);
+        // Anderson acceleration also converges to unstable fixed points. So it starts early for the paramagnet, late in a
+        // field, and never from an ordered start.
         let accelerated_from = match start {
             Start::Aligned | Start::Opposed | Start::Leaning => usize::MAX,
             _ if self.is_isotropic => 20,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
+use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
 
 use crate::base::estimate::Estimate;
 use crate::cavity::flips::arithmetic::Plain;

@@ -1,6 +1,6 @@
 //! An ensemble whose messages can all be the same.
 
-use metastable_kernels::message::SPIN;
+use metastable_kernels::cavity::message::SPIN;
 
 use crate::model::Ensemble;
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use metastable_kernels::message::SPIN;
+use metastable_kernels::cavity::message::SPIN;
 
 use super::model::Uniform;
 use super::state::State;
@@ -23,7 +23,7 @@ impl Uniform {
             Given::Energy(energy) => state(odds).energy() - energy,
         };
         let odds = roots::monotonic(gap, 0.0, 1.0 + tilt.abs(), WIDEST)?;
-        // An energy at the end of the range is met by rounding alone.
+        // At the end of the range of energies the gap vanishes by rounding without changing sign, which is no solution.
         let is_crossing = matches!(given, Given::Beta(_)) || gap(odds - 1.0) * gap(odds + 1.0) < 0.0;
         is_crossing.then(|| state(odds))
     }
@@ -86,7 +86,8 @@ impl Uniform {
             let at = |beta: f64| Point::exact(beta, energy, 0.0, magnetization, Phase::Frozen);
             match given {
                 Given::Beta(beta) => {
-                    // Chains of turned spins grow by d - 1 ways a spin, and each costs its field and d - 2 bonds.
+                    // A chain of flipped spins has d - 1 ways to grow by one spin, and each further spin costs its field and
+                    // d - 2 bonds.
                     let cost = 2.0 * beta * (self.strength * (degree - 2) as f64 + self.field * SPIN[spin]);
                     let growth = if needed(spin) == 2 && self.capacity[1 - spin] >= 0 {
                         (degree - 1) as f64 * (-cost).min(700.0).exp()

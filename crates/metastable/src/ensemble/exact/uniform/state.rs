@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use metastable_kernels::bethe::bond_term;
-use metastable_kernels::message::{BROKEN, DOWN, SATISFIED, UP};
+use metastable_kernels::cavity::bethe::bond_term;
+use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, UP};
 
 use super::model::Uniform;
 use crate::base::numerics::ln_add;

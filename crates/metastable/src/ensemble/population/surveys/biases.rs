@@ -1,9 +1,9 @@
 //! Surveys at zero temperature, in which a state is one bias.
 
 use metastable_kernels::ground::sampled::{BiasMerging, BiasScratch};
-use metastable_kernels::lanes::{LANES, Row};
-use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::Totals;
+use metastable_kernels::loops::surveys::Survey;
+use metastable_kernels::measurement::totals::Totals;
+use metastable_kernels::simd::lanes::{LANES, Row};
 
 use super::storage::{Site, SurveyStorage};
 use crate::base::random::Random;
@@ -28,7 +28,7 @@ impl SurveyStorage for Biases {
 
     fn first(setup: &Setup, coupling: f64, log_odds: &[f64]) -> Self::States {
         // Biases between the steps of a lattice would persist, and lead to another solution than exact surveys have.
-        let step = setup.common_step;
+        let step = setup.regime.step();
         let on_lattice =
             |bias: f64| step.map_or(bias, |step| ((bias.abs() / step).ceil() * step).copysign(bias));
         for_term(setup, coupling, log_odds.iter().map(|log_odds| on_lattice(log_odds / setup.beta)))

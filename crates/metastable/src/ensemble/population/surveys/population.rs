@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::lanes::LANES;
-use metastable_kernels::slots::SlotSampler;
-use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::Totals;
+use metastable_kernels::loops::surveys::Survey;
+use metastable_kernels::measurement::totals::Totals;
+use metastable_kernels::random::slots::SlotSampler;
+use metastable_kernels::simd::lanes::LANES;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
@@ -14,10 +14,10 @@ use super::storage::{Site, SurveyStorage};
 use crate::base::random::{Random, Seed, inside_unit};
 use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
+use crate::ensemble::population::observables::ENERGY;
 use crate::ensemble::population::rounds::{Lot, rounds};
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::sizes::SizedSampler;
-use crate::ensemble::population::slot;
 use crate::ensemble::population::sweep::Tally;
 use crate::ensemble::population::tilt::Tiltable;
 use crate::ensemble::start::Start;
@@ -34,7 +34,7 @@ pub(crate) struct Surveys<M: SurveyStorage> {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct State<T> {
-    /// Here it counts single sites and surveys.
+    /// The size of the population. For surveys, a group is one site and a block is one survey.
     layout: Layout,
     states: usize,
     pub(super) surveys: Vec<Survey<T>>,
@@ -86,7 +86,7 @@ impl<M: SurveyStorage> Surveys<M> {
                 Some(())
             })?;
         }
-        tally.finish().inspect(|sample| self.state.slots.watch(sample[slot::ENERGY]))
+        tally.finish().inspect(|sample| self.state.slots.watch(sample.observables[&ENERGY]))
     }
 
     /// Merges the sites of a `lot`, each in the last of the `fields`. `None` if more have no stable state than are `spared`.
@@ -153,7 +153,7 @@ impl<M: SurveyStorage> SizedSampler for Surveys<M> {
     fn build(setup: &Arc<Setup>, layout: Layout, states: usize, stratum: f64, seed: Seed) -> Self {
         let is_planted = setup.start == Start::Planted;
         let mut surveys = Self::filled(setup, layout, states, stratum, seed, |_, coupling, random| {
-            // A bias that the states share: without it they linger where q0 = 0.
+            // All states of a survey start with a common bias. Without it they would linger near the solution with q0 = 0.
             let shared = setup.log_odds(random);
             // A single state fills all lanes.
             let mut log_odds: Vec<f64> = (0..states.max(LANES))

@@ -1,8 +1,9 @@
 //! Messages for flips of several spins, as surveys of one state: replica-symmetric population dynamics.
 
-use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::Totals;
+use metastable_kernels::cavity::bethe::{bond_term, site_term};
+use metastable_kernels::loops::surveys::Survey;
+use metastable_kernels::measurement::observables::{MAGNETIZATION, OVERLAP};
+use metastable_kernels::measurement::totals::Totals;
 use rand::RngExt;
 
 use super::population::Surveys;
@@ -97,8 +98,8 @@ impl SurveyStorage for Profiles {
             totals.log_z += bond_term(2, log_norm);
         }
         totals.energy += merged.energy;
-        totals.magnetization += merged.magnetization;
-        totals.overlap += merged.magnetization.powi(2);
+        totals.observables.add(&MAGNETIZATION, merged.magnetization);
+        totals.observables.add(&OVERLAP, merged.magnetization.powi(2));
         totals.controls[0] += merged.imbalance;
         Some(())
     }

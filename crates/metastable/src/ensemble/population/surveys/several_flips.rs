@@ -1,12 +1,12 @@
 //! Surveys for flips of several spins: each weight of a message is a column, with one entry for each state.
 
-use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::lanes::LANES;
-use metastable_kernels::message::{DOWN, SPIN, UP};
-use metastable_kernels::pairing::Pairing;
-use metastable_kernels::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
-use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::Totals;
+use metastable_kernels::cavity::bethe::{bond_term, site_term};
+use metastable_kernels::cavity::message::{DOWN, SPIN, UP};
+use metastable_kernels::loops::reweighting::{LINKED_BLOCKS, Reweighting, linked_ranks};
+use metastable_kernels::loops::surveys::Survey;
+use metastable_kernels::measurement::totals::Totals;
+use metastable_kernels::random::pairing::Pairing;
+use metastable_kernels::simd::lanes::LANES;
 
 use super::profiles::{adapted, bond_weights, rule};
 use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};

@@ -1,8 +1,9 @@
 //! Replica symmetry at zero temperature: a survey is one bias.
 
-use metastable_kernels::bethe::{bond_term, site_term};
-use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::Totals;
+use metastable_kernels::cavity::bethe::{bond_term, site_term};
+use metastable_kernels::loops::surveys::Survey;
+use metastable_kernels::measurement::observables::{MAGNETIZATION, OVERLAP};
+use metastable_kernels::measurement::totals::Totals;
 use smallvec::{SmallVec, smallvec};
 
 use super::storage::{Site, SurveyStorage};
@@ -74,8 +75,8 @@ impl SurveyStorage for SingleBias {
         let spin = if local.abs() > 1e-10 * sizes { local.signum() } else { 0.0 };
         totals.log_z -= setup.beta * excess;
         totals.energy += excess - strength / order as f64 - site.field.abs();
-        totals.magnetization += spin;
-        totals.overlap += spin.abs();
+        totals.observables.add(&MAGNETIZATION, spin);
+        totals.observables.add(&OVERLAP, spin.abs());
         Some(())
     }
 

@@ -3,10 +3,10 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use metastable_kernels::lanes::{LANES, Rows};
-use metastable_kernels::message::sender;
-use metastable_kernels::surveys::{Scratch, StateBlock, Survey, SurveyMerging, pick};
-use metastable_kernels::totals::Totals;
+use metastable_kernels::cavity::message::sender;
+use metastable_kernels::loops::surveys::{Scratch, StateBlock, Survey, SurveyMerging, pick};
+use metastable_kernels::measurement::totals::Totals;
+use metastable_kernels::simd::lanes::{LANES, Rows};
 
 use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
 use crate::base::numerics::{ln_add, ln_sum};

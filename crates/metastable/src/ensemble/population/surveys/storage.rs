@@ -1,7 +1,7 @@
 //! What a population of surveys needs of its states.
 
-use metastable_kernels::surveys::Survey;
-use metastable_kernels::totals::Totals;
+use metastable_kernels::loops::surveys::Survey;
+use metastable_kernels::measurement::totals::Totals;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

@@ -1,6 +1,6 @@
 //! Finds the minima among all `2^N` states. Its cost does not depend on how the terms are joined.
 
-use metastable_kernels::hypercube::NO_FLIP;
+use metastable_kernels::enumeration::hypercube::NO_FLIP;
 
 use crate::base::error::Result;
 use crate::base::run::Run;

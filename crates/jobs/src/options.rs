@@ -1,0 +1,241 @@
+//! A job from the options of a front end, by their names.
+//!
+//! An option that has the name of a field of the command's settings sets that field. So a new setting needs only that
+//! field, its line of help on the command line, and its typed keyword in Python. The other options are read here.
+
+use metastable::internal::beta_of_temperature;
+use metastable::{
+    CountSettings, DescentSettings, Ensemble, Error, FitSettings, LandscapeSettings, Points, Result,
+    Settings, Stability, Steps,
+};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use crate::arguments::{
+    COUNT_METHODS, DESCENT_RULES, ENTROPY_METHODS, LANDSCAPE_METHODS, RSB_METHODS, SAMPLE_METHODS, chosen,
+    parsed, values, whole,
+};
+use crate::definition::Job;
+use crate::source::{Data, Source};
+
+const USUAL_SAMPLES: usize = 10;
+
+/// The options that have not been read yet. One that is missing or null has its default.
+pub struct Options(Map<String, Value>);
+
+/// Whether a text is a list or range of numbers, and not one number or a law.
+fn is_stepped(text: &str) -> bool {
+    let is_law = text.trim_start().starts_with(char::is_alphabetic)
+        || text.split(',').any(|item| item.matches(':').count() == 1);
+    text.contains([',', ':']) && !is_law
+}
+
+fn single<T: Copy>(name: &'static str, values: &[T]) -> Result<T> {
+    if let [value] = values { Ok(*value) } else { Err(Error::invalid("give one value").about(name)) }
+}
+
+impl Options {
+    /// From a struct or a map. Lists of numbers and laws are texts in it.
+    pub fn of(given: &impl Serialize) -> Self {
+        let Ok(Value::Object(mut options)) = serde_json::to_value(given) else {
+            panic!("options have names")
+        };
+        options.retain(|_, value| !value.is_null());
+        Self(options)
+    }
+
+    /// Adds an option that others imply.
+    pub fn with(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.0.extend(
+            Some((name.into(), value.into())).filter(|(_, value): &(String, Value)| !value.is_null()),
+        );
+        self
+    }
+
+    fn take<T: DeserializeOwned>(&mut self, name: &'static str) -> Result<Option<T>> {
+        let value = self.0.remove(name).map(serde_json::from_value).transpose();
+        value.map_err(|cause| Error::invalid(cause.to_string()).about(name))
+    }
+
+    fn text(&mut self, name: &'static str, usual: &str) -> Result<String> {
+        Ok(self.take(name)?.unwrap_or_else(|| usual.into()))
+    }
+
+    fn values(&mut self, name: &'static str) -> Result<Option<Vec<f64>>> {
+        self.take::<String>(name)?.map(|text| values(name, &text)).transpose()
+    }
+
+    /// The `usual` settings with all options that are left. The `choice` among them must be one of some `names`.
+    fn settings<T: Serialize + DeserializeOwned>(
+        self,
+        usual: T,
+        (choice, names): (&'static str, &[&str]),
+    ) -> Result<T> {
+        if let Some(name) = self.0.get(choice).and_then(Value::as_str) {
+            chosen::<Value>(names, name).map_err(|error| error.about(choice))?;
+        }
+        let mut fields = Self::of(&usual).0;
+        fields.extend(self.0.clone());
+        let settings =
+            serde_json::from_value(fields.into()).map_err(|cause| Error::invalid(cause.to_string()))?;
+        // A flag that is off may be left out of the JSON of the settings.
+        let known = Self::of(&settings).0;
+        match self.0.iter().find(|(name, value)| !known.contains_key(*name) && **value != false) {
+            Some((name, _)) => Err(Error::invalid(format!("this command takes no {name}"))),
+            None => Ok(settings),
+        }
+    }
+
+    /// The rule with the first of several numbers of flips, and all of them.
+    fn family(&mut self) -> Result<(Stability, Vec<usize>)> {
+        let count = |flips: f64| {
+            whole(&flips.to_string())
+                .map_err(|rule| Error::invalid(format!("{rule}, not {flips}")).about("flips"))
+        };
+        let flips: Vec<usize> =
+            self.values("flips")?.unwrap_or(vec![1.0]).into_iter().map(count).collect::<Result<_>>()?;
+        let mut rule = Stability::default();
+        (rule.flips, rule.strict) = (flips[0], self.take("strict")?.unwrap_or(false));
+        rule.margin = parsed("margin", &self.text("margin", "0")?)?;
+        Ok((rule, flips))
+    }
+
+    fn stability(&mut self) -> Result<Stability> {
+        self.family().and_then(|(rule, flips)| single("flips", &flips).map(|_| rule))
+    }
+
+    pub fn ensemble(&mut self, stability: Stability) -> Result<Ensemble> {
+        let degree = parsed("degree", &self.text("degree", "3")?)?;
+        let mut ensemble = Ensemble::new(degree, parsed("couplings", &self.text("couplings", "binary")?)?);
+        (ensemble.field, ensemble.stability) = (parsed("field", &self.text("field", "0")?)?, stability);
+        ensemble.order = self.take("order")?.unwrap_or(ensemble.order);
+        Ok(ensemble)
+    }
+
+    /// The steps of a phase diagram: whichever of the share of +1 couplings, the field and the `flips` has several values.
+    fn steps(&mut self, flips: Vec<usize>) -> Result<Steps> {
+        let (text, mut steps) =
+            (|name| self.0.get(name).and_then(Value::as_str).unwrap_or_default().to_string(), Vec::new());
+        let (couplings, field) = (text("couplings"), text("field"));
+        if let Some(shares) = couplings.strip_prefix("binary:").filter(|shares| shares.contains([',', ':'])) {
+            steps.push(Steps::Shares(values("couplings", shares)?));
+            self.0.remove("couplings");
+        }
+        if is_stepped(&field) {
+            steps.extend(self.values("field")?.map(Steps::Fields));
+        }
+        steps.extend((flips.len() > 1).then_some(Steps::Flips(flips)));
+        if steps.len() > 1 {
+            return Err(Error::invalid("only one of the couplings, the field and the flips can be stepped"));
+        }
+        Ok(steps.pop().unwrap_or_default())
+    }
+
+    fn points(&mut self) -> Result<Points> {
+        let mut given = Vec::new();
+        for (name, points) in [
+            ("beta", Points::Betas as fn(_) -> _),
+            ("temperature", Points::Temperatures),
+            ("energy", Points::Energies),
+        ] {
+            given.extend(self.values(name)?.map(|values| (name, points(values))));
+        }
+        match &given[..] {
+            [first, second, ..] => {
+                Err(Error::invalid(format!("{} cannot be used with {}", first.0, second.0)))
+            }
+            _ => Ok(given.pop().map_or(Points::Curve, |given| given.1)),
+        }
+    }
+
+    /// The β of a command that takes one, and 0 if none is given.
+    fn beta(&mut self) -> Result<f64> {
+        match self.points()? {
+            Points::Betas(betas) => single("beta", &betas),
+            Points::Temperatures(temperatures) => beta_of_temperature(single("temperature", &temperatures)?),
+            _ => Ok(0.0),
+        }
+    }
+
+    /// The job of a `command`, with the instance and the observations that it reads.
+    pub fn job(mut self, command: &str, source: Option<Source>, data: Option<Data>) -> Result<Job> {
+        let method = |names| ("method", names);
+        Ok(match (command, source, data) {
+            ("entropy", None, None) => {
+                let ((stability, flips), points) = (self.family()?, self.points()?);
+                let usual = if self.0.get("rsb") == Some(&true.into()) {
+                    Settings::for_rsb()
+                } else {
+                    Settings::default()
+                };
+                Job::Entropy {
+                    ensemble: self.ensemble(stability)?,
+                    flips,
+                    points,
+                    settings: self.settings(usual, method(ENTROPY_METHODS))?,
+                }
+            }
+            ("phases", None, None) => {
+                let (stability, flips) = self.family()?;
+                let (steps, ensemble) = (self.steps(flips)?, self.ensemble(stability)?);
+                Job::Phases { ensemble, steps, settings: self.settings(Settings::default(), method(&[]))? }
+            }
+            ("rsb", None, None) => {
+                let (beta, x, stability) =
+                    (self.beta()?, self.values("x")?.unwrap_or_default(), self.stability()?);
+                Job::Rsb {
+                    ensemble: self.ensemble(stability)?,
+                    beta,
+                    x,
+                    settings: self.settings(Settings::for_rsb(), method(RSB_METHODS))?,
+                }
+            }
+            ("ground", None, None) => {
+                let (y, ensemble) =
+                    (self.values("y")?.unwrap_or_default(), self.ensemble(Stability::default())?);
+                Job::Ground {
+                    settings: self.settings(Settings::for_ground(&ensemble), method(&[]))?,
+                    ensemble,
+                    y,
+                }
+            }
+            ("count", Some(source), None) => Job::Count {
+                source,
+                stability: self.stability()?,
+                settings: self.settings(CountSettings::default(), method(COUNT_METHODS))?,
+            },
+            ("sample", Some(source), None) => {
+                let (beta, stability, samples) =
+                    (self.beta()?, self.stability()?, self.take("samples")?.unwrap_or(USUAL_SAMPLES));
+                Job::Sample {
+                    source,
+                    stability,
+                    samples,
+                    beta,
+                    settings: self.settings(CountSettings::default(), method(SAMPLE_METHODS))?,
+                }
+            }
+            ("landscape", Some(source), None) => {
+                let (stability, mut usual) = (self.stability()?, LandscapeSettings::default());
+                usual.min_barrier = parsed("min_barrier", &self.text("min_barrier", "0")?)?;
+                Job::Landscape {
+                    source,
+                    stability,
+                    settings: self.settings(usual, method(LANDSCAPE_METHODS))?,
+                }
+            }
+            ("descend", Some(source), from) => Job::Descend {
+                source,
+                from,
+                stability: self.stability()?,
+                settings: self.settings(DescentSettings::default(), ("rule", DESCENT_RULES))?,
+            },
+            ("fit", None, Some(data)) => {
+                Job::Fit { data, settings: self.settings(FitSettings::default(), method(&[]))? }
+            }
+            ("convert", Some(source), None) => Job::Convert { source },
+            _ => return Err(Error::invalid(format!("'{command}' is no command, or takes other input"))),
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! The choice of the kind of number in which the replicas of a model are held.
+
+use std::num::Wrapping;
+
+use fearless_simd::Level;
+
+use super::bits::{self, BitBlocks, BitModel};
+use super::blocks::Blocks;
+use super::model::{Model, WIDTH};
+use super::replicas::Replicas;
+use crate::random::stream::Random;
+
+/// A model in the narrowest numbers that hold its sums.
+pub enum Annealer {
+    /// For β = 0 only.
+    Bits(BitModel),
+    Bytes1(Model<Wrapping<i8>>),
+    Bytes2(Model<Wrapping<i16>>),
+    Bytes4(Model<Wrapping<i32>>),
+    Bytes8(Model<Wrapping<i64>>),
+    Bytes16(Model<Wrapping<i128>>),
+}
+
+impl Annealer {
+    /// The replicas in a block.
+    pub fn width(&self) -> usize {
+        if matches!(self, Self::Bits(_)) { bits::WIDTH } else { WIDTH }
+    }
+
+    /// So many `blocks` of replicas in uniformly random states.
+    #[inline(never)]
+    pub fn replicas(
+        &self,
+        level: Level,
+        blocks: usize,
+        has_energy: bool,
+        random: &mut Random,
+    ) -> Box<dyn Replicas<'_> + '_> {
+        match self {
+            Self::Bits(model) => Box::new(BitBlocks::uniform(model, level, blocks, random)),
+            Self::Bytes1(model) => Box::new(Blocks::uniform(model, level, blocks, has_energy, random)),
+            Self::Bytes2(model) => Box::new(Blocks::uniform(model, level, blocks, has_energy, random)),
+            Self::Bytes4(model) => Box::new(Blocks::uniform(model, level, blocks, has_energy, random)),
+            Self::Bytes8(model) => Box::new(Blocks::uniform(model, level, blocks, has_energy, random)),
+            Self::Bytes16(model) => Box::new(Blocks::uniform(model, level, blocks, has_energy, random)),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The loops over sites around the cavity update.
+
+pub mod planted;
+pub mod population;
+pub mod propagation;
+pub mod reweighting;
+pub mod surveys;

@@ -1,0 +1,287 @@
+//! One step of breaking at `x = 1` without surveys, as reconstruction on a tree (Mézard and Montanari, 2006).
+//!
+//! Under the weight `Z`, a state is the posterior of one that was *planted*: drawn from the replica-symmetric solution.
+//! So each spin of a term holds its mean reply, and one sampled reply for each planted value of the spin and the term.
+
+use std::array::from_fn;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
+use rand::Rng;
+
+use crate::cavity::bethe::{bond_term, site_term};
+use crate::cavity::dispatch::{Launch, SiteJob, Update};
+use crate::cavity::message::{BROKEN, Bond, DOWN, Merged, Reply, SATISFIED, Site, UP};
+use crate::cavity::terms::{Weights, joined, store};
+use crate::loops::population::Fields;
+use crate::measurement::controls::CouplingLaw;
+use crate::measurement::observables::{Named, SPREAD};
+use crate::measurement::totals::Totals;
+use crate::random::slots::SlotSampler;
+use crate::random::stream::{Random, below};
+use crate::simd::elementary::ln;
+use crate::simd::lanes::{Rows, rotated, total};
+use crate::simd::weight::{Weight, Wide};
+
+/// The replies given each of the four planted values, in the order of a message's weights, and then the mean one.
+pub type Replies = [Weights; 5];
+const MEAN: usize = 4;
+
+/// Eight couplings, and their packed penalties.
+pub type Couplings = Rows<2>;
+
+type Message<W> = [[W; 2]; 2];
+
+/// Draws `groups` times eight sites, and gives the first term of each its reply.
+pub struct PlantedBatch<'a> {
+    pub beta: f64,
+    pub threshold: f64,
+    pub law: CouplingLaw,
+    pub couplings: &'a [Couplings],
+    /// For each term, the stored replies of all its spins but one, newest first.
+    pub replies: &'a mut [Replies],
+    pub fields: &'a [Fields],
+    pub slots: &'a mut SlotSampler,
+    pub random: &'a mut Random,
+    pub groups: usize,
+    /// Whether the replies reveal what was planted, which they do until their means have settled.
+    pub is_revealed: bool,
+}
+
+impl PlantedBatch<'_> {
+    /// The complexity, one control and the spread. `None` if a site's weight left its range.
+    #[inline(never)]
+    pub fn sweep(self, launch: Launch) -> Option<Totals> {
+        launch.run_shared(self)
+    }
+}
+
+/// True in each lane with its probability.
+#[inline(always)]
+fn coins<S: Simd>(probability: f64x8<S>, random: &mut Random) -> mask64x8<S> {
+    let bits: [u64; 4] = from_fn(|_| random.next_u64());
+    let draws: [f64; 8] = from_fn(|lane| f64::from((bits[lane % 4] >> (32 * (lane / 4))) as u32) + 0.5);
+    f64x8::from_slice(probability.simd, &draws).simd_lt(probability * (1u64 << 32) as f64)
+}
+
+/// The weight that each lane's spin and state pick.
+#[inline(always)]
+fn at<S: Simd, W: Weight<S>>(message: &Message<W>, is_down: mask64x8<S>, is_broken: mask64x8<S>) -> W {
+    let up = W::choose(is_broken, message[UP][BROKEN], message[UP][SATISFIED]);
+    W::choose(is_down, W::choose(is_broken, message[DOWN][BROKEN], message[DOWN][SATISFIED]), up)
+}
+
+#[inline(always)]
+fn turned<S: Simd, W: Weight<S>>([up, down]: Message<W>, is_negative: mask64x8<S>) -> Message<W> {
+    [
+        [W::choose(is_negative, down[0], up[0]), W::choose(is_negative, down[1], up[1])],
+        [W::choose(is_negative, up[0], down[0]), W::choose(is_negative, up[1], down[1])],
+    ]
+}
+
+/// The message that is sure of the `spin`, and of each lane's state.
+#[inline(always)]
+fn certain<S: Simd, W: Weight<S>>(simd: S, spin: usize, is_broken: mask64x8<S>) -> Message<W> {
+    let (zero, all) = (W::constant(simd, 0.0), W::constant(simd, 2.0));
+    let mut message = [[zero; 2]; 2];
+    message[spin] = [W::choose(is_broken, zero, all), W::choose(is_broken, all, zero)];
+    message
+}
+
+#[inline(always)]
+fn bethe_sum<S: Simd, W: Weight<S>>(
+    order: usize,
+    merged: &Merged<S, W>,
+    replies: &[Reply<S, W>],
+) -> f64x8<S> {
+    let mut sum = site_term(replies.len(), order, ln(merged.weight.to_wide().normal()));
+    for reply in replies {
+        sum += bond_term(order, ln(reply.norm.to_wide().normal()));
+    }
+    sum
+}
+
+/// A term at the site, with its lanes moved as for the `bond` of that number.
+#[derive(Clone, Copy)]
+struct Term<S: Simd, W> {
+    slot: usize,
+    bond: usize,
+    is_negative: mask64x8<S>,
+    undone: W,
+}
+
+impl<S: Simd, W: Weight<S>> Term<S, W> {
+    #[inline(always)]
+    fn read(&self, simd: S, rows: &Weights) -> Message<W> {
+        let mut message = [[self.undone; 2]; 2];
+        for (weight, row) in message.as_flattened_mut().iter_mut().zip(&rows.0) {
+            *weight = W::unpack(rotated(f64x8::from_slice(simd, row), self.bond));
+        }
+        message
+    }
+
+    /// Plants the term's other spins, given its state and the site's spin, and joins their replies. `partial` holds the
+    /// mean message of the first one, two and more of them. Also gives the product of the replies' planted weights.
+    #[inline(always)]
+    fn planted(
+        &self,
+        simd: S,
+        others: &[Replies],
+        partial: &[Message<W>],
+        [is_down, is_broken]: [mask64x8<S>; 2],
+        random: &mut Random,
+    ) -> (Message<W>, W) {
+        let (mut product, mut message, mut planted) =
+            (is_down ^ self.is_negative, partial[0], W::constant(simd, 1.0));
+        for (other, replies) in others.iter().enumerate().rev() {
+            let mut index = product;
+            if other > 0 {
+                let mean = self.read(simd, &replies[MEAN]);
+                let up = at(&partial[other - 1], product, is_broken) * at(&mean, is_broken, is_broken);
+                let down = at(&partial[other - 1], !product, is_broken) * at(&mean, !is_broken, is_broken);
+                let is_down = coins((down * (up + down).inverse()).to_plain(), random);
+                (product, index) = (product ^ is_down, is_down ^ is_broken);
+            }
+            let mut reply = message;
+            for (row, weight) in reply.as_flattened_mut().iter_mut().enumerate() {
+                let mut given = [[f64x8::splat(simd, 0.0); 2]; 2];
+                for (given, rows) in given.as_flattened_mut().iter_mut().zip(replies) {
+                    *given = rotated(f64x8::from_slice(simd, &rows.0[row]), self.bond);
+                }
+                *weight = W::unpack(at(&given, index, is_broken));
+            }
+            planted = planted * at(&reply, index, is_broken);
+            message = if other + 1 == others.len() { reply } else { joined(message, reply, self.undone) };
+        }
+        (turned(message, self.is_negative), planted)
+    }
+}
+
+impl SiteJob for PlantedBatch<'_> {
+    type Output = Option<Totals>;
+
+    #[inline(always)]
+    fn run<S: Simd, W: Weight<S>>(self, simd: S, mut update: impl Update<S, W>) -> Self::Output {
+        let Self { beta, threshold, law, couplings, replies: stored, fields, slots, random, .. } = self;
+        let (zero, one, others) = (f64x8::splat(simd, 0.0), W::constant(simd, 1.0), law.order - 1);
+        let mut picks = update.per_bond((0, 0));
+        let (picks, lanes) =
+            (picks.as_mut(), [mask64x8::from_bitmask(simd, 0), mask64x8::from_bitmask(simd, 255)]);
+        let (mut means, mut replies) =
+            (vec![Bond::blank(simd); picks.len()], vec![Reply::blank(simd); picks.len()]);
+        let mut terms = vec![Term { slot: 0, bond: 0, is_negative: lanes[0], undone: one }; picks.len()];
+        let (mut bonds, mut states, mut partial) =
+            (means.clone(), vec![lanes[0]; picks.len()], vec![[[one; 2]; 2]; picks.len() * others]);
+        let [mut complexity, mut control, mut spread, mut lost] = [zero; 4];
+        for _ in 0..self.groups {
+            slots.draw(picks, random);
+            for (bond, &(slot, bits)) in picks.iter().enumerate() {
+                let coupling = rotated(f64x8::from_slice(simd, &couplings[slot].0[0]), bond);
+                let penalty = W::unpack(rotated(f64x8::from_slice(simd, &couplings[slot].0[1]), bond));
+                let is_negative = if law.has_fair_signs {
+                    mask64x8::from_bitmask(simd, bits)
+                } else {
+                    coupling.simd_lt(0.0)
+                };
+                let (term, partial) = (
+                    Term { slot, bond, is_negative, undone: penalty.inverse() },
+                    &mut partial[bond * others..][..others],
+                );
+                for other in 0..others {
+                    let mean = term.read(simd, &stored[slot * others + other][MEAN]);
+                    partial[other] =
+                        if other == 0 { mean } else { joined(partial[other - 1], mean, term.undone) };
+                }
+                (terms[bond], means[bond]) = (
+                    term,
+                    Bond {
+                        message: turned(partial[others - 1], is_negative),
+                        strength: coupling.abs(),
+                        penalty,
+                    },
+                );
+            }
+            let [field, up, down] = &fields[below(random.next_u64(), fields.len())].0;
+            let bias = [W::unpack(f64x8::from_slice(simd, up)), W::unpack(f64x8::from_slice(simd, down))];
+            let site = Site {
+                field: f64x8::from_slice(simd, field),
+                bias,
+                threshold,
+                share: 1.0 / law.order as f64,
+            };
+            let symmetric = update.merge(&site, &means, &mut replies);
+            if !W::SCALE.holds(symmetric.weight.to_wide().exponent.abs().reduce_max()) {
+                return None;
+            }
+            let (log_z, mean_reply, mut sent) =
+                (bethe_sum(law.order, &symmetric, &replies), replies[0], Replies::default());
+            store(&mean_reply.message, &mut sent[MEAN].0);
+            for (planted, (index, state)) in
+                [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)].into_iter().enumerate()
+            {
+                let (spin, mut reply) = (index ^ state, certain(simd, index, lanes[state]));
+                if !self.is_revealed {
+                    // The other terms get their states one by one. Without a stability rule these are independent.
+                    bonds.copy_from_slice(&means);
+                    states[0] = lanes[state];
+                    for bond in 1..bonds.len() {
+                        bonds[bond - 1].message = certain(simd, spin, states[bond - 1]);
+                        if bond == 1 || threshold.is_finite() {
+                            update.merge(&site, &bonds, &mut replies);
+                        }
+                        states[bond] = coins(replies[bond].broken, random);
+                    }
+                    let [mut received, mut returned] = [Wide::constant(simd, 1.0); 2];
+                    for (term, (bond, &is_broken)) in terms.iter().zip(bonds.iter_mut().zip(&states)) {
+                        let (own, partial) =
+                            (&stored[term.slot * others..][..others], &partial[term.bond * others..]);
+                        let weight;
+                        (bond.message, weight) =
+                            term.planted(simd, own, partial, [lanes[spin], is_broken], random);
+                        received = received * weight.to_wide();
+                    }
+                    let merged = update.merge(&site, &bonds, &mut replies);
+                    for (reply, &is_broken) in replies.iter().zip(&states) {
+                        returned =
+                            returned * at(&reply.message, lanes[spin] ^ is_broken, is_broken).to_wide();
+                    }
+                    // The replies to a term have one law, so this has mean zero. It cancels the noise of frozen spins.
+                    let imbalance = bond_term(law.order, ln(returned)) - ln(received) * site.share;
+                    let link = means[0].message[spin][state]
+                        * mean_reply.message[index][state]
+                        * [one, terms[0].undone][state];
+                    let share = (link * mean_reply.norm * symmetric.weight.inverse()).to_plain();
+                    // The reply for a planted value of probability zero is never read, so lanes that fail `is_sound` need no new
+                    // one.
+                    let excess = bethe_sum(law.order, &merged, &replies) - log_z;
+                    let is_sound = merged.weight.to_wide().exponent.abs().simd_lt(W::SCALE.reach())
+                        & excess.abs().simd_lt(1e12);
+                    for (weight, found) in
+                        reply.as_flattened_mut().iter_mut().zip(replies[0].message.as_flattened())
+                    {
+                        *weight = W::choose(is_sound, *found, *weight);
+                    }
+                    let variance = merged.magnetization * merged.magnetization
+                        - symmetric.magnetization * symmetric.magnetization;
+                    // At x = 1 the mean energy is the replica-symmetric one, so the complexity is the replica-symmetric entropy
+                    // minus the entropy within a state.
+                    let lack = -(excess + (merged.energy - symmetric.energy) * beta);
+                    complexity += is_sound.select(share * lack, zero);
+                    control += is_sound.select(share * imbalance, zero);
+                    spread += is_sound.select(share * variance, zero);
+                    lost += is_sound.select(zero, share);
+                }
+                store(&reply, &mut sent[planted].0);
+            }
+            let own = &mut stored[terms[0].slot * others..][..others];
+            own.rotate_right(1);
+            own[0] = sent;
+        }
+        (total(lost) < 1e-6).then(|| Totals {
+            complexity: total(complexity),
+            observables: Named::from([(&SPREAD, total(spread))]),
+            controls: from_fn(|at| if at == 0 { total(control) } else { 0.0 }),
+            ..Totals::default()
+        })
+    }
+}

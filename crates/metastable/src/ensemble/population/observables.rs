@@ -1,0 +1,17 @@
+//! The observables that a sweep derives from the sums of its kernels. All are per spin.
+
+use metastable_kernels::measurement::observables::Observable;
+
+/// With many states this is `φ / x`.
+pub static LOG_Z: Observable = Observable::named("log_z");
+pub static ENERGY: Observable = Observable::named("energy");
+/// The entropy within a state. There is none at zero temperature.
+pub static ENTROPY: Observable = Observable::named("entropy");
+/// `Φ = E - Σ / y` in units of the couplings, at zero temperature only.
+pub static POTENTIAL: Observable = Observable::named("potential");
+pub static COMPLEXITY: Observable = Observable::named("complexity");
+pub static MAGNETIZATION_SQUARED: Observable = Observable::named("magnetization_squared");
+/// The overlap between two states, `q0`.
+pub static MUTUAL_OVERLAP: Observable = Observable::named("mutual_overlap");
+/// The [target](super::setup::Regime::target) at the zero of the complexity, to first order.
+pub static TARGET_AT_ROOT: Observable = Observable::named("target_at_root");

@@ -1,0 +1,25 @@
+//! How the search for a root goes along β.
+
+use crate::statistics::root::{Axis, Policy};
+
+/// A quantity of a solution changes its course over about this distance in `asinh` of β.
+const STRIDE: f64 = 0.7;
+
+/// One precise point mostly places a root, and a further one is needed where the rough ones misled.
+const MOST_PRECISE: usize = 4;
+
+/// The search within a `range` of β, in which distances are relative beyond the `unit`.
+pub(crate) fn policy(range: [f64; 2], unit: f64, resolution: f64) -> Policy {
+    Policy {
+        axis: Axis { range, unit, stride: STRIDE },
+        likely: range,
+        resolution,
+        // A rough point comes from one small population.
+        rough_is_biased: true,
+        root_tolerance: f64::INFINITY,
+        target_tolerance: f64::INFINITY,
+        confirms: false,
+        most_precise: MOST_PRECISE,
+        most_for_slope: 2,
+    }
+}
