@@ -138,7 +138,7 @@ def options(command: Callable[..., object], arguments: Mapping[str, Any]) -> str
         given = arguments[name]
         if name == "seed":
             return checked_seed(given)
-        if annotation in _CHECKS and name != "flips":
+        if annotation in _CHECKS:
             return _CHECKS[annotation](name, given)
         return spelled(name, given, "") if is_given(given) else None
 

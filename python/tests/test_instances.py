@@ -89,7 +89,7 @@ def test_faults_name_the_edge_or_entry():
 
 def test_the_best_state_goes_with_its_labels_and_the_plot_has_its_parts(tmp_path):
     graph = networkx.grid_2d_graph(4, 5)
-    found = metastable.count(graph, objective="maxcut", method="monte-carlo", cavity=True, budget=10)
+    found = metastable.count(graph, objective="maxcut", method="monte-carlo", cavity=True, budget=1)
     side = [node for node, spin in zip(found.labels, found.best.state, strict=True) if spin > 0]
     assert networkx.cut_size(graph, side) == found.best.energy == graph.number_of_edges()
     assert found.reliable[0] and not found.best.proven and found.cavity[0].energy > found.cavity[-1].energy

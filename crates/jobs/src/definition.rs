@@ -1,9 +1,8 @@
 //! A computation with all its arguments resolved: what a checkpoint belongs to, and what shards share.
 
 use metastable::{
-    CountSettings, DescentSettings, Ensemble, Error, ErrorKind, FitSettings, LandscapeSettings, Points,
-    Result, Run, Settings, Stability, Steps, convert, count, descend, entropy_family, fit, ground, landscape,
-    phases, rsb, sample,
+    CountSettings, DescentSettings, Ensemble, FitSettings, LandscapeSettings, Points, Result, Run, Settings,
+    Stability, Steps, convert, count, descend, entropy_family, fit, ground, landscape, phases, rsb, sample,
 };
 use serde::{Deserialize, Serialize};
 
@@ -28,15 +27,6 @@ pub enum Job {
 
 impl Job {
     pub fn compute(&self, run: &Run) -> Result<Report> {
-        self.report(run).map_err(|error| match error.kind() {
-            ErrorKind::Cancelled if !run.is_cancelled() => {
-                Error::too_large("it passed before the input was read").about("time_limit")
-            }
-            _ => error,
-        })
-    }
-
-    fn report(&self, run: &Run) -> Result<Report> {
         Ok(match self {
             Self::Entropy { ensemble, flips, points, settings } => {
                 Report::Entropy(entropy_family(ensemble, flips, points, settings, run)?)

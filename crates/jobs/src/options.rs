@@ -93,6 +93,10 @@ impl Options {
             whole(&flips.to_string())
                 .map_err(|rule| Error::invalid(format!("{rule}, not {flips}")).about("flips"))
         };
+        // A single number may come as one, and not as text.
+        if let Some(flips) = self.0.get_mut("flips").filter(|flips| flips.is_number()) {
+            *flips = flips.to_string().into();
+        }
         let flips: Vec<usize> =
             self.values("flips")?.unwrap_or(vec![1.0]).into_iter().map(count).collect::<Result<_>>()?;
         let mut rule = Stability::default();

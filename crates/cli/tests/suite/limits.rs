@@ -47,3 +47,13 @@ fn a_budget_ends_a_run_early_or_leaves_out_what_it_cannot_pay_for() {
     folder.text("generate --spins 3000 --degree 12 --output graph.txt");
     folder.assert_refuses("descend graph.txt --flips 3 --runs 1e4 --budget 20", 3, "budget");
 }
+
+#[test]
+fn the_budget_counts_larger_flips_and_belief_propagation() {
+    let folder = Folder::new();
+    folder.text("generate --spins 60 --degree 8 --couplings gaussian --output dense.txt");
+    folder.assert_refuses("count dense.txt --flips 7 --method monte-carlo --budget 0.5", 3, "budget");
+    folder.text("generate --spins 300 --couplings gaussian --output graph.txt");
+    let levels = folder.json("count graph.txt --method bethe --by-energy --budget 0.2");
+    assert!(levels["warnings"].to_string().contains("the budget does not reach"), "{levels}");
+}

@@ -2,8 +2,8 @@
 
 mod entropy;
 mod instances;
-#[cfg(target_os = "linux")]
 mod limits;
+#[cfg(target_os = "linux")]
 mod machine;
 mod parts;
 mod released;

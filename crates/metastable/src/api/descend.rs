@@ -5,7 +5,7 @@ use super::labels::labels;
 use crate::base::error::{Error, Result, unless_too_large};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::landscape::visits::{require_affordable, solve};
+use crate::landscape::visits::{affordable_seconds, solve};
 use crate::model::{Instance, Observations, Stability};
 use crate::results::{Descents, InstanceModel, Origin};
 use crate::settings::{CountSettings, DescentSettings};
@@ -48,7 +48,7 @@ pub fn descend(
     let (graph, labels) = (Graph::new(instance, stability)?, labels(instance)?);
     let given =
         from.map(|states| states.in_order_of(&labels)).transpose().map_err(|error| error.about("from"))?;
-    run.install(|| require_affordable(&graph, &settings, run))?;
+    let seconds = run.install(|| affordable_seconds(&graph, &settings, run))?;
     let mut result = Descents {
         origin: Origin::of("descend"),
         model: InstanceModel::of(instance, stability),
@@ -69,7 +69,9 @@ pub fn descend(
         bin_width: None,
     };
     if result.settings.by_energy {
-        let (seed, budget) = (result.settings.seed, result.settings.budget);
+        // The count gets what the descents leave of the budget.
+        let (seed, budget) =
+            (result.settings.seed, (result.settings.budget - seconds).max(f64::MIN_POSITIVE));
         let settings =
             CountSettings { by_energy: true, tolerance: TOLERANCE, seed, budget, ..CountSettings::default() };
         match unless_too_large(count(instance, stability, &settings, &run.unsharded()))? {

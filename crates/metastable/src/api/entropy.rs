@@ -185,7 +185,7 @@ fn solve(
     let key = |index: usize| {
         Key::of(
             ENSEMBLES,
-            &("entropy", &family[places[index].0], settings, allowance.usual_seconds(), places[index].1),
+            &("entropy", &family[places[index].0], settings, allowance.seconds, places[index].1),
         )
     };
     let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index, budget| {

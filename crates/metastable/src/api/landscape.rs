@@ -42,24 +42,26 @@ pub fn landscape(
     }
     let graph = Graph::new(instance, stability)?;
     let run = &run.for_job(settings.budget);
-    let blank = Landscape {
-        origin: Origin::of("landscape"),
-        model: InstanceModel::of(instance, stability),
-        settings: settings.clone(),
-        warnings: instance.notes().into(),
-        complete: false,
-        spins: instance.spins(),
-        bonds: instance.bonds(),
-        objective: instance.objective(),
-        method: settings.method,
-        proven: false,
-        count: None,
-        labels: labels(instance)?,
-        minima: Vec::new(),
+    let blank = || {
+        Ok::<_, Error>(Landscape {
+            origin: Origin::of("landscape"),
+            model: InstanceModel::of(instance, stability),
+            settings: settings.clone(),
+            warnings: instance.notes().into(),
+            complete: false,
+            spins: instance.spins(),
+            bonds: instance.bonds(),
+            objective: instance.objective(),
+            method: settings.method,
+            proven: false,
+            count: None,
+            labels: labels(instance)?,
+            minima: Vec::new(),
+        })
     };
-    let solved = run.unless_cut_short(run.install(|| solve(blank.clone(), &graph, run)))?;
+    let solved = run.unless_cut_short(run.install(|| solve(blank()?, &graph, run)))?;
     run.refuse_if(solved.is_none())?;
-    let mut result = solved.unwrap_or(blank);
+    let mut result = solved.map_or_else(blank, Ok)?;
     result
         .warnings
         .extend((result.proven && result.minima.is_empty()).then(|| "there is no stable state".into()));

@@ -7,7 +7,7 @@ use crate::base::run::Run;
 use crate::ensemble::bounds::{checked_point, optimum_breach};
 use crate::ensemble::context::{Allowance, Context};
 use crate::ensemble::one_rsb::clustering::ClusterEdges;
-use crate::ensemble::one_rsb::search::Searched;
+use crate::ensemble::one_rsb::search::{LEAST_X, Searched};
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision};
 use crate::ensemble::population::driver::{has_teams, shared_out};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
@@ -17,12 +17,6 @@ use crate::model::Ensemble;
 use crate::results::{NEGATIVE_ENTROPY, ONE_STEP, Phase, Rsb, RsbPoint, UNCONVERGED, Verdict, grouped};
 use crate::settings::{Method, Settings};
 use crate::{migrations, published};
-
-/// The share of the budget for the first runs of a search.
-const FIRST_RUNS_SHARE: f64 = 0.5;
-
-/// Below this `x`, `Σ / x²` is lost in rounding.
-const LEAST_X: f64 = 1e-6;
 
 /// The 1RSB solution at `beta`, at each of the Parisi parameters `xs` or, if there are none, at the optimum `x*`.
 ///
@@ -105,22 +99,19 @@ fn solve(blank: Rsb, xs: &[f64], run: &Run) -> Result<Rsb> {
     let [run, of_a_point] = &shared_out(run, xs.len(), has_teams(settings, true));
     let one_rsb =
         OneRsbSolver::thermal(Context { settings, ..solver.context.on(of_a_point.clone()) }, &symmetric);
-    let on = |budget| one_rsb.on(of_a_point.with_budget(budget));
     let key =
         |x: f64, precision: Precision| Key::of(ENSEMBLES, &("rsb", ensemble, settings, beta, x, precision));
     if !xs.is_empty() {
         let precision = Precision::of_result(settings.tolerance);
-        let at = |index: usize, budget| Ok(on(budget).at(xs[index], precision)?.point);
+        let at = |index: usize, budget| {
+            Ok(one_rsb.on(of_a_point.with_budget(budget)).at(xs[index], precision)?.point)
+        };
         let (found, complete) =
             run.share("x values", xs.len(), FEWEST_REPLICAS, |index| key(xs[index], precision), at)?;
         return Ok(Rsb { points: found.into_iter().map(|(_, point)| point).collect(), complete, ..result });
     }
-    let values = one_rsb.first_values();
-    let first_key = |index: usize| Key::of(ENSEMBLES, &("search", ensemble, settings, beta, values[index]));
-    let first = |index: usize, budget| on(budget).rough_at(values[index], None);
-    let (found, complete) =
-        run.stage(FIRST_RUNS_SHARE).share("x values", values.len(), FEWEST_REPLICAS, first_key, first)?;
-    let runs: Vec<_> = found.into_iter().map(|(_, solution)| solution).collect();
+    let first_key = |x: f64| Key::of(ENSEMBLES, &("search", ensemble, settings, beta, x));
+    let (runs, complete) = one_rsb.first_runs("x values", first_key, run)?;
     let Searched { verdict, optimum, fit: root_fit, points, is_whole: complete } = match complete {
         true => one_rsb.search(runs, run)?,
         false => Searched { points: runs.into_iter().map(|run| run.point).collect(), ..Searched::default() },

@@ -54,10 +54,9 @@ pub fn sample(
         .map_err(|error| error.about("samples"))?;
     let run = &run.for_job(settings.budget);
     let seconds = samples as f64 * (SECONDS_PER_VALUE * (graph.spins() + graph.size()) as f64);
-    let drawn = run.require(seconds, "samples").and_then(|()| {
-        run.budget().spend(seconds);
-        run.install(|| draw(&graph, samples, inner_beta, settings, run))
-    });
+    let drawn = run
+        .reserve(seconds, "samples")
+        .and_then(|()| run.install(|| draw(&graph, samples, inner_beta, settings, run)));
     let drawn = run.unless_cut_short(drawn)?;
     run.refuse_if(drawn.is_none())?;
     let complete = drawn.is_some() && !run.is_hurried();

@@ -21,25 +21,40 @@ pub struct Error {
     argument: Option<&'static str>,
     message: String,
     file: Option<String>,
+    /// Whether the job was told to stop, or met its time limit or its budget. It then gives the parts that it has finished.
+    is_stop: bool,
 }
 
 /// The result of a call that may be refused.
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, argument: None, message: message.into(), file: None, is_stop: false }
+    }
+
     #[doc(hidden)]
     pub fn invalid(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Invalid, argument: None, message: message.into(), file: None }
+        Self::new(ErrorKind::Invalid, message)
     }
 
     #[doc(hidden)]
     pub fn too_large(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::TooLarge, argument: None, message: message.into(), file: None }
+        Self::new(ErrorKind::TooLarge, message)
     }
 
     #[doc(hidden)]
     pub fn cancelled() -> Self {
-        Self { kind: ErrorKind::Cancelled, argument: None, message: "cancelled".into(), file: None }
+        Self::new(ErrorKind::Cancelled, "cancelled").stopping()
+    }
+
+    /// The same refusal as a stop, which reaches the caller only if the job has nothing to give.
+    pub(crate) fn stopping(self) -> Self {
+        Self { is_stop: true, ..self }
+    }
+
+    pub(crate) fn is_stop(&self) -> bool {
+        self.is_stop
     }
 
     /// Names the argument at fault.
@@ -109,18 +124,18 @@ pub fn quoted(text: &str) -> String {
     format!("'{shown}{}'", if text.chars().count() > LONGEST { "…" } else { "" })
 }
 
-fn unless<T>(kind: ErrorKind, result: Result<T>) -> Result<Option<T>> {
-    result.map(Some).or_else(|error| if error.kind == kind { Ok(None) } else { Err(error) })
+fn unless<T>(is_passed_over: impl Fn(&Error) -> bool, result: Result<T>) -> Result<Option<T>> {
+    result.map(Some).or_else(|error| if is_passed_over(&error) { Ok(None) } else { Err(error) })
 }
 
 /// `None` instead of the error of a run that was cancelled, or stopped by its time limit or its budget.
 pub(crate) fn unless_cancelled<T>(result: Result<T>) -> Result<Option<T>> {
-    unless(ErrorKind::Cancelled, result)
+    unless(Error::is_stop, result)
 }
 
 /// `None` instead of the refusal of a job that is too large.
 pub(crate) fn unless_too_large<T>(result: Result<T>) -> Result<Option<T>> {
-    unless(ErrorKind::TooLarge, result)
+    unless(|error| error.kind == ErrorKind::TooLarge && !error.is_stop, result)
 }
 
 /// `1 spin has` or `2 spins have`.

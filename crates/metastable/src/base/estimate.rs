@@ -77,6 +77,11 @@ impl Estimate {
         terms.into_iter().fold(Self::default(), |sum, (weight, term)| sum.minus(term.scaled(-weight)))
     }
 
+    /// The value, less the part of its square that the noise explains.
+    pub(crate) fn beyond_noise(self) -> f64 {
+        (self.value.powi(2) - self.error.powi(2)).max(0.0).sqrt().copysign(self.value)
+    }
+
     pub(crate) fn is_finite(self) -> bool {
         self.value.is_finite() && self.error.is_finite()
     }

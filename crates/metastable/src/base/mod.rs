@@ -1,7 +1,7 @@
 //! What everything else stands on: errors, estimates, numerics, random streams, threads, memory and the ledger.
 
-#[doc(hidden)]
 pub(crate) mod budget;
+#[doc(hidden)]
 pub(crate) mod destination;
 pub(crate) mod error;
 pub(crate) mod estimate;

@@ -14,7 +14,7 @@ use crate::settings::{Method, Settings};
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
     /// Unless the settings give a budget, one run may take `seconds` core-seconds, and each point `runs` times that.
-    seconds: f64,
+    pub seconds: f64,
     runs: f64,
     /// No run takes more than this share of what is left.
     share: f64,
@@ -33,15 +33,6 @@ impl Allowance {
             || settings.method == Method::Published;
         let usual = if is_by_hand { f64::INFINITY } else { self.seconds * self.runs * points as f64 };
         run.for_job(settings.budget.unwrap_or(usual))
-    }
-
-    /// The most core-seconds of one run. The keys of saved runs hold this number.
-    pub fn of_a_run(self, settings: &Settings) -> f64 {
-        settings.budget.unwrap_or(self.seconds)
-    }
-
-    pub fn usual_seconds(self) -> f64 {
-        self.seconds
     }
 }
 
@@ -83,9 +74,10 @@ impl<'a> Context<'a> {
         Self { run, ..self.clone() }
     }
 
-    /// The core-seconds that one run may take where the budget of the job does not stop it.
+    /// The core-seconds that one run may take where the budget of the job does not stop it. The keys of saved runs hold this
+    /// number.
     pub fn longest_run(&self) -> f64 {
-        self.sharing.of_a_run(self.settings)
+        self.settings.budget.unwrap_or(self.sharing.seconds)
     }
 
     /// The core-seconds that the next run may plan on.

@@ -106,7 +106,7 @@ pub(super) fn read(text: &Text, fields: Option<&Fields>) -> Result<Instance> {
     for format in text.check().and(candidates)? {
         match Reading::of(format, text, fields) {
             Ok(reading) => fits.push(reading),
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) if error.is_stop() => return Err(error),
             Err(error) => failures.push((format, error)),
         }
     }

@@ -75,10 +75,11 @@ impl Starts<'_> {
 
     /// The state with this `digest` at which a descent has ended.
     fn repeat(&self, index: usize, digest: u128) -> Result<Vec<i8>> {
-        let (end, (state, mut random)) = (self.descend(index, 0)?.1, self.start(index, 0));
+        let end = self.descend(index, 0)?.1;
         if digest_of(&end) == digest {
             return Ok(end);
         }
+        let (state, mut random) = self.start(index, 0);
         Ok(migrations::descend_by_scanning(self.graph, state, &mut random, self.run)?.1)
     }
 
@@ -228,8 +229,8 @@ pub(crate) fn solve(
 /// The bytes of a descent under way, for each spin.
 const BYTES_PER_SPIN: f64 = 80.0;
 
-/// Refuses so many descents that they exceed the budget or the memory.
-pub(crate) fn require_affordable(graph: &Graph, settings: &DescentSettings, run: &Run) -> Result<()> {
+/// The core-seconds of all descents. It refuses so many that they exceed the budget or the memory.
+pub(crate) fn affordable_seconds(graph: &Graph, settings: &DescentSettings, run: &Run) -> Result<f64> {
     let DescentSettings { runs, budget, rule, seed, .. } = *settings;
     graph.require_memory(BYTES_PER_SPIN * (1 + rayon::current_num_threads().min(runs)) as f64, 0.0)?;
     // With flips of several spins, the cost of a descent is measured on one trial descent.
@@ -243,5 +244,5 @@ pub(crate) fn require_affordable(graph: &Graph, settings: &DescentSettings, run:
             "{runs} descents take about {seconds:.0e} core-seconds, over the budget of {budget}; make fewer, or raise it"
         )));
     }
-    memory::require(350.0 * runs as f64, "make fewer descents")
+    memory::require(350.0 * runs as f64, "make fewer descents").map(|()| seconds)
 }

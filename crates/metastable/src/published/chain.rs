@@ -119,8 +119,7 @@ impl<'a> Chain<'a> {
             * self.ensemble.degree.mean()
             * algorithm.bytes()
             * SECONDS_PER_BYTE;
-        run.require(seconds, "method")?;
-        run.budget().spend(seconds);
+        run.reserve(seconds, "method")?;
         let (degrees, mut random) = (&self.ensemble.degree, self.seed.stream());
         let mut population: Vec<A::Branch> =
             (0..self.sites).map(|_| algorithm.random_branch(&mut random)).collect();

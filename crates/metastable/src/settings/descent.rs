@@ -41,7 +41,7 @@ pub struct DescentSettings {
     pub by_energy: bool,
     /// The seed of all random numbers.
     pub seed: u64,
-    /// The predicted core-seconds that the descents may take, and the count as many again.
+    /// The predicted core-seconds that the descents and the count may take together.
     pub budget: f64,
 }
 

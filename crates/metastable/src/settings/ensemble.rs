@@ -53,8 +53,8 @@ pub struct Settings {
     pub states: Option<usize>,
     /// The sweeps measured after the burn-in, instead of as many as the tolerance needs.
     pub sweeps: Option<usize>,
-    /// The core-seconds after which a point ends unconverged: 120 by default, 10 on a whole curve and 20 for a transition. They are
-    /// predicted from the work done, so that the result does not depend on the machine's speed.
+    /// The core-seconds of the whole job. By default one run takes up to 120, or 10 on a whole curve and 20 for a transition.
+    /// They are predicted from the work done, so that the result does not depend on the machine's speed.
     pub budget: Option<f64>,
     /// Whether [`entropy`](crate::entropy()) redoes its unstable points with one step of replica symmetry breaking.
     pub rsb: bool,

@@ -27,7 +27,7 @@ impl Extrapolated {
 
     /// The size of the truncation error, less what its own noise explains.
     pub fn bias(self) -> f64 {
-        (self.truncation.value.powi(2) - self.truncation.error.powi(2)).max(0.0).sqrt()
+        self.truncation.beyond_noise().abs()
     }
 
     /// Whether the truncation error is clear, and leaves little of the `tolerance` for noise.

@@ -53,6 +53,7 @@ fn larger_terms_in_a_field_give_the_uniform_solution() {
     // The values are from Newton's method on the three equations of a uniform message, `uniform_log_z` in scripts/zoo.py.
     assert_agrees(at_beta("order=3 degree=12 couplings=ferro field=-6.5", 0.0).log_z, 0.20088, 1e-5);
     assert_agrees(at_beta("order=4 degree=4 couplings=ferro field=-1.5", 0.0).log_z, 0.35491, 1e-5);
+    assert_agrees(at_beta("order=4 degree=12 couplings=ferro field=4.5", 0.0).log_z, 0.0838, 1e-4);
 }
 
 #[test]

@@ -84,7 +84,8 @@ fn each_floor_uses_only_those_below() {
                 crossings += 1;
             }
         }
-        assert!(crossings >= floors.len(), "only {crossings} imports were found in {name}");
+        let least = if name == "metastable" { 100 } else { floors.len() };
+        assert!(crossings >= least, "only {crossings} imports were found in {name}");
     }
 }
 
@@ -92,7 +93,7 @@ fn each_floor_uses_only_those_below() {
 fn no_files_import_each_other_in_a_circle() {
     for (name, _) in FLOORS {
         let mut left = imports(name);
-        assert!(left.len() > 3);
+        assert!(left.len() > if name == "metastable" { 100 } else { 3 });
         let is_leaf = |left: &BTreeMap<Module, BTreeSet<Module>>, module: &Module| {
             left[module].iter().all(|other| other == module || !left.contains_key(other))
         };

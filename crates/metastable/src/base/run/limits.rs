@@ -16,11 +16,10 @@ impl Run {
     /// Ends the job `limit` from now with what it has. Its result is then not `complete`, and has a warning.
     #[must_use]
     pub fn with_time_limit(mut self, limit: Duration) -> Self {
-        let after = |share: f64| {
-            Instant::now().checked_add(limit.checked_div(100)?.checked_mul((100.0 * share) as u32)?)
-        };
-        self.deadlines =
-            after(SAMPLING_SHARE).zip(after(1.0)).map(|(sampling, last)| Deadlines { sampling, last });
+        let now = Instant::now();
+        self.deadlines = now
+            .checked_add(limit)
+            .map(|last| Deadlines { sampling: now + limit.mul_f64(SAMPLING_SHARE), last });
         self
     }
 
@@ -35,8 +34,13 @@ impl Run {
 
     /// Fails once the job is cancelled or its time limit has passed.
     pub(crate) fn check(&self) -> Result<()> {
-        let is_late = self.deadlines.is_some_and(|deadlines| Instant::now() >= deadlines.last);
-        if self.is_cancelled() || is_late { Err(Error::cancelled()) } else { Ok(()) }
+        if self.is_cancelled() {
+            Err(Error::cancelled())
+        } else if self.deadlines.is_some_and(|deadlines| Instant::now() >= deadlines.last) {
+            Err(Error::too_large("it passed before there was a result").about("time_limit").stopping())
+        } else {
+            Ok(())
+        }
     }
 
     /// A copy of this run that stops a little before the time limit, for sampling that can give an estimate at any time.
@@ -107,12 +111,17 @@ impl Run {
         self.stop(seconds, refusal.about(cause))
     }
 
+    /// Counts such a shortest run, which is about to begin.
+    pub(crate) fn reserve(&self, seconds: f64, cause: &'static str) -> Result<()> {
+        self.require(seconds, cause).map(|()| self.budget.spend(seconds))
+    }
+
     fn stop(&self, seconds: f64, refusal: Error) -> Result<()> {
         let mut longest = self.shortfall.refused.lock().unwrap_or_else(PoisonError::into_inner);
         if longest.as_ref().is_none_or(|longest| longest.0 < seconds) {
-            *longest = Some((seconds, refusal));
+            *longest = Some((seconds, refusal.clone()));
         }
-        Err(Error::cancelled())
+        Err(refusal.stopping())
     }
 
     pub(super) fn refusal(&self) -> Option<Error> {

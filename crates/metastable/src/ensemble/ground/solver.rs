@@ -25,8 +25,7 @@ use crate::results::{GroundPoint, Phase, RsbPoint, Verdict};
 use crate::settings::Settings;
 use crate::statistics::sampler::unless_diverged;
 
-/// The shares of what is left of the budget: for the first runs of the search, and for the whole search.
-const FIRST_RUNS_SHARE: f64 = 0.5;
+/// The share of what is left of the budget for the search. The rest is for the curve.
 const SEARCH_SHARE: f64 = 0.75;
 
 /// A lattice with more steps in the largest local field would not fit in memory.
@@ -155,12 +154,9 @@ impl GroundSolver<'_> {
             seconds_per_site(ensemble, step) <= DEAREST_LATTICE * ensemble.degree.mean().max(1.0)
                 && largest_field(ensemble) < MOST_STEPS * step
         };
-        let lattice = ensemble
-            .step()
-            .filter(is_affordable)
-            .filter(|_| settings.states.is_none() && self.is_in_range(x));
-        let regime =
-            lattice.map_or(Regime::SampledBiases { step: ensemble.step() }, |step| Regime::Lattice { step });
+        let step = ensemble.step();
+        let lattice = step.filter(is_affordable).filter(|_| settings.states.is_none() && self.is_in_range(x));
+        let regime = lattice.map_or(Regime::SampledBiases { step }, |step| Regime::Lattice { step });
         Ok(OneRsbSolver::at_zero_temperature(
             Context::new(ensemble, settings, Allowance::POINT, self.run.quiet())?,
             regime,
@@ -356,13 +352,7 @@ impl GroundSolver<'_> {
     /// The optimum, and the `x` around which the curve is of interest, if the search is complete and has one.
     fn search(&self) -> Result<(GroundSolution, Option<f64>)> {
         let solver = self.one_rsb(self.settings, LARGEST_X_OF_SEARCH)?;
-        let values = solver.first_values();
-        let first =
-            |at: usize, budget| solver.on(solver.context.run.with_budget(budget)).rough_at(values[at], None);
-        let key = |at: usize| self.key(("search", values[at]));
-        let (found, complete) =
-            self.run.stage(FIRST_RUNS_SHARE).share("y values", values.len(), FEWEST_REPLICAS, key, first)?;
-        let mut runs: Vec<_> = found.into_iter().map(|(_, solution)| solution).collect();
+        let (mut runs, complete) = solver.first_runs("y values", |x| self.key(("search", x)), &self.run)?;
         if !complete {
             return Ok((GroundSolution::default(), None));
         }

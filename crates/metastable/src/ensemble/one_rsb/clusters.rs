@@ -197,7 +197,9 @@ fn completed(context: &Context, symmetric: &Point, found: Estimate) -> Estimate 
 /// The complexity of the clusters of a `symmetric` solution, with the bias of one size.
 pub(crate) fn rough_complexity(context: &Context, symmetric: &Point) -> Result<Fate<Estimate>> {
     let trials = [USUAL_SIZE, 1.0].map(|size| Trial::new(context, size));
-    let Some(trial) = trials.iter().find(|trial| context.affords(trial.seconds(), 1.0)) else {
+    // The test is not needed for a value, so it takes none of the overdraft that runs may need to finish.
+    let allowed = context.longest_run().min(context.run.budget().left());
+    let Some(trial) = trials.iter().find(|trial| trial.seconds() <= allowed) else {
         return Ok(Fate::Unknown);
     };
     let fate = trial.fate(symmetric)?;

@@ -8,13 +8,15 @@ use ordered_float::OrderedFloat;
 use super::solver::{GROUND_GUESS, OneRsbSolver, Precision, Solution, USUAL_SWEEPS, ground_beta};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::{CLEAR, Estimate};
+use crate::base::ledger::Key;
 use crate::base::numerics::rounded;
 use crate::base::run::Run;
 use crate::ensemble::context::Context;
 use crate::ensemble::population::observables::COMPLEXITY;
 use crate::ensemble::population::setup::Regime;
+use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::results::{Phase, Point, RootFit, RsbPoint, Verdict};
-use crate::statistics::root::{Axis, Found, Policy, Reading, Request, Root, Search, Wanted};
+use crate::statistics::root::{Axis, Found, Policy, Reading, Request, Root, Search, Wanted, bracket};
 
 /// The sweeps of a rough run, and the fewest that a small budget leaves it.
 const ROUGH_SWEEPS: usize = 40;
@@ -32,8 +34,11 @@ const NARROW_STRIDE: f64 = 1.2;
 const STRIDES_BELOW_GUESS: f64 = 3.5;
 const STRIDES_BELOW_GUESS_ON_A_CURVE: f64 = 1.5;
 
-/// A search looks no lower than this `x`.
-const LEAST_X: f64 = 1e-6;
+/// Below this `x`, `Σ / x²` is lost in rounding.
+pub(crate) const LEAST_X: f64 = 1e-6;
+
+/// The share of the budget for the first runs of a search.
+const FIRST_RUNS_SHARE: f64 = 0.5;
 
 /// The relative error wanted on `x*` is `ROOT_ERROR` times the tolerance, or `GROUND_ROOT_ERROR` times it for a ground state,
 /// whose energy hardly depends on `x*`. It is at most `LOOSEST_ROOT_ERROR`.
@@ -78,9 +83,9 @@ fn shortened(x: f64) -> f64 {
 
 /// The first `x` of negative complexity, if `ln Z` does not get there as a convex function with the slope `-Σ / x²`.
 fn jump(runs: &[&Reading<Solution>], allowance: f64) -> Option<f64> {
-    let beyond = runs.iter().position(|run| run.score() < -CLEAR)?;
-    let (high, first) =
-        (runs[beyond], runs[..beyond].iter().rposition(|run| run.score() > CLEAR).unwrap_or(0));
+    let [first, beyond] = bracket(runs);
+    let (first, beyond) = (first.unwrap_or(0), beyond?);
+    let high = runs[beyond];
     let is_broken = |low: &&Reading<Solution>| {
         let change = high.run.point.log_z.unwrap_or_default().minus(low.run.point.log_z.unwrap_or_default());
         let tangent = |run: &Reading<Solution>| run.estimate().scaled((low.at - high.at) / run.at);
@@ -113,13 +118,33 @@ impl OneRsbSolver<'_> {
     }
 
     /// The values of `x` that the search starts from. They do not depend on each other.
-    pub fn first_values(&self) -> Vec<f64> {
+    fn first_values(&self) -> Vec<f64> {
         match self.rs_stable() {
             Some(false) => {
                 [-1, 0, 1].map(|strides| shortened(self.guess() * self.stride().powi(strides))).into()
             }
             _ => vec![1.0],
         }
+    }
+
+    /// This shard's share of the rough runs at those values, and whether it is all of them. `key` names the run at an `x`.
+    pub fn first_runs(
+        &self,
+        stage: &'static str,
+        key: impl Fn(f64) -> Key + Sync,
+        run: &Run,
+    ) -> Result<(Vec<Solution>, bool)> {
+        let values = self.first_values();
+        let rough =
+            |at: usize, budget| self.on(self.context.run.with_budget(budget)).rough_at(values[at], None);
+        let (found, complete) = run.stage(FIRST_RUNS_SHARE).share(
+            stage,
+            values.len(),
+            FEWEST_REPLICAS,
+            |at| key(values[at]),
+            rough,
+        )?;
+        Ok((found.into_iter().map(|(_, solution)| solution).collect(), complete))
     }
 
     /// So many `sweeps`, or as many as a rough run's share of the budget allows.
@@ -174,14 +199,16 @@ impl OneRsbSolver<'_> {
     }
 
     /// A run as a reading of `Σ / x`. Too few states inflate the complexity, so such a run counts only if `takes_any`.
-    fn reading(&self, run: Solution, is_precise: bool, takes_any: bool) -> Reading<Solution> {
+    fn reading(&self, run: Solution, wanted: Option<Wanted>, takes_any: bool) -> Reading<Solution> {
         let (at, is_usable) =
             (run.point.x(), run.point.states > Some(1) && (takes_any || !self.lacks_states(&run.point)));
         let of = |name| Some(run.estimates.as_ref().filter(|_| is_usable)?[name]);
         let (value, target) =
             (of(&COMPLEXITY).map(|complexity| complexity.scaled(1.0 / at)), of(self.regime.target()));
         let work = run.point.sweeps.unwrap_or(0) as f64 / ROUGH_SWEEPS as f64;
-        Reading { at, value, target, is_precise, work, is_converged: run.point.converged, run }
+        // A run of a set length has done what was asked, even if it drifts.
+        let is_converged = run.point.converged || wanted.is_some_and(|wanted| wanted.work.is_some());
+        Reading { at, value, target, is_precise: wanted.is_some(), work, is_converged, run }
     }
 
     /// The run that is `wanted` at `x`.
@@ -220,7 +247,7 @@ impl OneRsbSolver<'_> {
         }
         let takes_any = runs.iter().any(|run| self.lacks_states(&run.point));
         let mut search =
-            Search::new(self.policy(), runs.into_iter().map(|run| self.reading(run, false, takes_any)));
+            Search::new(self.policy(), runs.into_iter().map(|run| self.reading(run, None, takes_any)));
         // A stable solution gives way only to states whose complexity is negative at x = 1.
         let is_stable =
             self.rs_stable() == Some(true) && !search.valid().iter().any(|run| run.score() < -CLEAR);
@@ -234,12 +261,7 @@ impl OneRsbSolver<'_> {
             made += 1.0;
             progress.report("search", made / (made + 3.0));
             let run = wanted.map_or_else(|| self.rough_at(at, None), |wanted| self.precise_at(at, wanted))?;
-            let reading = self.reading(run, wanted.is_some(), takes_any);
-            // A run of a set length has done what was asked, even if it drifts.
-            Ok(Reading {
-                is_converged: reading.is_converged || wanted.is_some_and(|wanted| wanted.work.is_some()),
-                ..reading
-            })
+            Ok(self.reading(run, wanted, takes_any))
         };
         let is_whole = is_stable || unless_cancelled(search.run(measure))?.is_some() || is_spent;
         let jump = jump(&search.valid(), JUMP_ALLOWANCE * self.reduced_beta());
@@ -294,7 +316,7 @@ impl OneRsbSolver<'_> {
         let point = RsbPoint { converged: point.converged && is_precise, ..point };
         let (point, fit) = match root.bounds {
             None => {
-                let coefficients = [root.slope.value].into_iter().chain(root.curvature).collect();
+                let coefficients = vec![root.slope.value, root.curvature];
                 (point, Some(RootFit { low: valid[0].at, high: valid[valid.len() - 1].at, coefficients }))
             }
             Some([low, high]) => {

@@ -2,13 +2,12 @@
 //!
 //! A very precise outcome is the mean of independent teams of replicas, which the shards of a job can share.
 
-use super::sizes::SHORTEST_RUN;
 use std::sync::Arc;
 
 use metastable_kernels::measurement::observables::{Named, Observable};
 
 use super::setup::Setup;
-use super::sizes::{SizedSampler, Sizes};
+use super::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::ledger::Key;
@@ -64,7 +63,17 @@ impl<'a, P: SizedSampler> Driver<'a, P> {
         seed: Seed,
         is_moot: impl Fn(&Record) -> bool,
     ) -> Sampled<Option<Self>> {
-        let context = context.for_one_run();
+        Self::settle_within(context.for_one_run(), setup, (sizes, effort), seed, is_moot)
+    }
+
+    /// The same with all of the budget of the `context`.
+    fn settle_within(
+        context: Context<'a>,
+        setup: &Arc<Setup>,
+        (sizes, effort): (Sizes, Effort),
+        seed: Seed,
+        is_moot: impl Fn(&Record) -> bool,
+    ) -> Sampled<Option<Self>> {
         let pilot = sizes.pilot::<P>(&context, setup, seed.child(0))?;
         let extrapolation =
             SizeExtrapolation::settle(pilot, effort.clone(), seed.child(1), &context.run, |pilot| {
@@ -99,9 +108,10 @@ impl<'a, P: SizedSampler> Driver<'a, P> {
         };
         let context = self.context.on(self.context.run.quiet().with_budget(budget));
         let seed = self.seed.child(3).child(number as u64);
-        let pilot = sizes.pilot::<P>(&context, &self.setup, seed.child(0))?;
-        let settled = SizeExtrapolation::settle(pilot, effort, seed.child(1), &context.run, |_| false);
-        unless_diverged(settled.and_then(|settled| settled.refine(key.piece("run"), &context.run)))
+        let settled = Self::settle_within(context, &self.setup, (sizes, effort), seed, |_| false);
+        let outcome =
+            settled.and_then(|team| team.map(|team| team.precise(key.piece("run"), false)).transpose());
+        unless_diverged(outcome).map(Option::flatten)
     }
 
     /// The mean over rounds of teams. A shard that lacks some teams ends as if it were cancelled. If the mean shows a bias

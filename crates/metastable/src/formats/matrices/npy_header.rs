@@ -104,6 +104,7 @@ mod tests {
             ("'<f8'", "False", "(2, -1)", "damaged"),
             ("'<f8'", "False", "2", "damaged"),
             ("'<f8'", "False", &"(".repeat(100), "records"),
+            ("'<f8'", "False", "(2,), 'shape': (3,)", "records"),
             ("'<f8'", "False", "(2,", "damaged"),
             ("'<f8'", "False", "(0, 4000000000, 4000000000)", "sparse matrix"),
         ] {

@@ -63,16 +63,17 @@ pub(super) fn log_count(graph: &Graph, budget: f64, run: &Run) -> Result<Option<
             children.iter().map(|(message, is_negative)| (message, *is_negative)).collect();
         let coupling = parent.map_or(0, |(_, coupling)| coupling);
         (lists.most_pairs, lists.most_states) = (most_pairs.saturating_sub(pairs), most_at_once);
-        let Some(mut message) = lists.reply(
+        let before = pairs;
+        let reply = lists.reply(
             &Logarithmic,
             0.0,
             term(graph.field(spin)),
             &children,
             term(coupling.abs()),
             &mut pairs,
-        ) else {
-            return Ok(None);
-        };
+        );
+        run.budget().spend((pairs - before) as f64 * SECONDS_PER_PAIR);
+        let Some(mut message) = reply else { return Ok(None) };
         // A root is treated as a child along a bond of zero strength, and only that bond's satisfied weights count.
         let log_norm = match parent {
             Some(_) => ln_sum(message.weights.iter().copied()),

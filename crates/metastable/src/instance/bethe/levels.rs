@@ -25,6 +25,10 @@ impl Bethe<'_> {
             self.restart(start);
             for step in 1..=30 {
                 let beta = direction * 0.3 * (0.12 * f64::from(step)).sinh();
+                if self.is_spent() {
+                    *cause = Some("the budget does not reach");
+                    break;
+                }
                 let found = self.solve(beta, budget / 40.0, |_, _| false)?;
                 if found.change > 1e-6 || found.contradictions > 0 {
                     *cause = Some("the messages do not settle");

@@ -14,6 +14,8 @@ use crate::instance::constraints::graph::Graph;
 /// The log odds of a spin's own value in the state that the messages start from.
 const PINNING: f64 = 8.0;
 
+/// The fewest sweeps whatever the budget, and the most.
+const FEWEST_SWEEPS: usize = 5;
 const MOST_SWEEPS: usize = 3000;
 
 /// The relative size of the change that tests a fixed point, and the sweeps for which it is followed.
@@ -87,7 +89,13 @@ impl<'a> Bethe<'a> {
         (moment(2) / moment(1).max(1.0) - 1.0).max(1.0)
     }
 
+    /// Whether the budget of the job is spent.
+    pub fn is_spent(&self) -> bool {
+        self.run.budget().left() == 0.0
+    }
+
     fn sweep(&mut self, beta: f64, damping: f64) -> Result<Sweep> {
+        self.run.budget().spend(self.messages.seconds());
         let Some(state) = &self.held else { return self.messages.sweep(beta, damping, self.run) };
         let (before, branching) = (Bias::of(&self.along(state).collect::<Vec<_>>()), self.branching());
         // A sweep reads messages that it has just written, so the mean bias can spiral within it at a rate of √branching. A
@@ -101,22 +109,25 @@ impl<'a> Bethe<'a> {
         Ok(sweep)
     }
 
-    /// Sweeps from the present messages until they settle, the budget is spent, or the solution `is_moot`.
+    /// Sweeps from the present messages until they settle, so many `seconds` are spent, or the solution `is_moot`.
     pub fn solve(
         &mut self,
         beta: f64,
-        budget: f64,
+        seconds: f64,
         is_moot: impl Fn(&Self, &Sweep) -> bool,
     ) -> Result<Sweep> {
-        let (mut last, mut damping, mut spent, mut earlier) = (Sweep::default(), 0.0, 0.0, f64::INFINITY);
+        let budget = self.run.budget().stage(seconds);
+        let (mut last, mut damping, mut earlier) = (Sweep::default(), 0.0, f64::INFINITY);
         for sweep in 1..=MOST_SWEEPS {
             last = self.sweep(beta, damping)?;
-            spent += self.messages.seconds();
             self.run.report(
                 "messages",
-                (last.change.max(SETTLED).ln() / SETTLED.ln()).max(spent / budget).max(0.0),
+                (last.change.max(SETTLED).ln() / SETTLED.ln()).max(budget.spent() / seconds).max(0.0),
             );
-            if last.change < SETTLED || (spent > budget && sweep >= 5) || is_moot(self, &last) {
+            if last.change < SETTLED
+                || (budget.left() == 0.0 && sweep >= FEWEST_SWEEPS)
+                || is_moot(self, &last)
+            {
                 break;
             }
             // Messages that are not settling get more damping.

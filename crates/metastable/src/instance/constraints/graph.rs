@@ -239,8 +239,20 @@ impl Graph {
     ///
     /// A set that broken bonds alone hold together costs at least what its parts do, and needs no look.
     pub fn is_stable(&self, state: &[i8]) -> bool {
+        self.is_stable_counting(state, &mut 0)
+    }
+
+    /// The nominal time to visit one set of spins and to find its cost.
+    pub fn seconds_per_set(&self) -> f64 {
+        const SECONDS_PER_TERM: f64 = 8e-9;
+        SECONDS_PER_TERM * self.flips as f64 * (1.0 + 2.0 * self.size() as f64 / self.spins() as f64)
+    }
+
+    /// Like `is_stable`, and adds the sets that it has visited to `sets`.
+    pub fn is_stable_counting(&self, state: &[i8], sets: &mut usize) -> bool {
         let is_satisfied = |a: usize, b: usize, coupling: i128| (coupling > 0) == (state[a] == state[b]);
         let check = |set: &[usize]| {
+            *sets += 1;
             if self.cost(state, set) >= self.threshold {
                 ControlFlow::Continue(())
             } else {

@@ -71,9 +71,11 @@ impl Phase<'_> {
             population.turn_to_the_worst();
         }
         population.follow(&self.onward, pace)?;
-        sampler.stay(&mut population, (STAY * pace).ceil() as usize, |population, replica, log, _| {
-            visit(population.replicas.variables(replica), log)
-        })
+        sampler
+            .stay(&mut population, (STAY * pace).ceil() as usize, |population, replica, log, _| {
+                visit(population.replicas.variables(replica), log)
+            })
+            .map(drop)
     }
 }
 

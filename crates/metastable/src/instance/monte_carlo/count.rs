@@ -94,7 +94,7 @@ impl MonteCarlo<'_> {
     pub fn count(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
         let (&CountSettings { by_energy, tolerance, budget, .. }, seed) = (settings, Seed(settings.seed));
         let path = &self.path(if by_energy { Aim::Levels } else { Aim::Count }, budget, seed.child(0))?;
-        let Scouted { apart, range } =
+        let Scouted { apart, range, look_seconds } =
             self.scout(0.0, rough_seconds(self.graph, tolerance), budget, seed.child(2))?;
         let grid = by_energy.then(|| self.grid(path, range));
         let rounds = Rounds {
@@ -102,6 +102,7 @@ impl MonteCarlo<'_> {
             path,
             first_variance: if tolerance > 0.5 && !by_energy { 2.0 * tolerance } else { 0.2 },
             fewest_replicas: 1,
+            look_seconds,
             further_seconds: apart.seconds(self),
             budget: self.run.budget().stage(if by_energy { LEVELS_SHARE * budget } else { budget }),
             name: self.key((by_energy, tolerance, budget, seed.0)),

@@ -11,6 +11,7 @@ use super::pilot::Aim;
 use super::population::Population;
 use super::rounds::{Effort, Pool, Rounds, Shortfall, TRIAL};
 use super::sampler::MonteCarlo;
+use super::scouting::Scouted;
 use crate::base::error::Result;
 use crate::base::numerics::{ln_sum, mean, variance};
 use crate::base::random::{Seed, systematic};
@@ -66,7 +67,7 @@ impl MonteCarlo<'_> {
         population.advance(&vec![population.stage; (STAY * effort.pace).min(1e3) as usize])?;
         population.reweight([population.stage[0], beta]);
         let is_stable = |&(replica, [violated, _]): &(usize, [f64; 2])| {
-            violated == 0.0 && self.is_stable(&population, replica)
+            violated == 0.0 && self.is_stable(&population, replica, &mut 0)
         };
         let (mut shares, size) = (apart.shares(), (population.logs.len() as f64).ln());
         let mut stable: Vec<usize> =
@@ -149,12 +150,14 @@ impl MonteCarlo<'_> {
     /// `count` stable states with the weight `exp(-βE)`.
     pub fn samples(&self, count: usize, beta: f64, budget: f64, seed: Seed) -> Result<Drawn> {
         let path = &self.path(Aim::Beta(beta), budget, seed.child(0))?;
-        let apart = &self.scout(beta, rough_seconds(self.graph, TOLERANCE), budget, seed.child(4))?.apart;
+        let Scouted { ref apart, look_seconds, .. } =
+            self.scout(beta, rough_seconds(self.graph, TOLERANCE), budget, seed.child(4))?;
         let rounds = Rounds {
             sampler: self,
             path,
             first_variance: 0.2,
             fewest_replicas: REPLICAS_PER_SAMPLE * count / FEWEST,
+            look_seconds,
             further_seconds: apart.seconds(self),
             budget: self.run.budget().stage(budget),
             name: self.key((count, beta, budget, seed.0)),

@@ -67,6 +67,7 @@ impl MonteCarlo<'_> {
             first_variance: 0.2,
             fewest_replicas: 0,
             further_seconds: 0.0,
+            look_seconds: self.look_seconds(seed.child(2))?,
             budget: self.run.budget().stage(budget),
             name,
             seed: seed.child(1),

@@ -14,6 +14,9 @@ const LEAST_EFFECTIVE_SHARE: f64 = 0.7;
 /// The most sweeps between two looks at the weights.
 const LONGEST_LEG: usize = 32;
 
+/// Trying larger flips takes far longer than a sweep, so it is done only after so many.
+const SWEEPS_FOR_LARGER_FLIPS: usize = 64;
+
 pub(super) struct Population<'a> {
     pub replicas: Box<dyn Replicas<'a> + 'a>,
     /// The mean of `exp(log) f(state)` estimates `Σ exp(-λU - βE) f` over all states, without the constant of `E`.
@@ -127,31 +130,42 @@ impl<'a> Population<'a> {
 }
 
 impl MonteCarlo<'_> {
-    /// Whether a replica that violates no constraint is stable under the flips that those leave out, too.
-    pub(super) fn is_stable(&self, population: &Population, replica: usize) -> bool {
+    /// Whether a replica that violates no constraint is stable under the flips that those leave out, too. The sets of spins
+    /// that are tried for that are added to `sets`.
+    pub(super) fn is_stable(&self, population: &Population, replica: usize, sets: &mut usize) -> bool {
         self.problem.flips == self.graph.flips
-            || self.graph.is_stable(&self.problem.spins(&population.replicas.variables(replica)))
+            || self
+                .graph
+                .is_stable_counting(&self.problem.spins(&population.replicas.variables(replica)), sets)
+    }
+
+    /// The looks at the replicas in a stay of so many `sweeps`.
+    pub(super) fn looks(&self, sweeps: usize) -> usize {
+        if self.problem.flips == self.graph.flips { sweeps } else { sweeps.div_ceil(SWEEPS_FOR_LARGER_FLIPS) }
     }
 
     /// Stays for some `sweeps`, and after each visits the stable replicas, with their share of the count and their energy.
+    /// Returns the nominal time that trying larger flips has taken.
     pub(super) fn stay(
         &self,
         population: &mut Population,
         sweeps: usize,
         mut visit: impl FnMut(&Population, usize, f64, f64),
-    ) -> Result<()> {
-        // Trying larger flips takes far longer than a sweep.
-        let looks = if self.problem.flips == self.graph.flips { sweeps } else { sweeps.div_ceil(64) };
+    ) -> Result<f64> {
+        let (looks, per_set, mut sets) = (self.looks(sweeps), self.graph.seconds_per_set(), 0);
         let (stage, share) = (population.stage, -((looks * population.logs.len()) as f64).ln());
         population.resample_below(0.5);
         for _ in 0..looks {
             population.advance(&vec![stage; sweeps / looks])?;
             for (replica, [violated, energy]) in population.readings().enumerate() {
-                if violated == 0.0 && self.is_stable(population, replica) {
+                if violated == 0.0 && self.is_stable(population, replica, &mut sets) {
                     visit(population, replica, population.logs[replica] + stage[1] * energy + share, energy);
+                }
+                if sets > 0 {
+                    self.run.check().and_then(|()| self.run.require(sets as f64 * per_set, "flips"))?;
                 }
             }
         }
-        Ok(())
+        Ok(sets as f64 * per_set)
     }
 }

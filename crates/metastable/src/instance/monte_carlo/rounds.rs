@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::cost::FEWEST;
-use super::path::{Path, STAY, Stretch};
+use super::path::{Path, STAY, Section, Stretch};
 use super::sampler::MonteCarlo;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -112,6 +112,8 @@ pub(super) struct Rounds<'a> {
     pub fewest_replicas: usize,
     /// The nominal time of the paths besides this one, for one replica at the pace 1.
     pub further_seconds: f64,
+    /// The nominal time to try larger flips on one replica.
+    pub look_seconds: f64,
     pub budget: Budget,
     /// Names the job in a ledger.
     pub name: Key,
@@ -130,10 +132,13 @@ impl Rounds<'_> {
     /// The nominal time of one population. A quarter of it is copied each time that the variance has grown by 0.35.
     fn seconds(&self, effort: Effort) -> f64 {
         let (cost, paces) = (self.sampler.cost, effort.pace * effort.on_branches(self.path));
+        let looks = |section: &Section| self.sampler.looks(Effort::stay(&section.branch, effort.pace));
+        let looks: usize = self.path.sections().map(looks).sum();
         effort.replicas as f64
             * effort.sweeps(self.path)
             * (cost.seconds + cost.copying * (0.7 / paces).min(0.35))
             + effort.work() * self.further_seconds
+            + (effort.replicas * looks) as f64 * self.look_seconds
     }
 
     /// The effort of up to so much `work` at which one population takes no more than `seconds`, if any does.

@@ -44,11 +44,14 @@ const PINNING: f64 = 12.0;
 /// The pace of the population that weighs a phase.
 const PACE: f64 = 4.0;
 
+type Ends = Vec<(Vec<i8>, f64)>;
+
 /// What a pilot finds by annealing from all states.
 struct Ordinary {
     rungs: Vec<Rung>,
     /// The stable states at the end, with the logarithms of their weights.
-    ends: Vec<(Vec<i8>, f64)>,
+    ends: Ends,
+    look_seconds: f64,
 }
 
 /// What scouting has found.
@@ -56,33 +59,44 @@ pub(super) struct Scouted<'a> {
     pub apart: Apart<'a>,
     /// The best and the worst energy among the minima that it met.
     pub range: Option<[i128; 2]>,
+    /// The mean nominal time to try larger flips on one replica.
+    pub look_seconds: f64,
 }
 
 impl<'a> MonteCarlo<'a> {
     /// Takes a pilot on to the stable states at the β of the job, and lists them with the logarithms of their weights.
+    /// Also gives the mean nominal time of a look at one replica.
     fn pilot_ends(
         &self,
         pilot: &mut Pilot,
         apart: &Apart,
         stretch: &mut Stretch,
         seed: Seed,
-    ) -> Result<Vec<(Vec<i8>, f64)>> {
+    ) -> Result<(Ends, f64)> {
         let mut ends = Vec::new();
         pilot.tighten(pilot.defects, stretch)?;
         pilot.approach(apart.beta, stretch, seed)?;
         pilot.tighten(END_VIOLATED, stretch)?;
-        self.stay(&mut pilot.population, STAY as usize, |population, replica, log, _| {
+        let seconds = self.stay(&mut pilot.population, STAY as usize, |population, replica, log, _| {
             let variables = population.replicas.variables(replica);
             let log = log + apart.log_boltzmann(self, &variables);
             ends.push((variables, log));
         })?;
-        Ok(ends)
+        self.run.budget().spend(seconds);
+        Ok((ends, seconds / (self.looks(STAY as usize) * pilot.population.logs.len()) as f64))
     }
 
     fn ordinary(&self, apart: &Apart, seed: Seed) -> Result<Ordinary> {
         let (mut pilot, mut stretch) = (Pilot::uniform(self, seed.child(0)), Stretch::starting_at([0.0; 2]));
         let rungs = self.rungs(&mut pilot, &mut stretch)?;
-        Ok(Ordinary { rungs, ends: self.pilot_ends(&mut pilot, apart, &mut stretch, seed.child(1))? })
+        let (ends, look_seconds) = self.pilot_ends(&mut pilot, apart, &mut stretch, seed.child(1))?;
+        Ok(Ordinary { rungs, ends, look_seconds })
+    }
+
+    /// The mean nominal time to try larger flips on one replica, for a job that does no scouting.
+    pub(super) fn look_seconds(&self, seed: Seed) -> Result<f64> {
+        let has_larger_flips = self.problem.flips < self.graph.flips;
+        Ok(if has_larger_flips { self.ordinary(&Apart::at(0.0), seed)?.look_seconds } else { 0.0 })
     }
 
     /// The phase that has these `means` at a `rung`, the rough logarithm of its weight, and the nominal time for that.
@@ -110,7 +124,7 @@ impl<'a> MonteCarlo<'a> {
         first.pin(0.0, &mut entry)?;
         let mut second = Pilot::new(self, first.population.moved_to(self, seed.child(1)));
         let mut onward = Stretch::starting_at(second.population.stage);
-        let ends = self.pilot_ends(&mut second, apart, &mut onward, seed.child(2))?;
+        let (ends, _) = self.pilot_ends(&mut second, apart, &mut onward, seed.child(2))?;
         let seconds = first.seconds() + second.seconds();
         drop(first);
         let phase = Phase { pinned, entry, onward, signature: Signature::new(means, &rung.means) };
@@ -221,6 +235,6 @@ impl<'a> MonteCarlo<'a> {
                 apart.minima.insert(variables);
             }
         }
-        Ok(Scouted { apart, range })
+        Ok(Scouted { apart, range, look_seconds: ordinary.look_seconds })
     }
 }

@@ -58,9 +58,6 @@ impl Downhill {
     }
 }
 
-/// The nominal time to visit a set of spins, for each term at one of them.
-const SECONDS_PER_TERM: f64 = 8e-9;
-
 /// A scan looks at the cancel switch and the budget after so many sets.
 const SETS_BETWEEN_CHECKS: usize = 1024;
 
@@ -99,8 +96,7 @@ impl DownhillSets<'_> {
         if roots.len() == graph.spins() {
             (self.by_cost, self.any, self.is_filled) = (BinaryHeap::new(), IndexSet::new(), true);
         }
-        let seconds =
-            SECONDS_PER_TERM * graph.flips as f64 * (1.0 + 2.0 * graph.size() as f64 / graph.spins() as f64);
+        let seconds = graph.seconds_per_set();
         let (is_root, mut visited) = (|spin: usize| roots.binary_search(&spin).is_ok(), 0);
         let _ = graph.connected_sets_from(
             (roots.iter().copied(), is_root),

@@ -43,10 +43,10 @@ pub(crate) enum Found {
 #[derive(Clone, Copy)]
 pub(crate) struct Root {
     pub at: Extrapolated,
-    /// The function there: its value, its slope and any coefficient of the square.
+    /// The function there: its value, its slope and the coefficient of the square.
     pub value: Extrapolated,
     pub slope: Estimate,
-    pub curvature: Option<f64>,
+    pub curvature: f64,
     /// Without a clear slope the root is only known to lie between these. `at` is then their middle, with their spread.
     pub bounds: Option<[f64; 2]>,
 }
@@ -119,7 +119,7 @@ impl<T> Search<T> {
             at: Estimate::exact(best.at).into(),
             value: best.value?,
             slope: Estimate::default(),
-            curvature: None,
+            curvature: 0.0,
             bounds: None,
         };
         ends.iter().all(|end| end.estimate().error == 0.0).then_some(root)
@@ -186,10 +186,8 @@ impl<T> Search<T> {
             return Some((of(self.nearest(at)?)?, Estimate::default()));
         }
         let Expansion { level, slope, .. } = self.expansion(at, of)?;
-        // The part of a slope that its own noise explains does not count.
-        let clear = (slope.value.powi(2) - slope.error.powi(2)).max(0.0).sqrt().copysign(slope.value);
         let shift = Extrapolated { estimate: Estimate::new(0.0, error), ..root.at };
-        Some((Extrapolated::sum(&[(1.0, level), (clear, shift)]), slope))
+        Some((Extrapolated::sum(&[(1.0, level), (slope.beyond_noise(), shift)]), slope))
     }
 
     /// Whether the root has no bias that is unmeasured, and an error that is not mostly from interpolation.

@@ -15,5 +15,5 @@ mod search;
 mod tests;
 
 pub(crate) use found::{Found, Root};
-pub(crate) use readings::{Axis, Reading, Request, Wanted};
+pub(crate) use readings::{Axis, Reading, Request, Wanted, bracket};
 pub(crate) use search::{Policy, Search};

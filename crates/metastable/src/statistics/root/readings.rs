@@ -16,8 +16,13 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
+    /// The signed distance from `from` to `to`.
+    pub fn offset(&self, from: f64, to: f64) -> f64 {
+        (to / self.unit).asinh() - (from / self.unit).asinh()
+    }
+
     pub fn distance(&self, one: f64, other: f64) -> f64 {
-        ((one / self.unit).asinh() - (other / self.unit).asinh()).abs()
+        self.offset(one, other).abs()
     }
 
     /// The place at a signed `distance` from `at`, or the end of the range.
@@ -98,7 +103,7 @@ pub(crate) struct Wanted {
 
 /// The indices of the last clearly positive reading before the first clearly negative one, and of that one. The
 /// `readings` have values, and are by rising parameter.
-pub(super) fn bracket<T>(readings: &[&Reading<T>]) -> [Option<usize>; 2] {
+pub(crate) fn bracket<T>(readings: &[&Reading<T>]) -> [Option<usize>; 2] {
     let high = readings.iter().position(|reading| reading.score() < -CLEAR);
     [readings[..high.unwrap_or(readings.len())].iter().rposition(|reading| reading.score() > CLEAR), high]
 }

@@ -1,14 +1,14 @@
 //! The value and slope of a measured quantity at one place, from readings around it.
 //!
-//! This is regression for an approximately linear model (Sacks and Ylvisaker, 1978). A line or a parabola is fitted by
-//! weighted least squares, and each reading counts as if its error included what the next power may add at its distance.
+//! This is regression for an approximately linear model (Sacks and Ylvisaker, 1978). A line or a parabola in the distance
+//! along the axis is fitted by weighted least squares, and each reading counts as if its error included what the next power may add at its distance.
 //! So distant readings fade out without a window. What that power would do to the fit is its error of interpolation.
 
 use nalgebra::{DMatrix, DVector};
 use ordered_float::OrderedFloat;
 
 use super::readings::Axis;
-use crate::base::estimate::{CLEAR, Estimate, SURE};
+use crate::base::estimate::{CLEAR, Estimate, LIKELY};
 use crate::base::numerics::fit::LeastSquares;
 use crate::statistics::richardson::Extrapolated;
 
@@ -21,9 +21,6 @@ const LEAST_RELATIVE_ERROR: f64 = 1e-9;
 /// Curvature that the noise hides may still bias a line. So the level comes from the parabola, unless the curvature is not
 /// clear and the parabola's error is this many times the line's.
 const DEAREST_PARABOLA: f64 = 2.0;
-
-/// The line that stands in for a noisy slope reaches so many times further.
-const WIDER: f64 = 3.0;
 
 /// One value of the quantity.
 #[derive(Clone, Copy)]
@@ -40,11 +37,11 @@ pub(super) struct Datum {
 pub(super) struct Expansion {
     pub level: Extrapolated,
     pub slope: Estimate,
-    /// The coefficient of the square, if the level is that of a parabola.
-    pub curvature: Option<f64>,
+    /// The coefficient of the square.
+    pub curvature: f64,
 }
 
-/// The coefficients of the polynomial of `degree` in `at - centre`, from the constant up. A guess at the first two is given.
+/// The coefficients of the polynomial of `degree` in the offset from `centre`, from the constant up. A guess at the first two is given.
 fn polynomial(
     data: &[Datum],
     axis: &Axis,
@@ -53,11 +50,11 @@ fn polynomial(
     degree: usize,
 ) -> Option<Vec<Extrapolated>> {
     let next_term = |datum: &Datum| {
-        let reach = axis.distance(datum.at, centre).copysign(datum.at - centre)
-            / (STRIDES_OF_CURVATURE * axis.stride);
+        let offset = axis.offset(centre, datum.at);
+        let reach = offset / (STRIDES_OF_CURVATURE * axis.stride);
         let change = datum.value.estimate.value - level;
         // Near a maximum all of the change is in the square, and the cube is only one power of the reach below it.
-        let bend = if degree > 1 { change - slope * (datum.at - centre) } else { 0.0 };
+        let bend = if degree > 1 { change - slope * offset } else { 0.0 };
         let next = change * reach.powi(degree as i32);
         if degree > 1 { next.hypot(bend * reach).copysign(reach) } else { next }
     };
@@ -66,7 +63,7 @@ fn polynomial(
     let columns = degree + 1 + usize::from(data.iter().any(|datum| datum.is_offset));
     let design = DMatrix::from_fn(data.len(), columns, |row, power| match power > degree {
         true => f64::from(data[row].is_offset),
-        false => (data[row].at - centre).powi(power as i32),
+        false => axis.offset(centre, data[row].at).powi(power as i32),
     });
     let errors: Vec<f64> =
         values.iter().zip(&next_terms).map(|(value, &next)| value.total().error.hypot(next)).collect();
@@ -93,24 +90,22 @@ fn polynomial(
     Some((0..=degree).map(coefficient).collect())
 }
 
-/// The level and the slope at `centre`. The slope is from whichever of a line and a parabola gives it the smaller error.
+/// The level and the slope at `centre`, by the parameter itself.
 pub(super) fn expand(data: &[Datum], axis: &Axis, centre: f64) -> Option<Expansion> {
     let nearest = data.iter().min_by_key(|datum| OrderedFloat((datum.at - centre).abs()))?;
     let first = polynomial(data, axis, centre, [nearest.value.estimate.value, 0.0], 1)?;
     let guess = [0, 1].map(|power| first[power].estimate.value);
     let (line, parabola) =
         (polynomial(data, axis, centre, guess, 1)?, polynomial(data, axis, centre, guess, 2));
-    let slopes = [Some(&line), parabola.as_ref()].into_iter().flatten().map(|terms| terms[1].total());
-    let local = slopes.min_by_key(|slope| OrderedFloat(slope.error))?;
-    // The slope only steers the search and carries errors over, so a line through more readings stands in for a noisy one.
-    let wide = polynomial(data, &Axis { stride: WIDER * axis.stride, ..*axis }, centre, guess, 1)?[1].total();
-    let slope = if local.is_beyond(SURE) || local.error < wide.error { local } else { wide };
     let bent = parabola.filter(|terms| {
         terms[2].total().is_beyond(CLEAR) || terms[0].total().error < DEAREST_PARABOLA * line[0].total().error
     });
-    Some(Expansion {
-        level: bent.as_ref().unwrap_or(&line)[0],
-        slope,
-        curvature: bent.map(|terms| terms[2].estimate.value),
-    })
+    let clear = bent.as_ref().filter(|terms| terms[2].total().is_beyond(LIKELY));
+    let slope = clear.unwrap_or(&line)[1].total();
+    // The offset u has the derivatives u' = 1 / √(x² + unit²) and u'' = -x u'³.
+    let rate = centre.hypot(axis.unit).recip();
+    let terms = bent.unwrap_or(line);
+    let square = terms.get(2).map_or(0.0, |term| term.estimate.value);
+    let curvature = rate.powi(2) * (square - terms[1].estimate.value * centre * rate / 2.0);
+    Some(Expansion { level: terms[0], slope: slope.scaled(rate), curvature })
 }

@@ -62,10 +62,12 @@ fn searched(
     (search, found)
 }
 
-/// A bent function whose root is 0.2, where the target is 1.
+/// Functions whose root is 0.2, where the target is 1. The axis is logarithmic, so they bend either way along it.
 fn bent(x: f64) -> Option<f64> {
-    Some((0.2 / x).ln())
+    Some(2.0 * (0.2 / x).sqrt() - 2.0)
 }
+
+const FUNCTIONS: [fn(f64) -> Option<f64>; 3] = [bent, |x| Some((0.2 / x).ln()), |x| Some(1.0 - 5.0 * x)];
 
 fn root((_, found): &(Search<()>, Found)) -> Root {
     if let Found::Root(root) = found { *root } else { panic!("no root") }
@@ -74,14 +76,14 @@ fn root((_, found): &(Search<()>, Found)) -> Root {
 fn assert_covers(estimates: impl Iterator<Item = Estimate>, truth: f64) {
     let misses: Vec<f64> = estimates.map(|estimate| (estimate.value - truth) / estimate.error).collect();
     let (bias, scatter) = (mean(&misses), variance(&misses).sqrt());
-    assert!(bias.abs() < 0.5 && (0.75..1.25).contains(&scatter), "bias {bias}, scatter {scatter}");
+    assert!(bias.abs() < 0.35 && (0.75..1.2).contains(&scatter), "bias {bias}, scatter {scatter}");
 }
 
 #[test]
 fn the_errors_match_the_scatter_and_meet_the_tolerances_at_any_noise() {
-    for noise in [0.01, 0.1, 0.3] {
+    for (f, noise) in FUNCTIONS.into_iter().flat_map(|f| [0.01, 0.1, 0.3].map(|noise| (f, noise))) {
         let searches: Vec<_> = (0..200)
-            .map(|seed| searched(POLICY, bent, 0.05 + seed as f64 / 300.0, [noise, 0.0], seed))
+            .map(|seed| searched(POLICY, f, 0.05 + seed as f64 / 300.0, [noise, 0.0], seed))
             .collect();
         let targets = || {
             searches
