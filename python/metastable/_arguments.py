@@ -126,8 +126,11 @@ _CHECKS: dict[object, Callable[[str, object], object]] = {
     float | None: positive,
 }
 
+#: The arguments that say how to read a table of observations.
+TABLE_OPTIONS = ("transpose", "binarize", "select", "drop", "counts", "groups", "covariates", "missing")
+
 #: The arguments that give the input of a job, or say how to run it.
-_INPUT = {"instance", "h", "J", "fields", "data", "from_", "transpose", "binarize", "spins"}
+_INPUT = {"instance", "h", "J", "fields", "data", "from_", "spins", *TABLE_OPTIONS}
 _MACHINE = {"threads", "time_limit", "checkpoint", "executor", "shards", "progress"}
 
 
@@ -188,9 +191,23 @@ class File(NamedTuple):
     reading: Reading
 
 
-class Data(NamedTuple):
+class Sheet(NamedTuple):
+    """One table of observations."""
+
     name: str
     contents: bytes | Path
     transpose: bool
-    binarize: str | None
+    #: The names of the columns of an array, and for some columns the texts that their numbers stand for.
     names: list[str] | None
+    texts: dict[int, list[str]]
+
+
+class Data(NamedTuple):
+    sheets: list[Sheet]
+    binarize: str | None
+    select: list[str]
+    drop: list[str]
+    counts: str | None
+    groups: str | None
+    covariates: list[str]
+    missing: str

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _clauses, _native, _objects
+from . import _clauses, _native, _objects, _samples
 from ._arguments import File, Number, Reading, about, flag, number
 from ._files import PathLike, write
 from ._results import Conversion, Result
@@ -138,17 +138,21 @@ class Instance:
 
         The state is a dict or Series by label, or a sequence in the order of `labels`: of ±1, or 0 and 1 for "qubo".
         """
-        row = np.asarray(self._by_label("state", state) if hasattr(state, "keys") else state)
+        row = _array("state", self._by_label("state", state) if hasattr(state, "keys") else state)
         if row.shape != (self.spins,):
             raise ValueError(
                 f"state: give one value for each of the {self.spins} spins, not the shape {row.shape}"
             )
         return float(self._energies("state", row[None])[0])
 
-    def energies(self, states: ArrayLike) -> NDArray[np.float64]:
-        """The `energy` of each row of an array, or of a frame whose columns are the labels."""
+    def energies(self, states: Any) -> NDArray[np.float64]:
+        """The `energy` of each row of an array. A frame, dimod's SampleSet and a list of dicts go by their labels."""
+        with about("states"):
+            columns = states if hasattr(states, "iloc") else _samples.by_label(states)
         rows = (
-            np.transpose(self._by_label("states", states)) if hasattr(states, "keys") else np.asarray(states)
+            _array("states", states)
+            if columns is None
+            else _array("states", self._by_label("states", columns)).T
         )
         if rows.ndim != 2 or rows.shape[1] != self.spins:
             raise ValueError(f"states: give rows of {self.spins} values, not the shape {rows.shape}")
@@ -156,12 +160,17 @@ class Instance:
 
     def _by_label(self, name: str, given: Any) -> list[Any]:
         labels, keys = self._built[1], list(given.keys())
-        known, present = set(labels), set(keys)
+        # The labels of a file are texts, so a key also matches by its text.
+        known, present = set(labels), {**{str(key): key for key in keys}, **{key: key for key in keys}}
+        if len(set(keys)) < len(keys):
+            raise ValueError(
+                f"{name}: has the label {next(key for key in keys if keys.count(key) > 1)!r} twice"
+            )
         if missing := [label for label in labels if label not in present]:
             raise ValueError(f"{name}: has no value for the label {missing[0]!r}")
-        if foreign := [key for key in keys if key not in known]:
+        if foreign := [key for key in keys if key not in known and str(key) not in known]:
             raise ValueError(f"{name}: {foreign[0]!r} is not a label of the instance")
-        return [given[label] for label in labels]
+        return [given[present[label]] for label in labels]
 
     def _energies(self, name: str, rows: NDArray[Any]) -> NDArray[np.float64]:
         down = 0 if self.objective in ("qubo", "maxsat") else -1
@@ -215,6 +224,18 @@ class Instance:
             return f"<Instance: objective: {self.objective}; {self.spins} spins, {self.bonds} bonds>"
         comments = (line[2:] for line in self._given_text[:1000].splitlines() if line.startswith("# "))
         return f"<Instance: {'; '.join(comments)}>"
+
+
+def _array(name: str, given: Any) -> NDArray[Any]:
+    try:
+        array = np.asarray(given.toarray() if hasattr(given, "toarray") else given)
+        return (
+            array
+            if array.dtype.kind in "biuf"
+            else array.astype(float, casting="safe" if array.dtype.kind == "c" else "unsafe")
+        )
+    except (TypeError, ValueError):
+        raise ValueError(f"{name}: give real numbers, as many in each row and none missing") from None
 
 
 def labelled(native: _native.Instance, labels: Sequence[Hashable]) -> _native.Instance:

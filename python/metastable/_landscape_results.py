@@ -76,18 +76,23 @@ class Fit(_InstanceResult):
     complete: bool | None
     method: str
     observations: int
+    groups: int | None
     accuracy: float | None
     accuracy_error: float | None
     fields: Floats
     fields_error: Floats
     couplings: Floats
     couplings_error: Floats
+    covariates: list[str] | None
+    loadings: Floats | None
+    loadings_error: Floats | None
     text: str
 
     def __init__(self, text: str | _native.Report) -> None:
         super().__init__(text)
-        for name in ("fields", "fields_error", "couplings", "couplings_error"):
-            setattr(self, name, np.array(getattr(self, name), dtype=float))
+        for name in ("fields", "fields_error", "couplings", "couplings_error", "loadings", "loadings_error"):
+            values = getattr(self, name, None)
+            setattr(self, name, None if values is None else np.array(values, dtype=float))
 
     @property
     def instance(self) -> Instance:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ._arguments import Number, Reading
+from ._arguments import TABLE_OPTIONS, Number, Reading, is_given
 from ._executors import Workers
 from ._files import PathLike
 from ._instances import labelled_source
@@ -73,6 +73,12 @@ def descend(
     from_: Any = None,
     transpose: bool = False,
     binarize: Number | str | None = None,
+    select: Any = None,
+    drop: Any = None,
+    counts: Any = None,
+    groups: Any = None,
+    covariates: Any = None,
+    missing: str | None = None,
     rule: str = "steepest",
     top: int | None = None,
     by_energy: bool = False,
@@ -93,13 +99,13 @@ def descend(
     """
     if from_ is not None and runs is not None:
         raise ValueError("give either runs or from_")
-    if from_ is None and (transpose or binarize is not None):
-        raise ValueError("transpose and binarize are for the states of from_")
     arguments = dict(locals())
+    if from_ is None and (idle := [option for option in TABLE_OPTIONS if is_given(arguments[option])]):
+        raise ValueError(f"{idle[0]}: is for the states of from_")
     given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)
     )
-    states = None if from_ is None else observations("from_", from_, transpose, binarize)[0]
+    states = None if from_ is None else observations("from_", arguments)[0]
 
     def with_levels() -> Descents:
         again = {**arguments, "by_energy": True, "checkpoint": None, "executor": None}
@@ -116,19 +122,30 @@ def fit(
     *,
     transpose: bool = False,
     binarize: Number | str | None = None,
+    select: Any = None,
+    drop: Any = None,
+    counts: Any = None,
+    groups: Any = None,
+    covariates: Any = None,
+    missing: str | None = None,
     ridge: float = 0,
     budget: float | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
     progress: Progress = None,
 ) -> Fit:
-    """The pairwise model that best explains binary observations: a path, a pandas frame or an array, of 0 and 1 or ±1.
+    """The pairwise model that best explains observations of variables with two values.
 
-    Each row is an observation, or each column with `transpose`. `binarize` cuts continuous data at each variable's
-    "mean" or "median", or at a number. `ridge` keeps the weights finite where the data are too few.
+    `data` is a path, a pandas frame, an array, dimod's SampleSet, or what `scipy.io.loadmat` returns. A list of several
+    is as many groups. Each row is an observation, or each column with `transpose`. `binarize` cuts continuous data at
+    each variable's "mean" or "median", or at a number. `ridge` keeps the weights finite where the data are too few.
+
+    `select` and `drop` take or leave columns, by label or else by number from 1. `counts` tells how often each row was
+    seen, `groups` its subject or session, and with `covariates` z each field is h + Σ g z. These three are columns, or
+    the values for each row. `missing` is "refuse", or "drop" to leave out the rows that lack a value.
     """
     arguments = dict(locals())
-    table, labels = observations("data", data, transpose, binarize)
+    table, labels = observations("data", arguments)
     result = Fit(run(fit, arguments, data=table))
-    result.labels = labels[-len(result.labels) :] if labels is not None and result.labels else result.labels
+    result.labels = [labels.get(str(label), label) for label in result.labels]
     return announced(result)

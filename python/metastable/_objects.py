@@ -41,6 +41,16 @@ def in_order(name: str, given: Any) -> list[Any]:
     return list(np.ravel(np.ma.filled(np.asanyarray(given), 0)) if hasattr(given, "shape") else given)
 
 
+def _in_fixed_order(key: tuple[Hashable, ...] | frozenset[Hashable]) -> Iterable[Hashable]:
+    """The order of a set of texts follows the hash seed, so its labels are sorted."""
+    if isinstance(key, tuple):
+        return key
+    return sorted(
+        key,
+        key=lambda label: (0, int(label), "") if isinstance(label, numbers.Integral) else (1, 0, repr(label)),
+    )
+
+
 def _from_terms(
     given: Mapping[Any, Any], others: Iterable[Hashable], objective: str | None, noun: str
 ) -> Terms:
@@ -52,7 +62,10 @@ def _from_terms(
                 f"{noun} {key!r} must be a tuple of labels, such as a pair, or {(key,)!r} for a field"
             )
         shapes.setdefault((len(key), len(set(key))), []).append(key)
-    terms = Terms("the dict", ordered(itertools.chain(others, itertools.chain.from_iterable(given))))
+    terms = Terms(
+        "the dict",
+        ordered(itertools.chain(others, itertools.chain.from_iterable(map(_in_fixed_order, given)))),
+    )
     for (order, distinct), keys in shapes.items():
         if objective and (cause := _native.Builder.objection(objective, order, distinct)):
             raise ValueError(f"{noun} {keys[0]!r}: {cause}")
@@ -144,6 +157,8 @@ def unpacked(given: Any) -> tuple[Any, Any, Any]:
 
 
 def from_objects(h: Any, couplings: Any, offset: Any, reading: Reading) -> Built:
+    if _tables.is_matlab(couplings):
+        couplings = _tables.matlab_array(couplings)
     fields = {} if h is None else by_label("h", h)
     vector = in_order("h", h) if fields is None else []
     # With a dict J, as in dimod, a vector's places are labels.

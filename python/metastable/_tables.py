@@ -14,6 +14,35 @@ from ._terms import Disagreement, Terms, Weights, ordered
 _LISTS = ("triples", "edges")
 
 
+def is_matlab(given: Any) -> bool:
+    """Whether it is what `scipy.io.loadmat` returns."""
+    return type(given) is dict and "__header__" in given
+
+
+def matlab_array(given: Mapping[str, Any]) -> Any:
+    """The one matrix of numbers among the variables of a MATLAB file, which gives two axes to a number too."""
+    names = [name for name in given if not name.startswith("__")]
+    matrices = [
+        name
+        for name in names
+        if len(shape := getattr(given[name], "shape", ())) == 2
+        and min(shape) > 1
+        and given[name].dtype.kind in "biuf"
+    ]
+    if len(matrices) != 1:
+        raise ValueError(
+            f"the MATLAB file has {len(matrices)} matrices of numbers; pass one of its variables, which are {names}"
+        )
+    return given[matrices[0]]
+
+
+def _as_matrix(given: Any) -> Any:
+    try:
+        return np.asarray(np.ma.filled(given, 0))
+    except ValueError:
+        raise ValueError("the rows of the matrix differ in length") from None
+
+
 def _from_matrix(matrix: Any, labels: Sequence[Hashable] | None, reading: Reading) -> Terms:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"the matrix must be square, not of shape {matrix.shape}")
@@ -24,7 +53,10 @@ def _from_matrix(matrix: Any, labels: Sequence[Hashable] | None, reading: Readin
         sparse.eliminate_zeros()
         rows, columns, weights = sparse.row, sparse.col, sparse.data
     else:
-        rows, columns = np.nonzero(matrix != 0)
+        try:
+            rows, columns = np.nonzero(matrix != 0)
+        except (TypeError, ValueError):
+            raise ValueError("an entry of the matrix is missing, or is no single number") from None
         weights = matrix[rows, columns]
     terms.builder.expect_matrix(reading.objective)
     terms.add_numbered("the entry", np.column_stack([rows, columns]), weights)
@@ -97,9 +129,7 @@ def _could_be_edges(rows: Sequence[Sequence[Any]]) -> bool:
 
 def from_array(given: Any, others: Iterable[Hashable], reading: Reading) -> Terms:
     if hasattr(given, "tocoo") or reading.input_format == "matrix":
-        return _from_matrix(
-            given if hasattr(given, "tocoo") else np.asarray(np.ma.filled(given, 0)), None, reading
-        )
+        return _from_matrix(given if hasattr(given, "tocoo") else _as_matrix(given), None, reading)
     is_array = hasattr(given, "shape") or hasattr(given, "__array__")
     rows = np.asarray(np.ma.filled(given, 0)) if is_array else list(given)
     if (
@@ -107,7 +137,7 @@ def from_array(given: Any, others: Iterable[Hashable], reading: Reading) -> Term
         if isinstance(rows, np.ndarray)
         else not all(isinstance(row, list | tuple | np.ndarray) for row in rows)
     ):
-        return _from_matrix(np.asarray(rows), None, reading)
+        return _from_matrix(_as_matrix(rows), None, reading)
     if not len(rows):
         raise ValueError("the instance is empty: it has no spins")
     size, table = len(rows), list(rows)
@@ -118,7 +148,7 @@ def from_array(given: Any, others: Iterable[Hashable], reading: Reading) -> Term
         return _from_rows(table, others, reading)
     is_ambiguous = size in (2, 3) and not is_array and _could_be_edges(table)
     try:
-        terms = _from_matrix(np.asarray(rows), None, reading)
+        terms = _from_matrix(_as_matrix(rows), None, reading)
     except Disagreement:
         if not is_ambiguous:
             raise
@@ -146,7 +176,50 @@ def from_array(given: Any, others: Iterable[Hashable], reading: Reading) -> Term
     return terms
 
 
+def _is_pivoted(frame: Any) -> bool:
+    """Whether its rows and its columns are labels of spins, but not the same ones, as where only one triangle has bonds."""
+    rows, columns = (set(map(str, axis)) for axis in frame.axes)
+    is_numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    is_default = any(axis.name is None and type(axis).__name__ == "RangeIndex" for axis in frame.axes)
+    is_named = frame.columns.name is not None and not _native.names_ends(list(map(str, frame.columns)))
+    return (
+        is_numeric
+        and not is_default
+        and (
+            is_named
+            or bool(rows & columns)
+            and rows != columns
+            and frame.columns.tolist() != [*range(len(columns))]
+        )
+    )
+
+
+def _from_pivoted(frame: Any, others: Iterable[Hashable], reading: Reading) -> Terms:
+    for axis in frame.axes:
+        if axis.has_duplicates:
+            raise ValueError(f"the frame has the label {axis[axis.duplicated()].tolist()[0]!r} twice")
+    # read_csv leaves the columns' labels texts.
+    known = {str(label): label for label in [*frame.columns.tolist(), *frame.index.tolist()]}
+    rows, columns = ([known[str(label)] for label in axis.tolist()] for axis in frame.axes)
+    terms = Terms("the matrix", ordered([*rows, *columns, *others]))
+    # A pivot leaves the pairs without a bond empty.
+    matrix = frame.fillna(0).to_numpy()
+    places = np.nonzero(matrix != 0)
+    terms.builder.expect_matrix(reading.objective)
+    terms.add(
+        "the entry",
+        [(rows[row], columns[column]) for row, column in zip(*places, strict=True)],
+        2,
+        matrix[places],
+    )
+    terms.settle()
+    return terms
+
+
 def from_frame(frame: Any, others: Iterable[Hashable], reading: Reading) -> Terms:
+    is_list = reading.columns or reading.weight or reading.input_format in _LISTS
+    if not is_list and _is_pivoted(frame):
+        return _from_pivoted(frame, others, reading)
     rows, columns = frame.index.tolist(), frame.columns.tolist()
     is_plain = [labels == list(range(len(labels))) for labels in (rows, columns)]
     if is_plain[1] and (len(rows) != len(columns) or is_plain[0]) and reading.weight is None:
@@ -159,7 +232,6 @@ def from_frame(frame: Any, others: Iterable[Hashable], reading: Reading) -> Term
         dtype.kind in "biuf" or all(isinstance(cell, numbers.Number) for cell in frame.iloc[:, place])
         for place, dtype in enumerate(frame.dtypes)
     ]
-    is_list = reading.columns or reading.weight or reading.input_format in _LISTS
     # read_csv leaves the columns' labels texts.
     is_labelled = sorted(map(str, rows)) == sorted(names) if len(rows) == len(columns) else False
     if not is_list and (

@@ -44,8 +44,8 @@ def test_a_fit_finds_its_model_and_keeps_the_labels(frame, tmp_path):
 
 
 def test_faults_of_a_frame_are_named(frame):
-    with pytest.raises(ValueError, match="column 'when' is not numbers"):
-        ms.fit(frame.assign(when="noon"))
+    with pytest.raises(ValueError, match="column 'when': 'noon' is not a number"):
+        ms.fit(frame.assign(when="noon"), select=["b", "when"])
     with pytest.raises(ValueError, match="observation 3, column 'b': the value is missing"):
         ms.fit(frame.assign(b=frame["b"].astype("Int8").where(frame.index != 2)))
     with pytest.raises(ValueError, match="no column is named 'b'"):

@@ -87,6 +87,7 @@ impl InstanceOptions {
 
 #[derive(Args)]
 #[command(next_help_heading = "Table")]
+#[group(id = "table")]
 pub struct TableOptions {
     /// The table has one observation a column
     #[arg(long)]
@@ -94,14 +95,52 @@ pub struct TableOptions {
     /// Cut continuous values at each variable's mean or median, or at a number; those above count as 1
     #[arg(long, value_name = "LEVEL", allow_hyphen_values = true)]
     binarize: Option<String>,
+    /// The variables, by name, by number from 1, or by range, such as a,b or 5-12 [default: all but names and row numbers]
+    #[arg(long, value_name = "COLUMNS")]
+    select: Vec<String>,
+    /// The columns to leave out
+    #[arg(long, value_name = "COLUMNS")]
+    drop: Vec<String>,
+    /// The column that tells how often each row was seen
+    #[arg(long, value_name = "COLUMN")]
+    counts: Option<String>,
+    /// The column with the subject or session of each row; several files are as many groups
+    #[arg(long, value_name = "COLUMN")]
+    groups: Option<String>,
+    /// The columns z on which the fields of a fit depend, as h + Σ g z
+    #[arg(long, value_name = "COLUMNS")]
+    covariates: Vec<String>,
+    /// What to do with a row that lacks a value [default: refuse]
+    #[arg(long, value_parser = ["refuse", "drop"])]
+    missing: Option<String>,
 }
 
 impl TableOptions {
-    /// The file at `path` and how to read it. `contents` stands in for it.
-    pub fn data(&self, path: &Path, contents: Option<Vec<u8>>) -> Outcome<Data> {
+    /// The files at these `paths`, if there are any, and how to read them. `contents` stands in for each.
+    pub fn data(&self, paths: &[PathBuf], contents: Option<Vec<u8>>) -> Outcome<Option<Data>> {
         let mut options = DataOptions::default();
         options.transpose = self.transpose;
         options.binarize = self.binarize.as_deref().map(|text| parsed("binarize", text)).transpose()?;
-        Ok(Data { name: name_of(path), contents: opened(path, contents)?, options })
+        (options.select, options.drop) = (self.select.clone(), self.drop.clone());
+        (options.counts, options.groups) = (self.counts.clone(), self.groups.clone());
+        options.covariates = self.covariates.clone();
+        options.missing = parsed("missing", self.missing.as_deref().unwrap_or("refuse"))?;
+        let mut files = Vec::new();
+        for (index, path) in paths.iter().enumerate() {
+            if paths[..index].contains(path) {
+                return Err(Failure::usage(format!("the table '{}' is given twice", path.display())));
+            }
+            // The files of several subjects often have one name in different folders.
+            let is_unique = paths.iter().filter(|other| other.file_name() == path.file_name()).count() == 1;
+            let name = if is_unique { name_of(path) } else { path.display().to_string() };
+            files.push(Data {
+                name,
+                contents: opened(path, contents.clone())?,
+                options: options.clone(),
+                more: Vec::new(),
+            });
+        }
+        let mut files = files.into_iter();
+        Ok(files.next().map(|first| Data { more: files.collect(), ..first }))
     }
 }

@@ -3,8 +3,8 @@
 
 use metastable::{Instance, Objective, ReadOptions, input_formats};
 
-const NAMES: [&str; 10] =
-    ["", "a.csv", "a.graph", "a.g6", "a.mtx", "a.qs", "a.qh", "a.mc", "a.cnf", "a.wcnf"];
+const NAMES: [&str; 12] =
+    ["", "a.csv", "a.graph", "a.g6", "a.mtx", "a.qs", "a.qh", "a.mc", "a.cnf", "a.wcnf", "a.qpbo", "a.opb"];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = ReadOptions::default();

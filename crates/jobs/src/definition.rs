@@ -52,10 +52,11 @@ impl Job {
             }
             Self::Descend { source, stability, from, settings } => {
                 let instance = source.instance(run)?;
-                let states = from.as_ref().map(|data| data.observations(run)).transpose()?;
+                let states =
+                    from.as_ref().map(|data| data.observations(&instance.labels(), run)).transpose()?;
                 Report::Descend(descend(&instance, stability, states.as_ref(), settings, run)?)
             }
-            Self::Fit { data, settings } => Report::Fit(fit(&data.observations(run)?, settings, run)?),
+            Self::Fit { data, settings } => Report::Fit(fit(&data.observations(&[], run)?, settings, run)?),
         })
     }
 

@@ -72,14 +72,21 @@ pub struct Data {
     #[serde(rename = "bytes", serialize_with = "store", deserialize_with = "restore")]
     pub contents: Contents<'static>,
     pub options: DataOptions,
+    /// The further files, each of which is another group.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub more: Vec<Data>,
 }
 
 impl Data {
-    pub fn observations(&self, run: &Run) -> Result<Observations> {
-        Observations::load(&self.contents, &self.options, run).map_err(|error| error.in_file(&self.name))
+    /// Where the observations are states of an instance, it has these `labels`.
+    pub fn observations(&self, labels: &[String], run: &Run) -> Result<Observations> {
+        let all = [self].into_iter().chain(&self.more);
+        let files: Vec<_> = all.map(|data| (&*data.name, &data.contents, &data.options)).collect();
+        Observations::load(&files, labels, run)
     }
 
     pub(super) fn hold(&mut self) -> Result<()> {
-        hold(&mut self.contents, &self.name)
+        hold(&mut self.contents, &self.name)?;
+        self.more.iter_mut().try_for_each(Self::hold)
     }
 }

@@ -43,10 +43,10 @@ pub use base::estimate::Estimate;
 pub use base::ledger::Ledger;
 pub use base::run::{Progress, Run};
 pub use base::simd::Simd;
-pub use formats::{DataOptions, ReadOptions, input_formats};
+pub use formats::{ReadOptions, input_formats};
 pub use model::{
-    Cutoff, Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Objective, Observations, Stability,
-    Term, Weight,
+    Cutoff, DataOptions, Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Missing, Objective,
+    Observations, Stability, Term, Weight,
 };
 pub use results::{
     BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, Ground, GroundPoint,

@@ -10,13 +10,31 @@ use pyo3::prelude::*;
 
 pyo3::create_exception!(metastable, TooLargeError, PyMemoryError, "The job would not fit in time or memory.");
 
+/// The options of a table, whose value in a hint is shown as Python takes it.
+const WITH_VALUES: [&str; 5] = ["drop", "counts", "missing", "binarize", "ridge"];
+
+/// Options are keyword arguments here.
+fn with_keywords(message: &str) -> String {
+    let (mut words, mut said) = (message.split(' ').peekable(), Vec::new());
+    while let Some(word) = words.next() {
+        let Some((before @ ("" | "'" | "("), name)) = word.split_once("--") else {
+            said.push(word.to_owned());
+            continue;
+        };
+        said.push(match words.next_if(|_| WITH_VALUES.contains(&name)) {
+            Some(next) => {
+                let (value, rest) = next.split_at(next.trim_end_matches([',', ';']).len());
+                let quote = if value.parse::<usize>().is_ok() { "" } else { "\"" };
+                format!("{name}={quote}{value}{quote}{rest}")
+            }
+            None => format!("{before}{}", name.replace('-', "_")),
+        });
+    }
+    said.join(" ")
+}
+
 pub fn raised(error: Error) -> PyErr {
-    // Options are keyword arguments here.
-    let word = |word: &str| match word.split_once("--") {
-        Some((before @ ("" | "'" | "("), name)) => format!("{before}{}", name.replace('-', "_")),
-        _ => word.into(),
-    };
-    let message = error.to_string().split(' ').map(word).collect::<Vec<_>>().join(" ");
+    let message = with_keywords(&error.to_string());
     match error.kind() {
         ErrorKind::TooLarge => TooLargeError::new_err(message),
         ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(message),

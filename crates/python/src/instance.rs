@@ -1,5 +1,6 @@
 //! Instances, and the files that they are read from.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use metastable::internal::Contents;
 use metastable::{DataOptions, Objective, ReadOptions};
 use metastable_jobs::{self as jobs, OBJECTIVES, Source, chosen, parsed};
 use numpy::{PyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -56,25 +58,48 @@ impl Stored {
     }
 }
 
+/// One table of observations. An array may have names for its columns, and texts that its numbers stand for.
 #[derive(FromPyObject)]
-pub struct Data {
+struct Sheet {
     name: String,
     contents: Stored,
     transpose: bool,
-    binarize: Option<String>,
     names: Option<Vec<String>>,
+    texts: BTreeMap<usize, Vec<String>>,
+}
+
+#[derive(FromPyObject)]
+pub struct Data {
+    sheets: Vec<Sheet>,
+    binarize: Option<String>,
+    select: Vec<String>,
+    drop: Vec<String>,
+    counts: Option<String>,
+    groups: Option<String>,
+    covariates: Vec<String>,
+    missing: String,
 }
 
 impl Data {
     pub fn resolved(self) -> PyResult<jobs::Data> {
         let mut options = DataOptions::default();
-        (options.transpose, options.names) = (self.transpose, self.names);
         options.binarize = self.binarize.map(|text| parsed("binarize", &text)).transpose().map_err(raised)?;
-        Ok(jobs::Data {
-            name: self.name,
-            contents: Python::attach(|py| self.contents.contents(py))?,
-            options,
-        })
+        options.missing = parsed("missing", &self.missing).map_err(raised)?;
+        (options.select, options.drop, options.covariates) = (self.select, self.drop, self.covariates);
+        (options.counts, options.groups) = (self.counts, self.groups);
+        let file = |sheet: Sheet| {
+            let (name, mut options) = (sheet.name, options.clone());
+            (options.transpose, options.names, options.texts) = (sheet.transpose, sheet.names, sheet.texts);
+            Python::attach(|py| sheet.contents.contents(py)).map(|contents| jobs::Data {
+                name,
+                contents,
+                options,
+                more: Vec::new(),
+            })
+        };
+        let mut files = self.sheets.into_iter().map(file);
+        let first = files.next().ok_or_else(|| PyValueError::new_err("there is no table"))??;
+        Ok(jobs::Data { more: files.collect::<PyResult<_>>()?, ..first })
     }
 }
 

@@ -11,19 +11,15 @@ use crate::options::{InstanceEffortOptions, StabilityOptions, whole};
 use crate::running::RunOptions;
 
 #[derive(Args, serde::Serialize)]
-#[command(
-    after_help = EXAMPLES,
-    mut_arg("transpose", |arg| arg.requires("from")),
-    mut_arg("binarize", |arg| arg.requires("from"))
-)]
+#[command(after_help = EXAMPLES, mut_group("table", |group| group.requires("from")))]
 pub struct Options {
     /// How many descents start from random states [default: 1000]
     #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
     runs: Option<usize>,
-    /// Start from each state of this table instead, and count the transitions between their basins
+    /// Start from each state of this table instead, and count the transitions between their basins; repeat it for several groups
     #[arg(long, value_name = "STATES", conflicts_with = "runs")]
     #[serde(skip)]
-    from: Option<PathBuf>,
+    from: Vec<PathBuf>,
     /// steepest takes the flip that lowers the energy most; random takes any that lowers it
     #[arg(long, default_value = "steepest", value_parser = DESCENT_RULES.to_vec())]
     rule: String,
@@ -54,22 +50,23 @@ const EXAMPLES: &str = "\
 Examples:
   metastable descend examples/petersen.txt --top 5
   metastable descend graph.txt --objective maxcut --rule random --runs 1e5 --plot reached.svg
-  metastable descend model.txt --from data.csv";
+  metastable descend model.txt --from data.csv --groups subject
+  metastable descend problem.qubo --from samples.csv --counts count";
 
 impl Options {
     pub fn files(&self) -> Vec<(&'static str, &Path)> {
         self.instance
             .files()
             .into_iter()
-            .chain(self.from.as_deref().map(|path| ("the states", path)))
+            .chain(self.from.iter().map(|path| ("the states", &**path)))
             .collect()
     }
 
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        if self.instance.files().iter().any(|(_, path)| Some(*path) == self.from.as_deref()) {
+        if self.instance.files().iter().any(|(_, path)| self.from.iter().any(|from| from == path)) {
             return Err(Failure::usage("--from and the instance name the same file".into()));
         }
-        let from = self.from.as_ref().map(|path| self.table.data(path, file.clone())).transpose()?;
+        let from = self.table.data(&self.from, file.clone())?;
         Ok(metastable_jobs::Options::of(self)
             .with("by_energy", self.by_energy || self.run.output.has_plot())
             .job("descend", Some(self.instance.source(file)?), from)?)

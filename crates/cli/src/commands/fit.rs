@@ -18,9 +18,10 @@ use crate::running::MachineOptions;
     mut_arg("simd", |arg| arg.hide(true))
 )]
 pub struct Options {
-    /// A table of 0 and 1, or of ±1, with one observation a row: text or .npy; - for standard input
+    /// Tables with one observation a row and two values a column: text or .npy; - for standard input
+    #[arg(required = true)]
     #[serde(skip)]
-    data: PathBuf,
+    data: Vec<PathBuf>,
     /// Take L/2 times the square of each weight from the log-likelihood, which keeps them finite
     #[arg(long, value_name = "L", default_value = "0", value_parser = finite, allow_hyphen_values = true)]
     ridge: f64,
@@ -41,16 +42,20 @@ pub struct Options {
 const EXAMPLES: &str = "\
 Examples:
   metastable fit examples/regions.csv --output model.txt
+  metastable fit states.csv --counts 1
+  metastable fit votes.csv --drop party --missing drop
+  metastable fit survey.csv --select 5-12 --groups site --covariates rain,height
   metastable fit signals.dat --transpose --binarize median | metastable landscape - --plot tree.svg";
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        Ok(metastable_jobs::Options::of(self).job("fit", None, Some(self.table.data(&self.data, file)?))?)
+        Ok(metastable_jobs::Options::of(self).job("fit", None, self.table.data(&self.data, file)?)?)
     }
 
     pub fn run(&self) -> Outcome {
         let job = self.job(None)?;
-        let output = self.output.with_table_by_default().open(false, &[("the data", &self.data)])?;
+        let files: Vec<_> = self.data.iter().map(|path| ("the data", &**path)).collect();
+        let output = self.output.with_table_by_default().open(false, &files)?;
         output.present(&self.machine.run(|run| Ok(job.run(run, None, None)?))?)
     }
 }

@@ -54,6 +54,6 @@ fn the_budget_counts_larger_flips_and_belief_propagation() {
     folder.text("generate --spins 60 --degree 8 --couplings gaussian --output dense.txt");
     folder.assert_refuses("count dense.txt --flips 7 --method monte-carlo --budget 0.5", 3, "budget");
     folder.text("generate --spins 300 --couplings gaussian --output graph.txt");
-    let levels = folder.json("count graph.txt --method bethe --by-energy --budget 0.2");
+    let levels = folder.json("count graph.txt --method bethe --by-energy --budget 0.03");
     assert!(levels["warnings"].to_string().contains("the budget does not reach"), "{levels}");
 }

@@ -16,7 +16,8 @@ const TOLERANCE: f64 = 0.2;
 /// Descends from each of the states that are given, or else from random ones, until the state is stable or no flip lowers the energy.
 ///
 /// Where the `stability` rule has flips of several spins, those are tried whenever no single one leads down. Given states
-/// are matched to the labels by their names, if they have any.
+/// are matched to the labels by their names, if they have any. A row with a count is descended from once, and makes that many
+/// visits. No transition crosses from one group to another.
 ///
 /// ```
 /// use metastable::{DescentSettings, Instance, Objective, Observations, Run, Stability, descend};
@@ -68,6 +69,18 @@ pub fn descend(
         levels: None,
         bin_width: None,
     };
+    if let Some(from) = from {
+        let is_sorted = from.counts.is_none() && from.is_sorted();
+        result.warnings.extend(
+            is_sorted.then(|| {
+                "the rows are sorted by their values, so the transitions say nothing of time".into()
+            }),
+        );
+        result.warnings.extend(
+            (!from.covariates.is_empty())
+                .then(|| "an instance has no loadings, so the covariates were not used".into()),
+        );
+    }
     if result.settings.by_energy {
         // The count gets what the descents leave of the budget.
         let (seed, budget) =
@@ -86,7 +99,7 @@ pub fn descend(
             }
         }
     }
-    let mut result = run.install(|| solve(result, &graph, given.as_deref(), run))?;
+    let mut result = run.install(|| solve(result, &graph, from.zip(given.as_deref()), run))?;
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
 }

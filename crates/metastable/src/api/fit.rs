@@ -1,6 +1,7 @@
 //! The pairwise model that best explains binary observations.
 
-use crate::base::error::Result;
+use crate::base::error::{Result, counted, quoted};
+use crate::base::estimate::Estimate;
 use crate::base::run::Run;
 use crate::landscape::fit::solver::{MOST_EXACT, solve};
 use crate::model::Observations;
@@ -8,7 +9,8 @@ use crate::results::{FitMethod, Origin, PairwiseFit};
 use crate::settings::FitSettings;
 
 /// Fits fields and couplings to binary observations: by the exact likelihood up to 20 variables, and by the
-/// pseudo-likelihood beyond. Variables without names are numbered from 1.
+/// pseudo-likelihood beyond. Variables without names are numbered from 1. Covariates cost one exact likelihood for each of
+/// their different values, so with many of those the pseudo-likelihood takes over sooner.
 ///
 /// ```
 /// use metastable::{FitSettings, Observations, Run, fit};
@@ -38,13 +40,18 @@ pub fn fit(data: &Observations, settings: &FitSettings, run: &Run) -> Result<Pai
         } else {
             FitMethod::PseudoLikelihood
         },
-        observations: data.rows(),
+        observations: data.total(),
+        groups: data.groups.as_ref().map(|_| data.members().len()),
         accuracy: None,
         labels: data.names().map_or_else(numbered, <[String]>::to_vec),
         fields: Vec::new(),
         fields_error: Vec::new(),
         couplings: Vec::new(),
         couplings_error: Vec::new(),
+        covariates: (!data.covariates.is_empty())
+            .then(|| data.covariates.iter().map(|(name, _)| name.clone()).collect()),
+        loadings: None,
+        loadings_error: None,
         text: String::new(),
     };
     let Some(mut result) = run.unless_cut_short(run.install(|| solve(blank.clone(), data, run)))? else {
@@ -56,12 +63,22 @@ pub fn fit(data: &Observations, settings: &FitSettings, run: &Run) -> Result<Pai
             ..blank
         });
     };
-    let mut remarks = vec![format!("fitted to {} observations by their {}", data.rows(), result.method)];
+    let groups =
+        result.groups.map(|groups| format!(" in {}", counted(groups, "group", "groups"))).unwrap_or_default();
+    let mut remarks =
+        vec![format!("fitted to {} observations{groups} by their {}", data.total(), result.method)];
     remarks.extend((settings.ridge > 0.0).then(|| format!("ridge {}", settings.ridge)));
     remarks.extend(result.accuracy.map(|accuracy| format!("accuracy {accuracy}")));
     remarks.push(
         "a line with one label twice is a field, and after each weight stands its standard error".into(),
     );
+    remarks
+        .extend(result.covariates.as_ref().map(|_| "the fields are those where all covariates are 0".into()));
+    for (covariate, loadings) in result.loadings_by_covariate() {
+        remarks.extend(result.labels.iter().zip(loadings).map(|(label, Estimate { value, error, .. })| {
+            format!("the loading of {} on {} is {value} ± {error}", quoted(label), quoted(covariate))
+        }));
+    }
     let error =
         |a: usize, b: usize| if a == b { result.fields_error[a] } else { result.couplings_error[a][b] };
     result.text = result.instance()?.to_text_with(&remarks, |a, b| Some(format!("± {}", error(a, b))))?;

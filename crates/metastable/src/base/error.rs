@@ -69,9 +69,10 @@ impl Error {
         Self { message: reword(self.message), ..self }
     }
 
+    /// The same refusal in a file, unless it has one already or the file has no name.
     #[doc(hidden)]
     pub fn in_file(self, name: &str) -> Self {
-        Self { file: Some(name.into()), ..self }
+        Self { file: self.file.or((!name.is_empty()).then(|| name.into())), ..self }
     }
 
     /// The file at fault, where a job has read one.

@@ -2,8 +2,11 @@
 
 use super::claim::Claim;
 use super::draft::Draft;
-use super::input::text::Text;
-use super::lists::{clauses, dimacs, graph6, konect, metis, orlib, qbsolv, rudy, spin_glass_server, table};
+use super::input::Text;
+use super::lists::{
+    clauses, dimacs, graph6, konect, metis, opb, orlib, pauli, qbsolv, qplib, rudy,
+    spin_glass_server as server, table,
+};
 use super::lp;
 use super::matrices::{brackets, market, rows};
 use super::objects::{gml, graphml, json, pajek, printed};
@@ -31,30 +34,29 @@ pub(super) const MATRIX: &str = "matrix";
 
 /// All text formats, in order of priority: if several claim a file by their mark the first wins, and if several fail to read it
 /// the first failure is reported.
-pub(super) static FORMATS: [Format; 26] = [
+pub(super) static FORMATS: [Format; 30] = [
     format("graph6", "graph6", graph6::claim, graph6::read),
     format(clauses::NAME, "clauses in DIMACS CNF or WCNF", clauses::claim, clauses::read),
-    format("dimod-json", "a dimod model", json::claim_dimod, json::read_dimod),
-    format("bqpjson", "bqpjson", json::claim_bqpjson, json::read_bqpjson),
-    format("node-link", "a graph in JSON", json::claim_node_link, json::read_node_link),
+    format("dimod-json", "a dimod model", |text| json::claim(text, json::DIMOD), json::read_dimod),
+    format("bqpjson", "bqpjson", |text| json::claim(text, json::BQPJSON), json::read_bqpjson),
+    format("node-link", "a graph in JSON", |text| json::claim(text, json::NODE_LINK), json::read_node_link),
     format("graphml", "GraphML", graphml::claim, graphml::read),
     format("gml", "GML", gml::claim, gml::read),
     format("pajek", "a Pajek network", pajek::claim, pajek::read),
+    format("opb", "an OPB model", opb::claim, opb::read),
+    format("qplib", "a QPLIB model", qplib::claim, qplib::read),
+    format("pauli", "Pauli strings", pauli::claim, pauli::read),
     format("lp", "an LP model", lp::claim, lp::read),
     format("matrix-market", "a matrix's sizes and its entries", market::claim, market::read),
     format("qbsolv", "a qbsolv file", qbsolv::claim, qbsolv::read),
     format("dimacs", "a DIMACS graph", dimacs::claim, dimacs::read),
-    format(
-        "spin-glass-server",
-        "a file for the spin glass server",
-        spin_glass_server::claim,
-        spin_glass_server::read,
-    ),
+    format("spin-glass-server", "a file for the spin glass server", server::claim, server::read),
     format("konect", "a KONECT network", konect::claim, konect::read),
     format("dimod-coo", "dimod's COO text", table::claim_coo, table::read_coo),
     format("qoblib", "a QOBLIB matrix", rudy::claim_qoblib, rudy::read_sparse),
-    format("sparse", "a Biq Mac matrix", rudy::claim_sparse, rudy::read_sparse),
-    format("qubist", "a Qubist file", rudy::claim_qubist, rudy::read_qubist),
+    format("sparse", "a Biq Mac matrix", |text| Claim::named(text, "sparse"), rudy::read_sparse),
+    format("qubist", "a Qubist file", |text| Claim::named(text, "qh"), rudy::read_qubist),
+    format("qpbo", "a matrix for toulbar2", |text| Claim::named(text, "qpbo"), rudy::read_qpbo),
     format(MATRIX, "a matrix", claim_matrix, read_matrix),
     format("printed", "terms as Python prints them", printed::claim, printed::read),
     format("bqp", "OR-Library's problems", orlib::claim, orlib::read),

@@ -1,5 +1,7 @@
 //! How strongly a file speaks for a format.
 
+use super::input::Text;
+
 /// What the first lines show.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Claim {
@@ -15,6 +17,11 @@ impl Claim {
         if holds { Self::Mark } else { Self::None }
     }
 
+    /// The extension is the mark.
+    pub fn named(text: &Text, extension: &str) -> Self {
+        Self::mark(text.extension() == extension)
+    }
+
     pub fn shape(holds: bool) -> Self {
         if holds { Self::Shape } else { Self::None }
     }
@@ -26,6 +33,6 @@ pub(crate) enum Evidence {
     /// It fits, as it might by chance.
     Possible,
     Likely,
-    /// It fits, and the file's extension names it.
-    Named,
+    /// It fits, and the file's extension names it, or no other reading explains the file.
+    Sure,
 }

@@ -1,8 +1,7 @@
 //! What comments say about the objective, in any format.
 
 use super::draft::Draft;
-use super::input::row::at_line;
-use super::input::text::{Statement, Text};
+use super::input::{Statement, Text, at_line, refuse, refuse_if};
 use crate::base::error::{Result, quoted};
 use crate::model::{OWN_FORMAT, Objective, Weight};
 
@@ -14,14 +13,8 @@ pub(super) fn number(text: &Text, keys: &[&str], has_remarks: bool) -> Result<Op
     let mut found = None;
     for stated in text.statements.iter().filter(is_wanted) {
         let number = text.weight(stated.line, &stated.value)?;
-        if let (line, false) =
-            (found.get_or_insert((stated.line, number)).0, found.is_some_and(|found| found.1 == number))
-        {
-            return Err(at_line(
-                stated.line,
-                format!("gives another {} than line {line}; keep one", keys[0]),
-            ));
-        }
+        let (line, first) = *found.get_or_insert((stated.line, number));
+        refuse_if!(first != number, stated.line, "gives another {} than line {line}; keep one", keys[0]);
     }
     Ok(found)
 }
@@ -30,10 +23,7 @@ pub(super) fn number(text: &Text, keys: &[&str], has_remarks: bool) -> Result<Op
 pub(super) fn apply(text: &Text, format: &str, draft: &mut Draft) -> Result<()> {
     let objectives: Vec<_> = text.stated_objectives().collect();
     if let Some((line, _)) = objectives.iter().find(|(_, other)| *other != objectives[0].1) {
-        return Err(at_line(
-            *line,
-            format!("gives another objective than line {}; keep one", objectives[0].0),
-        ));
+        refuse!(*line, "gives another objective than line {}; keep one", objectives[0].0);
     }
     draft.objective = objectives.first().map(|(_, stated)| *stated).or(draft.objective);
     let has_remarks = ["qbsolv", "dimacs"].contains(&format);
@@ -56,11 +46,11 @@ pub(super) fn apply(text: &Text, format: &str, draft: &mut Draft) -> Result<()> 
             "sense" => format != "qbsolv",
             _ => false,
         };
-        draft.note(
-            is_unused
-                .then(|| format!("line {line}: the {key} {} of this comment was not used", quoted(value))),
+        draft.note_if(
+            is_unused,
+            format!("line {line}: the {key} {} of this comment was not used", quoted(value)),
         );
     }
-    draft.note(text.has_legacy_bytes.then(|| "the file is not UTF-8, and was read as Windows-1252".into()));
+    draft.note_if(text.has_legacy_bytes, "the file is not UTF-8, and was read as Windows-1252");
     Ok(())
 }

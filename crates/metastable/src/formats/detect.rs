@@ -7,10 +7,10 @@
 use super::catalog::{FORMATS, Format, MATRIX};
 use super::claim::{Claim, Evidence};
 use super::draft::Fields;
-use super::input::text::Text;
+use super::input::{Row, Text, refuse};
 use super::matrices::brackets;
 use super::{comments, foreign};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result, quoted};
 use crate::model::{Instance, OWN_FORMAT};
 
 struct Reading {
@@ -26,11 +26,8 @@ impl Reading {
         let marks = text.check_marks();
         let draft = text.check().and(draft)?;
         marks?;
-        Ok(Self {
-            format,
-            evidence: draft.evidence,
-            instance: draft.finish(format.name, text.options, fields)?,
-        })
+        let evidence = draft.evidence;
+        Ok(Self { format, evidence, instance: draft.finish(format.name, text.options, fields)? })
     }
 
     fn differs_from(&self, other: &Self) -> bool {
@@ -39,10 +36,8 @@ impl Reading {
 
     /// What it takes the text for, and how to ask for that.
     fn offer(&self, text: &Text) -> String {
-        let header = text
-            .numeric_head()
-            .first()
-            .filter(|_| !self.format.is_table() && ![MATRIX, "printed"].contains(&self.format.name));
+        let has_header = !self.format.is_table() && ![MATRIX, "printed"].contains(&self.format.name);
+        let header = text.numeric_head().first().filter(|_| has_header);
         let place =
             header.map_or(String::new(), |header| format!(", with line {} as the header", header.line));
         format!("{}{place} (--input-format {})", self.format.look, self.format.name)
@@ -63,7 +58,7 @@ fn candidates(text: &Text) -> Result<Vec<&'static Format>> {
         shaped.retain(|format| format.is_table());
         return Ok(shaped);
     }
-    foreign::refuse(text)?;
+    foreign::screen(text)?;
     if brackets::has_shape(text) || shaped.iter().any(|format| format.name == "printed") {
         shaped.retain(|format| [MATRIX, "printed"].contains(&format.name));
     }
@@ -71,26 +66,21 @@ fn candidates(text: &Text) -> Result<Vec<&'static Format>> {
 }
 
 fn choose(mut fits: Vec<Reading>, text: &Text) -> Result<Instance> {
-    let rank = |reading: &Reading| {
-        (reading.evidence == Evidence::Named, reading.format.is_table(), reading.evidence)
-    };
+    let rank =
+        |reading: &Reading| (reading.evidence == Evidence::Sure, reading.format.is_table(), reading.evidence);
     let best = (0..fits.len()).rev().max_by_key(|&index| rank(&fits[index])).unwrap_or(0);
     let mut chosen = fits.remove(best);
     fits.retain(|other| other.differs_from(&chosen));
     for other in fits {
-        let offers = [&chosen, &other].map(|reading| reading.offer(text));
-        if other.evidence > chosen.evidence
-            || (other.evidence == chosen.evidence && !chosen.format.is_table())
-        {
-            return Err(Error::invalid(format!(
-                "the file may be {} or {}, and the two differ; say which",
-                offers[1], offers[0]
-            )));
+        let [ours, theirs] = [&chosen, &other].map(|reading| reading.offer(text));
+        let is_even = other.evidence == chosen.evidence;
+        if other.evidence > chosen.evidence || (is_even && !chosen.format.is_table()) {
+            refuse!("the file may be {theirs} or {ours}, and the two differ; say which");
         }
-        if chosen.format.name != OWN_FORMAT || other.evidence == chosen.evidence {
+        if chosen.format.name != OWN_FORMAT || is_even {
             chosen
                 .instance
-                .note(format!("read as {}, but the file may also be {}", chosen.format.look, offers[1]));
+                .note(format!("read as {}, but the file may also be {theirs}", chosen.format.look));
         }
     }
     Ok(chosen.instance)
@@ -122,10 +112,23 @@ pub(super) fn read(text: &Text, fields: Option<&Fields>) -> Result<Instance> {
     }
     let about_option = failures.iter().rposition(|(_, error)| error.argument().is_some());
     let (format, error) = failures.swap_remove(pending.or(about_option).unwrap_or(0));
-    Err(match (format.claim)(text) {
-        Claim::Shape if pending.is_none() && about_option.is_none() => error.reworded(|cause| {
-            format!("{cause} (the file looks like {}; --input-format names another)", format.look)
-        }),
-        _ => error,
-    })
+    if (format.claim)(text) != Claim::Shape || pending.or(about_option).is_some() {
+        return Err(error);
+    }
+    // Any text is tried as a table, so that says nothing unless many rows have the columns of one.
+    let (rows, look) = (&text.sample, format.look);
+    let has_width = |width: usize| 2 * rows.iter().filter(|row| row.len() == width).count() >= rows.len();
+    Err(error.reworded(|cause| {
+        match (format.is_table(), rows.iter().map(Row::len).find(|&width| has_width(width))) {
+            (false, _) | (true, Some(2 | 3)) => {
+                format!("{cause} (the file looks like {look}; --input-format names another)")
+            }
+            (true, Some(_)) => format!("{cause} (the file is a table of no known format)"),
+            (true, None) => format!(
+                "line {}: the file is of no known format; it starts with {}",
+                rows[0].line,
+                quoted(rows[0].text())
+            ),
+        }
+    }))
 }

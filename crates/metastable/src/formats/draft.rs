@@ -3,8 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::claim::Evidence;
-use super::input::row::{Row, at_line};
-use super::input::text::Text;
+use super::input::{Row, Text, refuse, refuse_if};
 use super::options::ReadOptions;
 use crate::base::error::{Error, Result, counted, quoted};
 use crate::model::{
@@ -41,6 +40,8 @@ pub(crate) struct Draft {
     pub has_clauses: bool,
     /// The options that the reader has followed, of `problem`, `weight` and `columns`.
     pub followed: Vec<&'static str>,
+    /// The edges that have no weight.
+    pub unweighted: usize,
 }
 
 impl Draft {
@@ -65,6 +66,7 @@ impl Draft {
             evidence: Evidence::Possible,
             has_clauses: false,
             followed: Vec::new(),
+            unweighted: 0,
         }
     }
 
@@ -90,41 +92,37 @@ impl Draft {
         self.builder.notes.extend(note.into());
     }
 
+    pub fn note_if(&mut self, holds: bool, note: impl ToString) {
+        self.note(holds.then(|| note.to_string()));
+    }
+
+    /// Notes a `count` of things, unless it is 0, with the words that follow it for `one` and for `many`.
+    pub fn note_count(&mut self, count: usize, one: &str, many: &str) {
+        self.note_if(count > 0, counted(count, one, many));
+    }
+
     pub fn skip_titles(&mut self, rows: &[Row]) {
         for row in rows {
             self.note(format!("line {} was taken for a heading: {}", row.line, quoted(row.text())));
         }
     }
 
-    /// Notes that so many of the edges, but not all, have no weight.
-    pub fn note_unweighted(&mut self, edges: usize) {
-        self.note((edges > 0).then(|| {
-            format!(
-                "{} given 1",
-                counted(edges, "edge has no weight, and was", "edges have no weight, and were")
-            )
-        }));
-    }
-
-    fn fault(&self, place: usize, cause: String) -> Error {
+    pub fn fault(&self, place: usize, cause: impl std::fmt::Display) -> Error {
         Error::invalid(format!("{} {place}: {cause}", self.place))
     }
 
     /// The spin with this label or number.
     pub fn spin(&mut self, place: usize, label: &str) -> Result<u32> {
         let Some((first, count)) = self.range else {
-            return self
-                .builder
-                .index_of(label)
-                .map_err(|error| error.reworded(|cause| format!("{} {place}: {cause}", self.place)));
+            let spin = self.builder.index_of(label);
+            return spin.map_err(|error| error.reworded(|cause| format!("{} {place}: {cause}", self.place)));
         };
         let index = Weight::whole(label).and_then(|index| usize::try_from(index).ok()?.checked_sub(first));
-        index.filter(|&index| index < count).map(|index| index as u32).ok_or_else(|| {
-            self.fault(
-                place,
-                format!("{} is not a spin: there are {count}, numbered from {first}", quoted(label)),
-            )
-        })
+        let cause = || format!("{} is not a spin: there are {count}, numbered from {first}", quoted(label));
+        index
+            .filter(|&index| index < count)
+            .map(|index| index as u32)
+            .ok_or_else(|| self.fault(place, cause()))
     }
 
     /// Declares the next spin.
@@ -132,26 +130,32 @@ impl Draft {
         let next = self.builder.names().len();
         self.has_declared_spins = true;
         let spin = self.spin(place, label)?;
-        if spin as usize == next {
-            Ok(spin)
-        } else {
-            Err(self.fault(place, format!("the label {} comes twice", quoted(label))))
-        }
+        let repeat = || self.fault(place, format!("the label {} comes twice", quoted(label)));
+        Some(spin).filter(|&spin| spin as usize == next).ok_or_else(repeat)
     }
 
     /// Adds a term, or with no spins an offset.
     pub fn push(&mut self, place: usize, spins: &[u32], weight: Weight) -> Result<()> {
         let scaled = if self.scale == Weight::ONE { Some(weight) } else { weight.times(self.scale) };
-        let scaled = scaled.ok_or_else(|| {
-            self.fault(place, "times the scale, the weight has over 36 digits; round it".into())
-        })?;
-        self.builder.push(place, spins, scaled)
+        let cause = "times the scale, the weight has over 36 digits; round it";
+        self.builder.push(place, spins, scaled.ok_or_else(|| self.fault(place, cause))?)
     }
 
     /// Adds the entry between two labels.
     pub fn add(&mut self, place: usize, first: &str, second: &str, weight: Weight) -> Result<()> {
         let spins = [self.spin(place, first)?, self.spin(place, second)?];
         self.push(place, &spins, weight)
+    }
+
+    /// Adds an edge, whose weight is 1 unless it has one.
+    pub fn add_edge(
+        &mut self,
+        line: usize,
+        [first, second]: [&str; 2],
+        weight: Option<Weight>,
+    ) -> Result<()> {
+        self.unweighted += usize::from(weight.is_none());
+        self.add(line, first, second, weight.unwrap_or(Weight::ONE))
     }
 
     /// Adds a row of three or more labels and a weight.
@@ -161,9 +165,7 @@ impl Draft {
         if let Some(label) =
             labels().find(|&label| label.is_empty() || !seen.insert(Weight::whole(label).ok_or(label)))
         {
-            return Err(
-                row.fault(format!("the label {} is empty or comes twice in this term", quoted(label)))
-            );
+            refuse!(row.line, "the label {} is empty or comes twice in this term", quoted(label));
         }
         let spins = labels().map(|label| self.spin(row.line, label)).collect::<Result<Vec<u32>>>()?;
         self.push(row.line, &spins, weight)
@@ -180,10 +182,9 @@ impl Draft {
 
     /// Refuses a file with another number of entries than its header at `line` promises.
     pub fn expect_entries(&self, line: usize, promised: usize) -> Result<()> {
-        let cause = || {
-            at_line(line, format!("the header promises {promised} entries, but {} follow", self.entries()))
-        };
-        if self.entries() == promised { Ok(()) } else { Err(cause()) }
+        let found = self.entries();
+        refuse_if!(found != promised, line, "the header promises {promised} entries, but {found} follow");
+        Ok(())
     }
 
     /// A note on the first two labels that may be one name, typed in two ways.
@@ -205,14 +206,12 @@ impl Draft {
             self.note(self.lookalikes());
             return None;
         };
-        if sorted.len() < spellings {
-            self.note("labels that spell the same whole number were taken for one spin".to_owned());
-        }
-        if sorted.windows(2).any(|pair| pair[1].abs_diff(pair[0]) > 1) {
-            self.note(
-                "the numbers that no line uses are not spins; a line 'i i 0' adds a free one".to_owned(),
-            );
-        }
+        self.note_if(
+            sorted.len() < spellings,
+            "labels that spell the same whole number were taken for one spin",
+        );
+        let has_gaps = sorted.windows(2).any(|pair| pair[1].abs_diff(pair[0]) > 1);
+        self.note_if(has_gaps, "the numbers that no line uses are not spins; a line 'i i 0' adds a free one");
         Some(places)
     }
 
@@ -235,22 +234,13 @@ impl Draft {
             };
             numbered.extend(number.map(|number| (number, spin)));
             if let Some(earlier) = seen.insert(spin, line) {
-                return Err(at_line(
-                    *line,
-                    format!("{} has a field in line {earlier} already", quoted(label)),
-                ));
+                refuse!(*line, "{} has a field in line {earlier} already", quoted(label));
             }
             self.fields.push((IN_FIELDS + line, spin, *field));
         }
-        let new: Vec<_> = self.builder.names().skip(known).collect();
-        let note = new.first().map(|first| {
-            format!(
-                "{} only in the file of fields, such as {}",
-                counted(new.len(), "spin is", "spins are"),
-                quoted(first)
-            )
-        });
-        self.note(note);
+        let new = counted(self.builder.names().len() - known, "spin is", "spins are");
+        let first = self.builder.names().nth(known).map(quoted);
+        self.note(first.map(|first| format!("{new} only in the file of fields, such as {first}")));
         self.place = place;
         Ok(())
     }
@@ -297,24 +287,27 @@ impl Draft {
         match given.into_iter().find(|(option, is_given)| *is_given && !self.followed.contains(option)) {
             Some(("problem", _)) => drop(options.pick(1)?),
             Some((option, _)) => {
-                return Err(
-                    Error::invalid(format!("has nothing to choose in the format {format}")).about(option)
-                );
+                let cause = format!("has nothing to choose in the format {format}");
+                return Err(Error::invalid(cause).about(option));
             }
             None => {}
         }
+        let unweighted = if self.unweighted < self.entries() { self.unweighted } else { 0 };
+        self.note_count(
+            unweighted,
+            "edge has no weight, and was given 1",
+            "edges have no weight, and were given 1",
+        );
         self.settle_spins(fields)?;
         let Self { mut builder, range, objective, fields: later, place, repeat, advice, has_clauses, .. } =
             self;
         if let Some((first, count)) = range {
             builder = builder.numbered(first, count)?;
         }
-        if fields.is_some()
-            && options.objective.or(objective.map(|stated| stated.0)) == Some(Objective::Maxcut)
-        {
+        let settled = options.objective.or(objective.map(|stated| stated.0));
+        if fields.is_some() && settled == Some(Objective::Maxcut) {
             return Err(Error::invalid("a cut has no fields; give another objective").about("fields"));
         }
-        let settled = options.objective.or(objective.map(|stated| stated.0));
         if has_clauses != (settled == Some(Objective::Maxsat)) {
             return Err(Error::invalid(ONLY_MAXSAT).about("objective"));
         }

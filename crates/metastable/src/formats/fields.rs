@@ -1,14 +1,10 @@
 //! The second file of `--fields`: a number for each spin, or labels with their numbers.
 
 use super::draft::Fields;
-use super::input::contents::Contents;
-use super::input::row::Row;
-use super::input::text::Text;
-use super::input::tokens::{Token, Tokens};
-use super::input::unpack::Input;
+use super::input::{Contents, Input, Row, Text, Token, Tokens, refuse, refuse_if};
 use super::matrices::npy::Array;
 use super::options::ReadOptions;
-use crate::base::error::{Error, Result, quoted};
+use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::model::Weight;
 
@@ -44,42 +40,38 @@ fn rows(text: &Text) -> Result<Fields> {
     let headings = text.sample.iter().take(1).filter(is_heading).count();
     let first = text.sample.get(headings).ok_or_else(|| Error::invalid("the file has no numbers"))?;
     let number = |row: &Row, field: usize| text.weight(row.line, &row[field]);
-    if text.row_count == headings + 1
-        && first.len() == 2
-        && first.is_numeric()
-        && Weight::whole(&first[0]).is_some()
-    {
-        return Err(
-            first.fault("this may be two fields, or a label and its field; write a line for each spin")
-        );
-    }
     if text.row_count == headings + 1 && first.is_numeric() {
-        let numbers = (0..first.len()).map(|field| number(first, field));
-        let names =
-            text.sample[..headings].first().filter(|names| names.len() == first.len() && first.len() > 1);
-        return match names {
-            Some(names) => names
-                .fields()
-                .zip(numbers)
-                .map(|(name, field)| Ok((first.line, name.into(), field?)))
-                .collect::<Result<_>>()
-                .map(Fields::Labelled),
-            None => numbers.map(|field| Ok((first.line, field?))).collect::<Result<_>>().map(Fields::InOrder),
-        };
+        if first.len() == 2 && Weight::whole(&first[0]).is_some() {
+            refuse!(
+                first.line,
+                "this may be two fields, or a label and its field; write a line for each spin"
+            );
+        }
+        let numbers: Vec<_> = (0..first.len()).map(|field| number(first, field)).collect::<Result<_>>()?;
+        let labelled = |(name, field): (&str, Weight)| (first.line, name.into(), field);
+        return Ok(
+            match text.sample[..headings]
+                .first()
+                .filter(|names| names.len() == first.len() && first.len() > 1)
+            {
+                Some(names) => Fields::Labelled(names.fields().zip(numbers).map(labelled).collect()),
+                None => Fields::InOrder(numbers.into_iter().map(|field| (first.line, field)).collect()),
+            },
+        );
     }
     let (mut in_order, mut labelled) = (Vec::new(), Vec::new());
     for row in text.rows().skip(headings) {
         match first.len() {
-            1 => in_order.push((row.line, row.expect(1, "field").and_then(|()| number(&row, 0))?)),
-            3 if row.len() == 3 && row[0] == row[1] => {
-                labelled.push((row.line, row[0].into(), number(&row, 2)?))
-            }
-            3 => return Err(row.fault(format!("expected 'i i field', but found {}", quoted(row.text())))),
-            _ => labelled.push((
-                row.line,
-                row[0].into(),
-                row.expect(2, "label field").and_then(|()| number(&row, 1))?,
-            )),
+            1 => row.expect(1, "field")?,
+            3 if row.len() == 3 && row[0] == row[1] => {}
+            3 => return Err(row.unexpected("i i field")),
+            _ => row.expect(2, "label field")?,
+        }
+        let field = number(&row, row.len() - 1)?;
+        if row.len() == 1 {
+            in_order.push((row.line, field))
+        } else {
+            labelled.push((row.line, row[0].into(), field))
         }
     }
     Ok(if labelled.is_empty() { Fields::InOrder(in_order) } else { Fields::Labelled(labelled) })
@@ -90,9 +82,8 @@ pub(super) fn read(bytes: &[u8], run: &Run) -> Result<Fields> {
     let input = Input::new(&contents, "", run)?;
     if input.is_numpy {
         let array = Array::open(&input, 0)?;
-        if input.members().len() > 1 || array.shape.iter().filter(|&&length| length != 1).count() > 1 {
-            return Err(Error::invalid("the file must hold one vector"));
-        }
+        let axes = array.shape.iter().filter(|&&length| length != 1).count();
+        refuse_if!(input.members().len() > 1 || axes > 1, "the file must hold one vector");
         return Ok(Fields::InOrder((1..).zip(array.weights()?).collect()));
     }
     let text = Text::new(&input, &options)?;

@@ -1,8 +1,7 @@
 //! Text formats that are not read. Some would pass for an edge list, so they are looked for first.
 
-use super::input::row::Row;
-use super::input::text::Text;
-use crate::base::error::{Error, Result};
+use super::input::{Row, Text, refuse};
+use crate::base::error::Result;
 use crate::model::Weight;
 
 const BY_NETWORKX: &str =
@@ -56,7 +55,7 @@ fn is_dot(first: &str, start: &str) -> bool {
 }
 
 /// Refuses a file of a format that is known but not read, with a way out.
-pub(super) fn refuse(text: &Text) -> Result<()> {
+pub(super) fn screen(text: &Text) -> Result<()> {
     let (first, extension, start) = (text.sample[0].text().to_lowercase(), text.extension(), &text.start);
     let has_line = |prefix: &str| text.sample.iter().any(|row| row.text().starts_with(prefix));
     let (name, way_out) = if extension == "tgf" || is_tgf(text) {
@@ -73,6 +72,8 @@ pub(super) fn refuse(text: &Text) -> Result<()> {
         ("a MiniZinc model", "save the problem as bqpjson, LP or lines 'i j weight'")
     } else if extension == "mps" || (has_line("ROWS") && has_line("COLUMNS")) {
         ("an MPS model", "save it from the solver as LP")
+    } else if ["wcsp", "cfn", "uai"].contains(&extension) || ["markov", "bayes"].contains(&&*first) {
+        ("a network of cost tables (WCSP, CFN or UAI)", "if its variables have two values, save it as WCNF")
     } else if first.starts_with("<?xml") || first.starts_with("<gexf") {
         ("XML that is not GraphML, such as GEXF", BY_NETWORKX)
     } else if first.starts_with("<!doctype") || first.starts_with("<html") {
@@ -89,8 +90,5 @@ pub(super) fn refuse(text: &Text) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(Error::invalid(format!(
-        "line {}: this looks like {name}, which is not read; {way_out}",
-        text.sample[0].line
-    )))
+    refuse!(text.sample[0].line, "this looks like {name}, which is not read; {way_out}")
 }

@@ -6,9 +6,8 @@ use indexmap::IndexMap;
 
 use super::claim::Claim;
 use super::draft::Draft;
-use super::input::row::at_line;
-use super::input::text::Text;
-use crate::base::error::{Result, counted, quoted};
+use super::input::{Text, at_line, refuse, refuse_if};
+use crate::base::error::{Error, Result, quoted};
 use crate::model::{Objective, Repeats, Weight};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -100,7 +99,7 @@ fn walk(text: &Text, visit: Visit) -> Result<()> {
         let mut words = words(started.map_or(line, |(_, rest)| rest));
         match current {
             _ if words.is_empty() && started.is_none() => continue,
-            None => return Err(at_line(number, "expected Minimize or Maximize")),
+            None => refuse!(number, "expected Minimize or Maximize"),
             Some(section) => {
                 if matches!(section, Section::Objective { .. }) && words.get(1) == Some(&":") {
                     words.drain(..2);
@@ -110,11 +109,16 @@ fn walk(text: &Text, visit: Visit) -> Result<()> {
         }
         last = number;
     }
-    if current == Some(Section::End) {
-        Ok(())
-    } else {
-        Err(at_line(last, "the model lacks its 'End'; the file may be cut short"))
-    }
+    refuse_if!(current != Some(Section::End), last, "the model lacks its 'End'; the file may be cut short");
+    Ok(())
+}
+
+/// The refusal of a constraint.
+pub(super) fn constraint(line: usize, name: &str) -> Error {
+    at_line(
+        line,
+        format!("the constraint {} is not read; add it to the objective as a penalty", quoted(name)),
+    )
 }
 
 /// What is declared of a variable.
@@ -130,15 +134,33 @@ struct Declarations {
     /// For each bracket, whether `/ 2` follows it.
     is_halved: Vec<bool>,
     maximize: bool,
+    /// The words so far of the constraint that is being read.
+    constraint: Vec<String>,
+    /// The variables that a constraint fixes at 1.
+    ones: Vec<String>,
 }
 
 impl Declarations {
     fn variable(&mut self, line: usize, name: &str) -> &mut Variable {
-        self.variables.entry(name.into()).or_insert(Variable {
-            line,
-            is_whole: false,
-            range: [0.0, f64::INFINITY],
-        })
+        let free = Variable { line, is_whole: false, range: [0.0, f64::INFINITY] };
+        self.variables.entry(name.into()).or_insert(free)
+    }
+
+    /// Pyomo carries the offset on a variable with the constraint `name: +1 x = 1`, over several lines. No other is read.
+    fn constrain(&mut self, line: usize, words: &[&str]) -> Result<()> {
+        self.constraint.extend(words.iter().map(|&word| word.into()));
+        let all: Vec<&str> = self.constraint.iter().map(String::as_str).collect();
+        let (name, sum) =
+            if all.get(1) == Some(&":") { (&all[..1], &all[2..]) } else { (&all[..], &all[..]) };
+        match sum.iter().skip_while(|word| **word == "+" || word.parse() == Ok(1.0)).collect::<Vec<_>>()[..] {
+            [] | [_] | [_, &"="] if !words.is_empty() => Ok(()),
+            [variable, &"=", value] if value.parse() == Ok(1.0) => {
+                self.ones.push(variable.to_string());
+                self.constraint.clear();
+                Ok(())
+            }
+            _ => Err(constraint(line, &name.join(" "))),
+        }
     }
 
     fn bound(&mut self, line: usize, words: &[&str]) -> Option<()> {
@@ -173,15 +195,9 @@ impl Declarations {
                     }
                 }
             }
-            (_, []) => {}
-            (Section::Constraints, words) => {
-                let name =
-                    quoted(&if words.get(1) == Some(&":") { words[0].into() } else { words.join(" ") });
-                return Err(at_line(
-                    line,
-                    format!("the constraint {name} is not read; add it to the objective as a penalty"),
-                ));
-            }
+            (_, []) if self.constraint.is_empty() => {}
+            (_, []) => self.constrain(line, &[])?,
+            (Section::Constraints, words) => self.constrain(line, words)?,
             (Section::Bounds, words) => self
                 .bound(line, words)
                 .ok_or_else(|| at_line(line, "expected a bound, such as 0 <= x <= 1"))?,
@@ -194,12 +210,7 @@ impl Declarations {
                     }
                 }
             }
-            (_, words) => {
-                return Err(at_line(
-                    line,
-                    format!("{} has no place in a model of binary variables", quoted(words[0])),
-                ));
-            }
+            (_, words) => refuse!(line, "{} has no place in a model of binary variables", quoted(words[0])),
         }
         Ok(())
     }
@@ -236,16 +247,11 @@ impl Reader<'_> {
             return Ok(());
         }
         let Term { weight, is_negative, spins, is_zero } = std::mem::replace(&mut self.term, NO_TERM);
-        let weight = weight
-            .unwrap_or(Weight::ONE)
-            .times(self.factor)
-            .ok_or_else(|| at_line(line, "the weight has over 36 digits"))?;
+        let weight = weight.unwrap_or(Weight::ONE).times(self.factor);
+        let Some(weight) = weight else { refuse!(line, "the weight has over 36 digits") };
         let spins: Vec<_> = spins.into_iter().flatten().collect();
-        if is_zero {
-            Ok(())
-        } else {
-            self.draft.push(line, &spins, if is_negative { weight.negated() } else { weight })
-        }
+        let weight = if is_negative { weight.negated() } else { weight };
+        if is_zero { Ok(()) } else { self.draft.push(line, &spins, weight) }
     }
 
     fn word(&mut self, text: &Text, line: usize, word: &str) -> Result<()> {
@@ -274,22 +280,17 @@ impl Reader<'_> {
                     && (waiting, term.spins.len())
                         == (waiting.and(Some('*')), usize::from(waiting.is_some())) =>
             {
-                let variable = self.declared.variables.get(name);
-                let [low, high] = variable
-                    .ok_or_else(|| at_line(line, format!("{} is not declared binary", quoted(name))))?
-                    .range;
+                let Some(&Variable { range: [low, high], .. }) = self.declared.variables.get(name) else {
+                    refuse!(line, "{} is not declared binary", quoted(name))
+                };
                 term.is_zero |= high == 0.0;
                 term.spins.push(if low == high { None } else { Some(self.draft.spin(line, name)?) });
             }
-            _ => {
-                return Err(at_line(
-                    line,
-                    format!(
-                        "{} does not belong here; a term has a number and up to two variables",
-                        quoted(word)
-                    ),
-                ));
-            }
+            _ => refuse!(
+                line,
+                "{} does not belong here; a term has a number and up to two variables",
+                quoted(word)
+            ),
         }
         Ok(())
     }
@@ -298,35 +299,21 @@ impl Reader<'_> {
 pub(super) fn read(text: &Text) -> Result<Draft> {
     let (mut declared, mut draft, mut fixed) = (Declarations::default(), Draft::labelled(Repeats::Add), 0);
     walk(text, &mut |line, section, words| declared.see(line, section, words))?;
+    for name in std::mem::take(&mut declared.ones) {
+        declared.variable(0, &name).range = [1.0; 2];
+    }
     for (name, &Variable { line, is_whole, range }) in &declared.variables {
         match range {
-            [0.0, 0.0] | [1.0, 1.0] => fixed += 1,
+            [0.0, 0.0] | [1.0, 1.0] => fixed += usize::from(name != "ONE_VAR_CONSTANT"),
             [0.0, 1.0] if is_whole => drop(draft.declare(line, name)?),
-            _ => {
-                return Err(at_line(
-                    line,
-                    format!("{} is not binary; only variables of 0 and 1 are read", quoted(name)),
-                ));
-            }
+            _ => refuse!(line, "{} is not binary; only variables of 0 and 1 are read", quoted(name)),
         }
     }
-    draft.note((fixed > 0).then(|| {
-        format!(
-            "{} by its bounds, and no spin",
-            counted(fixed, "variable is fixed", "variables are each fixed")
-        )
-    }));
+    draft.note_count(fixed, "variable is fixed, and no spin", "variables are fixed, and no spins");
     (draft.objective, draft.repeat) = (Some((Objective::Qubo, declared.maximize)), None);
-    let mut reader = Reader {
-        declared: &declared,
-        draft,
-        term: NO_TERM,
-        waiting: None,
-        factor: Weight::ONE,
-        brackets: 0,
-        is_open: false,
-        has_closed: false,
-    };
+    let (declared, term, factor) = (&declared, NO_TERM, Weight::ONE);
+    let (waiting, brackets, is_open, has_closed) = Default::default();
+    let mut reader = Reader { declared, draft, term, waiting, factor, brackets, is_open, has_closed };
     walk(text, &mut |line, section, words| match section {
         Section::Objective { .. } => words.into_iter().try_for_each(|word| reader.word(text, line, word)),
         _ if reader.waiting.is_some() => Err(at_line(line, "the objective ends in the middle of a term")),

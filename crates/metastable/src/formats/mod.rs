@@ -22,9 +22,8 @@ mod write;
 
 pub use bytes::base64_bytes;
 pub use catalog::input_formats;
-pub use input::contents::Contents;
+pub use input::Contents;
 pub use lists::columns::{Columns, choose_columns, named_ends};
-pub use observations::DataOptions;
 pub use options::ReadOptions;
 pub use weights::{choose_field, choose_weight};
 pub(crate) use write::clause_line;

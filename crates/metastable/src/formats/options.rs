@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::bytes::optional_bytes;
+use super::input::refuse;
 use crate::base::error::{Error, Result};
 use crate::model::{Instance, InstanceBuilder, Objective};
 
@@ -36,7 +37,7 @@ impl ReadOptions {
     /// The one to read of so many `problems`, from 1.
     pub(super) fn pick(&self, problems: usize) -> Result<usize> {
         let cause = match problems {
-            0 => return Err(Error::invalid("the file is empty: it holds no problem")),
+            0 => refuse!("the file is empty: it holds no problem"),
             1 => "this file holds one problem only".into(),
             _ => format!("the file holds {problems} problems; pick one, from 1 to {problems}"),
         };

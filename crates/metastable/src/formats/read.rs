@@ -3,9 +3,7 @@
 use std::path::Path;
 
 use super::catalog::{FORMATS, MATRIX, input_formats};
-use super::input::contents::Contents;
-use super::input::text::Text;
-use super::input::unpack::Input;
+use super::input::{Contents, Input, Text};
 use super::matrices::numpy;
 use super::options::ReadOptions;
 use super::{detect, fields};

@@ -5,6 +5,7 @@ use std::fmt::{Display, Write};
 
 use smallvec::SmallVec;
 
+use super::input::refuse;
 use super::options::ReadOptions;
 use crate::base::error::{Error, Result, quoted};
 use crate::base::memory;
@@ -62,10 +63,7 @@ impl Instance {
         memory::require(300.0 * (self.spins() + self.terms().len()) as f64, memory::SMALLER_INSTANCE)?;
         let labels = self.labels();
         if let Some(label) = labels.iter().find(|label| label.contains(char::is_control)) {
-            return Err(Error::invalid(format!(
-                "the label {} has a control character; rename it",
-                quoted(label)
-            )));
+            refuse!("the label {} has a control character; rename it", quoted(label));
         }
         if self.objective() == Objective::Maxsat {
             let _ = writeln!(text, "p wcnf {} {}", self.spins(), self.terms().len());

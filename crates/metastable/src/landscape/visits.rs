@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::{DESCENTS, Key, digest};
-use crate::base::numerics::{mean, variance};
+use crate::base::numerics::{dot, variance};
 use crate::base::random::{Random, Seed};
 use crate::base::run::Run;
 use crate::base::{memory, parallel};
@@ -19,6 +19,7 @@ use crate::instance::levels::{BINS, Bins, MOST_LEVELS};
 use crate::instance::search::descent;
 use crate::instance::search::scouts::random_state;
 use crate::migrations;
+use crate::model::Observations;
 use crate::results::{BasinTransition, Descents, VisitedLevel, VisitedMinimum};
 use crate::settings::{DescentRule, DescentSettings};
 
@@ -52,12 +53,23 @@ struct Starts<'a> {
     graph: &'a Graph,
     /// The given states, one after the other.
     given: Option<&'a [i8]>,
+    /// How often each of them was seen.
+    counts: Option<&'a [usize]>,
     rule: DescentRule,
     seed: Seed,
     run: &'a Run,
 }
 
 impl Starts<'_> {
+    /// The visits that a descent stands for.
+    fn count(&self, index: usize) -> usize {
+        self.counts.map_or(1, |counts| counts[index])
+    }
+
+    fn total(&self, ends: &[(usize, End)]) -> usize {
+        ends.iter().map(|&(index, _)| self.count(index)).sum()
+    }
+
     /// The first state of a descent, and its random numbers.
     fn start(&self, index: usize, attempt: u64) -> (Vec<i8>, Random) {
         let (spins, mut random) = (self.graph.spins(), self.seed.child(index as u64).child(attempt).stream());
@@ -98,14 +110,21 @@ impl Starts<'_> {
     fn mean(&self, ends: &[(usize, End)]) -> Result<Option<Estimate>> {
         let Some(origin) = ends.first().map(|first| first.1.energy) else { return Ok(None) };
         let mut energies: Vec<f64> = ends.iter().map(|(_, end)| (end.energy - origin) as f64).collect();
-        let (centre, count) = (mean(&energies), ends.len() as f64);
+        let weights: Vec<f64> = ends.iter().map(|&(index, _)| self.count(index) as f64).collect();
+        let count = self.total(ends) as f64;
+        let centre = dot(&weights, &energies) / count;
         let scatter = if self.given.is_some() {
             let halved = |(_, end): &(usize, End)| {
                 end.twin
                     .filter(|&twin| twin < self.graph.infeasible)
                     .map_or(0.0, |twin| ((twin - end.energy) as f64).powi(2) / 2.0)
             };
-            ends.iter().map(halved).sum::<f64>() / count
+            ends.iter()
+                .map(halved)
+                .zip(&weights)
+                .map(|(variance, weight)| weight * weight * variance)
+                .sum::<f64>()
+                / count
         } else if self.run.check().is_err() && ends.len() < FEWEST {
             return Ok(None);
         } else {
@@ -122,9 +141,10 @@ impl Starts<'_> {
 }
 
 /// The energies reached, in the bins of the levels if there are any.
-fn bin(result: &mut Descents, graph: &Graph, ends: &[(usize, End)]) {
-    let mut counts = BTreeMap::<i128, usize>::new();
-    ends.iter().for_each(|(_, end)| *counts.entry(end.energy).or_default() += 1);
+fn bin(result: &mut Descents, starts: &Starts, ends: &[(usize, End)]) {
+    let (graph, mut counts) = (starts.graph, BTreeMap::<i128, usize>::new());
+    ends.iter().for_each(|&(index, end)| *counts.entry(end.energy).or_default() += starts.count(index));
+    counts.retain(|_, visits| *visits > 0);
     let mut origin = result.levels.iter().flatten().next().map(|level| level.energy);
     if let Some((&best, &worst)) = counts.keys().next().zip(counts.keys().next_back())
         && origin.is_none()
@@ -149,7 +169,7 @@ fn bin(result: &mut Descents, graph: &Graph, ends: &[(usize, End)]) {
 fn list(result: &mut Descents, starts: &Starts, ends: &[(usize, End)]) -> Result<HashMap<u128, usize>> {
     let mut tally = HashMap::<u128, (Reverse<usize>, i128, usize)>::default();
     for &(index, end) in ends {
-        tally.entry(end.digest).or_insert((Reverse(0), end.energy, index)).0.0 += 1;
+        tally.entry(end.digest).or_insert((Reverse(0), end.energy, index)).0.0 += starts.count(index);
     }
     let mut ranked: Vec<_> = tally.into_iter().map(|(digest, tally)| (tally, digest)).collect();
     ranked.sort_unstable();
@@ -175,25 +195,27 @@ fn list(result: &mut Descents, starts: &Starts, ends: &[(usize, End)]) -> Result
     Ok(indices)
 }
 
-fn follow(result: &mut Descents, basins: Vec<Option<usize>>) {
+fn follow(result: &mut Descents, table: &Observations, basins: Vec<Option<usize>>) {
     let mut counts = BTreeMap::<(usize, usize), usize>::new();
-    for pair in basins.windows(2).filter_map(|pair| pair[0].zip(pair[1])) {
+    for pair in table.successions().into_iter().filter_map(|[first, next]| basins[first].zip(basins[next])) {
         *counts.entry(pair).or_default() += 1;
     }
-    result.transitions =
-        Some(counts.into_iter().map(|((from, to), count)| BasinTransition { from, to, count }).collect());
+    let transitions = counts.into_iter().map(|((from, to), count)| BasinTransition { from, to, count });
+    result.transitions = table.counts.is_none().then(|| transitions.collect());
     result.basins = Some(basins);
 }
 
-/// The `result` with its descents: from the `given` states, or else from random ones.
+/// The `result` with its descents: from a table whose states are `given` in the order of the labels, or else from random ones.
 pub(crate) fn solve(
     mut result: Descents,
     graph: &Graph,
-    given: Option<&[i8]>,
+    given: Option<(&Observations, &[i8])>,
     run: &Run,
 ) -> Result<Descents> {
+    let (table, given) = given.unzip();
+    let counts = table.and_then(|table| table.counts.as_deref());
     let (runs, rule, seed) = (result.settings.runs, result.settings.rule, result.settings.seed);
-    let (starts, size) = (Starts { graph, given, rule, seed: Seed(seed), run }, runs.div_ceil(PARTS));
+    let (starts, size) = (Starts { graph, given, counts, rule, seed: Seed(seed), run }, runs.div_ceil(PARTS));
     let job =
         (graph.ising.digest(), graph.flips, graph.threshold, given.as_ref().map(digest), runs, rule, seed);
     let part =
@@ -208,13 +230,13 @@ pub(crate) fn solve(
             format!("{} of the {made} descents started outside the hard clauses and did not get inside; they are left out", made - ends.len())
         }));
     (result.runs, result.complete, result.energy) =
-        (ends.len(), result.complete && complete, starts.mean(&ends)?);
-    bin(&mut result, graph, &ends);
+        (starts.total(&ends), result.complete && complete, starts.mean(&ends)?);
+    bin(&mut result, &starts, &ends);
     let indices = list(&mut result, &starts, &ends)?;
-    if given.is_some() {
+    if let Some(table) = table {
         let mut basins = vec![None; runs];
         ends.iter().for_each(|(index, end)| basins[*index] = indices.get(&end.digest).copied());
-        follow(&mut result, basins);
+        follow(&mut result, table, basins);
     }
     let weak = ends.iter().filter(|(_, end)| !end.is_stable).count();
     result.warnings.extend((weak > 0).then(|| {
@@ -236,7 +258,9 @@ pub(crate) fn affordable_seconds(graph: &Graph, settings: &DescentSettings, run:
     // With flips of several spins, the cost of a descent is measured on one trial descent.
     let trial = run.for_job(budget / runs as f64);
     if graph.flips > 1 {
-        unless_cancelled(Starts { graph, given: None, rule, seed: Seed(seed), run: &trial }.descend(0, 0))?;
+        unless_cancelled(
+            Starts { graph, given: None, counts: None, rule, seed: Seed(seed), run: &trial }.descend(0, 0),
+        )?;
     }
     let seconds = runs as f64 * (descent::seconds(graph) + trial.budget().spent());
     if seconds > budget {

@@ -61,7 +61,7 @@ pub struct Descents {
     pub spins: usize,
     /// The objective used.
     pub objective: Objective,
-    /// The number of descents that were finished.
+    /// The number of descents that were finished. One from a row with a count stands for so many.
     pub runs: usize,
     /// The number of different minima at which they ended.
     pub distinct: usize,
@@ -74,7 +74,7 @@ pub struct Descents {
     pub minima: Vec<VisitedMinimum>,
     /// For each given state, the index of its minimum, if that is listed.
     pub basins: Option<Vec<Option<usize>>>,
-    /// Between the listed minima of successive given states.
+    /// Between the listed minima of successive given states of one group. Rows with counts have no order, and none of these.
     pub transitions: Option<Vec<BasinTransition>>,
     /// The energies reached, best first.
     pub reached: Vec<VisitedLevel>,

@@ -27,7 +27,8 @@ impl fmt::Display for FitMethod {
     }
 }
 
-/// The result of [`fit`](crate::fit()): a state of spins ±1 has the weight `exp(Σ J s s + Σ h s)`.
+/// The result of [`fit`](crate::fit()): a state of spins ±1 has the weight `exp(Σ J s s + Σ h s)`. With covariates `z`, each
+/// field is `h + Σ g z`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PairwiseFit {
@@ -43,10 +44,12 @@ pub struct PairwiseFit {
     pub complete: Option<bool>,
     /// What was maximised.
     pub method: FitMethod,
-    /// The number of observations.
+    /// The number of observations, which is the sum of their counts if they have any.
     pub observations: usize,
+    /// The number of their groups, if they have any.
+    pub groups: Option<usize>,
     /// The share of the independent model's divergence from the data that the couplings remove. `None` where the
-    /// variables are too many to sum over, or are independent.
+    /// variables are too many to sum over or are independent, and with covariates.
     #[serde(flatten, with = "keys::accuracy")]
     pub accuracy: Option<Estimate>,
     /// The variables' names.
@@ -59,12 +62,28 @@ pub struct PairwiseFit {
     pub couplings: Vec<Vec<f64>>,
     /// Their standard errors.
     pub couplings_error: Vec<Vec<f64>>,
+    /// The covariates' names, if there are any.
+    pub covariates: Option<Vec<String>>,
+    /// `g`: for each label, a loading on each covariate.
+    pub loadings: Option<Vec<Vec<f64>>>,
+    /// Their standard errors.
+    pub loadings_error: Option<Vec<Vec<f64>>>,
     /// The file of its instance, in our own format.
     pub text: String,
 }
 
 impl PairwiseFit {
-    /// The instance `-Σ J s s - Σ h s`, with the labels in their order.
+    /// The name of each covariate, with its loading on each variable.
+    #[doc(hidden)]
+    pub fn loadings_by_covariate(&self) -> Vec<(&str, Vec<Estimate>)> {
+        let rows = || self.loadings.iter().flatten().zip(self.loadings_error.iter().flatten());
+        let column = |at: usize| {
+            rows().filter_map(|(row, errors)| Some(Estimate::new(*row.get(at)?, *errors.get(at)?))).collect()
+        };
+        self.covariates.iter().flatten().enumerate().map(|(at, name)| (&**name, column(at))).collect()
+    }
+
+    /// The instance `-Σ J s s - Σ h s`, with the labels in their order. It is the model where all covariates are 0.
     ///
     /// # Errors
     ///

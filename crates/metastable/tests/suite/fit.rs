@@ -1,21 +1,16 @@
 //! Fits against the moments that they must match and the models that their data came from.
 
-use metastable::{Cutoff, DataOptions, FitMethod, FitSettings, Observations, PairwiseFit, Run, fit};
+use metastable::{DataOptions, FitMethod, FitSettings, Observations, PairwiseFit, Run, fit};
 use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 fn fitted(data: &Observations) -> PairwiseFit {
     fit(data, &FitSettings::default(), &Run::default()).unwrap()
 }
 
-fn read(text: &str, change: impl FnOnce(&mut DataOptions)) -> metastable::Result<Observations> {
-    let mut options = DataOptions::default();
-    change(&mut options);
-    Observations::read(text.as_bytes(), &options)
-}
-
 /// Independent states of an open chain with the coupling 0.5, each `repeats` times over.
 fn chain(spins: usize, rows: usize, repeats: usize, seed: u64) -> Vec<Vec<i8>> {
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut row = |_| {
         let mut spin: i8 = if random.random() { 1 } else { -1 };
         let next = |_| {
@@ -94,7 +89,7 @@ fn data_without_a_finite_fit_are_named_and_a_ridge_fits_them() {
         ("101\n010\n", "2 rows are too few for 3 columns"),
         ("100\n010\n001\n110\n101\n011\n", "grows without bound"),
     ] {
-        let data = read(text, |_| {}).unwrap();
+        let data = Observations::read(text.as_bytes(), &DataOptions::default()).unwrap();
         let refusal = fit(&data, &FitSettings::default(), &Run::default()).unwrap_err();
         assert!(refusal.message().contains(cause), "{refusal}");
         assert!(
@@ -108,57 +103,119 @@ fn data_without_a_finite_fit_are_named_and_a_ridge_fits_them() {
     }
 }
 
-#[test]
-fn every_layout_of_a_table_gives_the_same_observations() {
-    let want = Observations::new([[1, -1, 1], [-1, -1, 1]]).unwrap();
-    let named = want.clone().with_names(["a", "b c", "d"]).unwrap();
-    let is_same = |got: Observations, want: &Observations| {
-        let ridged = |data| {
-            let mut settings = FitSettings::default();
-            settings.ridge = 1.0;
-            fit(data, &settings, &Run::default()).unwrap().text
-        };
-        ridged(&got) == ridged(want)
-    };
-    for text in [
-        "1 0 1\n0 0 1\n",
-        "# states\n+-+\n--+\n",
-        "101\r\n001\r\n",
-        "1.0,-1.0,1.0\n-1,-1,+1\n",
-        "True\tfalse\tTRUE\nfalse\tfalse\ttrue",
-    ] {
-        assert_eq!(read(text, |_| {}).unwrap(), want, "{text}");
-    }
-    for text in [
-        "a,b c,d\n1,0,1\n0,0,1\n",
-        ",a,b c,d\n0,1,0,1\n1,0,0,1\n",
-        "\"a\" \"b c\" \"d\"\n\"1\" 1 0 1\n\"2\" 0 0 1\n",
-        "time;a;b c;d\nmon;1;0;1\ntue;0;0;1\n",
-        "energy,a,b c,d\n-2.5,1,-1,1\n3,-1,-1,1\n",
-    ] {
-        assert!(is_same(read(text, |_| {}).unwrap(), &named), "{text}");
-    }
-    assert!(is_same(read("a,1,0\nb c,0,0\nd,1,1\n", |to| to.transpose = true).unwrap(), &named));
-    assert_eq!(read("0,1,2\n1,0,1\n", |_| {}).unwrap().names().unwrap(), ["0", "1", "2"]);
-    assert_eq!(read("3 0.5 7\n1 0.5 8\n", |to| to.binarize = Some(Cutoff::Level(2.0))).unwrap(), want);
-    let cut = |cutoff| read("1\n2\n3\n10\n", |to| to.binarize = Some(cutoff)).unwrap();
-    assert_eq!(cut(Cutoff::Median), Observations::new([[0], [0], [1], [1]]).unwrap());
-    assert_eq!(cut(Cutoff::Mean), Observations::new([[0], [0], [0], [1]]).unwrap());
+/// Spins without couplings in the given fields.
+fn free_spins(fields: impl Iterator<Item = f64>, random: &mut Xoshiro256PlusPlus) -> Vec<i8> {
+    fields.map(|field| if random.random_bool((1.0 + field.tanh()) / 2.0) { 1 } else { -1 }).collect()
+}
+
+fn assert_unit_scatter(misses: &[f64], about: &str) {
+    let scatter = (misses.iter().map(|miss| miss * miss).sum::<f64>() / misses.len() as f64).sqrt();
+    assert!((0.8..1.2).contains(&scatter), "{about}: {scatter}");
 }
 
 #[test]
-fn a_fault_of_a_table_is_named_with_its_place() {
-    for (text, cause) in [
-        ("a,b\n1,0\n1,\n", "line 3, column 'b': the value is missing"),
-        ("a b\nNA 0\n1 1\n", "line 2, column 'a': the value is missing"),
-        ("1 0 1\n1 0\n", "line 2: has 2 values in place of 3"),
-        ("1 0\n1 -1\n", "both 0 and -1"),
-        ("1 0\n0.5 1\n", "line 2, column 1: 0.5 is not 0, 1 or -1"),
-        ("a,b\n1,0\n1,maybe\n", "'maybe' in column 'b' is not a number"),
-        ("a,a\n1,0\n", "two columns have the name 'a'"),
-        ("a,b\n", "no observation"),
-    ] {
-        let refusal = read(text, |_| {}).unwrap_err();
-        assert!(refusal.message().contains(cause), "{refusal}");
+fn counts_and_sorted_rows_have_the_errors_of_independent_observations() {
+    // For two spins J is a quarter of the log odds ratio, whose variance is Woolf's sum of the inverse counts.
+    let (states, counts) = ([[0, 0], [0, 1], [1, 0], [1, 1]], [300usize, 100, 200, 600]);
+    let error = counts.iter().map(|&count| 1.0 / count as f64).sum::<f64>().sqrt() / 4.0;
+    let counted = fitted(&Observations::new(states).unwrap().with_counts(counts).unwrap());
+    let rows = states.iter().zip(counts).flat_map(|(state, count)| vec![*state; count]);
+    let sorted = fitted(&Observations::new(rows).unwrap());
+    for (model, slack) in [(&counted, 0.01), (&sorted, 0.15)] {
+        assert!((model.couplings[0][1] - 9f64.ln() / 4.0).abs() < 1e-8 && model.observations == 1200);
+        assert!((model.couplings_error[0][1] / error - 1.0).abs() < slack, "{:?}", model.couplings_error);
+    }
+    assert!(counted.warnings.is_empty() && sorted.warnings[0].contains("sorted by their values"));
+}
+
+#[test]
+fn a_row_with_a_count_weighs_as_so_many_rows() {
+    for spins in [5, 22] {
+        let rows = chain(spins, 400, 1, 3);
+        let written_out = rows.iter().enumerate().flat_map(|(row, state)| vec![state.clone(); row % 4]);
+        let want = fitted(&Observations::new(written_out).unwrap());
+        let got = fitted(&Observations::new(rows).unwrap().with_counts((0..400).map(|row| row % 4)).unwrap());
+        let numbers = |model: &PairwiseFit| {
+            [
+                model.fields.clone(),
+                model.couplings.concat(),
+                Vec::from_iter(model.accuracy.map(|it| it.value)),
+            ]
+            .concat()
+        };
+        assert!(numbers(&got).iter().zip(numbers(&want)).all(|(got, want)| (got - want).abs() < 1e-7));
+        assert_eq!(got.observations, want.observations);
+    }
+}
+
+#[test]
+fn errors_cover_the_differences_between_groups_whose_rows_are_mixed() {
+    for (groups, seeds) in [(12, 80), (40, 30)] {
+        let (mut misses, mut blind) = (Vec::new(), Vec::new());
+        for seed in 0..seeds {
+            let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let fields: Vec<f64> = (0..5 * groups).map(|_| random.random_range(-0.6..0.6)).collect();
+            let rows = (0..100 * groups)
+                .map(|row| free_spins(fields[row % groups * 5..][..5].iter().copied(), &mut random));
+            let data = Observations::new(rows).unwrap();
+            let model = fitted(&data.clone().with_groups((0..100 * groups).map(|row| row % groups)).unwrap());
+            assert_eq!(model.groups, Some(groups));
+            misses.extend(model.fields.iter().zip(&model.fields_error).map(|(field, error)| field / error));
+            blind.extend(
+                model
+                    .fields
+                    .iter()
+                    .zip(fitted(&data).fields_error)
+                    .map(|(field, error)| (field / error).abs()),
+            );
+        }
+        assert_unit_scatter(&misses, &format!("{groups} groups"));
+        assert!(blind.iter().sum::<f64>() > 2.0 * blind.len() as f64);
+    }
+}
+
+#[test]
+fn loadings_are_covered_by_their_errors_in_the_units_of_the_covariates() {
+    for (spins, seeds, method) in [(5, 30, FitMethod::Likelihood), (18, 10, FitMethod::PseudoLikelihood)] {
+        let (mut of_loadings, mut of_fields) = (Vec::new(), Vec::new());
+        let loading = |spin: usize| [0.002 * (spin % 3) as f64, -0.5];
+        for seed in 0..seeds {
+            let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let z: Vec<[f64; 2]> = (0..1500)
+                .map(|_| [random.random_range(-100.0..300.0), random.random_range(-1.0..1.0)])
+                .collect();
+            let field = |z: &[f64; 2], spin: usize| -0.2 + loading(spin)[0] * z[0] + loading(spin)[1] * z[1];
+            let data = Observations::new(
+                z.iter().map(|z| free_spins((0..spins).map(|spin| field(z, spin)), &mut random)),
+            )
+            .unwrap();
+            let data = data.with_covariate("height", z.iter().map(|z| z[0])).unwrap();
+            let model = fitted(&data.with_covariate("rain", z.iter().map(|z| z[1])).unwrap());
+            assert_eq!((model.method, model.accuracy), (method, None));
+            let (loadings, errors) = model.loadings.as_ref().zip(model.loadings_error.as_ref()).unwrap();
+            for spin in 0..spins {
+                of_fields.push((model.fields[spin] + 0.2) / model.fields_error[spin]);
+                of_loadings
+                    .extend([0, 1].map(|at| (loadings[spin][at] - loading(spin)[at]) / errors[spin][at]));
+            }
+            assert_eq!(crate::support::instance(&model.text), model.instance().unwrap());
+        }
+        assert_unit_scatter(&of_loadings, &format!("the loadings of {spins} spins"));
+        assert_unit_scatter(&of_fields, &format!("the fields of {spins} spins"));
+    }
+}
+
+#[test]
+fn one_spin_with_a_covariate_of_two_values_has_the_mean_of_each() {
+    let data = Observations::new([[1], [0], [1], [0]]).unwrap().with_counts([30, 10, 5, 20]).unwrap();
+    let data = data.with_covariate("z", [0, 0, 4, 4]).unwrap();
+    let model = fitted(&data);
+    assert!((model.fields[0].tanh() - 0.5).abs() < 1e-8);
+    assert!(((model.fields[0] + 4.0 * model.loadings.unwrap()[0][0]).tanh() + 0.6).abs() < 1e-8);
+    for (values, cause) in
+        [([2, 2, 2, 2], "'other' is constant"), ([1, 1, 3, 3], "'other' is a linear function")]
+    {
+        let data = data.clone().with_covariate("other", values).unwrap();
+        assert!(fit(&data, &FitSettings::default(), &Run::default()).unwrap_err().message().contains(cause));
     }
 }

@@ -213,6 +213,53 @@ fn lp(problem: &Problem, style: Style) -> String {
     )
 }
 
+/// Pyomo writes a word a line, and puts the offset on a variable that a constraint fixes.
+fn pyomo(problem: &Problem, style: Style) -> String {
+    let signed = |weight: i64| format!("{}{}", if weight < 0 { "" } else { "+" }, style.number(weight));
+    format!(
+        "\\* Source Pyomo model name=a *\\\n\nmin \no:\n{} ONE_VAR_CONSTANT\n{}+ [\n{}] / 2\n\ns.t.\n\n\
+         c_e_ONE_VAR_CONSTANT:\n+1 ONE_VAR_CONSTANT\n= 1\n\nbounds\n{}binary\n{}\nend\n",
+        signed(problem.offset),
+        problem.each_spin(|spin| format!("{} x{spin}\n", signed(problem.fields[spin])), ""),
+        problem.each_bond(|i, j, weight| format!("{} x{i} * x{j}\n", signed(2 * weight)), ""),
+        problem.each_spin(|spin| format!("   0 <= x{spin} <= 1\n"), ""),
+        problem.each_spin(named, "\n")
+    )
+}
+
+/// Each field `h x` is written as `h - h ~x`, and so the constant goes on a pair `x + ~x`.
+fn opb(problem: &Problem, style: Style) -> String {
+    let constant = style.number(problem.offset + problem.fields.iter().sum::<i64>());
+    format!(
+        "* #variable= {} #constraint= 0\nmin: {constant} x1 {constant} ~x1 {}\n{};\n",
+        problem.spins,
+        problem.each_spin(|spin| format!("{} ~x{}", style.number(-problem.fields[spin]), spin + 1), " "),
+        problem.each_bond(|i, j, weight| format!("{} x{} x{}", style.number(weight), i + 1, j + 1), " ")
+    )
+}
+
+/// The first field is the default, which the others override.
+fn qplib(problem: &Problem, style: Style) -> String {
+    let (spins, bonds) = (problem.spins, problem.bonds.len());
+    let field = |spin: usize| style.row([from_1(spin), style.number(problem.fields[spin])]);
+    format!(
+        "! a model\nA\nQBN\nminimize\n{spins} # variables\n{bonds} # quadratic terms\n{}{} # default\n{}\n{}{} # constant\n1.0E+30\n",
+        problem.each_bond(|i, j, weight| style.row([from_1(j), from_1(i), style.number(2 * weight)]), ""),
+        style.number(problem.fields[0]),
+        spins - 1,
+        (1..spins).map(field).collect::<String>(),
+        style.number(problem.offset)
+    )
+}
+
+fn pauli(problem: &Problem, style: Style) -> String {
+    let row = |(i, j, weight): (usize, usize, i64)| {
+        let letters = (0..problem.spins).rev().map(|spin| if spin == i || spin == j { 'Z' } else { 'I' });
+        style.row([letters.collect(), style.number(weight)])
+    };
+    problem.terms().into_iter().chain([(usize::MAX, usize::MAX, problem.offset)]).map(row).collect()
+}
+
 fn dimod(problem: &Problem, style: Style) -> String {
     format!(
         r#"{{"type": "BinaryQuadraticModel", "version": {{"bqm_schema": "3.0.0"}}, "variable_labels": [{}],
@@ -364,9 +411,28 @@ pub fn writers() -> Vec<Writer> {
                 true => s.row([s.number(w), from_1(i), "0".into()]),
                 false => s.row([s.number(w), "x".into(), from_1(j)]) + &s.row([from_1(i), "0".into()]),
             };
-            format!("c clauses\np wcnf {} {}\n{}", p.spins, p.terms().len(), p.terms().iter().map(clause).collect::<String>()).into()
+            format!("c{{\nc \"a\": 1,\nc}}\nc----\np wcnf {} {}\n{}", p.spins, p.terms().len(), p.terms().iter().map(clause).collect::<String>()).into()
         }),
         of("lp", Qubo, Offset, named, |p, s| lp(p, s).into()),
+        of("lp", Qubo, Offset, named, |p, s| pyomo(p, s).into()),
+        of("opb", Qubo, Offset, |spin| named(spin + 1), |p, s| opb(p, s).into()),
+        of("qplib", Qubo, Offset, from_1, |p, s| qplib(p, s).into()),
+        table(of("pauli", Ising, Offset, from_0, |p, s| pauli(p, s).into())),
+        called("a.qpbo", of("qpbo", Qubo, Fields, from_1, |p, s| headed(p, s, &p.halved(), from_1).into())),
+        called("a.qpbo", of("qpbo", Ising, Fields, from_1, |p, s| format!("-{}", headed(p, s, &p.halved(), from_1)).into())),
+        table(unstated(of("rudy", Physics, Weights, from_1, |p, s| {
+            let row = |i, j, w| s.triples(&[(i, j, w), (j, i, w)], from_1);
+            (s.row([p.spins, p.bonds.len()]) + &p.each_bond(row, "")).into()
+        }))),
+        table(unstated(of("printed", Qubo, Fields, from_0, |p, s| {
+            let row = |&(i, j, w): &(usize, usize, i64)| s.row([format!("\"({i}, {j})\""), s.number(w)]);
+            (s.row(["pair", "value"]) + &p.terms().iter().map(row).collect::<String>()).into()
+        }))),
+        unstated(of("printed", Ising, Offset, named, |p, s| {
+            let fields = p.each_spin(|spin| format!("('x{spin}',): {}", s.number(p.fields[spin])), ", ");
+            let bonds = p.each_bond(|i, j, w| format!("frozenset({{'x{j}', 'x{i}'}}): {}", s.number(w)), ", ");
+            format!("{{{fields}, {bonds}, (): {}}}", s.number(p.offset)).into()
+        })),
         of("dimod-json", Qubo, Offset, named, |p, s| dimod(p, s).into()),
         of("bqpjson", Ising, Offset, from_1, |p, s| bqpjson(p, s).into()),
         unstated(of("node-link", Physics, Fields, named, |p, s| node_link(p, s).into())),

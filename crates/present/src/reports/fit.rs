@@ -1,7 +1,7 @@
 //! The pairwise model of binary observations.
 
 use metastable::{Estimate, PairwiseFit};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::views::Presentable;
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
@@ -35,19 +35,30 @@ impl Presentable for PairwiseFit {
         let row = |(first, second, weight): (_, _, Estimate)| {
             vec![json!(first), json!(second), json!(weight.value), json!(weight.error)]
         };
-        Rows {
+        let mut rows = Rows {
             columns: ["source", "target", "weight", "weight_error"].map(String::from).into(),
             rows: terms(self).into_iter().map(row).collect(),
+        };
+        // The loadings stand beside the fields, so that each row is still a term of the instance.
+        for (name, loadings) in self.loadings_by_covariate() {
+            let column = |part: fn(&Estimate) -> f64| {
+                loadings.iter().map(move |loading| json!(part(loading))).chain(std::iter::repeat(Value::Null))
+            };
+            rows = rows.with_column(&format!("loading_{name}"), column(|loading| loading.value));
+            rows = rows.with_column(&format!("loading_{name}_error"), column(|loading| loading.error));
         }
+        rows
     }
 
     fn figure(&self) -> Figure {
-        let ranked = |label: &str, colour: usize, are_fields: bool| {
-            let mut weights: Vec<Estimate> = terms(self)
+        let of_kind = |are_fields: bool| {
+            terms(self)
                 .into_iter()
                 .filter(|term| (term.0 == term.1) == are_fields)
                 .map(|term| term.2)
-                .collect();
+                .collect()
+        };
+        let ranked = |label: &str, colour: usize, mut weights: Vec<Estimate>| {
             weights.sort_by(|a, b| a.value.total_cmp(&b.value));
             let (count, has_band) = (weights.len(), weights.len() > MOST_MARKED);
             let (line, marker) =
@@ -58,7 +69,11 @@ impl Presentable for PairwiseFit {
             Series { has_band, ..Series::new(label, colour, line, marker).with(shown.map(place)) }
         };
         let zero = Series { width: 0.5, ..Series::function("", NEUTRAL, Line::Solid, [0.0, 1.0], |_| 0.0) };
-        let mut series = vec![zero, ranked("couplings, J", 0, false), ranked("fields, h", 1, true)];
+        let mut series =
+            vec![zero, ranked("couplings, J", 0, of_kind(false)), ranked("fields, h", 1, of_kind(true))];
+        for (colour, (name, loadings)) in (2..).zip(self.loadings_by_covariate()) {
+            series.push(ranked(&format!("loadings on {name}, g"), colour, loadings));
+        }
         series.retain(|series| !series.points.is_empty());
         let accuracy = self.accuracy.map(|accuracy| format!(", accuracy {accuracy}")).unwrap_or_default();
         let title = format!("{} variables, {} observations{accuracy}", self.labels.len(), self.observations);

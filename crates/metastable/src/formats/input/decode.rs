@@ -6,6 +6,7 @@ use std::io::{self, BufRead, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::fault::refuse;
 use super::meter::Meter;
 use super::unpack::Input;
 use crate::base::error::{Error, Result};
@@ -139,9 +140,7 @@ impl<'a> Decoder<'a> {
             && let Some(at) = bytes.iter().position(is_control)
         {
             let line = self.lines + lines(&bytes[..at]) + 1;
-            return Err(Error::invalid(format!(
-                "line {line}: a control character; the file is binary, and of no kind that is read"
-            )));
+            refuse!("line {line}: a control character; the file is binary, and of no kind that is read");
         }
         self.lines += lines(bytes);
         self.piece = text;

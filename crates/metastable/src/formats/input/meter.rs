@@ -34,10 +34,8 @@ impl<'a> Meter<'a> {
         // The data read so far must have room to double, so stop once 40% of the usable memory is gone.
         let usable = memory::usable();
         if usable < 0.6 * *self.usable_at_first.get_or_insert(usable) {
-            return Err(Error::too_large(format!(
-                "the file needs more memory than there is; {}",
-                memory::SMALLER_INSTANCE
-            )));
+            let cause = format!("the file needs more memory than there is; {}", memory::SMALLER_INSTANCE);
+            return Err(Error::too_large(cause));
         }
         self.run.check()
     }

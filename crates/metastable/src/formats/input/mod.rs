@@ -1,10 +1,20 @@
 //! From stored bytes to rows and tokens. Each layer streams, and can be read again from its start.
 
 #[doc(hidden)]
-pub(super) mod contents;
-pub(super) mod decode;
-pub(super) mod meter;
-pub(super) mod row;
-pub(super) mod text;
-pub(super) mod tokens;
-pub(super) mod unpack;
+mod contents;
+mod decode;
+mod fault;
+mod meter;
+mod row;
+mod text;
+mod tokens;
+mod unpack;
+
+pub use contents::Contents;
+pub(super) use decode::Decoder;
+pub(super) use fault::{at_line, refuse, refuse_if};
+pub(super) use meter::Meter;
+pub(super) use row::{Row, plain_fields};
+pub(super) use text::{Statement, Text, comment, is_data};
+pub(super) use tokens::{Literal, Token, Tokens};
+pub(super) use unpack::Input;

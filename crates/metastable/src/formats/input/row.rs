@@ -1,11 +1,13 @@
 //! Splits a line into fields, however they are separated, in time linear in its length.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::{Index, Range};
 
 use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 use smallvec::SmallVec;
 
+use super::fault::at_line;
 use crate::base::error::{Error, Result, quoted};
 use crate::model::{MOST_SPINS, Weight};
 
@@ -16,10 +18,6 @@ pub(crate) struct Row {
     buffer: String,
     length: usize,
     fields: SmallVec<[Range<u32>; 4]>,
-}
-
-pub(crate) fn at_line(line: usize, cause: impl Display) -> Error {
-    Error::invalid(format!("line {line}: {cause}"))
 }
 
 /// Finds where brackets close. Once one is left open, no later one of its kind is followed.
@@ -62,6 +60,22 @@ fn quoted_field(text: &str, separator: Option<char>) -> (String, usize) {
             return (String::from_utf8_lossy(&field).into_owned(), taken);
         }
     }
+}
+
+/// The fields of a line by the rules of CSV alone, which knows no brackets and no comments.
+pub(crate) fn plain_fields(line: &str, separator: char) -> Vec<Cow<'_, str>> {
+    let (mut fields, mut rest) = (Vec::new(), Some(line));
+    while let Some(text) = rest.map(|text| text.trim_start_matches([' ', '\u{feff}'])) {
+        let (field, taken) = match quotation(text).map(|_| quoted_field(text, Some(separator))) {
+            Some((field, taken)) => (field.trim().to_owned().into(), taken),
+            None => text.split_once(separator).map_or((text.trim().into(), text.len()), |(field, _)| {
+                (field.trim().into(), field.len() + 1)
+            }),
+        };
+        fields.push(field);
+        rest = text[..taken].ends_with(separator).then(|| &text[taken..]);
+    }
+    fields
 }
 
 /// Whether a line holds only numbers and words between spaces, as most do.
@@ -189,14 +203,15 @@ impl Row {
             })
     }
 
-    /// Refuses a row that has not `count` fields, which should look like `shape`.
+    /// The refusal of a row that should look like `shape`.
+    pub fn unexpected(&self, shape: &str) -> Error {
+        self.fault(format!("expected '{shape}', but found {}", quoted(self.text())))
+    }
+
+    /// Refuses a row that has not `count` fields.
     pub fn expect(&self, count: usize, shape: &str) -> Result<()> {
         let is_whole = self.len() == count && self.fields().all(|field| !field.is_empty());
-        if is_whole {
-            Ok(())
-        } else {
-            Err(self.fault(format!("expected '{shape}', but found {}", quoted(self.text()))))
-        }
+        if is_whole { Ok(()) } else { Err(self.unexpected(shape)) }
     }
 
     /// A field that counts something.
@@ -209,13 +224,9 @@ impl Row {
 
     /// A field that gives the number of spins.
     pub fn spins(&self, field: usize) -> Result<usize> {
-        let refusal = || {
-            Error::too_large(format!(
-                "line {}: {} spins; a file may have up to {MOST_SPINS}",
-                self.line,
-                quoted(&self[field])
-            ))
-        };
+        let (line, spins) = (self.line, quoted(&self[field]));
+        let refusal =
+            || Error::too_large(format!("line {line}: {spins} spins; a file may have up to {MOST_SPINS}"));
         Some(self.count(field)?).filter(|&spins| spins <= MOST_SPINS).ok_or_else(refusal)
     }
 }

@@ -4,7 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::io::BufRead;
 
 use super::decode::Decoder;
-use super::row::{Row, at_line, suggested};
+use super::fault::{at_line, refuse, refuse_if};
+use super::row::{Row, suggested};
 use super::unpack::Input;
 use crate::base::error::{Error, Result};
 use crate::formats::options::ReadOptions;
@@ -35,10 +36,10 @@ pub(crate) struct Text<'a> {
     pub options: &'a ReadOptions,
     /// Whether some of its bytes were read as Windows-1252.
     pub has_legacy_bytes: bool,
-    size: Option<usize>,
+    size: usize,
     failure: RefCell<Option<Error>>,
     /// `None` for white space.
-    separator: Option<char>,
+    pub separator: Option<char>,
     /// Its first few thousand characters, from the first that is not white space.
     pub start: String,
     /// Its first rows, and the number of all.
@@ -89,7 +90,11 @@ pub(crate) struct Lines<'a> {
     is_lenient: bool,
 }
 
-impl Lines<'_> {
+impl<'a> Lines<'a> {
+    fn new(decoder: Decoder<'a>, is_lenient: bool) -> Self {
+        Self { decoder, line: String::new(), number: 0, is_lenient }
+    }
+
     pub fn next(&mut self) -> Option<(usize, &str)> {
         self.line.clear();
         self.number += 1;
@@ -110,35 +115,24 @@ impl Lines<'_> {
                 return None;
             }
             if is_last {
-                return Some((
-                    self.number,
-                    self.line.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}'),
-                ));
+                let is_blank = |c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}';
+                return Some((self.number, self.line.trim_matches(is_blank)));
             }
         }
+    }
+
+    /// The last line with its tabs, between which a table may have empty cells.
+    pub fn untrimmed(&self) -> &str {
+        self.line.trim_matches(['\u{feff}', '\u{1a}'])
     }
 }
 
 impl<'a> Text<'a> {
     pub fn new(input: &'a Input<'a>, options: &'a ReadOptions) -> Result<Self> {
-        let (failure, marks) = (RefCell::default(), Cell::default());
-        let (size, separator, start, sample, row_count, statements) = Default::default();
-        let mut text = Self {
-            input,
-            options,
-            has_legacy_bytes: false,
-            size,
-            failure,
-            separator,
-            start,
-            sample,
-            row_count,
-            statements,
-            marks,
-        };
+        let failure = RefCell::default();
         let (mut sample, mut statements, mut start) = (Vec::new(), Vec::<Statement>::new(), String::new());
         let (mut rows, mut sample_bytes, mut has_spaced_label) = (0, 0, false);
-        let mut lines = Lines { is_lenient: true, ..text.lines() };
+        let mut lines = Lines::new(Decoder::new(input, None, &failure), true);
         while let Some((number, line)) = lines.next() {
             if line.is_empty() {
                 continue;
@@ -166,19 +160,25 @@ impl<'a> Text<'a> {
         }
         let (size, has_legacy_bytes) = (lines.decoder.meter.done, lines.decoder.has_legacy_bytes);
         drop(lines);
-        text.has_legacy_bytes = has_legacy_bytes;
+        let separator = separator_of(&sample, has_spaced_label);
+        let split = sample.iter().map(|(number, line)| Row::new(*number, line, separator));
+        let (sample, empty): (Vec<_>, Vec<_>) = split.partition(|row| row.len() > 0);
+        let (row_count, marks) = (rows - empty.len(), Cell::default());
+        let text = Self {
+            input,
+            options,
+            has_legacy_bytes,
+            size,
+            failure,
+            separator,
+            start,
+            sample,
+            row_count,
+            statements,
+            marks,
+        };
         text.check()?;
-        (text.size, text.separator) = (Some(size), separator_of(&sample, has_spaced_label));
-        text.sample = sample
-            .iter()
-            .map(|(number, line)| text.split(*number, line))
-            .filter(|row| row.len() > 0)
-            .collect();
-        (text.start, text.row_count, text.statements) =
-            (start, rows - (sample.len() - text.sample.len()), statements);
-        if text.sample.is_empty() {
-            return Err(Error::invalid("the file is empty: it has no line of data"));
-        }
+        refuse_if!(text.sample.is_empty(), "the file is empty: it has no line of data");
         Ok(text)
     }
 
@@ -188,11 +188,11 @@ impl<'a> Text<'a> {
     }
 
     pub fn decoder(&self) -> Decoder<'_> {
-        Decoder::new(self.input, self.size, &self.failure)
+        Decoder::new(self.input, Some(self.size), &self.failure)
     }
 
     pub fn lines(&self) -> Lines<'_> {
-        Lines { decoder: self.decoder(), line: String::new(), number: 0, is_lenient: false }
+        Lines::new(self.decoder(), false)
     }
 
     pub fn split(&self, number: usize, line: &str) -> Row {
@@ -205,18 +205,17 @@ impl<'a> Text<'a> {
         Box::new(std::iter::from_fn(move || {
             loop {
                 let (number, line) = lines.next()?;
-                if let Some(row) =
-                    is_data(number, line).then(|| self.split(number, line)).filter(|row| row.len() > 0)
-                {
+                let row = is_data(number, line).then(|| self.split(number, line));
+                if let Some(row) = row.filter(|row| row.len() > 0) {
                     return Some(row);
                 }
             }
         }))
     }
 
-    /// The rows without the `c` comments of DIMACS and qbsolv.
+    /// The rows without the comments of DIMACS and qbsolv, which begin with `c`.
     pub fn rows_without_remarks(&self) -> impl Iterator<Item = Row> {
-        self.rows().filter(|row| row[0].split_whitespace().next() != Some("c"))
+        self.rows().filter(|row| !row[0].starts_with('c'))
     }
 
     /// The first rows, from the first that is all numbers; those before it are titles.
@@ -241,20 +240,18 @@ impl<'a> Text<'a> {
 
     /// Each comment `objective: NAME`, which `maximized` or `minimized` may follow, with whether it is maximised.
     pub fn stated_objectives(&self) -> impl Iterator<Item = (usize, (Objective, bool))> {
-        self.statements.iter().filter(|stated| stated.key == "objective" && !stated.is_remark).filter_map(
-            |stated| {
-                let (name, sense) =
-                    stated.value.split_once([' ', ',', ';', '\t']).unwrap_or((&stated.value, ""));
-                let objective: Objective = name.parse().ok()?;
-                let maximize = match sense.trim() {
-                    "" => objective == Objective::Maxcut,
-                    "maximized" | "maximised" => true,
-                    "minimized" | "minimised" => false,
-                    _ => return None,
-                };
-                Some((stated.line, (objective, maximize)))
-            },
-        )
+        let stated = self.statements.iter().filter(|stated| stated.key == "objective" && !stated.is_remark);
+        stated.filter_map(|stated| {
+            let (name, sense) = stated.value.split_once([' ', ',', ';', '\t']).unwrap_or((&stated.value, ""));
+            let objective: Objective = name.parse().ok()?;
+            let maximize = match sense.trim() {
+                "" => objective == Objective::Maxcut,
+                "maximized" | "maximised" => true,
+                "minimized" | "minimised" => false,
+                _ => return None,
+            };
+            Some((stated.line, (objective, maximize)))
+        })
     }
 
     /// The objective that is asked for, or else stated in a comment.
@@ -291,14 +288,15 @@ impl<'a> Text<'a> {
     /// Refuses the weights since the last call, if their commas could be read in two ways.
     pub fn check_marks(&self) -> Result<()> {
         match self.marks.take() {
-            [Some(point), Some(comma), _] | [Some(point), _, Some(comma)] => Err(at_line(
-                point.max(comma),
-                format!(
-                    "line {point} has a decimal point and line {comma} a comma; use one, and no marks for thousands"
-                ),
-            )),
+            [Some(point), Some(comma), _] | [Some(point), _, Some(comma)] => {
+                let advice = "use one, and no marks for thousands";
+                refuse!(
+                    point.max(comma),
+                    "line {point} has a decimal point and line {comma} a comma; {advice}"
+                )
+            }
             [_, None, Some(line)] => {
-                Err(at_line(line, "the comma may be a decimal mark or group thousands; use a decimal point"))
+                refuse!(line, "the comma may be a decimal mark or group thousands; use a decimal point")
             }
             _ => Ok(()),
         }
@@ -307,7 +305,9 @@ impl<'a> Text<'a> {
 
 /// The separator that most of the first lines suggest.
 fn separator_of(sample: &[(usize, String)], has_spaced_label: bool) -> Option<char> {
-    let is_prose = |line: &str| line.starts_with("c ") && line.split_whitespace().nth(3).is_some();
+    let is_prose = |line: &str| {
+        line.starts_with("c ") && (line.contains(':') || line.split_whitespace().nth(3).is_some())
+    };
     let votes: Vec<_> =
         sample.iter().filter(|(_, line)| !is_prose(line)).map(|(_, line)| suggested(line)).collect();
     // A title may hold any mark, so a tie goes to the last line.

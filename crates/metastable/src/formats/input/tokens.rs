@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::decode::Decoder;
-use super::row::at_line;
+use super::fault::{at_line, refuse, refuse_if};
 use crate::base::error::{Error, Result, quoted};
 
 const DEEPEST: usize = 64;
@@ -68,18 +68,8 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn of_field(line: usize, field: &'a str) -> Self {
-        Self {
-            characters: Characters::Field(field),
-            is_python: true,
-            line,
-            open: Vec::new(),
-            ahead: None,
-            budget: 0,
-        }
-    }
-
-    pub fn fault(&self, cause: impl std::fmt::Display) -> Error {
-        at_line(self.line, cause)
+        let characters = Characters::Field(field);
+        Self { characters, is_python: true, line, open: Vec::new(), ahead: None, budget: 0 }
     }
 
     pub fn unexpected(&self, token: &Token, wanted: &str) -> Error {
@@ -89,7 +79,7 @@ impl<'a> Tokens<'a> {
             Token::Word(text) | Token::Quoted(text) => quoted(text),
             Token::End => "the end".into(),
         };
-        self.fault(format!("expected {wanted}, but found {found}"))
+        at_line(self.line, format!("expected {wanted}, but found {found}"))
     }
 
     fn character_if(&mut self, accepts: impl FnOnce(char) -> bool) -> Option<char> {
@@ -107,12 +97,9 @@ impl<'a> Tokens<'a> {
     }
 
     fn grow(&self, word: &mut String, next: char) -> Result<()> {
+        refuse_if!(word.len() >= LONGEST_WORD, self.line, "a word may have up to {LONGEST_WORD} bytes");
         word.push(next);
-        if word.len() <= LONGEST_WORD {
-            Ok(())
-        } else {
-            Err(self.fault(format!("a word may have up to {LONGEST_WORD} bytes")))
-        }
+        Ok(())
     }
 
     fn scan(&mut self) -> Result<Token> {
@@ -123,7 +110,7 @@ impl<'a> Tokens<'a> {
                 Some(next) if is_blank(next) => {}
                 Some(next) => break next,
                 None => match self.open.last() {
-                    Some((open, line)) => return Err(at_line(*line, format!("'{open}' is never closed"))),
+                    Some((open, line)) => refuse!(*line, "'{open}' is never closed"),
                     None => return Ok(Token::End),
                 },
             }
@@ -131,7 +118,7 @@ impl<'a> Tokens<'a> {
         let (mut word, line) = (String::new(), self.line);
         match first {
             '(' | '[' | '{' if self.open.len() == DEEPEST => {
-                Err(self.fault(format!("brackets may nest {DEEPEST} deep")))
+                refuse!(line, "brackets may nest {DEEPEST} deep")
             }
             '(' | '[' | '{' => {
                 self.open.push((first, line));
@@ -139,7 +126,7 @@ impl<'a> Tokens<'a> {
             }
             ')' | ']' | '}' => match (self.open.pop(), first) {
                 (Some(('(', _)), ')') | (Some(('[', _)), ']') | (Some(('{', _)), '}') => Ok(Token::Close),
-                _ => Err(self.fault(format!("'{first}' closes no bracket of its kind"))),
+                _ => refuse!(line, "'{first}' closes no bracket of its kind"),
             },
             ',' | ':' | ';' | '=' => Ok(Token::Mark(first)),
             _ if first == '"' || (first == '\'' && self.is_python) => loop {
@@ -213,10 +200,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn inner_literal(&mut self) -> Result<Literal> {
-        self.budget = self
-            .budget
-            .checked_sub(1)
-            .ok_or_else(|| self.fault(format!("an item may have up to {LARGEST_LITERAL} parts")))?;
+        refuse_if!(self.budget == 0, self.line, "an item may have up to {LARGEST_LITERAL} parts");
+        self.budget -= 1;
         Ok(match self.next()? {
             Token::Quoted(text) => Literal::Quoted(text),
             Token::Word(name)
@@ -229,6 +214,7 @@ impl<'a> Tokens<'a> {
                     (_, [only]) if name.starts_with("np.") || ["Decimal", "frozenset"].contains(&&*name) => {
                         only.clone()
                     }
+                    ("frozenset", []) => Literal::Tuple(Vec::new()),
                     (_, items) => Literal::Word(name.clone() + &Literal::Tuple(items.into()).text()),
                 }
             }
@@ -245,11 +231,8 @@ impl<'a> Tokens<'a> {
                     // An object may print as several words.
                     while !matches!(self.peek()?, Token::Mark(',') | Token::Close) {
                         self.takes(&Token::Mark(':'))?;
-                        value = Literal::Word(format!(
-                            "{:.40} {:.40}",
-                            value.text(),
-                            self.inner_literal()?.text()
-                        ));
+                        let more = self.inner_literal()?.text();
+                        value = Literal::Word(format!("{:.40} {more:.40}", value.text()));
                     }
                     pairs.push((key, value));
                 }

@@ -6,6 +6,7 @@ use std::io::{self, BufReader, Read};
 use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder, ZipSliceArchive};
 
 use super::contents::{Contents, too_much_text};
+use super::fault::{refuse, refuse_if};
 use crate::base::error::{Error, Result, listed, plainly, quoted};
 use crate::base::memory;
 use crate::base::run::Run;
@@ -75,23 +76,19 @@ fn zip(bytes: Cow<[u8]>) -> Result<Packing> {
     while let Some(entry) = entries.next_entry().map_err(damaged_zip)? {
         let name = String::from_utf8_lossy(entry.file_path().as_ref()).into_owned();
         if members.len() == MOST_MEMBERS {
-            return Err(Error::too_large(format!(
-                "the zip archive has over {MOST_MEMBERS} files; unpack the one to read"
-            )));
+            let cause = format!("the zip archive has over {MOST_MEMBERS} files; unpack the one to read");
+            return Err(Error::too_large(cause));
         }
         if !entry.is_dir() && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store") {
             members.push(Member { name, place: entry.wayfinder(), method: entry.compression_method() });
         }
     }
     let names: Vec<_> = members.iter().map(|member| &*member.name).collect();
-    if names.contains(&"[Content_Types].xml") || names.contains(&"content.xml") {
-        return Err(Error::invalid("this is a spreadsheet, .xlsx or .ods; save the sheet as CSV"));
-    }
-    if names.is_empty() || (names.len() > 1 && !names.iter().all(|name| name.ends_with(".npy"))) {
-        let (count, names) = (names.len(), listed(&names));
-        return Err(Error::invalid(format!(
-            "the zip archive has {count} files, {names}; unpack the one to read"
-        )));
+    let is_spreadsheet = names.contains(&"[Content_Types].xml") || names.contains(&"content.xml");
+    refuse_if!(is_spreadsheet, "this is a spreadsheet, .xlsx or .ods; save the sheet as CSV");
+    let (count, are_arrays) = (names.len(), names.iter().all(|name| name.ends_with(".npy")));
+    if count == 0 || (count > 1 && !are_arrays) {
+        refuse!("the zip archive has {count} files, {}; unpack the one to read", listed(&names));
     }
     Ok(Packing::Zip(archive, members))
 }
@@ -159,12 +156,7 @@ impl<'a> Input<'a> {
                     CompressionMethod::DEFLATE => {
                         Box::new(flate2::bufread::DeflateDecoder::new(entry.data()))
                     }
-                    _ => {
-                        return Err(Error::invalid(format!(
-                            "{} is not packed by deflate; unpack it first",
-                            quoted(name)
-                        )));
-                    }
+                    _ => refuse!("{} is not packed by deflate; unpack it first", quoted(name)),
                 };
                 Box::new(entry.verifying_reader(reader))
             }

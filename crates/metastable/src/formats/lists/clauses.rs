@@ -3,18 +3,20 @@
 
 use std::collections::HashSet;
 
-use crate::base::error::{Error, Result, counted, quoted};
+use crate::base::error::{Result, quoted};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::{Row, at_line};
-use crate::formats::input::text::{Text, is_data};
+use crate::formats::input::{Row, Text, is_data, refuse, refuse_if};
 use crate::model::clause::{HARD, NEGATED, XOR};
 use crate::model::{Decimal, MOST_SPINS, Objective, Repeats, Weight};
 
 pub(crate) const NAME: &str = "cnf";
 
+/// The comments with which model counters count something else than all solutions.
+const DIRECTIVES: [&str; 3] = ["c ind ", "c p show ", "c p weight "];
+
 fn is_header(row: &Row) -> bool {
-    &row[0] == "p" && row.get(1).is_some_and(|kind| ["cnf", "wcnf"].contains(&kind))
+    &row[0] == "p" && row.get(1).is_some_and(|kind| kind.trim_end_matches('+').ends_with("nf"))
 }
 
 /// Whether the objective is that of clauses, and the file states no other.
@@ -45,11 +47,17 @@ struct Header {
 
 impl Header {
     fn of(text: &Text, row: &Row) -> Result<Self> {
-        let has_weights = &row[1] == "wcnf";
-        row.expect(
-            if has_weights { row.len().clamp(4, 5) } else { 4 },
-            if has_weights { "p wcnf n m top" } else { "p cnf n m" },
-        )?;
+        let (kind, has_weights) = (quoted(&row[1]), &row[1] == "wcnf");
+        refuse_if!(
+            !has_weights && &row[1] != "cnf",
+            row.line,
+            "the dialect {kind} is not read; encode it as plain CNF or WCNF"
+        );
+        if has_weights {
+            row.expect(row.len().clamp(4, 5), "p wcnf n m top")
+        } else {
+            row.expect(4, "p cnf n m")
+        }?;
         let top = row.get(4).map(|top| text.weight(row.line, top)).transpose()?.map(Decimal::from);
         Ok(Self { line: row.line, variables: row.spins(2)?, clauses: row.count(3)?, has_weights, top })
     }
@@ -82,20 +90,18 @@ impl Reader<'_> {
         let open = match &mut self.open {
             Some(open) => open,
             None if has_weights => {
-                if word.starts_with('x') {
-                    return Err(at_line(line, "in WCNF an XOR starts with its weight or h, and then x"));
-                }
+                refuse_if!(
+                    word.starts_with('x'),
+                    line,
+                    "in WCNF an XOR starts with its weight or h, and then x"
+                );
                 let weight = (word != "h").then(|| self.text.weight(line, word)).transpose()?;
                 let top = self.header.as_ref().and_then(|header| header.top.as_ref());
-                if weight.is_some_and(|weight| Decimal::from(weight) < Decimal::default())
-                    && self.header.is_none()
-                {
-                    return Err(at_line(
+                if self.header.is_none() && weight.is_some_and(|weight| weight.mantissa < 0) {
+                    refuse!(
                         line,
-                        format!(
-                            "the weight {word} is negative; clauses without weights need a line 'p cnf n m'"
-                        ),
-                    ));
+                        "the weight {word} is negative; clauses without weights need a line 'p cnf n m'"
+                    );
                 }
                 let weight = weight.filter(|&weight| top.is_none_or(|top| Decimal::from(weight) < *top));
                 self.open = Some(Open { line, weight, is_xor: false, codes: Vec::new() });
@@ -116,9 +122,7 @@ impl Reader<'_> {
                 open.codes.push((literal.unsigned_abs() as u32 - 1) | if literal < 0 { NEGATED } else { 0 });
                 Ok(())
             }
-            _ => {
-                Err(at_line(line, format!("{} is not a literal of the variables 1 to {most}", quoted(word))))
-            }
+            _ => refuse!(line, "{} is not a literal of the variables 1 to {most}", quoted(word)),
         }
     }
 
@@ -151,11 +155,9 @@ impl Reader<'_> {
 pub(crate) fn read(text: &Text) -> Result<Draft> {
     let header =
         text.rows_without_remarks().next().filter(is_header).map(|row| Header::of(text, &row)).transpose()?;
-    let draft = Draft {
-        repeat: None,
-        has_clauses: true,
-        ..Draft::numbered(1, 0, Repeats::Add).with_objective(Objective::Maxsat)
-    };
+    let mut draft = Draft::numbered(1, 0, Repeats::Add).with_objective(Objective::Maxsat);
+    (draft.repeat, draft.has_clauses) = (None, true);
+    let mut directives = DIRECTIVES.to_vec();
     let (open, hard, clauses, tautologies, variables) = Default::default();
     let (mut reader, mut lines) =
         (Reader { text, header, draft, open, hard, clauses, tautologies, variables }, text.lines());
@@ -163,6 +165,10 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     while let Some((number, line)) = lines.next().filter(|(_, line)| *line != "%" || reader.header.is_none())
     {
         let is_header = reader.header.as_ref().is_some_and(|header| header.line == number);
+        for directive in directives.extract_if(.., |directive| line.starts_with(*directive)) {
+            let effect = "all variables count, and no literal has a weight";
+            reader.draft.note(format!("line {number}: '{}' was not followed; {effect}", directive.trim()));
+        }
         if is_data(number, line) && !line.starts_with('c') && !is_header {
             line.split_whitespace().try_for_each(|word| reader.word(number, word))?;
         }
@@ -170,23 +176,20 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     let Reader { header, mut draft, open, clauses, tautologies, variables, .. } = reader;
     text.check()?;
     if let Some(open) = open {
-        return Err(at_line(open.line, "the clause does not end with 0; is the file cut short?"));
+        refuse!(open.line, "the clause does not end with 0; is the file cut short?");
     }
     if let Some(header) = header.as_ref().filter(|header| header.clauses != clauses) {
-        return Err(at_line(
-            header.line,
-            format!("the header promises {} clauses, but {clauses} follow", header.clauses),
-        ));
+        refuse!(header.line, "the header promises {} clauses, but {clauses} follow", header.clauses);
     }
-    if header.is_none() && text.extension() == "cnf" {
-        return Err(Error::invalid("a file of clauses without weights needs a line 'p cnf n m'"));
-    }
+    refuse_if!(
+        header.is_none() && text.extension() == "cnf",
+        "a file of clauses without weights needs a line 'p cnf n m'"
+    );
     draft.set_count(header.map_or(variables, |header| header.variables));
-    draft.note((tautologies > 0).then(|| {
-        format!(
-            "{} left out",
-            counted(tautologies, "clause always holds, and was", "clauses always hold, and were")
-        )
-    }));
+    draft.note_count(
+        tautologies,
+        "clause always holds, and was left out",
+        "clauses always hold, and were left out",
+    );
     Ok(draft)
 }

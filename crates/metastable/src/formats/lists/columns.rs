@@ -1,36 +1,14 @@
 //! The rows before a table's data, and which of its columns are the two ends and the weight.
 
 use crate::base::error::{Error, Result, listed, quoted};
-use crate::formats::input::row::Row;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text, refuse};
 use crate::formats::weights::{choose_weight, is_weight_name};
 use crate::model::Weight;
 
 /// Names that only a heading has, and names that may also be the labels of an edge.
-const SOURCES: [&str; 12] = [
-    "source",
-    "from",
-    "src",
-    "id1",
-    "node1",
-    "node_1",
-    "fromnodeid",
-    "node a",
-    "vertex1",
-    "head",
-    "row",
-    "i",
-];
-const TARGETS: [&str; 12] =
-    ["target", "to", "dst", "id2", "node2", "node_2", "tonodeid", "node b", "vertex2", "tail", "col", "j"];
-const PAIRS: [[&str; 2]; 6] = [
-    ["u", "v"],
-    ["start", "end"],
-    ["origin", "destination"],
-    ["sender", "receiver"],
-    ["ego", "alter"],
-    ["row", "column"],
-];
+const SOURCES: &str = "source|from|src|id1|node1|node_1|fromnodeid|node a|vertex1|head|row|i";
+const TARGETS: &str = "target|to|dst|id2|node2|node_2|tonodeid|node b|vertex2|tail|col|j";
+const PAIRS: &str = "u v|start end|origin destination|sender receiver|ego alter|row column";
 
 /// What the name of a column of numbers ends or starts with, if they are no weights.
 const NO_WEIGHTS: [&str; 10] =
@@ -63,12 +41,14 @@ fn is_index(column: usize, name: &str) -> bool {
 /// The ends among `names`, and whether only a heading would name them so.
 pub fn named_ends(names: &[&str]) -> Option<([usize; 2], bool)> {
     // In "J,i,j" the case decides.
-    let find = |wanted: &[&str]| {
-        (names.iter().position(|name| wanted.contains(name)))
-            .or_else(|| names.iter().position(|name| wanted.contains(&&*name.to_lowercase())))
+    let find = |wanted: &str| {
+        let is_wanted = |name: &str| wanted.split('|').any(|known| known == name);
+        (names.iter().position(|name| is_wanted(name)))
+            .or_else(|| names.iter().position(|name| is_wanted(&name.to_lowercase())))
     };
-    let sure = find(&SOURCES).zip(find(&TARGETS)).map(|(source, target)| ([source, target], true));
-    let paired = || PAIRS.iter().find_map(|[source, target]| Some([find(&[source])?, find(&[target])?]));
+    let sure = find(SOURCES).zip(find(TARGETS)).map(|(source, target)| ([source, target], true));
+    let pairs = || PAIRS.split('|').filter_map(|pair| pair.split_once(' '));
+    let paired = || pairs().find_map(|(source, target)| Some([find(source)?, find(target)?]));
     // As in protein1 and protein2, or team_a and team_b.
     let stemmed = || {
         let are_twins = |pair: &[&str]| {
@@ -83,35 +63,25 @@ pub fn named_ends(names: &[&str]) -> Option<([usize; 2], bool)> {
     sure.or_else(|| paired().or_else(stemmed).map(|ends| (ends, false)))
 }
 
+fn unused(names: &[&str]) -> Option<String> {
+    (!names.is_empty()).then(|| format!("columns that were not used: {}", listed(names)))
+}
+
 fn asked_columns(asked: &[usize], width: usize) -> Result<Option<Columns>> {
-    let refusal = |cause: String| Err(Error::invalid(cause).about("columns"));
+    let refusal = |cause: &str| Err(Error::invalid(cause).about("columns"));
+    let has_repeat = (1..asked.len()).any(|at| asked[..at].contains(&asked[at]));
     match *asked {
         [] => Ok(None),
-        _ if !(2..=3).contains(&asked.len())
-            || (1..asked.len()).any(|at| asked[..at].contains(&asked[at]))
-            || asked.contains(&0) =>
-        {
-            refusal(
-                "give two or three different columns from 1, such as 1,2,3: the two ends and the weight"
-                    .into(),
-            )
+        _ if !(2..=3).contains(&asked.len()) || has_repeat || asked.contains(&0) => {
+            refusal("give two or three different columns from 1, such as 1,2,3: the two ends and the weight")
         }
-        _ if asked.iter().any(|&column| column > width) => refusal(format!("the table has {width} columns")),
+        _ if asked.iter().any(|&column| column > width) => refusal(&format!("the table has {width} columns")),
         _ => {
-            let unused: Vec<_> = (1..=width)
-                .filter(|column| !asked.contains(column))
-                .take(6)
-                .map(|column| column.to_string())
-                .collect();
-            let unused: Vec<_> = unused.iter().map(String::as_str).collect();
-            let notes = Vec::from_iter(
-                (!unused.is_empty()).then(|| format!("columns that were not used: {}", listed(&unused))),
-            );
-            Ok(Some(Columns {
-                ends: [asked[0] - 1, asked[1] - 1],
-                weight: asked.get(2).map(|column| column - 1),
-                notes,
-            }))
+            let others = (1..=width).filter(|column| !asked.contains(column)).take(6);
+            let others: Vec<_> = others.map(|column| column.to_string()).collect();
+            let notes = Vec::from_iter(unused(&others.iter().map(String::as_str).collect::<Vec<_>>()));
+            let (ends, weight) = ([asked[0] - 1, asked[1] - 1], asked.get(2).map(|column| column - 1));
+            Ok(Some(Columns { ends, weight, notes }))
         }
     }
 }
@@ -147,17 +117,12 @@ pub fn choose_columns(
             let free: Vec<_> =
                 (0..names.len()).filter(is_data).filter(|&column| !is_weight(names[column])).collect();
             let [source, target, ..] = free[..] else {
-                return Err(Error::invalid(
-                    "an edge list needs two columns of labels; a table of fields goes to --fields",
-                ));
+                refuse!("an edge list needs two columns of labels; a table of fields goes to --fields");
             };
-            notes.extend((names.len() > 3).then(|| {
-                format!(
-                    "the ends are the columns {} and {}; --columns names others",
-                    quoted(names[source]),
-                    quoted(names[target])
-                )
-            }));
+            let ends = format!("{} and {}", quoted(names[source]), quoted(names[target]));
+            notes.extend(
+                (names.len() > 3).then(|| format!("the ends are the columns {ends}; --columns names others")),
+            );
             [source, target]
         }
     };
@@ -176,10 +141,7 @@ pub fn choose_columns(
     };
     let words: Vec<_> =
         rest.iter().filter(|column| !numeric.contains(column)).map(|&column| names[column]).collect();
-    notes.extend(
-        note.into_iter()
-            .chain((!words.is_empty()).then(|| format!("columns that were not used: {}", listed(&words)))),
-    );
+    notes.extend(note.into_iter().chain(unused(&words)));
     Ok(Columns { ends, weight: chosen.map(|chosen| numeric[chosen]), notes })
 }
 
@@ -232,13 +194,8 @@ fn headings(rows: &[Row]) -> (usize, bool) {
         .take_while(|&index| !rows[index].is_numeric())
         .find(|&index| names_ends(&rows[index], &rows[index + 1..]));
     let is_wordy = rows.last().is_some_and(|row| row.len() > 2 && row.fields().all(is_word));
-    match named {
-        Some(index) => (index + 1, true),
-        None => (
-            first().take_while(|&index| !is_wordy && is_heading(&rows[index], &rows[index + 1..])).count(),
-            false,
-        ),
-    }
+    let titles = first().take_while(|&index| !is_wordy && is_heading(&rows[index], &rows[index + 1..]));
+    named.map_or_else(|| (titles.count(), false), |index| (index + 1, true))
 }
 
 /// The columns of a table without a heading.
@@ -270,9 +227,9 @@ pub(super) fn layout(text: &Text) -> Result<Layout> {
     let is_written = text.stated("format").is_some() && text.sample[0].get(2).is_some_and(Weight::is_number);
     let (headings, has_ends) = if is_written { (0, false) } else { headings(&text.sample) };
     let data = &text.sample[headings..];
-    let first = data
-        .first()
-        .ok_or_else(|| Error::invalid("the file is empty: it has a heading, but no line of data"))?;
+    let Some(first) = data.first() else {
+        refuse!("the file is empty: it has a heading, but no line of data")
+    };
     let heading = text.sample[..headings].last().filter(|heading| has_ends || heading.len() == first.len());
     let Some(heading) = heading.filter(|heading| {
         heading.len() <= 1000 && (has_ends || heading.len() > 2 && !first[first.len() - 1].starts_with('{'))
@@ -291,9 +248,6 @@ pub(super) fn layout(text: &Text) -> Result<Layout> {
         .collect();
     let has_attributes = (0..names.len()).any(|column| holds(column, |field| field.starts_with('{')));
     let weight = text.options.weight.as_deref().filter(|_| !has_attributes);
-    Ok(Layout {
-        headings,
-        width: names.len(),
-        columns: choose_columns(&names, &are_numeric, weight, &text.options.columns)?,
-    })
+    let columns = choose_columns(&names, &are_numeric, weight, &text.options.columns)?;
+    Ok(Layout { headings, width: names.len(), columns })
 }

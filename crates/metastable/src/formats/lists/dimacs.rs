@@ -4,8 +4,7 @@
 use crate::base::error::{Error, Result, counted};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text};
 use crate::model::{Repeats, Weight};
 
 fn is_header(row: &Row) -> bool {
@@ -26,17 +25,15 @@ pub(crate) fn claim(text: &Text) -> Claim {
 pub(crate) fn read(text: &Text) -> Result<Draft> {
     let before: Vec<Row> = text.rows_without_remarks().take(12).take_while(|row| !is_edge(row)).collect();
     // Some files have lost the words of their header.
-    let place = before
-        .iter()
-        .position(is_header)
-        .or(before.len().checked_sub(1).filter(|&last| before[last].is_whole(2)));
+    let bare = before.len().checked_sub(1).filter(|&last| before[last].is_whole(2));
+    let place = before.iter().position(is_header).or(bare);
     let place = place.ok_or_else(|| Error::invalid("the file has no line 'p edge n m' before its edges"))?;
     let (header, sizes) = (&before[place], before[place].len() - 2);
     let mut draft = Draft::numbered(1, header.spins(sizes)?, Repeats::Agree);
-    draft.note((sizes == 0).then(|| format!("line {} was taken for the header 'p edge n m'", header.line)));
+    draft.note_if(sizes == 0, format!("line {} was taken for the header 'p edge n m'", header.line));
     draft.skip_titles(&before[..place]);
     draft.builder.has_loops = true;
-    let (mut vertices, mut unweighted) = (0, 0);
+    let mut vertices = 0;
     for row in text.rows_without_remarks().skip(place + 1) {
         if ["n", "v"].contains(&&row[0]) {
             vertices += 1;
@@ -44,16 +41,13 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
         }
         let first = usize::from(!row.is_whole(2));
         if first == 1 && !(is_edge(&row) && row.len() <= 4) {
-            row.expect(0, "e u v")?;
+            return Err(row.unexpected("e u v"));
         }
-        let weight = row.get(3).map_or(Ok(Weight::ONE), |weight| text.weight(row.line, weight))?;
-        unweighted += usize::from(row.len() < 4);
-        draft.add(row.line, &row[first], &row[first + 1], weight)?;
+        let weight = row.get(3).map(|weight| text.weight(row.line, weight)).transpose()?;
+        draft.add_edge(row.line, [&row[first], &row[first + 1]], weight)?;
     }
-    draft.note((vertices > 0).then(|| {
-        format!("not used: {} on vertices; --fields gives fields", counted(vertices, "line", "lines"))
-    }));
-    draft.note_unweighted(if unweighted < draft.entries() { unweighted } else { 0 });
+    let lines = counted(vertices, "line", "lines");
+    draft.note_if(vertices > 0, format!("not used: {lines} on vertices; --fields gives fields"));
     // Headers count an edge once or twice, however often it is listed.
     let (promised, listed) = (header.count(sizes + 1)?, draft.entries());
     match draft.builder.distinct_terms() {

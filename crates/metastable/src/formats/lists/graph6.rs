@@ -3,8 +3,7 @@
 use crate::base::error::Result;
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Text, refuse};
 use crate::model::{Repeats, Weight};
 
 /// The number of nodes and the characters of the triangle, if they fit each other.
@@ -26,16 +25,12 @@ pub(crate) fn claim(text: &Text) -> Claim {
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
-    let (wanted, mut found) = (text.options.pick(text.row_count)?, None);
-    for (problem, row) in (1..).zip(text.rows()) {
-        parts(row.text())
-            .ok_or_else(|| row.fault("is not a graph in graph6: its length does not fit its size"))?;
-        found = found.or((problem == wanted).then_some(row));
+    let wanted = text.options.pick(text.row_count)?;
+    if let Some(row) = text.rows().find(|row| parts(row.text()).is_none()) {
+        refuse!(row.line, "is not a graph in graph6: its length does not fit its size");
     }
-    let (line, (nodes, bits)) = found
-        .as_ref()
-        .and_then(|row| Some((row.line, parts(row.text())?)))
-        .ok_or_else(|| at_line(1, "there is no such graph"))?;
+    let Some(row) = text.rows().nth(wanted - 1) else { refuse!("there is no such graph") };
+    let (line, (nodes, bits)) = (row.line, parts(row.text()).unwrap_or_default());
     let mut draft = Draft::numbered(0, nodes, Repeats::Add);
     let pairs = (1..nodes as u32).flat_map(|second| (0..second).map(move |first| [first, second]));
     for (_, pair) in pairs.enumerate().filter(|(bit, _)| (bits[bit / 6] - 63) >> (5 - bit % 6) & 1 == 1) {

@@ -1,10 +1,9 @@
 //! METIS graphs: `n m [fmt [ncon]]`, then a line for each node with its neighbours, from 1.
 
-use crate::base::error::{Error, Result, quoted};
+use crate::base::error::Result;
 use crate::formats::claim::{Claim, Evidence};
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
-use crate::formats::input::text::{Text, comment};
+use crate::formats::input::{Row, Text, comment, refuse, refuse_if};
 use crate::model::{Repeats, Weight};
 
 fn is_named(text: &Text) -> bool {
@@ -13,10 +12,8 @@ fn is_named(text: &Text) -> bool {
 
 /// The numbers that come before a node's neighbours, and whether each of those has a weight.
 fn layout(header: &Row) -> Option<(usize, bool)> {
-    let code = header
-        .get(2)
-        .map_or(Some(0), Weight::whole)
-        .filter(|code| [0, 1, 10, 11, 100, 101, 110, 111].contains(code))? as usize;
+    let code = header.get(2).map_or(Some(0), Weight::whole);
+    let code = code.filter(|code| [0, 1, 10, 11, 100, 101, 110, 111].contains(code))? as usize;
     let weights = if header.len() == 4 { header.count(3).ok()? } else { 1 };
     ((2..=4).contains(&header.len()) && header.is_whole(header.len()))
         .then_some(((code / 10 % 10 * weights).saturating_add(code / 100), code % 10 == 1))
@@ -37,8 +34,7 @@ pub(crate) fn claim(text: &Text) -> Claim {
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
     let header = &text.sample[0];
-    let (own, has_weights) = layout(header)
-        .ok_or_else(|| header.fault(format!("expected 'n m fmt', but found {}", quoted(header.text()))))?;
+    let (own, has_weights) = layout(header).ok_or_else(|| header.unexpected("n m fmt"))?;
     let (nodes, mut node, mut lines) = (header.spins(0)?, 0, text.lines());
     let mut draft = Draft::numbered(1, nodes, Repeats::Agree);
     let mut balance = 0u64;
@@ -47,13 +43,9 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
             continue;
         }
         let (row, step) = (text.split(number, line), 1 + usize::from(has_weights));
-        if node == nodes || row.len() < own || !(row.len() - own).is_multiple_of(step) {
-            return Err(row.fault(if node == nodes {
-                "comes after the last node"
-            } else {
-                "lacks a weight that the header announces"
-            }));
-        }
+        refuse_if!(node == nodes, number, "comes after the last node");
+        let is_whole = row.len() >= own && (row.len() - own).is_multiple_of(step);
+        refuse_if!(!is_whole, number, "lacks a weight that the header announces");
         for field in (own..row.len()).step_by(step) {
             let ends = [node as u32, draft.spin(number, &row[field])?];
             let weight = if has_weights { text.weight(number, &row[field + 1])? } else { Weight::ONE };
@@ -66,23 +58,13 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
         }
         node += 1;
     }
-    let edges = header.count(1)?;
-    if draft.entries() != edges.saturating_mul(2) {
-        return Err(header.fault(format!(
-            "promises {edges} edges, each listed twice, but {} neighbours follow",
-            draft.entries()
-        )));
+    let (edges, found) = (header.count(1)?, draft.entries());
+    if found != edges.saturating_mul(2) {
+        refuse!(header.line, "promises {edges} edges, each listed twice, but {found} neighbours follow");
     }
-    if balance != 0 {
-        return Err(Error::invalid("an edge is listed at only one of its ends; an empty line is a node too"));
-    }
-    draft.note(
-        (own > 0).then(|| "not used: the sizes and weights of the nodes; --fields gives fields".into()),
-    );
+    refuse_if!(balance != 0, "an edge is listed at only one of its ends; an empty line is a node too");
+    draft.note_if(own > 0, "not used: the sizes and weights of the nodes; --fields gives fields");
     draft.builder.has_loops = true;
-    Ok(Draft {
-        repeat: None,
-        evidence: if is_named(text) { Evidence::Named } else { Evidence::Likely },
-        ..draft
-    })
+    let evidence = if is_named(text) { Evidence::Sure } else { Evidence::Likely };
+    Ok(Draft { repeat: None, evidence, ..draft })
 }

@@ -3,8 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::formats::claim::{Claim, Evidence};
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text, refuse};
 use crate::model::{Objective, Repeats};
 
 pub(crate) fn claim(text: &Text) -> Claim {
@@ -21,9 +20,9 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     let problems = first.count(0)?;
     let (wanted, mut found) = (text.options.pick(problems)?, None);
     for problem in 1..=problems {
-        let header = rows.next().ok_or_else(|| {
-            first.fault(format!("promises {problems} problems, but {} follow", problem - 1))
-        })?;
+        let Some(header) = rows.next() else {
+            refuse!(first.line, "promises {problems} problems, but {} follow", problem - 1)
+        };
         header.expect(2, "n m")?;
         let mut draft = Draft::numbered(1, header.spins(0)?, Repeats::Add);
         rows.by_ref().take(header.count(1)?).try_for_each(|row| draft.add_row(text, &row))?;
@@ -31,7 +30,7 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
         found = found.or((problem == wanted).then_some(draft));
     }
     if let Some(row) = rows.next() {
-        return Err(row.fault("comes after the last problem"));
+        refuse!(row.line, "comes after the last problem");
     }
     let mut draft = found.expect("the wanted problem is one of them");
     draft.skip_titles(&text.sample[..text.sample.len() - text.numeric_head().len()]);

@@ -5,8 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::formats::claim::Claim;
 use crate::formats::comments;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::{Row, at_line};
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text, refuse};
 use crate::model::{Objective, Repeats};
 
 pub(crate) fn claim(text: &Text) -> Claim {
@@ -26,7 +25,7 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     match text.statements.iter().find(|stated| stated.key == "sense") {
         Some(stated) if stated.value.starts_with("max") => draft.objective = Some((Objective::Qubo, true)),
         Some(stated) if !stated.value.starts_with("min") => {
-            return Err(at_line(stated.line, "the sense must be min or max"));
+            refuse!(stated.line, "the sense must be min or max")
         }
         _ => {}
     }

@@ -1,11 +1,10 @@
-//! A header `n m`, then `m` lines `i j w`: rudy, Gset, Biq Mac, QOBLIB and Qubist. The header may be `n` alone, and the
+//! A header `n m`, then `m` lines `i j w`: rudy, Gset, Biq Mac, QOBLIB, Qubist and toulbar2. The header may be `n` alone, and the
 //! lines may be pairs.
 
 use crate::base::error::{Error, Result};
 use crate::formats::claim::{Claim, Evidence};
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text};
 use crate::model::{Objective, Repeats, Weight};
 
 /// A header of up to so many edges is as likely an edge itself.
@@ -21,13 +20,10 @@ pub(crate) fn claim(text: &Text) -> Claim {
         }
         Some(_) if header.is_whole(1) => mostly(2) || mostly(3),
         Some(_) => {
-            header.is_whole(2) && (mostly(3) || mostly(2) && header.count(1) == Ok(text.rows_after_header()))
+            let adds_up = header.is_whole(2) && header.count(1) == Ok(text.rows_after_header());
+            header.is_whole(2) && (mostly(3) || mostly(2) && (adds_up || lists_both_ways(text, header)))
         }
     })
-}
-
-pub(crate) fn claim_sparse(text: &Text) -> Claim {
-    Claim::mark(text.extension() == "sparse")
 }
 
 pub(crate) fn claim_qoblib(text: &Text) -> Claim {
@@ -36,14 +32,19 @@ pub(crate) fn claim_qoblib(text: &Text) -> Claim {
     )
 }
 
-pub(crate) fn claim_qubist(text: &Text) -> Claim {
-    Claim::mark(text.extension() == "qh")
+/// Whether there are twice as many lines as the `header` promises edges.
+fn lists_both_ways(text: &Text, header: &Row) -> bool {
+    header.len() == 2
+        && header.count(1).is_ok_and(|edges| edges > 0 && edges.saturating_mul(2) == text.rows_after_header())
 }
 
-/// The lines after the header, whose spins are numbered from `first` unless they show otherwise.
-fn read_from(text: &Text, first: usize) -> Result<Draft> {
+fn header<'a>(text: &'a Text) -> Result<&'a Row> {
+    text.numeric_head().first().ok_or_else(|| Error::invalid("the file has no header 'n m'"))
+}
+
+/// The lines after the `header`, whose spins are numbered from `first` unless they show otherwise.
+fn read_from(text: &Text, header: &Row, first: usize) -> Result<Draft> {
     let head = text.numeric_head();
-    let header = head.first().ok_or_else(|| Error::invalid("the file has no header 'n m'"))?;
     if header.len() != 1 {
         header.expect(2, "n m")?;
     }
@@ -59,32 +60,38 @@ fn read_from(text: &Text, first: usize) -> Result<Draft> {
     };
     let zeros = rows().filter(has_zero).take(2).count();
     let is_from_zero = first == 0 || zeros > usize::from(!is_loose);
-    let repeats = if has_pairs { Repeats::Agree } else { Repeats::Add };
+    let is_doubled = lists_both_ways(text, header);
+    let repeats = if has_pairs || is_doubled { Repeats::Agree } else { Repeats::Add };
     let mut draft = Draft::numbered(usize::from(!is_from_zero), header.spins(0)?, repeats);
     draft.skip_titles(&text.sample[..titles]);
     draft.skip_titles(names.map_or(&[], std::slice::from_ref));
-    draft.note((is_from_zero && first == 1).then(|| "the spins are numbered from 0".into()));
-    draft
-        .note((header.len() == 1).then(|| format!("line {} was taken for the number of spins", header.line)));
+    draft.note_if(is_from_zero && first == 1, "the spins are numbered from 0");
+    draft.note_if(header.len() == 1, format!("line {} was taken for the number of spins", header.line));
     draft.builder.has_loops = has_pairs;
     for row in rows() {
-        let advice = if !is_from_zero && has_zero(&row) {
-            "; if they are from 0, --input-format rudy or qubist reads them so"
-        } else {
-            ""
-        };
+        let advice = "; if they are from 0, --input-format rudy or qubist reads them so";
+        let advice = if !is_from_zero && has_zero(&row) { advice } else { "" };
         draft.add_row(text, &row).map_err(|error| error.reworded(|cause| cause + advice))?;
     }
     if header.len() == 2 {
-        draft.expect_entries(header.line, header.count(1)?)?;
-        draft.evidence =
-            if has_pairs && draft.entries() <= FEW_EDGES { Evidence::Possible } else { Evidence::Likely };
+        // As an edge list, a file of both directions would have each edge twice but that of its first line.
+        let is_doubled = (has_pairs || is_doubled)
+            && draft.builder.distinct_terms().is_some_and(|edges| 2 * edges == draft.entries());
+        draft.expect_entries(
+            header.line,
+            if is_doubled && lists_both_ways(text, header) { draft.entries() } else { header.count(1)? },
+        )?;
+        draft.evidence = match draft.entries() {
+            ..=FEW_EDGES if has_pairs => Evidence::Possible,
+            _ if is_doubled => Evidence::Sure,
+            _ => Evidence::Likely,
+        };
     }
     Ok(draft)
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
-    let draft = read_from(text, 1)?;
+    let draft = read_from(text, header(text)?, 1)?;
     Ok(match text.extension() {
         "mc" => draft.with_objective(Objective::Maxcut),
         "sg" | "gsg" => draft.with_objective(Objective::Physics),
@@ -94,11 +101,21 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
 
 /// A symmetric QUBO matrix, of which one triangle is listed.
 pub(crate) fn read_sparse(text: &Text) -> Result<Draft> {
-    let mut draft = read_from(text, 1)?.with_objective(Objective::Qubo);
+    let mut draft = read_from(text, header(text)?, 1)?.with_objective(Objective::Qubo);
     draft.builder.doubles_pairs = true;
     Ok(draft)
 }
 
 pub(crate) fn read_qubist(text: &Text) -> Result<Draft> {
-    Ok(read_from(text, 0)?.with_objective(Objective::Ising))
+    Ok(read_from(text, header(text)?, 0)?.with_objective(Objective::Ising))
+}
+
+/// A symmetric matrix for toulbar2, where a negative `n` makes the variables spins, and a negative `m` maximises.
+pub(crate) fn read_qpbo(text: &Text) -> Result<Draft> {
+    let signed = header(text)?;
+    signed.expect(2, "n m")?;
+    let mut draft = read_from(text, &text.split(signed.line, &signed.text().replace('-', "")), 1)?;
+    let objective = if signed[0].starts_with('-') { Objective::Ising } else { Objective::Qubo };
+    (draft.objective, draft.builder.doubles_pairs) = (Some((objective, signed[1].starts_with('-'))), true);
+    Ok(draft)
 }

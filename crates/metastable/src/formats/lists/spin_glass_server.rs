@@ -3,14 +3,12 @@
 use crate::base::error::Result;
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text};
 use crate::model::{MOST_SPINS, Objective, Repeats, Weight};
 
 fn is_keyword(row: &Row) -> bool {
-    ["type:", "size:", "name:"]
-        .iter()
-        .any(|key| row.text().trim_start_matches('"').to_lowercase().starts_with(key))
+    let line = row.text().trim_start_matches('"').to_lowercase();
+    ["type:", "size:", "name:"].iter().any(|key| line.starts_with(key))
 }
 
 pub(crate) fn claim(text: &Text) -> Claim {
@@ -19,12 +17,11 @@ pub(crate) fn claim(text: &Text) -> Claim {
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
     let value = |key: &str| {
-        let lines = text.sample.iter().take_while(|row| is_keyword(row)).map(|row| row.text().to_lowercase());
-        lines
-            .filter_map(|line| {
-                Some(line.split_once(key)?.1.trim_matches(|c: char| !c.is_alphanumeric()).to_owned())
-            })
-            .next()
+        let mut lines =
+            text.sample.iter().take_while(|row| is_keyword(row)).map(|row| row.text().to_lowercase());
+        lines.find_map(|line| {
+            Some(line.split_once(key)?.1.trim_matches(|c: char| !c.is_alphanumeric()).to_owned())
+        })
     };
     let bonds = || text.rows().skip_while(is_keyword);
     let largest = bonds().filter_map(|row| row.fields().take(2).filter_map(Weight::whole).max()).max();
@@ -37,11 +34,8 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     let mut draft =
         Draft::numbered(1, declared.unwrap_or(largest), Repeats::Add).with_objective(Objective::Physics);
     let misfit = size.filter(|size| declared.is_none() && size.saturating_pow(3) != largest);
-    draft.note(misfit.map(|size| {
-        format!(
-            "the size {size} does not fit the largest index, so that gives the number of spins, {largest}"
-        )
-    }));
+    let outcome = format!("does not fit the largest index, so that gives the number of spins, {largest}");
+    draft.note(misfit.map(|size| format!("the size {size} {outcome}")));
     bonds().try_for_each(|row| draft.add_row(text, &row))?;
     Ok(draft)
 }

@@ -6,9 +6,7 @@ use super::columns::{Columns, Layout, layout};
 use crate::base::error::{Error, Result, counted, quoted};
 use crate::formats::claim::{Claim, Evidence};
 use crate::formats::draft::Draft;
-use crate::formats::input::row::{Row, at_line};
-use crate::formats::input::text::{Text, comment, is_data};
-use crate::formats::input::tokens::Tokens;
+use crate::formats::input::{Row, Text, Tokens, at_line, comment, is_data, refuse};
 use crate::formats::objects::network::{Attributes, Names, attributes, vartype};
 use crate::model::{Repeats, Weight};
 
@@ -62,12 +60,9 @@ pub(crate) fn read_own(text: &Text) -> Result<Draft> {
         return clauses::read(text);
     }
     let columns = Columns { ends: [0, 1], weight: Some(2), notes: Vec::new() };
-    let table = match is_polynomial(text) {
-        true => {
-            Table { text, layout: Layout { headings: 0, width: 3, columns }, key: None, has_products: true }
-        }
-        false => Table::new(text)?,
-    };
+    let plain =
+        Table { text, layout: Layout { headings: 0, width: 3, columns }, key: None, has_products: true };
+    let table = if is_polynomial(text) { plain } else { Table::new(text)? };
     let has_products =
         table.layout.width == 3 && table.layout.headings == 0 && text.options.columns.is_empty();
     Ok(Draft { evidence: Evidence::Likely, ..Table { has_products, ..table }.read(Repeats::Add)? })
@@ -100,7 +95,7 @@ struct Table<'a> {
 fn dict(row: &Row, column: usize) -> Result<Attributes> {
     match row.get(column).filter(|field| field.starts_with('{')) {
         Some(field) if !field.ends_with('}') => {
-            Err(row.fault(format!("{} lacks its closing brace", quoted(field))))
+            refuse!(row.line, "{} lacks its closing brace", quoted(field))
         }
         Some(field) => Tokens::of_field(row.line, field).literal().map(attributes),
         None => Ok(Attributes::new()),
@@ -114,21 +109,12 @@ impl<'a> Table<'a> {
             text.sample.iter().any(|row| row.get(column).is_some_and(|field| field.starts_with('{')))
         };
         let Some(column) = layout.columns.weight.filter(has_dicts) else {
+            let headings = || text.sample.iter().take(layout.headings).flat_map(Row::fields);
             match text.options.weight.as_deref() {
                 Some("none") => layout.columns.weight = None,
-                Some(name)
-                    if !text
-                        .sample
-                        .iter()
-                        .take(layout.headings)
-                        .flat_map(Row::fields)
-                        .any(|field| field.eq_ignore_ascii_case(name)) =>
-                {
-                    let cause = format!(
-                        "no heading or attribute is called {}; --columns picks by number",
-                        quoted(name)
-                    );
-                    return Err(Error::invalid(cause).about("weight"));
+                Some(name) if !headings().any(|field| field.eq_ignore_ascii_case(name)) => {
+                    let cause = format!("no heading or attribute is called {}", quoted(name));
+                    return Err(Error::invalid(cause + "; --columns picks by number").about("weight"));
                 }
                 _ => {}
             }
@@ -137,7 +123,7 @@ impl<'a> Table<'a> {
         let mut names = Names::default();
         text.rows()
             .skip(layout.headings)
-            .try_for_each(|row| dict(&row, column).map(|found| names.see(&found)))?;
+            .try_for_each(|row| dict(&row, column).map(|found| names.see(&found, None)))?;
         let (key, note) = names.weight(text.options.weight.as_deref())?;
         layout.columns.notes.extend(note);
         Ok(Self { text, layout, key: Some(key), has_products: false })
@@ -156,7 +142,7 @@ impl<'a> Table<'a> {
             };
             let is_field = row.len() == 2 && *width == 3 && Weight::is_number(&row[1]);
             let advice = if is_field { "; a field is 'i i h', or goes to --fields" } else { "" };
-            return Err(row.fault(format!("expected {shape}, but found {}{advice}", quoted(row.text()))));
+            refuse!(row.line, "expected {shape}, but found {}{advice}", quoted(row.text()));
         }
         let Some(column) = *weight else { return Ok(None) };
         match &self.key {
@@ -178,8 +164,7 @@ impl<'a> Table<'a> {
     /// The draft, and the comments that have the shape of data, each as it stands and without its mark.
     fn pass(&self, repeats: Repeats, has_marked_labels: bool) -> Result<(Draft, Vec<[Row; 2]>)> {
         let (text, [source, target]) = (self.text, self.layout.columns.ends);
-        let (mut draft, mut lines, mut comments, mut unweighted) =
-            (Draft::labelled(repeats), text.lines(), Vec::new(), 0);
+        let (mut draft, mut lines, mut comments) = (Draft::labelled(repeats), text.lines(), Vec::new());
         let start = text.sample[..self.layout.headings].last().map_or(0, |heading| heading.line);
         while let Some((number, line)) = lines.next() {
             let is_read = match comment(line).filter(|words| words.len() < 1000) {
@@ -204,14 +189,12 @@ impl<'a> Table<'a> {
                     continue;
                 }
                 let weight = self.weight(&row)?;
-                unweighted += usize::from(weight.is_none());
-                draft.add(number, &row[source], &row[target], weight.unwrap_or(Weight::ONE))?;
+                draft.add_edge(number, [&row[source], &row[target]], weight)?;
             }
         }
-        draft.builder.has_loops = unweighted == draft.entries();
+        draft.builder.has_loops = draft.unweighted == draft.entries();
         draft.skip_titles(&text.sample[..self.layout.headings]);
         draft.builder.notes.extend(self.layout.columns.notes.iter().cloned());
-        draft.note_unweighted(if draft.builder.has_loops { 0 } else { unweighted });
         draft.followed = vec!["weight", "columns"];
         Ok((draft, comments))
     }
@@ -222,11 +205,8 @@ impl<'a> Table<'a> {
             comments.iter().find(|[row, _]| row.get(0).is_some_and(|label| draft.builder.has_label(label)))
         {
             draft = self.pass(repeats, true)?.0;
-            draft.note(format!(
-                "{} is a label, so line {} and those like it are no comments",
-                quoted(&row[0]),
-                row.line
-            ));
+            let (label, line) = (quoted(&row[0]), row.line);
+            draft.note(format!("{label} is a label, so line {line} and those like it are no comments"));
             comments.clear();
         }
         let is_label = |label: &str| Weight::is_number(label) || draft.builder.has_label(label);
@@ -236,14 +216,12 @@ impl<'a> Table<'a> {
         if let Some([first, _]) = comments.first() {
             let all = counted(comments.len(), "comment", "comments");
             let more = if comments.len() == MOST_COMMENTS { "at least " } else { "" };
-            draft.note(format!(
-                "left out: {more}{all} with the shape of data, from line {} on: {}",
-                first.line,
-                quoted(first.text())
-            ));
+            let (line, words) = (first.line, quoted(first.text()));
+            draft.note(format!("left out: {more}{all} with the shape of data, from line {line} on: {words}"));
         }
-        if self.text.options.input_format.is_none()
-            && self.text.options.columns.is_empty()
+        let options = self.text.options;
+        if options.input_format.is_none()
+            && options.columns.is_empty()
             && self.text.stated("format").is_none()
         {
             self.doubt(&mut draft)?;
@@ -265,17 +243,16 @@ impl<'a> Table<'a> {
             && data.iter().any(has_fraction)
             && !data.iter().any(|row| is_unusual(&&row[*source]))
         {
-            return Err(first.fault("these look like labels with their fields; give this file as --fields beside the couplings, or --input-format edges"));
+            let advice = "give this file as --fields beside the couplings, or --input-format edges";
+            refuse!(first.line, "these look like labels with their fields; {advice}");
         }
         if let Some(label) = unusual.as_ref().filter(|_| self.layout.width > 3) {
-            return Err(first.fault(format!(
-                "the rows make no square matrix of numbers, and as edges they have the label {label}; --columns picks the ends"
-            )));
+            let cause = "the rows make no square matrix of numbers, and as edges they have the label";
+            refuse!(first.line, "{cause} {label}; --columns picks the ends");
         }
         let is_binary = |row: &Row| row.fields().all(|field| matches!(Weight::whole(field), Some(-1..=1)));
-        draft.note((self.layout.width > 3 && data.iter().all(is_binary)).then(|| {
-            "these rows look like observations, and not like edges; fit makes an instance of those".into()
-        }));
+        let note = "these rows look like observations, and not like edges; fit makes an instance of those";
+        draft.note_if(self.layout.width > 3 && data.iter().all(is_binary), note);
         draft.note(unusual.map(|label| {
             format!("the label {label} looks like a weight; --columns picks other columns, and a file of fields goes to --fields")
         }));
@@ -297,13 +274,9 @@ impl<'a> Table<'a> {
         };
         let is_names =
             !self.text.is_spaced() && !first.fields().any(Weight::is_number) && !first.fields().any(recurs);
-        draft.note((is_sizes || is_names).then(|| {
-            format!(
-                "line {} was read as an edge; if it is a header, put '#' before it: {}",
-                first.line,
-                quoted(first.text())
-            )
-        }));
+        let (line, words) = (first.line, quoted(first.text()));
+        let note = format!("line {line} was read as an edge; if it is a header, put '#' before it: {words}");
+        draft.note_if(is_sizes || is_names, note);
         Ok(())
     }
 }

@@ -2,11 +2,9 @@
 //! vector `h` and an `offset`.
 
 use super::dense::Dense;
-use crate::base::error::{Error, Result, listed};
+use crate::base::error::{Result, listed};
 use crate::formats::draft::Draft;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
-use crate::formats::input::tokens::{Token, Tokens};
+use crate::formats::input::{Text, Token, Tokens, refuse, refuse_if};
 use crate::model::Weight;
 
 /// The most tokens that are read to recognise a matrix, counting those before it and those of its first row.
@@ -14,13 +12,10 @@ const LOOKAHEAD: usize = 1_000_000;
 
 pub(crate) fn has_shape(text: &Text) -> bool {
     let first = text.sample[0].text();
-    let is_named = first
-        .split_once('=')
-        .is_some_and(|(name, _)| name.trim().chars().all(|c| c.is_alphanumeric() || c == '_'));
-    if !(first.starts_with(['[', '{'])
-        || is_named
-        || first.split_once("([").is_some_and(|(name, _)| !name.contains([' ', ','])))
-    {
+    let is_name = |name: &str| name.trim().chars().all(|c| c.is_alphanumeric() || c == '_');
+    let is_named = first.split_once('=').is_some_and(|(name, _)| is_name(name));
+    let is_call = first.split_once("([").is_some_and(|(name, _)| !name.contains([' ', ',']));
+    if !(first.starts_with(['[', '{']) || is_named || is_call) {
         return false;
     }
     // Two rows of numbers in a row, or nested.
@@ -63,9 +58,10 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn number(&mut self, word: &str) -> Result<Weight> {
         match word {
-            "..." | "…" => Err(self
-                .tokens
-                .fault("the print leaves out entries; save the matrix with numpy.savetxt or numpy.save")),
+            "..." | "…" => {
+                let advice = "save the matrix with numpy.savetxt or numpy.save";
+                refuse!(self.tokens.line, "the print leaves out entries; {advice}")
+            }
             "True" | "true" => Ok(Weight::ONE),
             "False" | "false" => Ok(Weight::ZERO),
             _ => self.text.weight(self.tokens.line, word),
@@ -75,11 +71,9 @@ impl Reader<'_> {
     fn end_row(&mut self, line: usize, entries: usize) -> Result<()> {
         self.width = if self.rows == 0 { entries } else { self.width };
         self.rows += 1;
-        if entries == self.width {
-            Ok(())
-        } else {
-            Err(at_line(line, format!("this row has {entries} entries, but the first has {}", self.width)))
-        }
+        let first = self.width;
+        refuse_if!(entries != first, line, "this row has {entries} entries, but the first has {first}");
+        Ok(())
     }
 
     /// Reads to the end of the bracket that was just opened. Unless it `is_row`, a semicolon or a new line ends a row.
@@ -117,13 +111,8 @@ impl Reader<'_> {
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
-    let mut reader = Reader {
-        text,
-        tokens: Tokens::new(text.decoder()),
-        dense: Dense::new(text.objective(), false),
-        rows: 0,
-        width: 0,
-    };
+    let (tokens, dense) = (Tokens::new(text.decoder()), Dense::new(text.objective(), false));
+    let mut reader = Reader { text, tokens, dense, rows: 0, width: 0 };
     let (mut name, mut matrix, mut unused) = (String::new(), None, Vec::new());
     loop {
         let token = reader.tokens.next()?;
@@ -141,11 +130,9 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
             Token::Open('[' | '{')
                 if is_wanted || matrix.is_none() && text.start.matches('=').count() == 1 =>
             {
-                if *matrix.get_or_insert_with(|| name.clone()) != name
-                    || (reader.rows > 0 && reader.rows == reader.width)
-                {
-                    return Err(at_line(line, "a second matrix starts; --weight names the one to read"));
-                }
+                let is_second = *matrix.get_or_insert_with(|| name.clone()) != name
+                    || (reader.rows > 0 && reader.rows == reader.width);
+                refuse_if!(is_second, line, "a second matrix starts; --weight names the one to read");
                 reader.bracket(false)?;
             }
             Token::Open('[' | '{') => {
@@ -156,9 +143,9 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
                 reader.dense.draft.push(line, &[], text.weight(line, &word)?)?
             }
             Token::Word(word)
-                if Weight::is_number(&word) && matrix.as_ref().unwrap_or(&String::new()) == &name =>
+                if Weight::is_number(&word) && matrix.as_deref().unwrap_or_default() == name =>
             {
-                return Err(at_line(line, "a number stands outside the matrix"));
+                refuse!(line, "a number stands outside the matrix")
             }
             Token::Word(_) | Token::Quoted(_) if key != "dtype" && !matches!(next, Token::Open(_)) => {
                 unused.push(name.clone())
@@ -172,12 +159,10 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     if rows != width || (fields > 0 && fields != rows) {
         let cause =
             if rows == width { format!("h has {fields} entries") } else { format!("{width} columns") };
-        return Err(Error::invalid(format!("the matrix has {rows} rows, but {cause}")));
+        refuse!("the matrix has {rows} rows, but {cause}");
     }
     let mut draft = dense.finish(rows, text.options.input_format.is_some());
-    draft
-        .note((!unused.is_empty()).then(|| {
-            format!("not used: {}", listed(&unused.iter().map(String::as_str).collect::<Vec<_>>()))
-        }));
+    let unused: Vec<_> = unused.iter().map(String::as_str).collect();
+    draft.note_if(!unused.is_empty(), format!("not used: {}", listed(&unused)));
     Ok(Draft { followed: vec!["weight"], ..draft })
 }

@@ -72,12 +72,11 @@ impl Dense {
             _ => Evidence::Likely,
         };
         let is_doubtful = size > 3 && as_list == Some(true) && !self.is_structured(size) && !is_asked_for;
-        self.draft.note(is_doubtful.then(|| {
-            "read as a matrix; if its rows are edges, --columns names the two ends and the weight".into()
-        }));
+        let note = "read as a matrix; if its rows are edges, --columns names the two ends and the weight";
+        self.draft.note_if(is_doubtful, note);
         let has_fields =
             self.has_diagonal && matches!(self.objective, Some(Objective::Physics | Objective::Ising));
-        self.draft.note(has_fields.then(|| "the diagonal of the matrix was taken for the fields".into()));
+        self.draft.note_if(has_fields, "the diagonal of the matrix was taken for the fields");
         self.draft.set_count(size);
         self.draft
     }

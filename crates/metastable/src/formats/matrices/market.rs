@@ -3,9 +3,8 @@
 use crate::base::error::{Error, Result};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
-use crate::model::{Objective, Repeats};
+use crate::formats::input::{Text, refuse, refuse_if};
+use crate::model::Repeats;
 
 fn banner(text: &Text) -> Option<String> {
     let first = text.start.lines().next()?.to_lowercase();
@@ -17,32 +16,26 @@ pub(crate) fn claim(text: &Text) -> Claim {
     if banner(text).is_some() || (text.extension() == "mtx" && sizes.is_whole(3)) {
         return Claim::Mark;
     }
-    Claim::shape(
-        sizes.is_whole(3)
-            && sizes[0] == sizes[1]
-            && text.row_count > 1
-            && sizes.count(2) == Ok(text.row_count - 1),
-    )
+    let entries = text.row_count - 1;
+    Claim::shape(sizes.is_whole(3) && sizes[0] == sizes[1] && entries > 0 && sizes.count(2) == Ok(entries))
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
     let (banner, mut rows) = (banner(text).unwrap_or_default(), text.rows().peekable());
     if let Some(kind) = ["complex", "skew", "hermitian"].into_iter().find(|kind| banner.contains(kind)) {
-        return Err(at_line(1, format!("a {kind} matrix is not a set of couplings")));
+        refuse!("line 1: a {kind} matrix is not a set of couplings");
     }
     let header = rows.next().ok_or_else(|| Error::invalid("the file has no line of sizes"))?;
     let is_dense = banner.contains("array");
     if is_dense { header.expect(2, "rows columns") } else { header.expect(3, "rows columns entries") }?;
     let spins = header.spins(0)?;
-    if header.count(1)? != spins {
-        return Err(header.fault("the matrix must be square"));
-    }
+    refuse_if!(header.count(1)? != spins, header.line, "the matrix must be square");
     let mut draft = Draft::numbered(1, spins, Repeats::Add);
-    draft.builder.expect_matrix(text.objective(), banner.contains("symmetric"));
+    let is_triangle = banner.contains("symmetric");
+    draft.builder.expect_matrix(text.objective(), is_triangle);
     // Listing both triangles is the rule, and no repeat.
     draft.repeat = draft.repeat.filter(|_| !is_dense);
     if is_dense {
-        let is_triangle = banner.contains("symmetric");
         let mut places = (0..spins as u32).flat_map(|column| {
             (if is_triangle { column } else { 0 }..spins as u32).map(move |row| (row, column))
         });
@@ -58,17 +51,18 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
             }
         }
         if places.next().is_some() {
-            return Err(header.fault(format!(
+            refuse!(
+                header.line,
                 "the header promises {spins} rows and columns, but only {entries} entries follow"
-            )));
+            );
         }
         return Ok(draft);
     }
     draft.builder.has_loops = banner.contains("pattern")
         || (!banner.contains("coordinate") && rows.peek().is_some_and(|row| row.len() == 2));
-    if text.objective().is_some_and(|objective| objective != Objective::Qubo) {
-        // An entry that is listed again is the same bond.
-        draft.builder.expect_repeats(Repeats::Agree);
+    if is_triangle {
+        // Its entries stand for both triangles, so two of one pair add in either order, as they do in SciPy.
+        draft.builder.expect_repeats(Repeats::Add);
     }
     rows.try_for_each(|row| draft.add_row(text, &row))?;
     draft.expect_entries(header.line, header.count(2)?)?;

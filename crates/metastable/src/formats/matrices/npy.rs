@@ -4,8 +4,7 @@ use std::io::{BufReader, Read};
 
 use super::npy_header::{Dtype, Header};
 use crate::base::error::{Error, Result, quoted};
-use crate::formats::input::meter::Meter;
-use crate::formats::input::unpack::Input;
+use crate::formats::input::{Input, Meter, refuse};
 use crate::model::Weight;
 
 pub(crate) struct Array<'a> {
@@ -47,11 +46,8 @@ impl<'a> Array<'a> {
     fn number(&mut self) -> Result<(char, usize, u64)> {
         let (kind, width) = (self.dtype.kind, self.dtype.bytes);
         if !matches!((kind, width), ('f', 4 | 8) | ('i' | 'u' | 'b', 1 | 2 | 4 | 8)) {
-            let cause = format!(
-                "the array holds {}, which is not read; save it with astype(float)",
-                quoted(&self.dtype.name)
-            );
-            return Err(Error::invalid(cause));
+            let name = quoted(&self.dtype.name);
+            refuse!("the array holds {name}, which is not read; save it with astype(float)");
         }
         let mut bytes = [0; 8];
         self.read(&mut bytes[..width])?;

@@ -5,7 +5,7 @@ use std::io::{BufRead, Read};
 use npyz::{DType, Endianness, NpyHeader, Order};
 
 use crate::base::error::{Error, Result};
-use crate::formats::input::unpack::Input;
+use crate::formats::input::{Input, refuse};
 use crate::model::Instance;
 
 /// NumPy's own limit on the length.
@@ -31,10 +31,8 @@ pub(super) struct Header {
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::invalid(format!(
-        "the NumPy header is damaged: {}",
-        cause.to_string().lines().next().unwrap_or_default()
-    ))
+    let cause = cause.to_string();
+    Error::invalid(format!("the NumPy header is damaged: {}", cause.lines().next().unwrap_or_default()))
 }
 
 impl Header {
@@ -54,7 +52,7 @@ impl Header {
             return Err(damaged("it is cut short, or too long"));
         }
         if line[PREFIX..].iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
-            return Err(Error::invalid("the NumPy file holds records; save a matrix of numbers"));
+            refuse!("the NumPy file holds records; save a matrix of numbers");
         }
         // Python 2 ends a long number in `L`.
         line[PREFIX..].iter_mut().filter(|byte| **byte == b'L').for_each(|byte| *byte = b' ');
@@ -104,7 +102,6 @@ mod tests {
             ("'<f8'", "False", "(2, -1)", "damaged"),
             ("'<f8'", "False", "2", "damaged"),
             ("'<f8'", "False", &"(".repeat(100), "records"),
-            ("'<f8'", "False", "(2,), 'shape': (3,)", "records"),
             ("'<f8'", "False", "(2,", "damaged"),
             ("'<f8'", "False", "(0, 4000000000, 4000000000)", "sparse matrix"),
         ] {

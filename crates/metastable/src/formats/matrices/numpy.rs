@@ -4,7 +4,7 @@ use super::dense::Dense;
 use super::npy::Array;
 use crate::base::error::{Error, Result, listed, quoted};
 use crate::formats::draft::Draft;
-use crate::formats::input::unpack::Input;
+use crate::formats::input::{Input, refuse, refuse_if};
 use crate::formats::options::ReadOptions;
 use crate::model::{MOST_SPINS, Repeats, Weight};
 
@@ -26,10 +26,8 @@ const SPARSE_ARRAYS: [&str; 10] =
 fn sparse(input: &Input, options: &ReadOptions) -> Result<Draft> {
     let open = |name: &str| {
         let member = names(input).iter().position(|other| *other == name);
-        Array::open(
-            input,
-            member.ok_or_else(|| Error::invalid(format!("the sparse matrix lacks its array '{name}'")))?,
-        )
+        let Some(member) = member else { refuse!("the sparse matrix lacks its array '{name}'") };
+        Array::open(input, member)
     };
     let mut sizes = open("shape")?;
     let shape: Vec<_> =
@@ -40,9 +38,10 @@ fn sparse(input: &Input, options: &ReadOptions) -> Result<Draft> {
     };
     let (mut dense, mut data, mut place) = (Dense::new(options.objective, false), open("data")?, 0);
     let (entries, block) = (data.size, data.shape.clone());
-    if data.is_by_columns && block.len() > 1 {
-        return Err(Error::invalid("the blocks are stored by columns; save the matrix with tocsr()"));
-    }
+    refuse_if!(
+        data.is_by_columns && block.len() > 1,
+        "the blocks are stored by columns; save the matrix with tocsr()"
+    );
     let mut push = |ends: [i64; 2], may_lie_outside: bool| {
         place += 1;
         match (data.weight()?, ends.map(|end| usize::try_from(end).ok().filter(|&end| end < size))) {
@@ -80,17 +79,10 @@ fn sparse(input: &Input, options: &ReadOptions) -> Result<Draft> {
             }
         }
         (kind, _) => {
-            return Err(Error::invalid(format!(
-                "a sparse matrix of the kind {} is not read; save it with tocsr()",
-                quoted(kind)
-            )));
+            refuse!("a sparse matrix of the kind {} is not read; save it with tocsr()", quoted(kind))
         }
     }
-    if place != entries {
-        return Err(Error::invalid(format!(
-            "the sparse matrix has {entries} entries, but places for {place}"
-        )));
-    }
+    refuse_if!(place != entries, "the sparse matrix has {entries} entries, but places for {place}");
     Ok(dense.finish(size, true))
 }
 
@@ -107,12 +99,8 @@ fn triples(array: Array) -> Result<Draft> {
         else {
             return Err(not_square(&[rows, width]));
         };
-        draft.add(
-            row + 1,
-            &first.to_string(),
-            &second.to_string(),
-            if width == 2 { Weight::ONE } else { cell(2) },
-        )?;
+        let weight = if width == 2 { Weight::ONE } else { cell(2) };
+        draft.add(row + 1, &first.to_string(), &second.to_string(), weight)?;
     }
     Ok(draft)
 }
@@ -154,7 +142,7 @@ fn add_others(draft: &mut Draft, input: &Input, is_read: &dyn Fn(usize) -> bool)
             _ => unused.push(*name),
         }
     }
-    draft.note((!unused.is_empty()).then(|| format!("arrays that were not used: {}", listed(&unused))));
+    draft.note_if(!unused.is_empty(), format!("arrays that were not used: {}", listed(&unused)));
     Ok(())
 }
 

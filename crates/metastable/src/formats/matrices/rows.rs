@@ -1,11 +1,10 @@
 //! A matrix with a row a line: bare, after its size, or with labels. It may be one triangle.
 
 use super::dense::Dense;
-use crate::base::error::{Error, Result, quoted};
+use crate::base::error::{Result, quoted};
 use crate::formats::claim::{Claim, Evidence};
 use crate::formats::draft::Draft;
-use crate::formats::input::row::Row;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Row, Text, refuse, refuse_if};
 use crate::formats::lists::columns::names_ends;
 use crate::model::Weight;
 
@@ -101,14 +100,9 @@ fn shape<'a>(text: &'a Text) -> Option<Shape<'a>> {
     let most = text.sample.iter().take(MOST_TITLES).take_while(|row| !row.is_numeric()).count();
     let mut shapes = Vec::new();
     for (titles, first) in text.sample.iter().enumerate().take(most + 1) {
-        let bare = Shape {
-            titles,
-            header: None,
-            has_column_labels: false,
-            has_row_labels: false,
-            size: text.row_count - titles,
-            part: Part::Whole,
-        };
+        let (size, part) = (text.row_count - titles, Part::Whole);
+        let bare =
+            Shape { titles, header: None, has_column_labels: false, has_row_labels: false, size, part };
         let headed = Shape { header: Some(first), size: bare.size - 1, ..bare };
         let is_names = !names_ends(first, &text.sample[titles + 1..]) || headed.size > 4;
         if first.len() <= 2 && first.fields().all(|field| Weight::whole(field) == Some(headed.size as i128)) {
@@ -128,27 +122,23 @@ fn shape<'a>(text: &'a Text) -> Option<Shape<'a>> {
 }
 
 pub(crate) fn claim(text: &Text) -> Claim {
-    match shape(text).filter(|shape| shape.size > 1 || shape.header.is_some()) {
-        Some(shape)
-            if shape.has_column_labels
-                && shape.has_row_labels
-                && !shape.header.is_some_and(Row::is_numeric) =>
-        {
-            Claim::mark(text.options.columns.is_empty())
-        }
-        found => Claim::shape(found.is_some()),
+    let found = shape(text).filter(|shape| shape.size > 1 || shape.header.is_some());
+    let has_names = |shape: Shape| {
+        shape.has_column_labels && shape.has_row_labels && !shape.header.is_some_and(Row::is_numeric)
+    };
+    if found.is_some_and(has_names) {
+        Claim::mark(text.options.columns.is_empty())
+    } else {
+        Claim::shape(found.is_some())
     }
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
-    let shape = shape(text).ok_or_else(|| {
+    let Some(shape) = shape(text) else {
         let (rows, last) = (text.row_count, &text.sample[text.sample.len() - 1]);
-        Error::invalid(format!(
-            "no square matrix of numbers: there are {rows} rows, and line {} has {} columns",
-            last.line,
-            last.len()
-        ))
-    })?;
+        let (line, columns) = (last.line, last.len());
+        refuse!("no square matrix of numbers: there are {rows} rows, and line {line} has {columns} columns")
+    };
     let mut dense = Dense::new(text.objective(), shape.has_column_labels || shape.has_row_labels);
     dense.draft.skip_titles(&text.sample[..shape.titles]);
     for label in shape.column_labels() {
@@ -160,25 +150,24 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     let (skip, mut is_taken) = (usize::from(shape.has_row_labels), vec![false; shape.size]);
     for (index, row) in text.rows().skip(shape.start()).take(shape.size).enumerate() {
         let (first, count) = shape.span(index);
-        if row.len() != skip + count {
-            return Err(row.fault(format!(
-                "has {} entries, but this row of the matrix needs {count}",
-                row.len() - skip
-            )));
-        }
+        let found = row.len() - skip;
+        refuse_if!(found != count, row.line, "has {found} entries, but this row of the matrix needs {count}");
         let spin = match label(&row[0]) {
             name if is_by_label && dense.draft.builder.has_label(name) => {
                 dense.draft.spin(row.line, name)? as usize
             }
-            name if is_by_label => return Err(row.fault(format!("no column has the label {}", quoted(name)))),
+            name if is_by_label => refuse!(row.line, "no column has the label {}", quoted(name)),
             name if shape.has_row_labels && !shape.has_column_labels => {
                 dense.draft.declare(row.line, name)? as usize
             }
             _ => index,
         };
-        if std::mem::replace(&mut is_taken[spin], true) {
-            return Err(row.fault(format!("the label {} comes twice", quoted(&row[0]))));
-        }
+        refuse_if!(
+            std::mem::replace(&mut is_taken[spin], true),
+            row.line,
+            "the label {} comes twice",
+            quoted(&row[0])
+        );
         for (column, cell) in
             (first..).zip(row.fields().skip(skip)).filter(|(_, cell)| !["", "0"].contains(cell))
         {

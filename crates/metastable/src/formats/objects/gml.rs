@@ -4,9 +4,7 @@ use super::network::{self, Attributes, Item, Visit};
 use crate::base::error::Result;
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
-use crate::formats::input::tokens::{Token, Tokens};
+use crate::formats::input::{Text, Token, Tokens, at_line};
 use crate::model::Repeats;
 
 pub(crate) fn claim(text: &Text) -> Claim {
@@ -50,7 +48,6 @@ fn attributes(tokens: &mut Tokens) -> Result<Attributes> {
 }
 
 fn graph(tokens: &mut Tokens, visit: Visit) -> Result<()> {
-    let (mut is_directed, mut is_multigraph) = (false, false);
     while let Some((key, value)) = pair(tokens)? {
         let line = tokens.line;
         let mut attributes = if value.is_none() { attributes(tokens)? } else { Attributes::new() };
@@ -60,23 +57,20 @@ fn graph(tokens: &mut Tokens, visit: Visit) -> Result<()> {
         match (&*key, value) {
             ("node", None) => {
                 let (id, label) = (take("id").ok_or_else(|| lacks("id"))?, take("label"));
-                visit(line, Item::Node { id, label, attributes })?;
+                visit(line, Item::Node(id, label, attributes))?;
             }
             ("edge", None) => {
-                let ends = [
-                    take("source").ok_or_else(|| lacks("source"))?,
-                    take("target").ok_or_else(|| lacks("target"))?,
-                ];
+                let ends = ["source", "target"].into_iter().map(|end| take(end).ok_or_else(|| lacks(end)));
+                let ends = ends.collect::<Result<_>>()?;
                 attributes.retain(|(key, _)| key != "id" && key != "key");
-                visit(line, Item::Edge { ends, attributes })?;
+                visit(line, Item::Edge(ends, attributes))?;
             }
-            ("directed", Some(value)) => is_directed = value == "1",
-            ("multigraph", Some(value)) => is_multigraph = value == "1",
-            ("id", _) | (_, None) => {}
+            ("directed", Some(value)) if value == "1" => visit(line, Item::Repeats(Repeats::Directed))?,
+            ("id" | "directed" | "multigraph", _) | (_, None) => {}
             (_, Some(value)) => visit(line, Item::Property(key, value))?,
         }
     }
-    if is_multigraph && !is_directed { visit(tokens.line, Item::Repeats(Repeats::Add)) } else { Ok(()) }
+    Ok(())
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
+use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
@@ -9,9 +10,8 @@ use super::network::{self, Attributes, Item, Visit};
 use crate::base::error::{Result, quoted};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::decode::Decoder;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
+use crate::formats::input::{Decoder, Text, at_line, refuse};
+use crate::model::Repeats;
 
 const DEEPEST: usize = 64;
 const MOST_KEYS: usize = 1000;
@@ -62,14 +62,8 @@ struct Element {
 
 fn attribute(tag: &BytesStart, name: &str, line: usize) -> Result<Option<String>> {
     let found = tag.try_get_attribute(name).map_err(|cause| at_line(line, cause))?;
-    found
-        .map(|found| {
-            found
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map(String::from)
-                .map_err(|cause| at_line(line, cause))
-        })
-        .transpose()
+    let value = found.map(|found| found.normalized_value(XmlVersion::Implicit1_0).map(String::from));
+    value.transpose().map_err(|cause| at_line(line, cause))
 }
 
 #[derive(Default)]
@@ -82,26 +76,16 @@ impl Document {
     fn start(&mut self, tag: &BytesStart, line: usize, visit: Visit) -> Result<()> {
         let (name, get) = (tag.local_name().into_inner().to_owned(), |name| attribute(tag, name, line));
         let names = match &*name {
-            _ if self.open.len() == DEEPEST => {
-                return Err(at_line(line, format!("elements may nest {DEEPEST} deep")));
-            }
-            "hyperedge" => {
-                return Err(at_line(
-                    line,
-                    "a hyperedge is not read; write it as a line 'i j k weight' under '# objective: NAME'",
-                ));
-            }
-            "key" if self.keys.len() == MOST_KEYS => {
-                return Err(at_line(line, format!("there may be up to {MOST_KEYS} keys")));
-            }
+            _ if self.open.len() == DEEPEST => refuse!(line, "elements may nest {DEEPEST} deep"),
+            "hyperedge" => refuse!(
+                line,
+                "a hyperedge is not read; write it as a line 'i j k weight' under '# objective: NAME'"
+            ),
+            "key" if self.keys.len() == MOST_KEYS => refuse!(line, "there may be up to {MOST_KEYS} keys"),
             "key" => {
                 let (id, owner) = (get("id")?.unwrap_or_default(), get("for")?.unwrap_or("all".into()));
-                self.keys.push(Key {
-                    name: get("attr.name")?.unwrap_or(id.clone()),
-                    id,
-                    owner,
-                    default: None,
-                });
+                let name = get("attr.name")?.unwrap_or(id.clone());
+                self.keys.push(Key { id, owner, name, default: None });
                 [None, None]
             }
             "graph" if self.open.iter().any(|outer| outer.name == "graph") => {
@@ -114,6 +98,11 @@ impl Document {
             "data" => [get("key")?, None],
             _ => [None, None],
         };
+        if get("edgedefault")?.is_some_and(|kind| kind == "directed")
+            || get("directed")?.is_some_and(|is| is == "true")
+        {
+            visit(line, Item::Repeats(Repeats::Directed))?;
+        }
         self.open.push(Element { name, line, names, data: Attributes::new(), content: String::new() });
         Ok(())
     }
@@ -122,11 +111,9 @@ impl Document {
         let Some(Element { name, line, names, data: mut attributes, content }) = self.open.pop() else {
             return Ok(());
         };
-        for key in self
-            .keys
-            .iter()
-            .filter(|key| ["node", "edge"].contains(&&*name) && [&*name, "all"].contains(&&*key.owner))
-        {
+        let is_owner =
+            |key: &&Key| ["node", "edge"].contains(&&*name) && [&*name, "all"].contains(&&*key.owner);
+        for key in self.keys.iter().filter(is_owner) {
             let default =
                 key.default.clone().filter(|_| attributes.iter().all(|(name, _)| *name != key.name));
             attributes.extend(default.map(|value| (key.name.clone(), value)));
@@ -142,13 +129,16 @@ impl Document {
                     _ => owner.data.push((name, content.trim().into())),
                 }
             }
-            ("node", [Some(id), _], _) => visit(line, Item::Node { id, label: None, attributes })?,
+            ("node", [Some(id), _], _) => {
+                // igraph calls its nodes n0, n1 and so on, and keeps their names in an attribute.
+                let is_numbered = id.strip_prefix('n').is_some_and(|number| number.parse::<usize>().is_ok());
+                let label = attributes.extract_if(.., |(key, _)| is_numbered && key == "name").last();
+                visit(line, Item::Node(id, label.map(|(_, name)| name), attributes))?
+            }
             ("edge", [Some(source), Some(target)], _) => {
-                visit(line, Item::Edge { ends: [source, target], attributes })?
+                visit(line, Item::Edge(vec![source, target], attributes))?
             }
-            ("node" | "edge", ..) => {
-                return Err(at_line(line, format!("this {name} lacks its id, source or target")));
-            }
+            ("node" | "edge", ..) => refuse!(line, "this {name} lacks its id, source or target"),
             _ => {}
         }
         Ok(())
@@ -177,14 +167,14 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
                 Event::Text(words) => document.write(&words.xml10_content()),
                 Event::CData(words) => document.write(&words.xml10_content()),
                 Event::GeneralRef(name) => {
-                    document.write(&name.resolve_char_ref().ok().flatten().unwrap_or('&').to_string())
+                    let (named, numbered) =
+                        (resolve_xml_entity(&name.xml10_content()), name.resolve_char_ref().ok().flatten());
+                    document.write(&named.map_or_else(|| numbered.unwrap_or('&').to_string(), String::from))
                 }
-                Event::Eof => {
-                    let open = document.open.last();
-                    return open.map_or(Ok(()), |open| {
-                        Err(at_line(open.line, format!("{} is never closed", quoted(&open.name))))
-                    });
-                }
+                Event::Eof => match document.open.last() {
+                    Some(open) => refuse!(open.line, "{} is never closed", quoted(&open.name)),
+                    None => return Ok(()),
+                },
                 _ => {}
             }
         }

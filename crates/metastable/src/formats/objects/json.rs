@@ -10,16 +10,14 @@ use super::network::{self, Attributes, Item, vartype};
 use crate::base::error::{Error, Result, listed, quoted};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
-use crate::formats::input::tokens::{Token, Tokens};
+use crate::formats::input::{Text, Token, Tokens, at_line, refuse, refuse_if};
 use crate::model::{Repeats, Weight};
 
 /// The keys of each format. The first few tell it from the others.
-const DIMOD: &str = "variable_labels variable_type linear_biases quadratic_biases bias_type | version type use_bytes index_type \
+pub(crate) const DIMOD: &str = "variable_labels variable_type linear_biases quadratic_biases bias_type | version type use_bytes index_type \
                      num_variables num_interactions offset info quadratic_head quadratic_tail";
-const BQPJSON: &str = "variable_domain variable_ids linear_terms quadratic_terms | version id description metadata scale offset";
-const NODE_LINK: &str = "nodes links edges | directed multigraph graph";
+pub(crate) const BQPJSON: &str = "variable_domain variable_ids linear_terms quadratic_terms | version id description metadata scale offset";
+pub(crate) const NODE_LINK: &str = "nodes links edges | directed multigraph graph";
 
 const MOST_KEYS: usize = 100;
 
@@ -40,23 +38,11 @@ fn keys(text: &Text, is_last: &dyn Fn(&str) -> bool) -> Vec<String> {
     keys
 }
 
-fn claim(text: &Text, format: &str) -> Claim {
+pub(crate) fn claim(text: &Text, format: &str) -> Claim {
     let tells =
         |format: &str, key: &str| format.split(' ').take_while(|word| *word != "|").any(|word| word == key);
     let keys = keys(text, &|key| [DIMOD, BQPJSON, NODE_LINK].iter().any(|format| tells(format, key)));
     Claim::mark(keys.last().is_some_and(|key| tells(format, key)))
-}
-
-pub(crate) fn claim_dimod(text: &Text) -> Claim {
-    claim(text, DIMOD)
-}
-
-pub(crate) fn claim_bqpjson(text: &Text) -> Claim {
-    claim(text, BQPJSON)
-}
-
-pub(crate) fn claim_node_link(text: &Text) -> Claim {
-    claim(text, NODE_LINK)
 }
 
 /// The document, and a note on the keys that are not of its `format`.
@@ -66,11 +52,8 @@ fn parsed<T: DeserializeOwned>(text: &Text, format: &str, name: &str) -> Result<
     };
     let (document, keys) =
         (serde_json::from_reader(text.decoder()).map_err(refusal)?, keys(text, &|_| false));
-    let unused: Vec<_> = keys
-        .iter()
-        .map(String::as_str)
-        .filter(|key| format.split_whitespace().all(|known| known != *key))
-        .collect();
+    let is_unused = |key: &&str| format.split_whitespace().all(|known| known != *key);
+    let unused: Vec<_> = keys.iter().map(String::as_str).filter(is_unused).collect();
     Ok((document, (!unused.is_empty()).then(|| format!("keys that were not used: {}", listed(&unused)))))
 }
 
@@ -152,18 +135,14 @@ struct Dimod {
 
 pub(crate) fn read_dimod(text: &Text) -> Result<Draft> {
     let (model, note): (Dimod, _) = parsed(text, DIMOD, "a dimod model")?;
-    let (fault, schema) =
-        (|cause: String| Err(Error::invalid(cause)), model.version.get("bqm_schema").unwrap_or_default());
-    if !schema.starts_with(['2', '3']) {
-        return fault(format!("bqm_schema must be 2 or 3, not {}", quoted(schema)));
-    }
+    let schema = model.version.get("bqm_schema").unwrap_or_default();
+    refuse_if!(!schema.starts_with(['2', '3']), "bqm_schema must be 2 or 3, not {}", quoted(schema));
     let (spins, bonds) = (model.variable_labels.len(), model.quadratic_biases.len());
-    if model.linear_biases.len() != spins
-        || model.quadratic_head.len() != bonds
-        || model.quadratic_tail.len() != bonds
-    {
-        return fault("the lists of labels, biases, heads and tails differ in length".into());
-    }
+    let lengths = [model.linear_biases.len(), model.quadratic_head.len(), model.quadratic_tail.len()];
+    refuse_if!(
+        lengths != [spins, bonds, bonds],
+        "the lists of labels, biases, heads and tails differ in length"
+    );
     let mut draft = Draft::labelled(Repeats::Add).with_objective(vartype(&model.variable_type)?);
     (draft.place, draft.repeat) = ("bias", Some(["interaction", "interactions"]));
     for (place, (label, bias)) in (1..).zip(model.variable_labels.iter().zip(&model.linear_biases)) {
@@ -173,9 +152,9 @@ pub(crate) fn read_dimod(text: &Text) -> Result<Draft> {
     for (index, bias) in model.quadratic_biases.iter().enumerate() {
         let (head, tail) = (model.quadratic_head[index], model.quadratic_tail[index]);
         if head == tail || head.max(tail) as usize >= spins {
-            return fault(format!(
+            refuse!(
                 "interaction {index} joins {head} and {tail}, which are not two of the {spins} variables"
-            ));
+            );
         }
         draft.push(spins + index + 1, &[head, tail], bias.0)?;
     }
@@ -205,23 +184,15 @@ pub(crate) fn read_bqpjson(text: &Text) -> Result<Draft> {
     for (place, (term, keys)) in
         (1..).zip(linear.chain(model.quadratic_terms.iter().map(|term| (term, ["id_tail", "id_head"]))))
     {
-        let fault = |cause: String| Error::invalid(format!("term {place}: {cause}"));
-        let (ends, written) = (
-            [term.need(keys[0], "term", place)?, term.need(keys[1], "term", place)?],
-            term.need("coeff", "term", place)?,
-        );
+        let need = |key: &str| term.need(key, "term", place);
+        let (ends, written) = ([need(keys[0])?, need(keys[1])?], need("coeff")?);
         if let Some(end) = ends.iter().find(|end| !draft.builder.has_label(end)) {
-            return Err(fault(format!("{} is not among the variable_ids", quoted(end))));
+            refuse!("term {place}: {} is not among the variable_ids", quoted(end));
         }
-        if keys[0] != keys[1] && ends[0] == ends[1] {
-            return Err(fault("joins a variable to itself".into()));
-        }
-        draft.add(
-            place,
-            ends[0],
-            ends[1],
-            Weight::parse_printed(written).map_err(|cause| fault(cause.describe(written)))?,
-        )?;
+        refuse_if!(keys[0] != keys[1] && ends[0] == ends[1], "term {place}: joins a variable to itself");
+        let weight =
+            Weight::parse_printed(written).map_err(|cause| draft.fault(place, cause.describe(written)))?;
+        draft.add(place, ends[0], ends[1], weight)?;
     }
     draft.note(note);
     draft.push(0, &[], model.offset.map_or(Weight::ZERO, |offset| offset.0)).map(|()| draft)
@@ -252,29 +223,26 @@ pub(crate) fn read_node_link(text: &Text) -> Result<Draft> {
         !nodes.iter().any(is_numbered) && ends().all(|end| end.parse::<usize>().is_ok()) && !links.is_empty();
     let mut draft = network::read(text, "item", !nodes.is_empty(), &|visit| {
         visit(0, Item::Graph)?;
-        if graph.multigraph == Some(true) && graph.directed != Some(true) {
-            visit(0, Item::Repeats(Repeats::Add))?;
+        // D3 says neither, and may list both directions.
+        if graph.directed.unwrap_or(graph.multigraph != Some(true)) {
+            visit(0, Item::Repeats(Repeats::Directed))?;
         }
-        properties
-            .0
-            .iter()
-            .try_for_each(|(key, value)| visit(0, Item::Property(key.clone(), value.clone())))?;
+        for (key, value) in &properties.0 {
+            visit(0, Item::Property(key.clone(), value.clone()))?;
+        }
         for (index, node) in nodes.iter().enumerate() {
             let name = node.get("id").or(node.get("name")).map(String::from);
-            let id = if is_by_place {
-                index.to_string()
-            } else {
-                name.clone().ok_or_else(|| Error::invalid(format!("node {}: has no 'id'", index + 1)))?
-            };
-            visit(index + 1, Item::Node { id, label: name, attributes: node.without(&["id", "name"]) })?;
+            let id = if is_by_place { Some(index.to_string()) } else { name.clone() };
+            let Some(id) = id else { refuse!("node {}: has no 'id'", index + 1) };
+            visit(index + 1, Item::Node(id, name, node.without(&["id", "name"])))?;
         }
         (nodes.len() + 1..).zip(links).try_for_each(|(place, link)| {
             let ends =
-                [link.need("source", "item", place)?.into(), link.need("target", "item", place)?.into()];
-            visit(place, Item::Edge { ends, attributes: link.without(&["source", "target", "key", "id"]) })
+                vec![link.need("source", "item", place)?.into(), link.need("target", "item", place)?.into()];
+            visit(place, Item::Edge(ends, link.without(&["source", "target", "key", "id"])))
         })
     })?;
-    draft.note(is_odd.then(|| "not used: the key 'graph', which is no object".into()));
+    draft.note_if(is_odd, "not used: the key 'graph', which is no object");
     draft.note(note);
     Ok(draft)
 }

@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 
 use crate::base::error::{Error, Result, listed, quoted};
 use crate::formats::draft::Draft;
-use crate::formats::input::text::Text;
-use crate::formats::input::tokens::Literal;
+use crate::formats::input::{Literal, Text};
 use crate::formats::weights::{choose_field, choose_weight};
 use crate::model::{Objective, Repeats, Weight};
 
@@ -17,18 +16,13 @@ pub(crate) type Attributes = Vec<(String, String)>;
 pub(super) enum Item {
     /// The start of each graph.
     Graph,
-    /// What a repeated edge means, unless the two directions are one bond and parallel edges add.
+    /// What a repeated edge means, unless parallel edges add in either direction.
     Repeats(Repeats),
     Property(String, String),
-    Node {
-        id: String,
-        label: Option<String>,
-        attributes: Attributes,
-    },
-    Edge {
-        ends: [String; 2],
-        attributes: Attributes,
-    },
+    /// Its id, and perhaps its label.
+    Node(String, Option<String>, Attributes),
+    /// Its ends, of which a product of spins has more than two.
+    Edge(Vec<String>, Attributes),
     Note(String),
 }
 
@@ -52,10 +46,18 @@ pub(crate) fn vartype(name: &str) -> Result<Objective> {
 #[derive(Default)]
 pub(crate) struct Names(Vec<String>);
 
+/// GraphML and Python write a weight of 1 or 0 as a truth value.
+fn as_number(value: &str) -> &str {
+    let truth = ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(value));
+    truth.map_or(value, |truth| ["0", "1"][truth])
+}
+
 impl Names {
-    pub fn see(&mut self, attributes: &Attributes) {
+    /// A truth value counts only under the usual name, or the one that is `asked` for.
+    pub fn see(&mut self, attributes: &Attributes, asked: Option<&str>) {
         for (name, value) in attributes {
-            let is_usual = ["weight", "field"].contains(&&**name);
+            let is_usual =
+                ["weight", "field"].contains(&&**name) || asked == Some(name) && as_number(value) != value;
             let is_list = || value.starts_with(['(', '[']) && value.contains(|c: char| c.is_ascii_digit());
             if (is_usual || self.0.len() < MOST_NAMES)
                 && !self.0.contains(name)
@@ -95,7 +97,7 @@ pub(super) fn read(
     let fault = |at: usize, cause: String| Error::invalid(format!("{place} {at}: {cause}"));
     let number = |at: usize, value: &str| {
         text.note_mark(at, value);
-        Weight::parse_printed(value).map_err(|cause| fault(at, cause.describe(value)))
+        Weight::parse_printed(as_number(value)).map_err(|cause| fault(at, cause.describe(value)))
     };
     let walk_one = |visit: Visit| {
         let mut graphs = 0;
@@ -105,7 +107,8 @@ pub(super) fn read(
         })?;
         text.options.pick(graphs)
     };
-    let (mut census, mut draft) = (Census::default(), Draft::labelled(Repeats::Directed));
+    let (mut census, mut draft) = (Census::default(), Draft::labelled(Repeats::Add));
+    let asked = text.options.weight.as_deref();
     (draft.place, draft.repeat, draft.followed) = (place, Some(["edge", "edges"]), vec!["problem", "weight"]);
     walk_one(&mut |at, item| {
         match item {
@@ -119,77 +122,67 @@ pub(super) fn read(
                     draft.objective =
                         Some((vartype(&value).map_err(|error| fault(at, error.message().into()))?, false))
                 }
-                _ => census.of_graph.see(&vec![(key, value)]),
+                _ => census.of_graph.see(&vec![(key, value)], None),
             },
-            Item::Node { id, .. } if must_declare && census.nodes.contains_key(&id) => {
+            Item::Node(id, ..) if must_declare && census.nodes.contains_key(&id) => {
                 return Err(fault(at, format!("the node {} comes twice", quoted(&id))));
             }
-            Item::Node { id, label, attributes } => {
-                census.of_nodes.see(&attributes);
+            Item::Node(id, label, attributes) => {
+                census.of_nodes.see(&attributes, None);
                 census.nodes.insert(id, label);
             }
-            Item::Edge { attributes, .. } => census.of_edges.see(&attributes),
+            Item::Edge(_, attributes) => census.of_edges.see(&attributes, asked),
         }
         Ok(())
     })?;
 
     let labels: foldhash::HashSet<_> = census.nodes.values().flatten().collect();
     let has_labels = labels.len() == census.nodes.len();
-    draft.note(
-        (!has_labels && !labels.is_empty())
-            .then(|| "some nodes have no label of their own, so all go by their ids".into()),
+    draft.note_if(
+        !has_labels && !labels.is_empty(),
+        "some nodes have no label of their own, so all go by their ids",
     );
     for (id, label) in &census.nodes {
         draft.spin(0, label.as_ref().filter(|_| has_labels).unwrap_or(id))?;
     }
     draft.has_declared_spins = must_declare;
     let ((weight, note), (field, other_note)) =
-        (census.of_edges.weight(text.options.weight.as_deref())?, choose_field(&census.of_nodes.all()));
+        (census.of_edges.weight(asked)?, choose_field(&census.of_nodes.all()));
     let (field, unused) = (field.map(|field| census.of_nodes.0[field].clone()), census.of_graph.all());
-    draft.builder.notes.extend(
-        [
-            note,
-            other_note,
-            (!unused.is_empty()).then(|| format!("not used: the graph's {}", listed(&unused))),
-        ]
-        .into_iter()
-        .flatten(),
-    );
+    draft.builder.notes.extend(note.into_iter().chain(other_note));
+    draft.note_if(!unused.is_empty(), format!("not used: the graph's {}", listed(&unused)));
 
     let value = |at: usize, attributes: &Attributes, name: &Option<String>| {
-        attributes
-            .iter()
-            .find(|(key, _)| Some(key) == name.as_ref())
-            .map(|(_, value)| number(at, value))
-            .transpose()
+        let found = attributes.iter().find(|(key, _)| Some(key) == name.as_ref());
+        found.map(|(_, value)| number(at, value)).transpose()
     };
-    let (mut unweighted, mut loops) = (0, 0);
+    let mut loops = 0;
     walk_one(&mut |at, item| match item {
-        Item::Node { id, attributes, .. } => {
+        Item::Node(id, _, attributes) => {
             let spin = census.nodes.get_index_of(&id).unwrap_or(0) as u32;
             value(at, &attributes, &field)
                 .map(|field| draft.fields.extend(field.map(|field| (at, spin, field))))
         }
-        Item::Edge { ends, attributes } => {
-            let mut spin = |end: &String| match census.nodes.get_index_of(end) {
+        Item::Edge(ends, attributes) => {
+            let spin = |end: &String| match census.nodes.get_index_of(end) {
                 Some(spin) => Ok(spin as u32),
                 None if must_declare => {
                     Err(fault(at, format!("the edge ends at {}, which is no node", quoted(end))))
                 }
                 None => draft.spin(at, end),
             };
-            let (spins, found) = ([spin(&ends[0])?, spin(&ends[1])?], value(at, &attributes, &weight)?);
+            let spins = ends.iter().map(spin).collect::<Result<Vec<u32>>>()?;
+            let found = value(at, &attributes, &weight)?;
             // Without a weight, a loop is no field.
             if found.is_none() && spins[0] == spins[1] {
                 loops += 1;
                 return Ok(());
             }
-            unweighted += usize::from(found.is_none() && weight.is_some());
+            draft.unweighted += usize::from(found.is_none());
             draft.push(at, &spins, found.unwrap_or(Weight::ONE))
         }
         _ => Ok(()),
     })?;
-    draft.note_unweighted(unweighted);
     draft.builder.note_loops(loops);
     Ok(draft)
 }

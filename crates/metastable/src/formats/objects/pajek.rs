@@ -5,9 +5,8 @@ use crate::base::error::{Result, quoted};
 use crate::base::memory;
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::{Row, at_line};
-use crate::formats::input::text::Text;
-use crate::model::Weight;
+use crate::formats::input::{Row, Text, refuse, refuse_if};
+use crate::model::{Repeats, Weight};
 
 const BYTES_PER_VERTEX: f64 = 300.0;
 
@@ -39,23 +38,24 @@ impl Network {
     fn vertex(&self, row: &Row, field: usize) -> Result<usize> {
         let (name, count) = (row.get(field).unwrap_or_default(), self.is_listed.len());
         let vertex = Weight::whole(name).filter(|vertex| (1..=count as i128).contains(vertex));
-        vertex
-            .map(|vertex| vertex as usize)
-            .ok_or_else(|| row.fault(format!("{} is not one of the {count} vertices", quoted(name))))
+        let Some(vertex) = vertex else {
+            refuse!(row.line, "{} is not one of the {count} vertices", quoted(name))
+        };
+        Ok(vertex as usize)
     }
 
     /// Adds the vertices that have no line of their own.
     fn end_section(&mut self, line: usize, visit: Visit) -> Result<()> {
-        if self.section == "*matrix" && self.rows != self.is_listed.len() {
-            return Err(at_line(
-                line,
-                format!("the matrix needs {} rows, but has {}", self.is_listed.len(), self.rows),
-            ));
-        }
+        let (needed, rows) = (self.is_listed.len(), self.rows);
+        refuse_if!(
+            self.section == "*matrix" && rows != needed,
+            line,
+            "the matrix needs {needed} rows, but has {rows}"
+        );
         let unlisted =
             (1..).zip(&self.is_listed).filter(|(_, is_listed)| self.section == "*vertices" && !**is_listed);
         for (vertex, _) in unlisted {
-            visit(line, Item::Node { id: format!("{vertex}"), label: None, attributes: Attributes::new() })?;
+            visit(line, Item::Node(format!("{vertex}"), None, Attributes::new()))?;
         }
         Ok(())
     }
@@ -84,9 +84,12 @@ impl Network {
 
     fn read_row(&mut self, row: &Row, visit: Visit) -> Result<()> {
         self.rows += 1;
+        if self.section.starts_with("*arcs") || self.section == "*matrix" {
+            visit(row.line, Item::Repeats(Repeats::Directed))?;
+        }
         let mut edge = |ends: [usize; 2], weight: Option<&str>, mut attributes: Attributes| {
             attributes.extend(weight.map(|weight| ("weight".into(), weight.into())));
-            visit(row.line, Item::Edge { ends: ends.map(|end| end.to_string()), attributes })
+            visit(row.line, Item::Edge(ends.map(|end| end.to_string()).into(), attributes))
         };
         match &*self.section {
             "*vertices" => {
@@ -95,10 +98,7 @@ impl Network {
                 attributes.extend(
                     row.get(2).filter(|x| Weight::is_number(x)).map(|x| ("coordinates".into(), x.into())),
                 );
-                visit(
-                    row.line,
-                    Item::Node { id: vertex.to_string(), label: row.get(1).map(String::from), attributes },
-                )
+                visit(row.line, Item::Node(vertex.to_string(), row.get(1).map(String::from), attributes))
             }
             "*edges" | "*arcs" => {
                 // A word starts an attribute, unless nothing follows it. Pajek's own `w` is the width of the line.
@@ -131,11 +131,8 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
         let (mut network, mut line) = (Network::default(), 0);
         for row in text.rows() {
             line = row.line;
-            if row[0].starts_with('*') {
-                network.start_section(&row, visit)
-            } else {
-                network.read_row(&row, visit)
-            }?;
+            let read = if row[0].starts_with('*') { Network::start_section } else { Network::read_row };
+            read(&mut network, &row, visit)?;
         }
         network.end_section(line, visit)
     })

@@ -1,4 +1,5 @@
 //! Terms as Python prints them: `{(a, b): w}`, `(h, J, offset)`, a dimod model, `(a, b) w`, or `[(a, b, w)]`.
+//! A key may have any number of labels, and pandas saves such keys as a column of a table.
 
 use std::cell::Cell;
 
@@ -6,10 +7,31 @@ use super::network::{self, Attributes, Item, Visit, attributes};
 use crate::base::error::{Result, quoted};
 use crate::formats::claim::Claim;
 use crate::formats::draft::Draft;
-use crate::formats::input::row::at_line;
-use crate::formats::input::text::Text;
-use crate::formats::input::tokens::{Literal, Token, Tokens};
-use crate::model::{Repeats, Weight};
+use crate::formats::input::{Literal, Row, Text, Token, Tokens, refuse};
+use crate::model::{Objective, Repeats, Weight};
+
+fn is_key(field: &str) -> bool {
+    field.starts_with('(') && field.ends_with(')')
+}
+
+/// If the file is a table of keys and weights under a heading: the rows before its data, and the columns of both.
+fn key_table(text: &Text) -> Option<(usize, [usize; 2])> {
+    let headings = text.sample.iter().take_while(|row| !row.text().contains(['(', '[', '{'])).count();
+    let (heading, rows) = (&text.sample[headings.checked_sub(1)?], &text.sample[headings..]);
+    // pandas may number the rows, in a first column without a name.
+    let first = usize::from(heading.len() == 3 && heading[0].is_empty());
+    let fits = |[key, weight]: &[usize; 2]| {
+        let is_term =
+            |row: &&Row| row.get(*key).is_some_and(is_key) && row.get(*weight).is_some_and(Weight::is_number);
+        2 * rows.iter().filter(is_term).count() > rows.len()
+    };
+    let has_two = !rows.iter().any(|row| row.get(first + 2).is_some_and(Weight::is_number));
+    [[first, first + 1], [first + 1, first]]
+        .into_iter()
+        .find(fits)
+        .filter(|_| has_two)
+        .map(|columns| (headings, columns))
+}
 
 pub(crate) fn claim(text: &Text) -> Claim {
     let row = &text.sample[0];
@@ -25,7 +47,7 @@ pub(crate) fn claim(text: &Text) -> Claim {
     let has_weight = row.len() == 2 && Weight::is_number(row[1].trim_end_matches(','));
     let is_item = (row[0].starts_with('(') && (row.len() == 1 || has_weight))
         || (value.starts_with('[') && row.len() == 1);
-    Claim::shape(value.starts_with('{') || is_call || is_list || is_item)
+    Claim::shape(value.starts_with('{') || is_call || is_list || is_item || key_table(text).is_some())
 }
 
 struct Walker<'a, 'b> {
@@ -33,7 +55,9 @@ struct Walker<'a, 'b> {
     visit: Visit<'b>,
     /// Whether some key is a pair of tuples, so that a tuple on its own is a label.
     has_tuple_labels: &'a Cell<bool>,
+    /// False in the first walk, which finds that out.
     knows_labels: bool,
+    objective: Option<Objective>,
 }
 
 fn weighted(name: &str, value: Literal) -> Attributes {
@@ -48,9 +72,7 @@ impl Walker<'_, '_> {
     fn edge(&mut self, ends: &[Literal], value: Option<Literal>) -> Result<()> {
         let is_fraction = |end: &&Literal| matches!(end, Literal::Word(word) if Weight::is_number(word) && Weight::whole(word).is_none_or(|index| index < 0));
         if let Some(end) = ends.iter().find(is_fraction) {
-            return Err(self
-                .tokens
-                .fault(format!("expected a label, but found the number {}", quoted(&end.text()))));
+            refuse!(self.tokens.line, "expected a label, but found the number {}", quoted(&end.text()));
         }
         if value.is_none() {
             self.visit(Item::Repeats(Repeats::Agree))?;
@@ -58,7 +80,20 @@ impl Walker<'_, '_> {
         self.has_tuple_labels
             .set(self.has_tuple_labels.get() || ends.iter().any(|end| matches!(end, Literal::Tuple(_))));
         let attributes = value.map_or(Attributes::new(), |value| weighted("weight", value));
-        self.visit(Item::Edge { ends: [ends[0].text(), ends[1].text()], attributes })
+        let ends: Vec<String> = ends.iter().map(Literal::text).collect();
+        let (order, distinct) = (ends.len(), ends.iter().collect::<foldhash::HashSet<_>>().len());
+        let objection = self.objective.and_then(|objective| objective.objection(order, distinct));
+        let is_zero = attributes.iter().all(|(_, weight)| Weight::parse(weight) == Ok(Weight::ZERO));
+        match objection
+            .filter(|_| distinct < order && self.knows_labels && self.objective != Some(Objective::Maxcut))
+        {
+            Some(cause) if order > 2 => refuse!(self.tokens.line, "{cause}"),
+            Some(_) if !is_zero => self.visit(Item::Note(
+                "the pairs of one label were taken for fields, and not for s² = 1".into(),
+            ))?,
+            _ => {}
+        }
+        self.visit(Item::Edge(ends, attributes))
     }
 
     /// A key with its value: a field, a pair, or a constant.
@@ -68,14 +103,8 @@ impl Walker<'_, '_> {
             Literal::Quoted(text)
                 if text.starts_with('(') || (text.contains(',') && !text.contains(['[', '('])) =>
             {
-                Tokens::of_field(
-                    self.tokens.line,
-                    &format!(
-                        "({})",
-                        text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(&text)
-                    ),
-                )
-                .literal()?
+                let inner = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(&text);
+                Tokens::of_field(self.tokens.line, &format!("({inner})")).literal()?
             }
             key => key,
         };
@@ -86,45 +115,37 @@ impl Walker<'_, '_> {
         };
         let label = match key {
             Literal::Tuple(items) if !is_label(&items) => match &items[..] {
-                [] => return self.visit(Item::Property("offset".into(), value.text())),
-                [label] => label.text(),
-                [_, _] => return self.edge(&items, Some(value)),
-                // The first walk may not yet know that this is a label.
-                _ if !self.knows_labels => return Ok(()),
-                _ => {
-                    return Err(self.tokens.fault(format!(
-                        "the term {} has over two spins",
-                        quoted(&Literal::Tuple(items).text())
-                    )));
+                [] => {
+                    let note =
+                        "the constant () was added to the energy as it is, not with the sign of the terms";
+                    let note = (self.objective == Some(Objective::Physics)).then(|| Item::Note(note.into()));
+                    return note
+                        .into_iter()
+                        .chain([Item::Property("offset".into(), value.text())])
+                        .try_for_each(|item| self.visit(item));
                 }
+                [label] => label.text(),
+                _ => return self.edge(&items, Some(value)),
             },
             label => label.text(),
         };
         if !matches!(value, Literal::Word(_)) {
-            let cause = format!(
-                "the key {} has no number; a dict maps pairs of labels to weights, and JSON is read as dimod's, bqpjson, node-link or a matrix",
-                quoted(&label)
-            );
-            return Err(self.tokens.fault(cause));
+            let kinds = "JSON is read as dimod's, bqpjson, node-link or a matrix";
+            let cause = format!("the key {} has no number", quoted(&label));
+            refuse!(self.tokens.line, "{cause}; a dict maps pairs of labels to weights, and {kinds}");
         }
-        self.visit(Item::Node { id: label, label: None, attributes: weighted("field", value) })
+        self.visit(Item::Node(label, None, weighted("field", value)))
     }
 
     /// `(a, b)`, `(a, b, w)` or `((a, b), w)`.
     fn item(&mut self, item: Literal) -> Result<()> {
         let is_number = |value: &Literal| matches!(value, Literal::Word(word) if Weight::is_number(word));
-        match &item {
-            Literal::Tuple(items) => match &items[..] {
-                [key @ Literal::Tuple(_), value] if is_number(value) => {
-                    return self.term(key.clone(), value.clone());
-                }
-                [_, _] => return self.edge(items, None),
-                [_, _, value] => return self.edge(&items[..2], Some(value.clone())),
-                _ => {}
-            },
-            Literal::Word(_) | Literal::Quoted(_) | Literal::Dict(_) => {}
+        match if let Literal::Tuple(items) = &item { &items[..] } else { &[] } {
+            [key @ Literal::Tuple(_), value] if is_number(value) => self.term(key.clone(), value.clone()),
+            ends @ [_, _] => self.edge(ends, None),
+            items @ [_, _, value] => self.edge(&items[..2], Some(value.clone())),
+            _ => refuse!(self.tokens.line, "expected (a, b, weight), but found {}", quoted(&item.text())),
         }
-        Err(self.tokens.fault(format!("expected (a, b, weight), but found {}", quoted(&item.text()))))
     }
 
     fn dict(&mut self) -> Result<()> {
@@ -162,8 +183,18 @@ impl Walker<'_, '_> {
         self.item(key).map(|()| self.tokens.line = ahead)
     }
 
-    fn walk(mut self) -> Result<()> {
-        self.visit(Item::Graph).and_then(|()| self.visit(Item::Repeats(Repeats::Add)))?;
+    fn walk(mut self, text: &Text) -> Result<()> {
+        self.visit(Item::Graph)?;
+        if let Some((headings, [key, weight])) = key_table(text) {
+            return text.rows().skip(headings).try_for_each(|row| {
+                row.expect(
+                    if row.get(key).is_some_and(is_key) { key.max(weight) + 1 } else { 0 },
+                    "(a, b), weight",
+                )?;
+                self.tokens.line = row.line;
+                self.term(Literal::Quoted(row[key].into()), Literal::Word(row[weight].into()))
+            });
+        }
         let (mut has_dict, mut bare_list, mut name) = (false, None, None::<String>);
         loop {
             if matches!(self.tokens.peek()?, Token::Quoted(text) if text.starts_with('(')) {
@@ -177,13 +208,13 @@ impl Walker<'_, '_> {
             let key =
                 key.filter(|key| !key.to_lowercase().contains("offset")).unwrap_or_else(|| "offset".into());
             match (token, self.tokens.peek()?.clone()) {
-                (Token::End, _) if has_dict && bare_list.is_some() => {
-                    return Err(at_line(
-                        bare_list.unwrap_or(line),
-                        "a list of numbers beside a dict is not read; give the fields as a dict, or as --fields",
-                    ));
-                }
-                (Token::End, _) => return Ok(()),
+                (Token::End, _) => match bare_list.filter(|_| has_dict) {
+                    Some(line) => refuse!(
+                        line,
+                        "a list of numbers beside a dict is not read; give the fields as a dict, or as --fields"
+                    ),
+                    None => return Ok(()),
+                },
                 (Token::Open('{'), _) => self.dict().map(|()| has_dict = true)?,
                 (Token::Open('['), Token::Open(_) | Token::Close) => {
                     while self.tokens.has_item()? {
@@ -219,15 +250,10 @@ impl Walker<'_, '_> {
 }
 
 pub(crate) fn read(text: &Text) -> Result<Draft> {
-    let has_tuple_labels = Cell::new(false);
+    let (has_tuple_labels, objective) = (&Cell::new(false), text.objective());
     let walk = |visit: Visit, knows_labels| {
-        Walker {
-            tokens: Tokens::new(text.decoder()),
-            visit,
-            has_tuple_labels: &has_tuple_labels,
-            knows_labels,
-        }
-        .walk()
+        Walker { tokens: Tokens::new(text.decoder()), visit, has_tuple_labels, knows_labels, objective }
+            .walk(text)
     };
     walk(&mut |_, _| Ok(()), false)?;
     let draft = network::read(text, "line", false, &|visit| walk(visit, true))?;

@@ -31,7 +31,7 @@ impl Bethe<'_> {
                 }
                 let found = self.solve(beta, budget / 40.0, |_, _| false)?;
                 if found.change > 1e-6 || found.contradictions > 0 {
-                    *cause = Some("the messages do not settle");
+                    *cause = Some("the messages do not settle within the budget");
                 } else if !self.is_stable(beta)? {
                     *cause = Some("the fixed point of the messages is unstable");
                 }

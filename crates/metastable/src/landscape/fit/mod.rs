@@ -1,6 +1,7 @@
 //! The pairwise model of binary observations.
 
 mod accuracy;
+mod blocks;
 mod likelihood;
 mod newton;
 mod parameters;

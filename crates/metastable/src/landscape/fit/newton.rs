@@ -32,7 +32,8 @@ fn moved(start: &[f64], factor: f64, direction: &[f64]) -> Vec<f64> {
 pub(super) struct Newton<'a> {
     /// The mean of each variable, kept off ±1.
     pub means: &'a [f64],
-    pub rows: usize,
+    /// The number of parameters.
+    pub size: usize,
     /// The loss has `ridge / 2` times the squares of the parameters added.
     pub ridge: f64,
     /// The nominal time of a product with the Hessian.
@@ -56,6 +57,11 @@ impl Newton<'_> {
             result[b] -= means[a] * coupling;
             result.push(coupling);
         }
+        let loadings = &vector[result.len()..];
+        let covariates = loadings.len() / means.len();
+        result.extend(
+            loadings.iter().enumerate().map(|(at, entry)| entry / (variance(at / covariates) + self.ridge)),
+        );
         result
     }
 
@@ -85,15 +91,16 @@ impl Newton<'_> {
     }
 
     /// Starts from the independent model.
-    pub fn minimum<'a>(&self, at: &dyn Fn(&[f64]) -> Box<dyn Loss + 'a>) -> Result<Found<'a>> {
+    pub fn minimum<'a>(&self, at: impl Fn(&[f64]) -> Result<Box<dyn Loss + 'a>>) -> Result<Found<'a>> {
         let start = |(a, b): (usize, usize)| if a == b { self.means[a].atanh() } else { 0.0 };
         let mut parameters: Vec<f64> = pairs(self.means.len()).map(start).collect();
+        parameters.resize(self.size, 0.0);
         let total = |loss: &dyn Loss, parameters: &[f64]| {
             loss.value() + self.ridge / 2.0 * dot(parameters, parameters)
         };
-        let (mut loss, mut fastest) = (at(&parameters), 0);
+        let (mut loss, mut fastest) = (at(&parameters)?, 0);
         for _ in 0..MOST_STEPS {
-            let gradient = moved(&loss.gradient(0..self.rows), self.ridge, &parameters);
+            let gradient = moved(&loss.gradient(), self.ridge, &parameters);
             let slope = largest(&gradient).0;
             self.run.report("fitting", (slope.log10() / SETTLED.log10()).clamp(0.0, 1.0));
             let step = self.solve(&*loss, &gradient, slope.sqrt().clamp(1e-3, 0.1))?;
@@ -110,7 +117,7 @@ impl Newton<'_> {
             loop {
                 self.run.check()?;
                 let tried = moved(&parameters, -length, &step);
-                loss = at(&tried);
+                loss = at(&tried)?;
                 if total(&*loss, &tried) <= before * (1.0 + ROUNDING) - 1e-4 * length * gain || length < 1e-9
                 {
                     (parameters, fastest) = (tried, place);

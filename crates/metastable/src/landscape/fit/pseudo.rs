@@ -2,77 +2,95 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 
-use super::parameters::{Loss, pairs};
+use super::parameters::{Design, Loss, pairs};
 use crate::base::parallel;
 use crate::model::Observations;
 
-/// The observations are worked on in so many pieces.
+/// The rows are worked on in up to so many pieces.
 const PIECES: usize = 8;
 
-pub(super) struct PseudoLikelihood {
-    /// A row for each observation.
-    spins: Array2<f64>,
+/// Each piece fills a whole matrix of derivatives, which costs as much as some dozens of rows do. So it has at least this many.
+const LEAST_ROWS: usize = 256;
+
+pub(super) struct PseudoLikelihood<'a> {
+    design: &'a Design,
+    /// For each row its spins, and then its covariates. The local fields are linear in these.
+    regressors: Array2<f64>,
 }
 
 struct At<'a> {
-    data: &'a PseudoLikelihood,
+    data: &'a PseudoLikelihood<'a>,
     value: f64,
-    /// `tanh H`: the mean of each spin, given the others of its observation.
+    /// `tanh H`: the mean of each spin, given the others of its row.
     means: Array2<f64>,
 }
 
-impl PseudoLikelihood {
-    pub fn new(data: &Observations) -> Self {
-        let values = data.states().flatten().map(|&spin| spin.into()).collect();
+impl<'a> PseudoLikelihood<'a> {
+    pub fn new(data: &Observations, design: &'a Design) -> Self {
+        let rows = data.states().zip(design.covariates.rows());
+        let values = rows.flat_map(|(state, covariates)| {
+            state.iter().map(|&spin| spin.into()).chain(covariates.into_iter().copied())
+        });
+        let shape = (data.rows(), data.columns() + design.covariates.ncols());
         Self {
-            spins: Array2::from_shape_vec((data.rows(), data.columns()), values).expect("the rows are whole"),
+            design,
+            regressors: Array2::from_shape_vec(shape, values.collect()).expect("the rows are whole"),
         }
     }
 
-    /// The local field `H` on each spin of some observations.
-    fn local_fields(spins: ArrayView2<f64>, parameters: &[f64]) -> Array2<f64> {
-        let variables = spins.ncols();
-        let mut couplings = Array2::zeros((variables, variables));
+    fn spins(&self) -> ArrayView2<'_, f64> {
+        self.regressors.slice_axis(Axis(1), (..self.design.variables).into())
+    }
+
+    /// The local field `H` on each spin of some rows, as a function of those rows.
+    fn local_fields(&self, parameters: &[f64]) -> impl Fn(Range<usize>) -> Array2<f64> + Sync {
+        let variables = self.design.variables;
+        let mut slopes = Array2::zeros((self.regressors.ncols(), variables));
         for ((first, second), &coupling) in pairs(variables).zip(parameters).skip(variables) {
-            (couplings[[first, second]], couplings[[second, first]]) = (coupling, coupling);
+            (slopes[[first, second]], slopes[[second, first]]) = (coupling, coupling);
         }
-        spins.dot(&couplings) + ndarray::aview1(&parameters[..variables])
+        slopes.slice_axis_mut(Axis(0), (variables..).into()).assign(&self.design.loadings(parameters).t());
+        move |rows| {
+            self.regressors.slice_axis(Axis(0), rows.into()).dot(&slopes)
+                + ndarray::aview1(&parameters[..variables])
+        }
     }
 
-    /// The derivatives by the parameters, from those that `by_fields` gives for the local fields of some rows.
-    fn pulled_back(
-        &self,
-        rows: Range<usize>,
-        by_fields: impl Fn(Range<usize>) -> Array2<f64> + Sync,
-    ) -> Vec<f64> {
-        let size = self.spins.nrows().div_ceil(PIECES);
+    /// The derivatives by the parameters, from those `by_fields`, that is by the local fields of rows with these `regressors`.
+    fn pulled_back(regressors: ArrayView2<f64>, by_fields: &Array2<f64>) -> Array1<f64> {
+        let (sums, products) = (by_fields.sum_axis(Axis(0)), by_fields.t().dot(&regressors));
+        let derivative = |(a, b)| if a == b { sums[a] } else { products[[a, b]] + products[[b, a]] };
+        pairs(sums.len())
+            .map(derivative)
+            .chain(products.slice_axis(Axis(1), (sums.len()..).into()).iter().copied())
+            .collect()
+    }
+
+    /// Their mean over all observations, where `by_fields` gives those of some rows.
+    fn averaged(&self, by_fields: impl Fn(Range<usize>) -> Array2<f64> + Sync) -> Vec<f64> {
+        let all = self.regressors.nrows();
+        let size = all.div_ceil(PIECES).max(LEAST_ROWS);
         let piece = |start: usize| {
-            let rows = start..rows.end.min(start + size);
-            let by_fields = by_fields(rows.clone());
-            let (sums, products) = (
-                by_fields.sum_axis(Axis(0)),
-                self.spins.slice_axis(Axis(0), rows.into()).t().dot(&by_fields),
-            );
-            let derivative = |(a, b)| if a == b { sums[a] } else { products[[a, b]] + products[[b, a]] };
-            pairs(sums.len()).map(|pair| derivative(pair) / self.spins.nrows() as f64).collect::<Vec<f64>>()
+            let rows = start..all.min(start + size);
+            let weighted = by_fields(rows.clone())
+                * self.design.weights.slice_axis(Axis(0), rows.clone().into()).insert_axis(Axis(1));
+            Self::pulled_back(self.regressors.slice_axis(Axis(0), rows.into()), &weighted)
         };
-        let add = |sum: Vec<f64>, piece: Vec<f64>| sum.iter().zip(piece).map(|(a, b)| a + b).collect();
-        parallel::map(rows.clone().step_by(size), piece).into_iter().reduce(add).expect("there is a row")
+        let pieces = parallel::map((0..all).step_by(size), piece);
+        pieces.into_iter().reduce(|sum, piece| sum + piece).expect("there is a row").to_vec()
     }
 
     pub fn at(&self, parameters: &[f64]) -> Box<dyn Loss + '_> {
-        let mut means = Self::local_fields(self.spins.view(), parameters);
+        let mut means = self.local_fields(parameters)(0..self.regressors.nrows());
         // ln(1 + e^x), for x = -2sH.
         let loss = |x: f64| x.max(0.0) + (-x.abs()).exp().ln_1p();
-        let row = |(fields, spins): (_, _)| {
-            ndarray::Zip::from(fields).and(spins).fold(0.0, |sum, h: &f64, s: &f64| sum + loss(-2.0 * s * h))
-        };
-        let value =
-            means.rows().into_iter().zip(self.spins.rows()).map(row).sum::<f64>() / means.nrows() as f64;
+        let by_row = Zip::from(means.rows()).and(self.spins().rows()).map_collect(|fields, spins| {
+            Zip::from(fields).and(spins).fold(0.0, |sum, h, s| sum + loss(-2.0 * s * h))
+        });
         means.mapv_inplace(f64::tanh);
-        Box::new(At { data: self, value, means })
+        Box::new(At { data: self, value: by_row.dot(&self.design.weights), means })
     }
 }
 
@@ -81,19 +99,24 @@ impl Loss for At<'_> {
         self.value
     }
 
-    fn gradient(&self, rows: Range<usize>) -> Vec<f64> {
-        self.data.pulled_back(rows, |rows| {
+    fn gradient(&self) -> Vec<f64> {
+        self.data.averaged(|rows| {
             &self.means.slice_axis(Axis(0), rows.clone().into())
-                - &self.data.spins.slice_axis(Axis(0), rows.into())
+                - &self.data.spins().slice_axis(Axis(0), rows.into())
         })
     }
 
+    fn gradient_of(&self, rows: &[(usize, f64)]) -> Vec<f64> {
+        let (rows, factors): (Vec<usize>, Vec<f64>) = rows.iter().copied().unzip();
+        let residuals = self.means.select(Axis(0), &rows) - self.data.spins().select(Axis(0), &rows);
+        let weighted = residuals * Array1::from(factors).insert_axis(Axis(1));
+        PseudoLikelihood::pulled_back(self.data.regressors.select(Axis(0), &rows).view(), &weighted).to_vec()
+    }
+
     fn curvature(&self, along: &[f64]) -> Vec<f64> {
-        self.data.pulled_back(0..self.means.nrows(), |rows| {
-            let mut changes = PseudoLikelihood::local_fields(
-                self.data.spins.slice_axis(Axis(0), rows.clone().into()),
-                along,
-            );
+        let changes_of = self.data.local_fields(along);
+        self.data.averaged(|rows| {
+            let mut changes = changes_of(rows.clone());
             changes.zip_mut_with(&self.means.slice_axis(Axis(0), rows.into()), |change, mean| {
                 *change *= 1.0 - mean * mean
             });

@@ -1,22 +1,21 @@
 //! What keeps data from having a finite fit, as far as single columns and pairs of them show it.
 
 use crate::base::error::counted;
-use crate::model::{Observations, column_name};
+use crate::model::Observations;
+
+pub(super) const TRANSPOSE: &str = "; if each observation is a column, give --transpose";
 
 /// The plainest such fault.
 pub(super) fn fault(data: &Observations) -> Option<String> {
-    let (rows, columns, name) = (data.rows(), data.columns(), |column| column_name(data.names(), column));
+    let seen = || data.states().enumerate().filter(|&(row, _)| data.count(row) > 0).map(|(_, state)| state);
+    let (rows, columns, name) = (seen().count(), data.columns(), |column| data.title(column));
     if rows <= columns {
-        let hint = if columns > 3 * rows && rows > 1 {
-            "; if each observation is a column, use the option transpose"
-        } else {
-            ""
-        };
+        let hint = if columns > 3 * rows && rows > 1 && data.counts.is_none() { TRANSPOSE } else { "" };
         let (rows, columns) = (counted(rows, "row is", "rows are"), counted(columns, "column", "columns"));
         return Some(format!("{rows} too few for {columns}{hint}"));
     }
     let mut bits = vec![vec![0u64; rows.div_ceil(64)]; columns];
-    for (row, state) in data.states().enumerate() {
+    for (row, state) in seen().enumerate() {
         bits.iter_mut()
             .zip(state)
             .for_each(|(bits, &spin)| bits[row / 64] |= u64::from(spin > 0) << (row % 64));
@@ -26,7 +25,11 @@ pub(super) fn fault(data: &Observations) -> Option<String> {
     };
     let ups: Vec<usize> = (0..columns).map(|column| both(column, column)).collect();
     if let Some(column) = ups.iter().position(|&up| up == 0 || up == rows) {
-        return Some(format!("column {} is constant, so its field is infinite", name(column)));
+        let cause = match data.one_sided.contains(&column) {
+            true => "varies, but on one side of the level of --binarize",
+            false => "is constant",
+        };
+        return Some(format!("column {} {cause}, so its field is infinite", name(column)));
     }
     let mut empty_cell = None;
     for (a, b) in (0..columns).flat_map(|a| (a + 1..columns).map(move |b| (a, b))) {

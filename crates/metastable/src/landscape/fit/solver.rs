@@ -1,24 +1,30 @@
 //! A fit: its parameters, their errors, and what the data leave uncertain.
 
-use std::ops::Range;
-
+use super::blocks::{self, Block};
 use super::likelihood::Likelihood;
 use super::newton::Newton;
-use super::parameters::{Loss, pairs};
+use super::parameters::{Design, Loss, pairs};
 use super::pseudo::PseudoLikelihood;
 use super::{accuracy, screening};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, quoted};
 use crate::base::numerics::{dot, rounded};
 use crate::base::run::Run;
 use crate::base::{memory, parallel};
-use crate::model::{Observations, column_name};
+use crate::model::Observations;
 use crate::results::{FitMethod, PairwiseFit};
 
 /// The most variables whose likelihood is exact.
 pub(crate) const MOST_EXACT: usize = 20;
 
-/// The errors come from so many blocks of successive rows, which allows for correlations in time.
-const BLOCKS: usize = 32;
+/// With covariates it is exact only if it takes up to so many nominal seconds. A fit needs it about ten times.
+const MOST_EXACT_SECONDS: f64 = 2.0;
+
+/// The most blocks of independent observations or groups, for the likelihood and the pseudo-likelihood. Each costs a linear solve,
+/// and `B` blocks leave an error uncertain by `1 / √(2B)` of itself.
+const MOST_BLOCKS: [usize; 2] = [256, 64];
+
+/// With fewer groups, Student's law gives two errors a coverage of under 92%.
+const FEW_GROUPS: usize = 10;
 
 /// Successive blocks that are more alike than this are not independent.
 const MOST_CORRELATION: f64 = 0.35;
@@ -33,65 +39,106 @@ const SECONDS_PER_ENTRY: f64 = 6e-8;
 const SECONDS_PER_PAIR: f64 = 2e-8;
 const SECONDS_PER_MULTIPLICATION: f64 = 3e-10;
 
-const REMEDY: &str =
-    "use more rows or fewer columns, or keep the fit finite with the option ridge, such as 1";
+const REMEDY: &str = "use more rows or fewer columns, or keep the fit finite with a ridge, such as --ridge 1";
+
+type Matrix = Vec<Vec<f64>>;
 
 fn to_nine_decimals(number: f64) -> f64 {
     (number * 1e9).round() / 1e9 + 0.0
 }
 
-/// The standard errors by the sandwich formula over `blocks`, and the correlation between successive blocks.
-fn errors(newton: &Newton, loss: &dyn Loss, blocks: &[Range<usize>]) -> Result<(Vec<f64>, f64)> {
-    let (progress, whole) = (newton.run.counter("errors", blocks.len()), loss.gradient(0..newton.rows));
-    let shifts = parallel::try_map(blocks, |rows| {
-        let share = rows.len() as f64 / newton.rows as f64;
+/// What each of the `blocks` does to the parameters. By the sandwich formula, the squares of these shifts add up to the variances.
+fn shifts(newton: &Newton, loss: &dyn Loss, blocks: &[Block]) -> Result<Vec<Vec<f64>>> {
+    let (progress, whole) = (newton.run.counter("errors", blocks.len()), loss.gradient());
+    parallel::try_map(blocks, |block| {
+        let share: f64 = block.iter().map(|(_, factor)| factor).sum();
         let pull: Vec<f64> =
-            loss.gradient(rows.clone()).iter().zip(&whole).map(|(own, all)| own - share * all).collect();
+            loss.gradient_of(block).iter().zip(&whole).map(|(own, all)| own - share * all).collect();
         progress().and(newton.solve(loss, &pull, 1e-2))
-    })?;
-    let scale = blocks.len() as f64 / (blocks.len() - 1) as f64;
-    let error = |at: usize| (scale * shifts.iter().map(|shift| shift[at].powi(2)).sum::<f64>()).sqrt();
-    let squares: f64 = shifts.iter().map(|shift| dot(shift, shift)).sum();
-    let correlation = shifts.windows(2).map(|pair| dot(&pair[0], &pair[1])).sum::<f64>() / squares;
-    Ok(((0..whole.len()).map(error).collect(), correlation))
+    })
 }
 
-/// The fields, and the matrix of the couplings.
-fn unpacked(variables: usize, parameters: impl Iterator<Item = f64>) -> (Vec<f64>, Vec<Vec<f64>>) {
+/// Whether the `shifts` of successive blocks are more alike than chance makes them.
+fn drift(shifts: &[Vec<f64>]) -> bool {
+    let squares: f64 = shifts.iter().map(|shift| dot(shift, shift)).sum();
+    let correlation = shifts.windows(2).map(|pair| dot(&pair[0], &pair[1])).sum::<f64>() / squares;
+    correlation > MOST_CORRELATION + 2.0 / ((shifts.len() * shifts[0].len()) as f64).sqrt()
+}
+
+/// The ways to split the data into blocks, of which each parameter takes the larger error. Also gives whether
+/// the only one is that of a series in time.
+fn splits(result: &mut PairwiseFit, data: &Observations) -> (Vec<Vec<Block>>, bool) {
+    let most = MOST_BLOCKS[usize::from(result.method != FitMethod::Likelihood)];
+    let groups = blocks::grouped(data, most);
+    if groups.len() >= blocks::SUCCESSIVE {
+        return (vec![groups], false);
+    }
+    let is_sorted = data.counts.is_none() && data.is_sorted();
+    result.warnings.extend(is_sorted.then(|| {
+        "the rows are sorted by their values, so their order is not that of time; the errors take them for independent".into()
+    }));
+    result.warnings.extend((2..FEW_GROUPS).contains(&groups.len()).then(|| {
+        format!(
+            "the errors allow for differences between groups, which {} groups show only roughly",
+            groups.len()
+        )
+    }));
+    let is_series = data.counts.is_none() && !is_sorted;
+    let rows = if is_series { blocks::successive(data) } else { blocks::independent(data, most) };
+    // Few groups may agree by chance, so the error within them is a floor.
+    if groups.is_empty() { (vec![rows], is_series) } else { (vec![groups, rows], false) }
+}
+
+/// The fields, the matrix of the couplings, and the loadings of each variable.
+fn unpacked(
+    design: &Design,
+    parameters: &[f64],
+    round: [fn(f64) -> f64; 2],
+) -> (Vec<f64>, Matrix, Option<Matrix>) {
+    let variables = design.variables;
     let (mut fields, mut couplings) = (Vec::new(), vec![vec![0.0; variables]; variables]);
-    for ((a, b), parameter) in pairs(variables).zip(parameters) {
+    for ((a, b), parameter) in pairs(variables).zip(parameters.iter().copied().map(round[0])) {
         if a == b {
             fields.push(parameter);
         } else {
             (couplings[a][b], couplings[b][a]) = (parameter, parameter);
         }
     }
-    (fields, couplings)
+    let loadings = design.loadings(parameters).mapv(round[1]);
+    let rows = || loadings.rows().into_iter().map(|row| row.to_vec()).collect();
+    (fields, couplings, (!loadings.is_empty()).then(rows))
 }
 
-/// Refuses data that have no fit, or whose fit is too large.
+/// Refuses data that have no fit, or whose fit would not go into the memory.
 fn screen(result: &mut PairwiseFit, data: &Observations) -> Result<()> {
-    let (rows, entries) = (data.rows() as f64, (data.columns() as f64).powi(2));
+    let (rows, total, columns) = (data.rows() as f64, data.total(), data.columns() as f64);
+    let width = columns + data.covariates.len() as f64;
+    memory::require(700.0 * columns * width + 40.0 * rows * (width + 2.0), "use fewer columns or rows")?;
     let fault = screening::fault(data);
-    if let Some(fault) = fault.as_ref().filter(|_| result.settings.ridge == 0.0 || data.rows() < 2) {
-        let remedy = if data.rows() < 2 { "a fit needs at least 2 rows" } else { REMEDY };
-        return Err(Error::invalid(format!("{fault}; {remedy}")));
+    if let Some(fault) = fault.as_ref().filter(|_| result.settings.ridge == 0.0 || total < 2) {
+        let remedy = match data.one_sided.is_empty() {
+            _ if total < 2 => "a fit needs at least 2 rows",
+            true => REMEDY,
+            false => "cut at the mean or the median, or leave the column out",
+        };
+        let otherwise = if fault.ends_with(screening::TRANSPOSE) { "otherwise " } else { "" };
+        return Err(Error::invalid(format!("{fault}; {otherwise}{remedy}")));
     }
     result.warnings.extend(fault.map(|fault| format!("only the ridge keeps the fit finite: {fault}")));
-    let (seconds, budget) = (SECONDS_PER_ENTRY * rows * entries, result.settings.budget);
-    if result.method == FitMethod::PseudoLikelihood && seconds > budget {
-        return Err(Error::too_large(format!(
-            "the fit takes about {seconds:.0e} core-seconds, over the budget of {budget}; raise that, or use fewer columns"
-        )));
+    let parameters = pairs(data.columns()).count() + data.columns() * data.covariates.len();
+    result.warnings.extend((total < parameters).then(|| {
+        format!("{total} rows are few for {parameters} parameters, so the couplings come out too strong or too uncertain")
+    }));
+    let is_beyond =
+        |values: &[f64]| [-1.0, 1.0].iter().any(|side| values.iter().all(|value| side * value > 0.0));
+    for (name, _) in data.covariates.iter().filter(|(_, values)| is_beyond(values)) {
+        let place = format!("where {} is 0, which is outside its range", quoted(name));
+        result.warnings.push(format!("the fields are those {place}; centre it for those of a usual row"));
     }
-    let parameters = pairs(data.columns()).count();
-    result.warnings.extend((data.rows() < parameters).then(|| {
-            format!("{rows} rows are few for {parameters} parameters, so the couplings come out too strong or too uncertain")
-        }));
-    memory::require(700.0 * entries + 40.0 * rows * data.columns() as f64, "use fewer columns or rows")
+    Ok(())
 }
 
-fn judge(result: &mut PairwiseFit, data: &Observations, parameters: &[f64], blocks: &[Range<usize>]) {
+fn judge(result: &mut PairwiseFit, data: &Observations, parameters: &[f64], splits: &[Vec<Block>]) {
     if data.columns() > accuracy::MOST_VARIABLES {
         let most = accuracy::MOST_VARIABLES;
         return result
@@ -104,62 +151,100 @@ fn judge(result: &mut PairwiseFit, data: &Observations, parameters: &[f64], bloc
             .push("the accuracy sums over all states, and there is too little memory for that".into());
     }
     let lonely;
-    (result.accuracy, lonely) = accuracy::accuracy(data, parameters, blocks);
+    (result.accuracy, lonely) = accuracy::accuracy(data, parameters, splits);
     result.warnings.extend((lonely > MOST_LONELY && result.accuracy.is_some()).then(|| {
         format!("{:.0}% of the rows occur only once, so the accuracy comes out too low", 100.0 * lonely)
     }));
+}
+
+/// The refusal of a fit in which the parameter at this `place` does not settle.
+fn unsettled(data: &Observations, design: &Design, place: usize, has_ridge: bool) -> Error {
+    let parameter = match pairs(design.variables).nth(place) {
+        Some((a, b)) if a == b => format!("the field of column {}", data.title(a)),
+        Some((a, b)) => format!("the coupling of columns {} and {}", data.title(a), data.title(b)),
+        None => {
+            let (loading, count) = (place - design.pair_count(), data.covariates.len());
+            format!(
+                "the loading of column {} on {}",
+                data.title(loading / count),
+                quoted(&data.covariates[loading % count].0)
+            )
+        }
+    };
+    Error::invalid(match has_ridge {
+        true => format!("{parameter} did not settle; use a larger ridge"),
+        false => format!("{parameter} grows without bound, since some patterns never occur; {REMEDY}"),
+    })
 }
 
 /// The fit that a `blank` result asks for, without its text.
 pub(crate) fn solve(blank: PairwiseFit, data: &Observations, run: &Run) -> Result<PairwiseFit> {
     let mut result = blank;
     screen(&mut result, data)?;
-    let (rows, variables) = (data.rows(), data.columns());
-    let mut means = vec![0.0; variables];
-    for state in data.states() {
-        means.iter_mut().zip(state).for_each(|(mean, &spin)| *mean += f64::from(spin) / (rows + 1) as f64);
+    let (design, total, variables) = (Design::new(data)?, data.total() as f64, data.columns());
+    let exact = (variables <= MOST_EXACT).then(|| Likelihood::new(data, &design));
+    let exact = exact.filter(|exact| exact.seconds() <= MOST_EXACT_SECONDS);
+    let (size, rows, budget) = (design.parameter_count(), data.rows() as f64, result.settings.budget);
+    // The entries of the matrix of all parameters, which has each coupling twice.
+    let entries = (variables * (variables + data.covariates.len())) as f64;
+    if exact.is_some() {
+        // A mean of each feature is kept for each condition, at the last point and at the next.
+        let conditions = if data.covariates.is_empty() { 1.0 } else { rows };
+        memory::require(
+            16.0 * size as f64 * (conditions + 8.0 * size as f64),
+            "use fewer covariates or rows",
+        )?;
+    } else {
+        result.method = FitMethod::PseudoLikelihood;
+        let seconds = SECONDS_PER_ENTRY * rows * entries;
+        if seconds > budget {
+            return Err(Error::too_large(format!(
+                "the fit takes about {seconds:.0e} core-seconds, over the budget of {budget}; raise that, or use fewer columns"
+            )));
+        }
     }
-    let of_rows = if result.method == FitMethod::Likelihood {
-        (variables * variables) as f64 / 4.0
-    } else {
-        rows as f64
-    };
-    let seconds_per_product =
-        (variables * variables) as f64 * (SECONDS_PER_PAIR + SECONDS_PER_MULTIPLICATION * of_rows);
+    let mut means = vec![0.0; variables];
+    for (row, state) in data.states().enumerate() {
+        let share = data.count(row) as f64 / (total + 1.0);
+        means.iter_mut().zip(state).for_each(|(mean, &spin)| *mean += share * f64::from(spin));
+    }
+    let multiplications = if exact.is_some() { entries / 4.0 } else { rows };
+    let seconds_per_product = entries * (SECONDS_PER_PAIR + SECONDS_PER_MULTIPLICATION * multiplications);
     let newton =
-        Newton { seconds_per_product, means: &means, rows, ridge: result.settings.ridge / rows as f64, run };
-    let (exact, pseudo);
-    let found = if result.method == FitMethod::Likelihood {
-        exact = Likelihood::new(data);
-        newton.minimum(&|parameters| exact.at(parameters))?
-    } else {
-        pseudo = PseudoLikelihood::new(data);
-        newton.minimum(&|parameters| pseudo.at(parameters))?
+        Newton { seconds_per_product, means: &means, size, ridge: result.settings.ridge / total, run };
+    let pseudo;
+    let found = match &exact {
+        Some(exact) => newton.minimum(|parameters| exact.at(parameters, run))?,
+        None => {
+            pseudo = PseudoLikelihood::new(data, &design);
+            newton.minimum(|parameters| Ok(pseudo.at(parameters)))?
+        }
     };
-    let (parameters, loss) = found.map_err(|place| {
-        let name = |column| column_name(data.names(), column);
-        let parameter = match pairs(variables).nth(place).unwrap_or_default() {
-            (a, b) if a == b => format!("the field of column {}", name(a)),
-            (a, b) => format!("the coupling of columns {} and {}", name(a), name(b)),
-        };
-        Error::invalid(match result.settings.ridge > 0.0 {
-            true => format!("{parameter} did not settle; use a larger ridge"),
-            false => {
-                format!("{parameter} grows without bound, since some patterns never occur; {REMEDY}")
-            }
-        })
-    })?;
-    let count = BLOCKS.min(rows);
-    let blocks: Vec<_> = (0..count).map(|block| block * rows / count..(block + 1) * rows / count).collect();
-    let (errors, correlation) = errors(&newton, &*loss, &blocks)?;
-    result.warnings.extend(
-        (correlation > MOST_CORRELATION + 2.0 / ((count * errors.len()) as f64).sqrt()).then(|| {
+    let (parameters, loss) =
+        found.map_err(|place| unsettled(data, &design, place, result.settings.ridge > 0.0))?;
+
+    let ((splits, is_series), mut errors) = (splits(&mut result, data), vec![0.0; size]);
+    for blocks in &splits {
+        let shifts = shifts(&newton, &*loss, blocks)?;
+        result.warnings.extend((is_series && drift(&shifts)).then(|| {
             "distant rows are alike, as if they were sorted or drifted, so the errors are not reliable".into()
-        }),
+        }));
+        let shifts: Vec<_> = shifts.into_iter().map(|shift| design.in_given_units(&shift)).collect();
+        for (at, error) in errors.iter_mut().enumerate() {
+            *error = shifts.iter().map(|shift| shift[at].powi(2)).sum::<f64>().sqrt().max(*error);
+        }
+    }
+    // The accuracy compares laws of the spins alone.
+    if data.covariates.is_empty() {
+        judge(&mut result, data, &parameters, &splits);
+    }
+    // A loading has the unit of its covariate, so it keeps nine digits and not nine decimals.
+    (result.fields, result.couplings, result.loadings) = unpacked(
+        &design,
+        &design.in_given_units(&parameters),
+        [to_nine_decimals, |loading| rounded(loading, 9)],
     );
-    judge(&mut result, data, &parameters, &blocks);
-    (result.fields, result.couplings) = unpacked(variables, parameters.into_iter().map(to_nine_decimals));
-    (result.fields_error, result.couplings_error) =
-        unpacked(variables, errors.into_iter().map(|error| rounded(error, 3)));
+    (result.fields_error, result.couplings_error, result.loadings_error) =
+        unpacked(&design, &errors, [|error| rounded(error, 3); 2]);
     Ok(result)
 }
