@@ -33,6 +33,10 @@ class Instance:
     _given: _objects.Built | None = None
 
     def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise TypeError(
+                f"Instance takes the text of a file; for a {type(text).__name__} call Instance.read"
+            )
         self.__dict__["_given_text"] = text
 
     @classmethod
@@ -148,7 +152,7 @@ class Instance:
     def energies(self, states: Any) -> NDArray[np.float64]:
         """The `energy` of each row of an array. A frame, dimod's SampleSet and a list of dicts go by their labels."""
         with about("states"):
-            columns = states if hasattr(states, "iloc") else _samples.by_label(states)
+            columns = states if hasattr(states, "columns") else _samples.by_label(states)
         rows = (
             _array("states", states)
             if columns is None
@@ -161,7 +165,10 @@ class Instance:
     def _by_label(self, name: str, given: Any) -> list[Any]:
         labels, keys = self._built[1], list(given.keys())
         # The labels of a file are texts, so a key also matches by its text.
-        known, present = set(labels), {**{str(key): key for key in keys}, **{key: key for key in keys}}
+        known, present = (
+            {*labels, *_samples.OTHER_COLUMNS},
+            {**{str(key): key for key in keys}, **{key: key for key in keys}},
+        )
         if len(set(keys)) < len(keys):
             raise ValueError(
                 f"{name}: has the label {next(key for key in keys if keys.count(key) > 1)!r} twice"

@@ -1,6 +1,7 @@
 """Observations as a job takes them: files, or arrays in NumPy's format with the names and texts of their columns."""
 
 import io
+import numbers
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ class _Table:
     columns: list[NDArray[np.float64]] = field(default_factory=list)
     texts: dict[int, list[str]] = field(default_factory=dict)
     labels: list[Hashable] | None = None
+    #: That of its frame.
+    index: Any = None
 
     def append(self, values: Any) -> None:
         array = np.asanyarray(values)
@@ -41,18 +44,31 @@ class _Table:
         self.texts[len(self.columns) - 1] = list(places)
 
     def put(self, name: str, values: Any) -> str:
-        """Adds a column in place of any with its name, and returns what an option calls it."""
+        """Adds a column, unless it is there already, and returns what an option calls it."""
         self.append(values)
         if self.labels is None:
             return str(len(self.columns))
         if name in self.labels:
             old, new = self.labels.index(name), len(self.labels)
-            self.columns[old] = self.columns.pop()
-            self.texts.pop(old, None)
-            self.texts.update({old: self.texts.pop(new)} if new in self.texts else {})
-        else:
-            self.labels.append(name)
+            if self.texts.get(old) == self.texts.get(new) and np.array_equal(
+                self.columns[old], self.columns[new], equal_nan=True
+            ):
+                self.columns.pop()
+                self.texts.pop(new, None)
+                return name
+            name += " (given)"
+        self.labels.append(name)
         return name
+
+    def aligned(self, given: Any) -> Any:
+        """A Series or a frame in the order of these rows. It goes by its index, unless that only counts its rows."""
+        if self.index is None or not hasattr(given, "iloc") or given.index.equals(self.index):
+            return given
+        if given.index.is_unique and self.index.isin(given.index).all():
+            return given.loc[self.index]
+        if "RangeIndex" not in (type(given.index).__name__, type(self.index).__name__):
+            raise ValueError("its index is not that of the table; align the two, or give an array")
+        return given
 
     def sheet(self, name: str) -> Sheet:
         stored = io.BytesIO()
@@ -96,12 +112,31 @@ def _array(given: Any) -> NDArray[Any]:
     return array if array.ndim == 2 else array[None]
 
 
+def _is_tally(given: Any) -> bool:
+    """Whether it maps strings of bits to their counts, as Qiskit's results do."""
+    if not isinstance(given, Mapping) or not all(
+        isinstance(key, str) and not key.strip("01") for key in given
+    ):
+        return False
+    return any(isinstance(count, numbers.Real) and float(count) > 1 for count in given.values())
+
+
 def _table(given: Any, is_turned: bool, are_states: bool) -> _Table:
     table, columns = _Table(), None
     if is_matlab(given):
         given = matlab_array(given)
+    if type(given).__name__ == "SamplesArray":
+        raise TypeError("the samples of a SampleSet lack their occurrences; pass the SampleSet itself")
+    if _is_tally(given):
+        raise ValueError(
+            "for strings of bits with their counts, pass list(data) and counts=list(data.values())"
+        )
+    if hasattr(given, "iloc") and given.ndim == 1 and given.index.nlevels > 1:
+        # This is what value_counts returns.
+        given = given.rename("num_occurrences").reset_index()
     if _is_frame(given):
         frame = given.T if is_turned else given
+        table.index = frame.index
         columns = [frame.iloc[:, place].to_numpy() for place in range(frame.shape[1])]
         is_unnamed = are_states and type(frame.columns).__name__ == "RangeIndex"
         table.labels = None if is_unnamed else list(frame.columns)
@@ -128,46 +163,54 @@ def _is_several(given: Any) -> bool:
     return isinstance(given, list | tuple) and len(given) > 0 and all(map(is_table, given))
 
 
-def _columns(given: Any) -> list[str]:
-    """Names, numbers from 1, or texts such as "5-12"."""
+def _columns(given: Any, labels: Mapping[str, Hashable]) -> list[str]:
+    """Names, numbers from 1, or texts such as "5-12". A tuple may be one of the `labels`."""
     if given is None:
         return []
-    return (
-        [str(item) for item in given]
-        if isinstance(given, Iterable) and not isinstance(given, str | tuple)
-        else [str(given)]
-    )
+    is_one = isinstance(given, str) or not isinstance(given, Iterable) or str(given) in labels
+    return [str(given)] if is_one else [str(item) for item in given]
 
 
 def _are_values(option: str, given: Any) -> bool:
     """As opposed to one column or, for the covariates, a list of them."""
     if isinstance(given, list | range) or type(given).__name__.endswith("Index"):
-        return option != "covariates"
+        return option != "covariates" or any(
+            isinstance(item, float | list) or getattr(item, "ndim", 0) for item in given
+        )
     return getattr(given, "ndim", 0) > 0
 
 
+def _vectors(given: Any, table: _Table) -> list[tuple[Any, Any]]:
+    """The columns of values that are `given` for a `table`, each with any name that it has."""
+    given = table.aligned(given)
+    if _is_frame(given):
+        return [(label, given.iloc[:, place].to_numpy()) for place, label in enumerate(given.columns)]
+    if isinstance(given, list) and given and all(getattr(item, "ndim", 0) == 1 for item in given):
+        return [vector for item in given for vector in _vectors(item, table)]
+    if getattr(given, "ndim", 1) == 1 and not (
+        isinstance(given, list) and given and isinstance(given[0], list)
+    ):
+        values = np.asarray(given) if hasattr(given, "ndim") else np.fromiter(given, object)
+        return [(getattr(given, "name", None), values)]
+    array = _array(given)
+    return [(None, vector) for vector in (array if len(array) == 1 else array.T)]
+
+
 def _role(option: str, given: Any, tables: list[_Table | Path], are_states: bool) -> list[str]:
-    """The columns that an `option` gives. If it has the values themselves, they become further columns of the one table."""
-    if not _are_values(option, given):
-        return _columns(given)
-    table, columns = tables[0], []
-    with about(option):
-        if len(tables) > 1 or not isinstance(table, _Table):
-            raise ValueError(
-                "give a column of the tables; values can be given only beside one frame or array"
-            )
-        values = np.fromiter(given, object) if isinstance(given, list) else np.asarray(given)
-        if values.ndim > (2 if option == "covariates" else 1):
-            raise ValueError(f"give one value for each row, not the shape {values.shape}")
-        vectors = values.T if values.ndim == 2 else [values]
-        own = list(given.columns) if _is_frame(given) else [getattr(given, "name", None)] * len(vectors)
-        # States without labels go by their order, so they must stay without.
-        if table.labels is None and not are_states:
-            table.labels = list(range(1, len(table.columns) + 1))
-        for place, (label, vector) in enumerate(zip(own, vectors, strict=True)):
-            name = label if isinstance(label, str) else f"{option} {place + 1}"
-            columns.append(table.put(name, vector))
-    return columns
+    """Makes the values that an `option` gives further columns of the one table, and returns what to call them."""
+    table = tables[0]
+    if len(tables) > 1 or not isinstance(table, _Table):
+        raise ValueError("give a column of the tables; values can be given only beside one frame or array")
+    vectors = _vectors(given, table)
+    if len(vectors) > 1 and option != "covariates":
+        raise ValueError(f"give one value for each row, not {len(vectors)}")
+    # States without labels go by their order, so they must stay without.
+    if table.labels is None and not are_states:
+        table.labels = list(range(1, len(table.columns) + 1))
+    return [
+        table.put(label if isinstance(label, str) else f"{option} {place}", values)
+        for place, (label, values) in enumerate(vectors, 1)
+    ]
 
 
 def observations(name: str, arguments: Mapping[str, Any]) -> tuple[Data, dict[str, Hashable]]:
@@ -184,9 +227,15 @@ def observations(name: str, arguments: Mapping[str, Any]) -> tuple[Data, dict[st
     labels = {
         str(label): label for table in tables if isinstance(table, _Table) for label in table.labels or []
     }
-    counts, groups, covariates = (
-        _role(option, arguments[option], tables, name != "data")
-        for option in ("counts", "groups", "covariates")
+
+    def columns(option: str) -> list[str]:
+        if option in ("select", "drop") or not _are_values(option, arguments[option]):
+            return _columns(arguments[option], labels)
+        with about(option):
+            return _role(option, arguments[option], tables, name != "data")
+
+    select, drop, counts, groups, covariates = map(
+        columns, ("select", "drop", "counts", "groups", "covariates")
     )
     sheets = [
         Sheet(table.name, table, is_turned, None, {})
@@ -197,10 +246,10 @@ def observations(name: str, arguments: Mapping[str, Any]) -> tuple[Data, dict[st
     data = Data(
         sheets,
         spelled("binarize", binarize, "") if is_given(binarize) else None,
-        _columns(arguments["select"]),
-        _columns(arguments["drop"]),
-        next(iter(counts), None),
-        next(iter(groups), None),
+        select,
+        drop,
+        ",".join(counts) or None,
+        ",".join(groups) or None,
         covariates,
         spelled("missing", arguments["missing"], "refuse"),
     )

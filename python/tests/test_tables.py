@@ -48,7 +48,13 @@ def test_every_holder_of_the_same_observations_gives_the_same_fit(tmp_path):
         (FRAME.to_dict("list"), {}),
         (FRAME.to_dict("records"), {}),
         (["".join(map(str, row)) for row in PAIRS], {}),
+        (FRAME.to_dict(), {}),
+        (FRAME.to_records(index=False), {"select": ("a", "b")}),
+        (FRAME.value_counts(), {}),
+        ([row[::-1] if place % 2 else row for place, row in FRAME.iterrows()], {}),
         (STATES, {"counts": COUNTS}),
+        (STATES, {"counts": np.array([COUNTS]).T}),
+        (pd.DataFrame(STATES), {"counts": pd.Series(COUNTS).sort_values()}),
         (np.column_stack([COUNTS, STATES]), {"counts": 1}),
         (dimod.SampleSet.from_samples((STATES, "ab"), "BINARY", 0, num_occurrences=COUNTS), {}),
         ([FRAME[:5], FRAME[5:][["b", "a"]]], {}),
@@ -68,8 +74,9 @@ def test_covariates_are_columns_or_values_and_show_in_every_output():
     model = ms.fit(spins.assign(rain=rain), covariates="rain")
     assert (model.labels, model.covariates) == ([3, 7], ["rain"])
     assert np.all(abs(model.loadings[:, 0] - [-0.4, 0.8]) < 3 * model.loadings_error[:, 0])
-    for values in (rain, rain.to_frame(), rain.to_numpy()):
+    for values in (rain, rain.to_frame(), rain.to_numpy(), rain.tolist(), [rain], rain[::-1]):
         assert np.array_equal(ms.fit(spins, covariates=values).loadings, model.loadings)
+    assert ms.fit(FRAME, covariates=rain[:12].rename("a"), ridge=1).labels == ["a", "b"]
     assert model.to_pandas()["loading_rain"].tolist()[:2] == model.loadings[:, 0].tolist()
     assert "loadings on rain, g" in [text.get_text() for text in model.plot().get_legend().get_texts()]
 
@@ -81,7 +88,12 @@ def test_a_sample_set_goes_by_label_and_with_its_occurrences():
         (states, [2, 0, 1]), model, sort_labels=False, num_occurrences=range(1, 9)
     )
     instance = ms.Instance.read(model)
-    for given in (samples, samples.samples(sorted_by=None), (states, [2, 0, 1])):
+    for given in (
+        samples,
+        samples.samples(sorted_by=None),
+        (states, [2, 0, 1]),
+        samples.to_pandas_dataframe(),
+    ):
         assert np.array_equal(instance.energies(given), samples.record.energy)
     assert np.array_equal(ms.Instance(instance.text).energies(samples), samples.record.energy)
     with pytest.warns(ms.ResultWarning, match="pass the SampleSet itself"):
@@ -140,6 +152,9 @@ def test_faults_are_named_in_our_own_words(tmp_path):
         (lambda: ms.fit([[1, 0], [1]]), "row 1 has 1 values, but the first has 2"),
         (lambda: ms.fit([[1, [0]], [1, 1]]), "a cell holds a list"),
         (lambda: ms.fit(7), "give a path, a frame"),
+        (lambda: ms.fit({"00": 5, "01": 2}), "strings of bits"),
+        (lambda: ms.fit((PAIRS, 3)), "a label for each"),
+        (lambda: ms.Instance(PAIRS), "call Instance.read"),
         (lambda: ms.fit([]), "there is no observation"),
         (lambda: ms.fit({"a": [1, 0], "b": [1]}), "has 1 values for 2 rows"),
         (lambda: ms.fit(FRAME, counts=[1, 2]), "counts: has 2 values for 12 rows"),

@@ -86,7 +86,7 @@ pub(super) fn read(bytes: &[u8], run: &Run) -> Result<Fields> {
         refuse_if!(input.members().len() > 1 || axes > 1, "the file must hold one vector");
         return Ok(Fields::InOrder((1..).zip(array.weights()?).collect()));
     }
-    let text = Text::new(&input, &options)?;
+    let text = Text::new(&input, &options, false)?;
     let is_printed = text.sample[0].text().trim_start_matches("array(").starts_with(['[', '{']);
     let fields = if is_printed { printed(&text) } else { rows(&text) };
     text.check().and_then(|()| text.check_marks()).and(fields)

@@ -76,6 +76,8 @@ pub(super) fn screen(text: &Text) -> Result<()> {
         ("a network of cost tables (WCSP, CFN or UAI)", "if its variables have two values, save it as WCNF")
     } else if first.starts_with("<?xml") || first.starts_with("<gexf") {
         ("XML that is not GraphML, such as GEXF", BY_NETWORKX)
+    } else if extension == "adjlist" {
+        ("an adjacency list of networkx", BY_NETWORKX)
     } else if first.starts_with("<!doctype") || first.starts_with("<html") {
         ("a web page", "download the raw file")
     } else if first.starts_with("version https://git-lfs") {

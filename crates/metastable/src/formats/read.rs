@@ -65,7 +65,7 @@ impl Instance {
             }
             return draft.finish(format, options, fields.as_ref());
         }
-        let text = Text::new(&input, options)?;
+        let text = Text::new(&input, options, false)?;
         let is_own = text.stated("format").is_some_and(|stated| stated.value == OWN_FORMAT);
         match asked.or(named(OWN_FORMAT).ok().filter(|_| is_own)) {
             Some(format) => detect::read_as(format, &text, fields.as_ref()),

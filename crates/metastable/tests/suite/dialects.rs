@@ -78,9 +78,14 @@ fn each_dialect_gives_its_terms() {
     for (text, name, objective, want, offset) in [
         (&*igraph, "", Some(Ising), "a<b c: 1", 0.0),
         (ring, "", Some(Ising), "0 1: 1, 0 4: 1, 1 2: 1, 2 3: 1, 3 4: 1", 0.0),
-        ("min: 2 x1 x2 ~x10\n-1 x2;", "a.opb", None, "x1 x2 x10: -2, x1 x2: 2, x2: -1", 0.0),
+        ("min: 2 x1*x2 ~x10\n-1 x2;", "a.opb", None, "x1 x2 x10: -2, x1 x2: 2, x2: -1", 0.0),
         ("pauli,coeff\nZZZI,(2+0j)\nIIII,-1\n", "", None, "1 2 3: 2", -1.0),
         ("[('IZ', 0.5), ('ZZ', -1.0)]", "", None, "0 1: -1, 0: 0.5", 0.0),
+        ("{\n \"IZ\": 0.5,\n \"ZZ\": 0j\n}", "", None, "0: 0.5", 0.0),
+        ("[('IZ', np.complex128(0.5+0j)), ('ZI', np.complex128(1-0j))]", "", None, "0: 0.5, 1: 1", 0.0),
+        ("SparsePauliOp(['IZ', 'ZZ'],\n  coeffs=[ 0.5+0.j, -1. +0.j])", "", None, "0 1: -1, 0: 0.5", 0.0),
+        (",pauli,coeff\n0,IZ,(1.5+0j)\n1,ZZ,2\n", "", None, "0 1: 2, 0: 1.5", 0.0),
+        (",,0\n0,1,2\n0,2,5\n", "a.csv", Some(Ising), "0 1: 2, 0 2: 5", 0.0),
         ("1.5 * ZIZ\n- 2 * IZI\n", "", None, "0 2: 1.5, 1: -2", 0.0),
         (
             "{('p', 'q', 'r'): -5, ('p', 'p', 'q'): 1, frozenset(): 2}",

@@ -16,6 +16,7 @@ const SAMPLE: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
 
 const LONGEST_LINE: usize = 16_000_000;
+const MOST_LINES_OF_A_FIELD: usize = 100;
 
 /// The comments `key: value` that are kept, up to so many of each.
 const KEYS: [&str; 8] =
@@ -36,6 +37,7 @@ pub(crate) struct Text<'a> {
     pub options: &'a ReadOptions,
     /// Whether some of its bytes were read as Windows-1252.
     pub has_legacy_bytes: bool,
+    joins: bool,
     size: usize,
     failure: RefCell<Option<Error>>,
     /// `None` for white space.
@@ -81,6 +83,11 @@ fn statement(line: usize, text: &str) -> Option<Statement> {
     Some(Statement { line, key, value, is_remark: remark.is_some() })
 }
 
+/// Whether a quote starts a field of a line, and is no inch or part of a comment.
+fn opens_field(line: &str) -> bool {
+    comment(line).is_none() && line.split([',', ';', '\t']).any(|field| field.starts_with('"'))
+}
+
 /// The lines of a text, without the white space around them.
 pub(crate) struct Lines<'a> {
     decoder: Decoder<'a>,
@@ -88,16 +95,19 @@ pub(crate) struct Lines<'a> {
     number: usize,
     /// Whether a line that is too long is cut short, and not refused.
     is_lenient: bool,
+    /// Whether a line that ends within quotes goes on in the next, as in CSV.
+    joins: bool,
 }
 
 impl<'a> Lines<'a> {
-    fn new(decoder: Decoder<'a>, is_lenient: bool) -> Self {
-        Self { decoder, line: String::new(), number: 0, is_lenient }
+    fn new(decoder: Decoder<'a>, is_lenient: bool, joins: bool) -> Self {
+        Self { decoder, line: String::new(), number: 0, is_lenient, joins }
     }
 
     pub fn next(&mut self) -> Option<(usize, &str)> {
         self.line.clear();
         self.number += 1;
+        let (number, mut quotes) = (self.number, 0);
         loop {
             let ahead = self.decoder.ahead();
             let end = ahead.bytes().position(|byte| byte == b'\n');
@@ -107,6 +117,7 @@ impl<'a> Lines<'a> {
             }
             let (length, fits) = (part.len(), self.line.len() + part.len() <= LONGEST_LINE);
             self.line += if fits { part } else { "" };
+            quotes += if self.joins { part.matches('"').count() } else { 0 };
             self.decoder.consume(length + usize::from(end.is_some()));
             if !fits && !self.is_lenient {
                 let cause =
@@ -114,9 +125,16 @@ impl<'a> Lines<'a> {
                 self.decoder.fail(Error::too_large(cause));
                 return None;
             }
-            if is_last {
+            if is_last && quotes % 2 == 1 && opens_field(&self.line) {
+                if end.is_none() || self.number - number == MOST_LINES_OF_A_FIELD {
+                    self.decoder.fail(at_line(number, "a quote is never closed"));
+                    return None;
+                }
+                self.number += 1;
+                self.line.push(' ');
+            } else if is_last {
                 let is_blank = |c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}';
-                return Some((self.number, self.line.trim_matches(is_blank)));
+                return Some((number, self.line.trim_matches(is_blank)));
             }
         }
     }
@@ -128,11 +146,12 @@ impl<'a> Lines<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub fn new(input: &'a Input<'a>, options: &'a ReadOptions) -> Result<Self> {
+    /// Where it `joins`, a field in quotes may span lines.
+    pub fn new(input: &'a Input<'a>, options: &'a ReadOptions, joins: bool) -> Result<Self> {
         let failure = RefCell::default();
         let (mut sample, mut statements, mut start) = (Vec::new(), Vec::<Statement>::new(), String::new());
         let (mut rows, mut sample_bytes, mut has_spaced_label) = (0, 0, false);
-        let mut lines = Lines::new(Decoder::new(input, None, &failure), true);
+        let mut lines = Lines::new(Decoder::new(input, None, &failure), true, joins);
         while let Some((number, line)) = lines.next() {
             if line.is_empty() {
                 continue;
@@ -168,6 +187,7 @@ impl<'a> Text<'a> {
             input,
             options,
             has_legacy_bytes,
+            joins,
             size,
             failure,
             separator,
@@ -192,7 +212,7 @@ impl<'a> Text<'a> {
     }
 
     pub fn lines(&self) -> Lines<'_> {
-        Lines::new(self.decoder(), false)
+        Lines::new(self.decoder(), false, self.joins)
     }
 
     pub fn split(&self, number: usize, line: &str) -> Row {

@@ -48,16 +48,11 @@ struct Header {
 impl Header {
     fn of(text: &Text, row: &Row) -> Result<Self> {
         let (kind, has_weights) = (quoted(&row[1]), &row[1] == "wcnf");
-        refuse_if!(
-            !has_weights && &row[1] != "cnf",
-            row.line,
-            "the dialect {kind} is not read; encode it as plain CNF or WCNF"
-        );
-        if has_weights {
-            row.expect(row.len().clamp(4, 5), "p wcnf n m top")
-        } else {
-            row.expect(4, "p cnf n m")
-        }?;
+        let is_known = has_weights || &row[1] == "cnf";
+        refuse_if!(!is_known, row.line, "the dialect {kind} is not read; encode it as plain CNF or WCNF");
+        let (length, shape) =
+            if has_weights { (row.len().clamp(4, 5), "p wcnf n m top") } else { (4, "p cnf n m") };
+        row.expect(length, shape)?;
         let top = row.get(4).map(|top| text.weight(row.line, top)).transpose()?.map(Decimal::from);
         Ok(Self { line: row.line, variables: row.spins(2)?, clauses: row.count(3)?, has_weights, top })
     }
@@ -90,11 +85,8 @@ impl Reader<'_> {
         let open = match &mut self.open {
             Some(open) => open,
             None if has_weights => {
-                refuse_if!(
-                    word.starts_with('x'),
-                    line,
-                    "in WCNF an XOR starts with its weight or h, and then x"
-                );
+                let is_xor = word.starts_with('x');
+                refuse_if!(is_xor, line, "in WCNF an XOR starts with its weight or h, and then x");
                 let weight = (word != "h").then(|| self.text.weight(line, word)).transpose()?;
                 let top = self.header.as_ref().and_then(|header| header.top.as_ref());
                 if self.header.is_none() && weight.is_some_and(|weight| weight.mantissa < 0) {
@@ -181,10 +173,8 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     if let Some(header) = header.as_ref().filter(|header| header.clauses != clauses) {
         refuse!(header.line, "the header promises {} clauses, but {clauses} follow", header.clauses);
     }
-    refuse_if!(
-        header.is_none() && text.extension() == "cnf",
-        "a file of clauses without weights needs a line 'p cnf n m'"
-    );
+    let lacks_header = header.is_none() && text.extension() == "cnf";
+    refuse_if!(lacks_header, "a file of clauses without weights needs a line 'p cnf n m'");
     draft.set_count(header.map_or(variables, |header| header.variables));
     draft.note_count(
         tautologies,

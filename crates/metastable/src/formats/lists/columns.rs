@@ -98,7 +98,8 @@ pub fn choose_columns(
     asked: &[usize],
 ) -> Result<Columns> {
     let mut notes = Vec::new();
-    let is_data = |column: &usize| !is_index(*column, names[*column]);
+    // pandas leaves both ends without a name where they are the index of a series.
+    let is_data = |&column: &usize| !is_index(column, names[column]) || names.get(1) == Some(&"");
     let ends = match (asked_columns(asked, names.len())?, named_ends(names)) {
         (Some(Columns { weight: Some(column), .. }), _)
             if are_numeric[column]

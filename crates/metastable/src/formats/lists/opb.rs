@@ -33,7 +33,7 @@ fn add(draft: &mut Draft, line: usize, weight: Weight, [plain, negated]: [Vec<u3
 fn declare(draft: &mut Draft, text: &Text) -> Result<()> {
     let (mut used, number) = (BTreeSet::new(), |word: &str| word.parse::<usize>().ok());
     for row in text.rows().filter(|row| !row.text().starts_with('*')) {
-        let words = row.text().split([' ', '\t', '~', ';']);
+        let words = row.text().split([' ', '\t', '~', ';', '*']);
         used.extend(words.filter_map(|word| number(word.strip_prefix('x')?)));
     }
     let header = text.start.split_once("#variable=").and_then(|(_, rest)| rest.split_whitespace().next());
@@ -46,7 +46,7 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     declare(&mut draft, text)?;
     let (mut weight, mut literals, mut has_ended) = (None, [Vec::new(), Vec::new()], false);
     for row in text.rows().filter(|row| !row.text().starts_with('*')) {
-        for word in row.text().replace(':', ": ").replace(';', " ;").split_whitespace() {
+        for word in row.text().replace(':', ": ").replace(';', " ;").replace('*', " ").split_whitespace() {
             let (is_number, name) = (Weight::is_number(word), word.trim_start_matches('~'));
             if let Some(weight) = weight.take_if(|_| is_number || word == ";") {
                 add(&mut draft, row.line, weight, std::mem::take(&mut literals))?;

@@ -30,12 +30,8 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     let (kind, sense) = (next(1, "QBN")?, next(1, "minimize")?);
     let what =
         if kind[0].get(1..2) == Some("B") { "has constraints" } else { "has variables that are not binary" };
-    refuse_if!(
-        !kind[0].ends_with("BN"),
-        kind.line,
-        "the kind {} {what}; only QBN and its like are read",
-        quoted(&kind[0])
-    );
+    let (is_read, name) = (kind[0].ends_with("BN"), quoted(&kind[0]));
+    refuse_if!(!is_read, kind.line, "the kind {name} {what}; only QBN and its like are read");
     let mut draft = Draft::numbered(1, next(1, "variables")?.spins(0)?, Repeats::Add);
     (draft.objective, draft.repeat) =
         (Some((Objective::Qubo, sense[0].to_lowercase().starts_with("max"))), None);

@@ -38,10 +38,8 @@ fn sparse(input: &Input, options: &ReadOptions) -> Result<Draft> {
     };
     let (mut dense, mut data, mut place) = (Dense::new(options.objective, false), open("data")?, 0);
     let (entries, block) = (data.size, data.shape.clone());
-    refuse_if!(
-        data.is_by_columns && block.len() > 1,
-        "the blocks are stored by columns; save the matrix with tocsr()"
-    );
+    let is_turned = data.is_by_columns && block.len() > 1;
+    refuse_if!(is_turned, "the blocks are stored by columns; save the matrix with tocsr()");
     let mut push = |ends: [i64; 2], may_lie_outside: bool| {
         place += 1;
         match (data.weight()?, ends.map(|end| usize::try_from(end).ok().filter(|&end| end < size))) {

@@ -162,12 +162,8 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
             }
             _ => index,
         };
-        refuse_if!(
-            std::mem::replace(&mut is_taken[spin], true),
-            row.line,
-            "the label {} comes twice",
-            quoted(&row[0])
-        );
+        let is_repeat = std::mem::replace(&mut is_taken[spin], true);
+        refuse_if!(is_repeat, row.line, "the label {} comes twice", quoted(&row[0]));
         for (column, cell) in
             (first..).zip(row.fields().skip(skip)).filter(|(_, cell)| !["", "0"].contains(cell))
         {

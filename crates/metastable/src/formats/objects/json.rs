@@ -139,10 +139,8 @@ pub(crate) fn read_dimod(text: &Text) -> Result<Draft> {
     refuse_if!(!schema.starts_with(['2', '3']), "bqm_schema must be 2 or 3, not {}", quoted(schema));
     let (spins, bonds) = (model.variable_labels.len(), model.quadratic_biases.len());
     let lengths = [model.linear_biases.len(), model.quadratic_head.len(), model.quadratic_tail.len()];
-    refuse_if!(
-        lengths != [spins, bonds, bonds],
-        "the lists of labels, biases, heads and tails differ in length"
-    );
+    let are_even = lengths == [spins, bonds, bonds];
+    refuse_if!(!are_even, "the lists of labels, biases, heads and tails differ in length");
     let mut draft = Draft::labelled(Repeats::Add).with_objective(vartype(&model.variable_type)?);
     (draft.place, draft.repeat) = ("bias", Some(["interaction", "interactions"]));
     for (place, (label, bias)) in (1..).zip(model.variable_labels.iter().zip(&model.linear_biases)) {

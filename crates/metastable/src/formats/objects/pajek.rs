@@ -47,11 +47,8 @@ impl Network {
     /// Adds the vertices that have no line of their own.
     fn end_section(&mut self, line: usize, visit: Visit) -> Result<()> {
         let (needed, rows) = (self.is_listed.len(), self.rows);
-        refuse_if!(
-            self.section == "*matrix" && rows != needed,
-            line,
-            "the matrix needs {needed} rows, but has {rows}"
-        );
+        let is_misfit = self.section == "*matrix" && rows != needed;
+        refuse_if!(is_misfit, line, "the matrix needs {needed} rows, but has {rows}");
         let unlisted =
             (1..).zip(&self.is_listed).filter(|(_, is_listed)| self.section == "*vertices" && !**is_listed);
         for (vertex, _) in unlisted {

@@ -19,7 +19,7 @@ fn part(
     let input = Input::new(contents, "", run)?;
     let sheet = match input.is_numpy {
         true => Sheet::of_array(&input, options, words)?,
-        false => Sheet::of_text(&Text::new(&input, &ReadOptions::default())?, options, words)?,
+        false => Sheet::of_text(&Text::new(&input, &ReadOptions::default(), true)?, options, words)?,
     };
     let Sheet { mut cells, margin, mut lines, mut notes } = sheet;
     let (headings, names) = headings(&cells, &margin, words, &mut notes);

@@ -99,14 +99,20 @@ impl Sheet {
         let (titles, start) = (&text.sample[..titles], text.sample[titles].line);
         memory::require(BYTES_PER_CELL * text.row_count as f64 * (width + 3) as f64, FEWER)?;
         let (mut cells, mut margin) = (Vec::with_capacity(text.row_count * width), Vec::<Vec<String>>::new());
-        let (mut lines, mut numbers, mut comments) = (text.lines(), Vec::new(), Vec::new());
+        let (mut lines, mut numbers, mut skipped) = (text.lines(), Vec::new(), Vec::new());
         while let Some((number, _)) = lines.next() {
             let line = lines.untrimmed();
-            if !is_data(number, without_errors(line).trim()) || titles.iter().any(|row| row.line == number) {
+            // A spreadsheet may head the numbers of its rows with `#`.
+            let is_heading =
+                numbers.is_empty() && line.strip_prefix("#,").is_some_and(|rest| !rest.starts_with(','));
+            if !is_heading && !is_data(number, without_errors(line).trim())
+                || titles.iter().any(|row| row.line == number)
+            {
                 let bare = comment(line.trim()).map_or(Vec::new(), |rest| fields(text, rest, false));
                 let is_like_data =
-                    bare.len() == width.max(2) && bare[1..].iter().all(|field| field.parse::<f64>().is_ok());
-                comments.extend(is_like_data.then_some(number));
+                    bare.len() == width.max(2) && !bare[1..].iter().any(|field| words.is_name(field));
+                let is_blank = number > start && line.starts_with([',', ';']);
+                skipped.extend((is_like_data || is_blank).then_some(number));
                 continue;
             }
             // By the plain rules a name may hold `#` or an open bracket, and a cell between two tabs may be empty. Our own files,
@@ -136,9 +142,9 @@ impl Sheet {
         text.check()?;
         let title = |row: &Row| format!("line {} was taken for a title: {}", row.line, quoted(row.text()));
         let mut notes: Vec<_> = titles.iter().take(MOST_HEADINGS).map(title).collect();
-        let all = counted(comments.len(), "comment", "comments");
+        let all = counted(skipped.len(), "comment or empty row", "comments or empty rows");
         let note = |first| format!("left out: {all} with the shape of data, from line {first} on");
-        notes.extend(comments.first().map(note));
+        notes.extend(skipped.first().map(note));
         let cells = Array2::from_shape_vec((numbers.len(), width), cells).expect("the rows are whole");
         let cells = if options.transpose { cells.reversed_axes() } else { cells };
         Ok(Self { cells, margin, lines: numbers, notes })

@@ -97,10 +97,11 @@ impl Reader<'_> {
             return Err(hints::both_downs(self.table, column));
         }
         for column in variables.iter().filter(|column| !column.is_plain()) {
-            column
-                .pair()
-                .into_iter()
-                .for_each(|[down, up]| self.remark(format!("{up} is up and {down} is down"), column));
+            let Some([down, up]) = column.pair() else { continue };
+            self.remark(format!("{up} is up and {down} is down"), column);
+            if hints::may_have_a_role(column) {
+                self.remark("what may be meant for --counts or --groups is a variable".into(), column);
+            }
         }
         Ok(variables.iter().filter_map(|column| level(column)).collect())
     }

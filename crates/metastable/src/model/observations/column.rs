@@ -1,5 +1,6 @@
 //! What the values of one column are.
 
+use foldhash::HashMap;
 use ndarray::ArrayView1;
 
 use super::table::{Cell, Table};
@@ -17,8 +18,29 @@ const ROWS_PER_GAP: usize = 10;
 const STEP_SLACK: f64 = 0.02;
 
 /// The pairs of words for down and up in which up comes first in the alphabet.
-const UP_FIRST: [[&str; 2]; 5] =
-    [["low", "high"], ["inactive", "active"], ["disagree", "agree"], ["nein", "ja"], ["nay", "aye"]];
+const UP_FIRST: &str = "low high|lo hi|inactive active|disagree agree|wrong correct|incorrect correct|wrong right|nein ja|nay aye";
+
+/// A column in which two words alternate and fill all but one row in so many is a variable with some faults, and has no names.
+const ROWS_PER_STRAY: usize = 10;
+
+/// The first row with a third word, if two words make such a variable.
+fn stray(cells: ArrayView1<Cell>, present: usize) -> Option<usize> {
+    let mut counts = HashMap::<_, usize>::default();
+    cells
+        .iter()
+        .filter(|&&cell| cell != Cell::Missing)
+        .for_each(|cell| *counts.entry(cell.key()).or_default() += 1);
+    let mut sizes: Vec<usize> = counts.values().copied().collect();
+    sizes.sort_unstable();
+    let [.., third, second, first] = sizes[..] else { return None };
+    let changes = cells.iter().zip(cells.iter().skip(1)).filter(|(before, after)| before != after).count();
+    let is_variable =
+        third < second && ROWS_PER_STRAY * (present - first - second) <= present && changes > 2 * sizes.len();
+    cells
+        .iter()
+        .position(|cell| counts.get(&cell.key()).is_some_and(|&count| count <= third))
+        .filter(|_| is_variable)
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -28,11 +50,11 @@ pub(super) enum Kind {
     Answers,
     /// Two other words: that for down, and that for up.
     TwoWords([Cell; 2]),
-    /// One letter or sign, such as `x`, among blanks.
+    /// One word, such as `x`, among blanks.
     Ticks,
     /// One word throughout, or many.
     Names,
-    /// Mostly numbers or answers, but not in this row.
+    /// Mostly numbers, answers or two words, but not in this row.
     Damaged(usize),
 }
 
@@ -70,14 +92,18 @@ impl<'a> Column<'a> {
             [one @ Cell::Word(_), other @ Cell::Word(_)] if present > 2 => {
                 // Otherwise the later word in the alphabet is up, as the second level of a factor is in R.
                 let texts = [one, other].map(|word| words.text(word).to_lowercase());
-                let is_listed = |down: usize| UP_FIRST.contains(&[&texts[down], &texts[1 - down]]);
+                let is_listed = |down: usize| {
+                    UP_FIRST.split('|').any(|pair| pair == format!("{} {}", texts[down], texts[1 - down]))
+                };
                 let is_in_order = is_listed(0) || !is_listed(1) && texts[0] < texts[1];
                 Kind::TwoWords(if is_in_order { [one, other] } else { [other, one] })
             }
-            [tick] if present < cells.len() && words.text(tick).chars().count() == 1 => Kind::Ticks,
+            [_] if present < cells.len() && present > 1 && ROWS_PER_STRAY * present >= cells.len() => {
+                Kind::Ticks
+            }
             _ if 2 * numbers >= present => damaged(&|cell| cell.number().is_some()),
             _ if 2 * answers > present => damaged(&|cell| words.answer(cell).is_some()),
-            _ => Kind::Names,
+            _ => stray(cells, present).map_or(Kind::Names, Kind::Damaged),
         };
         let name = table.names.as_ref().map_or("", |names| &names[index]);
         Self { table, index, name, cells, kind, levels, present }

@@ -14,8 +14,9 @@ const FEWEST_ROWS: usize = 8;
 /// that fit, since a later one with such cells is damaged data.
 fn has_foreign_words(row: &[Cell], later: ArrayView2<Cell>, words: &Words, is_first: bool) -> bool {
     let (mut over_numbers, mut foreign, mut fitting) = (0, 0, 0);
-    for (&cell, column) in row.iter().zip(later.columns()).filter(|(cell, _)| **cell != Cell::Missing) {
-        let present = || column.iter().filter(|&&other| other != Cell::Missing);
+    let is_present = |cell: Cell| cell != Cell::Missing && !words.is_none(cell);
+    for (&cell, column) in row.iter().zip(later.columns()).filter(|(cell, _)| is_present(**cell)) {
+        let present = || column.iter().filter(|&&other| is_present(other));
         let is_mostly = |holds: &dyn Fn(Cell) -> bool| {
             2 * present().filter(|&&other| holds(other)).count() >= present().count().max(1)
         };
@@ -78,6 +79,12 @@ fn is_numbering(row: ArrayView1<Cell>, later: ArrayView2<Cell>) -> Option<bool> 
     (!is_above || later.nrows() < FEWEST_ROWS).then_some(false)
 }
 
+/// Whether the first row is pandas' `0,1`, which could be data, over values that are written otherwise, such as `True` or `-1`.
+fn numbers_two_columns(margin: &[Vec<String>]) -> bool {
+    let has = |text: &str| margin[1..].iter().flatten().any(|other| other == text);
+    margin[0] == ["0", "1"] && margin.len() > 2 && !has("0") && (has("-1") || !has("1"))
+}
+
 /// The names in some `headings`: those of the first that tells all columns apart, or else those of all together.
 fn names(headings: &[Vec<String>]) -> Option<Vec<String>> {
     let is_whole = |row: &&Vec<String>| {
@@ -113,10 +120,7 @@ pub(crate) fn headings(
     let later = |row: usize| cells.slice_axis(Axis(0), (row + 1..cells.nrows().min(row + LATER_ROWS)).into());
     let is_heading = |&row: &usize| match later(row) {
         // A row on its own is a heading if it has words that are no values.
-        none if none.is_empty() => {
-            let is_name = |&cell: &Cell| matches!(cell, Cell::Word(_)) && words.answer(cell).is_none();
-            row == 0 && cells.iter().skip(1).any(is_name)
-        }
+        none if none.is_empty() => row == 0 && cells.iter().skip(1).any(|&cell| words.is_plain_word(cell)),
         later => {
             // A row of units has a dash where there is none.
             let cell =
@@ -128,7 +132,8 @@ pub(crate) fn headings(
     let mut count = (0..margin.len()).take_while(is_heading).count();
     let shown = |row: usize| quoted(&margin[row].join(" "));
     if count == 0 && !margin.is_empty() && cells.nrows() > 1 {
-        let verdict = is_numbering(cells.row(0), later(0));
+        let verdict =
+            if numbers_two_columns(margin) { Some(true) } else { is_numbering(cells.row(0), later(0)) };
         count = usize::from(verdict == Some(true));
         let fate = verdict.map_or(
             "was read as data, but may be a heading; if so, put '#' before it",

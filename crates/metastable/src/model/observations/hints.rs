@@ -37,6 +37,12 @@ pub(super) fn is_doubtful(column: &Column) -> bool {
         && (column.has_name_among(&PLACES) || column.only_rises())
 }
 
+/// Whether a column of two numbers has the name of counts or of groups.
+pub(super) fn may_have_a_role(column: &Column) -> bool {
+    let names = [&COUNTS[..], &PLACES[..]].concat();
+    !column.is_plain() && (column.has_name_among(&names) || column.name.to_lowercase().ends_with("_id"))
+}
+
 /// The option that leaves out `columns`. Five or more neighbours are given as a range.
 fn drop_option(columns: &[&Column]) -> String {
     let are_neighbours = |one: &&Column, next: &&Column| one.index + 1 == next.index;
@@ -64,11 +70,21 @@ fn lists_states(table: &Table, binary: &[&Column]) -> bool {
             .all(|row| seen.insert(binary.iter().map(|column| column.cells[row].key()).collect::<Vec<_>>()))
 }
 
-/// Whether a column has both usual values in most rows, and few others.
-fn is_nearly_binary(column: &Column) -> bool {
-    let has = |value: f64| column.levels.contains(&Cell::Number(value));
-    let usual = column.numbers().filter(|number| [-1.0, 0.0, 1.0].contains(number)).count();
-    has(1.0) && (has(0.0) || has(-1.0)) && column.levels.len() <= 4 && 2 * usual > column.present
+/// The values that a variable may have: 0 and ±1, and those of the `binary` columns.
+fn usual_values(binary: &[&Column]) -> Vec<f64> {
+    let mut values: Vec<f64> =
+        binary.iter().filter_map(|column| column.pair()).flatten().chain([-1.0, 0.0, 1.0]).collect();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+/// Whether a column has two `usual` values in most rows, and few others.
+fn is_nearly_binary(column: &Column, usual: &[f64]) -> bool {
+    let levels =
+        column.levels.iter().filter(|level| level.number().is_some_and(|level| usual.contains(&level)));
+    let rows = column.numbers().filter(|number| usual.contains(number)).count();
+    levels.count() >= 2 && column.levels.len() <= 4 && 2 * rows > column.present
 }
 
 const BINARIZE: &str = "--binarize mean cuts continuous values, and so does a median or a number";
@@ -90,10 +106,21 @@ fn advice<'a, 'c>(
         let name = column.as_argument();
         return (column, format!("--counts {name} takes it for the number of times that each row was seen"));
     }
-    if let [column, ..] = those(&is_nearly_binary)[..] {
+    let usual = usual_values(binary);
+    if let [column, ..] = those(&|column| is_nearly_binary(column, &usual))[..] {
+        let is_last_alone = |column: &&Column| {
+            column.numbers().position(|number| !usual.contains(&number)) == Some(column.present - 1)
+        };
         let amounts = ", and if the values are amounts, --binarize 0 makes the positive ones up";
         let amounts = if binary.is_empty() { amounts } else { "" };
-        return (column, format!("if it marks a missing value, write NA in its place{amounts}"));
+        return match others.iter().all(is_last_alone) {
+            true => (column, "only the last row has such values, so if it is a total, delete it".into()),
+            false => (column, format!("if it marks a missing value, write NA in its place{amounts}")),
+        };
+    }
+    if others.len() == 1 && !has_counts && !binary.is_empty() && lists_states(table, binary) {
+        let advice = "multiply them by the number of observations, round them, and give them as the counts";
+        return (others[0], format!("if these are the shares of the states, {advice}"));
     }
     if let [column, ..] = those(&is_bits)[..] {
         return (column, "if it holds strings of bits, give each bit a column of its own".into());
@@ -118,8 +145,10 @@ fn advice<'a, 'c>(
 /// The refusal of variables of which some are `binary`, and the `others` have more values.
 pub(super) fn not_binary(table: &Table, binary: &[&Column], others: &[&Column], has_counts: bool) -> Error {
     let (column, hint) = advice(table, binary, others, has_counts);
-    let is_unusual = |cell: &Cell| cell.number().is_some_and(|number| ![-1.0, 0.0, 1.0].contains(&number));
-    match column.cells.iter().position(is_unusual) {
+    let first_beyond = |usual: &[f64]| {
+        column.cells.iter().position(|cell| cell.number().is_some_and(|number| !usual.contains(&number)))
+    };
+    match first_beyond(&usual_values(binary)).or_else(|| first_beyond(&usual_values(&[]))) {
         Some(row) => {
             table.fault(row, column.index, &format!("{} is not 0, 1 or -1; {hint}", column.value(row)))
         }
@@ -142,8 +171,13 @@ pub(super) fn both_downs(table: &Table, column: &Column) -> Error {
 pub(super) fn not_numbers(table: &Table, column: &Column) -> Error {
     let first = || column.cells.iter().position(|cell| matches!(cell, Cell::Word(_))).unwrap_or(0);
     let (row, cause) = match column.kind {
-        Kind::Damaged(row) if 2 * column.numbers().count() < column.present => (row, "is neither yes nor no"),
-        Kind::Damaged(row) => (row, "is not a number"),
+        Kind::Damaged(row) if 2 * column.numbers().count() >= column.present => (row, "is not a number"),
+        Kind::Damaged(row) if column.cells.iter().any(|&cell| table.words.answer(cell).is_some()) => {
+            (row, "is neither yes nor no")
+        }
+        Kind::Damaged(row) => {
+            (row, "is a third value in a column of two; mend it, or write NA if it is missing")
+        }
         _ => (first(), "is not a number, nor one of two words in its column"),
     };
     table.fault(row, column.index, &format!("{} {cause}", quoted(&table.words.text(column.cells[row]))))

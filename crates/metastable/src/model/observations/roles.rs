@@ -10,11 +10,10 @@ use crate::base::error::{Error, Result, listed, quoted};
 use crate::model::builder::plain_number;
 
 /// The names under which pandas, R and databases save the numbers of rows.
-const ROW_NUMBERS: [&str; 5] = ["unnamed: 0", "rownames", "row.names", "id", "index"];
+const ROW_NUMBERS: [&str; 6] = ["#", "unnamed: 0", "rownames", "row.names", "id", "index"];
 
 /// The usual names of a column of counts.
-pub(super) const COUNTS: [&str; 8] =
-    ["count", "counts", "freq", "frequency", "n", "occurrences", "visits", "weight"];
+pub(super) const COUNTS: [&str; 7] = ["count", "counts", "freq", "frequency", "n", "occurrences", "visits"];
 
 /// dimod saves the counts of a sample set under this name, beside columns that are no variables either.
 const DIMOD_COUNTS: &str = "num_occurrences";

@@ -9,7 +9,10 @@ use crate::base::error::{Error, Result, counted, quoted};
 use crate::base::memory;
 
 /// What stands for a missing value, in lower case.
-const MISSING: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "<na>", "?", "."];
+const MISSING: [&str; 8] = ["", "na", "n/a", "nan", "null", "<na>", "?", "."];
+
+/// This is missing too among numbers and answers, but among other words it is one of them.
+const NONE: &str = "none";
 
 /// The words for down and up whose meaning is plain even where a column has only one of them.
 const ANSWERS: [[&str; 2]; 5] = [["n", "y"], ["no", "yes"], ["f", "t"], ["off", "on"], ["absent", "present"]];
@@ -58,7 +61,15 @@ impl Words {
     /// Whether a field is a word that is no value by itself.
     pub fn is_name(&mut self, field: &str) -> bool {
         let cell = self.cell(field);
-        matches!(cell, Cell::Word(_)) && self.answer(cell).is_none()
+        self.is_plain_word(cell)
+    }
+
+    pub fn is_plain_word(&self, cell: Cell) -> bool {
+        matches!(cell, Cell::Word(_)) && self.answer(cell).is_none() && !self.is_none(cell)
+    }
+
+    pub fn is_none(&self, cell: Cell) -> bool {
+        matches!(cell, Cell::Word(word) if self.texts[word].eq_ignore_ascii_case(NONE))
     }
 
     /// The cell that a field of a file stands for.
@@ -170,10 +181,17 @@ impl Table {
             other.cells = Array2::from_elem((0, 0), Cell::Missing);
             notes.extend(other.notes.iter().map(|note| format!("{}: {note}", other.file)));
         }
-        let (cells, names) = (
+        let (mut cells, names) = (
             std::mem::replace(&mut first.cells, Array2::from_elem((0, 0), Cell::Missing)),
             first.names.take(),
         );
+        if words.texts.iter().any(|word| word.eq_ignore_ascii_case(NONE)) {
+            for mut column in cells.columns_mut() {
+                if !column.iter().any(|&cell| words.is_plain_word(cell)) {
+                    column.mapv_inplace(|cell| if words.is_none(cell) { Cell::Missing } else { cell });
+                }
+            }
+        }
         Ok(Self { cells, words, names, notes, parts: parts.into_iter().zip(starts).collect() })
     }
 
