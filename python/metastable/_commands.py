@@ -170,6 +170,8 @@ def count(
     method: str = "auto",
     by_energy: bool = False,
     cavity: bool = False,
+    by_magnetization: bool = False,
+    magnetization: Number | None = None,
     tolerance: float | None = None,
     budget: float | None = None,
     seed: int = 0,
@@ -186,6 +188,7 @@ def count(
     `J`. Unless it states its `objective`, give "physics", "ising", "maxcut", "qubo" or "maxsat". `weight` and `columns`
     say where its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
     `by_energy` adds the levels and the best minimum, and `cavity` also the curve of random graphs like the instance.
+    `by_magnetization` adds the counts at each mean variable, and with `magnetization` only the minima of that one count.
     """
     arguments = dict(locals())
     given, labels = source(
@@ -213,6 +216,7 @@ def sample(
     samples: int = 10,
     beta: Number | None = None,
     temperature: Number | None = None,
+    magnetization: Number | None = None,
     method: str = "auto",
     budget: float | None = None,
     seed: int = 0,
@@ -220,7 +224,10 @@ def sample(
     time_limit: float | None = None,
     progress: Progress = None,
 ) -> Samples:
-    """Draws local minima of an instance, which is given as for `count`: uniformly, or with weight exp(-beta E)."""
+    """Draws local minima of an instance, which is given as for `count`: uniformly, or with weight exp(-beta E).
+
+    With `magnetization` only those whose variables have that mean are drawn.
+    """
     arguments = dict(locals())
     given, labels = labelled_source(
         instance, h, J, fields, Reading.of(objective, maximize, problem, input_format, weight, columns)

@@ -220,6 +220,8 @@ class Count(Result):
     best: Record | None
     labels: list[Hashable] | None
     cavity: list[Record] | None
+    magnetization: float | None
+    magnetizations: list[Record] | None
 
     def _labelled(self, labels: Iterable[Hashable]) -> "Count":
         """The same with these labels for the state of `best`: as objects here, and as their texts in the JSON."""
@@ -229,8 +231,8 @@ class Count(Result):
         return result
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        if self.levels is None:
-            raise ValueError("only a count with by_energy=True can be plotted")
+        if self.levels is None and self.magnetizations is None:
+            raise ValueError("only a count with by_energy=True or by_magnetization=True can be plotted")
         return super().plot(ax)
 
 

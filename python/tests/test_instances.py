@@ -98,3 +98,14 @@ def test_the_best_state_goes_with_its_labels_and_the_plot_has_its_parts(tmp_path
     ax = found.plot()
     legend = " ".join(text.get_text() for text in ax.get_legend().get_texts())
     assert ax.collections and "random graphs" in legend and "best: 31" in legend
+
+
+def test_a_magnetization_is_counted_drawn_and_plotted():
+    # The minima of two separate pairs are both up, both down, or one of each.
+    pairs = metastable.Instance.from_terms({("a", "b"): 1, ("c", "d"): 2}, "physics")
+    found = metastable.count(pairs, by_magnetization=True, magnetization=0)
+    assert found.count == 2
+    assert [(level.magnetization, level.count) for level in found.magnetizations] == [(-1, 1), (0, 2), (1, 1)]
+    assert found.to_pandas()["count"].tolist() == [1, 2, 1]
+    assert "magnetisation" in found.plot().get_xlabel()
+    assert not metastable.sample(pairs, magnetization=0).state.sum(axis=1).any()

@@ -38,7 +38,7 @@ fn law_help() -> String {
 #[derive(Args, Serialize)]
 #[command(next_help_heading = "Ensemble")]
 pub struct EnsembleOptions {
-    /// Neighbours of a spin: 3, poisson:2.5, or a table 3:0.5,4:0.5
+    /// Neighbours of a spin: 3, poisson:2.5, powerlaw:2.5,3,100, or a table 3:0.5,4:0.5
     #[arg(long, value_name = "LAW", default_value = "3", allow_hyphen_values = true)]
     degree: String,
     #[arg(long, value_name = "LAW", default_value = "binary", allow_hyphen_values = true, help = law_help())]

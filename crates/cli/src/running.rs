@@ -14,6 +14,9 @@ use crate::failure::{Failure, Outcome};
 use crate::options::{positive, whole};
 use crate::output::OutputOptions;
 
+/// The allocator maps memory in large pieces. Under a `ulimit` below this many bytes it fails on jobs too small to be checked.
+const LEAST_CAP: f64 = 150e6;
+
 const TICKS: u64 = 1000;
 
 #[derive(Args)]
@@ -37,6 +40,7 @@ impl MachineOptions {
 
     /// Runs `job`. The first Ctrl-C cancels it, and the second ends the program.
     pub fn run<T>(&self, job: impl FnOnce(&Run) -> Outcome<T>) -> Outcome<T> {
+        metastable::internal::require_cap(LEAST_CAP)?;
         let mut run = Run::default().with_simd(parsed("simd", &self.simd)?);
         if let Some(threads) = self.threads {
             run = run.with_threads(threads);

@@ -162,6 +162,13 @@ impl Options {
         }
     }
 
+    /// The settings of a count or a sample, by one of these `methods`.
+    fn count_settings(mut self, methods: &[&str]) -> Result<CountSettings> {
+        let (mut usual, held) = (CountSettings::default(), self.values("magnetization")?);
+        usual.magnetization = held.map(|values| single("magnetization", &values)).transpose()?;
+        self.settings(usual, ("method", methods))
+    }
+
     /// The job of a `command`, with the instance and the observations that it reads.
     pub fn job(mut self, command: &str, source: Option<Source>, data: Option<Data>) -> Result<Job> {
         let method = |names| ("method", names);
@@ -207,7 +214,7 @@ impl Options {
             ("count", Some(source), None) => Job::Count {
                 source,
                 stability: self.stability()?,
-                settings: self.settings(CountSettings::default(), method(COUNT_METHODS))?,
+                settings: self.count_settings(COUNT_METHODS)?,
             },
             ("sample", Some(source), None) => {
                 let (beta, stability, samples) =
@@ -217,7 +224,7 @@ impl Options {
                     stability,
                     samples,
                     beta,
-                    settings: self.settings(CountSettings::default(), method(SAMPLE_METHODS))?,
+                    settings: self.count_settings(SAMPLE_METHODS)?,
                 }
             }
             ("landscape", Some(source), None) => {

@@ -50,8 +50,9 @@ pub use model::{
 };
 pub use results::{
     BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, Ground, GroundPoint,
-    InstanceModel, Landscape, Level, ListedTerm, Minimum, Origin, PairwiseFit, Phase, Phases, Point, RootFit,
-    Rsb, RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict, VisitedLevel, VisitedMinimum,
+    InstanceModel, Landscape, Level, ListedTerm, MagnetizationLevel, Minimum, Origin, PairwiseFit, Phase,
+    Phases, Point, RootFit, Rsb, RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict,
+    VisitedLevel, VisitedMinimum,
 };
 pub use settings::{
     CountMethod, CountSettings, DescentRule, DescentSettings, FitSettings, LandscapeMethod,
@@ -64,6 +65,7 @@ pub mod internal {
     pub use crate::base::destination::Destination;
     pub use crate::base::error::{plainly, quoted};
     pub use crate::base::ledger::digest;
+    pub use crate::base::memory::require_cap;
     pub use crate::base::numerics::fit::Fit;
     pub use crate::base::numerics::rounded;
     pub use crate::formats::{

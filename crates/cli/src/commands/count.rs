@@ -20,6 +20,12 @@ pub struct Options {
     /// Add the cavity curve of random graphs with the same degrees, couplings and fields; implies --by-energy
     #[arg(long)]
     cavity: bool,
+    /// Count at each magnetisation too, which is the mean variable
+    #[arg(long)]
+    by_magnetization: bool,
+    /// Count only the minima of this magnetisation; with it --plot implies --by-magnetization
+    #[arg(long, value_name = "M", allow_hyphen_values = true)]
+    magnetization: Option<String>,
     /// Standard error wanted on ln(count) from monte-carlo [default: 0.05]
     #[arg(long, value_name = "ERROR", value_parser = positive, allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -41,14 +47,18 @@ const EXAMPLES: &str = "\
 Examples:
   metastable count examples/petersen.txt --by-energy
   metastable count graph.txt --objective maxcut --tolerance 0.02
+  metastable count examples/petersen.txt --by-magnetization
   metastable count problem.qubo.gz --maximize --flips 2
   metastable count J.npy --fields h.txt --objective ising
   metastable generate --spins 60 | metastable count - --cavity --plot levels.svg";
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
+        let (has_plot, by_magnetization) =
+            (self.run.output.has_plot(), self.by_magnetization || self.magnetization.is_some());
         Ok(metastable_jobs::Options::of(self)
-            .with("by_energy", self.by_energy || self.run.output.has_plot())
+            .with("by_energy", self.by_energy || has_plot && !by_magnetization)
+            .with("by_magnetization", self.by_magnetization || has_plot && by_magnetization)
             .job("count", Some(self.instance.source(file)?), None)?)
     }
 }

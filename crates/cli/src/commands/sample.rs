@@ -20,6 +20,9 @@ pub struct Options {
     /// The same by its inverse
     #[arg(long, conflicts_with = "beta", allow_hyphen_values = true)]
     temperature: Option<String>,
+    /// Draw only minima of this magnetisation, which is the mean variable
+    #[arg(long, value_name = "M", allow_hyphen_values = true)]
+    magnetization: Option<String>,
     /// auto takes exact if the budget affords it, else monte-carlo (approximate)
     #[arg(long, default_value = "auto", value_parser = SAMPLE_METHODS.to_vec())]
     method: String,
@@ -40,6 +43,7 @@ pub struct Options {
 const EXAMPLES: &str = "\
 Examples:
   metastable sample examples/petersen.txt --samples 5
+  metastable sample examples/petersen.txt --magnetization 0.2
   metastable sample graph.txt --objective maxcut --samples 1000 --beta 2 --output cuts.csv";
 
 impl Options {

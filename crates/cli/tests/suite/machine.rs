@@ -34,6 +34,14 @@ fn a_job_beyond_the_ulimit_is_refused() {
 }
 
 #[test]
+fn a_cap_that_leaves_the_allocator_no_room_is_refused() {
+    let folder = Folder::new();
+    folder.text("generate --spins 110 --output graph.txt");
+    let (status, said) = shell(&folder, "ulimit -d 60000; exec \"$0\" count graph.txt --threads 1");
+    assert!(status == Some(3) && said.contains("the cap on memory is 61 MB"), "{status:?} {said}");
+}
+
+#[test]
 fn output_to_an_open_file_is_appended() {
     let folder = Folder::new();
     for redirection in ["/dev/stdout >>", "/dev/stderr 2>>", "/dev/fd/7 7>>"] {

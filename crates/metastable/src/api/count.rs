@@ -6,6 +6,7 @@ use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::count::solve;
+use crate::instance::magnetization::{self, target::Target};
 use crate::migrations;
 use crate::model::{Instance, Stability};
 use crate::results::{Count, InstanceModel, Origin};
@@ -32,17 +33,22 @@ pub fn count(
     run: &Run,
 ) -> Result<Count> {
     settings.validate()?;
+    let (objective, by_magnetization) = (instance.objective(), settings.has_magnetization());
+    let target =
+        settings.magnetization.map(|asked| Target::new(asked, objective, instance.spins())).transpose()?;
     let graph = Graph::new(instance, stability)?;
+    let graph = if by_magnetization { graph.by_magnetization(objective) } else { graph };
     let run = &run.for_job(settings.budget);
     let blank = Count {
         origin: Origin::of("count"),
         model: InstanceModel::of(instance, stability),
         settings: CountSettings { by_energy: settings.by_energy || settings.cavity, ..settings.clone() },
-        warnings: instance.notes().into(),
+        warnings: [instance.notes(), target.as_ref().map_or(&[], |target| target.warning.as_slice())]
+            .concat(),
         complete: false,
         spins: instance.spins(),
         bonds: instance.bonds(),
-        objective: instance.objective(),
+        objective,
         method: settings.method,
         count: None,
         log_count: None,
@@ -53,9 +59,15 @@ pub fn count(
         best: None,
         labels: None,
         cavity: None,
+        magnetization: target.as_ref().map(|target| target.magnetization),
+        magnetizations: None,
     };
-    let saved = migrations::saved_count(&graph, &blank.settings, run);
-    let mut result = run.install(|| solve(blank, &graph, saved, run))?;
+    let mut result = if by_magnetization {
+        run.install(|| magnetization::count::solve(blank, &graph, target.as_ref(), run))?
+    } else {
+        let saved = migrations::saved_count(&graph, &blank.settings, run);
+        run.install(|| solve(blank, &graph, saved, run))?
+    };
     run.refuse_if(!result.complete && result.log_count.is_none())?;
     if settings.cavity && result.complete {
         result = with_cavity_curve(result, &graph, run)?;

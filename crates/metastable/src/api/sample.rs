@@ -5,17 +5,15 @@ use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::magnetization::{self, target::Target};
 use crate::instance::monte_carlo::draw::Drawn;
-use crate::instance::sample::draw;
+use crate::instance::sample::{draw, seconds_per_sample};
 use crate::model::{Instance, Stability};
 use crate::results::{InstanceModel, Origin, Sample, Samples};
 use crate::settings::{CountMethod, CountSettings};
 
-/// The nominal time to verify and to write a sample, for each of its spins and bonds.
-const SECONDS_PER_VALUE: f64 = 2e-8;
-
 /// Draws `samples` local minima, each verified, with weight `exp(-β · objective)`, or `exp(β · objective)` if that is
-/// maximised. At `beta` 0 all are equally likely.
+/// maximised. At `beta` 0 all are equally likely. [`CountSettings::magnetization`] keeps to the minima of one magnetisation.
 ///
 /// # Errors
 ///
@@ -29,7 +27,14 @@ pub fn sample(
     run: &Run,
 ) -> Result<Samples> {
     settings.validate()?;
-    let graph = Graph::new(instance, stability)?;
+    if settings.by_magnetization {
+        return Err(Error::invalid("is for counts").about("by_magnetization"));
+    }
+    let target = settings
+        .magnetization
+        .map(|asked| Target::new(asked, instance.objective(), instance.spins()))
+        .transpose()?;
+    let mut graph = Graph::new(instance, stability)?;
     let (ising, inner_beta) = (&graph.ising, beta * graph.ising.unit());
     let largest = ising
         .bonds
@@ -53,29 +58,38 @@ pub fn sample(
     memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
         .map_err(|error| error.about("samples"))?;
     let run = &run.for_job(settings.budget);
-    let seconds = samples as f64 * (SECONDS_PER_VALUE * (graph.spins() + graph.size()) as f64);
-    let drawn = run
-        .reserve(seconds, "samples")
-        .and_then(|()| run.install(|| draw(&graph, samples, inner_beta, settings, run)));
+    let drawn = run.reserve(samples as f64 * seconds_per_sample(&graph), "samples").and_then(|()| {
+        run.install(|| match &target {
+            Some(target) => magnetization::draw::draw(&mut graph, target, samples, inner_beta, settings, run),
+            None => draw(&graph, samples, inner_beta, settings, run),
+        })
+    });
     let drawn = run.unless_cut_short(drawn)?;
     run.refuse_if(drawn.is_none())?;
     let complete = drawn.is_some() && !run.is_hurried();
     let (method, drawn) = drawn.unwrap_or((settings.method, Drawn::default()));
     let verified = |state: Vec<i8>| {
         assert!(graph.is_stable(&state), "a drawn state is not stable");
-        Sample { energy: ising.value(graph.energy(&state)), state: instance.objective().values(state) }
+        Sample { energy: graph.ising.value(graph.energy(&state)), state: instance.objective().values(state) }
     };
     Ok(Samples {
         origin: Origin::of("sample"),
         model: InstanceModel::of(instance, stability),
         settings: settings.clone(),
-        warnings: [instance.notes(), &drawn.warnings, &run.warnings(complete)].concat(),
+        warnings: [
+            instance.notes(),
+            target.as_ref().map_or(&[], |target| target.warning.as_slice()),
+            &drawn.warnings,
+            &run.warnings(complete),
+        ]
+        .concat(),
         complete: Some(complete),
         objective: instance.objective(),
         method,
         exact: method == CountMethod::Exact,
         effective_samples: drawn.effective,
         beta,
+        magnetization: target.map(|target| target.magnetization),
         labels: labels(instance)?,
         samples: drawn.states.into_iter().map(verified).collect(),
     })

@@ -17,6 +17,9 @@ const SHARE: f64 = 0.8;
 /// A mapping of this size is an allocator's reserve, whose untouched part is still to be had.
 const RESERVE: f64 = 512e6;
 
+/// The two limits of `ulimit` in `/proc/self/limits`, each with what it caps in `/proc/self/status`.
+const ULIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+
 /// The number after `key` on the first line that starts with it.
 fn number_after(text: &str, key: &str) -> Option<f64> {
     text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
@@ -68,7 +71,7 @@ pub(crate) fn usable() -> f64 {
     let used = |key| 1024.0 * number_after(&status, key).unwrap_or(0.0);
     let mut left =
         free_in_cgroups(&own("cgroup"), Path::new("/sys/fs/cgroup")).min(*MACHINE - used("RssAnon:"));
-    for (limit, size) in [("Max address space", "VmSize:"), ("Max data size", "VmData:")] {
+    for (limit, size) in ULIMITS {
         if let Some(limit) = number_after(&limits, limit) {
             // One allocation cannot use both the allocator's reserve and the space left under the limit, so only half of the
             // smaller counts.
@@ -90,6 +93,20 @@ pub(crate) fn require(needs: f64, advice: &str) -> Result<()> {
         format!("this needs {} of memory and may use {}; {advice}", in_words(needs), in_words(usable))
     };
     shortfall(needs).map_or(Ok(()), |usable| Err(Error::too_large(refusal(usable))))
+}
+
+/// Refuses a `ulimit` on memory below the `least` bytes that a front end needs for any job.
+#[doc(hidden)]
+pub fn require_cap(least: f64) -> Result<()> {
+    let limits = read_to_string("/proc/self/limits").unwrap_or_default();
+    match ULIMITS.iter().filter_map(|(limit, _)| number_after(&limits, limit)).find(|&cap| cap < least) {
+        Some(cap) => Err(Error::too_large(format!(
+            "the cap on memory is {}, and any job needs {}",
+            in_words(cap),
+            in_words(least)
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// A size in words, such as `1.5 GB`.

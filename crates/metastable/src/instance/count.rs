@@ -79,7 +79,7 @@ fn count_by_monte_carlo(
     let found = match saved {
         Some(saved) if saved.converged => saved,
         _ => sampler
-            .count(&result.settings, proven.as_ref().map(|spins| graph.energy(spins)))?
+            .count(&result.settings, proven.as_ref().map(|spins| graph.energy(spins)), None)?
             .pooled_with(saved),
     };
     (result.log_count, result.converged, result.complete) =

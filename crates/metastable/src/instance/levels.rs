@@ -8,6 +8,7 @@ use num_traits::ToPrimitive;
 use serde::{Deserialize, Serialize};
 
 use crate::base::estimate::Estimate;
+use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::ising::Ising;
 use crate::results::Level;
 
@@ -121,14 +122,14 @@ impl Bins {
 /// The spectrum of exact counts at inner energies that are multiples of `spacing` apart. They are binned if they are many,
 /// or if they were rounded and only their true `ends` are known.
 pub(crate) fn exact_spectrum(
-    ising: &Ising,
+    graph: &Graph,
     counts: BTreeMap<i128, BigUint>,
     spacing: i128,
     ends: Option<[i128; 2]>,
 ) -> Spectrum {
     let own = counts.keys().next().zip(counts.keys().next_back()).map(|(&best, &worst)| [best, worst]);
     let Some([best, worst]) = ends.or(own) else { return Spectrum::default() };
-    let is_binned = ends.is_some() || counts.len() > MOST_LEVELS;
+    let is_binned = ends.is_some() || graph.may_bin() && counts.len() > MOST_LEVELS;
     let bins = Bins::new(
         best,
         spacing,
@@ -137,7 +138,7 @@ pub(crate) fn exact_spectrum(
     let mut binned = BTreeMap::<i128, BigUint>::new();
     counts.into_iter().for_each(|(energy, count)| *binned.entry(bins.index(energy)).or_default() += count);
     bins.spectrum(
-        ising,
+        graph.levels_of(),
         binned
             .into_iter()
             .map(|(index, count)| (index, Some(count.to_string()), ln_count(&count), Some(true))),

@@ -8,6 +8,7 @@ mod exact;
 pub(crate) mod hypercube;
 pub(crate) mod levels;
 pub(crate) mod lowest;
+pub(crate) mod magnetization;
 mod method;
 pub(crate) mod monte_carlo;
 pub(crate) mod ranking;

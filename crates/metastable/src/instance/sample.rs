@@ -9,6 +9,13 @@ use crate::instance::monte_carlo::draw::Drawn;
 use crate::instance::monte_carlo::sampler::MonteCarlo;
 use crate::settings::{CountMethod, CountSettings};
 
+/// The nominal time to verify and to write a sample, for each of its spins and bonds.
+const SECONDS_PER_VALUE: f64 = 2e-8;
+
+pub(crate) fn seconds_per_sample(graph: &Graph) -> f64 {
+    SECONDS_PER_VALUE * (graph.spins() + graph.size()) as f64
+}
+
 /// The method used, and `samples` states with weight `exp(-βE)` for the inner energy.
 pub(crate) fn draw(
     graph: &Graph,

@@ -11,7 +11,8 @@ use super::decimal::{Decimal, to_f64};
 use super::table;
 use crate::base::error::{Error, Result, quoted};
 
-/// The degree law, parsed from `3`, `poisson:2.5` or a table `3:0.5,4:0.5`.
+/// The degree law, parsed from `3`, `poisson:2.5`, a table `3:0.5,4:0.5`, or `powerlaw:2.5,3,100`, in which the degrees `d` from 3
+/// to 100 have shares in proportion to `d^-2.5`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Degree {
     text: String,
@@ -21,13 +22,19 @@ pub struct Degree {
 
 const LARGEST: usize = 100_000;
 
-/// Poisson degrees rarer than this change no digit of a double-precision result.
+/// Degrees rarer than this change no digit of a double-precision result.
 const NEGLIGIBLE_SHARE: f64 = 1e-18;
 
 impl Degree {
     /// The mean degree.
     pub fn mean(&self) -> f64 {
         self.average(|degree| degree as f64)
+    }
+
+    /// Its text, or a few words if that is long.
+    #[doc(hidden)]
+    pub fn summary(&self) -> String {
+        table::summary(self.to_string(), self.mean())
     }
 
     pub(crate) fn average(&self, of: impl Fn(usize) -> f64) -> f64 {
@@ -102,11 +109,36 @@ impl Degree {
             _ => (degree as f64 * mean.ln() - mean - ln_factorial(degree as u64)).exp(),
         };
         let reach = (mean + 12.0 * mean.sqrt()) as usize + 30;
-        let mut shares: Vec<_> = (0..reach).map(|degree| (degree, share(degree))).collect();
+        Ok(Self::weighted(format!("poisson:{typed}"), (0..reach).map(|degree| (degree, share(degree)))))
+    }
+
+    fn power_law(text: &str) -> Result<Self> {
+        let [exponent, least, most] = text.split(',').collect::<Vec<_>>()[..] else {
+            return Err(Error::invalid("give powerlaw:EXPONENT,LEAST,MOST, such as powerlaw:2.5,3,100"));
+        };
+        let (exponent, least, most) =
+            (exponent.parse::<Decimal>()?, parse_degree(least)?, parse_degree(most)?);
+        if exponent.0.is_negative() {
+            return Err(Error::invalid(
+                "the shares go as d^-EXPONENT, so give the exponent without its sign",
+            ));
+        }
+        if least == 0 || least > most {
+            return Err(Error::invalid("the least degree of a power law must be from 1 to its most"));
+        }
+        let power = -exponent.to_f64();
+        let weights = (least..=most).map(|degree| (degree, (degree as f64 / least as f64).powf(power)));
+        Ok(Self::weighted(format!("powerlaw:{exponent},{least},{most}"), weights))
+    }
+
+    /// From rising degrees with `weights`, the largest of which is about 1 or less.
+    fn weighted(text: String, weights: impl Iterator<Item = (usize, f64)>) -> Self {
+        let mut shares: Vec<_> = weights.collect();
+        let smallest = shares[0].0;
         shares.retain(|&(_, share)| share > NEGLIGIBLE_SHARE);
         let total: f64 = shares.iter().map(|(_, share)| share).sum();
         shares.iter_mut().for_each(|(_, share)| *share /= total);
-        Ok(Self { text: format!("poisson:{typed}"), shares, smallest: 0 })
+        Self { text, shares, smallest }
     }
 }
 
@@ -114,7 +146,7 @@ fn parse_degree(text: &str) -> Result<usize> {
     let number = text.parse::<Decimal>().ok().map(|number| number.0);
     let whole = number.filter(|number| number.is_integer() && !number.is_negative()).ok_or_else(|| {
         Error::invalid(format!(
-            "{} is not a degree; give a whole number such as 3, poisson:MEAN, or a table such as 3:0.5,4:0.5",
+            "{} is not a degree; give a whole number such as 3, poisson:MEAN, powerlaw:EXPONENT,LEAST,MOST, or a table such as 3:0.5,4:0.5",
             quoted(text)
         ))
     })?;
@@ -129,6 +161,7 @@ impl FromStr for Degree {
         let text = text.trim();
         match text.split_once(':') {
             Some((name, mean)) if name.eq_ignore_ascii_case("poisson") => Self::poisson(mean),
+            Some((name, rest)) if name.eq_ignore_ascii_case("powerlaw") => Self::power_law(rest),
             Some(_) => Ok(Self::tabulated(&table::parse(text, parse_degree)?)),
             None => Ok(Self::tabulated(&vec![(parse_degree(text)?, BigRational::one())])),
         }
@@ -170,13 +203,31 @@ mod tests {
         let law: Degree = "4:0.25,3:0.5,4:1/4,9:0".parse().unwrap();
         assert_eq!(law.to_string(), "3:0.5,4:0.5");
         assert_eq!(law.mean(), 3.5);
+        assert_eq!("3:20,4:20".parse(), Ok(law));
+    }
+
+    #[test]
+    fn a_power_law_is_its_table_and_a_long_table_is_summarised() {
+        let [law, table] =
+            ["powerlaw:2,2,4", "2:1/4,3:1/9,4:1/16"].map(|text| text.parse::<Degree>().unwrap());
+        assert!(law.shares.iter().zip(&table.shares).all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() < 1e-15));
+        assert_eq!((law.shares.len(), law.smallest(), &*law.summary()), (3, 2, "powerlaw:2,2,4"));
+        let long: Degree =
+            (1..=99).map(|degree| format!("{degree}:1")).collect::<Vec<_>>().join(",").parse().unwrap();
+        assert_eq!(long.summary(), "(99 values from 1 to 99, with the mean 50)");
     }
 
     #[test]
     fn names_what_is_wrong() {
-        for (text, named) in
-            [("2.5", "poisson:MEAN"), ("-1", "whole"), ("3:0.5,4:0.4", "0.9"), ("3:0.5,4", "'4'")]
-        {
+        for (text, named) in [
+            ("2.5", "poisson:MEAN"),
+            ("-1", "whole"),
+            ("3:1,4:-1", "negative"),
+            ("3:0", "all 0"),
+            ("powerlaw:2,0,9", "from 1"),
+            ("powerlaw:2", "LEAST"),
+            ("3:0.5,4", "'4'"),
+        ] {
             assert!(text.parse::<Degree>().unwrap_err().message().contains(named), "{text}");
         }
     }

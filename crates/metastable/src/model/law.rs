@@ -46,6 +46,12 @@ impl Law {
     }
 
     /// The paper's Eq. (28).
+    /// Its text, or a few words if that is long.
+    #[doc(hidden)]
+    pub fn summary(&self) -> String {
+        table::summary(self.to_string(), self.mean())
+    }
+
     pub(crate) fn fair_signs() -> Self {
         Self::signs("binary".into(), BigRational::new(1.into(), 2.into()))
     }

@@ -1,4 +1,4 @@
-//! Tables `VALUE:SHARE,VALUE:SHARE,...` of a discrete law.
+//! Tables `VALUE:SHARE,VALUE:SHARE,...` of a discrete law. The shares may be any weights that are not negative.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -8,6 +8,8 @@ use num_traits::{Signed, Zero};
 
 use super::decimal::{Decimal, to_f64};
 use crate::base::error::{Error, Result, quoted};
+use crate::base::estimate::Estimate;
+use crate::base::numerics::rounded;
 
 const MOST_ENTRIES: usize = 10_000;
 
@@ -31,15 +33,15 @@ pub(super) fn parse<T: Ord>(text: &str, parse_value: impl Fn(&str) -> Result<T>)
         let (value, share) = entry.split_once(':').ok_or_else(|| {
             Error::invalid(format!("the entry {} of {} is not VALUE:SHARE", quoted(entry), quoted(text)))
         })?;
-        *shares.entry(parse_value(value)?).or_default() += parse_share(share)?;
+        let weight = share.parse::<Decimal>()?.0;
+        if weight.is_negative() {
+            return Err(Error::invalid(format!("the share {} must not be negative", quoted(share))));
+        }
+        *shares.entry(parse_value(value)?).or_default() += weight;
     }
     let total: BigRational = shares.values().sum();
-    if (to_f64(&total) - 1.0).abs() > 1.5e-6 {
-        return Err(Error::invalid(format!(
-            "the shares of {} add up to {}, not 1 (fractions such as 1/3 are allowed)",
-            quoted(text),
-            Decimal(total)
-        )));
+    if total.is_zero() {
+        return Err(Error::invalid(format!("the shares of {} are all 0", quoted(text))));
     }
     let used = shares.into_iter().filter(|(_, share)| !share.is_zero());
     Ok(used.map(|(value, share)| (value, share / &total)).collect())
@@ -52,4 +54,17 @@ pub(super) fn write<T: fmt::Display>(f: &mut fmt::Formatter<'_>, table: &Table<T
     let entries: Vec<_> =
         table.iter().map(|(value, share)| format!("{value}:{}", Decimal(share.clone()))).collect();
     f.write_str(&entries.join(","))
+}
+
+/// The `text` of a law, or a few words on its values and their `mean` if it is a table that would fill a heading.
+pub(super) fn summary(text: String, mean: f64) -> String {
+    const LONGEST: usize = 60;
+    let values: Vec<&str> = text.split(',').filter_map(|entry| Some(entry.split_once(':')?.0)).collect();
+    match values[..] {
+        [least, .., most] if text.len() > LONGEST => {
+            let (count, mean) = (values.len(), Estimate::exact(rounded(mean, 4)));
+            format!("({count} values from {least} to {most}, with the mean {mean})")
+        }
+        _ => text,
+    }
 }

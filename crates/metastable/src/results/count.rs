@@ -46,6 +46,21 @@ pub struct Level {
     pub reliable: Option<bool>,
 }
 
+/// The minima of one magnetisation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MagnetizationLevel {
+    /// Their mean variable: that of ±1, or of 0 and 1 for a QUBO or clauses.
+    pub magnetization: f64,
+    /// Their number in decimal, if it is exact.
+    pub count: Option<String>,
+    /// Its natural logarithm.
+    #[serde(flatten, with = "keys::log_count")]
+    pub log_count: Option<Estimate>,
+    /// False where so few populations reached it that it may be off by more than its error.
+    pub reliable: Option<bool>,
+}
+
 /// The best minimum that is known.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -115,4 +130,8 @@ pub struct Count {
     pub labels: Option<Vec<String>>,
     /// The curve of random graphs with the same degrees, couplings and fields, best first, if it was asked for.
     pub cavity: Option<Vec<CavityLevel>>,
+    /// The magnetisation that was held, if one was. The count is then that of its minima alone.
+    pub magnetization: Option<f64>,
+    /// The counts by rising magnetisation, if they were asked for.
+    pub magnetizations: Option<Vec<MagnetizationLevel>>,
 }

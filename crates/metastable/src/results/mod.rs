@@ -15,7 +15,7 @@ mod samples;
 mod warnings;
 
 pub use conversion::{Conversion, ListedTerm};
-pub use count::{Best, CavityLevel, Count, InstanceModel, Level};
+pub use count::{Best, CavityLevel, Count, InstanceModel, Level, MagnetizationLevel};
 pub use curve::Curve;
 pub use descents::{BasinTransition, Descents, VisitedLevel, VisitedMinimum};
 pub use fit::{FitMethod, PairwiseFit};

@@ -44,6 +44,8 @@ pub struct Samples {
     pub effective_samples: Option<f64>,
     /// The inverse temperature.
     pub beta: f64,
+    /// The magnetisation that was held, if one was.
+    pub magnetization: Option<f64>,
     /// The spins' labels.
     pub labels: Vec<String>,
     /// The minima drawn; none if no stable state was found.

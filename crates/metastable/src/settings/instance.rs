@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::checks::require_positive;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 
 /// The default budget in core-seconds.
 pub(super) const BUDGET: f64 = 120.0;
@@ -51,6 +51,13 @@ pub struct CountSettings {
     // It is left out where it is false, since a checkpoint is named by the JSON of its job.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cavity: bool,
+    /// Whether to count at each magnetisation too.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub by_magnetization: bool,
+    /// Only the minima with this mean variable count: from -1 to 1, or from 0 to 1 for a QUBO or clauses. The nearest value that
+    /// the instance can have is taken. Stability stays that of the rule, whose flips change the magnetisation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub magnetization: Option<f64>,
     /// The standard error wanted on the logarithm of a Monte Carlo count.
     pub tolerance: f64,
     /// The seed of all random numbers.
@@ -65,6 +72,8 @@ impl Default for CountSettings {
             method: CountMethod::Auto,
             by_energy: false,
             cavity: false,
+            by_magnetization: false,
+            magnetization: None,
             tolerance: 0.05,
             seed: 0,
             budget: BUDGET,
@@ -73,7 +82,24 @@ impl Default for CountSettings {
 }
 
 impl CountSettings {
+    pub(crate) fn has_magnetization(&self) -> bool {
+        self.by_magnetization || self.magnetization.is_some()
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
+        let clashes = [
+            ("by_energy", self.by_energy),
+            ("cavity", self.cavity),
+            ("method", self.method == CountMethod::Bethe),
+        ];
+        if let Some((argument, _)) = clashes.into_iter().find(|clash| clash.1 && self.has_magnetization()) {
+            let cause = if argument == "method" {
+                "bethe does not count by magnetisation"
+            } else {
+                "cannot be used with a magnetisation"
+            };
+            return Err(Error::invalid(cause).about(argument));
+        }
         require_positive("tolerance", self.tolerance).and(require_positive("budget", self.budget))
     }
 }

@@ -17,6 +17,7 @@ mod jumps;
 mod landscape;
 mod layers;
 mod levels;
+mod magnetization;
 mod methods;
 mod phases;
 mod plain;

@@ -4,13 +4,14 @@ use metastable::internal::rounded;
 use metastable::{Best, CavityLevel, Count, CountMethod, Estimate, Level};
 use serde_json::json;
 
-use super::levels::level_table;
+use super::levels::{level_table, magnetization_table};
 use super::views::Presentable;
-use super::wording::{energy_name, goal, heading, instance_words, marks};
+use super::wording::{energy_name, goal, heading, held_words, instance_words, marks};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
 
+const ENTROPY: &str = "ln(count) per spin, S";
 const LIKE: &str = "random graphs like it, by the cavity method";
 
 /// The most energy levels that are drawn as markers. More are drawn as a line.
@@ -61,6 +62,27 @@ fn cavity_series(points: &[CavityLevel], per_spin: impl Fn(Estimate) -> Estimate
     series
 }
 
+/// The series of some `levels`, each a place on the axis, the logarithm of its count and whether that is reliable.
+fn level_series(count: &Count, levels: Vec<(f64, Option<Estimate>, Option<bool>)>) -> Vec<Series> {
+    let place = |&(at, log, _): &(f64, Option<Estimate>, _)| {
+        (Some(Estimate::exact(at)), log.map(|log| per_spin(count, log)))
+    };
+    let has_band = count.method == CountMethod::MonteCarlo;
+    let bins = |width| format!(", bins of {}", Estimate::exact(rounded(width / count.spins as f64, 2)));
+    let (bins, band) =
+        (count.bin_width.map(bins).unwrap_or_default(), if has_band { ", ± one error" } else { "" });
+    let (line, marker) =
+        if levels.len() > MOST_MARKED { (Line::Solid, Marker::None) } else { (Line::None, Marker::Filled) };
+    let all =
+        Series::new(&format!("{}{bins}{band}", count.method), 0, line, marker).with(levels.iter().map(place));
+    let doubtful = levels.iter().filter(|level| level.2 == Some(false)).map(place);
+    let doubtful = Series::new("unreliable", 0, Line::None, Marker::Open).with(doubtful);
+    [Series { has_band, ..all }]
+        .into_iter()
+        .chain(Some(doubtful).filter(|series| !series.points.is_empty()))
+        .collect()
+}
+
 impl Presentable for Count {
     fn table(&self) -> String {
         let is_bethe = self.method == CountMethod::Bethe;
@@ -87,6 +109,8 @@ impl Presentable for Count {
             ("ln count", cell(self.log_count)),
             ("per spin", cell(per_spin)),
         ]);
+        text.extend(self.magnetization.map(|held| heading([("held", held_words(held))])));
+        text.extend(self.magnetizations.as_ref().map(|levels| format!("\n{}", magnetization_table(levels))));
         let best = |best: &Best| format!("{} {}", Estimate::exact(best.energy), proof(best));
         text.extend(self.best.as_ref().map(|of| heading([("best", best(of))])));
         if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
@@ -106,6 +130,12 @@ impl Presentable for Count {
     }
 
     fn rows(&self) -> Rows {
+        if let Some(levels) = &self.magnetizations {
+            return Rows::with_heading(
+                &["magnetization", "count", "log_count", "log_count_error", "reliable"],
+                levels,
+            );
+        }
         match &self.levels {
             Some(levels) => {
                 Rows::with_heading(&["energy", "count", "log_count", "log_count_error", "reliable"], levels)
@@ -126,30 +156,20 @@ impl Presentable for Count {
 
     fn figure(&self) -> Figure {
         let per_spin = |estimate| per_spin(self, estimate);
+        let title = format!("{} spins, {}", self.spins, goal(self.objective, &self.model));
+        if let Some(levels) = &self.magnetizations {
+            let levels = levels.iter().map(|level| (level.magnetization, level.log_count, level.reliable));
+            let mut series = level_series(self, levels.collect());
+            series.extend(self.magnetization.map(|held| {
+                let place = (Some(Estimate::exact(held)), self.log_count.map(per_spin));
+                Series::new("held", NEUTRAL, Line::None, Marker::Cross).with([place])
+            }));
+            return Figure::new(&title, "magnetisation, m", ENTROPY, series);
+        }
         let levels = self.levels.as_deref().unwrap_or_default();
-        let place =
-            |level: &Level| (Some(per_spin(Estimate::exact(level.energy))), level.log_count.map(per_spin));
-        let has_band = self.method == CountMethod::MonteCarlo;
-        let label = format!(
-            "{}{}{}",
-            self.method,
-            self.bin_width
-                .map(|width| format!(", bins of {}", Estimate::exact(rounded(width / self.spins as f64, 2))))
-                .unwrap_or_default(),
-            if has_band { ", ± one error" } else { "" }
-        );
-        let is_doubtful = |level: &&Level| level.reliable == Some(false);
-        let (line, marker) = if levels.len() > MOST_MARKED {
-            (Line::Solid, Marker::None)
-        } else {
-            (Line::None, Marker::Filled)
-        };
-        let doubtful = Series::new("unreliable", 0, Line::None, Marker::Open)
-            .with(levels.iter().filter(is_doubtful).map(place));
+        let place = |level: &Level| (level.energy / self.spins as f64, level.log_count, level.reliable);
         let mut series = cavity_series(self.cavity.as_deref().unwrap_or_default(), per_spin);
-        series
-            .push(Series { has_band, ..Series::new(&label, 0, line, marker).with(levels.iter().map(place)) });
-        series.extend(Some(doubtful).filter(|doubtful| !doubtful.points.is_empty()));
+        series.extend(level_series(self, levels.iter().map(place).collect()));
         series.extend(self.best.as_ref().map(|best| {
             // The marker of the best state is drawn at the log count of its energy level, or at zero if that is unknown.
             let own = levels
@@ -161,12 +181,6 @@ impl Presentable for Count {
             let label = format!("best: {} in all {}", Estimate::exact(best.energy).shortened(), proof(best));
             Series::new(&label, NEUTRAL, Line::None, Marker::Cross).with([place.into()])
         }));
-        let title = format!("{} spins, {}", self.spins, goal(self.objective, &self.model));
-        Figure::new(
-            &title,
-            &format!("{} per spin", energy_name(self.objective)),
-            "ln(count) per spin, S",
-            series,
-        )
+        Figure::new(&title, &format!("{} per spin", energy_name(self.objective)), ENTROPY, series)
     }
 }

@@ -4,7 +4,7 @@ use metastable::{Estimate, Samples};
 
 use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
 use super::views::Presentable;
-use super::wording::{energy_name, goal, heading};
+use super::wording::{energy_name, goal, heading, held_words};
 use crate::plot::{Figure, Line, Marker, Series, histogram};
 use crate::rows::Rows;
 use crate::table::Table;
@@ -35,7 +35,8 @@ impl Presentable for Samples {
             ("method", method(self)),
             ("labels", label_line(&self.labels)),
         ]);
-        format!("{lines}\n{table}")
+        let held = self.magnetization.map(|held| heading([("held", held_words(held))])).unwrap_or_default();
+        format!("{lines}{held}\n{table}")
     }
 
     fn rows(&self) -> Rows {

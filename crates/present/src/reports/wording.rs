@@ -1,6 +1,6 @@
 //! Words that the reports share.
 
-use metastable::{Ensemble, InstanceModel, Objective, Stability};
+use metastable::{Ensemble, Estimate, InstanceModel, Objective, Stability};
 
 /// The columns before the values of a heading.
 pub const INDENT: usize = 11;
@@ -22,14 +22,14 @@ pub fn describe(ensemble: &Ensemble, stepped: &str) -> String {
     rule.flips = if stepped == "flips" { 1 } else { rule.flips };
     let laws = [
         (ensemble.order > 2).then(|| format!("order {}", ensemble.order)),
-        Some(format!("degree {}", ensemble.degree)),
+        Some(format!("degree {}", ensemble.degree.summary())),
         Some(if stepped == "couplings" {
             "couplings ±1".into()
         } else {
-            format!("couplings {}", ensemble.couplings)
+            format!("couplings {}", ensemble.couplings.summary())
         }),
         (ensemble.field != Ensemble::default().field && stepped != "field")
-            .then(|| format!("field {}", ensemble.field)),
+            .then(|| format!("field {}", ensemble.field.summary())),
     ];
     laws.into_iter().flatten().chain(rule_words(&rule)).collect::<Vec<_>>().join(", ")
 }
@@ -63,4 +63,8 @@ pub fn instance_words(spins: usize, bonds: usize, model: &InstanceModel) -> Stri
 /// The lines above a table.
 pub fn heading<const N: usize>(lines: [(&str, String); N]) -> String {
     lines.iter().map(|(name, value)| format!("{name:INDENT$}{value}\n")).collect()
+}
+
+pub fn held_words(magnetization: f64) -> String {
+    format!("only the minima of magnetisation {}", Estimate::exact(magnetization).shortened())
 }

@@ -92,6 +92,7 @@ impl<'a> Shape<'a> {
         !rows.is_empty()
             && (good == rows.len() || is_damaged)
             && has_its_labels
+            && !labels.contains(&"")
             && (self.part == Part::Whole || self.size > 2)
     }
 }

@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 
 use super::higher::HigherTerm;
 use super::ising::Ising;
+use super::measure::Measure;
 use crate::base::error::Result;
 use crate::base::memory;
-use crate::model::{Instance, Stability};
+use crate::model::{Instance, Objective, Stability};
 
 pub(crate) struct Graph {
     pub ising: Ising,
@@ -21,6 +22,10 @@ pub(crate) struct Graph {
     /// A flip of up to `flips` spins must cost at least twice `threshold`.
     pub flips: usize,
     pub threshold: i128,
+    /// The solvers that list, weigh and draw the stable states take this for their energy.
+    pub measure: Measure,
+    /// Gives the values of that measure where the minima are counted by magnetisation.
+    of_magnetization: Option<Ising>,
 }
 
 impl Graph {
@@ -54,7 +59,47 @@ impl Graph {
             }
         }
         let flips = stability.flips.min(instance.spins());
-        Ok(Self { threshold, ising, starts, ends, memberships, infeasible, flips })
+        Ok(Self {
+            threshold,
+            ising,
+            starts,
+            ends,
+            memberships,
+            infeasible,
+            flips,
+            measure: Measure::ENERGY,
+            of_magnetization: None,
+        })
+    }
+
+    /// The same graph with levels of the magnetisation, for the variables of an `objective`.
+    pub fn by_magnetization(self, objective: Objective) -> Self {
+        let of_magnetization = Some(Ising::of_magnetization(self.spins(), objective));
+        Self { measure: Measure::MAGNETIZATION, of_magnetization, ..self }
+    }
+
+    /// What spaces the levels, and gives their values.
+    pub fn levels_of(&self) -> &Ising {
+        self.of_magnetization.as_ref().unwrap_or(&self.ising)
+    }
+
+    /// Whether many levels may be joined in bins. There are never more magnetisations than spins, so those are kept apart.
+    pub fn may_bin(&self) -> bool {
+        self.of_magnetization.is_none()
+    }
+
+    /// The measure of a `state` that has this `energy`.
+    pub fn measured(&self, state: &[i8], energy: i128) -> i128 {
+        let Measure { scale, tilt } = self.measure;
+        let sum = || state.iter().map(|&spin| i128::from(spin)).sum::<i128>();
+        scale * energy - if tilt == 0 { 0 } else { tilt * sum() }
+    }
+
+    /// Names the instance and its measure in a ledger.
+    pub fn digest(&self) -> String {
+        let Measure { scale, tilt } = self.measure;
+        let own = self.ising.digest();
+        if self.measure == Measure::ENERGY { own } else { format!("{own} {scale} {tilt}") }
     }
 
     pub fn spins(&self) -> usize {

@@ -134,6 +134,23 @@ impl Ising {
         Ok(Self { bonds, fields, higher, free_spins: instance.free_spins(), unit, offset, maximize })
     }
 
+    /// A field of 1 on each of so many `spins`, whose value is the mean variable of an `objective`.
+    pub fn of_magnetization(spins: usize, objective: Objective) -> Self {
+        // The mean is the middle of the two values, plus half their distance times `Σ s / N`.
+        let down = BigInt::from(objective.values(vec![-1])[0]);
+        let offset = BigRational::new(1 + &down, 2.into());
+        let unit = BigRational::new(1 - down, (2 * spins).into());
+        Self {
+            bonds: Vec::new(),
+            fields: vec![1; spins],
+            higher: Vec::new(),
+            free_spins: 0,
+            unit,
+            offset,
+            maximize: true,
+        }
+    }
+
     /// No state that meets the hard clauses has an energy beyond this in size.
     pub fn reach(&self) -> i128 {
         let soft = self.higher.iter().filter(|term| !term.is_hard).map(|term| 2 * term.weight);

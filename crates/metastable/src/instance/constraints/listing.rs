@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::gates::{Circuit, Signed};
 use super::graph::Graph;
+use super::measure::Measure;
 use super::problem::{Constraint, Problem, Term};
 use super::simplify::{simplify, tidy};
 
@@ -96,6 +97,12 @@ impl Problem {
                 ground += term.weight;
             }
         }
+        let Measure { scale, tilt } = graph.measure;
+        energy.retain(|_| scale != 0);
+        energy.iter_mut().for_each(|term| term.weight *= scale);
+        energy
+            .extend((0..graph.spins()).filter(|_| tilt != 0).map(|spin| Term::new(0, variable(spin), tilt)));
+        ground *= scale;
         let images = (0..graph.spins()).map(|spin| (variable(spin), false)).collect();
         let problem = Self {
             variables: graph.spins() + 1,

@@ -5,6 +5,7 @@ pub(crate) mod graph;
 pub(crate) mod higher;
 pub(crate) mod ising;
 pub(crate) mod listing;
+pub(crate) mod measure;
 pub(crate) mod problem;
 mod simplify;
 pub(crate) mod union_find;

@@ -68,7 +68,7 @@ pub(crate) struct Problem {
     /// The further variables that follow from those, and are numbered after them. A term has one only with variable 0.
     pub gates: Vec<Gate>,
     pub constraints: Vec<Constraint>,
-    /// The energy is `ground - Σ terms`.
+    /// The energy is `ground - Σ terms`. It is the graph's measure.
     pub energy: Vec<Term>,
     pub ground: i128,
     /// For each spin, its variable and whether it is the opposite.

@@ -92,7 +92,7 @@ impl Exact<'_> {
         Polynomials { plan, weights, range }: Polynomials,
     ) -> Result<Levels> {
         let (ising, step, lowest) =
-            (&self.graph.ising, weights.step, problem.ground - problem.total_weight());
+            (self.graph.levels_of(), weights.step, problem.ground - problem.total_weight());
         let span = range.map(|[least, most]| ((most - least + weights.largest) / step) as usize);
         let found = plan.polynomial(span, self.run)?;
         let broken = |power: &u32| step * i128::from(*power);
@@ -104,7 +104,7 @@ impl Exact<'_> {
         }
         if weights.largest == 0 {
             return Ok(Levels {
-                spectrum: exact_spectrum(ising, counts, 2 * step, None),
+                spectrum: exact_spectrum(self.graph, counts, 2 * step, None),
                 warning: None,
                 best: None,
             });
@@ -121,7 +121,7 @@ impl Exact<'_> {
         );
         let ends = Some([least, most].map(|end| lowest + 2 * end));
         Ok(Levels {
-            spectrum: exact_spectrum(ising, counts, 2 * common_step(problem), ends),
+            spectrum: exact_spectrum(self.graph, counts, 2 * common_step(problem), ends),
             warning: Some(warning),
             best: None,
         })
@@ -145,10 +145,6 @@ impl Exact<'_> {
             return self.contracted(problem, self.afford(contraction)?);
         }
         let (best, counts) = self.afford(search)?.energies(true, self.run)?;
-        Ok(Levels {
-            spectrum: exact_spectrum(&self.graph.ising, counts, 2 * common, None),
-            warning: None,
-            best,
-        })
+        Ok(Levels { spectrum: exact_spectrum(self.graph, counts, 2 * common, None), warning: None, best })
     }
 }

@@ -213,3 +213,39 @@ impl Contraction {
         1 << (self.fixed.len() - usize::from(self.has_pin))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::ledger::Ledger;
+    use crate::instance::constraints::graph::Graph;
+    use crate::instance::constraints::problem::Problem;
+    use crate::instance::exact::cost::counting_cost;
+    use crate::model::{Instance, Objective, Stability};
+
+    #[test]
+    fn a_machine_with_less_memory_takes_over_the_parts_of_one_with_more() {
+        let bonds = (0..32)
+            .flat_map(|spin| [1, 7].map(|step| ([spin, (spin + step) % 32], [1, -1, 1][(spin + step) % 3])));
+        let graph =
+            Graph::new(&Instance::from_terms(Objective::Physics, bonds).unwrap(), &Stability::default())
+                .unwrap();
+        let Ok(problem) = Problem::new(&graph, 1, usize::MAX) else { panic!("it has minima") };
+        let (cost, network) = (counting_cost(&problem), Network::new(&problem, false).unwrap());
+        let mut plan = InitialPlan::new(network, cost).unwrap().plan(0.0, &Run::default()).unwrap().0;
+        let whole = plan.count(&Run::default()).unwrap();
+        let shrink = |plan: &mut Contraction| {
+            plan.shrink_tables(cost.bytes * f64::from(plan.width() - 1).exp2(), cost, None).unwrap()
+        };
+        shrink(&mut plan);
+        (plan.shared, plan.is_long) = (plan.fixed.len(), true);
+        let (first, second) = (Ledger::default(), Ledger::default());
+        assert_eq!(plan.count(&Run::default().with_ledger(first.clone()).with_shard(1, 2)).unwrap(), None);
+
+        shrink(&mut plan);
+        second.extend(first.parts());
+        assert!(plan.fixed.len() > plan.shared && second.unread() > 0);
+        assert_eq!(plan.count(&Run::default().with_ledger(second.clone())).unwrap(), whole);
+        assert_eq!(second.unread(), 0);
+    }
+}

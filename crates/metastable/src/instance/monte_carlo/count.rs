@@ -13,6 +13,7 @@ use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::numerics::rounded;
 use crate::base::random::Seed;
+use crate::instance::constraints::measure::Measure;
 use crate::instance::levels::{Bins, MOST_LEVELS, Spectrum};
 use crate::results::Level;
 use crate::settings::CountSettings;
@@ -34,7 +35,7 @@ const LEVELS_SHARE: f64 = 0.55;
 /// The most of the budget for the search of the best state.
 const SEARCH_SHARE: f64 = 0.05;
 
-fn shortfall((total, levels): &(Mean, Vec<(i64, Mean)>), tolerance: f64) -> Shortfall {
+fn shortfall(total: Mean, levels: &[(i64, Mean)], tolerance: f64) -> Shortfall {
     let against = |(estimate, is_measured): Mean, goal: f64| Shortfall {
         factor: estimate.map_or(f64::INFINITY, |estimate| (estimate.error / goal).powi(2)),
         is_measured,
@@ -44,7 +45,7 @@ fn shortfall((total, levels): &(Mean, Vec<(i64, Mean)>), tolerance: f64) -> Shor
     let best = all.first().copied();
     all.sort_by(|a, b| b.is_measured.cmp(&a.is_measured).then(a.factor.total_cmp(&b.factor)));
     let most = all.get((SHARE_OF_LEVELS * all.len() as f64) as usize).copied();
-    best.into_iter().chain(most).fold(against(*total, tolerance), |a, b| Shortfall {
+    best.into_iter().chain(most).fold(against(total, tolerance), |a, b| Shortfall {
         factor: a.factor.max(b.factor),
         is_measured: a.is_measured && b.is_measured,
     })
@@ -71,6 +72,9 @@ impl MonteCarlo<'_> {
     ///
     /// `met` has the best and the worst exact energy of some minima.
     fn grid(&self, path: &Path, met: Option<[i128; 2]>) -> Grid {
+        if !self.graph.may_bin() {
+            return Grid { fine: self.finest, parts: 1, first: 0 };
+        }
         let range = path
             .range
             .map_or(2.0 * self.largest_local_field, |[best, worst]| (worst - best).max(6.0 * path.spread));
@@ -90,8 +94,14 @@ impl MonteCarlo<'_> {
         Grid { fine: Bins::of(&self.graph.ising, width), parts: PARTS_OF_A_BIN, first: 0 }
     }
 
-    /// `optimum` is the best energy, where that is known.
-    pub fn count(&self, settings: &CountSettings, optimum: Option<i128>) -> Result<MonteCarloCount> {
+    /// `optimum` is the best energy, where that is known. If `only` one energy is wanted, the count and its tolerance are those of
+    /// its level.
+    pub fn count(
+        &self,
+        settings: &CountSettings,
+        optimum: Option<i128>,
+        only: Option<i128>,
+    ) -> Result<MonteCarloCount> {
         let (&CountSettings { by_energy, tolerance, budget, .. }, seed) = (settings, Seed(settings.seed));
         let path = &self.path(if by_energy { Aim::Levels } else { Aim::Count }, budget, seed.child(0))?;
         let Scouted { apart, range, look_seconds } =
@@ -105,8 +115,20 @@ impl MonteCarlo<'_> {
             look_seconds,
             further_seconds: apart.seconds(self),
             budget: self.run.budget().stage(if by_energy { LEVELS_SHARE * budget } else { budget }),
-            name: self.key((by_energy, tolerance, budget, seed.0)),
+            name: match only {
+                None => self.key((by_energy, tolerance, budget, seed.0)),
+                Some(only) => self.key((only.to_string(), tolerance, budget, seed.0)),
+            },
             seed: seed.child(1),
+        };
+        let summarised = |pool: &Pool<Census>| {
+            let grid = grid.map(|grid| grid.aligned(pool));
+            let (total, levels) = summary(pool, path, grid);
+            let wanted = only.zip(grid).map(|(energy, grid)| grid.levels().short_index(energy));
+            let own = |wanted: i64| {
+                levels.iter().find(|level| level.0 == wanted).map_or((None, false), |level| level.1)
+            };
+            (wanted.map_or(total, own), levels)
         };
         // Populations that are dropped may still have met the best state.
         let mut best: Option<(i128, Vec<i8>)> = None;
@@ -115,27 +137,33 @@ impl MonteCarlo<'_> {
             let states = signs.map(|signs| {
                 signs.bytes().map(|sign| if sign == b'+' { 1 } else { -1 }).collect::<Vec<i8>>()
             });
-            best =
-                best.take().into_iter().chain(states.map(|state| (self.graph.energy(&state), state))).min();
+            best = best
+                .take()
+                .into_iter()
+                .chain(states.map(|state| (self.energy_of_spins(&state), state)))
+                .min();
             optimum.is_none_or(|optimum| best.as_ref().is_some_and(|best| best.0 <= optimum))
         };
         let pool = rounds.run(
             |effort, seed| self.census(path, &apart, grid.map(|grid| grid.fine), effort, seed),
             |pool| {
-                let short = shortfall(&summary(pool, path, grid.map(|grid| grid.aligned(pool))), tolerance);
+                let (total, levels) = summarised(pool);
+                let short = shortfall(total, if only.is_some() { &[] } else { &levels }, tolerance);
                 Shortfall { is_measured: note_best(pool) && short.is_measured, ..short }
             },
         )?;
         let has_optimum = note_best(&pool);
-        let searched = match by_energy && optimum.is_none() && pool.complete {
+        // Local search lowers the energy, and no other measure.
+        let has_best = by_energy && self.graph.measure == Measure::ENERGY;
+        let searched = match has_best && optimum.is_none() && pool.complete {
             true => self.best_states(1, SEARCH_SHARE * budget, seed.child(3))?.0.pop(),
             false => None,
         };
         let better = searched.filter(|found| best.as_ref().is_none_or(|best| found.0 < best.0));
         let is_lacking =
             apart.may_lack_states(pool.populations.iter().map(|census| &census.shares), tolerance);
+        let ((log_count, is_reliable), levels) = summarised(&pool);
         let grid = grid.map(|grid| grid.aligned(&pool));
-        let ((log_count, is_reliable), levels) = summary(&pool, path, grid);
         let (count, complete) = (pool.populations.len(), pool.complete);
         let log_count = log_count.filter(|_| count > 1);
         let converged =
@@ -146,7 +174,8 @@ impl MonteCarlo<'_> {
                 "not converged: annealing misses minima that local searches find, so the count is only a lower bound".into(),
             ),
             None => Some(format!(
-                "none of {count} populations reached a stable state, so there may be none; a larger budget may help"
+                "none of {count} populations reached {} stable state, so there may be none; a larger budget may help",
+                if only.is_some() { "such a" } else { "a" }
             )),
             Some(_) if is_reliable => {
                 Some("not converged: the budget ended before the tolerance was met".into())
@@ -161,9 +190,7 @@ impl MonteCarlo<'_> {
                 let log = log.map(|log| Estimate::new(log.value.max(0.0), log.error));
                 (index.into(), None, log, Some(is_reliable && !is_lacking))
             };
-            grid.fine
-                .joined(grid.first.into(), grid.parts)
-                .spectrum(&self.graph.ising, levels.into_iter().map(level))
+            grid.levels().spectrum(self.graph.levels_of(), levels.into_iter().map(level))
         });
         let notes = [
             (path.is_cut_short, "the budget ended the curve before its tails; a larger one goes further"),
@@ -174,7 +201,12 @@ impl MonteCarlo<'_> {
             (!has_optimum, "the levels do not reach the optimum; a larger budget may help"),
         ];
         let warnings = (warning.into_iter())
-            .chain(spectrum.as_ref().filter(|_| complete).and_then(reach))
+            .chain(
+                spectrum
+                    .as_ref()
+                    .filter(|_| complete && (only.is_none() || settings.by_magnetization))
+                    .and_then(reach),
+            )
             .chain(notes.into_iter().filter(|note| note.0 && complete).map(|note| note.1.into()))
             .collect();
         Ok(MonteCarloCount {

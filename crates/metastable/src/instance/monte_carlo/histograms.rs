@@ -26,6 +26,11 @@ pub(super) struct Grid {
 }
 
 impl Grid {
+    /// The bins of the levels.
+    pub fn levels(self) -> Bins {
+        self.fine.joined(self.first.into(), self.parts)
+    }
+
     /// This grid, shifted so that level 0 starts at the best bin of a `pool`.
     pub fn aligned(self, pool: &Pool<Census>) -> Self {
         let branches = pool.populations.iter().flat_map(|census| &census.branches);

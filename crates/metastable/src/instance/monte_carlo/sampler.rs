@@ -65,14 +65,14 @@ impl<'a> MonteCarlo<'a> {
                 .map(|term| term.weight.abs() as f64)
                 .sum::<f64>()
         };
-        let of_higher = (0..graph.spins()).map(on).fold(0.0, f64::max);
+        let of_higher = graph.measure.scale as f64 * (0..graph.spins()).map(on).fold(0.0, f64::max);
         let largest_local_field = local_fields[1..problem.variables]
             .iter()
             .fold(1.0, |most: f64, &field| most.max(field + of_higher))
             .max(of_higher);
         let reach: f64 = local_fields.iter().sum();
         let has_exact_floats = reach < 2f64.powi(52);
-        let finest = Bins::of(&graph.ising, if has_exact_floats { 0.0 } else { reach / 2f64.powi(36) });
+        let finest = Bins::of(graph.levels_of(), if has_exact_floats { 0.0 } else { reach / 2f64.powi(36) });
         let (annealer, cost) = layout::annealer(&problem, has_energy).ok_or_else(too_many_digits)?;
         Ok(Self {
             graph,
@@ -96,7 +96,11 @@ impl<'a> MonteCarlo<'a> {
 
     /// The exact energy of some `variables`.
     pub(super) fn energy(&self, variables: &[i8]) -> i128 {
-        self.graph.energy(&self.problem.spins(variables))
+        self.energy_of_spins(&self.problem.spins(variables))
+    }
+
+    pub(super) fn energy_of_spins(&self, spins: &[i8]) -> i128 {
+        self.graph.measured(spins, self.graph.energy(spins))
     }
 
     pub(super) fn resolution(&self) -> f64 {
@@ -107,7 +111,7 @@ impl<'a> MonteCarlo<'a> {
     pub(super) fn key(&self, what: impl Serialize) -> Key {
         Key::of(
             MONTE_CARLO,
-            &("populations", self.graph.ising.digest(), self.graph.flips, self.graph.threshold, what),
+            &("populations", self.graph.digest(), self.graph.flips, self.graph.threshold, what),
         )
     }
 }

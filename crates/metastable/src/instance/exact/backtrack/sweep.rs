@@ -52,7 +52,7 @@ pub(super) fn fold<T: Send>(
                 for &(bits, energy) in low.iter().filter(|state| steepest[state.0] == NO_FLIP) {
                     let spins = hypercube::spins(graph, block * size + bits);
                     if !is_stricter || graph.is_stable(&spins) {
-                        visit(&mut folded, &spins, energy);
+                        visit(&mut folded, &spins, graph.measured(&spins, energy));
                     }
                 }
             }

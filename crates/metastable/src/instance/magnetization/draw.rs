@@ -1,0 +1,135 @@
+//! Samples of one magnetisation, by rejection. They are drawn with the further weight `exp(μ Σ s)`, which is the same for all
+//! that are kept. So any μ gives the right law, and μ is steered only to keep more of them.
+
+use super::target::Target;
+use crate::base::error::{Error, Result};
+use crate::base::numerics::{mean, variance};
+use crate::base::random::Seed;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::constraints::ising::too_many_digits;
+use crate::instance::constraints::measure::Measure;
+use crate::instance::monte_carlo::draw::Drawn;
+use crate::instance::sample;
+use crate::settings::{CountMethod, CountSettings};
+
+/// The draws of a batch that only steers, and the most values of all states of a batch.
+const FEWEST_DRAWS: usize = 200;
+const MOST_VALUES: usize = 20_000_000;
+
+/// A batch is this much larger than the share that was kept so far asks for, so that it is usually the last.
+const SPARE: f64 = 1.2;
+
+/// After so many batches without a state of the magnetisation, it is given up.
+const MOST_MISSES: usize = 16;
+
+/// The steps in which a measure in whole numbers gives μ. One moves the mean of `Σ s` by its standard deviation only at a million spins.
+const STEP: f64 = 1e-3;
+
+/// The sums of all whole weights must stay below this.
+const LARGEST_SUM: f64 = 1e33;
+
+/// The measure and its β that give the weight `exp(-β E + μ Σ s)`.
+fn tilted(graph: &Graph, beta: f64, potential: f64) -> Result<(Measure, f64)> {
+    if beta == 0.0 {
+        return Ok((Measure::MAGNETIZATION, potential));
+    }
+    let scale = (beta.abs() / STEP).ceil();
+    let tilt = (potential * scale / beta).round();
+    if scale * graph.ising.reach() as f64 + tilt.abs() * graph.spins() as f64 > LARGEST_SUM {
+        return Err(too_many_digits());
+    }
+    Ok((Measure { scale: scale as i128, tilt: tilt as i128 }, beta / scale))
+}
+
+/// Finds the μ at which `Σ s` has a given mean: by Newton's method, since its variance is the slope, and by bisection where
+/// that would leave the bracket.
+struct Steering {
+    potential: f64,
+    bracket: [f64; 2],
+}
+
+impl Steering {
+    fn update(&mut self, sums: &[f64], wanted: f64) {
+        let (miss, spread) = (wanted - mean(sums), variance(sums));
+        // Within half a standard deviation of the mean, a step would gain little.
+        if 4.0 * miss * miss <= spread {
+            return;
+        }
+        self.bracket[usize::from(miss < 0.0)] = self.potential;
+        let longest = self.potential.abs().max(0.5);
+        let next = self.potential + (miss / spread).clamp(-longest, longest);
+        let [low, high] = self.bracket;
+        self.potential = if low < next && next < high { next } else { (low + high) / 2.0 };
+    }
+}
+
+/// The method used, and up to so many `samples` of the `target` with the weight `exp(-βE)` for the inner energy.
+pub(crate) fn draw(
+    graph: &mut Graph,
+    target: &Target,
+    samples: usize,
+    beta: f64,
+    settings: &CountSettings,
+    run: &Run,
+) -> Result<(CountMethod, Drawn)> {
+    let (spins, mut settings, seed) = (graph.spins(), settings.clone(), Seed(settings.seed));
+    let (wanted, most) = (target.sum(spins) as f64, (MOST_VALUES / spins).max(FEWEST_DRAWS));
+    let mut steering = Steering { potential: 0.0, bracket: [f64::NEG_INFINITY, f64::INFINITY] };
+    let (mut kept, mut size, mut tried) = (Drawn::default(), FEWEST_DRAWS, 0);
+    for batch in 0.. {
+        let (measure, own_beta) = tilted(graph, beta, steering.potential)?;
+        graph.measure = measure;
+        (settings.seed, settings.budget) = (seed.child(batch as u64).0, run.budget().left() / 2.0);
+        let seconds = size as f64 * sample::seconds_per_sample(graph);
+        if batch > 0 && seconds > settings.budget {
+            let cause = format!("only {} of {tried} minima that were drawn have it", kept.states.len());
+            return Err(
+                Error::too_large(cause + "; draw fewer, or allow a larger budget").about("magnetization")
+            );
+        }
+        run.budget().spend(seconds);
+        let (method, drawn) = sample::draw(graph, size, own_beta, &settings, run)?;
+        settings.method = method;
+        if drawn.states.is_empty() {
+            kept.warnings = drawn.warnings;
+            break;
+        }
+        let sums: Vec<f64> =
+            drawn.states.iter().map(|state| state.iter().map(|&spin| f64::from(spin)).sum()).collect();
+        let (hits, before) = (sums.iter().filter(|&&sum| sum == wanted).count(), kept.states.len());
+        let found = drawn.states.into_iter().zip(&sums).filter(|(_, sum)| **sum == wanted);
+        kept.states.extend(found.map(|(state, _)| state).take(samples - before));
+        // Those that are kept are taken to be worth the same share of independent ones as their batch is.
+        let share = (kept.states.len() - before) as f64 / size as f64;
+        kept.effective = drawn.effective.map(|worth| kept.effective.unwrap_or(0.0) + share * worth);
+        // The first warning of annealing gives that worth.
+        for warning in drawn.warnings.into_iter().skip(1).filter(|_| hits > 0) {
+            kept.warnings.extend((!kept.warnings.contains(&warning)).then_some(warning));
+        }
+        tried += size;
+        if kept.states.len() == samples || kept.states.is_empty() && batch == MOST_MISSES {
+            break;
+        }
+        let potential = steering.potential;
+        steering.update(&sums, wanted);
+        let needed = SPARE * (samples - kept.states.len()) as f64 * size as f64 / hits as f64;
+        size = match hits {
+            0 if steering.potential == potential => 2 * size,
+            0 => size,
+            _ => needed as usize,
+        }
+        .clamp(FEWEST_DRAWS, most);
+    }
+    graph.measure = Measure::ENERGY;
+    if kept.states.is_empty() && tried > 0 {
+        kept.effective = None;
+        kept.warnings.push(format!(
+            "none of {tried} minima that were drawn has this magnetisation, so there may be none"
+        ));
+    }
+    kept.warnings.extend(kept.effective.map(|worth| {
+        format!("the samples are approximate, and are worth about {worth:.0} independent ones")
+    }));
+    Ok((settings.method, kept))
+}
