@@ -1,12 +1,31 @@
-//! Any bytes as an instance file. A first byte that no text starts with picks the format and the options.
+//! Any bytes as an instance file, and as a table of observations. A first byte that no text starts with picks the format and the options.
 #![no_main]
 
-use metastable::{Instance, Objective, ReadOptions, input_formats};
+use metastable::{
+    Cutoff, DataOptions, Instance, Missing, Objective, Observations, ReadOptions, input_formats,
+};
 
 const NAMES: [&str; 12] =
     ["", "a.csv", "a.graph", "a.g6", "a.mtx", "a.qs", "a.qh", "a.mc", "a.cnf", "a.wcnf", "a.qpbo", "a.opb"];
 
+/// The length of the bytes picks the options.
+fn read_table(bytes: &[u8]) {
+    let (mut options, has) = (DataOptions::default(), |bit: usize| bytes.len() >> bit & 1 == 1);
+    (options.transpose, options.binarize) = (has(0), has(1).then_some(Cutoff::Median));
+    options.missing = if has(2) { Missing::Drop } else { Missing::Refuse };
+    match bytes.len() % 7 {
+        0 => options.counts = Some("1".into()),
+        1 => options.groups = Some("1".into()),
+        2 => options.covariates = vec!["2".into()],
+        _ => {}
+    }
+    if let Ok(data) = Observations::read(bytes, &options) {
+        assert!(data.total() > 0 && data.columns() > 0);
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    read_table(bytes);
     let mut options = ReadOptions::default();
     options.objective = Some(Objective::Qubo);
     let bytes = match bytes {

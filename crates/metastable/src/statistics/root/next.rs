@@ -127,8 +127,8 @@ impl<T> Search<T> {
         let is_noisy = self.nearest(at)?.estimate().error > FINEST * (root.slope.value * at).abs();
         let is_unconfirmed = is_unconfirmed && is_noisy;
         let [on_root, on_target] = goals.map(|(present, goal)| further_error(present.total().error, goal));
-        // A reading that confirms the root has twice the weight of all before it.
-        let on_root = if is_unconfirmed { on_root.min(FRAC_1_SQRT_2 * error) } else { on_root };
+        // A reading that confirms the root has the weight of all before it.
+        let on_root = if is_unconfirmed { on_root.min(error) } else { on_root };
         let wanted = Wanted {
             work: None,
             // The slope is raised by its error: one that is too flat by chance would ask for a very long run, while one that is too steep
