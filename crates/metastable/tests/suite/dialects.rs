@@ -85,7 +85,7 @@ fn each_dialect_gives_its_terms() {
         ("[('IZ', np.complex128(0.5+0j)), ('ZI', np.complex128(1-0j))]", "", None, "0: 0.5, 1: 1", 0.0),
         ("SparsePauliOp(['IZ', 'ZZ'],\n  coeffs=[ 0.5+0.j, -1. +0.j])", "", None, "0 1: -1, 0: 0.5", 0.0),
         (",pauli,coeff\n0,IZ,(1.5+0j)\n1,ZZ,2\n", "", None, "0 1: 2, 0: 1.5", 0.0),
-        (",,0\n0,1,2\n0,2,5\n", "a.csv", Some(Ising), "0 1: 2, 0 2: 5", 0.0),
+        (",,0\n0,1,2\n0,2,5\n1,2,3\n", "a.csv", Some(Ising), "0 1: 2, 0 2: 5, 1 2: 3", 0.0),
         ("1.5 * ZIZ\n- 2 * IZI\n", "", None, "0 2: 1.5, 1: -2", 0.0),
         (
             "{('p', 'q', 'r'): -5, ('p', 'p', 'q'): 1, frozenset(): 2}",
