@@ -16,13 +16,9 @@ from ._terms import Terms, ordered
 Built = tuple[_native.Instance, Sequence[Hashable]]
 
 
-def _is_series(given: Any) -> bool:
-    return hasattr(given, "iloc") and not hasattr(given, "columns")
-
-
 def by_label(name: str, given: Any) -> Mapping[Any, Any] | None:
     """A dict or a Series as a dict; None for what has only an order."""
-    if _is_series(given):
+    if _tables.is_series(given):
         if given.index.has_duplicates:
             raise ValueError(f"{name}: has the label {given.index[given.index.duplicated()][0]!r} twice")
         return dict(zip(given.index.tolist(), given.to_numpy(), strict=True))
@@ -99,7 +95,7 @@ def _from_dict(given: Mapping[Any, Any], others: Iterable[Hashable], reading: Re
 
 
 def _couplings(given: Any, others: Iterable[Hashable], reading: Reading) -> Terms:
-    is_graph, is_frame = hasattr(given, "is_multigraph"), hasattr(given, "iloc") and not _is_series(given)
+    is_graph, is_frame = hasattr(given, "is_multigraph"), _tables.is_frame(given)
     if reading.weight is not None and not (is_graph or is_frame):
         raise ValueError("weight: only a graph, a frame or a file has attributes or columns to choose from")
     if is_graph and not reading.columns:
@@ -111,7 +107,7 @@ def _couplings(given: Any, others: Iterable[Hashable], reading: Reading) -> Term
     is_model = hasattr(given, "vartype") and hasattr(given, "quadratic")
     # A sparse matrix of the kind DOK is a dict too.
     if hasattr(given, "tocoo") or not (
-        is_graph or is_model or isinstance(given, Mapping) or _is_series(given)
+        is_graph or is_model or isinstance(given, Mapping) or _tables.is_series(given)
     ):
         if isinstance(given, str | bytes) or not (isinstance(given, Iterable) or hasattr(given, "shape")):
             kinds = "a path, a networkx graph, a dimod model, a matrix, a list of edges, or dicts of h and J"
@@ -138,7 +134,7 @@ def _is_couplings(given: Any) -> bool:
         isinstance(given, Mapping)
         or len(getattr(given, "shape", ())) == 2
         or hasattr(given, "is_multigraph")
-        or _is_series(given)
+        or _tables.is_series(given)
     )
 
 

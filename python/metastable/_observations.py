@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from . import _samples
 from ._arguments import Data, Sheet, about, flag, is_given, spelled
-from ._tables import is_matlab, matlab_array
+from ._tables import is_frame, is_matlab, is_series, matlab_array
 
 #: The most cells of a sparse array, which is made dense.
 _MOST_CELLS = 10**8
@@ -84,10 +84,6 @@ def _text(cell: object) -> str:
     return "" if text == "NaT" else text
 
 
-def _is_frame(given: Any) -> bool:
-    return hasattr(given, "iloc") and given.ndim == 2
-
-
 def _array(given: Any) -> NDArray[Any]:
     """The rows of what has no labels."""
     if hasattr(given, "toarray"):
@@ -122,7 +118,7 @@ def _is_tally(given: Any) -> bool:
 
 
 def _table(given: Any, is_turned: bool, are_states: bool) -> _Table:
-    table, columns = _Table(), None
+    table = _Table()
     if is_matlab(given):
         given = matlab_array(given)
     if type(given).__name__ == "SamplesArray":
@@ -131,10 +127,10 @@ def _table(given: Any, is_turned: bool, are_states: bool) -> _Table:
         raise ValueError(
             "for strings of bits with their counts, pass list(data) and counts=list(data.values())"
         )
-    if hasattr(given, "iloc") and given.ndim == 1 and given.index.nlevels > 1:
+    if is_series(given) and given.index.nlevels > 1:
         # This is what value_counts returns.
         given = given.rename("num_occurrences").reset_index()
-    if _is_frame(given):
+    if is_frame(given):
         frame = given.T if is_turned else given
         table.index = frame.index
         columns = [frame.iloc[:, place].to_numpy() for place in range(frame.shape[1])]
@@ -183,7 +179,7 @@ def _are_values(option: str, given: Any) -> bool:
 def _vectors(given: Any, table: _Table) -> list[tuple[Any, Any]]:
     """The columns of values that are `given` for a `table`, each with any name that it has."""
     given = table.aligned(given)
-    if _is_frame(given):
+    if is_frame(given):
         return [(label, given.iloc[:, place].to_numpy()) for place, label in enumerate(given.columns)]
     if isinstance(given, list) and given and all(getattr(item, "ndim", 0) == 1 for item in given):
         return [vector for item in given for vector in _vectors(item, table)]

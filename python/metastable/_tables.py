@@ -14,6 +14,14 @@ from ._terms import Disagreement, Terms, Weights, ordered
 _LISTS = ("triples", "edges")
 
 
+def is_frame(given: Any) -> bool:
+    return hasattr(given, "iloc") and given.ndim == 2
+
+
+def is_series(given: Any) -> bool:
+    return hasattr(given, "iloc") and given.ndim == 1
+
+
 def is_matlab(given: Any) -> bool:
     """Whether it is what `scipy.io.loadmat` returns."""
     return type(given) is dict and "__header__" in given
