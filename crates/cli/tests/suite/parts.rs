@@ -11,6 +11,9 @@ fn shards_merge_to_the_whole() {
     let folder = Folder::new();
     folder.text("generate --spins 60 --output graph.txt");
     folder.text("generate --spins 104 --output large.txt");
+    folder.text("generate --spins 88 --output middle.txt");
+    folder.text("generate --spins 38 --degree 37 --output dense.txt");
+    folder.text("generate --spins 22 --output small.txt");
     for job in [
         "entropy --tolerance 2e-3 --no-clusters",
         "rsb --beta 2 --x 0.2,0.3 --sweeps 8",
@@ -18,6 +21,9 @@ fn shards_merge_to_the_whole() {
         "count graph.txt --method monte-carlo --by-energy --budget 0.5",
         "count graph.txt",
         "count large.txt --method exact",
+        "count middle.txt --method exact --by-energy",
+        "count dense.txt --method exact --by-energy",
+        "landscape small.txt",
         "entropy --beta 1 --tolerance 1e-5",
     ] {
         (1..=3)

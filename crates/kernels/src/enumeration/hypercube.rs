@@ -19,7 +19,7 @@ pub const NO_FLIP: u8 = 63;
 
 /// The cost of a flip is shifted left by this many bits, and the spin's index fills them. One minimum then finds the steepest
 /// flip, and breaks ties in favour of the first spin.
-const SHIFT: u32 = 6;
+pub(super) const SHIFT: u32 = 6;
 
 /// A place among the blocks.
 pub trait Cursor {
@@ -45,18 +45,39 @@ pub trait Hypercube: Sync {
     fn cursor(&self) -> Box<dyn Cursor + '_>;
 }
 
-/// The states of `-Σ J s s - Σ h s`, in the narrowest numbers that hold it. `None` if none do.
-pub fn hypercube(fields: &[i128], bonds: &[(u32, u32, i128)], level: Level) -> Option<Box<dyn Hypercube>> {
+/// The bits of the largest local field times `2^SHIFT`. A type that holds it also holds the energy, since there are fewer spins
+/// than `2^SHIFT`.
+pub(super) fn bits_of_costs(fields: &[i128], bonds: &[(u32, u32, i128)]) -> u32 {
     let mut reach: Vec<i128> = fields.iter().map(|field| field.abs()).collect();
     bonds.iter().for_each(|&(a, b, j)| [a, b].iter().for_each(|&spin| reach[spin as usize] += j.abs()));
-    // A type that holds the largest local field times 2^SHIFT also holds the energy, since there are fewer spins than 2^SHIFT.
-    let bits = 128 - reach.into_iter().max().unwrap_or(0).leading_zeros() + SHIFT;
-    match bits {
-        ..32 => Some(Box::new(Tables::<i32>::new(fields, bonds, level))),
-        32..64 => Some(Box::new(Tables::<i64>::new(fields, bonds, level))),
-        64..128 => Some(Box::new(Tables::<i128>::new(fields, bonds, level))),
-        _ => None,
-    }
+    128 - reach.into_iter().max().unwrap_or(0).leading_zeros() + SHIFT
+}
+
+/// Gives `body` with `T` as the narrowest numbers that hold a model, or `None` if none do.
+macro_rules! with_narrowest {
+    ($fields:expr, $bonds:expr, $T:ident => $body:expr) => {
+        match $crate::enumeration::hypercube::bits_of_costs($fields, $bonds) {
+            ..32 => Some({
+                type $T = i32;
+                $body
+            }),
+            32..64 => Some({
+                type $T = i64;
+                $body
+            }),
+            64..128 => Some({
+                type $T = i128;
+                $body
+            }),
+            _ => None,
+        }
+    };
+}
+pub(super) use with_narrowest;
+
+/// The states of `-Σ J s s - Σ h s`. `None` if no numbers hold it.
+pub fn hypercube(fields: &[i128], bonds: &[(u32, u32, i128)], level: Level) -> Option<Box<dyn Hypercube>> {
+    with_narrowest!(fields, bonds, T => Box::new(Tables::<T>::new(fields, bonds, level)))
 }
 
 pub(crate) trait Whole:
@@ -122,18 +143,24 @@ struct Tables<T> {
     low_energies: Vec<T>,
 }
 
-fn sign(state: usize, bit: usize) -> i128 {
+/// The matrix of the couplings between the bits of so many `spins`.
+pub(super) fn by_bit(spins: usize, bonds: &[(u32, u32, i128)]) -> Vec<Vec<i128>> {
+    let mut couplings = vec![vec![0; spins]; spins];
+    for &(a, b, coupling) in bonds {
+        let [a, b] = [a, b].map(|spin| spins - 1 - spin as usize);
+        (couplings[a][b], couplings[b][a]) = (coupling, coupling);
+    }
+    couplings
+}
+
+pub(super) fn sign(state: usize, bit: usize) -> i128 {
     if state >> bit & 1 == 1 { 1 } else { -1 }
 }
 
 impl<T: Whole> Tables<T> {
     fn new(fields: &[i128], bonds: &[(u32, u32, i128)], level: Level) -> Self {
         let (spins, low_bits) = (fields.len(), fields.len().min(BLOCK_BITS));
-        let mut couplings = vec![vec![0; spins]; spins];
-        for &(a, b, coupling) in bonds {
-            let [a, b] = [a, b].map(|spin| spins - 1 - spin as usize);
-            (couplings[a][b], couplings[b][a]) = (coupling, coupling);
-        }
+        let couplings = by_bit(spins, bonds);
         let over_block = |of: &dyn Fn(usize) -> i128| (0..1 << low_bits).map(|low| T::of(of(low))).collect();
         let field = |bit: usize, low: usize| {
             (0..low_bits).map(|other| couplings[bit][other] * sign(low, other)).sum::<i128>()

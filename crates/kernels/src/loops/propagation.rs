@@ -1,6 +1,7 @@
 //! Belief propagation on a given graph: eight spins of one degree at a time.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
@@ -12,10 +13,10 @@ use crate::simd::elementary::{exp, ln};
 use crate::simd::lanes::{LANES, Row};
 use crate::simd::weight::Weight;
 
-/// The messages of a graph.
+/// The messages of some spins of one degree, which are numbered from 0.
 pub trait Inboxes {
     /// Asks for the messages of `spins` to be brought into the cache.
-    fn prefetch(&self, spins: &[u32]);
+    fn prefetch(&self, spins: Range<usize>);
 
     fn fields(&self, spins: [usize; LANES]) -> Row;
 
@@ -23,17 +24,17 @@ pub trait Inboxes {
     fn gather(&self, spins: [usize; LANES], index: usize) -> [Row; 5];
 
     /// Takes the replies along that bond, from spins with these `ln Z_i`.
-    fn scatter(&mut self, spins: &[u32], index: usize, replies: [Row; 4], log_weights: Row);
+    fn scatter(&mut self, spins: Range<usize>, index: usize, replies: [Row; 4], log_weights: Row);
 
     /// Takes `ln Z_i`, the Bethe sum and the energy of the first `count` lanes.
     fn measure(&mut self, count: usize, log_weights: Row, log_z: Row, energy: Row);
 }
 
-/// Updates the messages that `spins` send, with wide weights.
+/// Updates the messages that so many `spins` send, with wide weights.
 pub struct Propagation<'a> {
     pub beta: f64,
     pub threshold: f64,
-    pub spins: &'a [u32],
+    pub spins: usize,
     pub inboxes: &'a mut dyn Inboxes,
 }
 
@@ -52,10 +53,10 @@ impl SiteJob for Propagation<'_> {
         let (mut bonds, mut replies) =
             (update.per_bond(Bond::blank(simd)), update.per_bond(Reply::blank(simd)));
         let (bonds, replies) = (bonds.as_mut(), replies.as_mut());
-        let mut later = self.spins.chunks(LANES).skip(1);
-        for group in self.spins.chunks(LANES) {
-            self.inboxes.prefetch(later.next().unwrap_or_default());
-            let spins: [usize; LANES] = from_fn(|lane| group[lane % group.len()] as usize);
+        let group_from = |first: usize| first.min(self.spins)..self.spins.min(first + LANES);
+        for group in (0..self.spins).step_by(LANES).map(group_from) {
+            self.inboxes.prefetch(group_from(group.start + 2 * LANES));
+            let spins: [usize; LANES] = from_fn(|lane| (group.start + lane).min(group.end - 1));
             for (index, bond) in bonds.iter_mut().enumerate() {
                 let rows = self.inboxes.gather(spins, index);
                 for (spin, state) in [(UP, SATISFIED), (UP, BROKEN), (DOWN, SATISFIED), (DOWN, BROKEN)] {
@@ -82,7 +83,7 @@ impl SiteJob for Propagation<'_> {
                 log_z += bond_term(2, ln(reply.norm.to_wide()));
                 let [[a, b], [c, d]] = reply.message;
                 self.inboxes.scatter(
-                    group,
+                    group.clone(),
                     index,
                     [
                         a.to_plain().to_array(),

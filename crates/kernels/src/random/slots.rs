@@ -32,6 +32,12 @@ impl SlotSampler {
         (self.drawn, self.has_rounds) = (0, true);
     }
 
+    /// Whether the next so many `sites` of one `degree` will draw no slot twice.
+    pub fn draws_distinct(&self, sites: usize, degree: usize) -> bool {
+        let first = if self.drawn + degree > self.order.len() { 0 } else { self.drawn };
+        (self.has_rounds || !self.is_damped) && first + sites * degree <= self.order.len()
+    }
+
     /// Fills `picks` with a slot and spare random bits for each bond of a site.
     #[inline(always)]
     pub fn draw(&mut self, picks: &mut [(usize, u64)], random: &mut Random) {

@@ -33,6 +33,7 @@ pub(crate) const PUBLISHED: u32 = 1;
 pub(crate) const MONTE_CARLO: u32 = 3;
 pub(crate) const GROUND: u32 = 4;
 pub(crate) const EXACT: u32 = 1;
+pub(crate) const BASINS: u32 = 1;
 pub(crate) const FLOODS: u32 = 1;
 pub(crate) const DESCENTS: u32 = 1;
 

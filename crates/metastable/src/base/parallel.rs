@@ -1,6 +1,11 @@
-//! Maps over large tasks, each of which any idle thread of the current pool may take.
+//! Maps over tasks, each of which any idle thread of the current pool may take.
+
+use std::cmp::Ordering;
 
 use rayon::prelude::*;
+
+/// Fewer small tasks are not worth a thread.
+const FEWEST_SMALL_TASKS: usize = 256;
 
 fn one_by_one<I: Send>(items: impl IntoIterator<Item = I>) -> impl ParallelIterator<Item = I> {
     Vec::from_iter(items).into_par_iter().with_max_len(1)
@@ -19,4 +24,29 @@ pub(crate) fn map<I: Send, T: Send>(
     task: impl Fn(I) -> T + Sync,
 ) -> Vec<T> {
     one_by_one(items).map(&task).collect()
+}
+
+/// Starts the tasks in the order of their items, for those that gain from the work before them.
+pub(crate) fn try_in_order<I: Send, E: Send>(
+    items: impl Iterator<Item = I> + Send,
+    task: impl Fn(I) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    items.par_bridge().try_for_each(&task)
+}
+
+/// The results of many small tasks, in order. They are shared out only within a job's pool, since any other would ignore the
+/// job's threads.
+pub(crate) fn map_small<I: Sync, T: Send>(items: &[I], task: impl Fn(&I) -> T + Sync + Send) -> Vec<T> {
+    match rayon::current_thread_index() {
+        Some(_) => items.par_iter().with_min_len(FEWEST_SMALL_TASKS).map(task).collect(),
+        None => items.iter().map(task).collect(),
+    }
+}
+
+/// A stable sort, which is shared out within a job's pool.
+pub(crate) fn sort_by<T: Send>(items: &mut [T], order: impl Fn(&T, &T) -> Ordering + Sync) {
+    match rayon::current_thread_index() {
+        Some(_) => items.par_sort_by(order),
+        None => items.sort_by(order),
+    }
 }

@@ -160,7 +160,7 @@ impl Draft {
 
     /// Adds a row of three or more labels and a weight.
     pub fn add_product(&mut self, text: &Text, row: &Row) -> Result<()> {
-        let (weight, mut seen) = (text.weight(row.line, &row[row.len() - 1])?, foldhash::HashSet::default());
+        let (weight, mut seen) = (text.weight_in(row, row.len() - 1)?, foldhash::HashSet::default());
         let labels = || row.fields().take(row.len() - 1);
         if let Some(label) =
             labels().find(|&label| label.is_empty() || !seen.insert(Weight::whole(label).ok_or(label)))
@@ -175,7 +175,7 @@ impl Draft {
     pub fn add_row(&mut self, text: &Text, row: &Row) -> Result<()> {
         let weight = match self.builder.has_loops {
             true => row.expect(2, "i j").map(|()| Weight::ONE)?,
-            false => row.expect(3, "i j weight").and_then(|()| text.weight(row.line, &row[2]))?,
+            false => row.expect(3, "i j weight").and_then(|()| text.weight_in(row, 2))?,
         };
         self.add(row.line, &row[0], &row[1], weight)
     }

@@ -39,7 +39,7 @@ fn rows(text: &Text) -> Result<Fields> {
     };
     let headings = text.sample.iter().take(1).filter(is_heading).count();
     let first = text.sample.get(headings).ok_or_else(|| Error::invalid("the file has no numbers"))?;
-    let number = |row: &Row, field: usize| text.weight(row.line, &row[field]);
+    let number = |row: &Row, field: usize| text.weight_in(row, field);
     if text.row_count == headings + 1 && first.is_numeric() {
         if first.len() == 2 && Weight::whole(&first[0]).is_some() {
             refuse!(

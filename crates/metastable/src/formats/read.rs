@@ -11,6 +11,9 @@ use crate::base::error::{Error, Result, plainly, quoted};
 use crate::base::run::Run;
 use crate::model::{Instance, OWN_FORMAT};
 
+/// A smaller file is read before the threads of a pool would have started.
+const SHARED_BYTES: u64 = 1 << 18;
+
 impl Instance {
     /// Reads an instance from the bytes of a file, which may be packed by gzip, xz or zip.
     ///
@@ -46,6 +49,11 @@ impl Instance {
 
     #[doc(hidden)]
     pub fn load(contents: &Contents, options: &ReadOptions, run: &Run) -> Result<Self> {
+        let read = || Self::read_contents(contents, options, run);
+        if contents.size() > SHARED_BYTES { run.install(read) } else { read() }
+    }
+
+    fn read_contents(contents: &Contents, options: &ReadOptions, run: &Run) -> Result<Self> {
         let named = |name: &str| {
             let cause = || format!("{} is not one of {}", quoted(name), input_formats().join(", "));
             FORMATS

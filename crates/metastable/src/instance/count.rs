@@ -39,15 +39,16 @@ fn set_best(result: &mut Count, graph: &Graph, spins: Option<Vec<i8>>, proven: b
     });
 }
 
-/// Fills in the exact count, and then the levels if they are wanted. If the levels prove too costly, the count stays in
-/// `result`.
+/// Fills in the exact count, and the levels if they are wanted. If the levels prove too costly, the count stays in `result`.
 fn count_exactly(result: &mut Count, graph: &Graph, exact: Option<Exact>) -> Result<()> {
-    let count =
-        exact.as_ref().map_or(Ok(BigUint::default()), |exact| exact.count(!result.settings.by_energy))?;
+    let (count, levels) = match &exact {
+        Some(exact) if result.settings.by_energy => exact.count_and_levels()?,
+        Some(exact) => (exact.count(true)?, None),
+        None => (BigUint::default(), None),
+    };
     (result.count, result.log_count) = (Some(count.to_string()), ln_count(&count));
     set_spectrum(result, None);
-    if let Some(exact) = exact.filter(|_| result.settings.by_energy && count.bits() > 0) {
-        let levels = exact.levels(&count)?;
+    if let Some((exact, levels)) = exact.zip(levels.transpose()?) {
         let best = levels.best.map_or_else(|| exact.optimum(), |best| Ok(Some(best)))?;
         result.warnings.extend(levels.warning);
         result

@@ -2,17 +2,17 @@
 
 use std::fmt::Display;
 
-use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::decimal::Decimal;
 use super::entries::{BuildFault, Entries, Repeats};
 use super::instance::{Instance, OWN_FORMAT};
 use super::labels::{Labels, MOST_SPINS};
+use super::names::Names;
 use super::objective::Objective;
 use super::weight::Weight;
 use crate::base::error::{Error, Result, counted, quoted};
-use crate::base::memory;
+use crate::base::{memory, parallel};
 
 /// The memory for one label, including its share of the hash table while that table doubles.
 const BYTES_PER_LABEL: f64 = 200.0;
@@ -34,7 +34,7 @@ const BYTES_PER_LABEL: f64 = 200.0;
 pub struct InstanceBuilder {
     /// The labels, unless they are the `names` in the order in which those came.
     labels: Option<Labels>,
-    names: IndexSet<String, foldhash::fast::FixedState>,
+    names: Names,
     entries: Entries,
     offset: Decimal,
     objective: Objective,
@@ -214,7 +214,9 @@ impl InstanceBuilder {
     }
 
     pub fn finish(mut self) -> std::result::Result<Instance, BuildFault> {
-        let labels = self.labels.take().unwrap_or_else(|| Labels::Named(self.names.drain(..).collect()));
+        let labels = self.labels.take().unwrap_or_else(|| {
+            Labels::Named(std::mem::take(&mut self.names).iter().map(String::from).collect())
+        });
         if labels.len() == 0 {
             return Err(BuildFault::Empty);
         }
@@ -247,24 +249,24 @@ impl InstanceBuilder {
 
     /// The spin with this label, which is added if it is new.
     pub(crate) fn index_of(&mut self, label: &str) -> Result<u32> {
-        match self.names.get_index_of(label) {
-            Some(index) => Ok(index as u32),
+        match self.names.index_of(label) {
+            Some(index) => Ok(index),
             None if self.names.len() == MOST_SPINS => Err(too_many_spins()),
             None => {
                 if self.names.len().is_power_of_two() {
                     memory::require(self.names.len() as f64 * BYTES_PER_LABEL, memory::SMALLER_INSTANCE)?;
                 }
-                Ok(self.names.insert_full(label.into()).0 as u32)
+                Ok(self.names.push(label))
             }
         }
     }
 
     pub(crate) fn has_label(&self, label: &str) -> bool {
-        self.names.contains(label)
+        self.names.index_of(label).is_some()
     }
 
     pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.names.iter().map(String::as_str)
+        self.names.iter()
     }
 
     pub(crate) fn listed_terms(&self) -> usize {
@@ -280,16 +282,18 @@ impl InstanceBuilder {
         &mut self,
         whole: fn(&str) -> Option<i128>,
     ) -> Option<(Vec<i128>, Vec<u32>)> {
-        let numbers: Vec<i128> =
-            self.names().map(whole).collect::<Option<_>>().filter(|_| self.labels.is_none())?;
-        let mut sorted = numbers.clone();
-        sorted.sort_unstable();
-        sorted.dedup();
-        let places: Vec<u32> =
-            numbers.iter().map(|number| sorted.partition_point(|other| other < number) as u32).collect();
+        let numbered = self.names().zip(0u32..).map(|(name, spin)| Some((whole(name)?, spin)));
+        let mut numbered: Vec<(i128, u32)> =
+            numbered.collect::<Option<_>>().filter(|_| self.labels.is_none())?;
+        parallel::sort_by(&mut numbered, Ord::cmp);
+        let (mut sorted, mut places) = (Vec::new(), vec![0; numbered.len()]);
+        for (place, spellings) in (0..).zip(numbered.chunk_by(|one, other| one.0 == other.0)) {
+            sorted.push(spellings[0].0);
+            spellings.iter().for_each(|&(_, spin)| places[spin as usize] = place);
+        }
         self.entries.renumber(&places);
-        self.names = IndexSet::default();
-        self.labels = Some(Labels::Named(sorted.iter().map(i128::to_string).collect()));
+        self.names = Names::default();
+        self.labels = Some(Labels::Named(parallel::map_small(&sorted, i128::to_string)));
         Some((sorted, places))
     }
 }

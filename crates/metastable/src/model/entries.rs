@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::terms::{LARGEST_SUM, Terms};
 use super::weight::Weight;
 use crate::base::error::Error;
-use crate::base::memory;
+use crate::base::{memory, parallel};
 
 /// The common denominator of all weights stays below this.
 const LARGEST_DENOMINATOR: i128 = 1 << 90;
@@ -92,8 +92,8 @@ impl Entries {
         if self.kept.len() == room && room >= MERGE_FROM {
             self.merge(self.repeats);
             if self.kept.len() > room / 2 {
-                // The capacity doubles, and sorting needs half of the new capacity as scratch space.
-                memory::require((3 * room * size_of::<Entry>()) as f64, memory::SMALLER_INSTANCE)?;
+                // The capacity doubles, and sorting needs as much again for scratch space.
+                memory::require((4 * room * size_of::<Entry>()) as f64, memory::SMALLER_INSTANCE)?;
                 self.kept.reserve_exact(2 * room - self.kept.len());
             }
         }
@@ -115,7 +115,7 @@ impl Entries {
 
     fn merge(&mut self, repeats: Repeats) {
         let direction = |entry: &Entry| repeats == Repeats::Directed && entry.is_reversed;
-        self.kept.sort_by(|a, b| a.spins.cmp(&b.spins).then(direction(a).cmp(&direction(b))));
+        parallel::sort_by(&mut self.kept, |a, b| a.spins.cmp(&b.spins).then(direction(a).cmp(&direction(b))));
         self.kept.dedup_by(|later, first| {
             if later.spins != first.spins || direction(later) != direction(first) {
                 return false;

@@ -28,6 +28,7 @@ mod floats;
 mod instance;
 mod labels;
 mod law;
+mod names;
 mod objective;
 mod observations;
 mod random_graph;

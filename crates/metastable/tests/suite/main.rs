@@ -3,6 +3,7 @@
 mod bethe;
 mod brute_force;
 mod builder;
+mod cores;
 mod coverage;
 mod degrees;
 mod dialects;

@@ -1,6 +1,5 @@
 //! Couplings and fields in blocks of eight: evenly spaced quantiles of their laws, whose moments add almost no noise.
 
-use metastable_kernels::loops::planted::Couplings;
 use metastable_kernels::loops::population::Fields;
 use metastable_kernels::simd::lanes::{LANES, Row, Rows};
 use rand::seq::SliceRandom;
@@ -8,49 +7,50 @@ use rand::seq::SliceRandom;
 use super::setup::Setup;
 use crate::base::random::Random;
 
-/// The places in `count` blocks, in random order.
+/// For each place in `count` blocks, the rank of its entry. They are in random order.
 pub(super) fn shuffled(count: usize, random: &mut Random) -> Vec<usize> {
     let mut places: Vec<usize> = (0..count * LANES).collect();
     places.shuffle(random);
-    places
+    let mut ranks = vec![0; places.len()];
+    places.into_iter().enumerate().for_each(|(rank, place)| ranks[place] = rank);
+    ranks
 }
 
-/// Blocks with the entry of each rank in its place.
+/// Blocks with the entry of each of the `ranks`. They are written in order, since each has several lines of the cache.
 pub(super) fn placed<const ROWS: usize>(
-    places: &[usize],
+    ranks: &[usize],
     mut entry: impl FnMut(usize) -> [f64; ROWS],
 ) -> Vec<Rows<ROWS>> {
-    let mut blocks = vec![Rows::default(); places.len() / LANES];
-    for (rank, place) in places.iter().enumerate() {
-        for (row, value) in blocks[place / LANES].0.iter_mut().zip(entry(rank)) {
-            row[place % LANES] = value;
-        }
-    }
-    blocks
+    let block = |ranks: &[usize; LANES]| {
+        let entries = ranks.map(&mut entry);
+        Rows(std::array::from_fn(|row| entries.map(|entry| entry[row])))
+    };
+    ranks.as_chunks().0.iter().map(block).collect()
 }
 
 fn share(rank: usize, stratum: f64, count: usize) -> f64 {
     ((rank as f64 + stratum) / count as f64).min(1.0 - 1e-16)
 }
 
-pub(super) fn coupling_blocks(setup: &Setup, places: &[usize], stratum: f64) -> Vec<Couplings> {
-    let mut last = [f64::NAN, 0.0];
-    placed(places, |rank| {
-        let coupling = setup.ensemble.couplings.quantile(share(rank, stratum, places.len()));
-        if coupling != last[0] {
-            last = [coupling, setup.scale.pack(-2.0 * setup.beta * coupling.abs())];
+/// Gives the coupling of each rank among `count`, and its packed penalty.
+pub(super) fn couplings(setup: &Setup, count: usize, stratum: f64) -> impl FnMut(usize) -> [f64; 2] {
+    let (mut strength, mut penalty) = (f64::NAN, 0.0);
+    move |rank| {
+        let coupling = setup.ensemble.couplings.quantile(share(rank, stratum, count));
+        if coupling.abs() != strength {
+            (strength, penalty) = (coupling.abs(), setup.scale.pack(-2.0 * setup.beta * coupling.abs()));
         }
-        last
-    })
+        [coupling, penalty]
+    }
 }
 
 /// `count` blocks, or one if all fields are the same.
 pub(super) fn field_blocks(setup: &Setup, count: usize, stratum: f64, random: &mut Random) -> Vec<Fields> {
     let (law, bias) =
         (&setup.ensemble.field, |field_term: f64| setup.scale.pack(field_term - field_term.abs()));
-    let places = shuffled(if law.constant().is_some() { 1 } else { count }, random);
-    placed(&places, |rank| {
-        let field = law.quantile(share(rank, stratum, places.len()));
+    let ranks = shuffled(if law.constant().is_some() { 1 } else { count }, random);
+    placed(&ranks, |rank| {
+        let field = law.quantile(share(rank, stratum, ranks.len()));
         [field, bias(setup.beta * field), bias(-setup.beta * field)]
     })
 }

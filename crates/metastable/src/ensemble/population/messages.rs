@@ -14,7 +14,7 @@ use metastable_kernels::simd::weight::Scale;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
-use super::blocks::{coupling_blocks, field_blocks, placed, shuffled, swap_half_rows};
+use super::blocks::{couplings, field_blocks, placed, shuffled, swap_half_rows};
 use super::layout::Layout;
 use super::observables::ENERGY;
 use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
@@ -61,17 +61,17 @@ impl State {
         layout: Layout,
         stratum: f64,
         seed: Seed,
-        mut message: impl FnMut(usize, f64, Option<usize>) -> [f64; WEIGHTS],
+        message: impl Fn(usize, f64, Option<usize>) -> [f64; WEIGHTS],
     ) -> Self {
         let mut random = seed.stream();
-        let places = shuffled(layout.blocks, &mut random);
-        let couplings = coupling_blocks(setup, &places, stratum);
-        let row = |row: usize, rank: usize| couplings[places[rank] / LANES].0[row][places[rank] % LANES];
-        let blocks = placed(&places, |rank| {
-            let [a, b, c, d] = message(rank, row(0, rank), None);
-            [a, b, c, d, row(0, rank), row(1, rank)]
+        let ranks = shuffled(layout.blocks, &mut random);
+        let mut coupling_of = couplings(setup, ranks.len(), stratum);
+        let blocks = placed(&ranks, |rank| {
+            let [coupling, penalty] = coupling_of(rank);
+            let [a, b, c, d] = message(rank, coupling, None);
+            [a, b, c, d, coupling, penalty]
         });
-        let replies = |age: usize| placed(&places, |rank| message(rank, row(0, rank), Some(age)));
+        let replies = |age: usize| placed(&ranks, |rank| message(rank, coupling_of(rank)[0], Some(age)));
         let earlier = (0..kept_replies(setup)).map(replies).collect();
         let fields = field_blocks(setup, layout.groups, stratum, &mut random);
         Self {
@@ -169,11 +169,19 @@ impl SizedSampler for Population {
 
     fn build(setup: &Arc<Setup>, layout: Layout, _: usize, stratum: f64, seed: Seed) -> Self {
         let mut random = seed.child(0).stream();
-        let message = |_, coupling, age: Option<usize>| {
-            // The message of a term is about the product of its other spins.
-            let others = if age.is_none() { setup.ensemble.order - 2 } else { 0 };
-            let sign: f64 = (0..others).map(|_| setup.log_odds(&mut random).signum()).product();
-            setup.first_message(coupling, sign * setup.log_odds(&mut random))
+        // For the messages and then for the replies of each age. A message is about the product of its term's other spins.
+        let mut drawn = |others: usize| {
+            let sign =
+                |random: &mut Random| (0..others).map(|_| setup.log_odds(random).signum()).product::<f64>();
+            Vec::from_iter(
+                (0..layout.blocks * LANES).map(|_| sign(&mut random) * setup.log_odds(&mut random)),
+            )
+        };
+        let log_odds = Vec::from_iter(
+            (0..=kept_replies(setup)).map(|at| drawn(if at == 0 { setup.ensemble.order - 2 } else { 0 })),
+        );
+        let message = |rank: usize, coupling, age: Option<usize>| {
+            setup.first_message(coupling, log_odds[age.map_or(0, |age| age + 1)][rank])
         };
         Self {
             setup: Arc::clone(setup),
@@ -202,9 +210,17 @@ impl Sampler for Population {
         let couplings: Vec<f64> = self.state.blocks.iter().flat_map(|block| block.0[COUPLING]).collect();
         let ranked = rising_order(&couplings);
         let (layout, blocks) = (self.state.layout.times(factor), self.state.blocks.len());
-        let message = |rank: usize, _, age| {
-            let place = ranked[rank * blocks / layout.blocks];
-            std::array::from_fn(|row| self.state.weights(place / LANES, age)[row][place % LANES])
+        // The weights in the order of their couplings, each on one line of the cache.
+        let sorted = |age: Option<usize>| {
+            let weights = |place: &usize| {
+                std::array::from_fn(|row| self.state.weights(place / LANES, age)[row][place % LANES])
+            };
+            ranked.iter().map(weights).collect::<Vec<[f64; WEIGHTS]>>()
+        };
+        let all =
+            Vec::from_iter([None].into_iter().chain((0..self.state.earlier.len()).map(Some)).map(sorted));
+        let message = |rank: usize, _, age: Option<usize>| {
+            all[age.map_or(0, |age| age + 1)][rank * blocks / layout.blocks]
         };
         let mut state = State::new(&self.setup, layout, stratum, seed, message);
         state.slots.is_damped = self.state.slots.is_damped;

@@ -12,7 +12,7 @@ use metastable_kernels::simd::lanes::{LANES, Rows, scramble};
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::blocks::{coupling_blocks, field_blocks, shuffled};
+use super::blocks::{couplings, field_blocks, placed, shuffled};
 use super::layout::Layout;
 use super::observables::COMPLEXITY;
 use super::rounds::systematic_counts;
@@ -37,7 +37,8 @@ impl Planted {
     /// Replies that have the replica-symmetric means, and reveal what was planted. `None` if the means diverge.
     pub fn new(setup: &Arc<Setup>, layout: Layout, stratum: f64, seed: Seed) -> Option<Self> {
         let mut random = seed.stream();
-        let couplings = coupling_blocks(setup, &shuffled(layout.blocks, &mut random), stratum);
+        let couplings =
+            placed(&shuffled(layout.blocks, &mut random), couplings(setup, layout.blocks * LANES, stratum));
         let first = |block: &Couplings| {
             let messages = block.0[0].map(|coupling| setup.first_message(coupling, 0.0));
             vec![[Rows(from_fn(|row| messages.map(|message| message[row]))); 5]; setup.ensemble.order - 1]

@@ -18,6 +18,8 @@ pub(crate) struct Row {
     buffer: String,
     length: usize,
     fields: SmallVec<[Range<u32>; 4]>,
+    /// Its last field as a weight, if that has been read ahead and is one.
+    pub(super) last_weight: Option<Weight>,
 }
 
 /// Finds where brackets close. Once one is left open, no later one of its kind is followed.
@@ -120,7 +122,13 @@ pub(super) fn suggested(line: &str) -> Option<char> {
 impl Row {
     /// Splits at `separator`, or white space, outside quotes and brackets. A `#` after the data starts a comment.
     pub fn new(line: usize, text: &str, separator: Option<char>) -> Self {
-        let mut row = Self { line, buffer: text.into(), length: text.len(), fields: SmallVec::new() };
+        let mut row = Self {
+            line,
+            buffer: text.into(),
+            length: text.len(),
+            fields: SmallVec::new(),
+            last_weight: None,
+        };
         if separator.is_none() && is_bare(text) {
             let start = |field: &str| (field.as_ptr().addr() - text.as_ptr().addr()) as u32;
             row.fields.extend(

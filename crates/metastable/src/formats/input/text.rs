@@ -8,12 +8,17 @@ use super::fault::{at_line, refuse, refuse_if};
 use super::row::{Row, suggested};
 use super::unpack::Input;
 use crate::base::error::{Error, Result};
+use crate::base::parallel;
 use crate::formats::options::ReadOptions;
 use crate::model::{Objective, Weight};
 
 /// The lines that decide the separator and the format, and the most bytes that all but the first few may take.
 const SAMPLE: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
+
+/// The bytes of the rows that are read ahead double from the first to the most, so that a look at a few rows stays cheap.
+const FIRST_BYTES_AHEAD: usize = 1 << 10;
+const MOST_BYTES_AHEAD: usize = 1 << 21;
 
 const LONGEST_LINE: usize = 16_000_000;
 const MOST_LINES_OF_A_FIELD: usize = 100;
@@ -219,18 +224,31 @@ impl<'a> Text<'a> {
         Row::new(number, line, self.separator)
     }
 
+    /// Every line as a row. They are split, and their weights read, by all threads of the job and some way ahead.
+    pub fn all_rows(&self) -> impl Iterator<Item = Row> + '_ {
+        let (mut lines, mut bytes, separator) = (self.lines(), FIRST_BYTES_AHEAD, self.separator);
+        let batch = move || {
+            let (mut text, mut places) = (String::new(), Vec::new());
+            while text.len() + places.len() * size_of::<Row>() < bytes
+                && let Some((number, line)) = lines.next()
+            {
+                places.push((number, text.len()..text.len() + line.len()));
+                text += line;
+            }
+            bytes = MOST_BYTES_AHEAD.min(2 * bytes);
+            let rows = parallel::map_small(&places, |(number, place)| {
+                let mut row = Row::new(*number, &text[place.clone()], separator);
+                row.last_weight = row.fields().last().and_then(|field| Weight::parse_printed(field).ok());
+                row
+            });
+            Some(rows).filter(|rows| !rows.is_empty())
+        };
+        std::iter::from_fn(batch).fuse().flatten()
+    }
+
     /// The lines that are neither blank nor comments.
     pub fn rows(&self) -> Box<dyn Iterator<Item = Row> + '_> {
-        let mut lines = self.lines();
-        Box::new(std::iter::from_fn(move || {
-            loop {
-                let (number, line) = lines.next()?;
-                let row = is_data(number, line).then(|| self.split(number, line));
-                if let Some(row) = row.filter(|row| row.len() > 0) {
-                    return Some(row);
-                }
-            }
-        }))
+        Box::new(self.all_rows().filter(|row| is_data(row.line, row.text()) && row.len() > 0))
     }
 
     /// The rows without the comments of DIMACS and qbsolv, which begin with `c`.
@@ -287,6 +305,17 @@ impl<'a> Text<'a> {
     pub fn weight(&self, line: usize, text: &str) -> Result<Weight> {
         self.note_mark(line, text);
         Weight::parse_printed(text).map_err(|fault| at_line(line, fault.describe(text)))
+    }
+
+    /// The same for a `field` of a row.
+    pub fn weight_in(&self, row: &Row, field: usize) -> Result<Weight> {
+        match row.last_weight.filter(|_| field + 1 == row.len()) {
+            Some(weight) => {
+                self.note_mark(row.line, &row[field]);
+                Ok(weight)
+            }
+            None => self.weight(row.line, &row[field]),
+        }
     }
 
     /// Keeps the first line with each kind of decimal mark, for [`check_marks`](Self::check_marks).

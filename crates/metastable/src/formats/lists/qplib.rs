@@ -38,14 +38,14 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
     draft.scale = "0.5".parse()?;
     for _ in 0..if kind[0].starts_with('L') { 0 } else { next(1, "quadratic terms")?.count(0)? } {
         let row = next(3, "i j weight")?;
-        draft.add(row.line, &row[0], &row[1], text.weight(row.line, &row[2])?)?;
+        draft.add(row.line, &row[0], &row[1], text.weight_in(&row, 2)?)?;
     }
     draft.scale = Weight::ONE;
     let (usual, mut listed) = (next(1, "default linear coefficient")?, foldhash::HashSet::default());
     for _ in 0..next(1, "linear terms")?.count(0)? {
         let row = next(2, "i weight")?;
         listed.insert(draft.spin(row.line, &row[0])?);
-        draft.add(row.line, &row[0], &row[0], text.weight(row.line, &row[1])?)?;
+        draft.add(row.line, &row[0], &row[0], text.weight_in(&row, 1)?)?;
     }
     let weight = text.weight(usual.line, &usual[0])?;
     let others = (0..draft.range.map_or(0, |range| range.1) as u32)

@@ -150,7 +150,7 @@ impl<'a> Table<'a> {
                 let found = dict(row, column)?.into_iter().find(|(name, _)| Some(name) == key.as_ref());
                 found.map(|(_, value)| self.text.weight(row.line, &value)).transpose()
             }
-            _ => self.text.weight(row.line, &row[column]).map(Some),
+            _ => self.text.weight_in(row, column).map(Some),
         }
     }
 
@@ -164,26 +164,25 @@ impl<'a> Table<'a> {
     /// The draft, and the comments that have the shape of data, each as it stands and without its mark.
     fn pass(&self, repeats: Repeats, has_marked_labels: bool) -> Result<(Draft, Vec<[Row; 2]>)> {
         let (text, [source, target]) = (self.text, self.layout.columns.ends);
-        let (mut draft, mut lines, mut comments) = (Draft::labelled(repeats), text.lines(), Vec::new());
+        let (mut draft, mut comments) = (Draft::labelled(repeats), Vec::new());
         let start = text.sample[..self.layout.headings].last().map_or(0, |heading| heading.line);
-        while let Some((number, line)) = lines.next() {
+        for row in text.all_rows() {
+            let (number, line) = (row.line, row.text());
             let is_read = match comment(line).filter(|words| words.len() < 1000) {
                 _ if number <= start => false,
                 Some(words) if has_marked_labels && !words.starts_with(char::is_whitespace) => {
-                    text.split(number, line).len() == self.layout.width
+                    row.len() == self.layout.width
                 }
                 Some(words) => {
                     let is_statement = text.statements.iter().any(|stated| stated.line == number);
                     let bare =
                         (comments.len() < MOST_COMMENTS && !is_statement).then(|| text.split(number, words));
-                    comments.extend(
-                        bare.filter(|bare| self.has_shape(bare)).map(|bare| [text.split(number, line), bare]),
-                    );
+                    comments.extend(bare.filter(|bare| self.has_shape(bare)).map(|bare| [row.clone(), bare]));
                     false
                 }
                 None => is_data(number, line),
             };
-            if let Some(row) = is_read.then(|| text.split(number, line)).filter(|row| row.len() > 0) {
+            if is_read && row.len() > 0 {
                 if self.has_products && row.len() > 3 {
                     draft.add_product(text, &row)?;
                     continue;

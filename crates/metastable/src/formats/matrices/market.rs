@@ -44,7 +44,7 @@ pub(crate) fn read(text: &Text) -> Result<Draft> {
             row.expect(1, "weight")?;
             let (first, second) =
                 places.next().ok_or_else(|| row.fault("comes after the last entry of the matrix"))?;
-            let weight = text.weight(row.line, &row[0])?;
+            let weight = text.weight_in(&row, 0)?;
             entries += 1;
             if !weight.is_zero() {
                 draft.push(row.line, &[first, second], weight)?;

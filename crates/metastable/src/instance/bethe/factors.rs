@@ -8,8 +8,10 @@ use std::collections::BTreeMap;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::messages::{Messages, Sweep};
+use super::messages::{Messages, SLOW_SPINS_OF_A_TASK, Sweep, Task};
+use super::waves::waves;
 use crate::base::error::{Error, Result};
+use crate::base::parallel;
 use crate::base::run::Run;
 use crate::cavity::relaxation::{Sides, factors};
 use crate::instance::constraints::graph::Graph;
@@ -77,8 +79,7 @@ pub(super) struct Factors<'a> {
     slots: Vec<Vec<usize>>,
     /// From the spin of each slot to its term.
     sent: Vec<List>,
-    /// The message from the term of each slot to its spin.
-    received: Vec<List>,
+    waves: Vec<Vec<u32>>,
     scale: f64,
     pairs: usize,
 }
@@ -106,18 +107,9 @@ impl<'a> Factors<'a> {
                 owners.push(index);
             }
         }
-        let empty = vec![List::new(); owners.len()];
-        let mut factors = Self {
-            graph,
-            terms,
-            starts,
-            owners,
-            slots,
-            sent: empty.clone(),
-            received: empty,
-            scale,
-            pairs: 0,
-        };
+        let sent = vec![List::new(); owners.len()];
+        let mut factors =
+            Self { graph, terms, starts, owners, slots, sent, waves: waves(graph), scale, pairs: 0 };
         factors.restart(&|_| 0.0);
         factors
     }
@@ -149,7 +141,12 @@ impl<'a> Factors<'a> {
     }
 
     /// The spins of a term, without the one in some slot.
-    fn gathered(&mut self, index: usize, without: Option<usize>) -> Result<BTreeMap<Partial, f64>> {
+    fn gathered(
+        &self,
+        index: usize,
+        without: Option<usize>,
+        pairs: &mut usize,
+    ) -> Result<BTreeMap<Partial, f64>> {
         let (term, none) = (&self.terms[index].0, smallvec![NEVER; self.length()] as Profile);
         let mut partials = BTreeMap::from([((!term.is_parity, [none.clone(), none]), 1.0)]);
         for (slot, literal) in
@@ -165,7 +162,7 @@ impl<'a> Factors<'a> {
                     return Err(too_large());
                 }
             }
-            self.pairs += 3 * partials.len() * self.sent[slot].len();
+            *pairs += 3 * partials.len() * self.sent[slot].len();
             partials = next;
         }
         Ok(partials)
@@ -184,9 +181,9 @@ impl<'a> Factors<'a> {
     }
 
     /// What a term sends to the spin in a `slot`, before it is normalised.
-    fn passed(&mut self, slot: usize, beta: f64) -> Result<List> {
+    fn passed(&self, slot: usize, beta: f64, pairs: &mut usize) -> Result<List> {
         let (index, mut list, last) = (self.owners[slot], List::new(), self.length() - 1);
-        let partials = self.gathered(index, Some(slot))?;
+        let partials = self.gathered(index, Some(slot), pairs)?;
         let term = &self.terms[index].0;
         for ((so_far, costs), weight) in &partials {
             for value in [-1, 1] {
@@ -231,9 +228,9 @@ impl<'a> Factors<'a> {
         coarse
     }
 
-    /// Renews what a spin receives and sends. Returns `ln Z_i - Σ ln Z_link` and its own energy, unless it has no stable state.
-    fn merge(&mut self, spin: usize, beta: f64, damping: f64, change: &mut f64) -> Result<Option<[f64; 2]>> {
-        let (slots, field, length) = (self.slots[spin].clone(), self.graph.field(spin), self.length());
+    /// Finds what a spin now sends. Returns `ln Z_i - Σ ln Z_link` and its own energy, unless it has no stable state.
+    fn merge(&self, spin: usize, beta: f64, damping: f64, task: &mut Task<List>) -> Result<Option<[f64; 2]>> {
+        let (slots, field, length) = (&self.slots[spin], self.graph.field(spin), self.length());
         let energy = |value: i8| -(field as f64) * f64::from(value) / self.scale;
         let energies = [-1, 1].map(energy);
         let own = |value: i8| {
@@ -243,10 +240,12 @@ impl<'a> Factors<'a> {
             )
         };
         let (mut earlier, mut logs) = (vec![List::from([-1, 1].map(own))], vec![0.0]);
-        for &slot in &slots {
-            self.received[slot] = self.passed(slot, beta)?;
-            normalise(&mut self.received[slot]);
-            let mut next = product(&earlier[earlier.len() - 1], &self.received[slot], &mut self.pairs)?;
+        let Task { sweep: Sweep { change, .. }, sent, pairs } = task;
+        let mut received =
+            slots.iter().map(|&slot| self.passed(slot, beta, pairs)).collect::<Result<Vec<_>>>()?;
+        for list in &mut received {
+            normalise(list);
+            let mut next = product(&earlier[earlier.len() - 1], list, pairs)?;
             logs.push(logs[logs.len() - 1] + normalise(&mut next).ln());
             earlier.push(next);
         }
@@ -263,10 +262,10 @@ impl<'a> Factors<'a> {
         let (mut later, mut log_later, mut log_z) =
             (List::from([-1, 1].map(|value| ((value, smallvec![0; length]), 1.0))), 0.0, log_site);
         for (place, &slot) in slots.iter().enumerate().rev() {
-            let whole = product(&earlier[place], &later, &mut self.pairs)?;
+            let whole = product(&earlier[place], &later, pairs)?;
             let mut reply = self.coarsened(slot, whole);
             log_z -= log_site - (logs[place] + log_later + normalise(&mut reply).ln());
-            let old = &mut self.sent[slot];
+            let old = &self.sent[slot];
             old.keys().for_each(|key| _ = reply.entry(key.clone()).or_default());
             for (key, new) in &mut reply {
                 let before = old.get(key).copied().unwrap_or(0.0);
@@ -274,17 +273,17 @@ impl<'a> Factors<'a> {
                     (change.max((*new - before).abs()), damping * before + (1.0 - damping) * *new);
             }
             reply.retain(|_, share| *share > 0.0);
-            *old = reply;
-            later = product(&later, &self.received[slot], &mut self.pairs)?;
+            sent.push((slot, reply));
+            later = product(&later, &received[place], pairs)?;
             log_later += normalise(&mut later).ln();
         }
         Ok(Some([log_z, energy]))
     }
 
     /// `ln Z` of a term with all its spins, and its mean energy.
-    fn joined_term(&mut self, index: usize, beta: f64) -> Result<Option<[f64; 2]>> {
+    fn joined_term(&self, index: usize, beta: f64, pairs: &mut usize) -> Result<Option<[f64; 2]>> {
         let (last, [mut total, mut energy]) = (self.length() - 1, [0.0; 2]);
-        for ((is_on, costs), weight) in self.gathered(index, None)? {
+        for ((is_on, costs), weight) in self.gathered(index, None, pairs)? {
             if let Some((own, factor)) =
                 self.judged(index, is_on, [(false, costs[0][last]), (true, costs[1][last])], beta)
             {
@@ -293,25 +292,45 @@ impl<'a> Factors<'a> {
         }
         Ok((total > 0.0).then(|| [total.ln(), energy / total]))
     }
+
+    /// Lets all threads `visit` some spins or terms, and then takes over what they have found.
+    fn visit_all(
+        &mut self,
+        nodes: &[u32],
+        sweep: &mut Sweep,
+        run: &Run,
+        visit: impl Fn(&Self, usize, &mut Task<List>) -> Result<Option<[f64; 2]>> + Sync,
+    ) -> Result<()> {
+        let task = |nodes: &[u32]| {
+            let mut task = Task::default();
+            for &node in nodes {
+                run.check()?;
+                match visit(self, node as usize, &mut task)? {
+                    Some([log_z, energy]) => task.sweep.add(Sweep { log_z, energy, ..Sweep::default() }),
+                    None => task.sweep.contradictions += 1,
+                }
+            }
+            Ok::<_, Error>(task)
+        };
+        for task in parallel::try_map(nodes.chunks(SLOW_SPINS_OF_A_TASK), task)? {
+            sweep.add(task.sweep);
+            task.sent.into_iter().for_each(|(slot, list)| self.sent[slot] = list);
+            self.pairs += task.pairs;
+        }
+        Ok(())
+    }
 }
 
 impl Messages for Factors<'_> {
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
-        let (mut sweep, spins) = (Sweep::default(), self.graph.spins());
+        let (mut sweep, terms) = (Sweep::default(), Vec::from_iter(0..self.terms.len() as u32));
         self.pairs = 0;
-        for node in 0..spins + self.terms.len() {
-            run.check()?;
-            let found = match node.checked_sub(spins) {
-                None => self.merge(node, beta, damping, &mut sweep.change)?,
-                Some(term) => self.joined_term(term, beta)?,
-            };
-            match found {
-                Some([log_z, energy]) => {
-                    (sweep.log_z, sweep.energy) = (sweep.log_z + log_z, sweep.energy + energy)
-                }
-                None => sweep.contradictions += 1,
-            }
+        for wave in self.waves.clone() {
+            self.visit_all(&wave, &mut sweep, run, |all, spin, task| all.merge(spin, beta, damping, task))?;
         }
+        self.visit_all(&terms, &mut sweep, run, |all, term, task| {
+            all.joined_term(term, beta, &mut task.pairs)
+        })?;
         Ok(sweep)
     }
 

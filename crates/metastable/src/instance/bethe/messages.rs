@@ -3,10 +3,12 @@
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::cavity::relaxation::Sides;
-use crate::instance::constraints::graph::Graph;
 
 /// The messages have converged once none changes by more.
 pub(super) const SETTLED: f64 = 1e-10;
+
+/// The spins that one task updates, where each takes microseconds.
+pub(super) const SLOW_SPINS_OF_A_TASK: usize = 32;
 
 /// What one sweep over all spins finds.
 #[derive(Clone, Copy, Default)]
@@ -20,13 +22,28 @@ pub(crate) struct Sweep {
 }
 
 impl Sweep {
+    /// Takes in what another `part` of the sweep has found.
+    pub fn add(&mut self, part: Self) {
+        (self.log_z, self.energy) = (self.log_z + part.log_z, self.energy + part.energy);
+        (self.change, self.contradictions) =
+            (self.change.max(part.change), self.contradictions + part.contradictions);
+    }
+
     pub fn is_converged(&self) -> bool {
         self.change < SETTLED && self.contradictions == 0
     }
 }
 
+/// What one task of a sweep finds, the messages that it sends with their slots, and the pairs of states that it meets.
+#[derive(Default)]
+pub(super) struct Task<M> {
+    pub sweep: Sweep,
+    pub sent: Vec<(usize, M)>,
+    pub pairs: usize,
+}
+
 /// The messages of a graph. Energies are in units of the scale that they were made with.
-pub(super) trait Messages {
+pub(super) trait Messages: Sync {
     /// Updates all of them, keeping the share `damping` of the old ones.
     fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep>;
 
@@ -46,15 +63,4 @@ pub(super) trait Messages {
 
     /// The nominal time of a sweep.
     fn seconds(&self) -> f64;
-}
-
-/// The place, among two for each bond, of the message that `spin` receives from `other`.
-pub(super) fn inbox(spin: usize, (other, bond): (u32, u32)) -> usize {
-    2 * bond as usize + usize::from(spin < other as usize)
-}
-
-/// The spin that sends the message in this place.
-pub(super) fn sender(graph: &Graph, slot: usize) -> usize {
-    let (first, second, _) = graph.ising.bonds[slot / 2];
-    (if slot % 2 == 1 { first.max(second) } else { first.min(second) }) as usize
 }

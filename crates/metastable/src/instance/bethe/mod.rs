@@ -9,3 +9,4 @@ mod profiles;
 mod single;
 mod solver;
 mod threshold;
+mod waves;

@@ -2,8 +2,10 @@
 
 use metastable_kernels::cavity::bethe::{bond_term, site_term};
 
-use super::messages::{Messages, Sweep, inbox, sender};
+use super::messages::{Messages, SLOW_SPINS_OF_A_TASK, Sweep, Task};
+use super::waves::waves;
 use crate::base::error::{Error, Result};
+use crate::base::parallel;
 use crate::base::run::Run;
 use crate::cavity::flips::arithmetic::Plain;
 use crate::cavity::flips::message::{Incoming, Message, Term};
@@ -18,17 +20,21 @@ const LARGEST_DEGREE: usize = 200;
 
 pub(super) struct Profiles<'a> {
     graph: &'a Graph,
-    rule: Rule,
+    waves: Vec<Vec<u32>>,
     messages: Vec<Message>,
     scale: f64,
     /// The pairs of states met in the last sweep.
     pairs: usize,
 }
 
+/// The place, among two for each bond, of the message that `spin` receives from `other`.
+fn inbox(spin: usize, (other, bond): (u32, u32)) -> usize {
+    2 * bond as usize + usize::from(spin < other as usize)
+}
+
 impl<'a> Profiles<'a> {
     pub fn new(graph: &'a Graph, scale: f64) -> Self {
-        let rule = Rule::listed(graph.flips, graph.threshold, 1.0 / scale);
-        let mut profiles = Self { graph, rule, messages: Vec::new(), scale, pairs: 0 };
+        let mut profiles = Self { graph, waves: waves(graph), messages: Vec::new(), scale, pairs: 0 };
         profiles.restart(&|_| 0.0);
         profiles
     }
@@ -36,28 +42,31 @@ impl<'a> Profiles<'a> {
     fn term(&self, units: i128) -> Term {
         Term { value: units as f64 / self.scale, units }
     }
-}
 
-impl Messages for Profiles<'_> {
-    fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
-        let (graph, mut sweep, mut replies) = (self.graph, Sweep::default(), Vec::new());
-        let start = self.rule.pairs();
+    /// A rule with a count of its own.
+    fn rule(&self) -> Rule {
+        Rule::listed(self.graph.flips, self.graph.threshold, 1.0 / self.scale)
+    }
+
+    fn replies(&self, spins: &[u32], beta: f64, damping: f64, run: &Run) -> Result<Task<Message>> {
+        let (graph, rule, mut sweep) = (self.graph, self.rule(), Sweep::default());
+        let (mut replies, mut sent) = (Vec::new(), Vec::new());
         let too_large = || {
             Error::too_large(
                 "bethe needs too many profiles for so many flips at these degrees; use monte-carlo",
             )
             .about("flips")
         };
-        for spin in 0..graph.spins() {
+        for spin in spins.iter().map(|&spin| spin as usize) {
             run.check()?;
             let received = |&end: &(u32, u32)| (&self.messages[inbox(spin, end)], graph.coupling(end.1) < 0);
             let (bonds, field): (Vec<Incoming>, _) =
                 (graph.ends(spin).iter().map(received).collect(), self.term(graph.field(spin)));
-            let before = self.rule.pairs();
+            let before = rule.pairs();
             let merged = (bonds.len() <= LARGEST_DEGREE)
-                .then(|| self.rule.merge(&Plain, beta, field, &bonds, &mut replies))
+                .then(|| rule.merge(&Plain, beta, field, &bonds, &mut replies))
                 .ok_or_else(too_large)?;
-            if self.rule.pairs() - before > MOST_PAIRS {
+            if rule.pairs() - before > MOST_PAIRS {
                 return Err(too_large());
             }
             let Some(merged) = merged else {
@@ -71,20 +80,36 @@ impl Messages for Profiles<'_> {
                 if reply.weights.len() > MOST_STATES {
                     return Err(too_large());
                 }
-                sweep.change =
-                    sweep.change.max(self.messages[inbox(spin, end) ^ 1].move_towards(reply, damping));
+                let (slot, mut message) = (inbox(spin, end) ^ 1, self.messages[inbox(spin, end) ^ 1].clone());
+                sweep.change = sweep.change.max(message.move_towards(reply, damping));
+                sent.push((slot, message));
             }
         }
-        self.pairs = self.rule.pairs() - start;
+        Ok(Task { sweep, sent, pairs: rule.pairs() })
+    }
+}
+
+impl Messages for Profiles<'_> {
+    fn sweep(&mut self, beta: f64, damping: f64, run: &Run) -> Result<Sweep> {
+        let mut sweep = Sweep::default();
+        self.pairs = 0;
+        for wave in &self.waves {
+            let task = |spins| self.replies(spins, beta, damping, run);
+            for Task { sweep: part, sent, pairs } in
+                parallel::try_map(wave.chunks(SLOW_SPINS_OF_A_TASK), task)?
+            {
+                sweep.add(part);
+                sent.into_iter().for_each(|(slot, message)| self.messages[slot] = message);
+                self.pairs += pairs;
+            }
+        }
         Ok(sweep)
     }
 
     fn restart(&mut self, log_odds: &dyn Fn(usize) -> f64) {
+        let rule = self.rule();
         let message = |slot: usize| {
-            self.rule.pinned(
-                self.term(self.graph.coupling(slot as u32 / 2).abs()),
-                log_odds(sender(self.graph, slot)),
-            )
+            rule.pinned(self.term(self.graph.coupling(slot as u32 / 2).abs()), log_odds(self.sender(slot)))
         };
         self.messages = (0..2 * self.graph.bonds()).map(message).collect();
     }
@@ -98,7 +123,8 @@ impl Messages for Profiles<'_> {
     }
 
     fn sender(&self, slot: usize) -> usize {
-        sender(self.graph, slot)
+        let (first, second, _) = self.graph.ising.bonds[slot / 2];
+        (if slot % 2 == 1 { first.max(second) } else { first.min(second) }) as usize
     }
 
     fn sides(&self, slot: usize) -> Sides {

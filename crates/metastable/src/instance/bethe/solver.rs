@@ -5,6 +5,7 @@ use rand::RngExt;
 use super::messages::{Messages, SETTLED, Sweep};
 use super::{factors, profiles, single, threshold};
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::cavity::plan::ALWAYS_EXACT;
@@ -21,6 +22,9 @@ const MOST_SWEEPS: usize = 3000;
 /// The relative size of the change that tests a fixed point, and the sweeps for which it is followed.
 const NUDGE: f64 = 1e-4;
 const WATCHED_SWEEPS: usize = 36;
+
+/// The messages whose alignment one task sums.
+const SLOTS_OF_A_TASK: usize = 1 << 15;
 
 pub(super) struct Bethe<'a> {
     pub graph: &'a Graph,
@@ -65,16 +69,23 @@ impl<'a> Bethe<'a> {
 
     /// The mean over the messages of their sender's magnetisation along a `state`.
     pub fn alignment(&self, state: &[i8]) -> f64 {
-        let magnetizations = self.along(state).map(|[along, against]| (along - against) / (along + against));
-        magnetizations.sum::<f64>() / self.messages.slots().max(1) as f64
+        let magnetization = |slot: usize| {
+            let [along, against] = self.along(state, slot);
+            (along - against) / (along + against)
+        };
+        let slots = self.messages.slots();
+        let part = |first: usize| (first..slots.min(first + SLOTS_OF_A_TASK)).map(magnetization).sum::<f64>();
+        parallel::map((0..slots).step_by(SLOTS_OF_A_TASK), part).iter().sum::<f64>() / slots.max(1) as f64
     }
 
-    /// The weights in each message of a sender that is as in a `state`, and of one that is not.
-    fn along(&self, state: &[i8]) -> impl Iterator<Item = Sides> {
-        (0..self.messages.slots()).map(|slot| {
-            let [up, down] = self.messages.sides(slot);
-            if state[self.messages.sender(slot)] > 0 { [up, down] } else { [down, up] }
-        })
+    /// The weights in a message of a sender that is as in a `state`, and of one that is not.
+    fn along(&self, state: &[i8], slot: usize) -> Sides {
+        let [up, down] = self.messages.sides(slot);
+        if state[self.messages.sender(slot)] > 0 { [up, down] } else { [down, up] }
+    }
+
+    fn all_along(&self, state: &[i8]) -> Vec<Sides> {
+        (0..self.messages.slots()).map(|slot| self.along(state, slot)).collect()
     }
 
     /// The mean number of messages that one is made from.
@@ -97,11 +108,11 @@ impl<'a> Bethe<'a> {
     fn sweep(&mut self, beta: f64, damping: f64) -> Result<Sweep> {
         self.run.budget().spend(self.messages.seconds());
         let Some(state) = &self.held else { return self.messages.sweep(beta, damping, self.run) };
-        let (before, branching) = (Bias::of(&self.along(state).collect::<Vec<_>>()), self.branching());
+        let (before, branching) = (Bias::of(&self.all_along(state)), self.branching());
         // A sweep reads messages that it has just written, so the mean bias can spiral within it at a rate of √branching. A
         // damping of at least 1 - 1/√branching keeps that small.
         let sweep = self.messages.sweep(beta, damping.max(1.0 - branching.powf(-0.5)), self.run)?;
-        let odds = Relaxation(branching).odds(&self.along(state).collect::<Vec<_>>(), before);
+        let odds = Relaxation(branching).odds(&self.all_along(state), before);
         for slot in 0..self.messages.slots() {
             let is_up = state[self.messages.sender(slot)] > 0;
             self.messages.tilt(slot, if is_up { odds } else { 1.0 / odds });

@@ -13,7 +13,7 @@ const UP: Signed = (0, false);
 const DOWN: Signed = (0, true);
 
 /// A variable that equals the first of its `branches` where the `condition` is up, and else the second.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Serialize)]
 pub(crate) struct Gate {
     pub condition: u32,
     pub branches: [Signed; 2],

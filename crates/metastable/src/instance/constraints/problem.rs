@@ -1,10 +1,12 @@
 //! Stability as a list of inequalities on variables ±1. Variable 0 is always up, and carries the fields.
 
+use serde::Serialize;
+
 use super::gates::Gate;
 use super::union_find::SignedUnionFind;
 
 /// `weight · s_first · s_second`, with `first < second`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Term {
     pub first: u32,
     pub second: u32,
@@ -18,7 +20,7 @@ impl Term {
 }
 
 /// `Σ terms ≥ least`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Constraint {
     pub terms: Vec<Term>,
     pub least: i128,
@@ -61,7 +63,7 @@ impl Constraint {
 }
 
 /// What is left of an instance once the spins that are locked together are one variable.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize)]
 pub(crate) struct Problem {
     /// With variable 0.
     pub variables: usize,

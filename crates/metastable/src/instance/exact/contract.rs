@@ -1,19 +1,29 @@
 //! Contracts a network along its tree: in any ring, or for the counts by energy.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
+use metastable_kernels::enumeration::polynomials::Polynomials;
 use num_bigint::BigUint;
 
 use super::generating::{self, Functions};
 use super::network::Factor;
 use super::plan::Contraction;
 use super::rings::Ring;
+use super::short;
 use super::step::{Step, Tensor, offsets};
 use crate::base::error::Result;
 use crate::base::run::Run;
 
 /// The table of each factor and node, where it is still there.
 type Tables<T> = Vec<Option<Tensor<T>>>;
+
+/// Counts by the power of `x`.
+pub(super) type Powers = BTreeMap<u32, BigUint>;
+
+fn power(factor: &Factor, row: usize) -> Option<u32> {
+    Some(factor.broken(row)? as u32)
+}
 
 impl Contraction {
     /// Whether a fixed variable is down in a `slice`.
@@ -92,25 +102,40 @@ impl Contraction {
         self.network.free + usize::from(self.has_pin)
     }
 
-    /// The counts by the sum of the negative terms of the energy, which must fit in 32 bits. No two stable states may
-    /// differ in it by more than a `span`, which keeps entries short where large weights are never broken.
-    pub fn polynomial(&self, span: Option<usize>, run: &Run) -> Result<BTreeMap<u32, BigUint>> {
-        let power = |factor: &Factor, row: usize| Some(factor.broken(row)? as u32);
-        let mut total = BTreeMap::<u32, BigUint>::new();
-        for slice in 0..self.slices() {
-            let leaf = |factor: &Factor| {
-                let Tensor { variables, entries } = self.leaf(factor, slice, power);
-                Tensor { variables, entries: Functions::of_powers(entries) }
-            };
-            let multiply =
-                |_, step: &Step, sides: [&mut _; 2]| step.result(generating::multiply(step, sides, span));
-            let root = self.contract((slice, false), leaf, multiply, run)?.pop().flatten();
-            for (power, count) in
-                root.map_or(Functions::of_powers(vec![Some(0)]), |root| root.entries).terms()
-            {
-                *total.entry(power).or_default() += count << self.doublings();
-            }
+    /// The counts of a `slice` by their powers, in sparse tables of floats. `None` if they outgrow those.
+    fn short_polynomial(&self, slice: usize, run: &Run) -> Result<Option<Powers>> {
+        let leaf = |factor: &Factor| {
+            let Tensor { variables, entries } = self.leaf(factor, slice, power);
+            Tensor { variables, entries: Polynomials::of_powers(&entries) }
+        };
+        let (level, is_exact) = (run.level()?, Cell::new(true));
+        let multiply = |_, step: &Step, [large, small]: [&mut _; 2]| {
+            let product = short::multiply(step, [large, small], level);
+            is_exact.set(is_exact.get() && product.entries.largest < f64::from(f64::MANTISSA_DIGITS).exp2());
+            product
+        };
+        let root = self.contract((slice, false), leaf, multiply, run)?.pop().flatten();
+        let root = root.map_or(Polynomials::of_powers(&[Some(0)]), |root| root.entries);
+        Ok(is_exact
+            .get()
+            .then(|| root.terms().map(|(_, power, count)| (power, (count as u64).into())).collect()))
+    }
+
+    /// The counts of a `slice` by the sum of the negative terms of the energy, which must fit in 32 bits. No two stable states
+    /// may differ in it by more than a `span`, which keeps entries short where large weights are never broken.
+    pub fn polynomial_of(&self, slice: usize, span: Option<usize>, run: &Run) -> Result<Powers> {
+        if self.fits_floats
+            && let Some(counts) = self.short_polynomial(slice, run)?
+        {
+            return Ok(counts);
         }
-        Ok(total)
+        let leaf = |factor: &Factor| {
+            let Tensor { variables, entries } = self.leaf(factor, slice, power);
+            Tensor { variables, entries: Functions::of_powers(entries) }
+        };
+        let multiply =
+            |_, step: &Step, sides: [&mut _; 2]| step.result(generating::multiply(step, sides, span));
+        let root = self.contract((slice, false), leaf, multiply, run)?.pop().flatten();
+        Ok(root.map_or(Functions::of_powers(vec![Some(0)]), |root| root.entries).terms().collect())
     }
 }

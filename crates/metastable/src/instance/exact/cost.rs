@@ -12,6 +12,8 @@ pub(super) struct Cost {
     pub listing: f64,
     /// Variables are fixed to get smaller tables while that costs at most this factor.
     pub slicing: f64,
+    /// Whether the entries are counts that floats hold.
+    pub is_in_floats: bool,
     /// If entries are polynomials: the terms of the whole network's, and the digits of a coefficient.
     pub polynomial: Option<[f64; 2]>,
 }
@@ -27,7 +29,7 @@ fn two_to(power: u32) -> f64 {
 
 impl Cost {
     pub const fn plain(multiply: f64, shift: f64, bytes: f64) -> Self {
-        Self { multiply, shift, bytes, listing: 0.0, slicing: 1.0, polynomial: None }
+        Self { multiply, shift, bytes, listing: 0.0, slicing: 1.0, is_in_floats: false, polynomial: None }
     }
 
     /// For tables of so many variables, and a result of `kept`, out of `all`. They hold these `shares` of the energy.
@@ -49,7 +51,13 @@ impl Cost {
 pub(super) const FLOAT_COST: Cost = Cost::plain(7e-11, 2.5e-9, 8.0);
 
 /// For the sparse kernel. Tables that stay in the cache are worth some more slices.
-const SPARSE_COST: Cost = Cost { listing: 1e-9, slicing: 1.5, ..Cost::plain(2.5e-12, 2e-10, 6.0) };
+const SPARSE_COST: Cost =
+    Cost { listing: 1e-9, slicing: 1.5, is_in_floats: true, ..Cost::plain(2.5e-12, 2e-10, 6.0) };
+
+/// For polynomials of up to `SHORT` terms in sparse tables of floats.
+pub(super) const SHORT_POLYNOMIAL_COST: Cost =
+    Cost { listing: 6e-8, slicing: 1.5, is_in_floats: true, ..Cost::plain(8e-11, 1.6e-8, 64.0) };
+const SHORT: f64 = 64.0;
 
 pub(super) const LOGARITHM_COST: Cost = Cost::plain(1.5e-8, 1.5e-9, 8.0);
 
@@ -62,7 +70,12 @@ pub(super) fn counting_cost(problem: &Problem) -> Cost {
     }
 }
 
-/// The cost of polynomials of up to so many `terms`.
+/// Whether that cost holds for the levels of a `problem`, with so many `terms`.
+pub(super) fn has_short_polynomials(problem: &Problem, terms: f64) -> bool {
+    terms <= SHORT && counting_cost(problem).is_in_floats
+}
+
+/// The cost of any polynomials of up to so many `terms`.
 pub(super) fn polynomial_cost(terms: f64, bits: u64) -> Cost {
     let digits = bits as f64 / 48.0;
     Cost { polynomial: Some([terms, digits]), ..Cost::plain(3e-9, 5e-9, 16.0 + 0.5 * terms * (1.0 + digits)) }

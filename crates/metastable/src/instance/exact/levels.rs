@@ -9,7 +9,7 @@ use super::network::Network;
 use super::plan::{Contraction, InitialPlan};
 use super::rounding::{Rounded, rounded, step_for};
 use super::{Exact, cost};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::instance::constraints::problem::Problem;
 use crate::instance::levels::{BINS, Spectrum, exact_spectrum};
 
@@ -32,6 +32,7 @@ const STATED_ERRORS: f64 = 3.0;
 
 pub(crate) struct Levels {
     pub spectrum: Spectrum,
+    total: BigUint,
     /// Set if energies were rounded.
     pub warning: Option<String>,
     /// The spins of a best state, if they came with the levels.
@@ -51,14 +52,28 @@ fn common_step(problem: &Problem) -> i128 {
 }
 
 impl Exact<'_> {
-    /// The contraction with the finest step that is affordable, with its seconds.
-    fn polynomials(&self, bits: u64, rival: f64) -> Result<Option<(Polynomials, f64)>> {
+    /// Whether the levels can be planned without the count, and cost so few counts that they had better come first.
+    fn has_short_levels(&self) -> bool {
+        let steps = |problem: &Problem| (problem.total_weight() / common_step(problem)) as f64;
+        self.whole
+            .as_ref()
+            .is_some_and(|problem| cost::has_short_polynomials(problem, USUAL_SPAN * steps(problem)))
+    }
+
+    /// The contraction with the finest step that is affordable, with its seconds. Without the `bits` of the count, the levels must
+    /// be short.
+    fn polynomials(&self, bits: Option<u64>, rival: f64) -> Result<Option<(Polynomials, f64)>> {
         let Some(problem) = &self.whole else { return Ok(None) };
         let (common, total) = (common_step(problem), problem.total_weight());
         let planned = |step: i128, range: Option<[i128; 2]>| {
             u32::try_from(total / step + 1).ok()?;
             let span = range.map_or(USUAL_SPAN * total as f64, |[least, most]| (most - least) as f64);
-            let (weights, cost) = (rounded(problem, step), cost::polynomial_cost(span / step as f64, bits));
+            let (weights, cost) = (
+                rounded(problem, step),
+                bits.map_or(cost::SHORT_POLYNOMIAL_COST, |bits| {
+                    cost::polynomial_cost(span / step as f64, bits)
+                }),
+            );
             let (plan, seconds) =
                 InitialPlan::new(Network::new(&weights.problem, true)?, cost)?.plan(rival, self.run)?;
             Some((Polynomials { plan, weights, range }, seconds))
@@ -94,7 +109,7 @@ impl Exact<'_> {
         let (ising, step, lowest) =
             (self.graph.levels_of(), weights.step, problem.ground - problem.total_weight());
         let span = range.map(|[least, most]| ((most - least + weights.largest) / step) as usize);
-        let found = plan.polynomial(span, self.run)?;
+        let found = plan.polynomial(span, self.run)?.ok_or_else(Error::cancelled)?;
         let broken = |power: &u32| step * i128::from(*power);
         let mut counts = BTreeMap::<i128, BigUint>::new();
         let [least, most] = range.unwrap_or([0, i128::MAX]);
@@ -102,8 +117,10 @@ impl Exact<'_> {
             // No state lies beyond the ends, so those that the rounding puts there are at the end.
             *counts.entry(lowest + 2 * broken(power).clamp(least, most)).or_default() += count;
         }
+        let total = counts.values().sum();
         if weights.largest == 0 {
             return Ok(Levels {
+                total,
                 spectrum: exact_spectrum(self.graph, counts, 2 * step, None),
                 warning: None,
                 best: None,
@@ -122,29 +139,48 @@ impl Exact<'_> {
         let ends = Some([least, most].map(|end| lowest + 2 * end));
         Ok(Levels {
             spectrum: exact_spectrum(self.graph, counts, 2 * common_step(problem), ends),
+            total,
             warning: Some(warning),
             best: None,
         })
     }
 
-    /// The levels, given the `total` count.
-    pub fn levels(&self, total: &BigUint) -> Result<Levels> {
+    /// The levels, given the `total` count unless they are short. A shard does only its own parts, and then ends as if it were
+    /// cancelled.
+    fn levels(&self, total: Option<&BigUint>) -> Result<Levels> {
         let Some(problem) = self.whole.as_ref().or(self.checked.as_ref()) else { return self.afford(None) };
         let common = common_step(problem);
-        let is_small =
-            problem.total_weight() / common <= FEW_STEPS || *total < BigUint::from(MOST_ENERGIES as u64);
+        let is_small = problem.total_weight() / common <= FEW_STEPS
+            || total.is_some_and(|total| *total < BigUint::from(MOST_ENERGIES as u64));
         let search = self.search().filter(|_| is_small);
         // A list of the minima is exact, so only a contraction without rounding can be preferred to it.
         let is_listed = search.as_ref().is_some_and(|search| search.1 <= self.budget);
         let contraction = match is_listed && problem.total_weight() / common > FEW_STEPS {
             true => None,
-            false => self.polynomials(total.bits() + 1, self.rival(&search))?,
+            false => self.polynomials(total.map(|total| total.bits() + 1), self.rival(&search))?,
         };
         self.run.check()?;
         if contraction.as_ref().is_some_and(|own| search.as_ref().is_none_or(|search| own.1 < search.1)) {
             return self.contracted(problem, self.afford(contraction)?);
         }
         let (best, counts) = self.afford(search)?.energies(true, self.run)?;
-        Ok(Levels { spectrum: exact_spectrum(self.graph, counts, 2 * common, None), warning: None, best })
+        Ok(Levels {
+            total: counts.values().sum(),
+            spectrum: exact_spectrum(self.graph, counts, 2 * common, None),
+            warning: None,
+            best,
+        })
+    }
+
+    /// The count, and unless it is zero the levels or why they were not found.
+    pub fn count_and_levels(&self) -> Result<(BigUint, Option<Result<Levels>>)> {
+        let short = self.has_short_levels().then(|| self.levels(None));
+        let total = match &short {
+            Some(Ok(levels)) => levels.total.clone(),
+            Some(Err(error)) if error.is_stop() => return Err(error.clone()),
+            _ => self.count(false)?,
+        };
+        let levels = (total.bits() > 0).then(|| short.unwrap_or_else(|| self.levels(Some(&total))));
+        Ok((total, levels))
     }
 }

@@ -95,7 +95,7 @@ impl Exact<'_> {
                 None => break,
             }
         }
-        search.map_or(Ok(None), |(search, _)| Ok(search.energies(false, self.run)?.0))
+        search.map_or(Ok(None), |(search, _)| Ok(search.energies(false, &self.run.unsharded())?.0))
     }
 
     /// The `most` best stable states among those of a plan, if listing takes no more than so many `seconds`.

@@ -15,6 +15,7 @@ mod plan;
 mod polynomial;
 mod rings;
 mod rounding;
+mod short;
 mod slices;
 mod sparse;
 mod step;
@@ -58,7 +59,7 @@ impl Engine<'_> {
     fn count(&self, run: &Run) -> Result<Option<BigUint>> {
         match self {
             Self::Contraction(contraction) => contraction.count(run),
-            Self::Search(search) => search.count(run).map(Some),
+            Self::Search(search) => search.count(run),
         }
     }
 }

@@ -27,7 +27,7 @@ const SECONDS_PER_BYTE: f64 = 1.5e-9;
 const MOST_TUNING: f64 = 4.0;
 
 /// A contraction of more nominal seconds is shared out, and cut into at least so many slices if that costs little.
-const LONG: f64 = 0.5;
+pub(super) const LONG: f64 = 0.5;
 const FEWEST_SLICES: usize = 64;
 
 pub(super) struct Contraction {
@@ -42,6 +42,8 @@ pub(super) struct Contraction {
     pub shared: usize,
     /// Whether it is worth sharing out.
     pub is_long: bool,
+    /// Whether its counts are likely to stay within the floats, for which there are faster kernels.
+    pub fits_floats: bool,
     /// The memory of one slice.
     pub bytes: f64,
 }
@@ -108,7 +110,16 @@ fn tuned(first: (Tree, f64), variables: usize, cost: Cost, rival: f64, run: &Run
 
 impl Contraction {
     fn whole(network: Network, tree: Tree) -> Self {
-        Self { network, tree, fixed: Vec::new(), has_pin: false, shared: 0, is_long: false, bytes: 0.0 }
+        Self {
+            network,
+            tree,
+            fixed: Vec::new(),
+            has_pin: false,
+            shared: 0,
+            is_long: false,
+            fits_floats: false,
+            bytes: 0.0,
+        }
     }
 
     fn sliced(self, cost: Cost, level: Option<Level>) -> Option<(Self, f64)> {
@@ -144,6 +155,7 @@ impl Contraction {
             plan.shrink_tables(usable / TABLES_AT_ONCE, cost, level)?;
             least = plan.seconds(cost);
         }
+        plan.fits_floats = cost.is_in_floats;
         plan.bytes = plan.bytes_of_a_slice(cost);
         Some((plan, least))
     }

@@ -1,8 +1,6 @@
 //! Counts by magnetisation. They are the counts by energy, with `-Σ s` in place of the energy: the same contraction gives them
 //! exactly, and annealing follows a chemical potential in place of β.
 
-use num_bigint::BigUint;
-
 use super::target::{Target, magnetization};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::run::Run;
@@ -16,8 +14,8 @@ use crate::settings::{CountMethod, CountSettings};
 
 /// Fills in the count of all minima, and returns their levels.
 fn count_exactly(result: &mut Count, exact: Option<Exact>) -> Result<Vec<Level>> {
-    let total = exact.as_ref().map_or(Ok(BigUint::default()), |exact| exact.count(false))?;
-    let levels = exact.filter(|_| total.bits() > 0).map(|exact| exact.levels(&total)).transpose()?;
+    let (total, levels) = exact.as_ref().map_or(Ok(Default::default()), Exact::count_and_levels)?;
+    let levels = levels.transpose()?;
     if levels.as_ref().is_some_and(|levels| levels.warning.is_some()) {
         return Err(Error::too_large("exact cannot keep so many magnetisations apart; use monte-carlo")
             .about("method"));

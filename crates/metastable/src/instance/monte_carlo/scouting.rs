@@ -15,7 +15,6 @@ use super::sampler::MonteCarlo;
 use crate::base::error::Result;
 use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::random::Seed;
-use crate::instance::ranking::Ranking;
 use crate::instance::search::{scouts, tabu};
 
 /// A minimum or a phase matters from this share of the rough total weight on.
@@ -33,6 +32,9 @@ const PHASES_SHARE: f64 = 0.1;
 
 /// The nominal seconds that each may take in any case, since that is less than a user notices.
 const LEAST_SECONDS: f64 = 0.02;
+
+/// A very precise count needs no longer a tabu search than a usual one.
+const LONGEST_TABU: f64 = 2.5;
 
 /// Once a phase has been found, the search may take this share of the budget, and find so many.
 const BUDGET_SHARE: f64 = 0.25;
@@ -213,11 +215,12 @@ impl<'a> MonteCarlo<'a> {
         let mut apart = Apart::at(beta);
         let ordinary = self.ordinary(&apart, seed.child(0))?;
         apart.log_total = ln_sum(ordinary.ends.iter().map(|end| end.1));
-        let (seconds, mut lowest) = (seconds.min(budget), Ranking::new(1));
-        let for_tabu = (TABU_SHARE * seconds).max(if beta > 0.0 { LEAST_SECONDS } else { 0.0 });
-        tabu::search(self.graph, for_tabu, &mut lowest, seed.child(1), self.run)?;
+        let seconds = seconds.min(budget);
+        let for_tabu =
+            (TABU_SHARE * seconds).clamp(if beta > 0.0 { LEAST_SECONDS } else { 0.0 }, LONGEST_TABU);
+        let mut met =
+            IndexSet::from_iter(tabu::lowest_of_several(self.graph, for_tabu, seed.child(1), self.run)?);
         self.run.budget().spend(for_tabu);
-        let mut met: IndexSet<Vec<i8>> = lowest.into_list().into_iter().map(|found| found.1).collect();
         let for_phases = (PHASES_SHARE * seconds).max(LEAST_SECONDS);
         self.add_phases(&mut apart, &mut met, &ordinary, [for_phases, budget], seed.child(2))?;
         let minima: Vec<Vec<i8>> = met

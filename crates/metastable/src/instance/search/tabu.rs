@@ -8,6 +8,7 @@ use rand::RngExt;
 use super::scouts::random_state;
 use super::walker::Walker;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::base::random::{Random, Seed};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
@@ -22,6 +23,10 @@ const LONGEST_TENURE: usize = 20;
 
 /// A round ends after so many moves a spin without a better state.
 const PATIENCE: usize = 20;
+
+/// Each of several searches has time for so many of the shortest rounds, and at least so many nominal seconds.
+const FEWEST_ROUNDS: f64 = 8.0;
+const SHORTEST_SEARCH: f64 = 0.1;
 
 /// The nominal time of a move.
 fn seconds_per_move(graph: &Graph) -> f64 {
@@ -91,4 +96,20 @@ pub(crate) fn search(
         }
     }
     Ok(())
+}
+
+/// The best stable state of independent searches, which share so many nominal `seconds` and run side by side.
+pub(crate) fn lowest_of_several(
+    graph: &Graph,
+    seconds: f64,
+    seed: Seed,
+    run: &Run,
+) -> Result<Option<Vec<i8>>> {
+    let of_a_round = (PATIENCE * graph.spins()) as f64 * seconds_per_move(graph);
+    let searches = ((seconds / (FEWEST_ROUNDS * of_a_round).max(SHORTEST_SEARCH)) as u64).max(1);
+    let found = parallel::try_map(0..searches, |index| {
+        let (mut lowest, seed) = (Ranking::new(1), if index == 0 { seed } else { seed.child(index) });
+        search(graph, seconds / searches as f64, &mut lowest, seed, run).map(|_| lowest.into_list())
+    })?;
+    Ok(found.into_iter().flatten().min().map(|found| found.1))
 }

@@ -3,9 +3,9 @@
 //! In each round every group of basins finds its lowest way out, and joins the group there. Only states below the best
 //! way out so far need a look, and they are few.
 
-use metastable_kernels::enumeration::hypercube::{Cursor, Hypercube};
+use metastable_kernels::enumeration::hypercube::Cursor;
 
-use super::basins::{Cell, FIRST_MINIMUM};
+use super::basins::Subcube;
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::base::run::Run;
@@ -13,16 +13,17 @@ use crate::instance::constraints::union_find::SignedUnionFind;
 use crate::landscape::tree::Crossing;
 
 /// The states with their minima.
-pub(super) struct Basins<'a, C> {
-    pub cube: &'a dyn Hypercube,
-    pub cells: &'a [C],
+pub(super) struct Basins<'a, F> {
+    pub whole: Subcube<'a>,
+    /// Gives the index of a state's minimum.
+    pub minimum_of: F,
     /// The energy and the state of each minimum.
     pub minima: &'a [(i128, usize)],
     /// The blocks from the lowest mean energy up.
     pub order: &'a [usize],
 }
 
-impl<C: Cell> Basins<'_, C> {
+impl<F: Fn(usize) -> usize + Sync> Basins<'_, F> {
     /// Tries the flips of a state that is in the cursor's block.
     #[inline]
     fn try_state(
@@ -32,18 +33,16 @@ impl<C: Cell> Basins<'_, C> {
         groups: &[u32],
         exits: &mut [Crossing],
     ) {
-        let minimum_of = |state: usize| self.cells[state].get() - FIRST_MINIMUM;
-        let own = minimum_of(state);
+        let own = (self.minimum_of)(state);
         let exit = &mut exits[groups[own] as usize];
         if energy >= exit.height {
             return;
         }
-        let low = state & ((1 << self.cube.block_bits()) - 1);
-        for bit in 0..self.cells.len().trailing_zeros() as usize {
-            let other = minimum_of(state ^ 1 << bit);
-            let height =
-                if groups[other] == groups[own] { i128::MAX } else { energy + cursor.rise(low, bit).max(0) };
-            if height < exit.height {
+        let low = state & ((1 << self.whole.cube.block_bits()) - 1);
+        for bit in 0..self.whole.bits {
+            let height = energy + cursor.rise(low, bit).max(0);
+            let other = (height < exit.height).then(|| (self.minimum_of)(state ^ 1 << bit));
+            if let Some(other) = other.filter(|&other| groups[other] != groups[own]) {
                 *exit = Crossing { height, ends: [own as u32, other as u32] };
             }
         }
@@ -51,7 +50,7 @@ impl<C: Cell> Basins<'_, C> {
 
     /// The exits of `count` groups, but for the first, which all others will reach.
     fn exits(&self, groups: &[u32], count: usize, run: &Run) -> Result<Vec<Crossing>> {
-        let (bits, mut cursor) = (self.cube.block_bits(), self.cube.cursor());
+        let (bits, mut cursor) = (self.whole.cube.block_bits(), self.whole.cube.cursor());
         let mut start = vec![Crossing { height: i128::MAX, ends: [0; 2] }; count];
         start[0].height = i128::MIN;
         for &(energy, state) in self.minima.iter().take(self.order.len()) {
@@ -64,7 +63,7 @@ impl<C: Cell> Basins<'_, C> {
         let stride = (count / 64).max(16);
         let progress = run.counter("barriers", self.order.len().div_ceil(stride) + workers);
         let worker = |first: usize| {
-            let (mut exits, mut cursor, mut states) = (start.clone(), self.cube.cursor(), Vec::new());
+            let (mut exits, mut cursor, mut states) = (start.clone(), self.whole.cube.cursor(), Vec::new());
             let mut ceiling = i128::MAX;
             for (index, &block) in self.order[first..].iter().step_by(workers).enumerate() {
                 if index % stride == 0 {

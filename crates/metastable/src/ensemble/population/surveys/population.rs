@@ -6,11 +6,12 @@ use metastable_kernels::loops::surveys::Survey;
 use metastable_kernels::measurement::totals::Totals;
 use metastable_kernels::random::slots::SlotSampler;
 use metastable_kernels::simd::lanes::LANES;
-use rand::RngExt;
 use rand::seq::SliceRandom;
+use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use super::storage::{Site, SurveyStorage};
+use crate::base::parallel;
 use crate::base::random::{Random, Seed, inside_unit};
 use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
@@ -23,10 +24,17 @@ use crate::ensemble::population::tilt::Tiltable;
 use crate::ensemble::start::Start;
 use crate::statistics::sampler::{Sample, Sampler};
 
+/// A piece of a sweep has at least so many sites, below which its control variates grow noisy, and so many nominal seconds.
+const SITES_OF_A_PIECE: usize = 32;
+const SHORTEST_PIECE: f64 = 2.5e-4;
+const MOST_PIECES: usize = 16;
+
 #[derive(Clone)]
 pub(crate) struct Surveys<M: SurveyStorage> {
     setup: Arc<Setup>,
     storage: M,
+    /// Copies of that for the pieces of a sweep, each of which needs its own scratch space.
+    further: Vec<M>,
     /// Whether they diverged while they were planted.
     is_lost: bool,
     pub(super) state: State<M::States>,
@@ -40,6 +48,56 @@ pub(crate) struct State<T> {
     pub(super) surveys: Vec<Survey<T>>,
     pub(super) slots: SlotSampler,
     random: Random,
+}
+
+/// A site whose surveys have been taken out of the population.
+#[derive(Clone)]
+struct Drawn<T> {
+    field: f64,
+    picks: Vec<(usize, u64)>,
+    bonds: Vec<(Survey<T>, bool, u64)>,
+}
+
+impl<T> Drawn<T> {
+    fn new(degree: usize) -> Self {
+        Self { field: 0.0, picks: vec![(0, 0); degree], bonds: Vec::new() }
+    }
+
+    /// `None` if it has no stable state.
+    fn merge<M: SurveyStorage<States = T>>(
+        &mut self,
+        storage: &mut M,
+        setup: &Setup,
+        lot: Lot,
+        totals: &mut Totals,
+        random: &mut Random,
+    ) -> Option<()> {
+        self.bonds.iter().for_each(|bond| totals.strength += bond.0.coupling.abs());
+        totals.log_z += (setup.beta * self.field).abs();
+        storage.merge(
+            setup,
+            Site { index: lot.index, field: self.field, bonds: &mut self.bonds },
+            totals,
+            random,
+        )
+    }
+}
+
+impl<T: Default> State<T> {
+    /// Draws the next `site`, in the last of the `fields`.
+    fn draw(&mut self, setup: &Setup, fields: &mut Vec<f64>, site: &mut Drawn<T>) {
+        self.slots.draw(&mut site.picks, &mut self.random);
+        for &(slot, bits) in &site.picks {
+            let survey = std::mem::take(&mut self.surveys[slot]);
+            let is_negative = if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
+            site.bonds.push((survey, is_negative, bits << 31));
+        }
+        site.field = fields.pop().unwrap_or_else(|| setup.ensemble.field.quantile(0.5));
+    }
+
+    fn put_back(&mut self, site: &mut Drawn<T>) {
+        site.picks.iter().zip(site.bonds.drain(..)).for_each(|(pick, bond)| self.surveys[pick.0] = bond.0);
+    }
 }
 
 impl<M: SurveyStorage> Surveys<M> {
@@ -61,6 +119,7 @@ impl<M: SurveyStorage> Surveys<M> {
         Self {
             setup: Arc::clone(setup),
             storage: M::new(setup, layout),
+            further: Vec::new(),
             is_lost: false,
             state: State { layout, states, surveys, slots, random },
         }
@@ -81,7 +140,15 @@ impl<M: SurveyStorage> Surveys<M> {
         for round in rounds(setup, layout.groups, slots.is_damped, random) {
             self.relaxed(setup, |surveys| {
                 for lot in round.begin(&mut surveys.state.slots) {
-                    tally.add(lot, &surveys.merge(lot, &mut fields, is_revealed, &mut spared)?);
+                    let pieces = if is_revealed || spared > 0 { 1 } else { surveys.pieces(lot) };
+                    if pieces > 1 {
+                        surveys
+                            .merge_in_pieces(lot, pieces, &mut fields)?
+                            .iter()
+                            .for_each(|(piece, totals)| tally.add(*piece, totals));
+                    } else {
+                        tally.add(lot, &surveys.merge(lot, &mut fields, is_revealed, &mut spared)?);
+                    }
                 }
                 Some(())
             })?;
@@ -97,30 +164,58 @@ impl<M: SurveyStorage> Surveys<M> {
         is_revealed: bool,
         spared: &mut usize,
     ) -> Option<Totals> {
-        let (setup, State { surveys, slots, random, .. }) = (&*self.setup, &mut self.state);
-        let mut picks = vec![(0, 0); setup.ensemble.degree.shares()[lot.index].0];
-        let (mut totals, mut bonds) = (Totals::default(), Vec::new());
+        let (setup, state) = (&*self.setup, &mut self.state);
+        let (degree, mut totals) = (setup.ensemble.degree.shares()[lot.index].0, Totals::default());
+        let mut site = Drawn::new(degree);
         for _ in 0..lot.groups {
-            slots.draw(&mut picks, random);
-            for &(slot, bits) in &picks {
-                let survey = std::mem::take(&mut surveys[slot]);
-                let is_negative = if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
-                totals.strength += survey.coupling.abs();
-                bonds.push((survey, is_negative, bits << 31));
-            }
-            let field = fields.pop().unwrap_or_else(|| setup.ensemble.field.quantile(0.5));
-            totals.log_z += (setup.beta * field).abs();
-            let site = Site { index: lot.index, field, bonds: &mut bonds };
-            if self.storage.merge(setup, site, &mut totals, random).is_none() {
+            state.draw(setup, fields, &mut site);
+            if site.merge(&mut self.storage, setup, lot, &mut totals, &mut state.random).is_none() {
                 *spared = spared.checked_sub(1)?;
             }
-            for bond in bonds.iter_mut().filter(|_| is_revealed) {
-                M::reveal(setup, &mut bond.0.states, random);
+            for bond in site.bonds.iter_mut().filter(|_| is_revealed) {
+                M::reveal(setup, &mut bond.0.states, &mut state.random);
             }
-            picks.iter().zip(bonds.drain(..)).for_each(|(pick, bond)| surveys[pick.0] = bond.0);
+            state.put_back(&mut site);
         }
-        self.storage.finish(setup, picks.len(), lot.groups, &mut totals);
+        self.storage.finish(setup, degree, lot.groups, &mut totals);
         Some(totals)
+    }
+
+    /// The pieces of a `lot` that threads can share. They depend on its size alone, and so the digits do not depend on the threads.
+    fn pieces(&self, lot: Lot) -> usize {
+        let seconds = lot.groups as f64 * self.storage.cost(&self.setup, self.state.states).0;
+        let is_independent =
+            self.state.slots.draws_distinct(lot.groups, self.setup.ensemble.degree.shares()[lot.index].0);
+        if is_independent {
+            (lot.groups / SITES_OF_A_PIECE).min((seconds / SHORTEST_PIECE) as usize).min(MOST_PIECES)
+        } else {
+            1
+        }
+    }
+
+    /// Merges a `lot` whose sites share no survey in so many `pieces`, each with random numbers of its own.
+    fn merge_in_pieces(
+        &mut self,
+        lot: Lot,
+        pieces: usize,
+        fields: &mut Vec<f64>,
+    ) -> Option<Vec<(Lot, Totals)>> {
+        let (setup, state) = (&*self.setup, &mut self.state);
+        let degree = setup.ensemble.degree.shares()[lot.index].0;
+        let mut sites = vec![Drawn::new(degree); lot.groups];
+        sites.iter_mut().for_each(|site| state.draw(setup, fields, site));
+        self.further.resize(pieces.max(self.further.len()), self.storage.clone());
+        let (seed, parts) = (Seed(state.random.next_u64()), sites.chunks_mut(lot.groups.div_ceil(pieces)));
+        let merged = parallel::map((0..).zip(parts.zip(&mut self.further)), |(piece, (sites, storage))| {
+            let (mut totals, mut random) = (Totals::default(), seed.child(piece).stream());
+            sites
+                .iter_mut()
+                .try_for_each(|site| site.merge(storage, setup, lot, &mut totals, &mut random))?;
+            storage.finish(setup, degree, sites.len(), &mut totals);
+            Some((Lot { groups: sites.len(), ..lot }, totals))
+        });
+        sites.iter_mut().for_each(|site| state.put_back(site));
+        merged.into_iter().collect()
     }
 
     fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
@@ -218,6 +313,7 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
         Self {
             setup: Arc::clone(&self.setup),
             storage: M::new(&self.setup, state.layout),
+            further: Vec::new(),
             is_lost: false,
             state,
         }

@@ -8,7 +8,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::search::Search;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::random::{Seed, draw_by_weight};
 use crate::base::run::Run;
@@ -23,12 +23,14 @@ impl Search<'_> {
         self.problem.variables - 1 - self.bound.len() + usize::from(self.is_symmetric)
     }
 
-    pub fn count(&self, run: &Run) -> Result<BigUint> {
-        Ok(BigUint::from(self.fold(run, |_| 0u64, |count, _, _| *count += 1)?.iter().sum::<u64>())
-            << self.doublings())
+    /// `None` if some tasks belong to other shards.
+    pub fn count(&self, run: &Run) -> Result<Option<BigUint>> {
+        let counts = self.fold_in_parts("count", run, |count: &mut u64, _, _| *count += 1)?;
+        Ok(counts.map(|counts| BigUint::from(counts.iter().sum::<u64>()) << self.doublings()))
     }
 
-    /// The spins of a best state, and with `has_levels` the counts by energy.
+    /// The spins of a best state, and with `has_levels` the counts by energy. A shard that lacks some tasks ends as if it were
+    /// cancelled.
     pub fn energies(&self, has_levels: bool, run: &Run) -> Result<(Option<Vec<i8>>, Counts)> {
         type Found = (Option<(i128, Vec<i8>)>, BTreeMap<i128, u64>);
         let visit = |(best, counts): &mut Found, values: &[i8], energy: i128| {
@@ -39,8 +41,8 @@ impl Search<'_> {
                 *counts.entry(energy).or_default() += 1;
             }
         };
-        let (bests, counts): (Vec<_>, Vec<_>) =
-            self.fold(run, |_| Found::default(), visit)?.into_iter().unzip();
+        let found = self.fold_in_parts(if has_levels { "levels" } else { "best" }, run, visit)?;
+        let (bests, counts): (Vec<_>, Vec<_>) = found.ok_or_else(Error::cancelled)?.into_iter().unzip();
         let mut all = BTreeMap::<i128, u64>::new();
         counts.into_iter().flatten().for_each(|(energy, count)| *all.entry(energy).or_default() += count);
         Ok((

@@ -2,11 +2,13 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use metastable_kernels::enumeration::dense::{Dense, NODES_OF_A_STRETCH, Prefix, bit};
 use rand::seq::SliceRandom;
 
+use super::dense;
 use super::steps::{Closing, Step, steps};
+use super::tasks::{Tasks, Visit};
 use crate::base::error::{Error, Result};
-use crate::base::parallel;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
@@ -26,8 +28,17 @@ pub(super) struct Backtracking<'a> {
     pub steps: Vec<Step>,
     /// Whether the first variable stays up, and each state found stands for its opposite too.
     is_symmetric: bool,
-    /// The search gives up after so many nodes.
+    /// The layout for the dense kernel, where that is faster.
+    dense: Option<Box<Dense>>,
+    /// The nodes after which the search gives up.
     most_nodes: u64,
+}
+
+struct Prediction {
+    nodes: f64,
+    seconds: f64,
+    /// The time to go from the root to each leaf by itself.
+    seconds_of_leaves: f64,
 }
 
 /// A partial assignment.
@@ -69,8 +80,14 @@ impl<'a> Backtracking<'a> {
         }
         let steps = steps(problem, left);
         let is_symmetric = problem.is_symmetric() && !steps.is_empty();
-        let mut search = Self { problem, graph, steps, is_symmetric, most_nodes: 0 };
-        let (nodes, seconds) = search.predict();
+        let order = Vec::from_iter(steps.iter().map(|step| step.variable));
+        let mut search = Self { problem, graph, steps, is_symmetric, dense: None, most_nodes: 0 };
+        let Prediction { nodes, mut seconds, seconds_of_leaves } = search.predict();
+        if let Some((dense, of_a_node)) = dense::laid_out(problem, &order)
+            && nodes * of_a_node + seconds_of_leaves < seconds
+        {
+            (search.dense, seconds) = (Some(Box::new(dense)), nodes * of_a_node + seconds_of_leaves);
+        }
         search.most_nodes = (nodes * 4.0 * (budget / seconds).max(1.0)) as u64;
         Some((search, seconds))
     }
@@ -97,23 +114,25 @@ impl<'a> Backtracking<'a> {
     }
 
     /// The nodes and seconds of the search, from a random sample of each of its levels.
-    fn predict(&self) -> (f64, f64) {
+    fn predict(&self) -> Prediction {
         let sample = (3_000_000
             / ((self.problem.constraints.len() + self.problem.gates.len() / 8 + 8) * (self.steps.len() + 1)))
             .clamp(30, 500);
         let (mut paths, mut random, mut width) = (vec![self.start()], Seed(0).stream(), 1.0);
         let (mut nodes, mut seconds) = (1.0, 1e-5);
+        let seconds_of = |step: &Step| {
+            SECONDS_PER_TERM
+                * (10 + 4 * (step.closing.len() + step.gated.len() + step.gates.len()) + step.energy.len())
+                    as f64
+        };
         for (depth, step) in self.steps.iter().enumerate() {
             nodes += width;
-            seconds += width
-                * SECONDS_PER_TERM
-                * (10 + 4 * (step.closing.len() + step.gated.len() + step.gates.len()) + step.energy.len())
-                    as f64;
+            seconds += width * seconds_of(step);
             let mut next = self.extended(&paths, depth);
             if next.is_empty() && width > sample as f64 {
                 // The sample died out, which says only that few paths survive.
-                (width, seconds) =
-                    (width / sample as f64, seconds * (1.3f64).powi((self.steps.len() - depth) as i32));
+                let growth = (1.3f64).powi((self.steps.len() - depth) as i32);
+                (width, nodes, seconds) = (width / sample as f64, nodes * growth, seconds * growth);
                 break;
             }
             width *= next.len() as f64 / paths.len().max(1) as f64;
@@ -121,14 +140,31 @@ impl<'a> Backtracking<'a> {
             next.truncate(sample);
             paths = next;
         }
-        (
-            nodes,
-            seconds
-                + width
-                    * self.graph.map_or(0.0, |graph| {
-                        4e-8 * (graph.spins() + graph.size()) as f64 * graph.flips as f64
-                    }),
-        )
+        let check =
+            self.graph.map_or(0.0, |graph| 4e-8 * (graph.spins() + graph.size()) as f64 * graph.flips as f64);
+        let way: f64 = self.steps.iter().map(seconds_of).sum();
+        Prediction { nodes, seconds: seconds + width * check, seconds_of_leaves: width * (way + check) }
+    }
+
+    /// The energy of a `path`, with the terms of the variables before this `depth`.
+    fn energy(&self, path: &Path, depth: usize) -> i128 {
+        let gained = |step: &Step| {
+            i128::from(path.values[step.variable]) * Self::sum(&step.energy, &path.values)
+                + Self::sum(&step.gated_energy, &path.values)
+        };
+        self.problem.ground - self.steps[..depth].iter().map(gained).sum::<i128>()
+    }
+
+    /// The first variables of a `path`, as the dense kernel numbers them: variable 0 comes before those of the steps.
+    fn prefix(&self, path: &Path, depth: usize) -> Prefix {
+        let down = (1..).zip(&self.steps[..depth]).filter(|(_, step)| path.values[step.variable] < 0);
+        Prefix { state: down.map(|(depth, _)| bit(depth)).sum(), depth: depth + 1 }
+    }
+
+    /// The whole path of a `state` of the dense kernel, if it meets the exact constraints.
+    fn path_of(&self, state: u64) -> Option<Path> {
+        let (mut path, value) = (self.start(), |depth: usize| if state & bit(depth) == 0 { 1 } else { -1 });
+        (1..).zip(&self.steps).all(|(depth, step)| path.apply(step, value(depth), 1)).then_some(path)
     }
 
     fn descend(
@@ -137,7 +173,7 @@ impl<'a> Backtracking<'a> {
         depth: usize,
         energy: i128,
         go_on: &impl Fn() -> Result<()>,
-        visit: &mut impl FnMut(&[i8], i128),
+        visit: Visit,
     ) -> Result<()> {
         let Some(step) = self.steps.get(depth) else {
             if self.graph.is_none_or(|graph| graph.is_stable(&self.problem.spins(&path.values))) {
@@ -146,7 +182,7 @@ impl<'a> Backtracking<'a> {
             return Ok(());
         };
         path.nodes += 1;
-        if path.nodes.is_multiple_of(1 << 16) {
+        if path.nodes.is_multiple_of(NODES_OF_A_STRETCH) {
             go_on()?;
         }
         let local_field = Self::sum(&step.energy, &path.values);
@@ -164,36 +200,100 @@ impl<'a> Backtracking<'a> {
         terms.iter().map(|&(_, other, weight)| if values[other] > 0 { weight } else { -weight }).sum()
     }
 
-    /// Folds the states of each task, with their energies, into what `start` gives for the task's index.
-    pub fn fold<T: Send>(
+    /// Visits the stable states below a `path` of this `depth`, by the dense kernel if there is one. `nodes` counts those of all tasks.
+    fn search(
         &self,
+        (path, depth): (&Path, usize),
+        nodes: &AtomicU64,
         run: &Run,
-        start: impl Fn(usize) -> T + Sync,
-        visit: impl Fn(&mut T, &[i8], i128) + Sync,
-    ) -> Result<Vec<T>> {
-        let depth = SPLIT_DEPTH.min(self.steps.len() / 3);
-        let paths = (0..depth).fold(vec![self.start()], |paths, depth| self.extended(&paths, depth));
-        let (nodes, done, tasks) = (AtomicU64::new(0), AtomicU64::new(0), paths.len() as f64);
-        let go_on = || match nodes.fetch_add(1 << 16, Ordering::Relaxed) > self.most_nodes {
+        visit: Visit,
+    ) -> Result<()> {
+        let go_on = || match nodes.fetch_add(NODES_OF_A_STRETCH, Ordering::Relaxed) > self.most_nodes {
             true => {
                 Err(Error::too_large("exact ran far over its prediction and the budget; use monte-carlo")
                     .about("method"))
             }
             false => run.check(),
         };
-        let task = |(index, mut path): (usize, Path)| {
-            let gained = |step: &Step| {
-                i128::from(path.values[step.variable]) * Self::sum(&step.energy, &path.values)
-                    + Self::sum(&step.gated_energy, &path.values)
-            };
-            let (energy, mut folded) =
-                (self.problem.ground - self.steps[..depth].iter().map(gained).sum::<i128>(), start(index));
-            self.descend(&mut path, depth, energy, &go_on, &mut |values, energy| {
-                visit(&mut folded, values, energy)
-            })?;
-            run.report("searching", done.fetch_add(1, Ordering::Relaxed) as f64 / tasks);
-            Ok(folded)
+        let mut complete = |mut path: Path, depth: usize| {
+            let energy = self.energy(&path, depth);
+            self.descend(&mut path, depth, energy, &go_on, visit)
         };
-        parallel::try_map(paths.into_iter().enumerate(), task)
+        let Some(dense) = &self.dense else { return complete(path.clone(), depth) };
+        let mut try_state =
+            |state| self.path_of(state).map_or(Ok(()), |path| complete(path, self.steps.len()));
+        let mut outcome = Ok(());
+        dense.search(run.level()?, self.prefix(path, depth), &mut |state| {
+            outcome = state.map_or_else(go_on, &mut try_state);
+            outcome.is_ok()
+        });
+        outcome
+    }
+
+    /// Each has one setting of the first variables.
+    pub fn tasks<'b>(&'b self, run: &'b Run) -> Result<Tasks<'b>> {
+        let depth = SPLIT_DEPTH.min(self.steps.len() / 3);
+        let paths = (0..depth).fold(vec![self.start()], |paths, depth| self.extended(&paths, depth));
+        let nodes = AtomicU64::new(0);
+        Ok(Tasks {
+            count: paths.len(),
+            search: Box::new(move |task, visit| self.search((&paths[task], depth), &nodes, run, visit)),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::base::simd::Simd;
+    use crate::model::{Instance, Objective, Stability};
+
+    fn visited(search: &Backtracking, run: &Run) -> Vec<(Vec<i8>, i128)> {
+        let (tasks, mut found) = (search.tasks(run).unwrap(), Vec::new());
+        for task in 0..tasks.count {
+            (tasks.search)(task, &mut |state, energy| found.push((state.into(), energy))).unwrap();
+        }
+        found
+    }
+
+    #[test]
+    fn the_dense_kernel_visits_what_the_plain_search_does() {
+        let mut random = Seed(2).stream();
+        // The spins, and how far their bonds reach. The longer chains fill three and four vectors.
+        for (case, (spins, reach)) in
+            [(14, 13), (17, 16), (16, 15), (18, 17), (15, 14), (16, 15), (38, 4), (50, 5)]
+                .into_iter()
+                .enumerate()
+        {
+            // Ties, six digits, and differences that the rounding of the kernel hides.
+            let mut weight = || {
+                let sign = if random.random_bool(0.5) { 1.0 } else { -1.0 };
+                sign * [
+                    1.0,
+                    f64::from(random.random_range(1..1_000_000)),
+                    1e12 + f64::from(random.random_range(0..3)),
+                ][case % 3]
+            };
+            let pairs = (0..spins).flat_map(|a| (a + 1..spins.min(a + 1 + reach)).map(move |b| vec![a, b]));
+            let fields = (0..spins).filter(|_| case % 2 == 1).map(|spin| vec![spin]);
+            let terms = Vec::from_iter(pairs.chain(fields).map(|labels| (labels, weight())));
+            let stability = Stability { strict: case == 3, ..Stability::default() };
+            let graph =
+                Graph::new(&Instance::from_terms(Objective::Physics, terms).unwrap(), &stability).unwrap();
+            let Ok(problem) = Problem::new(&graph, 1, usize::MAX) else { panic!("it has minima") };
+            let mut search = Backtracking::new(&problem, None, 1e3).unwrap().0;
+            search.dense = None;
+            let plain = visited(&search, &Run::default());
+            let order = Vec::from_iter(search.steps.iter().map(|step| step.variable));
+            search.dense = Some(Box::new(dense::laid_out(&problem, &order).unwrap().0));
+            for simd in Simd::available() {
+                assert!(
+                    !plain.is_empty() && visited(&search, &Run::default().with_simd(simd)) == plain,
+                    "{case} on {simd}"
+                );
+            }
+        }
     }
 }

@@ -2,9 +2,11 @@
 
 mod answers;
 mod backtracking;
+mod dense;
 mod search;
 mod steps;
 mod sweep;
+mod tasks;
 
 pub(super) use backtracking::MOST_VARIABLES;
 pub(super) use search::Search;

@@ -1,11 +1,18 @@
 //! A way to visit every stable state.
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::backtracking::Backtracking;
 use super::sweep;
+use super::tasks::{Tasks, Visit};
 use crate::base::error::Result;
+use crate::base::ledger::{EXACT, Key};
+use crate::base::parallel;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::problem::Problem;
+use crate::instance::exact::plan::LONG;
 
 enum Way<'a> {
     Backtracking(Backtracking<'a>),
@@ -19,26 +26,45 @@ pub(crate) struct Search<'a> {
     pub(super) bound: Vec<usize>,
     /// Whether the first of those stays up too, and each state found stands for its opposite.
     pub(super) is_symmetric: bool,
+    /// Set if that decides which states are stable, beyond the problem.
+    graph: Option<&'a Graph>,
     way: Way<'a>,
+    seconds: f64,
 }
 
 impl<'a> Search<'a> {
-    fn of(problem: &'a Problem, bound: Vec<usize>, way: Way<'a>) -> Self {
-        Self { problem, is_symmetric: problem.is_symmetric() && !bound.is_empty(), bound, way }
+    fn of(
+        problem: &'a Problem,
+        bound: Vec<usize>,
+        graph: Option<&'a Graph>,
+        way: Way<'a>,
+        seconds: f64,
+    ) -> (Self, f64) {
+        (
+            Self {
+                problem,
+                is_symmetric: problem.is_symmetric() && !bound.is_empty(),
+                bound,
+                graph,
+                way,
+                seconds,
+            },
+            seconds,
+        )
     }
 
     /// By backtracking, with its predicted seconds. With a `graph`, each state is still tried against larger flips.
     pub fn new(problem: &'a Problem, graph: Option<&'a Graph>, budget: f64) -> Option<(Self, f64)> {
         let (search, seconds) = Backtracking::new(problem, graph, budget)?;
         let bound = search.steps.iter().map(|step| step.variable).collect();
-        Some((Self::of(problem, bound, Way::Backtracking(search)), seconds))
+        Some(Self::of(problem, bound, graph, Way::Backtracking(search), seconds))
     }
 
     /// By a sweep through all states of the `graph` that the `problem` is made from, with its predicted seconds.
     pub fn sweep(problem: &'a Problem, graph: &'a Graph) -> Option<(Self, f64)> {
         let seconds = sweep::seconds(graph)?;
         let bound = problem.bound_variables().into_iter().map(|variable| variable as usize).collect();
-        Some((Self::of(problem, bound, Way::Sweep(graph)), seconds))
+        Some(Self::of(problem, bound, Some(graph), Way::Sweep(graph), seconds))
     }
 
     /// Whether each variable is one that the search leaves out.
@@ -48,6 +74,24 @@ impl<'a> Search<'a> {
         is_free
     }
 
+    fn tasks<'b>(&'b self, run: &'b Run) -> Result<Tasks<'b>> {
+        let Tasks { count, search } = match &self.way {
+            Way::Backtracking(search) => return search.tasks(run),
+            Way::Sweep(graph) => sweep::tasks(graph, run)?,
+        };
+        let mut is_up = self.free_variables();
+        self.bound.iter().take(usize::from(self.is_symmetric)).for_each(|&first| is_up[first] = true);
+        let in_variables = move |task: usize, visit: Visit| {
+            search(task, &mut |spins, energy| {
+                let variables = self.problem.variables_of(spins);
+                if variables.iter().zip(&is_up).all(|(&value, &is_up)| value > 0 || !is_up) {
+                    visit(&variables, energy);
+                }
+            })
+        };
+        Ok(Tasks { count, search: Box::new(in_variables) })
+    }
+
     /// Folds the states of each task, with their energies, into what `start` gives for the task's index.
     pub(super) fn fold<T: Send>(
         &self,
@@ -55,19 +99,33 @@ impl<'a> Search<'a> {
         start: impl Fn(usize) -> T + Sync,
         visit: impl Fn(&mut T, &[i8], i128) + Sync,
     ) -> Result<Vec<T>> {
-        match &self.way {
-            Way::Backtracking(search) => search.fold(run, start, visit),
-            Way::Sweep(graph) => {
-                let mut is_up = self.free_variables();
-                self.bound.iter().take(usize::from(self.is_symmetric)).for_each(|&first| is_up[first] = true);
-                sweep::fold(graph, run, start, |folded, spins, energy| {
-                    let variables = self.problem.variables_of(spins);
-                    if variables.iter().zip(&is_up).all(|(&value, &is_up)| value > 0 || !is_up) {
-                        visit(folded, &variables, energy);
-                    }
-                })
-            }
+        let tasks = self.tasks(run)?;
+        let progress = run.counter("searching", tasks.count);
+        parallel::try_map(0..tasks.count, |task| {
+            tasks.fold(task, start(task), &visit).and_then(|folded| progress().map(|()| folded))
+        })
+    }
+
+    /// The same for the result of this `name`, where the tasks of a long search are the parts of shards and checkpoints. `None` if
+    /// some belong to other shards.
+    pub(super) fn fold_in_parts<T: Default + Serialize + DeserializeOwned + Send>(
+        &self,
+        name: &str,
+        run: &Run,
+        visit: impl Fn(&mut T, &[i8], i128) + Sync,
+    ) -> Result<Option<Vec<T>>> {
+        if self.seconds <= LONG {
+            return self.fold(run, |_| T::default(), visit).map(Some);
         }
+        let (tasks, graph) =
+            (self.tasks(run)?, self.graph.map(|graph| (graph.digest(), graph.flips, graph.threshold)));
+        let key = Key::of(
+            EXACT,
+            &(name, self.problem, graph, matches!(self.way, Way::Sweep(_)), &self.bound, tasks.count),
+        );
+        let part = |task: usize, _| tasks.fold(task, T::default(), &visit);
+        let (found, complete) = run.share("searching", tasks.count, 1, |task| key.piece(task), part)?;
+        run.check().map(|()| complete.then(|| found.into_iter().map(|(_, folded)| folded).collect()))
     }
 }
 

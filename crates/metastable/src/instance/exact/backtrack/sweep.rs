@@ -2,9 +2,10 @@
 
 use metastable_kernels::enumeration::hypercube::NO_FLIP;
 
+use super::tasks::{Tasks, Visit};
 use crate::base::error::Result;
+use crate::base::memory;
 use crate::base::run::Run;
-use crate::base::{memory, parallel};
 use crate::instance::constraints::graph::Graph;
 use crate::instance::hypercube;
 
@@ -29,20 +30,13 @@ pub(super) fn seconds(graph: &Graph) -> Option<f64> {
         .then(|| START + states * (SECONDS_PER_FLIP * graph.spins() as f64 + hypercube::seconds(graph)))
 }
 
-/// Folds the spins of the stable states of each task, with their energies, into what `start` gives for the task's index.
-pub(super) fn fold<T: Send>(
-    graph: &Graph,
-    run: &Run,
-    start: impl Fn(usize) -> T + Sync,
-    visit: impl Fn(&mut T, &[i8], i128) + Sync,
-) -> Result<Vec<T>> {
+/// Each visits the spins of the stable states in some blocks.
+pub(super) fn tasks<'a>(graph: &'a Graph, run: &'a Run) -> Result<Tasks<'a>> {
     let cube = hypercube::states(graph, run)?;
     let (size, blocks) = (1 << cube.block_bits(), 1usize << (graph.spins() - cube.block_bits()));
     let (tasks, is_stricter) = (blocks.min(TASKS), graph.flips > 1 || graph.threshold > 0);
-    let progress = run.counter("searching", tasks);
-    parallel::try_map(0..tasks, |task| {
-        let (mut folded, mut cursor, mut steepest, mut low) =
-            (start(task), cube.cursor(), vec![0; size], Vec::new());
+    let search = move |task: usize, visit: Visit| {
+        let (mut cursor, mut steepest, mut low) = (cube.cursor(), vec![0; size], Vec::new());
         for block in task * blocks / tasks..(task + 1) * blocks / tasks {
             run.check()?;
             cursor.move_to(block);
@@ -52,11 +46,12 @@ pub(super) fn fold<T: Send>(
                 for &(bits, energy) in low.iter().filter(|state| steepest[state.0] == NO_FLIP) {
                     let spins = hypercube::spins(graph, block * size + bits);
                     if !is_stricter || graph.is_stable(&spins) {
-                        visit(&mut folded, &spins, graph.measured(&spins, energy));
+                        visit(&spins, graph.measured(&spins, energy));
                     }
                 }
             }
         }
-        progress().map(|()| folded)
-    })
+        Ok(())
+    };
+    Ok(Tasks { count: tasks, search: Box::new(search) })
 }

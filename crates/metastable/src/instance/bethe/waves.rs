@@ -1,0 +1,27 @@
+//! The order of a sweep. It goes in waves, each of whose spins reads only messages from before the wave. So threads can share a
+//! wave, and the digits do not depend on them.
+
+use crate::instance::constraints::graph::Graph;
+
+/// On a dense graph neighbours must share a wave. So many waves settle a uniform mode whose slope is up to twice their number.
+const MOST_WAVES: usize = u64::BITS as usize;
+
+/// The spins of each wave, from a greedy colouring. A spin whose neighbours have all colours takes one by its number.
+pub(super) fn waves(graph: &Graph) -> Vec<Vec<u32>> {
+    // A bit for the colour of each spin, and those of each higher term's spins so far.
+    let (mut of_spins, mut of_terms) = (vec![0u64; graph.spins()], vec![0u64; graph.ising.higher.len()]);
+    let mut waves = vec![Vec::new(); MOST_WAVES];
+    for spin in 0..graph.spins() {
+        let (neighbours, terms) =
+            (graph.ends(spin).iter(), graph.memberships(spin).iter().map(|of| of.0 as usize));
+        let taken =
+            neighbours.map(|end| of_spins[end.0 as usize]).chain(terms.clone().map(|term| of_terms[term]));
+        let first_free = taken.fold(0, |all, own| all | own).trailing_ones() as usize;
+        let colour = if first_free < MOST_WAVES { first_free } else { spin % MOST_WAVES };
+        of_spins[spin] = 1 << colour;
+        terms.for_each(|term| of_terms[term] |= 1 << colour);
+        waves[colour].push(spin as u32);
+    }
+    waves.retain(|wave| !wave.is_empty());
+    waves
+}
