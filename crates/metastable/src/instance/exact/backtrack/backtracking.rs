@@ -232,7 +232,8 @@ impl<'a> Backtracking<'a> {
 
     /// Each has one setting of the first variables.
     pub fn tasks<'b>(&'b self, run: &'b Run) -> Result<Tasks<'b>> {
-        let depth = SPLIT_DEPTH.min(self.steps.len() / 3);
+        // The dense kernel knows of no symmetry, so the variable that stays up must be among them.
+        let depth = SPLIT_DEPTH.min(self.steps.len() / 3).max(self.is_symmetric.into());
         let paths = (0..depth).fold(vec![self.start()], |paths, depth| self.extended(&paths, depth));
         let nodes = AtomicU64::new(0);
         Ok(Tasks {
