@@ -8,21 +8,21 @@ use super::setup::Setup;
 use crate::base::random::Random;
 
 /// For each place in `count` blocks, the rank of its entry. They are in random order.
-pub(super) fn shuffled(count: usize, random: &mut Random) -> Vec<usize> {
-    let mut places: Vec<usize> = (0..count * LANES).collect();
+pub(super) fn shuffled(count: usize, random: &mut Random) -> Vec<u32> {
+    let mut places: Vec<u32> = (0..(count * LANES) as u32).collect();
     places.shuffle(random);
     let mut ranks = vec![0; places.len()];
-    places.into_iter().enumerate().for_each(|(rank, place)| ranks[place] = rank);
+    (0..).zip(places).for_each(|(rank, place)| ranks[place as usize] = rank);
     ranks
 }
 
 /// Blocks with the entry of each of the `ranks`. They are written in order, since each has several lines of the cache.
 pub(super) fn placed<const ROWS: usize>(
-    ranks: &[usize],
+    ranks: &[u32],
     mut entry: impl FnMut(usize) -> [f64; ROWS],
 ) -> Vec<Rows<ROWS>> {
-    let block = |ranks: &[usize; LANES]| {
-        let entries = ranks.map(&mut entry);
+    let block = |ranks: &[u32; LANES]| {
+        let entries = ranks.map(|rank| entry(rank as usize));
         Rows(std::array::from_fn(|row| entries.map(|entry| entry[row])))
     };
     ranks.as_chunks().0.iter().map(block).collect()

@@ -66,11 +66,17 @@ impl State {
         let mut random = seed.stream();
         let ranks = shuffled(layout.blocks, &mut random);
         let mut coupling_of = couplings(setup, ranks.len(), stratum);
-        let blocks = placed(&ranks, |rank| {
+        let mut blocks = placed(&ranks, |rank| {
             let [coupling, penalty] = coupling_of(rank);
-            let [a, b, c, d] = message(rank, coupling, None);
-            [a, b, c, d, coupling, penalty]
+            [0.0, 0.0, 0.0, 0.0, coupling, penalty]
         });
+        // The messages are read from scattered places. In a loop of their own, with no branch between them, those reads overlap.
+        for (block, ranks) in blocks.iter_mut().zip(ranks.as_chunks::<LANES>().0) {
+            for (lane, &rank) in ranks.iter().enumerate() {
+                let weights = message(rank as usize, block.0[COUPLING][lane], None);
+                block.0.iter_mut().zip(weights).for_each(|(row, weight)| row[lane] = weight);
+            }
+        }
         let replies = |age: usize| placed(&ranks, |rank| message(rank, coupling_of(rank)[0], Some(age)));
         let earlier = (0..kept_replies(setup)).map(replies).collect();
         let fields = field_blocks(setup, layout.groups, stratum, &mut random);
