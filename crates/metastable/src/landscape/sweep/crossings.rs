@@ -3,6 +3,8 @@
 //! In each round every group of basins finds its lowest way out, and joins the group there. Only states below the best
 //! way out so far need a look, and they are few.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use metastable_kernels::enumeration::hypercube::Cursor;
 
 use super::basins::Subcube;
@@ -17,6 +19,8 @@ pub(super) struct Basins<'a, F> {
     pub whole: Subcube<'a>,
     /// Gives the index of a state's minimum.
     pub minimum_of: F,
+    /// The calls of that after which the search gives up as too large.
+    pub most_calls: usize,
     /// The energy and the state of each minimum.
     pub minima: &'a [(i128, usize)],
     /// The blocks from the lowest mean energy up.
@@ -24,7 +28,7 @@ pub(super) struct Basins<'a, F> {
 }
 
 impl<F: Fn(usize) -> usize + Sync> Basins<'_, F> {
-    /// Tries the flips of a state that is in the cursor's block.
+    /// Tries the flips of a state that is in the cursor's block. Returns the calls of `minimum_of`.
     #[inline]
     fn try_state(
         &self,
@@ -32,24 +36,27 @@ impl<F: Fn(usize) -> usize + Sync> Basins<'_, F> {
         (energy, state): (i128, usize),
         groups: &[u32],
         exits: &mut [Crossing],
-    ) {
+    ) -> usize {
         let own = (self.minimum_of)(state);
         let exit = &mut exits[groups[own] as usize];
         if energy >= exit.height {
-            return;
+            return 1;
         }
+        let mut calls = 1;
         let low = state & ((1 << self.whole.cube.block_bits()) - 1);
         for bit in 0..self.whole.bits {
             let height = energy + cursor.rise(low, bit).max(0);
             let other = (height < exit.height).then(|| (self.minimum_of)(state ^ 1 << bit));
+            calls += usize::from(other.is_some());
             if let Some(other) = other.filter(|&other| groups[other] != groups[own]) {
                 *exit = Crossing { height, ends: [own as u32, other as u32] };
             }
         }
+        calls
     }
 
     /// The exits of `count` groups, but for the first, which all others will reach.
-    fn exits(&self, groups: &[u32], count: usize, run: &Run) -> Result<Vec<Crossing>> {
+    fn exits(&self, groups: &[u32], count: usize, calls: &AtomicUsize, run: &Run) -> Result<Vec<Crossing>> {
         let (bits, mut cursor) = (self.whole.cube.block_bits(), self.whole.cube.cursor());
         let mut start = vec![Crossing { height: i128::MAX, ends: [0; 2] }; count];
         start[0].height = i128::MIN;
@@ -64,19 +71,22 @@ impl<F: Fn(usize) -> usize + Sync> Basins<'_, F> {
         let progress = run.counter("barriers", self.order.len().div_ceil(stride) + workers);
         let worker = |first: usize| {
             let (mut exits, mut cursor, mut states) = (start.clone(), self.whole.cube.cursor(), Vec::new());
-            let mut ceiling = i128::MAX;
+            let (mut ceiling, mut own_calls) = (i128::MAX, 0);
             for (index, &block) in self.order[first..].iter().step_by(workers).enumerate() {
                 if index % stride == 0 {
                     ceiling = exits.iter().map(|exit| exit.height).max().unwrap_or(ceiling);
                     progress()?;
+                    if calls.fetch_add(std::mem::take(&mut own_calls), Ordering::Relaxed) > self.most_calls {
+                        return Err(Error::too_large("too many states lie below the barriers"));
+                    }
                 }
                 cursor.move_to(block);
                 cursor.below(ceiling, &mut states);
                 for &(low, energy) in &states {
-                    self.try_state(&*cursor, (energy, block << bits | low), groups, &mut exits);
+                    own_calls += self.try_state(&*cursor, (energy, block << bits | low), groups, &mut exits);
                 }
             }
-            Ok::<_, Error>(exits)
+            Ok(exits)
         };
         for found in parallel::try_map(0..workers, worker)? {
             start.iter_mut().zip(found).for_each(|(exit, found)| *exit = found.min(*exit));
@@ -87,6 +97,7 @@ impl<F: Fn(usize) -> usize + Sync> Basins<'_, F> {
     /// Crossings that join the minima at the same heights as the states do.
     pub fn crossings(&self, run: &Run) -> Result<Vec<Crossing>> {
         let (mut joined, mut crossings) = (SignedUnionFind::new(self.minima.len()), Vec::new());
+        let calls = AtomicUsize::new(0);
         loop {
             let (mut groups, mut count) = (Vec::<u32>::with_capacity(self.minima.len()), 0);
             for minimum in 0..self.minima.len() as u32 {
@@ -97,7 +108,7 @@ impl<F: Fn(usize) -> usize + Sync> Basins<'_, F> {
             if count == 1 {
                 return Ok(crossings);
             }
-            for exit in self.exits(&groups, count as usize, run)? {
+            for exit in self.exits(&groups, count as usize, &calls, run)? {
                 joined.join(exit.ends[0], exit.ends[1]);
                 crossings.push(exit);
             }

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU16, AtomicU32};
 use metastable_kernels::enumeration::descents::{Descents, descents};
 
 use super::tree::{self, Saddle};
-use crate::base::error::Result;
+use crate::base::error::{Result, unless_too_large};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
@@ -30,6 +30,9 @@ const FEWEST_SHARED_SPINS: usize = 22;
 
 /// A sweep in parts takes so many times as long, since it follows the descents that leave a part.
 const SLOWING_IN_PARTS: f64 = 2.0;
+
+/// A descent from one state takes as long as so many states of a sweep.
+const STATES_PER_DESCENT: usize = 8;
 
 /// For each state, the list of the blocks by their energy.
 const BYTES_OF_ORDER: f64 = 0.04;
@@ -118,10 +121,16 @@ fn at_once<C: Cell>(graph: &Graph, whole: Subcube, flips: Flips<C>, most: usize,
     whole.label(cells, order, run)?;
     let sizes = whole.sizes(cells, count.min(most), graph.infeasible);
     let minimum_of = |state: usize| cells[state].get() - FIRST_MINIMUM;
-    Swept::new(count, sizes, Basins { whole, minimum_of, minima: &minima, order }, run)
+    Swept::new(
+        count,
+        sizes,
+        Basins { whole, minimum_of, most_calls: usize::MAX, minima: &minima, order },
+        run,
+    )
 }
 
-/// The barriers need the minima of few states, so each of those gets a descent of its own.
+/// The barriers mostly need the minima of few states, so each of those gets a descent of its own. Where they are as high as in
+/// a ferromagnet, it gives up as too large once a sweep of the whole would be faster, if that fits in memory.
 fn in_parts(graph: &Graph, whole: Subcube, descents: &dyn Descents, most: usize, run: &Run) -> Result<Swept> {
     let sizes = parts::sizes(graph, whole.cube, descents, run)?;
     require_room_for_minima(sizes.len(), 0.0)?;
@@ -132,8 +141,14 @@ fn in_parts(graph: &Graph, whole: Subcube, descents: &dyn Descents, most: usize,
         descents.descend(std::slice::from_mut(&mut state));
         indices[&state]
     };
+    let most_calls = if needs_parts(graph) { usize::MAX } else { (1 << whole.bits) / STATES_PER_DESCENT };
     let sizes = minima.iter().take(count.min(most)).map(|minimum| sizes[&minimum.1]).collect();
-    Swept::new(count, sizes, Basins { whole, minimum_of, minima: &minima, order: &whole.order() }, run)
+    Swept::new(
+        count,
+        sizes,
+        Basins { whole, minimum_of, most_calls, minima: &minima, order: &whole.order() },
+        run,
+    )
 }
 
 /// Lists the `most` best minima.
@@ -144,7 +159,10 @@ pub(super) fn sweep(graph: &Graph, most: usize, run: &Run) -> Result<Swept> {
     if let Some(descents) =
         is_split.then(|| descents(&graph.ising.fields, &graph.ising.bonds, level)).flatten()
     {
-        return in_parts(graph, whole, &*descents, most, run);
+        let swept = in_parts(graph, whole, &*descents, most, run);
+        if let Some(swept) = if needs_parts(graph) { Some(swept?) } else { unless_too_large(swept)? } {
+            return Ok(swept);
+        }
     }
     let flips = whole.steepest_flips::<AtomicU16>(run)?;
     let minima = flips.minima;
