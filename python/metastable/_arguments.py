@@ -19,6 +19,8 @@ Number = float | Fraction | Decimal | np.floating[Any] | np.integer[Any]
 Values = Number | str | Iterable[Number]
 #: A number, a name such as "gaussian:0,1", or a table of values and their shares.
 Law = Number | str | Mapping[Any, Number]
+#: The name of one number of a model with its values: `{"degree": [3, 4]}`, or `"degree=3,4"`.
+Varied = str | Mapping[str, Values]
 
 
 def number(value: object) -> str:
@@ -65,6 +67,15 @@ def spelled(name: str, given: object, default: str) -> str:
         if isinstance(given, Mapping):
             given = [f"{number(key)}:{number(share)}" for key, share in given.items()]
         return ",".join(item if isinstance(item, str) else number(item) for item in _items(given))
+
+
+def varied(name: str, given: object) -> str | None:
+    if not isinstance(given, Mapping):
+        return spelled(name, given, "") or None
+    if len(given) != 1:
+        raise ValueError(f"{name}: give one name with its values, not {len(given)}")
+    [(key, steps)] = given.items()
+    return f"{key}={spelled(name, steps, '')}"
 
 
 def values(name: str, given: object) -> list[float] | None:
@@ -124,6 +135,7 @@ _CHECKS: dict[object, Callable[[str, object], object]] = {
     int | None: optional_size,
     float: lambda name, given: positive(name, given) if given else None,
     float | None: positive,
+    Varied | None: varied,
 }
 
 #: The arguments that say how to read a table of observations.

@@ -10,6 +10,7 @@ from ._arguments import (
     Number,
     Reading,
     Values,
+    Varied,
     checked_seed,
     is_given,
     options,
@@ -28,8 +29,12 @@ def entropy(
     *,
     degree: Law = 3,
     couplings: Law = "binary",
-    field: Law = 0,
+    field: Law | Values = 0,
     order: int = 2,
+    variables: str = "spins",
+    magnetization: Values | None = None,
+    chemical_potential: Values | None = None,
+    vary: Varied | None = None,
     flips: int | str | Iterable[int] = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -39,6 +44,7 @@ def entropy(
     method: str = "cavity",
     rsb: bool = False,
     all_solutions: bool = False,
+    local_fields: bool = False,
     clusters: bool | None = None,
     tolerance: float | None = None,
     population: int | None = None,
@@ -58,6 +64,10 @@ def entropy(
     `tolerance` is the standard error wanted on the entropy. `method` is "cavity", "annealed" or "published", and `rsb`
     redoes the unstable points with one step of replica symmetry breaking. `clusters` turns the test for a discontinuous
     glass on or off. An `executor` gets the points in `shards`.
+
+    `variables` is "spins" or "bits". `magnetization` holds the mean variable at each of some values, and
+    `chemical_potential` weighs it instead. `vary` steps one number of the model, as in `{"margin": [0, 0.5]}` or
+    `"field.sd=0:2:0.5"`. `local_fields` adds the law of s·H to each point.
     """
     return announced(Curve(run(entropy, locals())))
 
@@ -68,6 +78,10 @@ def phases(
     couplings: Law = "binary",
     field: Law | Values = 0,
     order: int = 2,
+    variables: str = "spins",
+    magnetization: Values | None = None,
+    chemical_potential: Values | None = None,
+    vary: Varied | None = None,
     flips: int | str | Iterable[int] = 1,
     strict: bool = False,
     margin: Number | str = 0,
@@ -87,7 +101,8 @@ def phases(
 ) -> Phases:
     """Where an ensemble changes phase.
 
-    Several values of `field` or `flips`, or shares as in `couplings="binary:0.8:1:0.05"`, give a phase diagram.
+    `vary`, as for `entropy`, gives a phase diagram. So do several values of `field` or `flips`, or shares as in
+    `couplings="binary:0.8:1:0.05"`.
     """
     return announced(Phases(run(phases, locals())))
 
@@ -96,15 +111,20 @@ def rsb(
     *,
     degree: Law = 3,
     couplings: Law = "binary",
-    field: Law = 0,
+    field: Law | Values = 0,
     order: int = 2,
-    flips: int = 1,
+    variables: str = "spins",
+    magnetization: Values | None = None,
+    chemical_potential: Values | None = None,
+    vary: Varied | None = None,
+    flips: int | str | Iterable[int] = 1,
     strict: bool = False,
     margin: Number | str = 0,
     beta: Number | None = None,
     temperature: Number | None = None,
     x: Values | None = None,
     method: str = "cavity",
+    local_fields: bool = False,
     clusters: bool | None = None,
     tolerance: float | None = None,
     population: int | None = None,
@@ -119,7 +139,10 @@ def rsb(
     shards: int = SHARDS,
     progress: Progress = None,
 ) -> Rsb:
-    """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds."""
+    """One step of replica symmetry breaking at one temperature: at each `x`, or at the optimum that it finds.
+
+    The ensemble is given as for `entropy`. Where a number of it is varied without `x`, the points are the optima.
+    """
     if is_given(beta) == is_given(temperature):
         raise ValueError("give either beta or temperature")
     return announced(Rsb(run(rsb, locals())))
@@ -129,8 +152,12 @@ def ground(
     *,
     degree: Law = 3,
     couplings: Law = "binary",
-    field: Law = 0,
+    field: Law | Values = 0,
     order: int = 2,
+    variables: str = "spins",
+    magnetization: Values | None = None,
+    chemical_potential: Values | None = None,
+    vary: Varied | None = None,
     y: Values | None = None,
     tolerance: float | None = None,
     population: int | None = None,
@@ -147,7 +174,8 @@ def ground(
 ) -> Ground:
     """The 1RSB solution at zero temperature: at each `y`, or at the ground state and along the curve of the complexity.
 
-    `tolerance` is the standard error wanted on the energy.
+    `tolerance` is the standard error wanted on the energy. The ensemble is given as for `entropy`, and a ferromagnet
+    with `magnetization=0` gives the least bisection. Where a number is varied without `y`, the points are the ground states.
     """
     return announced(Ground(run(ground, locals())))
 
@@ -172,6 +200,7 @@ def count(
     cavity: bool = False,
     by_magnetization: bool = False,
     magnetization: Number | None = None,
+    local_fields: bool = False,
     tolerance: float | None = None,
     budget: float | None = None,
     seed: int = 0,
@@ -189,6 +218,7 @@ def count(
     say where its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
     `by_energy` adds the levels and the best minimum, and `cavity` also the curve of random graphs like the instance.
     `by_magnetization` adds the counts at each mean variable, and with `magnetization` only the minima of that one count.
+    `local_fields` adds the law of s·H among the minima.
     """
     arguments = dict(locals())
     given, labels = source(
@@ -217,6 +247,7 @@ def sample(
     beta: Number | None = None,
     temperature: Number | None = None,
     magnetization: Number | None = None,
+    local_fields: bool = False,
     method: str = "auto",
     budget: float | None = None,
     seed: int = 0,
@@ -226,7 +257,7 @@ def sample(
 ) -> Samples:
     """Draws local minima of an instance, which is given as for `count`: uniformly, or with weight exp(-beta E).
 
-    With `magnetization` only those whose variables have that mean are drawn.
+    With `magnetization` only those whose variables have that mean are drawn. `local_fields` adds the law of s·H among them.
     """
     arguments = dict(locals())
     given, labels = labelled_source(
@@ -260,7 +291,7 @@ def convert(
 
 
 def generate(
-    spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, order: int = 2, seed: int = 0
+    spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, order: int = 2, variables: str = "spins", seed: int = 0
 ) -> Instance:
     """Draws an instance from an ensemble."""
     return Instance(_native.generate(options(generate, locals()), size("spins", spins), checked_seed(seed)))

@@ -82,6 +82,7 @@ def descend(
     rule: str = "steepest",
     top: int | None = None,
     by_energy: bool = False,
+    local_fields: bool = False,
     budget: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -95,7 +96,8 @@ def descend(
 
     The descents go by the `rule` "steepest" or "random". They start from so many random states as `runs` says, 1000 by
     default, or `from_` each state of a table, which is given as for `fit`. The `top` most visited minima are listed.
-    `by_energy` counts all minima by energy too; the plot does that if it is missing.
+    `by_energy` counts all minima by energy too; the plot does that if it is missing. `local_fields` gives the law of
+    s·H at the ends beside that of all minima, and the plot then shows those.
     """
     if from_ is not None and runs is not None:
         raise ValueError("give either runs or from_")
@@ -113,7 +115,7 @@ def descend(
 
     result = Descents(run(descend, arguments, given, states))
     result.labels = result.labels if labels is None else list(labels)
-    result._with_levels = None if by_energy else with_levels
+    result._with_levels = None if by_energy or local_fields else with_levels
     return announced(result)
 
 

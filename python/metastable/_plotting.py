@@ -14,6 +14,8 @@ def draw(figure: dict[str, Any], ax: Axes | None) -> Axes:
     if ax is None:
         ax = pyplot.subplots()[1]
     lowest = 0.0
+    for region in figure["regions"]:
+        ax.fill(*zip(*region["corners"], strict=True), color=region["colour"], linewidth=0.5, zorder=0)
     for series in figure["series"]:
         x, x_error, y, y_error = np.array(series["points"], dtype=float).reshape(-1, 4).T
         if not len(x) and not series["label"]:

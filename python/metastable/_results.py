@@ -95,6 +95,8 @@ class Result:
         if name.startswith("_") or not is_known:
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
         values = [row[name] for row in rows]
+        if name == "local_fields":
+            return values
         return np.array(values) if name in _PLAIN_KEYS or name == "flips" else np.array(values, dtype=float)
 
     def __dir__(self) -> list[str]:
@@ -152,6 +154,11 @@ class Curve(Result):
     entropy_error: Floats
     overlap: Floats
     magnetization: Floats
+    chemical_potential: Floats
+    parameter: Floats
+    zero_entropy_at: float | None
+    free_spins: Floats
+    local_fields: list[list[Record] | None]
     phase: NDArray[np.str_]
     rs_stable: NDArray[Any]
 
@@ -186,6 +193,11 @@ class Rsb(Result):
     dfdx: Floats
     q1: Floats
     q0: Floats
+    chemical_potential: Floats
+    parameter: Floats
+    zero_entropy_at: float | None
+    free_spins: Floats
+    local_fields: list[list[Record] | None]
 
 
 class Ground(Result):
@@ -200,6 +212,8 @@ class Ground(Result):
     energy: Floats
     complexity: Floats
     cut_fraction: Floats
+    chemical_potential: Floats
+    parameter: Floats
     physical: NDArray[Any]
     rsb_stable: NDArray[Any]
 
@@ -222,6 +236,8 @@ class Count(Result):
     cavity: list[Record] | None
     magnetization: float | None
     magnetizations: list[Record] | None
+    free_spins: float | None
+    local_fields: list[Record] | None
 
     def _labelled(self, labels: Iterable[Hashable]) -> "Count":
         """The same with these labels for the state of `best`: as objects here, and as their texts in the JSON."""
@@ -231,8 +247,8 @@ class Count(Result):
         return result
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        if self.levels is None and self.magnetizations is None:
-            raise ValueError("only a count with by_energy=True or by_magnetization=True can be plotted")
+        if self.levels is None and self.magnetizations is None and not self.__dict__.get("local_fields"):
+            raise ValueError("only a count with by_energy=True, by_magnetization=True or local_fields=True can be plotted")
         return super().plot(ax)
 
 
@@ -258,6 +274,8 @@ class Samples(WithStates):
     complete: bool | None
     exact: bool
     effective_samples: float | None
+    free_spins: float | None
+    local_fields: list[Record] | None
     energy: Floats
     state: NDArray[np.int64]
 

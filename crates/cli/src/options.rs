@@ -3,7 +3,7 @@
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use metastable::internal::continuous_laws;
-use metastable_jobs::chosen;
+use metastable_jobs::{VARIABLES, chosen};
 use serde::Serialize;
 
 /// One of `names`, which are what a type of the library is called in JSON.
@@ -38,7 +38,7 @@ fn law_help() -> String {
 #[derive(Args, Serialize)]
 #[command(next_help_heading = "Ensemble")]
 pub struct EnsembleOptions {
-    /// Neighbours of a spin: 3, poisson:2.5, powerlaw:2.5,3,100, or a table 3:0.5,4:0.5
+    /// Neighbours of a spin: 3, poisson:2.5, powerlaw:2.5,3,100, a table 3:0.5,4:0.5, or inf
     #[arg(long, value_name = "LAW", default_value = "3", allow_hyphen_values = true)]
     degree: String,
     #[arg(long, value_name = "LAW", default_value = "binary", allow_hyphen_values = true, help = law_help())]
@@ -49,6 +49,23 @@ pub struct EnsembleOptions {
     /// The spins in each term; the degree is then the terms at a spin
     #[arg(long, value_name = "P", default_value = "2", value_parser = whole, allow_hyphen_values = true)]
     order: usize,
+    /// spins are ±1; bits are 0 and 1, with the energy -ΣJxx - Σhx
+    #[arg(long, default_value = "spins", value_parser = VARIABLES.to_vec())]
+    variables: String,
+}
+
+#[derive(Args, Serialize)]
+#[command(next_help_heading = "Ensemble")]
+pub struct FamilyOptions {
+    /// Count only the states of this mean variable: 0.2, or 0,0.5, or START:STOP:STEP
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
+    magnetization: Option<String>,
+    /// Weigh each state by exp(mu Σs) instead, which changes neither its energy nor its stability
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true, conflicts_with = "magnetization")]
+    chemical_potential: Option<String>,
+    /// Step one number of the model: degree, margin, flips, order, field, field.sd, couplings.mean, ...
+    #[arg(long, value_name = "NAME=VALUES")]
+    vary: Option<String>,
 }
 
 #[derive(Args, Serialize)]

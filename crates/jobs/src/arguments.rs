@@ -14,6 +14,7 @@ pub const COUNT_METHODS: &[&str] = &["auto", "exact", "monte-carlo", "bethe"];
 pub const SAMPLE_METHODS: &[&str] = &["auto", "exact", "monte-carlo"];
 pub const LANDSCAPE_METHODS: &[&str] = &["auto", "sweep", "exact", "monte-carlo"];
 pub const DESCENT_RULES: &[&str] = &["steepest", "random"];
+pub const VARIABLES: &[&str] = &["spins", "bits"];
 pub const OBJECTIVES: &[&str] = &["physics", "ising", "maxcut", "qubo", "maxsat"];
 
 /// The value of one of `names`.

@@ -2,7 +2,8 @@
 
 use metastable::{
     CountSettings, DescentSettings, Ensemble, FitSettings, LandscapeSettings, Points, Result, Run, Settings,
-    Stability, Steps, convert, count, descend, entropy_family, fit, ground, landscape, phases, rsb, sample,
+    Stability, Steps, convert, count, descend, entropy_over, fit, ground_over, landscape, phases, rsb_over,
+    sample,
 };
 use serde::{Deserialize, Serialize};
 
@@ -13,32 +14,87 @@ use crate::source::{Data, Source};
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Job {
-    Entropy { ensemble: Ensemble, flips: Vec<usize>, points: Points, settings: Settings },
-    Phases { ensemble: Ensemble, steps: Steps, settings: Settings },
-    Rsb { ensemble: Ensemble, beta: f64, x: Vec<f64>, settings: Settings },
-    Ground { ensemble: Ensemble, y: Vec<f64>, settings: Settings },
-    Count { source: Source, stability: Stability, settings: CountSettings },
-    Sample { source: Source, stability: Stability, samples: usize, beta: f64, settings: CountSettings },
-    Convert { source: Source },
-    Landscape { source: Source, stability: Stability, settings: LandscapeSettings },
-    Descend { source: Source, stability: Stability, from: Option<Data>, settings: DescentSettings },
-    Fit { data: Data, settings: FitSettings },
+    // Steps are left out where there are none, since a checkpoint is named by the JSON of its job.
+    Entropy {
+        ensemble: Ensemble,
+        flips: Vec<usize>,
+        points: Points,
+        settings: Settings,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        steps: Vec<Steps>,
+    },
+    Phases {
+        ensemble: Ensemble,
+        steps: Steps,
+        settings: Settings,
+    },
+    Rsb {
+        ensemble: Ensemble,
+        beta: f64,
+        x: Vec<f64>,
+        settings: Settings,
+        #[serde(default, skip_serializing_if = "is_none")]
+        steps: Steps,
+    },
+    Ground {
+        ensemble: Ensemble,
+        y: Vec<f64>,
+        settings: Settings,
+        #[serde(default, skip_serializing_if = "is_none")]
+        steps: Steps,
+    },
+    Count {
+        source: Source,
+        stability: Stability,
+        settings: CountSettings,
+    },
+    Sample {
+        source: Source,
+        stability: Stability,
+        samples: usize,
+        beta: f64,
+        settings: CountSettings,
+    },
+    Convert {
+        source: Source,
+    },
+    Landscape {
+        source: Source,
+        stability: Stability,
+        settings: LandscapeSettings,
+    },
+    Descend {
+        source: Source,
+        stability: Stability,
+        from: Option<Data>,
+        settings: DescentSettings,
+    },
+    Fit {
+        data: Data,
+        settings: FitSettings,
+    },
+}
+
+fn is_none(steps: &Steps) -> bool {
+    *steps == Steps::None
 }
 
 impl Job {
     pub fn compute(&self, run: &Run) -> Result<Report> {
         Ok(match self {
-            Self::Entropy { ensemble, flips, points, settings } => {
-                Report::Entropy(entropy_family(ensemble, flips, points, settings, run)?)
+            Self::Entropy { ensemble, flips, points, settings, steps } => {
+                let flips = (flips.len() > 1).then(|| Steps::Flips(flips.clone()));
+                let steps: Vec<Steps> = steps.iter().cloned().chain(flips).collect();
+                Report::Entropy(entropy_over(ensemble, &steps, points, settings, run)?)
             }
             Self::Phases { ensemble, steps, settings } => {
                 Report::Phases(phases(ensemble, steps, settings, run)?)
             }
-            Self::Rsb { ensemble, beta, x, settings } => {
-                Report::Rsb(Box::new(rsb(ensemble, *beta, x, settings, run)?))
+            Self::Rsb { ensemble, beta, x, settings, steps } => {
+                Report::Rsb(Box::new(rsb_over(ensemble, steps, *beta, x, settings, run)?))
             }
-            Self::Ground { ensemble, y, settings } => {
-                Report::Ground(Box::new(ground(ensemble, y, settings, run)?))
+            Self::Ground { ensemble, y, settings, steps } => {
+                Report::Ground(Box::new(ground_over(ensemble, steps, y, settings, run)?))
             }
             Self::Count { source, stability, settings } => {
                 Report::Count(count(&*source.instance(run)?, stability, settings, run)?)

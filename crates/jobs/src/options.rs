@@ -13,8 +13,8 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use crate::arguments::{
-    COUNT_METHODS, DESCENT_RULES, ENTROPY_METHODS, LANDSCAPE_METHODS, RSB_METHODS, SAMPLE_METHODS, chosen,
-    parsed, values, whole,
+    COUNT_METHODS, DESCENT_RULES, ENTROPY_METHODS, LANDSCAPE_METHODS, RSB_METHODS, SAMPLE_METHODS, VARIABLES,
+    chosen, parsed, values, whole,
 };
 use crate::definition::Job;
 use crate::source::{Data, Source};
@@ -114,24 +114,47 @@ impl Options {
         let mut ensemble = Ensemble::new(degree, parsed("couplings", &self.text("couplings", "binary")?)?);
         (ensemble.field, ensemble.stability) = (parsed("field", &self.text("field", "0")?)?, stability);
         ensemble.order = self.take("order")?.unwrap_or(ensemble.order);
+        ensemble.variables =
+            chosen(VARIABLES, &self.text("variables", "spins")?).map_err(|error| error.about("variables"))?;
+        for (name, number) in [
+            ("magnetization", &mut ensemble.magnetization),
+            ("chemical_potential", &mut ensemble.chemical_potential),
+        ] {
+            *number = self.values(name)?.map(|values| single(name, &values)).transpose()?;
+        }
         Ok(ensemble)
     }
 
-    /// The steps of a phase diagram: whichever of the share of +1 couplings, the field and the `flips` has several values.
-    fn steps(&mut self, flips: Vec<usize>) -> Result<Steps> {
-        let (text, mut steps) =
-            (|name| self.0.get(name).and_then(Value::as_str).unwrap_or_default().to_string(), Vec::new());
-        let (couplings, field) = (text("couplings"), text("field"));
-        if let Some(shares) = couplings.strip_prefix("binary:").filter(|shares| shares.contains([',', ':'])) {
+    /// What is varied: what `vary` names, and each option of the model but the flips that has several values.
+    fn steps(&mut self) -> Result<Vec<Steps>> {
+        let mut steps =
+            Vec::from_iter(self.take::<String>("vary")?.map(|text| parsed("vary", &text)).transpose()?);
+        let text = |options: &Self, name| {
+            options.0.get(name).and_then(Value::as_str).unwrap_or_default().to_string()
+        };
+        if let Some(shares) =
+            text(self, "couplings").strip_prefix("binary:").filter(|shares| shares.contains([',', ':']))
+        {
             steps.push(Steps::Shares(values("couplings", shares)?));
             self.0.remove("couplings");
         }
-        if is_stepped(&field) {
+        if is_stepped(&text(self, "field")) {
             steps.extend(self.values("field")?.map(Steps::Fields));
         }
+        for name in ["magnetization", "chemical_potential"] {
+            if text(self, name).contains([',', ':']) {
+                steps.extend(self.values(name)?.map(|values| Steps::Named(name.into(), values)));
+            }
+        }
+        Ok(steps)
+    }
+
+    /// The same with the `flips`, for a command that varies one number at most.
+    fn single_steps(&mut self, flips: Vec<usize>) -> Result<Steps> {
+        let mut steps = self.steps()?;
         steps.extend((flips.len() > 1).then_some(Steps::Flips(flips)));
         if steps.len() > 1 {
-            return Err(Error::invalid("only one of the couplings, the field and the flips can be stepped"));
+            return Err(Error::invalid("only one number of the model can be stepped by this command"));
         }
         Ok(steps.pop().unwrap_or_default())
     }
@@ -181,6 +204,7 @@ impl Options {
                     Settings::default()
                 };
                 Job::Entropy {
+                    steps: self.steps()?,
                     ensemble: self.ensemble(stability)?,
                     flips,
                     points,
@@ -189,13 +213,14 @@ impl Options {
             }
             ("phases", None, None) => {
                 let (stability, flips) = self.family()?;
-                let (steps, ensemble) = (self.steps(flips)?, self.ensemble(stability)?);
+                let (steps, ensemble) = (self.single_steps(flips)?, self.ensemble(stability)?);
                 Job::Phases { ensemble, steps, settings: self.settings(Settings::default(), method(&[]))? }
             }
             ("rsb", None, None) => {
-                let (beta, x, stability) =
-                    (self.beta()?, self.values("x")?.unwrap_or_default(), self.stability()?);
+                let (beta, x, (stability, flips)) =
+                    (self.beta()?, self.values("x")?.unwrap_or_default(), self.family()?);
                 Job::Rsb {
+                    steps: self.single_steps(flips)?,
                     ensemble: self.ensemble(stability)?,
                     beta,
                     x,
@@ -203,12 +228,16 @@ impl Options {
                 }
             }
             ("ground", None, None) => {
-                let (y, ensemble) =
-                    (self.values("y")?.unwrap_or_default(), self.ensemble(Stability::default())?);
+                let (y, steps, ensemble) = (
+                    self.values("y")?.unwrap_or_default(),
+                    self.single_steps(Vec::new())?,
+                    self.ensemble(Stability::default())?,
+                );
                 Job::Ground {
                     settings: self.settings(Settings::for_ground(&ensemble), method(&[]))?,
                     ensemble,
                     y,
+                    steps,
                 }
             }
             ("count", Some(source), None) => Job::Count {

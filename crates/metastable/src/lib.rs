@@ -36,7 +36,8 @@ mod settings;
 mod statistics;
 
 pub use api::{
-    convert, count, descend, entropy, entropy_family, fit, generate, ground, landscape, phases, rsb, sample,
+    convert, count, descend, entropy, entropy_family, entropy_over, fit, generate, ground, ground_over,
+    landscape, phases, rsb, rsb_over, sample,
 };
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::estimate::Estimate;
@@ -46,13 +47,13 @@ pub use base::simd::Simd;
 pub use formats::{ReadOptions, input_formats};
 pub use model::{
     Cutoff, DataOptions, Decimal, Degree, Ensemble, Instance, InstanceBuilder, Law, Missing, Objective,
-    Observations, Stability, Term, Weight,
+    Observations, Stability, Term, Variables, Weight,
 };
 pub use results::{
     BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, Ground, GroundPoint,
-    InstanceModel, Landscape, Level, ListedTerm, MagnetizationLevel, Minimum, Origin, PairwiseFit, Phase,
-    Phases, Point, RootFit, Rsb, RsbPoint, Sample, Samples, Transition, TransitionKind, Verdict,
-    VisitedLevel, VisitedMinimum,
+    InstanceModel, Landscape, Level, ListedTerm, LocalField, LocalFields, MagnetizationLevel, Minimum,
+    Origin, PairwiseFit, Phase, Phases, Point, RootFit, Rsb, RsbPoint, Sample, Samples, Transition,
+    TransitionKind, Verdict, VisitedLevel, VisitedMinimum,
 };
 pub use settings::{
     CountMethod, CountSettings, DescentRule, DescentSettings, FitSettings, LandscapeMethod,

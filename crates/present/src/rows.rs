@@ -50,6 +50,33 @@ impl Rows {
         self
     }
 
+    /// The same rows with the list of objects in the column of this `name` spread out: a row for each, with its keys as columns.
+    /// The column goes, also if it holds no list.
+    #[must_use]
+    pub fn spread(mut self, name: &str) -> Self {
+        let Some(at) = self.columns.iter().position(|column| column == name) else { return self };
+        self.columns.remove(at);
+        let inner: Vec<Self> = self
+            .rows
+            .iter_mut()
+            .map(|row| Self::of(row.remove(at).as_array().into_iter().flatten()))
+            .collect();
+        let added = inner
+            .iter()
+            .map(|rows| &rows.columns)
+            .max_by_key(|columns| columns.len())
+            .cloned()
+            .unwrap_or_default();
+        let joined = |(row, inner): (Vec<Value>, Self)| {
+            let tails = if inner.rows.is_empty() { vec![vec![Value::Null; added.len()]] } else { inner.rows };
+            tails.into_iter().map(move |tail| [row.clone(), tail].concat())
+        };
+        Self {
+            rows: self.rows.into_iter().zip(inner).flat_map(joined).collect(),
+            columns: [self.columns, added].concat(),
+        }
+    }
+
     pub fn csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let heading = (!self.columns.is_empty())

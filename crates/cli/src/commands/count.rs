@@ -17,7 +17,7 @@ pub struct Options {
     /// Count at each energy too, in bins where the energies are many, and give the best minimum; --plot implies it
     #[arg(long)]
     by_energy: bool,
-    /// Add the cavity curve of random graphs with the same degrees, couplings and fields; implies --by-energy
+    /// Add the cavity curve of random graphs with the same degrees, couplings and fields: S(E), or S(m) with a magnetisation
     #[arg(long)]
     cavity: bool,
     /// Count at each magnetisation too, which is the mean variable
@@ -26,6 +26,9 @@ pub struct Options {
     /// Count only the minima of this magnetisation; with it --plot implies --by-magnetization
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     magnetization: Option<String>,
+    /// Give the law of the local field s·H among the minima too, and the share of free spins
+    #[arg(long)]
+    local_fields: bool,
     /// Standard error wanted on ln(count) from monte-carlo [default: 0.05]
     #[arg(long, value_name = "ERROR", value_parser = positive, allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -48,14 +51,17 @@ Examples:
   metastable count examples/petersen.txt --by-energy
   metastable count graph.txt --objective maxcut --tolerance 0.02
   metastable count examples/petersen.txt --by-magnetization
+  metastable count examples/petersen.txt --local-fields
   metastable count problem.qubo.gz --maximize --flips 2
   metastable count J.npy --fields h.txt --objective ising
   metastable generate --spins 60 | metastable count - --cavity --plot levels.svg";
 
 impl Options {
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        let (has_plot, by_magnetization) =
-            (self.run.output.has_plot(), self.by_magnetization || self.magnetization.is_some());
+        let (has_plot, by_magnetization) = (
+            self.run.output.has_plot() && !self.local_fields,
+            self.by_magnetization || self.magnetization.is_some(),
+        );
         Ok(metastable_jobs::Options::of(self)
             .with("by_energy", self.by_energy || has_plot && !by_magnetization)
             .with("by_magnetization", self.by_magnetization || has_plot && by_magnetization)

@@ -26,9 +26,12 @@ pub struct Options {
     /// List only the K most visited minima [default: 100, or all with --from]
     #[arg(long, value_name = "K", value_parser = whole, allow_hyphen_values = true)]
     top: Option<usize>,
-    /// Count all minima by energy too, to compare; --plot implies it
+    /// Count all minima by energy too, to compare; --plot implies it unless it shows the local fields
     #[arg(long)]
     by_energy: bool,
+    /// Give the law of the local field s·H at the ends too, beside that of all minima
+    #[arg(long)]
+    local_fields: bool,
     #[command(flatten)]
     #[serde(skip)]
     table: TableOptions,
@@ -50,6 +53,7 @@ const EXAMPLES: &str = "\
 Examples:
   metastable descend examples/petersen.txt --top 5
   metastable descend graph.txt --objective maxcut --rule random --runs 1e5 --plot reached.svg
+  metastable descend examples/petersen.txt --local-fields --plot fields.svg
   metastable descend model.txt --from data.csv --groups subject
   metastable descend problem.qubo --from samples.csv --counts count";
 
@@ -68,7 +72,7 @@ impl Options {
         }
         let from = self.table.data(&self.from, file.clone())?;
         Ok(metastable_jobs::Options::of(self)
-            .with("by_energy", self.by_energy || self.run.output.has_plot())
+            .with("by_energy", self.by_energy || self.run.output.has_plot() && !self.local_fields)
             .job("descend", Some(self.instance.source(file)?), from)?)
     }
 }

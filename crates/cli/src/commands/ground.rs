@@ -4,7 +4,7 @@ use clap::Args;
 use metastable_jobs::Job;
 
 use crate::failure::Outcome;
-use crate::options::{EffortOptions, EnsembleOptions};
+use crate::options::{EffortOptions, EnsembleOptions, FamilyOptions};
 use crate::running::RunOptions;
 
 #[derive(Args, serde::Serialize)]
@@ -23,6 +23,9 @@ pub struct Options {
     ensemble: EnsembleOptions,
     #[command(flatten)]
     #[serde(flatten)]
+    family: FamilyOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
     effort: EffortOptions,
     #[command(flatten)]
     #[serde(skip)]
@@ -33,6 +36,7 @@ const EXAMPLES: &str = "\
 Examples:
   metastable ground --plot complexity.svg
   metastable ground --degree 5 --couplings antiferro --tolerance 3e-5
+  metastable ground --couplings ferro --magnetization 0 --vary degree=3,4,5
   metastable ground --couplings gaussian --y 0.3:0.9:0.2";
 
 impl Options {

@@ -46,12 +46,12 @@ pub enum Command {
     /// The entropy S(E) of the metastable states of an ensemble of sparse random graphs
     ///
     /// There are about exp(N S) metastable states at the energy N E. The energy is -ΣJss - Σhs, and all
-    /// figures are per spin. Several values of --flips give a family of curves.
+    /// figures are per spin. --vary steps any number of the model, and --magnetization gives S(m) or S(E, m).
     Entropy(entropy::Options),
     /// Where an ensemble changes phase
     ///
-    /// Transitions are exact where all messages are the same, and have errors otherwise. Several values of
-    /// the share in --couplings binary:P, of --field or of --flips give a phase diagram.
+    /// Transitions are exact where all messages are the same, and have errors otherwise. --vary gives a
+    /// phase diagram, and so do several values of the share in --couplings binary:P, of --field or of --flips.
     Phases(phases::Options),
     /// One step of replica symmetry breaking, at one temperature
     ///

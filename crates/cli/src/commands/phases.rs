@@ -4,7 +4,7 @@ use clap::Args;
 use metastable_jobs::Job;
 
 use crate::failure::Outcome;
-use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions};
+use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, FamilyOptions, StabilityOptions};
 use crate::running::RunOptions;
 
 #[derive(Args, serde::Serialize)]
@@ -19,6 +19,9 @@ pub struct Options {
     #[command(flatten)]
     #[serde(flatten)]
     ensemble: EnsembleOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
+    family: FamilyOptions,
     #[command(flatten)]
     #[serde(flatten)]
     stability: StabilityOptions,
@@ -36,6 +39,7 @@ Examples:
   metastable phases --couplings gaussian
   metastable phases --order 3 --degree 4 --flips 0
   metastable phases --couplings binary:0.8:1:0.025 --plot diagram.svg
+  metastable phases --degree inf --vary margin=0:0.3:0.1
   metastable phases --field 0:0.9:0.15 --plot field.svg";
 
 impl Options {

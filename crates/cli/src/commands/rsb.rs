@@ -4,7 +4,7 @@ use clap::Args;
 use metastable_jobs::{Job, RSB_METHODS};
 
 use crate::failure::Outcome;
-use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, StabilityOptions};
+use crate::options::{ClusterOptions, EffortOptions, EnsembleOptions, FamilyOptions, StabilityOptions};
 use crate::running::RunOptions;
 
 #[derive(Args, serde::Serialize)]
@@ -22,12 +22,18 @@ pub struct Options {
     /// cavity: the tuned method; published: the paper's Algorithm III
     #[arg(long, default_value = "cavity", value_parser = RSB_METHODS.to_vec())]
     method: String,
+    /// Give the law of the local field s·H too, and the share of free spins
+    #[arg(long)]
+    local_fields: bool,
     #[command(flatten)]
     #[serde(skip)]
     clusters: ClusterOptions,
     #[command(flatten)]
     #[serde(flatten)]
     ensemble: EnsembleOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
+    family: FamilyOptions,
     #[command(flatten)]
     #[serde(flatten)]
     stability: StabilityOptions,
@@ -43,6 +49,7 @@ const EXAMPLES: &str = "\
 Examples:
   metastable rsb --temperature 0.5 --plot dfdx.svg
   metastable rsb --couplings gaussian --beta 4 --x 0.1:0.3:0.1
+  metastable rsb --beta 2 --x 0.2 --vary degree=3,4 --local-fields
   metastable rsb --beta 2 --tolerance 3e-5 --checkpoint long.checkpoint";
 
 impl Options {

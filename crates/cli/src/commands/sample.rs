@@ -23,6 +23,9 @@ pub struct Options {
     /// Draw only minima of this magnetisation, which is the mean variable
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     magnetization: Option<String>,
+    /// Give the law of the local field s·H among the samples too, and the share of free spins
+    #[arg(long)]
+    local_fields: bool,
     /// auto takes exact if the budget affords it, else monte-carlo (approximate)
     #[arg(long, default_value = "auto", value_parser = SAMPLE_METHODS.to_vec())]
     method: String,

@@ -5,9 +5,10 @@
 //! is stable while its *load*, the sum of `|J|` over its broken bonds, is at most its *capacity*,
 //! `(Σ|J| + h s - threshold) / 2`.
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
 
+use crate::simd::lanes::Row;
 use crate::simd::weight::Weight;
 
 pub const UP: usize = 0;
@@ -39,7 +40,7 @@ pub struct Bond<S: Simd, W> {
 #[derive(Clone, Copy)]
 pub struct Site<S: Simd, W> {
     pub field: f64x8<S>,
-    /// `exp(βhs - |βh|)` for each spin.
+    /// `exp(βhs - |βh|)` for each spin, times `exp(μs - |μ|)` where there is a chemical potential μ.
     pub bias: [W; 2],
     /// A spin is stable where `s H` reaches this.
     pub threshold: f64,
@@ -74,6 +75,36 @@ pub struct Merged<S: Simd, W> {
     /// `-Σ J <s s_a> / p - h <s>`.
     pub energy: f64x8<S>,
     pub magnetization: f64x8<S>,
+}
+
+/// `exp(μs - |μ|)` for each spin and the chemical `potential` μ.
+#[inline(always)]
+pub(crate) fn fugacities<S: Simd, W: Weight<S>>(simd: S, potential: f64) -> [W; 2] {
+    let [up, down] = SPIN.map(|spin| W::SCALE.pack(potential * spin - potential.abs()));
+    [W::unpack(f64x8::splat(simd, up)), W::unpack(f64x8::splat(simd, down))]
+}
+
+impl<S: Simd, W: Weight<S>> Site<S, W> {
+    /// The site with these rows of fields and packed biases, in terms of this `order`.
+    #[inline(always)]
+    pub(crate) fn of(simd: S, [field, up, down]: &[Row; 3], threshold: f64, order: usize) -> Self {
+        let bias = [W::unpack(f64x8::from_slice(simd, up)), W::unpack(f64x8::from_slice(simd, down))];
+        Self { field: f64x8::from_slice(simd, field), bias, threshold, share: 1.0 / order as f64 }
+    }
+
+    /// Multiplies the weight of each spin by its factor.
+    #[inline(always)]
+    pub(crate) fn weigh(&mut self, [up, down]: [W; 2]) {
+        self.bias = [self.bias[UP] * up, self.bias[DOWN] * down];
+    }
+
+    /// Adds the coupling of a `bond` to the field. The bias gains `exp(βJs - β|J|)`.
+    #[inline(always)]
+    pub(crate) fn add_to_field(&mut self, bond: &Bond<S, W>, is_negative: mask64x8<S>) {
+        let one = W::constant(self.field.simd, 1.0);
+        self.field += is_negative.select(-bond.strength, bond.strength);
+        self.weigh([W::choose(is_negative, bond.penalty, one), W::choose(is_negative, one, bond.penalty)]);
+    }
 }
 
 impl<S: Simd, W: Weight<S>> Bond<S, W> {

@@ -174,11 +174,13 @@ impl LatticeBatch<'_> {
         let mut couplings = 0;
         for _ in 0..self.groups {
             self.slots.draw(&mut picks, self.random);
-            let (field, mut reach) = (self.fields.pop().unwrap_or(0), 0);
+            let (mut field, mut reach) = (self.fields.pop().unwrap_or(0), 0);
             for bond in (0..degree).rev() {
                 received_moments[bond] = self.receive(simd, picks[bond], &mut received[bond]);
                 reach += received[bond].len() / 2;
-                couplings += i64::from(self.terms[picks[bond].0].coupling);
+                let coupling = self.terms[picks[bond].0].coupling;
+                couplings += i64::from(coupling);
+                field += if self.couplings.adds_to_fields { coupling } else { 0 };
                 if let ([.., before], [own, ..]) = later.split_at_mut(bond) {
                     convolve(own, &received[bond], before);
                 }

@@ -1,5 +1,6 @@
 //! The loops over sites around the cavity update.
 
+pub mod local_fields;
 pub mod planted;
 pub mod population;
 pub mod propagation;

@@ -11,14 +11,14 @@ use rand::Rng;
 
 use crate::cavity::bethe::{bond_term, site_term};
 use crate::cavity::dispatch::{Launch, SiteJob, Update};
-use crate::cavity::message::{BROKEN, Bond, DOWN, Merged, Reply, SATISFIED, Site, UP};
+use crate::cavity::message::{BROKEN, Bond, DOWN, Merged, Reply, SATISFIED, Site, UP, fugacities};
 use crate::cavity::terms::{Weights, joined, store};
 use crate::loops::population::Fields;
 use crate::measurement::controls::CouplingLaw;
-use crate::measurement::observables::{Named, SPREAD};
+use crate::measurement::observables::{MAGNETIZATION, Named, OVERLAP, SPREAD};
 use crate::measurement::totals::Totals;
 use crate::random::slots::SlotSampler;
-use crate::random::stream::{Random, below};
+use crate::random::stream::{Random, below, coins};
 use crate::simd::elementary::ln;
 use crate::simd::lanes::{Rows, rotated, total};
 use crate::simd::weight::{Weight, Wide};
@@ -35,6 +35,8 @@ type Message<W> = [[W; 2]; 2];
 /// Draws `groups` times eight sites, and gives the first term of each its reply.
 pub struct PlantedBatch<'a> {
     pub beta: f64,
+    /// The chemical potential.
+    pub potential: f64,
     pub threshold: f64,
     pub law: CouplingLaw,
     pub couplings: &'a [Couplings],
@@ -49,19 +51,11 @@ pub struct PlantedBatch<'a> {
 }
 
 impl PlantedBatch<'_> {
-    /// The complexity, one control and the spread. `None` if a site's weight left its range.
+    /// The complexity, one control, the spread, and the magnetisation and overlap of the means. `None` if a site's weight left its range.
     #[inline(never)]
     pub fn sweep(self, launch: Launch) -> Option<Totals> {
         launch.run_shared(self)
     }
-}
-
-/// True in each lane with its probability.
-#[inline(always)]
-fn coins<S: Simd>(probability: f64x8<S>, random: &mut Random) -> mask64x8<S> {
-    let bits: [u64; 4] = from_fn(|_| random.next_u64());
-    let draws: [f64; 8] = from_fn(|lane| f64::from((bits[lane % 4] >> (32 * (lane / 4))) as u32) + 0.5);
-    f64x8::from_slice(probability.simd, &draws).simd_lt(probability * (1u64 << 32) as f64)
 }
 
 /// The weight that each lane's spin and state pick.
@@ -172,7 +166,8 @@ impl SiteJob for PlantedBatch<'_> {
         let mut terms = vec![Term { slot: 0, bond: 0, is_negative: lanes[0], undone: one }; picks.len()];
         let (mut bonds, mut states, mut partial) =
             (means.clone(), vec![lanes[0]; picks.len()], vec![[[one; 2]; 2]; picks.len() * others]);
-        let [mut complexity, mut control, mut spread, mut lost] = [zero; 4];
+        let [mut complexity, mut control, mut spread, mut lost, mut magnetization, mut overlap] = [zero; 6];
+        let fugacities = fugacities(simd, self.potential);
         for _ in 0..self.groups {
             slots.draw(picks, random);
             for (bond, &(slot, bits)) in picks.iter().enumerate() {
@@ -201,18 +196,18 @@ impl SiteJob for PlantedBatch<'_> {
                     },
                 );
             }
-            let [field, up, down] = &fields[below(random.next_u64(), fields.len())].0;
-            let bias = [W::unpack(f64x8::from_slice(simd, up)), W::unpack(f64x8::from_slice(simd, down))];
-            let site = Site {
-                field: f64x8::from_slice(simd, field),
-                bias,
-                threshold,
-                share: 1.0 / law.order as f64,
-            };
+            let mut site =
+                Site::of(simd, &fields[below(random.next_u64(), fields.len())].0, threshold, law.order);
+            site.weigh(fugacities);
+            for (bond, term) in means.iter().zip(&terms).filter(|_| law.adds_to_fields) {
+                site.add_to_field(bond, term.is_negative);
+            }
             let symmetric = update.merge(&site, &means, &mut replies);
             if !W::SCALE.holds(symmetric.weight.to_wide().exponent.abs().reduce_max()) {
                 return None;
             }
+            magnetization += symmetric.magnetization;
+            overlap += symmetric.magnetization * symmetric.magnetization;
             let (log_z, mean_reply, mut sent) =
                 (bethe_sum(law.order, &symmetric, &replies), replies[0], Replies::default());
             store(&mean_reply.message, &mut sent[MEAN].0);
@@ -265,7 +260,8 @@ impl SiteJob for PlantedBatch<'_> {
                         - symmetric.magnetization * symmetric.magnetization;
                     // At x = 1 the mean energy is the replica-symmetric one, so the complexity is the replica-symmetric entropy
                     // minus the entropy within a state.
-                    let lack = -(excess + (merged.energy - symmetric.energy) * beta);
+                    let lack = (merged.magnetization - symmetric.magnetization) * self.potential
+                        - (excess + (merged.energy - symmetric.energy) * beta);
                     complexity += is_sound.select(share * lack, zero);
                     control += is_sound.select(share * imbalance, zero);
                     spread += is_sound.select(share * variance, zero);
@@ -279,7 +275,11 @@ impl SiteJob for PlantedBatch<'_> {
         }
         (total(lost) < 1e-6).then(|| Totals {
             complexity: total(complexity),
-            observables: Named::from([(&SPREAD, total(spread))]),
+            observables: Named::from([
+                (&SPREAD, total(spread)),
+                (&MAGNETIZATION, total(magnetization)),
+                (&OVERLAP, total(overlap)),
+            ]),
             controls: from_fn(|at| if at == 0 { total(control) } else { 0.0 }),
             ..Totals::default()
         })

@@ -6,7 +6,7 @@ use prefetch_index::prefetch_index;
 
 use crate::cavity::bethe::{bond_term, site_term};
 use crate::cavity::dispatch::{Launch, SiteJob, Update};
-use crate::cavity::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP};
+use crate::cavity::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP, fugacities};
 use crate::cavity::terms::{Weights, joined, store, unpacked};
 use crate::measurement::controls::{Controls, CouplingLaw};
 use crate::measurement::observables::{MAGNETIZATION, Named, OVERLAP};
@@ -21,7 +21,7 @@ use crate::simd::weight::{Scale, Weight, Wide};
 pub type Block = Rows<6>;
 pub const WEIGHTS: usize = 4;
 pub const COUPLING: usize = 4;
-const PENALTY: usize = 5;
+pub const PENALTY: usize = 5;
 
 /// The slots of so many groups are drawn at once, so that blocks can be fetched two groups ahead.
 const DRAWN_AHEAD: usize = 128;
@@ -32,6 +32,8 @@ pub type Fields = Rows<3>;
 /// Draws `groups` times eight sites, merges them, and replaces their messages by the replies.
 pub struct Batch<'a> {
     pub beta: f64,
+    /// The chemical potential.
+    pub potential: f64,
     pub threshold: f64,
     pub couplings: CouplingLaw,
     pub blocks: &'a mut [Block],
@@ -132,11 +134,32 @@ fn scramble_terms(blocks: &mut [Block], earlier: &mut [Vec<Weights>], picks: &[(
     }
 }
 
+/// Reads the messages of a `block` into a `bond`, turned round where its coupling `is_negative`.
+#[inline(always)]
+pub(super) fn read_bond<S: Simd, W: Weight<S>>(
+    simd: S,
+    Rows(rows): &Block,
+    is_negative: mask64x8<S>,
+    bond: &mut Bond<S, W>,
+) {
+    for state in [SATISFIED, BROKEN] {
+        let up = f64x8::from_slice(simd, &rows[2 * UP + state]);
+        let down = f64x8::from_slice(simd, &rows[2 * DOWN + state]);
+        bond.message[UP][state] = W::unpack(is_negative.select(down, up));
+        bond.message[DOWN][state] = W::unpack(is_negative.select(up, down));
+    }
+    bond.strength = f64x8::from_slice(simd, &rows[COUPLING]).abs();
+    bond.penalty = W::unpack(f64x8::from_slice(simd, &rows[PENALTY]));
+}
+
 impl SiteJob for Batch<'_> {
     type Output = Option<Totals>;
 
     fn has_field(&self) -> bool {
-        self.fields.len() > 1 || self.fields[0].0[0] != [0.0; LANES]
+        self.fields.len() > 1
+            || self.fields[0].0[0] != [0.0; LANES]
+            || self.potential != 0.0
+            || self.couplings.adds_to_fields
     }
 
     #[inline(always)]
@@ -146,8 +169,8 @@ impl SiteJob for Batch<'_> {
         let mut picks = update.per_bond((0, 0));
         let (bonds, replies, picks) = (bonds.as_mut(), replies.as_mut(), picks.as_mut());
         let (degree, mut drawn) = (bonds.len(), vec![(0, 0); self.groups.min(DRAWN_AHEAD) * bonds.len()]);
-        let Self { beta, threshold, couplings, blocks, earlier, fields, slots, .. } = self;
-        let share = 1.0 / couplings.order as f64;
+        let Self { beta, potential, threshold, couplings, blocks, earlier, fields, slots, .. } = self;
+        let fugacities = fugacities(simd, potential);
         let (coins, least) = if couplings.has_fair_signs { (u64::MAX, f64::NEG_INFINITY) } else { (0, 0.0) };
         let zero = f64x8::splat(simd, 0.0);
         let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
@@ -165,22 +188,19 @@ impl SiteJob for Batch<'_> {
                 (0..=PENALTY).for_each(|row| prefetch_index(blocks[block].0.as_slice(), row));
             }
             for (bond, &(block, bits)) in bonds.iter_mut().zip(picks.iter()) {
-                let rows = &blocks[block].0;
-                let coupling = f64x8::from_slice(simd, &rows[COUPLING]);
+                let coupling = f64x8::from_slice(simd, &blocks[block].0[COUPLING]);
                 let is_negative = mask64x8::from_bitmask(simd, bits & coins) | coupling.simd_lt(least);
-                for state in [SATISFIED, BROKEN] {
-                    let up = f64x8::from_slice(simd, &rows[2 * UP + state]);
-                    let down = f64x8::from_slice(simd, &rows[2 * DOWN + state]);
-                    bond.message[UP][state] = W::unpack(is_negative.select(down, up));
-                    bond.message[DOWN][state] = W::unpack(is_negative.select(up, down));
-                }
-                bond.strength = coupling.abs();
-                bond.penalty = W::unpack(f64x8::from_slice(simd, &rows[PENALTY]));
+                read_bond(simd, &blocks[block], is_negative, bond);
             }
-            let [field, up, down] = &fields[*self.next_field].0;
+            let mut site = Site::of(simd, &fields[*self.next_field].0, threshold, couplings.order);
             *self.next_field = if *self.next_field + 1 == fields.len() { 0 } else { *self.next_field + 1 };
-            let bias = [W::unpack(f64x8::from_slice(simd, up)), W::unpack(f64x8::from_slice(simd, down))];
-            let site = Site { field: f64x8::from_slice(simd, field), bias, threshold, share };
+            field_size += site.field.abs();
+            site.weigh(fugacities);
+            if couplings.adds_to_fields {
+                for (bond, &(block, _)) in bonds.iter().zip(picks.iter()) {
+                    site.add_to_field(bond, f64x8::from_slice(simd, &blocks[block].0[COUPLING]).simd_lt(0.0));
+                }
+            }
 
             let merged = update.merge(&site, bonds, replies);
 
@@ -202,7 +222,6 @@ impl SiteJob for Batch<'_> {
             weights = weights.times(weight);
             extreme = extreme.max(weight.exponent.abs());
             strength += merged.strength;
-            field_size += site.field.abs();
             energy += merged.energy;
             magnetization += merged.magnetization;
             overlap += merged.magnetization * merged.magnetization;
@@ -219,7 +238,9 @@ impl SiteJob for Batch<'_> {
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
             log_z: site_term(bonds.len(), couplings.order, weights.normal().log_product())
                 + bond_term(couplings.order, norms.normal().log_product())
-                + beta.abs() * total(field_size),
+                + beta.abs() * total(field_size)
+                + potential.abs() * (self.groups * LANES) as f64
+                + if couplings.adds_to_fields { beta * total(strength) } else { 0.0 },
             strength: total(strength),
             energy: total(energy),
             observables: Named::from([(&MAGNETIZATION, total(magnetization)), (&OVERLAP, total(overlap))]),

@@ -73,6 +73,8 @@ fn gather<const TURN: usize>(from: &[StateBlock], numbers: &[u32], to: &mut [Sta
 /// Merges the surveys on a site state by state, and replaces them by its reweighted replies.
 pub struct SurveyMerging<'a> {
     pub beta: f64,
+    /// The chemical potential.
+    pub potential: f64,
     pub threshold: f64,
     /// Parisi's parameter.
     pub x: f64,
@@ -116,6 +118,7 @@ impl SurveyMerging<'_> {
             pick(&replies[bond], drawn, 0, states);
         })?;
         sums.add_to(totals, phi, self.x);
+        totals.log_z += self.potential.abs();
         if launch.scale == Scale::Plain && others == 1 {
             on_level!(launch.level, simd => vectorized(simd, #[inline(always)] || self.measure_links(simd, totals)));
         }
@@ -143,7 +146,7 @@ impl SiteJob for &mut SurveyMerging<'_> {
     type Output = Option<()>;
 
     fn has_field(&self) -> bool {
-        self.field != 0.0
+        self.field != 0.0 || self.potential != 0.0
     }
 
     #[inline(always)]
@@ -159,11 +162,10 @@ impl SiteJob for &mut SurveyMerging<'_> {
             bond.strength = f64x8::splat(simd, survey.coupling.abs());
             bond.penalty = weight(-2.0 * beta * survey.coupling.abs());
         }
-        let beta_field = beta * field;
-        let bias = [
-            weight(beta_field * SPIN[UP] - beta_field.abs()),
-            weight(beta_field * SPIN[DOWN] - beta_field.abs()),
-        ];
+        let log_bias = |spin: usize| {
+            (beta * field + self.potential) * SPIN[spin] - (beta * field).abs() - self.potential.abs()
+        };
+        let bias = [weight(log_bias(UP)), weight(log_bias(DOWN))];
         let site = Site { field: f64x8::splat(simd, field), bias, threshold, share: 1.0 / order as f64 };
 
         // The controls have mean zero only if a message and a reply have the same distribution, which needs terms of two spins.

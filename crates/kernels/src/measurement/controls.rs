@@ -24,6 +24,8 @@ pub struct CouplingLaw {
     pub has_fair_signs: bool,
     /// Whether `|J|` has more than one value.
     pub has_varied_strengths: bool,
+    /// Whether each coupling also adds to the fields of its spins, as it does if those stand for bits.
+    pub adds_to_fields: bool,
     /// `<J>` and `<|J|>`.
     pub mean_coupling: f64,
     pub mean_strength: f64,
@@ -164,6 +166,7 @@ mod tests {
             order: 2,
             has_fair_signs: true,
             has_varied_strengths: true,
+            adds_to_fields: false,
             mean_coupling: 0.0,
             mean_strength: 0.3,
         };

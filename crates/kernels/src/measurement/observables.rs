@@ -12,16 +12,21 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Observable {
     name: Cow<'static, str>,
+    /// 0 for a scalar, and else the number of the component from 1.
     component: usize,
 }
 
 impl Observable {
     pub const fn named(name: &'static str) -> Self {
-        Self::component(name, 0)
+        Self { name: Cow::Borrowed(name), component: 0 }
     }
 
-    pub const fn component(name: &'static str, component: usize) -> Self {
-        Self { name: Cow::Borrowed(name), component }
+    pub const fn component(name: &'static str, place: usize) -> Self {
+        Self { name: Cow::Borrowed(name), component: place + 1 }
+    }
+
+    pub fn is_component(&self) -> bool {
+        self.component > 0
     }
 }
 
@@ -59,6 +64,13 @@ impl Named<f64> {
             self.0.len() - 1
         });
         &mut self.0[place].1
+    }
+
+    /// Appends `values` as the components of a vector of this `name`, which it does not have yet.
+    pub fn append(&mut self, name: &'static str, values: impl IntoIterator<Item = f64>) {
+        self.0.extend(
+            values.into_iter().enumerate().map(|(at, value)| (Observable::component(name, at), value)),
+        );
     }
 
     #[inline]

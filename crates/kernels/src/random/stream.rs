@@ -1,6 +1,10 @@
 //! The random stream that kernels draw from.
 
-use rand::RngExt;
+use std::array::from_fn;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
+use rand::{Rng, RngExt};
 
 pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -14,4 +18,12 @@ pub fn inside_unit(random: &mut Random) -> f64 {
 #[inline(always)]
 pub fn below(bits: u64, count: usize) -> usize {
     (((bits >> 32) * count as u64) >> 32) as usize
+}
+
+/// True in each lane with its probability.
+#[inline(always)]
+pub(crate) fn coins<S: Simd>(probability: f64x8<S>, random: &mut Random) -> mask64x8<S> {
+    let bits: [u64; 4] = from_fn(|_| random.next_u64());
+    let draws: [f64; 8] = from_fn(|lane| f64::from((bits[lane % 4] >> (32 * (lane / 4))) as u32) + 0.5);
+    f64x8::from_slice(probability.simd, &draws).simd_lt(probability * (1u64 << 32) as f64)
 }

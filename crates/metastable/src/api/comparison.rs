@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use ordered_float::OrderedFloat;
 
-use super::entropy::entropy;
+use super::entropy::points_over;
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::constraints::higher::HigherTerm;
-use crate::model::Ensemble;
+use crate::model::{Ensemble, Objective};
 use crate::results::{CavityLevel, Count, Point};
-use crate::settings::{Points, Settings};
+use crate::settings::{Points, Settings, Steps};
 
 /// A law with more values is given by so many quantiles.
 const MOST_VALUES: usize = 2000;
@@ -34,8 +34,12 @@ fn law(mut values: Vec<i128>) -> String {
     Some(entries.collect::<Vec<_>>().join(",")).filter(|text| !text.is_empty()).unwrap_or_else(|| "1".into())
 }
 
-/// Degrees, couplings and fields are drawn independently from those of the graph, in its inner units.
-fn ensemble(graph: &Graph) -> Result<Ensemble> {
+/// The magnetisations of a curve S(m) are so many steps apart over the range of the instance's own.
+const MAGNETIZATION_STEPS: usize = 24;
+
+/// Degrees, couplings and fields are drawn independently from those of the graph, in its inner units. For pairs of bits the
+/// fields are those of the bits, since the fields of their spins depend on the bonds.
+fn ensemble(graph: &Graph, objective: Objective) -> Result<Ensemble> {
     let higher = &graph.ising.higher;
     let order = higher.first().map_or(2, |term| term.literals.len());
     let is_like = |term: &HigherTerm| {
@@ -57,9 +61,14 @@ fn ensemble(graph: &Graph) -> Result<Ensemble> {
         .map(|bond| bond.2)
         .chain(higher.iter().map(|term| term.weight))
         .collect());
+    let has_bond_fields = objective.has_bits() && higher.is_empty();
+    let own_field = |spin: usize| {
+        graph.field(spin)
+            - graph.neighbours(spin).filter(|_| has_bond_fields).map(|bond| bond.1).sum::<i128>()
+    };
     let mut ensemble = Ensemble::new(degrees.parse()?, couplings.parse()?)
-        .with_field(law(graph.ising.fields.clone()).parse()?);
-    ensemble.order = order;
+        .with_field(law((0..graph.spins()).map(own_field).collect()).parse()?);
+    (ensemble.order, ensemble.has_bond_fields) = (order, has_bond_fields);
     ensemble.stability.flips = graph.flips;
     if graph.flips > 0 {
         ensemble.stability.margin = graph.threshold.to_string().parse()?;
@@ -72,11 +81,24 @@ pub(super) fn with_cavity_curve(mut result: Count, graph: &Graph, run: &Run) -> 
     let budget = Some(run.budget().left().max(LEAST_SHARE * result.settings.budget));
     let settings =
         Settings { tolerance: TOLERANCE, seed: result.settings.seed, budget, ..Settings::default() };
-    let curve = match ensemble(graph)
-        .and_then(|ensemble| entropy(&ensemble, &Points::Curve, &settings, &run.unsharded()))
+    let (objective, levels) = (result.objective, result.magnetizations.as_deref());
+    // The ensemble is one of spins.
+    let [scale, shift] = if objective.has_bits() { [2.0, -1.0] } else { [1.0, 0.0] };
+    let steps = levels.map_or(Steps::None, |levels| {
+        let [low, high] = [levels.first(), levels.last()]
+            .map(|end| end.map_or(0.0, |end| scale * end.magnetization + shift));
+        let at = |step: usize| {
+            (1e3 * (low + (high - low) * step as f64 / MAGNETIZATION_STEPS as f64)).round() / 1e3
+        };
+        let mut values: Vec<f64> = (0..=MAGNETIZATION_STEPS).map(at).collect();
+        values.dedup();
+        Steps::Named("magnetization".into(), values)
+    });
+    let points = if levels.is_some() { Points::Betas(vec![0.0]) } else { Points::Curve };
+    let curve = match ensemble(graph, objective)
+        .and_then(|ensemble| points_over(&ensemble, &[steps], &points, &settings, &run.unsharded()))
     {
         Ok(curve) => curve,
-
         Err(error) => {
             result.warnings.push(format!("the cavity curve is out of reach: {}", error.message()));
             return Ok(result);
@@ -88,9 +110,12 @@ pub(super) fn with_cavity_curve(mut result: Count, graph: &Graph, run: &Run) -> 
         energy: point.energy.map(|energy| graph.ising.estimate_from(origin, energy.scaled(spins))),
         log_count: point.entropy.map(|entropy| entropy.scaled(spins)),
         rs_stable: point.rs_stable,
+        magnetization: point.parameter.map(|held| (held - shift) / scale),
     };
     let mut points: Vec<&Point> = curve.points.iter().filter(|point| point.entropy.is_some()).collect();
-    points.sort_by_key(|point| OrderedFloat(point.energy.unwrap_or_default().value));
+    if result.magnetizations.is_none() {
+        points.sort_by_key(|point| OrderedFloat(point.energy.unwrap_or_default().value));
+    }
     result.cavity = Some(points.into_iter().map(level).collect());
     result.complete &= curve.complete || (!run.hurry() && !run.is_cancelled());
     // The curve's own warnings name each β, which is in inner units.

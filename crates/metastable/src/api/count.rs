@@ -2,10 +2,12 @@
 
 use super::comparison::with_cavity_curve;
 use super::labels::labels;
+use super::local_fields::typical_minima;
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::count::solve;
+use crate::instance::local_fields;
 use crate::instance::magnetization::{self, target::Target};
 use crate::migrations;
 use crate::model::{Instance, Stability};
@@ -42,7 +44,11 @@ pub fn count(
     let blank = Count {
         origin: Origin::of("count"),
         model: InstanceModel::of(instance, stability),
-        settings: CountSettings { by_energy: settings.by_energy || settings.cavity, ..settings.clone() },
+        settings: CountSettings {
+            by_energy: settings.by_energy || settings.cavity && !by_magnetization,
+            by_magnetization: settings.by_magnetization || settings.cavity && by_magnetization,
+            ..settings.clone()
+        },
         warnings: [instance.notes(), target.as_ref().map_or(&[], |target| target.warning.as_slice())]
             .concat(),
         complete: false,
@@ -61,6 +67,9 @@ pub fn count(
         cavity: None,
         magnetization: target.as_ref().map(|target| target.magnetization),
         magnetizations: None,
+        free_spins: None,
+        local_fields: None,
+        field_bin_width: None,
     };
     let mut result = if by_magnetization {
         run.install(|| magnetization::count::solve(blank, &graph, target.as_ref(), run))?
@@ -71,6 +80,15 @@ pub fn count(
     run.refuse_if(!result.complete && result.log_count.is_none())?;
     if settings.cavity && result.complete {
         result = with_cavity_curve(result, &graph, run)?;
+    }
+    if settings.local_fields && result.complete && result.log_count.is_some() {
+        let (minima, warnings) = typical_minima(instance, stability, settings, run)?;
+        let [law] = run.install(|| Ok(local_fields::laws(&graph, [&minima])))?;
+        result.warnings.extend(warnings.into_iter().chain(local_fields::warning(&law)));
+        result.complete = run.check().is_ok();
+        result.bin_width = if result.levels.is_some() { result.bin_width } else { law.bin_width };
+        (result.free_spins, result.local_fields, result.field_bin_width) =
+            (law.free_spins, law.shares, law.bin_width);
     }
     result.labels = result.best.as_ref().map(|_| labels(instance)).transpose()?;
     result.warnings.extend(run.warnings(result.complete));

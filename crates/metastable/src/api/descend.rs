@@ -2,10 +2,12 @@
 
 use super::count::count;
 use super::labels::labels;
+use super::local_fields::{draws, typical_minima};
 use crate::base::error::{Error, Result, unless_too_large};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::landscape::visits::{affordable_seconds, solve};
+use crate::instance::local_fields;
+use crate::landscape::visits::{affordable_seconds, ends, solve};
 use crate::model::{Instance, Observations, Stability};
 use crate::results::{Descents, InstanceModel, Origin};
 use crate::settings::{CountSettings, DescentSettings};
@@ -68,6 +70,10 @@ pub fn descend(
         reached: Vec::new(),
         levels: None,
         bin_width: None,
+        free_spins: None,
+        local_fields: None,
+        field_bin_width: None,
+        all_minima: None,
     };
     if let Some(from) = from {
         let is_sorted = from.counts.is_none() && from.is_sorted();
@@ -100,6 +106,25 @@ pub fn descend(
         }
     }
     let mut result = run.install(|| solve(result, &graph, from.zip(given.as_deref()), run))?;
+    if result.settings.local_fields && result.complete {
+        let DescentSettings { seed, budget, .. } = result.settings;
+        let settings = CountSettings {
+            seed,
+            budget: (budget - seconds).max(f64::MIN_POSITIVE),
+            ..CountSettings::default()
+        };
+        let (minima, warnings) = typical_minima(instance, stability, &settings, run)?;
+        let ends = run.install(|| {
+            ends(&graph, from.zip(given.as_deref()), &result.settings, draws(graph.spins()), run)
+        });
+        let ends = run.unless_cut_short(ends)?.unwrap_or_default();
+        let [law, of_all] = run.install(|| Ok(local_fields::laws(&graph, [&ends, &minima])))?;
+        result.warnings.extend(warnings.into_iter().chain(local_fields::warning(&law)));
+        (result.all_minima, result.complete) =
+            (of_all.shares.is_some().then_some(of_all), run.check().is_ok());
+        (result.free_spins, result.local_fields, result.field_bin_width) =
+            (law.free_spins, law.shares, law.bin_width);
+    }
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
 }

@@ -1,6 +1,8 @@
 //! The entropy of the metastable states of an ensemble, against energy.
 
+use super::varied::{Member, family, stepped, zero_entropy_at};
 use crate::base::error::{Error, Result, unless_cancelled};
+use crate::base::estimate::Estimate;
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::bounds::checked_point;
@@ -13,9 +15,9 @@ use crate::ensemble::rs::curve;
 use crate::ensemble::rs::energy::IN_A_JUMP;
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
-use crate::model::{Ensemble, Threshold};
+use crate::model::{Ensemble, InSpins, Threshold};
 use crate::results::{Curve, NEGATIVE_ENTROPY, ONE_STEP, Origin, Phase, Point, UNCONVERGED, grouped};
-use crate::settings::{Given, Method, Points, Settings, beta_of_temperature};
+use crate::settings::{Given, Method, Points, Settings, Steps, beta_of_temperature};
 use crate::{migrations, published};
 
 /// The share of the budget on which the points of a whole curve are chosen.
@@ -35,7 +37,13 @@ impl Points {
         }
     }
 
-    fn resolve(&self, solver: &Solver, settings: &Settings, key: Key) -> Result<Vec<Given>> {
+    /// The places to solve at, in the units of the `spins`.
+    fn resolve(
+        &self,
+        (solver, spins): (&Solver, &InSpins),
+        settings: &Settings,
+        key: Key,
+    ) -> Result<Vec<Given>> {
         let (argument, values, read): (_, _, fn(f64) -> Given) = match self {
             Self::Curve if settings.method == Method::Published => {
                 return Ok(published::curve(solver.context.ensemble.energy_scale()));
@@ -50,7 +58,7 @@ impl Points {
         };
         let checked = |&value: &f64| match read(value) {
             Given::Beta(beta) => solver.check_beta(beta).map(|()| Given::Beta(beta)),
-            given if value.is_finite() => Ok(given),
+            Given::Energy(energy) if energy.is_finite() => Ok(Given::Energy(spins.inner_energy(energy))),
             _ => Err(Error::invalid(format!("{value:?} is not a finite number"))),
         };
         let all = if values.is_empty() {
@@ -59,6 +67,16 @@ impl Points {
             values.iter().map(checked).collect()
         };
         all.map_err(|error| error.about(argument))
+    }
+
+    /// The first of these points, or else the top of the curve.
+    fn first(&self) -> Self {
+        match self {
+            Self::Curve => Self::Betas(vec![0.0]),
+            Self::Betas(values) => Self::Betas(values[..1].into()),
+            Self::Temperatures(values) => Self::Temperatures(values[..1].into()),
+            Self::Energies(values) => Self::Energies(values[..1].into()),
+        }
     }
 }
 
@@ -80,7 +98,7 @@ impl Points {
 ///
 /// If an argument is out of range, the job is too large, or no solution has any of the energies asked for.
 pub fn entropy(ensemble: &Ensemble, points: &Points, settings: &Settings, run: &Run) -> Result<Curve> {
-    entropy_family(ensemble, &[ensemble.stability.flips], points, settings, run)
+    entropy_over(ensemble, &[], points, settings, run)
 }
 
 /// [`entropy`] for each of several numbers of `flips`, in one result.
@@ -95,17 +113,59 @@ pub fn entropy_family(
     settings: &Settings,
     run: &Run,
 ) -> Result<Curve> {
-    let member = |&flips: &usize| {
-        let mut member = ensemble.clone();
-        member.stability.flips = flips;
-        member
-    };
+    let mut first = ensemble.clone();
+    first.stability.flips = flips.first().copied().unwrap_or_default();
+    let steps = if flips.len() == 1 { Steps::None } else { Steps::Flips(flips.into()) };
+    entropy_over(&first, &[steps], points, settings, run)
+}
+
+/// [`entropy`] for each combination of the values of some `steps`, in one result. The first of them changes most slowly, and
+/// gives each point its `parameter`.
+///
+/// ```
+/// use metastable::{Ensemble, Points, Run, Settings, entropy_over};
+///
+/// let dense = Ensemble::new("inf".parse()?, "gaussian".parse()?);
+/// let (steps, top) = (["margin=0,0.5".parse()?], Points::Betas(vec![0.0]));
+/// let found = entropy_over(&dense, &steps, &top, &Settings::default(), &Run::default())?;
+/// assert!((found.zero_entropy_at.unwrap().value - 0.351318).abs() < 1e-6);
+/// # Ok::<(), metastable::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As for [`entropy`], and if the ensemble has no number that a step names.
+pub fn entropy_over(
+    ensemble: &Ensemble,
+    steps: &[Steps],
+    points: &Points,
+    settings: &Settings,
+    run: &Run,
+) -> Result<Curve> {
+    let mut curve = points_over(ensemble, steps, points, settings, run)?;
+    if let [(name, ..)] = steps.iter().filter_map(Steps::parts).collect::<Vec<_>>()[..]
+        && curve.complete
+    {
+        match zero_among((ensemble, name), &curve, points, run) {
+            Ok(zero) => curve.zero_entropy_at = zero,
+            Err(warning) => curve.warnings.push(warning),
+        }
+    }
+    Ok(curve)
+}
+
+/// The same without the search for the zero of the entropy.
+pub(super) fn points_over(
+    ensemble: &Ensemble,
+    steps: &[Steps],
+    points: &Points,
+    settings: &Settings,
+    run: &Run,
+) -> Result<Curve> {
     if settings.all_solutions && (settings.rsb || matches!(points, Points::Energies(_))) {
         return Err(Error::invalid("cannot be used with energy or rsb").about("all_solutions"));
     }
-    let family: Vec<Ensemble> = flips.iter().map(member).collect();
-    let model =
-        family.first().cloned().ok_or_else(|| Error::invalid("give at least one value").about("flips"))?;
+    let (family, stepped) = (family(ensemble, steps)?, stepped(steps));
     migrations::name_estimates(run);
     let (allowance, count) = points.allowance();
     let run = &allowance.for_job(run, settings, count * family.len());
@@ -114,48 +174,91 @@ pub fn entropy_family(
     run.refuse_if(found.is_empty())?;
     let is_unreached =
         |point: &Point| point.phase == Phase::Empty && point.beta.is_none() && !point.warnings.is_empty();
-    let has_gap = found.iter().any(|pair| is_unreached(&pair[0]) && !pair[0].converged);
-    if complete && found.iter().all(|pair| is_unreached(&pair[0])) {
+    let has_gap = found.iter().any(|found| is_unreached(&found.symmetric) && !found.symmetric.converged);
+    if complete && found.iter().all(|found| is_unreached(&found.symmetric)) {
         let cause = "no solution has such an energy per spin; the whole curve shows the range";
         return Err(Error::invalid(if has_gap { IN_A_JUMP } else { cause }).about("energy"));
     }
     let gap = (has_gap && *points == Points::Curve).then(|| format!("the curve has a gap: {IN_A_JUMP}"));
-    let kept = found.into_iter().filter(|pair| *points != Points::Curve || !is_unreached(&pair[0]));
-    let (symmetric, points): (Vec<_>, Vec<_>) = kept.map(|[symmetric, best]| (symmetric, best)).unzip();
-    let place = |point: &Point| {
-        let (name, at) = point.beta.map_or(("E", point.energy.unwrap_or_default()), |beta| ("beta", beta));
-        let place = format!("{name} = {}", at.shortened());
-        if family.len() > 1 { format!("{place} (flips {})", point.flips) } else { place }
+    let kept: Vec<_> = found
+        .into_iter()
+        .filter(|found| *points != Points::Curve || !is_unreached(&found.symmetric))
+        .collect();
+    let place = |Solved { member, best, .. }: &Solved| {
+        let (name, at) = best.beta.map_or(("E", best.energy.unwrap_or_default()), |beta| ("beta", beta));
+        match &family[*member].place {
+            own if own.is_empty() => format!("{name} = {}", at.shortened()),
+            own if count == 1 => own.clone(),
+            own => format!("{name} = {} ({own})", at.shortened()),
+        }
     };
-    let mut warnings = grouped(points.iter().map(|point| (place(point), notes(point))));
+    let mut warnings = grouped(kept.iter().map(|found| (place(found), notes(&found.best))));
+    let unresolved = Threshold::of(&family[0].spins.ensemble)?.warning();
     warnings.extend(
-        [gap, Threshold::of(&model)?.warning(), settings.method.caution().map(String::from)]
+        [gap, unresolved, settings.method.caution().map(String::from)]
             .into_iter()
             .flatten()
             .chain(run.warnings(complete)),
     );
-    let replica_symmetric = settings.rsb.then_some(symmetric);
+    let (symmetric, points): (Vec<_>, Vec<_>) =
+        kept.into_iter().map(|found| (found.symmetric, found.best)).unzip();
     Ok(Curve {
         origin: Origin::of("entropy"),
-        model,
+        model: family[0].ensemble.clone(),
         settings: settings.clone(),
         warnings,
         complete,
         points,
-        replica_symmetric,
+        replica_symmetric: settings.rsb.then_some(symmetric),
+        stepped,
+        zero_entropy_at: None,
     })
 }
 
-/// Each finished point before and after replica symmetry is broken, and whether those are all.
-fn solve(
-    family: &[Ensemble],
+/// A point of one member of a family, before and after replica symmetry is broken.
+struct Solved {
+    member: usize,
+    symmetric: Point,
+    best: Point,
+}
+
+/// Where the entropy at the first of the `points` passes through zero, among the members of a `curve`.
+fn zero_among(
+    varied: (&Ensemble, &str),
+    curve: &Curve,
     points: &Points,
-    settings: &Settings,
     run: &Run,
-) -> Result<(Vec<[Point; 2]>, bool)> {
-    if settings.method == Method::Published {
-        family.iter().try_for_each(|ensemble| published::check(ensemble, points, settings))?;
+) -> std::result::Result<Option<Estimate>, String> {
+    let first = |own: &[Point]| {
+        let point =
+            own.iter().find(|point| *points != Points::Curve || point.beta == Some(Estimate::exact(0.0)))?;
+        Some((point.parameter?, point.entropy))
+    };
+    let known: Vec<_> = curve.points.chunk_by(|a, b| a.parameter == b.parameter).filter_map(first).collect();
+    let budget = curve.settings.budget.map(|budget| budget / curve.points.len() as f64);
+    let settings = &Settings { local_fields: false, budget, ..curve.settings.clone() };
+    zero_entropy_at(varied, &known, |member| {
+        let found = points_over(&member.ensemble, &[], &points.first(), settings, &run.unsharded().quiet())?;
+        Ok(found.points.first().and_then(|point| point.entropy))
+    })
+}
+
+/// Each finished point, and whether those are all.
+fn solve(members: &[Member], points: &Points, settings: &Settings, run: &Run) -> Result<(Vec<Solved>, bool)> {
+    for Member { ensemble, spins, .. } in members {
+        let is_fixed = ensemble.couplings.constant().and(ensemble.field.constant()).is_some();
+        match settings.method {
+            Method::Published => published::check(ensemble, points, settings)?,
+            // The constant between the energies of bits and of spins would be averaged too.
+            Method::Annealed if spins.offset.is_some() && !is_fixed => {
+                return Err(
+                    Error::invalid("annealed takes bits with one coupling and one field").about("method")
+                );
+            }
+            _ => {}
+        }
     }
+    let family: Vec<&Ensemble> = members.iter().map(|member| &member.spins.ensemble).collect();
     let (allowance, planning) = (points.allowance().0, run.stage(PLANNING_SHARE));
     // The sizes given by hand are those of the surveys, if there are any.
     let plain = if settings.rsb {
@@ -169,7 +272,7 @@ fn solve(
     for (member, solver) in solvers.iter().enumerate() {
         run.report("planning", member as f64 / family.len() as f64);
         let key = Key::of(ENSEMBLES, &("curve", &family[member], settings));
-        let given = points.resolve(solver, settings, key.clone())?;
+        let given = points.resolve((solver, &members[member].spins), settings, key.clone())?;
         let betas =
             given.iter().filter_map(|given| if let Given::Beta(beta) = given { Some(*beta) } else { None });
         edges.push(match points {
@@ -192,7 +295,7 @@ fn solve(
         let ((member, given), run) = (places[index], &of_a_point.with_budget(budget));
         let (solver, ensemble) = (
             &solvers[member].on(run.stage(if settings.rsb { SYMMETRIC_SHARE } else { 1.0 })),
-            &family[member],
+            family[member],
         );
         let found = match given {
             Given::Beta(beta) if settings.method == Method::Published => {
@@ -224,7 +327,22 @@ fn solve(
         };
         found.into_iter().map(both).collect::<Result<Vec<_>>>()
     })?;
-    Ok((found.into_iter().flat_map(|(_, pairs)| pairs).collect(), complete))
+    let solved = |(index, pair): (usize, [Point; 2])| {
+        let (member, Member { ensemble, spins, parameter, .. }) =
+            (places[index].0, &members[places[index].0]);
+        // A point without a solution still tells where it was sought.
+        let [held, given] =
+            [ensemble.magnetization, ensemble.chemical_potential].map(|asked| asked.map(Estimate::exact));
+        let [symmetric, best] = pair.map(|point| spins.point(point)).map(|point| Point {
+            parameter: *parameter,
+            magnetization: held.or(point.magnetization),
+            chemical_potential: given.or(point.chemical_potential),
+            ..point
+        });
+        Solved { member, symmetric, best }
+    };
+    let pairs = found.into_iter().flat_map(|(index, pairs)| pairs.into_iter().map(move |pair| (index, pair)));
+    Ok((pairs.map(solved).collect(), complete))
 }
 
 /// What to know about a point.

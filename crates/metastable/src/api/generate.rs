@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::random::{Seed, uniform};
-use crate::model::{Ensemble, MOST_SPINS, random_graph, random_hypergraph};
+use crate::model::{Ensemble, MOST_SPINS, Variables, random_graph, random_hypergraph};
 
 const MOST_BONDS: f64 = 3e7;
 
@@ -13,7 +13,7 @@ const MOST_BONDS: f64 = 3e7;
 const BYTES_PER_LINE: f64 = 80.0;
 
 /// The text of an instance of `spins` from an ensemble, which [`Instance::read`](crate::Instance::read) takes with no
-/// options. No term holds a spin twice or repeats another.
+/// options. Bits give a QUBO. No term holds a spin twice or repeats another.
 ///
 /// # Errors
 ///
@@ -21,6 +21,7 @@ const BYTES_PER_LINE: f64 = 80.0;
 pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> {
     let Ensemble { degree, couplings, field, order, .. } = ensemble;
     ensemble.validate()?;
+    ensemble.require_sparse("an instance")?;
     if spins == 0 {
         return Err(Error::invalid("must be at least 1").about("spins"));
     }
@@ -37,13 +38,16 @@ pub fn generate(ensemble: &Ensemble, spins: usize, seed: u64) -> Result<String> 
         _ => (terms, *degrees) = random_hypergraph(degree, *order, spins, &mut random)?,
     }
     let named = if *order == 2 { String::new() } else { format!("order {order}, ") };
+    let are_bits = ensemble.variables == Variables::Bits;
+    let (objective, variables) = if are_bits { ("qubo", "bits") } else { ("physics", "spins") };
     let mut text = format!(
-        "# objective: physics\n# {spins} spins, {named}degree {degree}, couplings {couplings}, field {field}, seed {seed}\n"
+        "# objective: {objective}\n# {spins} {variables}, {named}degree {degree}, couplings {couplings}, field {field}, seed {seed}\n"
     );
     let own = (0..spins as u32)
         .filter(|&spin| !field.is_zero() || degrees[spin as usize] == 0)
         .map(|spin| (spin, spin));
-    let (coupling_text, field_text) = (couplings.writer(), field.writer());
+    // A QUBO minimises `Σ Q x x`, so its weights are `-J` and `-h`.
+    let [coupling_text, field_text] = [couplings, field].map(|law| law.writer(are_bits));
     for (first, second) in own.chain(bonds) {
         let weight = if first == second { &field_text } else { &coupling_text }(uniform(&mut random));
         let _ = writeln!(text, "{first} {second} {weight}");

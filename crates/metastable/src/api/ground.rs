@@ -1,14 +1,18 @@
 //! The ground state of an ensemble, and the complexity of its states at zero temperature.
 
+use std::slice::from_ref;
+
+use super::varied::{Member, each, family, stepped};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::Estimate;
+use crate::base::ledger::{GROUND, Key};
 use crate::base::run::Run;
 use crate::ensemble::context::Allowance;
 use crate::ensemble::ground::solver::{GroundSolution, solve};
 use crate::migrations;
-use crate::model::{Ensemble, Stability};
+use crate::model::{Ensemble, Stability, Variables};
 use crate::results::{Ground, GroundPoint, Origin, UNCONVERGED, Verdict, grouped};
-use crate::settings::{Method, Settings};
+use crate::settings::{Method, Settings, Steps};
 
 /// The range of `y`, over the inverse of the typical local field.
 const RANGE: [f64; 2] = [1e-3, 1e3];
@@ -32,47 +36,111 @@ const RANGE: [f64; 2] = [1e-3, 1e3];
 ///
 /// If an argument is out of range, or the job is too large.
 pub fn ground(ensemble: &Ensemble, ys: &[f64], settings: &Settings, run: &Run) -> Result<Ground> {
+    ground_over(ensemble, &Steps::None, ys, settings, run)
+}
+
+/// [`ground`] for each value of some `steps`, in one result. Its points are those at each of `ys` or, if there are none, the
+/// ground states.
+///
+/// # Errors
+///
+/// As for [`ground`], and if the ensemble has no number that the steps name.
+pub fn ground_over(
+    ensemble: &Ensemble,
+    steps: &Steps,
+    ys: &[f64],
+    settings: &Settings,
+    run: &Run,
+) -> Result<Ground> {
     settings.validate()?;
-    ensemble.validate()?;
-    let [least, most] = RANGE.map(|end| end / ensemble.energy_scale());
-    if let Some(y) = ys.iter().find(|y| !(least..=most).contains(*y)) {
-        return Err(Error::invalid(format!("must be above 0, here from {least:.1e} to {most:.1e}, not {y}"))
-            .about("y"));
-    }
-    if settings.method != Method::Cavity {
-        return Err(Error::invalid("ground takes only cavity").about("method"));
-    }
+    let base = Ensemble { stability: Stability::default(), ..ensemble.clone() };
+    let (family, stepped) = (family(&base, from_ref(steps))?, stepped(from_ref(steps)));
+    family.iter().try_for_each(|member| check(member, ys, settings))?;
     migrations::name_estimates(run);
-    let (model, run) = (
-        Ensemble { stability: Stability::default(), ..ensemble.clone() },
-        &Allowance::POINT.for_job(run, settings, ys.len().max(1)),
-    );
-    let solution = unless_cancelled(run.install(|| solve(&model, settings, ys, run)))?.unwrap_or_default();
-    let GroundSolution { warnings, complete, verdict, optimum, points } = solution;
-    run.refuse_if(!complete && optimum.is_none() && points.is_empty())?;
-    let mut result = Ground {
-        origin: Origin::of("ground"),
-        model,
-        settings: settings.clone(),
-        warnings,
-        complete,
-        verdict,
-        optimum,
-        points,
+    let run = &Allowance::POINT.for_job(run, settings, ys.len().max(1) * family.len());
+    let mut result = run.install(|| match stepped {
+        None => of_member(&family[0].ensemble, (ys, true), settings, run),
+        Some(name) => Ok(Ground { stepped: Some(name), ..of_family(&family, ys, settings, run)? }),
+    })?;
+    run.refuse_if(!result.complete && result.optimum.is_none() && result.points.is_empty())?;
+    result.warnings.extend(run.warnings(result.complete));
+    Ok(result)
+}
+
+fn check(Member { ensemble, spins, .. }: &Member, ys: &[f64], settings: &Settings) -> Result<()> {
+    ensemble.require_sparse("the ground state")?;
+    let [least, most] = RANGE.map(|end| end / spins.ensemble.energy_scale());
+    let (argument, cause) = match ys.iter().find(|y| !(least..=most).contains(*y)) {
+        Some(y) => ("y", format!("must be above 0, here from {least:.1e} to {most:.1e}, not {y}")),
+        _ if settings.method != Method::Cavity => ("method", "ground takes only cavity".into()),
+        _ if settings.local_fields => ("local_fields", "are given by entropy and rsb, not by ground".into()),
+        _ if ensemble.stability != Stability::default() => {
+            ("vary", "the stability rule plays no part in ground".into())
+        }
+        _ => return Ok(()),
     };
-    if ensemble.couplings.range()[1] <= 0.0
-        && ensemble.field.is_zero()
+    Err(Error::invalid(cause).about(argument))
+}
+
+fn of_family(family: &[Member], ys: &[f64], settings: &Settings, run: &Run) -> Result<Ground> {
+    let key = |ensemble: &Ensemble| Key::of(GROUND, &("ground of a family", ensemble, settings, ys));
+    let (found, complete) = each(family, key, run, |member, run| {
+        let Ground { optimum, points, warnings, complete, .. } =
+            of_member(&member.ensemble, (ys, false), settings, run)?;
+        Ok(((if ys.is_empty() { vec![optimum.unwrap_or_default()] } else { points }, warnings), complete))
+    })?;
+    let warnings =
+        grouped(found.iter().map(|(member, (_, warnings))| (member.place.clone(), warnings.clone())));
+    let labelled = |(member, (points, _)): (&Member, (Vec<GroundPoint>, _))| {
+        let parameter = member.parameter;
+        points.into_iter().map(move |point| GroundPoint { parameter, ..point })
+    };
+    let points = found.into_iter().flat_map(labelled).collect();
+    Ok(result_of(
+        &family[0].ensemble,
+        settings,
+        GroundSolution { warnings, complete, points, ..GroundSolution::default() },
+    ))
+}
+
+fn result_of(model: &Ensemble, settings: &Settings, solution: GroundSolution) -> Ground {
+    let GroundSolution { warnings, complete, verdict, optimum, points } = solution;
+    let (origin, model, settings) = (Origin::of("ground"), model.clone(), settings.clone());
+    Ground { origin, model, settings, warnings, complete, verdict, optimum, points, stepped: None }
+}
+
+/// The share of the bonds' weight that a state of this `energy` cuts, where that is what the ensemble asks: the largest cut of
+/// an antiferromagnet, and the least of a ferromagnet whose sides have given sizes.
+fn cut_fraction(ensemble: &Ensemble, energy: Estimate) -> Option<Estimate> {
+    let ([least, most], lowest) = (ensemble.couplings.range(), ensemble.least_energy());
+    let is_graph = ensemble.field.is_zero()
         && ensemble.order == 2
-        && ensemble.least_energy() < 0.0
-    {
-        let cut =
-            |energy: Estimate| Estimate::exact(0.5).minus(energy.scaled(-0.5 / ensemble.least_energy()));
-        result
-            .points
-            .iter_mut()
-            .chain(&mut result.optimum)
-            .for_each(|point| point.cut_fraction = point.energy.map(cut));
+        && ensemble.variables == Variables::Spins
+        && lowest < 0.0;
+    let is_partition = ensemble.magnetization.is_some() && least >= 0.0;
+    (is_graph && (most <= 0.0 || is_partition))
+        .then(|| Estimate::exact(0.5).minus(energy.scaled(if is_partition { 0.5 } else { -0.5 } / lowest)))
+}
+
+/// The result for one ensemble, with all warnings but those of the `run`.
+fn of_member(ensemble: &Ensemble, wanted: (&[f64], bool), settings: &Settings, run: &Run) -> Result<Ground> {
+    // At zero temperature a chemical potential is a field whose energy is left out again.
+    let given = ensemble.chemical_potential;
+    let field =
+        given.map_or(Ok(ensemble.field.clone()), |given| ensemble.field.moved(1, &given.try_into()?))?;
+    let spins = Ensemble { field, chemical_potential: None, ..ensemble.clone() }.in_spins()?;
+    let mut found = unless_cancelled(solve(&spins.ensemble, settings, wanted, run))?.unwrap_or_default();
+    for point in found.points.iter_mut().chain(&mut found.optimum) {
+        *point = spins.ground_point(point.clone());
+        point.magnetization = ensemble.magnetization.map(Estimate::exact).or(point.magnetization);
+        if let Some(given) = given {
+            let mean = point.magnetization.unwrap_or_default();
+            (point.energy, point.chemical_potential) =
+                (point.energy.map(|energy| energy.minus(mean.scaled(-given))), Some(Estimate::exact(given)));
+        }
+        point.cut_fraction = point.energy.and_then(|energy| cut_fraction(ensemble, energy));
     }
+    let mut result = result_of(ensemble, settings, found);
     let notes = |point: &GroundPoint| {
         let mut notes = point.warnings.clone();
         notes.extend((!point.converged && notes.is_empty()).then(|| UNCONVERGED.into()));
@@ -97,6 +165,6 @@ pub fn ground(ensemble: &Ensemble, ys: &[f64], settings: &Settings, run: &Run) -
         ),
         _ => None,
     };
-    result.warnings.extend(verdict.map(String::from).into_iter().chain(run.warnings(result.complete)));
+    result.warnings.extend(verdict.map(String::from));
     Ok(result)
 }

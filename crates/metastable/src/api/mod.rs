@@ -1,5 +1,6 @@
 //! One function for each command.
 
+mod bits;
 mod comparison;
 mod convert;
 mod count;
@@ -10,18 +11,20 @@ mod generate;
 mod ground;
 mod labels;
 mod landscape;
+mod local_fields;
 mod phases;
 mod rsb;
 mod sample;
+mod varied;
 
 pub use convert::convert;
 pub use count::count;
 pub use descend::descend;
-pub use entropy::{entropy, entropy_family};
+pub use entropy::{entropy, entropy_family, entropy_over};
 pub use fit::fit;
 pub use generate::generate;
-pub use ground::ground;
+pub use ground::{ground, ground_over};
 pub use landscape::landscape;
 pub use phases::phases;
-pub use rsb::rsb;
+pub use rsb::{rsb, rsb_over};
 pub use sample::sample;

@@ -1,7 +1,9 @@
 //! Where an ensemble changes phase.
 
+use std::slice::from_ref;
 use std::sync::{Mutex, PoisonError};
 
+use super::varied::{Member, family, stepped};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
@@ -10,43 +12,9 @@ use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::solver::Solver;
 use crate::ensemble::transitions::{Transitions, transitions};
 use crate::migrations;
-use crate::model::{Decimal, Ensemble, Law};
+use crate::model::Ensemble;
 use crate::results::{Origin, Phases, Transition, TransitionKind};
 use crate::settings::{Method, Settings, Steps};
-
-impl Steps {
-    fn name(&self) -> Option<&'static str> {
-        match self {
-            Self::None => None,
-            Self::Shares(_) => Some("couplings"),
-            Self::Fields(_) => Some("field"),
-            Self::Flips(_) => Some("flips"),
-        }
-    }
-
-    fn ensembles(&self, base: &Ensemble) -> Result<Vec<(Option<f64>, Ensemble)>> {
-        let values: Vec<f64> = match self {
-            Self::None => return Ok(vec![(None, base.clone())]),
-            Self::Shares(values) | Self::Fields(values) => values.clone(),
-            Self::Flips(values) => values.iter().map(|&flips| flips as f64).collect(),
-        };
-        let changed = |value: f64| {
-            let (mut ensemble, exact) = (base.clone(), Decimal::try_from(value)?);
-            match self {
-                Self::Shares(_) => ensemble.couplings = format!("binary:{exact}").parse()?,
-                Self::Fields(_) => ensemble.field = Law::fixed(exact),
-                _ => ensemble.stability.flips = value as usize,
-            }
-            Ok((Some(value), ensemble))
-        };
-        let all = if values.is_empty() {
-            Err(Error::invalid("give at least one value"))
-        } else {
-            values.into_iter().map(changed).collect()
-        };
-        all.map_err(|error| error.about(self.name().unwrap_or_default()))
-    }
-}
 
 /// Finds the transitions of an ensemble: exactly where its messages are uniform, and with errors otherwise.
 ///
@@ -68,7 +36,10 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
     if settings.method != Method::Cavity {
         return Err(Error::invalid("transitions are found by the cavity method only").about("method"));
     }
-    let ensembles = steps.ensembles(ensemble)?;
+    if settings.local_fields {
+        return Err(Error::invalid("are given by entropy and rsb, not by phases").about("local_fields"));
+    }
+    let ensembles = family(ensemble, from_ref(steps))?;
     migrations::name_estimates(run);
     migrations::add_warnings_to_rows(run);
     let run = &Allowance::TRANSITIONS.for_job(run, settings, ensembles.len());
@@ -76,11 +47,11 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
     // The ledger keeps only whole rows, so those that were stopped are gathered here.
     let stopped = Mutex::new(Vec::new());
     let searched = run.install(|| {
-        let solvers = ensembles
-            .iter()
-            .map(|(_, ensemble)| Solver::new(ensemble, settings, Allowance::TRANSITIONS, inner.clone()));
+        let solvers = ensembles.iter().map(|member| {
+            Solver::new(&member.spins.ensemble, settings, Allowance::TRANSITIONS, inner.clone())
+        });
         let solvers: Vec<Solver> = solvers.collect::<Result<_>>()?;
-        let key = |index: usize| Key::of(ENSEMBLES, &("phases", &ensembles[index].1, settings));
+        let key = |index: usize| Key::of(ENSEMBLES, &("phases", &ensembles[index].spins.ensemble, settings));
         run.share("diagram", solvers.len(), FEWEST_REPLICAS, key, |index, budget| {
             match transitions(&solvers[index].on(inner.with_budget(budget)))? {
                 (found, true) => Ok(found),
@@ -102,8 +73,10 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
     let mut notes = notes.concat();
     notes.dedup();
     let labelled = |(index, transitions): (usize, Vec<Transition>)| {
-        let parameter = ensembles[index].0;
-        transitions.into_iter().map(move |transition| Transition { parameter, ..transition })
+        let Member { parameter, spins, .. } = &ensembles[index];
+        transitions
+            .into_iter()
+            .map(|transition| Transition { parameter: *parameter, ..spins.transition(transition) })
     };
     let transitions: Vec<_> = found.into_iter().flat_map(labelled).collect();
     let rough = transitions
@@ -142,12 +115,16 @@ pub fn phases(ensemble: &Ensemble, steps: &Steps, settings: &Settings, run: &Run
         .chain(run.warnings(complete));
     Ok(Phases {
         origin: Origin::of("phases"),
-        model: ensembles[0].1.clone(),
+        model: ensembles[0].ensemble.clone(),
         settings: settings.clone(),
         warnings: warnings.collect(),
         complete,
-        stepped: steps.name().map(String::from),
-        parameters: ensembles.iter().filter_map(|item| item.0).collect(),
+        stepped: if let Steps::Shares(_) = steps {
+            Some("couplings".into())
+        } else {
+            stepped(from_ref(steps))
+        },
+        parameters: ensembles.iter().filter_map(|member| member.parameter).collect(),
         transitions,
     })
 }

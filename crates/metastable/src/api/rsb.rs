@@ -1,6 +1,9 @@
 //! One step of replica symmetry breaking at one temperature.
 
+use std::slice::from_ref;
+
 use super::entropy::SYMMETRIC_SHARE;
+use super::varied::{Member, each, family, stepped, zero_entropy_at};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
@@ -15,7 +18,7 @@ use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::Ensemble;
 use crate::results::{NEGATIVE_ENTROPY, ONE_STEP, Phase, Rsb, RsbPoint, UNCONVERGED, Verdict, grouped};
-use crate::settings::{Method, Settings};
+use crate::settings::{Method, Settings, Steps};
 use crate::{migrations, published};
 
 /// The 1RSB solution at `beta`, at each of the Parisi parameters `xs` or, if there are none, at the optimum `x*`.
@@ -34,21 +37,109 @@ use crate::{migrations, published};
 ///
 /// If an argument is out of range, or the job is too large.
 pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run: &Run) -> Result<Rsb> {
+    rsb_over(ensemble, &Steps::None, beta, xs, settings, run)
+}
+
+/// [`rsb`] for each value of some `steps`, in one result. Its points are those at each of `xs` or, if there are none, the optima.
+///
+/// # Errors
+///
+/// As for [`rsb`], and if the ensemble has no number that the steps name.
+pub fn rsb_over(
+    ensemble: &Ensemble,
+    steps: &Steps,
+    beta: f64,
+    xs: &[f64],
+    settings: &Settings,
+    run: &Run,
+) -> Result<Rsb> {
     if let Some(x) = xs.iter().find(|x| !(LEAST_X..=1.0).contains(*x)) {
         return Err(
             Error::invalid(format!("must be above 0 (from {LEAST_X:e}) and at most 1, not {x:?}")).about("x")
         );
     }
+    let (family, stepped) = (family(ensemble, from_ref(steps))?, stepped(from_ref(steps)));
+    family.iter().try_for_each(|member| member.ensemble.require_sparse("replica symmetry breaking"))?;
     migrations::name_estimates(run);
-    let run = &Allowance::POINT.for_job(run, settings, xs.len().max(1));
+    let run = &Allowance::POINT.for_job(run, settings, xs.len().max(1) * family.len());
+    let mut result = run.install(|| match stepped {
+        None => of_member(&family[0], beta, xs, settings, run),
+        Some(name) => of_family((ensemble, name), &family, beta, xs, settings, run),
+    })?;
+    run.refuse_if(!result.complete && result.points.is_empty())?;
+    result.warnings.extend(run.warnings(result.complete));
+    Ok(result)
+}
+
+/// The points that stand for a `result` in a family.
+fn chief_points(result: Rsb, xs: &[f64]) -> Vec<RsbPoint> {
+    match (result.optimum, result.verdict) {
+        _ if !xs.is_empty() => result.points,
+        (Some(optimum), _) => vec![optimum],
+        (_, Some(Verdict::ReplicaSymmetric)) => {
+            vec![RsbPoint::collapsed(1.0, result.replica_symmetric.as_ref())]
+        }
+        _ => vec![RsbPoint { x: None, ..RsbPoint::undefined(1.0) }],
+    }
+}
+
+fn of_family(
+    (base, name): (&Ensemble, String),
+    family: &[Member],
+    beta: f64,
+    xs: &[f64],
+    settings: &Settings,
+    run: &Run,
+) -> Result<Rsb> {
+    let key = |ensemble: &Ensemble| Key::of(ENSEMBLES, &("rsb of a family", ensemble, settings, beta, xs));
+    let (found, complete) = each(family, key, run, |member, run| {
+        let result = of_member(member, beta, xs, settings, run)?;
+        let (warnings, complete) = (result.warnings.clone(), result.complete);
+        Ok(((chief_points(result, xs), warnings), complete))
+    })?;
+    let mut result = Rsb { complete, ..Rsb::blank(&family[0].ensemble, settings, beta) };
+    result.warnings =
+        grouped(found.iter().map(|(member, (_, warnings))| (member.place.clone(), warnings.clone())));
+    let known =
+        found.iter().filter_map(|(member, (points, _))| Some((member.parameter?, points.first()?.entropy)));
+    let first = &xs[..xs.len().min(1)];
+    let zero = zero_entropy_at((base, &name), &known.filter(|_| complete).collect::<Vec<_>>(), |member| {
+        let run = &run.unsharded().quiet().for_job(run.budget().total() / family.len() as f64);
+        Ok(chief_points(of_member(member, beta, first, settings, run)?, first)
+            .first()
+            .and_then(|point| point.entropy))
+    });
+    result.warnings.extend(zero.clone().err());
+    for (member, (points, _)) in found {
+        result
+            .points
+            .extend(points.into_iter().map(|point| RsbPoint { parameter: member.parameter, ..point }));
+    }
+    Ok(Rsb { stepped: Some(name), zero_entropy_at: zero.ok().flatten(), ..result })
+}
+
+/// The result for one ensemble, with all warnings but those of the `run`.
+fn of_member(
+    Member { ensemble, spins, .. }: &Member,
+    beta: f64,
+    xs: &[f64],
+    settings: &Settings,
+    run: &Run,
+) -> Result<Rsb> {
     let blank = Rsb::blank(ensemble, settings, beta);
-    let solved = run.install(|| match settings.method {
-        Method::Cavity => solve(blank.clone(), xs, run),
+    let solved = match settings.method {
+        Method::Cavity => solve(Rsb { model: spins.ensemble.clone(), ..blank.clone() }, xs, run),
         Method::Published => published::rsb(blank.clone(), xs, run),
         Method::Annealed => Err(Error::invalid("rsb takes cavity or published").about("method")),
-    });
-    let mut result = unless_cancelled(solved)?.unwrap_or(blank);
-    run.refuse_if(!result.complete && result.points.is_empty())?;
+    };
+    let found = unless_cancelled(solved)?.unwrap_or(blank);
+    let mut result = Rsb {
+        model: ensemble.clone(),
+        optimum: found.optimum.map(|point| spins.rsb_point(beta, point)),
+        replica_symmetric: found.replica_symmetric.map(|point| spins.point(point)),
+        points: found.points.into_iter().map(|point| spins.rsb_point(beta, point)).collect(),
+        ..found
+    };
     let notes = |point: &RsbPoint| {
         let mut notes = point.warnings.clone();
         notes.extend((!point.converged && notes.is_empty()).then(|| UNCONVERGED.into()));
@@ -72,7 +163,7 @@ pub fn rsb(ensemble: &Ensemble, beta: f64, xs: &[f64], settings: &Settings, run:
         Some(Verdict::ReplicaSymmetric) => None,
         _ => is_broken.then_some(ONE_STEP),
     };
-    result.warnings.extend(verdict.map(String::from).into_iter().chain(run.warnings(result.complete)));
+    result.warnings.extend(verdict.map(String::from));
     Ok(result)
 }
 
@@ -92,6 +183,15 @@ fn solve(blank: Rsb, xs: &[f64], run: &Run) -> Result<Rsb> {
     if symmetric.phase == Phase::Empty {
         return Ok(Rsb {
             points: xs.iter().map(|&x| RsbPoint::undefined(x)).collect(),
+            complete: true,
+            ..result
+        });
+    }
+    if ensemble.magnetization.is_some_and(|held| held.abs() == 1.0) {
+        let points = xs.iter().map(|&x| RsbPoint::collapsed(x, Some(&symmetric))).collect();
+        return Ok(Rsb {
+            points,
+            verdict: xs.is_empty().then_some(Verdict::ReplicaSymmetric),
             complete: true,
             ..result
         });

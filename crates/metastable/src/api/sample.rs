@@ -5,11 +5,12 @@ use crate::base::error::{Error, Result};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::local_fields::{self, States};
 use crate::instance::magnetization::{self, target::Target};
 use crate::instance::monte_carlo::draw::Drawn;
 use crate::instance::sample::{draw, seconds_per_sample};
 use crate::model::{Instance, Stability};
-use crate::results::{InstanceModel, Origin, Sample, Samples};
+use crate::results::{InstanceModel, LocalFields, Origin, Sample, Samples};
 use crate::settings::{CountMethod, CountSettings};
 
 /// Draws `samples` local minima, each verified, with weight `exp(-β · objective)`, or `exp(β · objective)` if that is
@@ -51,8 +52,9 @@ pub fn sample(
     if settings.method == CountMethod::Bethe {
         return Err(Error::invalid("samples are drawn by auto, exact or monte-carlo").about("method"));
     }
-    if samples == 0 {
-        return Err(Error::invalid("must be at least 1").about("samples"));
+    if samples <= usize::from(settings.local_fields) {
+        let least = if settings.local_fields { "2 for the errors of the local fields" } else { "1" };
+        return Err(Error::invalid(format!("must be at least {least}")).about("samples"));
     }
     // Most of the memory of the samples is their text in the output.
     memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
@@ -68,6 +70,12 @@ pub fn sample(
     run.refuse_if(drawn.is_none())?;
     let complete = drawn.is_some() && !run.is_hurried();
     let (method, drawn) = drawn.unwrap_or((settings.method, Drawn::default()));
+    let mut law = LocalFields::default();
+    if settings.local_fields {
+        let worth = Some(drawn.effective.unwrap_or(drawn.states.len() as f64));
+        let states = States { each: drawn.states.iter().map(|state| (state.clone(), 1)).collect(), worth };
+        [law] = run.install(|| Ok(local_fields::laws(&graph, [&states])))?;
+    }
     let verified = |state: Vec<i8>| {
         assert!(graph.is_stable(&state), "a drawn state is not stable");
         Sample { energy: graph.ising.value(graph.energy(&state)), state: instance.objective().values(state) }
@@ -80,6 +88,7 @@ pub fn sample(
             instance.notes(),
             target.as_ref().map_or(&[], |target| target.warning.as_slice()),
             &drawn.warnings,
+            local_fields::warning(&law).as_slice(),
             &run.warnings(complete),
         ]
         .concat(),
@@ -92,5 +101,6 @@ pub fn sample(
         magnetization: target.map(|target| target.magnetization),
         labels: labels(instance)?,
         samples: drawn.states.into_iter().map(verified).collect(),
+        local_fields: law,
     })
 }

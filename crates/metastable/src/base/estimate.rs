@@ -67,6 +67,10 @@ impl Estimate {
         Self::new(self.value * factor, self.error * factor.abs())
     }
 
+    pub(crate) fn shifted(self, by: f64) -> Self {
+        Self::new(self.value + by, self.error)
+    }
+
     /// `self - other`, for independent estimates.
     pub(crate) fn minus(self, other: Self) -> Self {
         Self::new(self.value - other.value, self.error.hypot(other.error))
@@ -173,6 +177,10 @@ pub(crate) mod keys {
         cut_fraction cut_fraction_error,
         iteration_growth iteration_growth_error,
         bug_growth bug_growth_error,
+        chemical_potential chemical_potential_error,
+        share share_error,
+        free_spins free_spins_error,
+        zero_entropy_at zero_entropy_at_error,
     );
 }
 

@@ -21,9 +21,7 @@ fn withheld(cause: &str) -> String {
 
 /// The energy per spin of the better of the two states in which all spins are alike.
 fn aligned_energy(ensemble: &Ensemble) -> f64 {
-    let terms = ensemble.degree.mean() / ensemble.order as f64 * ensemble.couplings.mean();
-    let energy = |spin: f64| -terms * spin.powi(ensemble.order as i32) - ensemble.field.mean() * spin;
-    energy(1.0).min(energy(-1.0))
+    ensemble.aligned_energy(1.0).min(ensemble.aligned_energy(-1.0))
 }
 
 fn energy_breach(ensemble: &Ensemble, energy: Option<Estimate>) -> Option<&'static str> {
@@ -32,10 +30,11 @@ fn energy_breach(ensemble: &Ensemble, energy: Option<Estimate>) -> Option<&'stat
 }
 
 /// Checks `F ≤ E` of the aligned state. That holds if the ground state is stable, as it is unless the rule is strict or has a
-/// positive margin.
+/// positive margin, or the magnetisation is held. A chemical potential can take up to `|μ|` from its weight.
 fn free_energy_breach(ensemble: &Ensemble, beta: f64, log_z: Option<Estimate>) -> Option<&'static str> {
-    let (rule, bound) = (&ensemble.stability, beta * aligned_energy(ensemble));
-    let is_known = beta >= 0.0 && !rule.strict && rule.margin <= Decimal::default();
+    let (rule, bound) = (&ensemble.stability, beta * aligned_energy(ensemble) + ensemble.potential().abs());
+    let is_known =
+        beta >= 0.0 && !rule.strict && rule.margin <= Decimal::default() && ensemble.magnetization.is_none();
     (is_known && is_above(log_z.map(|log_z| log_z.scaled(-1.0)), bound, 1.0 + bound.abs()))
         .then_some("an aligned state, or the minimum below it, has more weight")
 }
@@ -61,7 +60,8 @@ pub(crate) fn optimum_breach(ensemble: &Ensemble, beta: f64, optimum: &RsbPoint)
 
 /// Why a ground state cannot be right.
 pub(crate) fn ground_breach(ensemble: &Ensemble, optimum: &GroundPoint) -> Option<String> {
-    let is_too_high = is_above(optimum.energy, aligned_energy(ensemble), -ensemble.least_energy());
+    let is_too_high = ensemble.magnetization.is_none()
+        && is_above(optimum.energy, aligned_energy(ensemble), -ensemble.least_energy());
     energy_breach(ensemble, optimum.energy)
         .or(is_too_high.then_some("an aligned state is lower"))
         .map(withheld)

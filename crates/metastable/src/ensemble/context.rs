@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::cavity::flips::rule::Rule;
 use crate::model::{Decimal, Ensemble, Threshold};
+use crate::results::FieldBins;
 use crate::settings::{Method, Settings};
 
 /// How the runs of a job share its budget.
@@ -46,14 +47,49 @@ pub(crate) struct Context<'a> {
     pub level: Level,
     /// The update for flips of several spins.
     pub rule: Option<Arc<Rule>>,
+    /// Where the local fields are counted, if they are wanted.
+    pub field_bins: Option<FieldBins>,
     /// The run of the job. It keeps its shard only if the job is a single point, whose teams the shards then share.
     pub run: Run,
+}
+
+/// The bins of the local fields reach so many standard deviations of a sum over the bonds of a site, whose degree is not among
+/// the largest of this share.
+const DEVIATIONS: f64 = 6.0;
+const RARE_DEGREES: f64 = 1e-4;
+
+/// Every value that `s H` can have if those are few, and else bins for all but the rarest.
+fn field_bins(ensemble: &Ensemble) -> FieldBins {
+    let Ensemble { degree, couplings, field, stability, .. } = ensemble;
+    let up_to = |bonds: f64| {
+        let high = bonds * if ensemble.has_bond_fields { 2.0 } else { 1.0 } + field.large_size();
+        [if stability.flips == 0 { -high } else { stability.margin.to_f64().clamp(-high, high) }, high]
+    };
+    if degree.is_infinite() {
+        return FieldBins::between(up_to(DEVIATIONS), None);
+    }
+    let (step, most) =
+        (ensemble.step().filter(|&step| step > 0.0), degree.largest() as f64 * couplings.large_size());
+    step.and_then(|step| FieldBins::of_values(step, up_to(most))).unwrap_or_else(|| {
+        let bonds = degree.quantile(1.0 - RARE_DEGREES) as f64;
+        let satisfied = bonds * couplings.mean_size() + DEVIATIONS * bonds.sqrt() * couplings.size_spread();
+        let random =
+            bonds * couplings.mean().max(0.0) + DEVIATIONS * (bonds * couplings.mean_square()).sqrt();
+        FieldBins::between(up_to(most.min(satisfied).min(random)), step)
+    })
 }
 
 impl<'a> Context<'a> {
     pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, sharing: Allowance, run: Run) -> Result<Self> {
         settings.validate()?;
         ensemble.validate()?;
+        let needs_sparse = [
+            (ensemble.stability.flips > 1, "stability against several flips"),
+            (ensemble.order > 2, "an order above 2"),
+            (!ensemble.couplings.is_symmetric(), "a law of couplings that is not symmetric"),
+            (settings.rsb || settings.clusters == Some(true), "replica symmetry breaking"),
+        ];
+        needs_sparse.iter().filter(|need| need.0).try_for_each(|need| ensemble.require_sparse(need.1))?;
         if ensemble.stability.flips > 1 {
             ensemble
                 .require_pairs("stability against several flips in an ensemble")
@@ -66,8 +102,17 @@ impl<'a> Context<'a> {
         // The annealed average has rules of its own.
         let has_rule = ensemble.stability.flips > 1 && settings.method != Method::Annealed;
         let rule = has_rule.then(|| Rule::new(ensemble, threshold, &run).map(Arc::new)).transpose()?;
-
-        Ok(Self { ensemble, settings, threshold, sharing, level: run.level()?, rule, run: run.unsharded() })
+        let field_bins = settings.local_fields.then(|| field_bins(ensemble));
+        Ok(Self {
+            ensemble,
+            settings,
+            threshold,
+            sharing,
+            level: run.level()?,
+            rule,
+            field_bins,
+            run: run.unsharded(),
+        })
     }
 
     pub fn on(&self, run: Run) -> Self {
@@ -97,6 +142,11 @@ impl<'a> Context<'a> {
 
     /// Whether a point at this `beta` is tested for clusters. By default it is wherever they are known to occur.
     pub fn tests_clusters(&self, beta: f64) -> bool {
+        self.may_have_clusters(beta) && !self.ensemble.degree.is_infinite()
+    }
+
+    /// Whether it would be at a finite degree.
+    pub fn may_have_clusters(&self, beta: f64) -> bool {
         let Ensemble { order, stability, .. } = self.ensemble;
         let is_demanding = stability.strict || stability.margin > Decimal::default();
         let are_known = *order > 2 || (stability.flips > 0 && (is_demanding || beta < 0.0));

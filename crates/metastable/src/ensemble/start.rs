@@ -29,17 +29,22 @@ impl Start {
 
     /// The starts from which order may last. `alignment` is 1 if the weight favours satisfied terms, and -1 if broken ones.
     pub fn ordered(ensemble: &Ensemble, alignment: f64) -> &'static [Self] {
-        let Ensemble { couplings, field, order, stability, .. } = ensemble;
+        let Ensemble { couplings, order, stability, .. } = ensemble;
         let is_favoured = couplings.range().iter().any(|coupling| alignment * coupling > 0.0);
         let has_defects = *order > 2 && stability.flips > 0;
         match order % 2 {
-            _ if couplings.is_symmetric() || ensemble.branching() < 1.0 => &[],
-            1 if field.mean() * alignment * couplings.mean() < 0.0 && has_defects => {
+            _ if couplings.is_symmetric()
+                || ensemble.branching() < 1.0
+                || ensemble.magnetization.is_some() =>
+            {
+                &[]
+            }
+            1 if ensemble.direction() * alignment * couplings.mean() < 0.0 && has_defects => {
                 &[Self::Aligned, Self::Leaning]
             }
             1 => &[Self::Aligned],
             _ if !is_favoured => &[],
-            _ if field.is_symmetric() => &[Self::Aligned],
+            _ if ensemble.is_isotropic() => &[Self::Aligned],
             _ if has_defects => &[Self::Aligned, Self::Opposed, Self::Leaning],
             _ => &[Self::Aligned, Self::Opposed],
         }

@@ -7,6 +7,7 @@ pub(crate) mod count;
 mod exact;
 pub(crate) mod hypercube;
 pub(crate) mod levels;
+pub(crate) mod local_fields;
 pub(crate) mod lowest;
 pub(crate) mod magnetization;
 mod method;

@@ -16,6 +16,7 @@ use crate::base::run::Run;
 use crate::base::{memory, parallel};
 use crate::instance::constraints::graph::Graph;
 use crate::instance::levels::{BINS, Bins, MOST_LEVELS};
+use crate::instance::local_fields::States;
 use crate::instance::search::descent;
 use crate::instance::search::scouts::random_state;
 use crate::migrations;
@@ -246,6 +247,38 @@ pub(crate) fn solve(
         )
     }));
     Ok(result)
+}
+
+/// The states at which the descents end: all those from `given` states, or up to the `most` of those from random ones. They are
+/// made again, since a tally keeps no states.
+pub(crate) fn ends(
+    graph: &Graph,
+    given: Option<(&Observations, &[i8])>,
+    &DescentSettings { runs, rule, seed, .. }: &DescentSettings,
+    most: usize,
+    run: &Run,
+) -> Result<States> {
+    let (table, given) = given.unzip();
+    let starts = Starts {
+        graph,
+        given,
+        counts: table.and_then(|table| table.counts.as_deref()),
+        rule,
+        seed: Seed(seed),
+        run,
+    };
+    let count = if given.is_some() { runs } else { runs.clamp(FEWEST, most.max(FEWEST)) };
+    memory::require(count as f64 * (graph.spins() as f64 + 1000.0), "make fewer descents")?;
+    let found =
+        parallel::try_map(0..count, |index| starts.descend(index, 0).map(|end| (end, starts.count(index))))?;
+    let each: Vec<_> = found
+        .into_iter()
+        .filter(|(end, _)| end.0 < graph.infeasible)
+        .map(|(end, count)| (end.1, count))
+        .collect();
+    // Steepest descents from given states leave nothing to chance.
+    let is_random = given.is_none() || rule == DescentRule::Random;
+    Ok(States { worth: is_random.then_some(each.len() as f64), each })
 }
 
 /// The bytes of a descent under way, for each spin.

@@ -12,7 +12,8 @@ use super::table;
 use crate::base::error::{Error, Result, quoted};
 
 /// The degree law, parsed from `3`, `poisson:2.5`, a table `3:0.5,4:0.5`, or `powerlaw:2.5,3,100`, in which the degrees `d` from 3
-/// to 100 have shares in proportion to `d^-2.5`.
+/// to 100 have shares in proportion to `d^-2.5`. `inf` is the Sherrington–Kirkpatrick limit, in which the couplings are scaled so
+/// that `Σ J²` at a spin is 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Degree {
     text: String,
@@ -22,13 +23,20 @@ pub struct Degree {
 
 const LARGEST: usize = 100_000;
 
+const INFINITE: &str = "inf";
+
 /// Degrees rarer than this change no digit of a double-precision result.
 const NEGLIGIBLE_SHARE: f64 = 1e-18;
 
 impl Degree {
     /// The mean degree.
     pub fn mean(&self) -> f64 {
-        self.average(|degree| degree as f64)
+        if self.is_infinite() { f64::INFINITY } else { self.average(|degree| degree as f64) }
+    }
+
+    /// An infinite degree has no shares, so that only its own solver may be given it.
+    pub(crate) fn is_infinite(&self) -> bool {
+        self.text == INFINITE
     }
 
     /// Its text, or a few words if that is long.
@@ -146,7 +154,7 @@ fn parse_degree(text: &str) -> Result<usize> {
     let number = text.parse::<Decimal>().ok().map(|number| number.0);
     let whole = number.filter(|number| number.is_integer() && !number.is_negative()).ok_or_else(|| {
         Error::invalid(format!(
-            "{} is not a degree; give a whole number such as 3, poisson:MEAN, powerlaw:EXPONENT,LEAST,MOST, or a table such as 3:0.5,4:0.5",
+            "{} is not a degree; give a whole number such as 3, inf, poisson:MEAN, powerlaw:EXPONENT,LEAST,MOST, or a table such as 3:0.5,4:0.5",
             quoted(text)
         ))
     })?;
@@ -163,6 +171,9 @@ impl FromStr for Degree {
             Some((name, mean)) if name.eq_ignore_ascii_case("poisson") => Self::poisson(mean),
             Some((name, rest)) if name.eq_ignore_ascii_case("powerlaw") => Self::power_law(rest),
             Some(_) => Ok(Self::tabulated(&table::parse(text, parse_degree)?)),
+            None if [INFINITE, "infinity", "∞"].contains(&&*text.to_lowercase()) => {
+                Ok(Self { text: INFINITE.into(), shares: Vec::new(), smallest: usize::MAX })
+            }
             None => Ok(Self::tabulated(&vec![(parse_degree(text)?, BigRational::one())])),
         }
     }

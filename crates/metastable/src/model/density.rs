@@ -34,13 +34,27 @@ pub(super) struct Family {
     pub name: &'static str,
     /// Their names, between commas; `member` gets as many numbers.
     pub parameters: &'static str,
+    /// For each, whether it is a place, which moves with the law, or a width.
+    pub are_places: &'static [bool],
     pub defaults: Option<&'static str>,
     pub member: fn(&[f64]) -> Member,
 }
 
 pub(super) const FAMILIES: &[Family] = &[
-    Family { name: "gaussian", parameters: "MEAN,SD", defaults: Some("0,1"), member: Gaussian::member },
-    Family { name: "uniform", parameters: "LOW,HIGH", defaults: None, member: Uniform::member },
+    Family {
+        name: "gaussian",
+        parameters: "MEAN,SD",
+        are_places: &[true, false],
+        defaults: Some("0,1"),
+        member: Gaussian::member,
+    },
+    Family {
+        name: "uniform",
+        parameters: "LOW,HIGH",
+        are_places: &[true, true],
+        defaults: None,
+        member: Uniform::member,
+    },
 ];
 
 impl Family {

@@ -8,6 +8,24 @@ use super::law::Law;
 use super::stability::Stability;
 use crate::base::error::{Error, Result};
 
+/// The values of the variables of an ensemble.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Variables {
+    /// ±1.
+    #[default]
+    Spins,
+    /// 0 and 1, with the energy `-Σ J x x - Σ h x`. An overlap is still that of the spins `2x - 1`.
+    Bits,
+}
+
+impl Variables {
+    fn are_spins(&self) -> bool {
+        *self == Self::Spins
+    }
+}
+
 /// Random graphs with energy `-Σ J s s - Σ h s`, and the rule that says which states count.
 ///
 /// The default is degree 3, couplings ±1, no field, and stability against single flips.
@@ -27,7 +45,22 @@ pub struct Ensemble {
     /// Which states count.
     #[serde(flatten)]
     pub stability: Stability,
+    /// The values of the variables.
+    #[serde(default, skip_serializing_if = "Variables::are_spins")]
+    pub variables: Variables,
+    /// Only the states with this mean variable count. Stability stays that of the rule, whose flips change the magnetisation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub magnetization: Option<f64>,
+    /// μ in a weight `exp(μ Σ s)` on each state. Unlike a field, it changes neither the energy nor what is stable.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chemical_potential: Option<f64>,
+    /// Whether each coupling also adds to the fields of its two spins, as it does where those [stand for bits](super::InSpins).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_bond_fields: bool,
 }
+
+/// Beyond this `|μ|` one value of a free spin has no weight in floats.
+pub(crate) const LARGEST_POTENTIAL: f64 = 300.0;
 
 const LARGEST_ORDER: usize = 64;
 
@@ -48,6 +81,10 @@ impl Ensemble {
             field: Law::fixed(0.into()),
             order: pairs(),
             stability: Stability::default(),
+            variables: Variables::Spins,
+            magnetization: None,
+            chemical_potential: None,
+            has_bond_fields: false,
         }
     }
 
@@ -58,12 +95,86 @@ impl Ensemble {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        match self.order {
-            2..=LARGEST_ORDER => Ok(()),
-            order => {
-                Err(Error::invalid(format!("must be from 2 to {LARGEST_ORDER}, not {order}")).about("order"))
+        let least = if self.variables == Variables::Bits { 0.0 } else { -1.0 };
+        let (argument, cause) = match (self.magnetization, self.chemical_potential) {
+            _ if !(2..=LARGEST_ORDER).contains(&self.order) => {
+                ("order", format!("must be from 2 to {LARGEST_ORDER}, not {}", self.order))
             }
-        }
+            (Some(_), Some(_)) => {
+                ("magnetization", "cannot be used with a chemical potential, which it sets".into())
+            }
+            (Some(held), _) if !(least..=1.0).contains(&held) => (
+                "magnetization",
+                format!("is the mean variable, so it must be from {least} to 1, not {held}"),
+            ),
+            (_, Some(given)) if !(0.0..=LARGEST_POTENTIAL).contains(&given.abs()) => {
+                ("chemical_potential", format!("may be up to {LARGEST_POTENTIAL} in size, not {given}"))
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::invalid(cause).about(argument))
+    }
+
+    /// Fails if the degree is infinite. `what` names the feature that needs a finite one.
+    pub(crate) fn require_sparse(&self, what: &str) -> Result<()> {
+        let cause = || Error::invalid(format!("{what} needs a finite degree; inf is for entropy and phases"));
+        if self.degree.is_infinite() { Err(cause().about("degree")) } else { Ok(()) }
+    }
+
+    /// The chemical potential that is given, or else 0.
+    pub(crate) fn potential(&self) -> f64 {
+        self.chemical_potential.unwrap_or(0.0)
+    }
+
+    /// The magnetisation for which the chemical potential must be found.
+    ///
+    /// Symmetry alone holds it at 0 if the signs of the couplings are fair, or if all sites have the same bonds. Elsewhere some
+    /// sites may order against the others, as the giant component of a Poisson graph does against the small ones.
+    pub(crate) fn steered(&self) -> Option<f64> {
+        let are_alike = self.degree.regular().is_some() && self.couplings.constant().is_some();
+        let is_balanced = self.field.is_symmetric()
+            && !self.has_bond_fields
+            && (are_alike || self.couplings.is_symmetric());
+        self.magnetization.filter(|&held| held != 0.0 || !is_balanced)
+    }
+
+    /// Whether nothing but the couplings tells up from down.
+    pub(crate) fn is_isotropic(&self) -> bool {
+        self.field.is_symmetric()
+            && !self.has_bond_fields
+            && self.potential() == 0.0
+            && self.steered().is_none()
+    }
+
+    /// Whether no single spin is biased either.
+    pub(crate) fn is_unbiased(&self) -> bool {
+        self.is_isotropic() && self.field.is_zero()
+    }
+
+    /// `<h>`, with what the couplings add to it.
+    pub(crate) fn mean_field(&self) -> f64 {
+        self.field.mean()
+            + if self.has_bond_fields { self.degree.mean() * self.couplings.mean() } else { 0.0 }
+    }
+
+    /// A number with the sign of the spin that the field favours, or else the chemical potential.
+    pub(crate) fn direction(&self) -> f64 {
+        Some(self.mean_field()).filter(|&field| field != 0.0).unwrap_or(self.potential())
+    }
+
+    /// The most that the couplings add to the field of a spin of this `degree`.
+    pub(crate) fn bond_field(&self, degree: usize) -> f64 {
+        if self.has_bond_fields { degree as f64 * self.couplings.large_size() } else { 0.0 }
+    }
+
+    /// The energy per spin if all have the value `spin`.
+    pub(crate) fn aligned_energy(&self, spin: f64) -> f64 {
+        let terms = if self.degree.is_infinite() {
+            0.0
+        } else {
+            self.degree.mean() / self.order as f64 * self.couplings.mean()
+        };
+        -terms * spin.powi(self.order as i32) - self.mean_field() * spin
     }
 
     /// Fails unless the terms have two spins. `what` names the feature that needs this.
@@ -79,7 +190,9 @@ impl Ensemble {
 
     /// The energy per spin if every term and every field is satisfied.
     pub(crate) fn least_energy(&self) -> f64 {
-        -self.degree.mean() / self.order as f64 * self.couplings.mean_size() - self.field.mean_size()
+        let bonds = self.degree.mean() / self.order as f64
+            + if self.has_bond_fields { self.degree.mean() } else { 0.0 };
+        -bonds * self.couplings.mean_size() - self.field.mean_size()
     }
 
     /// `√<J²>`, or else the scale of the fields.
@@ -104,7 +217,9 @@ impl Ensemble {
 
     /// The typical local field, `√(<d><J²> + <h²>)`, or 1 if there is none. Its inverse is the scale of β.
     pub(crate) fn energy_scale(&self) -> f64 {
-        let square = self.degree.mean() * self.couplings.mean_square() + self.field.mean_square();
+        let bonds =
+            if self.degree.is_infinite() { 1.0 } else { self.degree.mean() * self.couplings.mean_square() };
+        let square = bonds + self.field.mean_square();
         if square > 0.0 { square.sqrt() } else { 1.0 }
     }
 }

@@ -45,13 +45,13 @@ impl Law {
         Self::discrete(value.to_string(), vec![(value, BigRational::one())])
     }
 
-    /// The paper's Eq. (28).
     /// Its text, or a few words if that is long.
     #[doc(hidden)]
     pub fn summary(&self) -> String {
         table::summary(self.to_string(), self.mean())
     }
 
+    /// The paper's Eq. (28).
     pub(crate) fn fair_signs() -> Self {
         Self::signs("binary".into(), BigRational::new(1.into(), 2.into()))
     }
@@ -92,6 +92,39 @@ impl Law {
         }
     }
 
+    /// The family of a continuous law, and its parameters.
+    pub(super) fn family(&self) -> Option<(&'static Family, Vec<Decimal>)> {
+        let (name, given) =
+            self.text.split_once(':').map_or((&*self.text, None), |(name, rest)| (name, Some(rest)));
+        let family = FAMILIES.iter().find(|family| family.name == name)?;
+        Some((family, given.or(family.defaults)?.split(',').map(str::parse).collect::<Result<_>>().ok()?))
+    }
+
+    /// The member of a `family` with these `parameters`.
+    pub(super) fn member(family: &Family, parameters: &[Decimal]) -> Result<Self> {
+        Self::of_family(
+            family,
+            Some(&parameters.iter().map(Decimal::to_string).collect::<Vec<_>>().join(",")),
+        )
+    }
+
+    /// The law of `x / divisor + shift`.
+    pub(crate) fn moved(&self, divisor: u8, shift: &Decimal) -> Result<Self> {
+        let scaled = |value: &Decimal| &value.0 / BigRational::from_integer(divisor.into());
+        if let Some((family, parameters)) = self.family() {
+            let moved =
+                |(value, &is_place)| Decimal(if is_place { scaled(value) + &shift.0 } else { scaled(value) });
+            return Self::member(
+                family,
+                &parameters.iter().zip(family.are_places).map(moved).collect::<Vec<_>>(),
+            );
+        }
+        let entries = self.table().into_iter().flatten();
+        let table: Table<Decimal> =
+            entries.map(|(value, share)| (Decimal(scaled(value) + &shift.0), share.clone())).collect();
+        Ok(Self::discrete(fmt::from_fn(|f| table::write(f, &table)).to_string(), table))
+    }
+
     /// The value below which the share `share` of draws lies, for `0 < share < 1`.
     pub(crate) fn quantile(&self, share: f64) -> f64 {
         match &self.shape {
@@ -100,14 +133,17 @@ impl Law {
         }
     }
 
-    /// The [`quantile`](Self::quantile) as text: exact for a discrete law, and to nine digits of its scale otherwise.
-    pub(crate) fn writer(&self) -> impl Fn(f64) -> String {
-        let texts: Vec<String> =
-            self.table().into_iter().flatten().map(|(value, _)| value.to_string()).collect();
+    /// The [`quantile`](Self::quantile) as text: exact for a discrete law, and to nine digits of its scale otherwise. Its sign is
+    /// turned if it `is_negated`.
+    pub(crate) fn writer(&self, is_negated: bool) -> impl Fn(f64) -> String {
+        let (sign, entries) = (if is_negated { -1.0 } else { 1.0 }, self.table().into_iter().flatten());
+        let texts: Vec<String> = entries
+            .map(|(value, _)| Decimal(if is_negated { -&value.0 } else { value.0.clone() }).to_string())
+            .collect();
         let decimals = (9.0 - self.mean_square().sqrt().log10()).clamp(0.0, 70.0) as usize;
         move |share| match &self.shape {
             Shape::Discrete { steps, .. } => texts[step_at(steps, share)].clone(),
-            Shape::Continuous(density) => format!("{:.decimals$}", density.quantile(share)),
+            Shape::Continuous(density) => format!("{:.decimals$}", sign * density.quantile(share)),
         }
     }
 
@@ -178,7 +214,11 @@ impl Law {
 
     /// The value, if there is only one.
     pub(crate) fn constant(&self) -> Option<f64> {
-        self.table().filter(|table| table.len() == 1).map(|table| table[0].0.to_f64())
+        self.exact_constant().map(Decimal::to_f64)
+    }
+
+    pub(super) fn exact_constant(&self) -> Option<&Decimal> {
+        self.table().filter(|table| table.len() == 1).map(|table| &table[0].0)
     }
 
     pub(crate) fn is_zero(&self) -> bool {

@@ -17,6 +17,7 @@ macro_rules! serde_as_text {
     };
 }
 
+mod bits;
 mod builder;
 pub(crate) mod clause;
 mod decimal;
@@ -31,6 +32,7 @@ mod law;
 mod names;
 mod objective;
 mod observations;
+mod parameters;
 mod random_graph;
 mod random_hypergraph;
 mod stability;
@@ -40,12 +42,14 @@ mod ties;
 mod values;
 mod weight;
 
+pub(crate) use bits::InSpins;
 pub use builder::InstanceBuilder;
 pub(crate) use builder::plain_number;
 pub use decimal::Decimal;
 pub use degree::Degree;
 pub use density::continuous_laws;
-pub use ensemble::Ensemble;
+pub(crate) use ensemble::LARGEST_POTENTIAL;
+pub use ensemble::{Ensemble, Variables};
 pub use entries::{BuildFault, Repeats};
 pub use instance::Instance;
 pub(crate) use instance::{ONLY_MAXSAT, OWN_FORMAT};

@@ -35,8 +35,13 @@ impl Threshold {
         if rule.flips == 0 {
             return Ok(Self { value: f64::NEG_INFINITY, unresolved_gap: None });
         }
-        // A flip of several spins sums the bonds of them all.
-        let (degree, margin) = (ensemble.degree.largest() * rule.flips.min(1000), &rule.margin.0);
+        if ensemble.degree.is_infinite() {
+            return Ok(Self { value: rule.margin.to_f64(), unresolved_gap: None });
+        }
+        // A flip of several spins sums the bonds of them all. A coupling that adds to a field counts twice.
+        let degree =
+            ensemble.degree.largest() * rule.flips.min(1000) * (1 + usize::from(ensemble.has_bond_fields));
+        let margin = &rule.margin.0;
         let largest = degree as f64 * ensemble.couplings.large_size() + ensemble.field.large_size();
         let rounding = |size: f64| {
             (RESOLUTION * (1.0 + degree as f64).sqrt() * size.max(to_f64(margin).abs())).max(1e-100)
@@ -45,9 +50,11 @@ impl Threshold {
         let (Some(couplings), Some(fields)) =
             (ensemble.couplings.exact_sizes(), ensemble.field.exact_sizes())
         else {
-            // Only a spin or a cluster without neighbours can tie, by its discrete fields.
+            // Only a spin or a cluster without neighbours can tie, by its discrete fields. So can a bit whose neighbours are 0.
             let has_sums = rule.flips > 1 && ensemble.field.exact_sizes().is_some();
-            let slack = if has_sums {
+            let slack = if ensemble.has_bond_fields {
+                rounding(largest)
+            } else if has_sums {
                 rounding(ensemble.field.large_size())
             } else {
                 f64::EPSILON * to_f64(margin).abs() + 1e-300
@@ -56,8 +63,10 @@ impl Threshold {
                 rule_out_blur(ensemble, slack.max(f64::EPSILON * largest))?;
             }
             // A flip that always breaks a continuous bond never ties, though a population's bonds recur.
-            let never_ties =
-                rule.flips > 1 && ensemble.couplings.width().is_some() && ensemble.degree.smallest() > 1;
+            let never_ties = rule.flips > 1
+                && ensemble.couplings.width().is_some()
+                && ensemble.degree.smallest() > 1
+                && !ensemble.has_bond_fields;
             let value = if never_ties { to_f64(margin) - slack } else { beside(slack) };
             return Ok(Self { value, unresolved_gap: None });
         };

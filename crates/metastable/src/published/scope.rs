@@ -1,7 +1,7 @@
 //! What the paper's algorithms cover.
 
 use crate::base::error::{Error, Result};
-use crate::model::Ensemble;
+use crate::model::{Ensemble, Variables};
 use crate::settings::{Points, Settings};
 
 /// The common `|J|`, if all couplings have the same nonzero size, so that cavity fields take few values.
@@ -13,12 +13,19 @@ pub(super) fn strength(ensemble: &Ensemble) -> Option<f64> {
 pub(crate) fn check(ensemble: &Ensemble, points: &Points, settings: &Settings) -> Result<()> {
     ensemble.validate()?;
     ensemble.require_pairs("the published method")?;
+    ensemble.require_sparse("the published method")?;
     let (rule, is_discrete) = (&ensemble.stability, ensemble.couplings.sizes().is_some());
     let limits = [
         (ensemble.degree.regular().is_none() && !ensemble.degree.is_poisson(), "a regular or Poisson degree"),
         (!(1.0..=20.0).contains(&ensemble.degree.mean()), "a mean degree from 1 to 20"),
         (is_discrete && strength(ensemble).is_none(), "couplings of one size, or continuous ones"),
-        (!ensemble.field.is_zero(), "no field"),
+        (
+            !ensemble.is_unbiased()
+                || ensemble.magnetization.is_some()
+                || ensemble.variables != Variables::Spins,
+            "spins, with no field, magnetisation or chemical potential",
+        ),
+        (settings.local_fields, "no local fields"),
         (
             rule.flips > 1 || rule.strict || rule.margin.to_f64() != 0.0,
             "0 or 1 flips, without strict or margin",

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::local_fields::LocalField;
 use super::origin::Origin;
 use crate::base::estimate::{Estimate, keys};
 use crate::model::{Instance, Objective, Stability};
@@ -85,6 +86,8 @@ pub struct CavityLevel {
     pub log_count: Option<Estimate>,
     /// False where replica symmetry is unstable, so that the point is an approximation.
     pub rs_stable: Option<bool>,
+    /// The mean variable, on a curve by magnetisation.
+    pub magnetization: Option<f64>,
 }
 
 /// The result of [`count`](crate::count()).
@@ -120,7 +123,7 @@ pub struct Count {
     pub has_error_bar: Option<bool>,
     /// Whether Monte Carlo met its tolerance, or belief propagation settled.
     pub converged: bool,
-    /// The width of the bins, if the levels are binned.
+    /// The width of the bins, if the levels are binned. Without levels, it is that of the local fields.
     pub bin_width: Option<f64>,
     /// The counts by energy, best first, if they were asked for.
     pub levels: Option<Vec<Level>>,
@@ -128,10 +131,18 @@ pub struct Count {
     pub best: Option<Best>,
     /// The spins' labels, where there is a `best`.
     pub labels: Option<Vec<String>>,
-    /// The curve of random graphs with the same degrees, couplings and fields, best first, if it was asked for.
+    /// The curve of random graphs with the same degrees, couplings and fields, if it was asked for: best first, or by
+    /// rising magnetisation.
     pub cavity: Option<Vec<CavityLevel>>,
     /// The magnetisation that was held, if one was. The count is then that of its minima alone.
     pub magnetization: Option<f64>,
     /// The counts by rising magnetisation, if they were asked for.
     pub magnetizations: Option<Vec<MagnetizationLevel>>,
+    /// The share of the variables whose flip costs nothing, if the local fields were asked for.
+    #[serde(flatten, with = "keys::free_spins")]
+    pub free_spins: Option<Estimate>,
+    /// The local fields of the minima counted, in rising order.
+    pub local_fields: Option<Vec<LocalField>>,
+    /// The width of their bins, if they are binned.
+    pub field_bin_width: Option<f64>,
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::origin::Origin;
 use super::point::Point;
+use crate::base::estimate::{Estimate, keys};
 use crate::model::Ensemble;
 use crate::settings::Settings;
 
@@ -26,4 +27,10 @@ pub struct Curve {
     pub points: Vec<Point>,
     /// With [`Settings::rsb`], the same points before replica symmetry was broken.
     pub replica_symmetric: Option<Vec<Point>>,
+    /// The name of the number that is varied, if one is.
+    pub stepped: Option<String>,
+    /// The first value of that number at which the entropy passes through zero: at the first β or energy that was asked for, or
+    /// at the top of whole curves.
+    #[serde(flatten, with = "keys::zero_entropy_at")]
+    pub zero_entropy_at: Option<Estimate>,
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::count::{InstanceModel, Level};
+use super::local_fields::{LocalField, LocalFields};
 use super::origin::Origin;
 use crate::base::estimate::{Estimate, keys};
 use crate::model::Objective;
@@ -82,4 +83,13 @@ pub struct Descents {
     pub levels: Option<Vec<Level>>,
     /// The width of the bins of both, if they are binned.
     pub bin_width: Option<f64>,
+    /// The share of the variables whose flip costs nothing, if the local fields were asked for.
+    #[serde(flatten, with = "keys::free_spins")]
+    pub free_spins: Option<Estimate>,
+    /// The local fields at the ends of the descents, in rising order.
+    pub local_fields: Option<Vec<LocalField>>,
+    /// The width of their bins, if they are binned.
+    pub field_bin_width: Option<f64>,
+    /// The same law if all minima count alike, unless that is out of reach.
+    pub all_minima: Option<LocalFields>,
 }

@@ -15,7 +15,7 @@ pub struct GroundPoint {
     /// A state of energy `E` has the weight `exp(-yE)`. `None` for an optimum where replica symmetry holds.
     #[serde(flatten, with = "keys::y")]
     pub y: Option<Estimate>,
-    /// `Φ = E - Σ / y`, which is largest at `y*`.
+    /// `Φ = E - Σ / y`, less `μm` where μ is given, which is largest at `y*`.
     #[serde(flatten, with = "keys::free_energy")]
     pub free_energy: Option<Estimate>,
     /// `E`.
@@ -24,7 +24,8 @@ pub struct GroundPoint {
     /// `Σ`: there are about `exp(N Σ)` states of that energy which no flip of a few spins improves.
     #[serde(flatten, with = "keys::complexity")]
     pub complexity: Option<Estimate>,
-    /// For an antiferromagnet of pairs without a field, the share of the bonds' weight that is cut.
+    /// The share of the bonds' weight that is cut, for pairs without a field: in an antiferromagnet, and in a ferromagnet of a
+    /// given magnetisation.
     #[serde(flatten, with = "keys::cut_fraction")]
     pub cut_fraction: Option<Estimate>,
     /// The mean of the frozen spins, with the free ones as 0; absolute unless a field favours a direction.
@@ -54,6 +55,12 @@ pub struct GroundPoint {
     pub y_low: Option<f64>,
     /// The same bound from above.
     pub y_high: Option<f64>,
+    /// The value of the number that is varied, if one is.
+    pub parameter: Option<f64>,
+    /// The chemical potential μ, if it was given or holds the magnetisation. It is an energy here: a state has the weight
+    /// `exp(-y (E - μ Σ s))`.
+    #[serde(flatten, with = "keys::chemical_potential")]
+    pub chemical_potential: Option<Estimate>,
 }
 
 impl GroundPoint {
@@ -83,6 +90,9 @@ pub struct Ground {
     pub verdict: Option<Verdict>,
     /// The ground state, where the complexity vanishes.
     pub optimum: Option<GroundPoint>,
-    /// The solution at each `y` that was asked for, or else along the curve.
+    /// The solution at each `y` that was asked for, or else along the curve. Where a number is varied without `y`, it is the
+    /// ground state for each value.
     pub points: Vec<GroundPoint>,
+    /// The name of the number that is varied, if one is.
+    pub stepped: Option<String>,
 }

@@ -120,7 +120,7 @@ pub struct Phases {
     pub warnings: Vec<String>,
     /// False if the run was cancelled or is one shard of several.
     pub complete: bool,
-    /// What was stepped, if anything: `couplings`, `field` or `flips`.
+    /// What was stepped, if anything: the name of a number, or `couplings` for [`Steps::Shares`](crate::Steps::Shares).
     pub stepped: Option<String>,
     /// The values that it took.
     pub parameters: Vec<f64>,

@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::local_fields::LocalFields;
 use crate::base::estimate::{Estimate, keys};
+use crate::model::Ensemble;
 
 /// The kind of solution at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,7 +40,7 @@ pub struct Point {
     /// The inverse temperature, which is the slope `dS/dE`.
     #[serde(flatten, with = "keys::beta")]
     pub beta: Option<Estimate>,
-    /// `ln Z`, where `Z` sums `exp(-βE)` over the metastable states.
+    /// `ln Z`, where `Z` sums `exp(-βE)` over the metastable states, or `exp(-βE + μ Σ s)` where μ is given.
     #[serde(flatten, with = "keys::log_z")]
     pub log_z: Option<Estimate>,
     /// `F = -ln Z / β`.
@@ -47,7 +49,7 @@ pub struct Point {
     /// `E`.
     #[serde(flatten, with = "keys::energy")]
     pub energy: Option<Estimate>,
-    /// `S = ln Z + βE`: there are about `exp(N S)` metastable states at this energy.
+    /// `S = ln Z + βE`, less `μm` where μ is given: there are about `exp(N S)` metastable states at this energy.
     #[serde(flatten, with = "keys::entropy")]
     pub entropy: Option<Estimate>,
     /// The mean square of a spin's magnetisation.
@@ -85,6 +87,14 @@ pub struct Point {
     pub clustered: Option<bool>,
     /// Likewise for the condensation, beyond which replica symmetry fails although it is locally stable.
     pub condensed: Option<bool>,
+    /// The value of the number that is varied, if one is.
+    pub parameter: Option<f64>,
+    /// The chemical potential μ, if it was given or holds the magnetisation.
+    #[serde(flatten, with = "keys::chemical_potential")]
+    pub chemical_potential: Option<Estimate>,
+    /// The law of the local fields, if it was asked for.
+    #[serde(flatten)]
+    pub local_fields: LocalFields,
     #[serde(skip)]
     pub(crate) rates: Rates,
 }
@@ -125,6 +135,9 @@ impl Point {
             x_high: None,
             clustered: None,
             condensed: None,
+            parameter: None,
+            chemical_potential: None,
+            local_fields: LocalFields::default(),
             locally_stable: None,
             warnings: Vec::new(),
             rates: Rates::default(),
@@ -164,6 +177,26 @@ impl Point {
         };
         let is_defined = free_energy.is_finite();
         Self { beta: Some(beta), log_z: Some(log_z), free_energy: is_defined.then_some(free_energy), ..self }
+    }
+
+    /// An exact point with the chemical `potential` that it was solved at. If the `ensemble` gives that, it counts in `ln Z`.
+    pub(crate) fn with_potential(self, ensemble: &Ensemble, potential: f64) -> Self {
+        let is_wanted = ensemble.magnetization.or(ensemble.chemical_potential).is_some();
+        let gain = ensemble.potential() * self.magnetization.unwrap_or_default().value;
+        let point = Self { chemical_potential: is_wanted.then(|| Estimate::exact(potential)), ..self };
+        match point.beta.zip(point.log_z) {
+            Some((beta, log_z)) => point.at(beta, log_z.shifted(gain)),
+            None => point,
+        }
+    }
+
+    /// The logarithm of the weight of its states but for `exp(-βE)`: the entropy, and `μm` where μ is given.
+    pub(crate) fn weighted_entropy(&self) -> Option<Estimate> {
+        let entropy = self.entropy?;
+        Some(match self.chemical_potential.and(self.log_z).zip(self.energy) {
+            Some((log_z, energy)) => Estimate::new(log_z.value + self.beta() * energy.value, entropy.error),
+            None => entropy,
+        })
     }
 
     /// Sets the stability of a deterministic solution.

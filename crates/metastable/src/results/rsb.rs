@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::local_fields::LocalFields;
 use super::origin::Origin;
 use super::point::{Point, is_negative};
 use crate::base::estimate::{Estimate, keys};
@@ -69,6 +70,14 @@ pub struct RsbPoint {
     pub x_low: Option<f64>,
     /// The same bound from above.
     pub x_high: Option<f64>,
+    /// The value of the number that is varied, if one is.
+    pub parameter: Option<f64>,
+    /// The chemical potential μ, if it was given or holds the magnetisation.
+    #[serde(flatten, with = "keys::chemical_potential")]
+    pub chemical_potential: Option<Estimate>,
+    /// The law of the local fields, if it was asked for.
+    #[serde(flatten)]
+    pub local_fields: LocalFields,
 }
 
 impl RsbPoint {
@@ -77,6 +86,9 @@ impl RsbPoint {
             x: Some(Estimate::exact(x)),
             x_low: None,
             x_high: None,
+            parameter: None,
+            chemical_potential: None,
+            local_fields: LocalFields::default(),
             log_z: None,
             free_energy: None,
             energy: None,
@@ -116,6 +128,8 @@ impl RsbPoint {
             q0: overlap,
             magnetization,
             converged,
+            chemical_potential: symmetric.chemical_potential,
+            local_fields: symmetric.local_fields.clone(),
             ..Self::undefined(x)
         };
         point.with_potentials(symmetric.beta(), symmetric.log_z, entropy.map(|_| Estimate::exact(0.0)))
@@ -185,12 +199,18 @@ pub struct Rsb {
     pub optimum: Option<RsbPoint>,
     /// The replica-symmetric solution, for comparison.
     pub replica_symmetric: Option<Point>,
-    /// The solution at each `x` that was asked for or tried.
+    /// The solution at each `x` that was asked for or tried. Where a number is varied without `x`, it is that at `x*` for each
+    /// value, or that at `x = 1` where replica symmetry holds.
     pub points: Vec<RsbPoint>,
     /// For the published method, the coefficients of the polynomial fitted to `dF/dx`, from the constant up.
     pub fit: Option<Vec<f64>>,
     /// For the cavity method, the polynomial whose zero is `x*`.
     pub root_fit: Option<RootFit>,
+    /// The name of the number that is varied, if one is.
+    pub stepped: Option<String>,
+    /// The first value of that number at which the entropy passes through zero, at `x*` or at the first `x` that was asked for.
+    #[serde(flatten, with = "keys::zero_entropy_at")]
+    pub zero_entropy_at: Option<Estimate>,
 }
 
 impl Rsb {
@@ -209,6 +229,8 @@ impl Rsb {
             points: Vec::new(),
             fit: None,
             root_fit: None,
+            stepped: None,
+            zero_entropy_at: None,
         }
     }
 }

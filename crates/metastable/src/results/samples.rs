@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::count::InstanceModel;
+use super::local_fields::LocalFields;
 use super::origin::Origin;
 use crate::model::Objective;
 use crate::settings::{CountMethod, CountSettings};
@@ -50,4 +51,7 @@ pub struct Samples {
     pub labels: Vec<String>,
     /// The minima drawn; none if no stable state was found.
     pub samples: Vec<Sample>,
+    /// The law of the local fields, if it was asked for.
+    #[serde(flatten)]
+    pub local_fields: LocalFields,
 }

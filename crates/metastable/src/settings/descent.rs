@@ -39,6 +39,10 @@ pub struct DescentSettings {
     pub top: Option<usize>,
     /// Whether to count all minima by energy too.
     pub by_energy: bool,
+    /// Whether to give the law of the local fields at the ends too, beside that of all minima.
+    // It is left out where it is false, since a checkpoint is named by the JSON of its job.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub local_fields: bool,
     /// The seed of all random numbers.
     pub seed: u64,
     /// The predicted core-seconds that the descents and the count may take together.
@@ -47,7 +51,15 @@ pub struct DescentSettings {
 
 impl Default for DescentSettings {
     fn default() -> Self {
-        Self { rule: DescentRule::Steepest, runs: 1000, top: None, by_energy: false, seed: 0, budget: BUDGET }
+        Self {
+            rule: DescentRule::Steepest,
+            runs: 1000,
+            top: None,
+            by_energy: false,
+            local_fields: false,
+            seed: 0,
+            budget: BUDGET,
+        }
     }
 }
 

@@ -46,8 +46,8 @@ pub struct CountSettings {
     pub method: CountMethod,
     /// Whether to count at each energy too.
     pub by_energy: bool,
-    /// Whether to give the cavity curve of random graphs with the same degrees, couplings and fields too. It
-    /// implies `by_energy`.
+    /// Whether to give the cavity curve of random graphs with the same degrees, couplings and fields too: S(m) with a
+    /// magnetisation, and else S(E). It implies the counts to compare it with.
     // It is left out where it is false, since a checkpoint is named by the JSON of its job.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cavity: bool,
@@ -58,6 +58,9 @@ pub struct CountSettings {
     /// the instance can have is taken. Stability stays that of the rule, whose flips change the magnetisation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub magnetization: Option<f64>,
+    /// Whether to give the law of the local fields of the minima too.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub local_fields: bool,
     /// The standard error wanted on the logarithm of a Monte Carlo count.
     pub tolerance: f64,
     /// The seed of all random numbers.
@@ -74,6 +77,7 @@ impl Default for CountSettings {
             cavity: false,
             by_magnetization: false,
             magnetization: None,
+            local_fields: false,
             tolerance: 0.05,
             seed: 0,
             budget: BUDGET,
@@ -87,11 +91,7 @@ impl CountSettings {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let clashes = [
-            ("by_energy", self.by_energy),
-            ("cavity", self.cavity),
-            ("method", self.method == CountMethod::Bethe),
-        ];
+        let clashes = [("by_energy", self.by_energy), ("method", self.method == CountMethod::Bethe)];
         if let Some((argument, _)) = clashes.into_iter().find(|clash| clash.1 && self.has_magnetization()) {
             let cause = if argument == "method" {
                 "bethe does not count by magnetisation"

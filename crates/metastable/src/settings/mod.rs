@@ -7,6 +7,7 @@ mod fit;
 mod instance;
 mod landscape;
 mod points;
+mod steps;
 
 pub use descent::{DescentRule, DescentSettings};
 pub use ensemble::{Method, Settings};
@@ -14,4 +15,5 @@ pub use fit::FitSettings;
 pub use instance::{CountMethod, CountSettings};
 pub use landscape::{LandscapeMethod, LandscapeSettings};
 pub(crate) use points::Given;
-pub use points::{Points, Steps, beta_of_temperature};
+pub use points::{Points, beta_of_temperature};
+pub use steps::Steps;

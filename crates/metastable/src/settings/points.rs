@@ -34,19 +34,3 @@ pub(crate) enum Given {
     Beta(f64),
     Energy(f64),
 }
-
-/// What a phase diagram steps through.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Steps {
-    /// Nothing: the ensemble as it is.
-    #[default]
-    None,
-    /// The share of +1 among couplings ±1.
-    Shares(Vec<f64>),
-    /// A uniform field.
-    Fields(Vec<f64>),
-    /// The most spins that may flip together.
-    Flips(Vec<usize>),
-}

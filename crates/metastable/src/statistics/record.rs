@@ -72,9 +72,13 @@ impl Record {
         average(&self.each(|series| series.mean()[column]))
     }
 
-    /// The column of each observable that is not `ignored`, and the size below which its changes are rounding.
+    /// The column of each observable that is not `ignored`, and the size below which its changes are rounding. The components
+    /// of a vector are left out: they follow the scalars, and are too many and too often zero for a test.
     fn columns(&self, ignored: &[&Observable]) -> impl Iterator<Item = (usize, f64)> {
-        let kept = self.series[0].columns.iter().filter(|(observable, _)| !ignored.contains(observable));
+        let kept = self.series[0]
+            .columns
+            .iter()
+            .filter(|(observable, _)| !ignored.contains(observable) && !observable.is_component());
         kept.map(|(observable, &column)| (column, ROUNDING * self.units.get(observable).unwrap_or(&1.0)))
     }
 

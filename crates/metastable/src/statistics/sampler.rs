@@ -58,7 +58,7 @@ pub(crate) trait Sampler: Send + Sync + Sized {
     /// Renews the population once. `None` if it diverged.
     fn sweep(&mut self) -> Option<Sample>;
 
-    /// The same sweep, which may leave the controls out.
+    /// The same sweep, which may leave out the controls and what else only a record needs.
     fn quick_sweep(&mut self) -> Option<Sample> {
         self.sweep()
     }

@@ -13,8 +13,8 @@ use crate::base::random::{Random, Seed};
 use crate::base::run::Run;
 
 /// The two components of a vector, of which the second is twice the first.
-static VALUE: Observable = Observable::component("vector", 0);
-static DOUBLE: Observable = Observable::component("vector", 1);
+static VALUE: Observable = Observable::named("value");
+static DOUBLE: Observable = Observable::component("vector", 0);
 const TRUTH: f64 = 1.0;
 
 /// An autoregressive process that starts far away, with a bias in `1 / size` and its square, and noise that one control follows.

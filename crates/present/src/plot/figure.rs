@@ -17,6 +17,15 @@ pub struct Figure {
     pub has_x_axis: bool,
     pub is_y_reversed: bool,
     pub notes: Vec<Note>,
+    /// Drawn beneath everything else.
+    pub regions: Vec<Region>,
+}
+
+/// A filled polygon.
+#[derive(Clone, Serialize)]
+pub struct Region {
+    pub corners: Vec<[f64; 2]>,
+    pub colour: &'static str,
 }
 
 /// A text just below a point.
@@ -72,6 +81,9 @@ const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00
 /// The palette's black, for guides and for keys that explain a style.
 pub const NEUTRAL: usize = 6;
 
+/// A negative entropy is shown down to this share of the largest positive one.
+const SHOWN_BELOW_ZERO: f64 = 0.25;
+
 impl Figure {
     pub fn new(title: &str, x_label: &str, y_label: &str, series: Vec<Series>) -> Self {
         Self {
@@ -86,8 +98,17 @@ impl Figure {
 
     /// A figure of S against E.
     pub fn of_entropy(title: &str, series: Vec<Series>) -> Self {
+        Self::of_entropy_against(title, "energy per spin, E", series)
+    }
+
+    /// A figure of S, which ends a little below zero unless all of it lies there.
+    pub fn of_entropy_against(title: &str, x_label: &str, mut series: Vec<Series>) -> Self {
+        let top = series.iter().flat_map(|series| &series.points).map(|point| point[2]).fold(0.0, f64::max);
+        if top > 0.0 {
+            series = series.into_iter().flat_map(|series| series.above(-SHOWN_BELOW_ZERO * top)).collect();
+        }
         let below_zero = Some("negative entropy: no such states".into());
-        Self { below_zero, ..Self::new(title, "energy per spin, E", "entropy per spin, S", series) }
+        Self { below_zero, ..Self::new(title, x_label, "entropy per spin, S", series) }
     }
 
     #[must_use]
@@ -108,6 +129,38 @@ impl Series {
         let places = (0..=50).map(|step| low + (high - low) * f64::from(step) / 50.0);
         Self::new(label, colour, line, Marker::None)
             .with(places.map(|x| (Some(Estimate::exact(x)), Some(Estimate::exact(of(x))))))
+    }
+
+    /// What is left of it above a `floor`: its markers, and the pieces of its line, which end on the floor.
+    fn above(self, floor: f64) -> Vec<Self> {
+        let is_shown = |point: &[f64; 4]| point[2] >= floor;
+        if self.points.iter().all(is_shown) {
+            return vec![self];
+        }
+        let mut runs: Vec<Vec<[f64; 4]>> = vec![Vec::new()];
+        for (at, point) in self.points.iter().enumerate().filter(|_| self.line != Line::None) {
+            let run = runs.last_mut().expect("there is a run from the start");
+            if let Some(last) = self.points[..at].last().filter(|last| is_shown(last) != is_shown(point)) {
+                run.push([
+                    last[0] + (point[0] - last[0]) * (floor - last[2]) / (point[2] - last[2]),
+                    0.0,
+                    floor,
+                    0.0,
+                ]);
+            }
+            if is_shown(point) { run.push(*point) } else { runs.push(Vec::new()) }
+        }
+        let blank = Self { points: Vec::new(), ..self.clone() };
+        let piece = |points| Self { points, marker: Marker::None, ..blank.clone().unlabelled() };
+        let markers = Self {
+            points: self.points.iter().copied().filter(is_shown).collect(),
+            line: Line::None,
+            ..blank.clone().unlabelled()
+        };
+        [blank.clone(), markers]
+            .into_iter()
+            .chain(runs.into_iter().filter(|run| run.len() > 1).map(piece))
+            .collect()
     }
 
     /// This series without an entry in the legend.

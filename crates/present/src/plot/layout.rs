@@ -84,8 +84,12 @@ pub fn scene(figure: &Figure) -> Scene {
 /// Draws a figure, with its labels, inside `outer`.
 fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     let all = || figure.series.iter().flat_map(|series| &series.points);
-    let extent =
-        |at: usize| all().flat_map(move |point| [point[at] - point[at + 1], point[at] + point[at + 1]]);
+    let corners = || figure.regions.iter().flat_map(|region| &region.corners);
+    let extent = |at: usize| {
+        all()
+            .flat_map(move |point| [point[at] - point[at + 1], point[at] + point[at + 1]])
+            .chain(corners().map(move |corner| corner[at / 2]))
+    };
     let height = outer.height - if figure.has_x_axis { 3.2 * font } else { font };
     let zero = figure.below_zero.as_ref().map(|_| 0.0);
     let ends =
@@ -97,6 +101,10 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     let x = Axis::covering(extent(0), [frame.left, frame.right()]);
 
     let (mut shapes, mut taken) = (Vec::new(), Vec::new());
+    for region in &figure.regions {
+        let corners = region.corners.iter().map(|corner| [x.pixel(corner[0]), y.pixel(corner[1])]).collect();
+        shapes.push(Shape::Polygon { corners, colour: region.colour });
+    }
     if let Some(caption) = &figure.below_zero {
         let level = y.pixel(0.0);
         if all().any(|point| point[2] + 2.0 * point[3] < -1e-9) {
@@ -132,6 +140,8 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     for note in &figure.notes {
         let place = [x.pixel(note.place[0]), y.pixel(note.place[1]) + font];
         shapes.push(text(&note.text, place, 0.75 * font, Anchor::Middle));
+        let half = width_of(&note.text, 0.75 * font) / 2.0;
+        taken.extend((-8..=8).map(|k| [place[0] + half * f64::from(k) / 8.0, place[1] - 0.3 * font]));
     }
 
     let mut ticks = Vec::new();

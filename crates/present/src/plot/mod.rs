@@ -8,7 +8,7 @@ mod raster;
 mod shapes;
 mod vector;
 
-pub use figure::{Figure, Line, Marker, NEUTRAL, Note, Series};
+pub use figure::{Figure, Line, Marker, NEUTRAL, Note, Region, Series};
 pub use histogram::histogram;
 
 #[derive(Clone, Copy)]

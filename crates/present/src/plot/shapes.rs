@@ -46,6 +46,11 @@ pub enum Shape {
         corners: Vec<Pixel>,
         colour: Colour,
     },
+    /// A polygon that hides what is beneath it. Its outline has its colour too, so that neighbours leave no seam.
+    Polygon {
+        corners: Vec<Pixel>,
+        colour: Colour,
+    },
     Text(Text),
 }
 

@@ -46,6 +46,13 @@ fn node(shape: &Shape) -> Box<dyn Node> {
         Shape::Band { corners, colour } => {
             Path::new().set("d", path(corners)).set("fill", *colour).set("fill-opacity", BAND_OPACITY).into()
         }
+        Shape::Polygon { corners, colour } => Path::new()
+            .set("d", path(corners) + "Z")
+            .set("fill", *colour)
+            .set("stroke", *colour)
+            .set("stroke-width", 0.5)
+            .set("stroke-linejoin", "round")
+            .into(),
         Shape::Text(text) => {
             let [x, y] = text.place.map(rounded);
             let anchor = match text.anchor {

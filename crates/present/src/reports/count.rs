@@ -5,8 +5,9 @@ use metastable::{Best, CavityLevel, Count, CountMethod, Estimate, Level};
 use serde_json::json;
 
 use super::levels::{level_table, magnetization_table};
+use super::local_fields::{self, Law};
 use super::views::Presentable;
-use super::wording::{energy_name, goal, heading, held_words, instance_words, marks};
+use super::wording::{energy_name, goal, heading, held_words, instance_words, marks, parameter_cell};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
@@ -38,6 +39,17 @@ fn roughly(log: Estimate) -> String {
     }
 }
 
+/// The law of the local fields, if it was measured.
+fn laws(count: &Count) -> Vec<Law<'_>> {
+    let law = |shares| Law {
+        label: "share".into(),
+        free_spins: count.free_spins,
+        shares,
+        bin_width: count.field_bin_width,
+    };
+    count.local_fields.as_deref().map(law).into_iter().collect()
+}
+
 /// The cavity curve where its entropy is not negative, dashed where replica symmetry is unstable.
 fn cavity_series(points: &[CavityLevel], per_spin: impl Fn(Estimate) -> Estimate) -> Vec<Series> {
     let mut series = Vec::<Series>::new();
@@ -50,7 +62,12 @@ fn cavity_series(points: &[CavityLevel], per_spin: impl Fn(Estimate) -> Estimate
         } else {
             (Line::Solid, "random graphs like it")
         };
-        let places = pair.iter().map(|point| (point.energy.map(&per_spin), point.log_count.map(&per_spin)));
+        let places = pair.iter().map(|point| {
+            (
+                point.magnetization.map(Estimate::exact).or(point.energy.map(&per_spin)),
+                point.log_count.map(&per_spin),
+            )
+        });
         let is_named = series.iter().any(|series| series.line == line);
         match series.last_mut() {
             Some(last) if last.line == line => *last = last.clone().with(places.skip(1)),
@@ -119,17 +136,26 @@ impl Presentable for Count {
             text += &format!("\n{}", level_table(self.objective, levels));
         }
         if let Some(points) = self.cavity.as_ref().filter(|points| !points.is_empty()) {
-            let mut table = Table::new(&[energy_name(self.objective), "ln count"], &["notes"]);
+            let mut table =
+                Table::new(&["magnetisation", energy_name(self.objective), "ln count"], &["notes"]);
             for point in points {
                 let notes = marks([(point.rs_stable == Some(false), "RS unstable")]);
-                table.push([cell(point.energy), cell(point.log_count), notes]);
+                table.push([
+                    parameter_cell(point.magnetization),
+                    cell(point.energy),
+                    cell(point.log_count),
+                    notes,
+                ]);
             }
             text += &format!("\n{LIKE}\n\n{table}");
         }
-        text
+        text + &local_fields::table(&laws(self))
     }
 
     fn rows(&self) -> Rows {
+        if self.local_fields.is_some() && self.levels.is_none() && self.magnetizations.is_none() {
+            return local_fields::rows(&laws(self));
+        }
         if let Some(levels) = &self.magnetizations {
             return Rows::with_heading(
                 &["magnetization", "count", "log_count", "log_count_error", "reliable"],
@@ -157,9 +183,14 @@ impl Presentable for Count {
     fn figure(&self) -> Figure {
         let per_spin = |estimate| per_spin(self, estimate);
         let title = format!("{} spins, {}", self.spins, goal(self.objective, &self.model));
+        let mut series = cavity_series(self.cavity.as_deref().unwrap_or_default(), per_spin);
+        let has_levels = self.levels.is_some() || self.magnetizations.is_some();
+        if let Some(figure) = local_fields::figure(&title, &laws(self)).filter(|_| !has_levels) {
+            return figure;
+        }
         if let Some(levels) = &self.magnetizations {
             let levels = levels.iter().map(|level| (level.magnetization, level.log_count, level.reliable));
-            let mut series = level_series(self, levels.collect());
+            series.extend(level_series(self, levels.collect()));
             series.extend(self.magnetization.map(|held| {
                 let place = (Some(Estimate::exact(held)), self.log_count.map(per_spin));
                 Series::new("held", NEUTRAL, Line::None, Marker::Cross).with([place])
@@ -168,7 +199,6 @@ impl Presentable for Count {
         }
         let levels = self.levels.as_deref().unwrap_or_default();
         let place = |level: &Level| (level.energy / self.spins as f64, level.log_count, level.reliable);
-        let mut series = cavity_series(self.cavity.as_deref().unwrap_or_default(), per_spin);
         series.extend(level_series(self, levels.iter().map(place).collect()));
         series.extend(self.best.as_ref().map(|best| {
             // The marker of the best state is drawn at the log count of its energy level, or at zero if that is unknown.

@@ -4,6 +4,7 @@ use metastable::{Descents, Estimate, Level, VisitedLevel};
 use serde_json::json;
 
 use super::levels::level_table;
+use super::local_fields::{self, Law};
 use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading};
@@ -17,6 +18,18 @@ const MOST_MARKED: usize = 70;
 fn descents(result: &Descents) -> String {
     let start = if result.basins.is_some() { "the given states" } else { "random states" };
     format!("{} {} descents from {start}", result.runs, result.settings.rule)
+}
+
+/// The law of the local fields of all minima, and at the ends of the descents, as far as those were measured.
+fn laws(result: &Descents) -> Vec<Law<'_>> {
+    let ends = |shares| Law {
+        label: "ends of descents".into(),
+        free_spins: result.free_spins,
+        shares,
+        bin_width: result.field_bin_width,
+    };
+    let all = result.all_minima.as_ref().and_then(|law| Law::of("all minima", law));
+    all.into_iter().chain(result.local_fields.as_deref().map(ends)).collect()
 }
 
 impl Presentable for Descents {
@@ -51,7 +64,7 @@ impl Presentable for Descents {
         if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
             text += &format!("\nall minima\n\n{}", level_table(self.objective, levels));
         }
-        text
+        text + &local_fields::table(&laws(self))
     }
 
     fn rows(&self) -> Rows {
@@ -64,6 +77,10 @@ impl Presentable for Descents {
 
     /// The visits are scaled to the number of all minima, so that the two agree where each minimum is as likely.
     fn figure(&self) -> Figure {
+        let title = format!("{} spins, {}", self.spins, descents(self));
+        if let Some(figure) = local_fields::figure(&title, &laws(self)) {
+            return figure;
+        }
         let (levels, spins) = (self.levels.as_deref().unwrap_or_default(), self.spins as f64);
         let per_spin = |value: f64, error: f64| Some(Estimate::new(value / spins, error / spins));
         let logs = || levels.iter().filter_map(|level| Some(level.log_count?.value));
@@ -90,7 +107,6 @@ impl Presentable for Descents {
             Series::new(label, 1, Line::None, Marker::Filled).with(self.reached.iter().map(reached)),
         ];
         series.retain(|series| !series.points.is_empty());
-        let title = format!("{} spins, {}", self.spins, descents(self));
         Figure::new(
             &title,
             &format!("{} per spin", energy_name(self.objective)),

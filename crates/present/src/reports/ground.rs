@@ -1,9 +1,9 @@
 //! The solution at zero temperature.
 
-use metastable::{Estimate, Ground, GroundPoint, Verdict};
+use metastable::{Estimate, Ground, GroundPoint, Variables, Verdict};
 
 use super::views::Presentable;
-use super::wording::{describe, marks};
+use super::wording::{describe, marks, parameter_cell, parameter_name};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, bounded_cell, cell};
@@ -57,9 +57,38 @@ pub fn complexity_series(result: &Ground, label: &str, colour: usize) -> [Series
     ]
 }
 
+/// The energy against the number that is varied: of the ground states, or with a curve for each `y`.
+fn family_figure(result: &Ground, stepped: &str) -> Figure {
+    let count = result.points.chunk_by(|a, b| a.parameter == b.parameter).next().map_or(1, <[_]>::len);
+    let place = |point: &GroundPoint| (point.parameter.map(Estimate::exact), point.energy);
+    let curve = |(first, point): (usize, &GroundPoint)| {
+        let own = || result.points.iter().skip(first).step_by(count);
+        let is_given = point.y.is_some() && own().all(|other| other.y == point.y);
+        let label = if is_given { format!("y = {}", cell(point.y)) } else { "ground state".into() };
+        Series::new(&label, first, Line::Solid, Marker::Filled).with(own().map(place))
+    };
+    let mut series: Vec<_> = result.points.iter().take(count).enumerate().map(curve).collect();
+    let marked = |label, marker, is_member: fn(&GroundPoint) -> bool| {
+        Series::new(label, 0, Line::None, marker)
+            .with(result.points.iter().filter(|point| is_member(point)).map(place))
+    };
+    series.push(marked("1RSB unstable or undecided", Marker::Open, |point| {
+        point.states > Some(1) && point.rsb_stable != Some(true)
+    }));
+    series.push(marked("not converged", Marker::Cross, |point| !point.converged));
+    series.retain(|series| !series.points.is_empty());
+    let title = format!("{}, zero temperature", describe(&result.model, &[stepped]));
+    Figure::new(&title, &parameter_name(stepped), "energy per spin, E", series)
+}
+
 impl Presentable for Ground {
     fn table(&self) -> String {
-        let mut table = Table::new(&["y", "Φ", "E", "complexity", "cut fraction"], &["notes"]);
+        let stepped = self.stepped.as_deref().unwrap_or_default();
+        let mut table =
+            Table::new(&[stepped, "y", "Φ", "E", "complexity", "cut fraction", "m", "mu"], &["notes"]);
+        let shows_mean = stepped != "magnetization"
+            && (self.model.variables == Variables::Bits || self.model.chemical_potential.is_some());
+        let cell_if = |is_shown: bool, estimate| if is_shown { cell(estimate) } else { String::new() };
         let optimum = self.optimum.iter().filter(|optimum| optimum.y.is_some()).map(|point| (point, true));
         let rows: Vec<_> = self.points.iter().map(|point| (point, false)).chain(optimum).collect();
         for &(point, is_optimum) in &rows {
@@ -79,16 +108,19 @@ impl Presentable for Ground {
                 point.cut_fraction.map(|cut| cell(Some(cut))),
             );
             table.push([
+                parameter_cell(point.parameter),
                 y,
                 cell(point.free_energy),
                 cell(point.energy),
                 cell(point.complexity),
                 cut.unwrap_or_default(),
+                cell_if(shows_mean, point.magnetization),
+                cell_if(self.model.magnetization.is_some(), point.chemical_potential),
                 notes,
             ]);
         }
         let parts = [
-            format!("{}\n", describe(&self.model, "")),
+            format!("{}\n", describe(&self.model, self.stepped.as_deref().as_slice())),
             if rows.is_empty() { String::new() } else { table.to_string() },
             conclusion(self),
         ];
@@ -101,6 +133,9 @@ impl Presentable for Ground {
     }
 
     fn figure(&self) -> Figure {
+        if let Some(stepped) = &self.stepped {
+            return family_figure(self, stepped);
+        }
         let marked = |label: &str, marker, is_stable: bool| {
             let points = self.points.iter().filter(|point| (point.rsb_stable == Some(true)) == is_stable);
             Series::new(label, 0, Line::None, marker)
@@ -122,7 +157,7 @@ impl Presentable for Ground {
         let figure = Figure {
             below_zero: Some("no such clusters".into()),
             ..Figure::new(
-                &format!("{}, zero temperature", describe(&self.model, "")),
+                &format!("{}, zero temperature", describe(&self.model, self.stepped.as_deref().as_slice())),
                 "energy per spin, E",
                 "complexity, Σ",
                 series,

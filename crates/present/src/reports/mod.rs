@@ -3,21 +3,25 @@
 mod convert;
 mod count;
 mod descend;
+mod diagram;
 mod entropy;
+mod entropy_figure;
 mod fit;
 mod ground;
 mod landscape;
 mod levels;
+mod local_fields;
 mod phases;
 mod rsb;
 mod sample;
 mod states;
+mod surface;
 mod views;
 mod wording;
 
 use metastable_jobs::Report;
 
-pub use entropy::curve_series;
+pub use entropy_figure::curve_series;
 pub use ground::complexity_series;
 pub use views::Presentable;
 pub use wording::{describe, marks};

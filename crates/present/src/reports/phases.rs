@@ -3,25 +3,24 @@
 use metastable::{Estimate, Phases, Transition};
 
 use super::views::Presentable;
-use super::wording::{describe, marks};
+use super::wording::{describe, marks, parameter_name};
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::rows::Rows;
 use crate::table::{ALLOWANCE, Table, bounded_cell, judged_cells};
 
-fn stepped(phases: &Phases) -> &str {
-    phases.stepped.as_deref().unwrap_or_default()
-}
-
-fn parameter_name(phases: &Phases) -> &str {
-    match stepped(phases) {
-        "couplings" => "share of +1",
-        other => other,
-    }
+/// The name of the number that is varied, if one is. The share of +1 is saved by the name of its law.
+fn stepped(phases: &Phases) -> Option<&str> {
+    let is_share = phases.model.couplings.to_string().starts_with("binary");
+    phases
+        .stepped
+        .as_deref()
+        .map(|name| if name == "couplings" && is_share { "couplings.share" } else { name })
 }
 
 impl Presentable for Phases {
     fn table(&self) -> String {
-        let mut table = Table::new(&[parameter_name(self), "beta", "T", "E", "S"], &["transition", "notes"]);
+        let name = stepped(self).map(parameter_name).unwrap_or_default();
+        let mut table = Table::new(&[&name, "beta", "T", "E", "S"], &["transition", "notes"]);
         for t in &self.transitions {
             let parameter = t.parameter.map(|value| value.to_string()).unwrap_or_default();
             let numbers = [
@@ -50,7 +49,7 @@ impl Presentable for Phases {
             if self.transitions.is_empty() { "no transition was found\n".into() } else { table.to_string() };
         let is_judged = self.transitions.iter().any(|transition| transition.beta_allowance.is_some());
         let key = if is_judged { format!("\n{ALLOWANCE}\n") } else { String::new() };
-        format!("{}\n\n{body}{key}", describe(&self.model, stepped(self)))
+        format!("{}\n\n{body}{key}", describe(&self.model, stepped(self).as_slice()))
     }
 
     fn rows(&self) -> Rows {
@@ -91,10 +90,13 @@ impl Presentable for Phases {
                 }),
             );
         }
-        match describe(&self.model, stepped(self)) {
-            title if self.stepped.is_some() => {
-                Figure::new(&title, parameter_name(self), "temperature, T", series)
-            }
+        match describe(&self.model, stepped(self).as_slice()) {
+            title if self.stepped.is_some() => Figure::new(
+                &title,
+                &parameter_name(stepped(self).unwrap_or_default()),
+                "temperature, T",
+                series,
+            ),
             title => Figure::of_entropy(&title, series),
         }
     }

@@ -4,14 +4,49 @@ use std::iter::repeat;
 
 use metastable::{Estimate, Rsb, RsbPoint, Verdict};
 
+use super::local_fields::{self, Law};
 use super::views::Presentable;
-use super::wording::{describe, marks};
+use super::wording::{describe, marks, parameter_cell, parameter_name, zero_line};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, bounded_cell, cell};
 
 fn title(result: &Rsb) -> String {
-    format!("{}, beta {}", describe(&result.model, ""), Estimate::exact(result.beta))
+    format!(
+        "{}, beta {}",
+        describe(&result.model, result.stepped.as_deref().as_slice()),
+        Estimate::exact(result.beta)
+    )
+}
+
+/// The law of the local fields at the optimum, or else at each point, or else in the replica-symmetric solution.
+fn laws(result: &Rsb) -> Vec<Law<'_>> {
+    let symmetric = result.replica_symmetric.as_ref().and_then(|point| Law::of("RS", &point.local_fields));
+    let label = |point: &RsbPoint| match &result.stepped {
+        Some(name) => format!("{name} = {}, x = {}", parameter_cell(point.parameter), x_cell(point)),
+        None => format!("x = {}", x_cell(point)),
+    };
+    let shown = if result.verdict.is_some() { result.optimum.as_slice() } else { &result.points };
+    shown.iter().filter_map(|point| Law::of(label(point), &point.local_fields)).chain(symmetric).collect()
+}
+
+/// The entropy against the number that is varied: at the optima, or with a curve for each `x`.
+fn family_figure(result: &Rsb, stepped: &str) -> Figure {
+    let count = result.points.chunk_by(|a, b| a.parameter == b.parameter).next().map_or(1, <[_]>::len);
+    let place = |point: &RsbPoint| (point.parameter.map(Estimate::exact), point.entropy);
+    let curve = |(first, point): (usize, &RsbPoint)| {
+        let is_given = result.points.iter().skip(first).step_by(count).all(|other| other.x == point.x);
+        let label = if is_given { format!("x = {}", x_cell(point)) } else { "at x*".into() };
+        Series::new(&label, first, Line::Solid, Marker::Filled)
+            .with(result.points.iter().skip(first).step_by(count).map(place))
+    };
+    let mut series: Vec<_> = result.points.iter().take(count).enumerate().map(curve).collect();
+    let doubtful = Series::new("not converged", NEUTRAL, Line::None, Marker::Cross);
+    series.extend(
+        Some(doubtful.with(result.points.iter().filter(|point| !point.converged).map(place)))
+            .filter(|own| !own.points.is_empty()),
+    );
+    Figure::of_entropy_against(&title(result), &parameter_name(stepped), series)
 }
 
 fn x_cell(point: &RsbPoint) -> String {
@@ -50,7 +85,13 @@ fn why_no_root(result: &Rsb) -> Option<&'static str> {
 
 impl Presentable for Rsb {
     fn table(&self) -> String {
-        let mut table = Table::new(&["x", "F", "E", "S", "complexity", "q1", "q0"], &["notes"]);
+        let stepped = self.stepped.as_deref().unwrap_or_default();
+        let mut table =
+            Table::new(&[stepped, "x", "F", "E", "S", "complexity", "q1", "q0", "m", "mu"], &["notes"]);
+        let has_potential = self.model.magnetization.or(self.model.chemical_potential).is_some();
+        let held = |both: [Option<Estimate>; 2]| {
+            both.map(|own| if has_potential { cell(own) } else { String::new() })
+        };
         for (p, is_optimum) in self
             .points
             .iter()
@@ -64,7 +105,13 @@ impl Presentable for Rsb {
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
-            table.push([x_cell(p)].into_iter().chain(numbers).chain([notes]));
+            table.push(
+                [parameter_cell(p.parameter), x_cell(p)]
+                    .into_iter()
+                    .chain(numbers)
+                    .chain(held([p.magnetization, p.chemical_potential]))
+                    .chain([notes]),
+            );
         }
         if let Some(p) = &self.replica_symmetric {
             let numbers = [p.free_energy, p.energy, p.entropy, None, p.overlap, p.overlap].map(cell);
@@ -75,13 +122,24 @@ impl Presentable for Rsb {
                 (p.has_negative_entropy(), "S < 0"),
                 (!p.converged, "not converged"),
             ]);
-            table.push(["RS".into()].into_iter().chain(numbers).chain([notes]));
+            table.push(
+                [String::new(), "RS".into()]
+                    .into_iter()
+                    .chain(numbers)
+                    .chain(held([p.magnetization, p.chemical_potential]))
+                    .chain([notes]),
+            );
         }
         let verdict = match &self.optimum {
             Some(optimum) => format!("\nReplica symmetry is broken, with {}.\n", root(optimum)),
             None => why_no_root(self).map(|reason| format!("\n{reason}.\n")).unwrap_or_default(),
         };
-        format!("{}\n\n{table}{verdict}", title(self))
+        format!(
+            "{}\n\n{table}{verdict}{}{}",
+            title(self),
+            zero_line(stepped, self.zero_entropy_at),
+            local_fields::table(&laws(self))
+        )
     }
 
     fn rows(&self) -> Rows {
@@ -94,10 +152,14 @@ impl Presentable for Rsb {
                 rows = rows.with_column(&format!("replica_symmetric_{key}"), repeat(symmetric[&key].clone()));
             }
         }
-        rows
+        rows.spread("local_fields")
     }
 
     fn figure(&self) -> Figure {
+        let of_family = || self.stepped.as_deref().map(|stepped| family_figure(self, stepped));
+        if let Some(figure) = local_fields::figure(&title(self), &laws(self)).or_else(of_family) {
+            return figure;
+        }
         let mut points: Vec<&RsbPoint> = self.points.iter().collect();
         points.sort_by(|a, b| a.x.unwrap_or_default().value.total_cmp(&b.x.unwrap_or_default().value));
         let (place, ends) = (

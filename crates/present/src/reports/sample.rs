@@ -2,6 +2,7 @@
 
 use metastable::{Estimate, Samples};
 
+use super::local_fields::{self, Law};
 use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading, held_words};
@@ -36,7 +37,10 @@ impl Presentable for Samples {
             ("labels", label_line(&self.labels)),
         ]);
         let held = self.magnetization.map(|held| heading([("held", held_words(held))])).unwrap_or_default();
-        format!("{lines}{held}\n{table}")
+        format!(
+            "{lines}{held}\n{table}{}",
+            local_fields::table(Law::of("share", &self.local_fields).as_slice())
+        )
     }
 
     fn rows(&self) -> Rows {
@@ -45,6 +49,10 @@ impl Presentable for Samples {
     }
 
     fn figure(&self) -> Figure {
+        let title = goal(self.objective, &self.model);
+        if let Some(figure) = local_fields::figure(&title, Law::of("", &self.local_fields).as_slice()) {
+            return figure;
+        }
         let counts = histogram(self.samples.iter().map(|sample| sample.energy).collect());
         let place = |(energy, count): (f64, f64)| {
             (Some(Estimate::exact(energy)), Some(Estimate::new(count, count.sqrt())))
@@ -52,6 +60,6 @@ impl Presentable for Samples {
         let series = vec![
             Series::new(&method(self), 0, Line::None, Marker::Filled).with(counts.into_iter().map(place)),
         ];
-        Figure::new(&goal(self.objective, &self.model), energy_name(self.objective), "samples", series)
+        Figure::new(&title, energy_name(self.objective), "samples", series)
     }
 }

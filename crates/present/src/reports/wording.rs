@@ -1,6 +1,6 @@
 //! Words that the reports share.
 
-use metastable::{Ensemble, Estimate, InstanceModel, Objective, Stability};
+use metastable::{Ensemble, Estimate, InstanceModel, Objective, Stability, Variables};
 
 /// The columns before the values of a heading.
 pub const INDENT: usize = 11;
@@ -16,22 +16,74 @@ pub fn rule_words(rule: &Stability) -> impl Iterator<Item = String> {
     words.into_iter().flatten()
 }
 
-/// The ensemble in one line, without what is usual and without what is `stepped`.
-pub fn describe(ensemble: &Ensemble, stepped: &str) -> String {
-    let mut rule = ensemble.stability.clone();
-    rule.flips = if stepped == "flips" { 1 } else { rule.flips };
+/// The numbers of each law that has several, by the last part of their names.
+const PARTS: [(&str, &[&str]); 4] = [
+    ("gaussian", &["mean", "sd"]),
+    ("uniform", &["low", "high"]),
+    ("powerlaw", &["exponent", "least", "most"]),
+    ("poisson", &["mean"]),
+];
+
+/// The `law` of this `name`, with a word in the place of a number that is `stepped`. `None` if nothing else is left of it.
+fn law_words(name: &str, law: String, stepped: &str) -> Option<String> {
+    let Some(part) = stepped.strip_prefix(name) else { return Some(format!("{name} {law}")) };
+    let part = part.strip_prefix('.').unwrap_or(if name == "degree" { "mean" } else { "" });
+    let law = match law.parse::<f64>() {
+        Ok(mean) if part == "sd" => format!("gaussian:{mean},0"),
+        _ if law == "gaussian" => "gaussian:0,1".into(),
+        _ if law.starts_with("binary") || part == "share" => return Some(format!("{name} ±1")),
+        _ => law,
+    };
+    let (family, numbers) = law.split_once(':')?;
+    let place = PARTS.iter().find(|known| known.0 == family)?.1.iter().position(|&own| own == part)?;
+    let (mut numbers, word) = (numbers.split(',').collect::<Vec<_>>(), part.to_uppercase());
+    *numbers.get_mut(place)? = &word;
+    Some(format!("{name} {family}:{}", numbers.join(",")))
+}
+
+/// The ensemble in one line, without what is usual and without the numbers that are `stepped`.
+pub fn describe(ensemble: &Ensemble, stepped: &[&str]) -> String {
+    let (mut rule, usual, is_fixed) =
+        (ensemble.stability.clone(), Ensemble::default(), |name| !stepped.contains(&name));
+    rule.flips = if is_fixed("flips") { rule.flips } else { 1 };
+    rule.margin = if is_fixed("margin") { rule.margin } else { usual.stability.margin };
+    let law = |name: &str, law| {
+        law_words(name, law, stepped.iter().find(|own| own.starts_with(name)).unwrap_or(&""))
+    };
+    let number = |name, words: &str, value: Option<f64>| {
+        value.filter(|_| is_fixed(name)).map(|value| format!("{words} {}", Estimate::exact(value)))
+    };
     let laws = [
-        (ensemble.order > 2).then(|| format!("order {}", ensemble.order)),
-        Some(format!("degree {}", ensemble.degree.summary())),
-        Some(if stepped == "couplings" {
-            "couplings ±1".into()
-        } else {
-            format!("couplings {}", ensemble.couplings.summary())
-        }),
-        (ensemble.field != Ensemble::default().field && stepped != "field")
-            .then(|| format!("field {}", ensemble.field.summary())),
+        (ensemble.variables == Variables::Bits).then(|| "bits".into()),
+        number("order", "order", (ensemble.order > 2).then_some(ensemble.order as f64)),
+        law("degree", ensemble.degree.summary()),
+        law("couplings", ensemble.couplings.summary()).filter(|_| ensemble.degree.mean().is_finite()),
+        law("field", ensemble.field.summary()).filter(|words| words != "field 0"),
+        number("magnetization", "magnetisation", ensemble.magnetization),
+        number("chemical_potential", "chemical potential", ensemble.chemical_potential),
     ];
     laws.into_iter().flatten().chain(rule_words(&rule)).collect::<Vec<_>>().join(", ")
+}
+
+/// What an axis or a column calls the number of this name.
+pub fn parameter_name(stepped: &str) -> String {
+    match stepped {
+        "couplings.share" => "share of +1".into(),
+        "magnetization" => "magnetisation, m".into(),
+        "chemical_potential" => "chemical potential, μ".into(),
+        other => other.into(),
+    }
+}
+
+/// The cell of a number that is varied; empty if none is.
+pub fn parameter_cell(parameter: Option<f64>) -> String {
+    parameter.map(|value| Estimate::exact(value).to_string()).unwrap_or_default()
+}
+
+/// The line that tells at which value of the `stepped` number the entropy is zero, if there is such a value.
+pub fn zero_line(stepped: &str, zero: Option<Estimate>) -> String {
+    zero.map(|at| format!("\nThe entropy reaches zero at {stepped} = {}.\n", at.shortened()))
+        .unwrap_or_default()
 }
 
 /// The marks that hold, as one cell.

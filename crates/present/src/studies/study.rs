@@ -76,7 +76,7 @@ impl Study<'_> {
     /// Keeps the warnings of a run, unless it was interrupted.
     pub(super) fn note(&self, ensemble: &Ensemble, warnings: &[String]) -> Outcome {
         let mut known = self.warnings.borrow_mut();
-        for warning in warnings.iter().map(|warning| format!("{}: {warning}", describe(ensemble, ""))) {
+        for warning in warnings.iter().map(|warning| format!("{}: {warning}", describe(ensemble, &[]))) {
             if !known.contains(&warning) {
                 known.push(warning);
             }

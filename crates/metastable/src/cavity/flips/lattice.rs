@@ -17,11 +17,18 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
-    /// `None` unless the laws are discrete, with a common step that is not tiny.
+    /// `None` unless the laws are discrete, with a common step that is not tiny. Couplings that add to the fields must all be
+    /// the same.
     pub fn of(ensemble: &Ensemble, threshold: f64) -> Option<Self> {
         let step = Some(ensemble.step()?).filter(|&step| step > 0.0).unwrap_or(1.0);
         let largest = ensemble.couplings.large_size().max(ensemble.field.large_size());
-        let (strengths, fields) = (ensemble.couplings.sizes()?, ensemble.field.sizes()?);
+        let (strengths, mut fields) = (ensemble.couplings.sizes()?, ensemble.field.sizes()?);
+        if ensemble.has_bond_fields {
+            let (coupling, own) = (ensemble.couplings.constant()?, ensemble.field.atoms()?);
+            let at =
+                |&(degree, _): &(usize, f64)| own.iter().map(move |field| field.0 + degree as f64 * coupling);
+            fields = ensemble.degree.shares().iter().flat_map(at).collect();
+        }
         (largest / step < 1e10).then(|| Self::new(step, &strengths, &fields, threshold, &ensemble.degree))
     }
 

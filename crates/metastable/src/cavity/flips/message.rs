@@ -15,6 +15,27 @@ pub(crate) struct Term {
     pub units: i128,
 }
 
+/// What weighs on a spin itself.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Own {
+    pub field: Term,
+    /// The chemical potential.
+    pub potential: f64,
+}
+
+impl From<Term> for Own {
+    fn from(field: Term) -> Self {
+        Self { field, potential: 0.0 }
+    }
+}
+
+impl Own {
+    /// `(βh + μ) s - |βh|`.
+    pub(super) fn log_weight(self, beta: f64, spin: usize) -> f64 {
+        (beta * self.field.value + self.potential) * SPIN[spin] - (beta * self.field.value).abs()
+    }
+}
+
 /// The weights of a branch's states, without the Boltzmann weight of its own bond.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Message<W = f64> {

@@ -10,6 +10,7 @@ pub(crate) mod arithmetic;
 pub(crate) mod automaton;
 pub(crate) mod lattice;
 pub(crate) mod lists;
+mod local_field;
 pub(crate) mod message;
 mod profile;
 pub(crate) mod reach;

@@ -9,7 +9,7 @@ use super::arithmetic::{Arithmetic, Plain, Semiring};
 use super::automaton::{Automaton, MOST_ENTRIES};
 use super::lattice::Lattice;
 use super::lists::Lists;
-use super::message::{Fitting, Incoming, Message, Term, boltzmann};
+use super::message::{Fitting, Incoming, Message, Own, Term, boltzmann};
 use super::profile::{State, signed};
 use super::reach::within_reach;
 use crate::base::error::Result;
@@ -126,26 +126,25 @@ impl Rule {
         }
     }
 
-    /// The normalised message along a bond of `strength` from a spin in `field`, with `ln Z_{i→a}`.
+    /// The normalised message along a bond of `strength` from a spin with its `own` terms, with `ln Z_{i→a}`.
     pub fn reply<A: Arithmetic>(
         &self,
         numbers: &A,
         beta: f64,
-        field: Term,
+        own: Own,
         children: &[Incoming<A::Weight>],
         strength: Term,
     ) -> Option<Reply<A::Weight>> {
         let (mut message, logs) = match self {
-            Self::Tabulated(automaton) => automaton.reply(numbers, beta, field.value, children, strength),
+            Self::Tabulated(automaton) => automaton.reply(numbers, beta, own.field.value, children, strength),
             Self::Listed(lists) => {
                 let mut pairs = 0;
-                let reply = lists.reply(numbers, beta, field, children, strength, &mut pairs);
+                let reply = lists.reply(numbers, beta, own.field, children, strength, &mut pairs);
                 lists.pairs.as_ref().map(|total| total.fetch_add(pairs, Relaxed));
                 (reply?, [0.0; 2])
             }
         };
-        let logs =
-            [UP, DOWN].map(|spin| logs[spin] + beta * field.value * SPIN[spin] - (beta * field.value).abs());
+        let logs = [UP, DOWN].map(|spin| logs[spin] + own.log_weight(beta, spin));
         let totals = [UP, DOWN].map(|spin| numbers.sum(&message.weights[message.side(spin)]));
         let log_scale = ln_sum([UP, DOWN].map(|spin| logs[spin] + numbers.size(&totals[spin]).ln()));
         let (factors, mut norm) = (logs.map(|log| (log - log_scale).min(700.0).exp()), numbers.zero());
@@ -161,7 +160,7 @@ impl Rule {
         log_scale.is_finite().then_some((message, log_norm))
     }
 
-    fn fittings<A: Semiring, V>(
+    pub(super) fn fittings<A: Semiring, V>(
         &self,
         numbers: &A,
         received: Incoming<A::Weight>,
@@ -228,23 +227,23 @@ impl Rule {
         &self,
         numbers: &A,
         beta: f64,
-        field: Term,
+        own: Own,
         bonds: &[Incoming<A::Weight>],
         replies: &mut Vec<Reply<A::Weight>>,
     ) -> Option<Merged<A::Weight>> {
         replies.clear();
         let [mut log_weight, mut energy, mut magnetization, mut imbalance] = [(); 4].map(|()| numbers.zero());
         if bonds.is_empty() {
-            let logs = [UP, DOWN].map(|spin| match signed(spin, field.units) < self.threshold() {
+            let logs = [UP, DOWN].map(|spin| match signed(spin, own.field.units) < self.threshold() {
                 true => f64::NEG_INFINITY,
-                false => beta * field.value * SPIN[spin] - (beta * field.value).abs(),
+                false => own.log_weight(beta, spin),
             });
             log_weight = numbers.constant(Some(ln_sum(logs)).filter(|log| log.is_finite())?);
             magnetization = numbers.constant(((logs[UP] - logs[DOWN]) / 2.0).tanh());
         }
         for (index, &received) in bonds.iter().enumerate() {
             let (children, strength) = ([&bonds[..index], &bonds[index + 1..]].concat(), received.0.strength);
-            let (sent, log_norm) = self.reply(numbers, beta, field, &children, strength)?;
+            let (sent, log_norm) = self.reply(numbers, beta, own, &children, strength)?;
             let [weight, spin, satisfaction, logs] = self.link(numbers, beta, received, &sent);
             let inverse = numbers.size(&weight).is_normal().then(|| numbers.inverse(weight.clone()))?;
             numbers.add_product(&mut energy, &satisfaction, &inverse, -strength.value / 2.0);
@@ -255,7 +254,7 @@ impl Rule {
             }
             replies.push((sent, log_norm));
         }
-        numbers.add_multiple(&mut energy, &magnetization, -field.value);
+        numbers.add_multiple(&mut energy, &magnetization, -own.field.value);
         Some(Merged { log_weight, energy, magnetization, imbalance })
     }
 }

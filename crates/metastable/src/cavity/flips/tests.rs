@@ -47,7 +47,7 @@ impl Tree {
             let behind = self.received(rule, other, site);
             let children: Vec<Incoming> = behind.iter().map(|(message, sign)| (message, *sign)).collect();
             let [field, strength] = [self.fields[other], coupling.abs()].map(|value| rule.term(value));
-            (rule.reply(&Plain, self.beta, field, &children, strength).unwrap().0, coupling < 0.0)
+            (rule.reply(&Plain, self.beta, field.into(), &children, strength).unwrap().0, coupling < 0.0)
         };
         ends.filter(|end| end.0 == site && end.1 != parent).map(message).collect()
     }
@@ -58,7 +58,8 @@ impl Tree {
         for (site, &field) in self.fields.iter().enumerate() {
             let received = self.received(rule, site, usize::MAX);
             let bonds: Vec<Incoming> = received.iter().map(|(message, sign)| (message, *sign)).collect();
-            let merged = rule.merge(&Plain, self.beta, rule.term(field), &bonds, &mut replies).unwrap();
+            let merged =
+                rule.merge(&Plain, self.beta, rule.term(field).into(), &bonds, &mut replies).unwrap();
             log_z += site_term(bonds.len(), 2, merged.log_weight) + (self.beta * field).abs();
             log_z +=
                 replies.iter().map(|(sent, norm)| norm + self.beta.abs() * sent.strength.value).sum::<f64>()
@@ -131,8 +132,9 @@ fn the_automaton_agrees_with_the_lists_at_high_degree_and_many_flips() {
             (0..count).map(|_| (newest - random.random_range(0..=newest.min(3)), random.random())).collect();
         let logs = [0, 1].map(|which| {
             let children: Vec<Incoming> = picks.iter().map(|&(at, sign)| (&pools[which][at], sign)).collect();
-            let (reply, log) =
-                rules[which].reply(&Plain, 0.2, Term::default(), &children, rules[which].term(1.0)).unwrap();
+            let (reply, log) = rules[which]
+                .reply(&Plain, 0.2, Term::default().into(), &children, rules[which].term(1.0))
+                .unwrap();
             pools[which].push(reply);
             log
         });
@@ -156,12 +158,18 @@ fn columns_hold_the_plain_update_of_each_state() {
             let (signs, field, mut replies): ([bool; 3], _, _) =
                 (random.random(), rule.term(1.0), Vec::new());
             let bonds: Vec<_> = pool.iter().zip(signs).collect();
-            let all = rule.merge(&columns, 0.7, field, &bonds, &mut replies).unwrap();
+            let all = rule.merge(&columns, 0.7, field.into(), &bonds, &mut replies).unwrap();
             for state in 0..16 {
                 let of = |column: &Vec<[f64; 8]>| column.as_flattened().get(state).copied().unwrap_or(0.0);
                 let (messages, mut plain) = (pool.each_ref().map(|message| message.map(of)), Vec::new());
                 let one = rule
-                    .merge(&Plain, 0.7, field, &messages.iter().zip(signs).collect::<Vec<_>>(), &mut plain)
+                    .merge(
+                        &Plain,
+                        0.7,
+                        field.into(),
+                        &messages.iter().zip(signs).collect::<Vec<_>>(),
+                        &mut plain,
+                    )
                     .unwrap();
                 let mut pairs = vec![
                     (&all.log_weight, one.log_weight),

@@ -32,8 +32,6 @@ const RESOLUTIONS: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, 256];
 pub(crate) struct Annealed {
     /// From coarse to fine. Each lattice has one or two thresholds, with their weights.
     levels: Vec<Vec<(Averaged, f64)>>,
-    threshold: f64,
-    field: Law,
     tolerance: f64,
     /// Beyond this `|β|` the Boltzmann weight shifts a law past the end of the lattice.
     largest_beta: f64,
@@ -104,20 +102,13 @@ impl Annealed {
         context.run.check().and(built)
     }
 
-    fn built(&Context { ensemble, threshold, settings, ref run, .. }: &Context) -> Result<Self> {
-        let with_levels = |levels, largest_beta| {
-            let (field, tolerance) = (ensemble.field.clone(), settings.tolerance);
-            Ok(Self { levels, threshold, field, tolerance, largest_beta })
-        };
-        let (flips, is_isotropic) = (ensemble.stability.flips.max(1), ensemble.field.is_symmetric());
+    fn built(context: &Context) -> Result<Self> {
+        let &Context { ensemble, threshold, settings, ref run, .. } = context;
+        let with_levels =
+            |levels, largest_beta| Ok(Self { levels, tolerance: settings.tolerance, largest_beta });
+        let flips = ensemble.stability.flips.max(1);
         let average = |automaton, couplings: &[_], fields| {
-            Averaged::new(
-                Arc::new(Rule::Tabulated(automaton)),
-                couplings,
-                fields,
-                &ensemble.degree,
-                is_isotropic,
-            )
+            Averaged::new(context, Arc::new(Rule::Tabulated(automaton)), couplings, fields)
         };
         let refusal = |cause: &str| {
             Error::too_large(format!("the annealed average {cause}; use a smaller degree or fewer flips"))
@@ -131,8 +122,16 @@ impl Annealed {
                 within_reach(flips, MOST_ENTRIES, |flips, most| Automaton::new(&lattice, flips, most, run));
             let automaton = automaton
                 .map_err(|error| if flips > 1 { error } else { refusal("has too many local fields") })?;
-            let largest_beta = 150.0 / ensemble.couplings.reach().max(ensemble.field.reach());
+            let largest_beta = 150.0
+                / ensemble
+                    .couplings
+                    .reach()
+                    .max(ensemble.field.reach() + ensemble.bond_field(ensemble.degree.largest()));
             return with_levels(vec![vec![(average(automaton, &couplings, fields), 1.0)]], largest_beta);
+        }
+        if settings.local_fields {
+            return Err(Error::invalid("annealed gives them for discrete laws only; use cavity")
+                .about("local_fields"));
         }
         let reach = ensemble.couplings.reach().max(ensemble.field.reach());
         let width = ensemble.widest_continuous_law().map_or(reach, |law| reach.min(8.0 * law.1));
@@ -191,7 +190,9 @@ impl Annealed {
             for (average, weight) in level {
                 let point = average
                     .solve(beta, start, run)?
-                    .and_then(|solution| solution.point(self.threshold, &self.field));
+                    .map(|solution| solution.point(run))
+                    .transpose()?
+                    .flatten();
                 // An ordered start that does not converge is taken to be losing its order, so it gives no solution.
                 let Some(point) = point.filter(|point| point.converged || !start.is_ordered()) else {
                     return Ok(None);
@@ -208,13 +209,15 @@ impl Annealed {
             <[f64; 3]>::try_from(&values[..]).map_or((Estimate::exact(values[0]), true), extrapolated)
         };
         let (entropy, is_regular) = limit(|point| point.entropy);
-        let limit = |of| limit(of).0;
+        let (limit, finest) = (|of| limit(of).0, &points[points.len() - 1][0].0);
         let point = Point {
             energy: Some(limit(|point| point.energy)),
             entropy: Some(entropy),
             overlap: Some(limit(|point| point.overlap)),
             magnetization: Some(limit(|point| point.magnetization)),
-            phase: points[points.len() - 1][0].0.phase,
+            chemical_potential: finest.chemical_potential.map(|_| limit(|point| point.chemical_potential)),
+            local_fields: finest.local_fields.clone(),
+            phase: finest.phase,
             converged: is_regular
                 && entropy.error <= self.tolerance
                 && points.iter().flatten().all(|(point, _)| point.converged),

@@ -19,5 +19,5 @@ pub(crate) fn free_paramagnet(ensemble: &Ensemble, beta: f64) -> Point {
         Some(Estimate::exact(children * couplings.average(|j| (beta * j).tanh().powi(power)) - 1.0))
     };
     let point = Point::exact(beta, energy, log_z + beta * energy, 0.0, Phase::Paramagnet);
-    point.with_rates(Rates { glassy: rate(2), magnetic: rate(1) })
+    point.with_rates(Rates { glassy: rate(2), magnetic: rate(1) }).with_potential(ensemble, 0.0)
 }

@@ -1,7 +1,9 @@
 //! The solutions that need no sampling.
 
+pub(crate) mod aligned;
 pub(crate) mod annealed;
 pub(crate) mod averaged;
+pub(crate) mod dense;
 pub(crate) mod free;
 mod response;
 pub(crate) mod uniform;

@@ -15,7 +15,7 @@ impl Response {
     }
 
     /// The largest `|λ|` by Gelfand's formula, the limit of `‖M^n‖^(1/n)`. λ may be complex.
-    fn radius(&self) -> f64 {
+    pub fn radius(&self) -> f64 {
         let (mut matrix, mut log) = (self.matrix(), 0.0);
         for squarings in 0..56 {
             let norm = matrix.iter().fold(0.0, |norm: f64, entry| norm.max(entry.abs()));

@@ -117,6 +117,7 @@ mod tests {
                 order,
                 has_fair_signs: false,
                 has_varied_strengths: true,
+                adds_to_fields: false,
                 mean_coupling: 0.0,
                 mean_strength: 1.0,
             };

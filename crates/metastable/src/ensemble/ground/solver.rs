@@ -73,22 +73,41 @@ fn has_no_loops(ensemble: &Ensemble) -> bool {
     ensemble.branching() <= 1.0
 }
 
-/// The energy of an ensemble in which all terms and fields can be satisfied at once.
-fn unfrustrated_energy(ensemble: &Ensemble) -> Option<f64> {
-    let Ensemble { degree, couplings, field, order, .. } = ensemble;
+/// The ground state if that is known at once: the only state of its magnetisation, or one that satisfies all terms and fields.
+fn plain_ground_state(ensemble: &Ensemble) -> Option<GroundPoint> {
+    let Ensemble { degree, couplings, field, order, magnetization, .. } = ensemble;
     let suits = |law: &Law, sign: f64| law.range().iter().all(|value| sign * value >= 0.0);
-    let is_ferromagnet = [1.0f64, -1.0]
-        .into_iter()
-        .any(|spin| suits(couplings, spin.powi(*order as i32)) && suits(field, spin));
-    let is_free = couplings.is_zero() || degree.largest() == 0;
-    (is_ferromagnet || (has_no_loops(ensemble) && field.is_zero()) || is_free)
-        .then(|| ensemble.least_energy())
+    let is_satisfied = |&spin: &f64| {
+        suits(couplings, spin.powi(*order as i32))
+            && suits(field, spin)
+            && (!ensemble.has_bond_fields || suits(couplings, spin))
+    };
+    let aligned = match magnetization {
+        Some(held) => Some(*held).filter(|held| held.abs() == 1.0),
+        None => [1.0, -1.0].into_iter().find(is_satisfied),
+    };
+    let is_free =
+        couplings.is_zero() || degree.largest() == 0 || (has_no_loops(ensemble) && ensemble.is_unbiased());
+    let (energy, mean) = match aligned {
+        Some(spin) => (ensemble.aligned_energy(spin), spin),
+        None if is_free && ensemble.steered().is_none() => (
+            ensemble.least_energy(),
+            if field.is_symmetric() {
+                0.0
+            } else {
+                field.average(|field| f64::from(field > 0.0) - f64::from(field < 0.0))
+            },
+        ),
+        None => return None,
+    };
+    Some(GroundPoint { magnetization: Some(Estimate::exact(mean)), ..GroundPoint::exact(energy) })
 }
 
 /// Whether replica symmetry is known to hold: without loops, and in a ferromagnet of pairs with any fields (Krzakala,
-/// Ricci-Tersenghi and Zdeborová, 2010).
+/// Ricci-Tersenghi and Zdeborová, 2010). A magnetisation that is held frustrates it.
 fn is_symmetric(ensemble: &Ensemble) -> bool {
-    has_no_loops(ensemble) || (ensemble.order == 2 && ensemble.couplings.range()[0] >= 0.0)
+    has_no_loops(ensemble)
+        || (ensemble.order == 2 && ensemble.couplings.range()[0] >= 0.0 && ensemble.magnetization.is_none())
 }
 
 /// Whether one energy is clearly below another.
@@ -131,6 +150,8 @@ struct GroundSolver<'a> {
     start: Start,
     /// Whether a glass has been solved before, and lost to an ordered state.
     is_second: bool,
+    /// Whether the curve around the optimum is wanted.
+    has_curve: bool,
     run: Run,
 }
 
@@ -155,7 +176,9 @@ impl GroundSolver<'_> {
                 && largest_field(ensemble) < MOST_STEPS * step
         };
         let step = ensemble.step();
-        let lattice = step.filter(is_affordable).filter(|_| settings.states.is_none() && self.is_in_range(x));
+        // A chemical potential that is steered lies on no lattice.
+        let may_be_exact = settings.states.is_none() && self.is_in_range(x) && ensemble.steered().is_none();
+        let lattice = step.filter(is_affordable).filter(|_| may_be_exact);
         let regime = lattice.map_or(Regime::SampledBiases { step }, |step| Regime::Lattice { step });
         Ok(OneRsbSolver::at_zero_temperature(
             Context::new(ensemble, settings, Allowance::POINT, self.run.quiet())?,
@@ -209,9 +232,11 @@ impl GroundSolver<'_> {
         }
         if ys.is_empty() {
             let (found, centre) = Self { run: self.run.stage(SEARCH_SHARE), ..self.clone() }.search()?;
+            // A root that is only bounded needs the curve to check it.
+            let is_bounded = found.optimum.as_ref().is_some_and(|optimum| optimum.y_high.is_some());
             return match centre {
-                Some(centre) => self.with_curve(found, centre),
-                None => Ok(found),
+                Some(centre) if self.has_curve || is_bounded => self.with_curve(found, centre),
+                _ => Ok(found),
             };
         }
         let at = |index: usize, budget| self.within(budget).at(ys[index], ys.len() == 1);
@@ -231,7 +256,11 @@ impl GroundSolver<'_> {
         let seconds = stability::seconds(self.ensemble, step);
         let is_dear =
             seconds_per_site(self.ensemble, step) > DEAREST_STABILITY || !self.run.budget().allows(seconds);
-        if is_dear || largest_field(self.ensemble) > MOST_STEPS * step || !self.is_in_range(x) {
+        if is_dear
+            || largest_field(self.ensemble) > MOST_STEPS * step
+            || !self.is_in_range(x)
+            || self.ensemble.steered().is_some()
+        {
             return Ok(None);
         }
         self.run.budget().spend(seconds);
@@ -265,6 +294,7 @@ impl GroundSolver<'_> {
             energy: found.energy,
             complexity: found.complexity,
             magnetization: found.magnetization,
+            chemical_potential: found.chemical_potential,
             rsb_stable,
             iteration_growth: growths.map(|both| both[0]),
             bug_growth: growths.map(|both| both[1]),
@@ -279,7 +309,7 @@ impl GroundSolver<'_> {
 
     /// Without a field or order, the biases of a single state vanish, as if every term were satisfied.
     fn is_unbiased(&self) -> bool {
-        self.ensemble.field.is_zero() && !self.start.is_ordered()
+        self.ensemble.is_unbiased() && !self.start.is_ordered()
     }
 
     /// Whether states that become one may be the answer. Not all terms can be satisfied where pairs form loops, or where
@@ -335,7 +365,8 @@ impl GroundSolver<'_> {
         let [excess, bound] =
             [coldest.energy?, coldest.free_energy?].map(|of| of.minus(Estimate::exact(least)));
         let error = excess.value.hypot(excess.error);
-        let is_satisfied = error < self.settings.tolerance * self.ensemble.coupling_scale()
+        let is_satisfied = self.ensemble.steered().is_none()
+            && error < self.settings.tolerance * self.ensemble.coupling_scale()
             && coldest.complexity?.value > -error
             && bound.value <= BELOW_ERRORS * bound.error + 1e-12 * least.abs();
         let energy = Some(Estimate::new(least, error));
@@ -431,20 +462,26 @@ impl GroundSolver<'_> {
     }
 }
 
-/// Solves at each of `ys`, or else at the optimum and around it.
+/// Solves at each of `ys`, or else at the optimum and, if it `has_curve`, around it.
 pub(crate) fn solve(
     ensemble: &Ensemble,
     settings: &Settings,
-    ys: &[f64],
+    (ys, has_curve): (&[f64], bool),
     run: &Run,
 ) -> Result<GroundSolution> {
-    if let Some(energy) = unfrustrated_energy(ensemble) {
-        return Ok(GroundSolution::symmetric(GroundPoint::exact(energy), ys));
+    if let Some(point) = plain_ground_state(ensemble) {
+        return Ok(GroundSolution::symmetric(point, ys));
     }
     let settings =
         &Settings { tolerance: settings.tolerance / ensemble.coupling_scale(), ..settings.clone() };
-    let solver =
-        GroundSolver { ensemble, settings, start: Start::Scattered, is_second: false, run: run.clone() };
+    let solver = GroundSolver {
+        ensemble,
+        settings,
+        start: Start::Scattered,
+        is_second: false,
+        has_curve,
+        run: run.clone(),
+    };
     let (start, ordered) = solver.best_start()?;
     let mut found = GroundSolver { start, ..solver.clone() }.solution(ys)?;
     // Each Φ is a lower bound on the energy of the glass.

@@ -35,6 +35,8 @@ struct Link {
     others: Sum,
     /// The survey of the term's coupling and its other spins.
     onward: Vec<f64>,
+    /// That coupling, in steps.
+    coupling: i32,
     /// The number of chains that this stands for.
     branches: f64,
 }
@@ -121,40 +123,48 @@ struct Chains<'a> {
 }
 
 impl Chains<'_> {
-    /// The survey of a random term's coupling and all but so many of its spins.
-    fn term(&mut self, left_out: usize) -> Vec<f64> {
+    /// A random term's coupling, and the survey of that and all but so many of its spins.
+    fn term(&mut self, left_out: usize) -> (i32, Vec<f64>) {
         let (coupling, surveys) = self.population.draw(&mut self.random);
         let is_negative = if self.setup.has_fair_signs { self.random.random() } else { coupling < 0 };
         let mut own = vec![0.0; surveys[0].len()];
         own[if is_negative { 0 } else { surveys[0].len() - 1 }] = 1.0;
-        surveys[left_out - 1..].iter().fold(own, |all, other| combined(other, &all))
+        (coupling, surveys[left_out - 1..].iter().fold(own, |all, other| combined(other, &all)))
     }
 
-    fn link(&mut self) -> Link {
+    /// The link after a term of this `last` coupling.
+    fn link(&mut self, last: i32) -> Link {
         let (setup, ensemble) = (self.setup, &self.setup.ensemble);
         let children = ensemble.degree.children(inside_unit(&mut self.random));
         let field = setup.in_steps(ensemble.field.quantile(inside_unit(&mut self.random)));
-        let start = Sum::of_field(field, setup.beta * setup.x * setup.step());
-        let others = (1..children).fold(start, |sum, _| sum.plus(&self.term(1)));
-        Link { others, onward: self.term(2), branches: (children * (ensemble.order - 1)) as f64 }
+        let (terms, (coupling, onward)): (Vec<_>, _) =
+            ((1..children).map(|_| self.term(1)).collect(), self.term(2));
+        let added = if ensemble.has_bond_fields {
+            last + coupling + terms.iter().map(|term| term.0).sum::<i32>()
+        } else {
+            0
+        };
+        let start = Sum::of_field(field + added, setup.beta * setup.x * setup.step());
+        let others = terms.iter().fold(start, |sum, term| sum.plus(&term.1));
+        Link { others, onward, coupling, branches: (children * (ensemble.order - 1)) as f64 }
     }
 
     /// The factor by which a disturbance grows in a generation.
     fn growth<D: Disturbance>(&mut self, run: &Run) -> Sampled<f64> {
         let first = |_| {
-            let survey = self.term(1);
-            D::first(&survey, &mut self.random).map(|disturbance| (survey, disturbance))
+            let (coupling, survey) = self.term(1);
+            D::first(&survey, &mut self.random).map(|disturbance| (coupling, survey, disturbance))
         };
         let (mut swarm, mut logs): (Vec<_>, _) = ((0..SWARM).filter_map(first).collect(), Vec::new());
         while logs.len() < WARM_UP + GENERATIONS {
             run.check()?;
-            let next = |(survey, disturbance): &(Vec<f64>, D)| {
-                let link = self.link();
+            let next = |(coupling, survey, disturbance): &(i32, Vec<f64>, D)| {
+                let link = self.link(*coupling);
                 let mut reply = link.reply(survey);
                 let norm: f64 = reply.iter().sum();
                 reply.iter_mut().for_each(|weight| *weight /= norm);
                 let (disturbance, factor) = disturbance.passed(&link, &reply, norm, &mut self.random)?;
-                Some(((combined(&reply, &link.onward), disturbance), factor * link.branches))
+                Some(((link.coupling, combined(&reply, &link.onward), disturbance), factor * link.branches))
                     .filter(|next| next.1 > 0.0)
             };
             let (passed, weights): (Vec<_>, Vec<f64>) = swarm.iter().filter_map(next).unzip();

@@ -85,6 +85,14 @@ impl ClusterEdges {
             ..point
         };
         Ok(match known.map_or_else(|| tested(context, &point), |known| Ok(Some(known)))? {
+            None if context.ensemble.degree.is_infinite()
+                && point.rs_stable == Some(true)
+                && context.may_have_clusters(point.beta()) =>
+            {
+                point.with_warning(
+                    "replica symmetry is tested only locally at infinite degree, and may fail by a jump",
+                )
+            }
             None => point,
             Some(Clustering::Merged) => marked(point, false, false),
             Some(Clustering::Clustered { is_condensed, is_clear: true }) => marked(point, true, is_condensed),

@@ -145,7 +145,11 @@ impl<'a> Trial<'a> {
             let mut planted = Planted::new(&setup, self.layout, stratum, seed).ok_or(Halt::Diverged)?;
             self.follow(|| planted.sweep())
         };
-        Ok(in_either_scale(Setup::new(self.context, beta, Start::Planted), attempt)?.unwrap_or(Fate::Unknown))
+        Ok(in_either_scale(
+            Setup { field_bins: None, ..Setup::new(self.context, beta, Start::Planted) },
+            attempt,
+        )?
+        .unwrap_or(Fate::Unknown))
     }
 
     fn follow(&self, mut sweep: impl FnMut() -> Option<Sample>) -> Sampled<Fate<f64>> {

@@ -13,9 +13,9 @@ use crate::ensemble::context::Context;
 use crate::ensemble::population::driver::{Driver, has_teams};
 use crate::ensemble::population::lattice::LatticeSurveys;
 use crate::ensemble::population::observables::{
-    COMPLEXITY, ENERGY, ENTROPY, LOG_Z, MUTUAL_OVERLAP, TARGET_AT_ROOT,
+    CHEMICAL_POTENTIAL, COMPLEXITY, ENERGY, ENTROPY, LOG_Z, MUTUAL_OVERLAP, TARGET_AT_ROOT,
 };
-use crate::ensemble::population::outcome::{in_either_scale, reading};
+use crate::ensemble::population::outcome::{in_either_scale, local_fields, reading};
 use crate::ensemble::population::setup::{Regime, Setup};
 use crate::ensemble::population::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
 use crate::ensemble::population::surveys::biases::Biases;
@@ -159,8 +159,8 @@ impl<'a> OneRsbSolver<'a> {
         let ensemble = context.ensemble;
         // With an even order, a solution against its field could as well point along it.
         let is_opposed = ensemble.order.is_multiple_of(2)
-            && symmetric.magnetization.is_some_and(|own| own.value * ensemble.field.mean() < 0.0);
-        let start = match symmetric.is_ordered() {
+            && symmetric.magnetization.is_some_and(|own| own.value * ensemble.direction() < 0.0);
+        let start = match symmetric.is_ordered() && ensemble.magnetization.is_none() {
             _ if symmetric.clustered == Some(true) => Start::Planted,
             true if is_opposed => Start::Opposed,
             true => Start::Aligned,
@@ -217,7 +217,7 @@ impl<'a> OneRsbSolver<'a> {
     /// all agree in one of `2^d` states.
     fn largest_imbalance(&self) -> f64 {
         let ensemble = self.context.ensemble;
-        if ensemble.order > 2 && ensemble.field.is_zero() {
+        if ensemble.order > 2 && ensemble.is_unbiased() {
             (ensemble.degree.branching() + 1.0).exp2()
         } else {
             f64::INFINITY
@@ -256,6 +256,7 @@ impl<'a> OneRsbSolver<'a> {
         let setup = Setup::new(&self.context, self.beta, self.start);
         Setup {
             regime: self.regime,
+            potential: self.symmetric.and_then(|point| point.chemical_potential).unwrap_or_default().value,
             relaxation: setup.relaxation.filter(|_| self.regime == Regime::Thermal),
             ..setup
         }
@@ -272,6 +273,8 @@ impl<'a> OneRsbSolver<'a> {
             q1: of(&OVERLAP),
             q0: of(&MUTUAL_OVERLAP),
             magnetization: of(&MAGNETIZATION),
+            chemical_potential: of(&CHEMICAL_POTENTIAL),
+            local_fields: local_fields(&setup, estimates),
             ..point
         };
         point.with_potentials(self.beta, of(&LOG_Z), complexity)
@@ -322,8 +325,13 @@ impl<'a> OneRsbSolver<'a> {
             effort.soft_tolerance.add(&COMPLEXITY, GROUND_COMPLEXITY_ERROR * tolerance);
         } else if precision.is_final && context.rule.is_none() {
             // These soft tolerances are for single flips only, since they would cost too much with several.
-            effort.soft_tolerance =
+            let own =
                 Named::from([(&COMPLEXITY, x * tolerance), (&MUTUAL_OVERLAP, OVERLAP_ERROR * tolerance)]);
+            effort.soft_tolerance = own
+                .iter()
+                .chain(effort.soft_tolerance.iter())
+                .map(|(name, &error)| (name.clone(), error))
+                .collect();
         }
         Effort { sweeps: effort.sweeps.or(precision.sweeps), ..effort }
     }

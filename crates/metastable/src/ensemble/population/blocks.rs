@@ -44,15 +44,17 @@ pub(super) fn couplings(setup: &Setup, count: usize, stratum: f64) -> impl FnMut
     }
 }
 
+/// A `field`, with the packed biases of an up and a down spin in it.
+pub(super) fn field_entry(setup: &Setup, field: f64) -> [f64; 3] {
+    let bias = |field_term: f64| setup.scale.pack(field_term - field_term.abs());
+    [field, bias(setup.beta * field), bias(-setup.beta * field)]
+}
+
 /// `count` blocks, or one if all fields are the same.
 pub(super) fn field_blocks(setup: &Setup, count: usize, stratum: f64, random: &mut Random) -> Vec<Fields> {
-    let (law, bias) =
-        (&setup.ensemble.field, |field_term: f64| setup.scale.pack(field_term - field_term.abs()));
+    let law = &setup.ensemble.field;
     let ranks = shuffled(if law.constant().is_some() { 1 } else { count }, random);
-    placed(&ranks, |rank| {
-        let field = law.quantile(share(rank, stratum, ranks.len()));
-        [field, bias(setup.beta * field), bias(-setup.beta * field)]
-    })
+    placed(&ranks, |rank| field_entry(setup, law.quantile(share(rank, stratum, ranks.len()))))
 }
 
 /// Swaps the lower or the upper `half` of the lanes between two blocks.

@@ -66,7 +66,9 @@ pub(crate) fn seconds_per_site(ensemble: &Ensemble, step: f64) -> f64 {
 
 /// The largest local field.
 pub(crate) fn largest_field(ensemble: &Ensemble) -> f64 {
-    ensemble.degree.largest().max(2) as f64 * ensemble.couplings.reach() + ensemble.field.reach()
+    ensemble.degree.largest().max(2) as f64 * ensemble.couplings.reach()
+        + ensemble.field.reach()
+        + ensemble.bond_field(ensemble.degree.largest())
 }
 
 impl LatticeSurveys {
@@ -173,7 +175,7 @@ impl Sampler for LatticeSurveys {
                     slots,
                     random,
                 };
-                tally.add(lot, &batch.sweep(setup.level)?);
+                tally.add(lot, 0.0, &batch.sweep(setup.level)?);
             }
         }
         tally.finish().inspect(|sample| slots.watch(sample.observables[&ENERGY]))

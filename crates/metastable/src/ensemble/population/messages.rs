@@ -5,9 +5,11 @@
 
 use std::sync::Arc;
 
-use metastable_kernels::cavity::message::sender;
+use metastable_kernels::cavity::message::{SPIN, UP, sender};
 use metastable_kernels::cavity::terms::Weights;
+use metastable_kernels::loops::local_fields::LocalFieldBatch;
 use metastable_kernels::loops::population::{Batch, Block, COUPLING, Fields, WEIGHTS, join_all_replies};
+use metastable_kernels::measurement::totals::Totals;
 use metastable_kernels::random::slots::SlotSampler;
 use metastable_kernels::simd::lanes::{LANES, Row, Rows};
 use metastable_kernels::simd::weight::Scale;
@@ -16,11 +18,13 @@ use serde::{Deserialize, Serialize};
 
 use super::blocks::{couplings, field_blocks, placed, shuffled, swap_half_rows};
 use super::layout::Layout;
+use super::local_fields;
 use super::observables::ENERGY;
 use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
-use super::rounds::rounds;
+use super::rounds::{Lot, Round, rounds};
 use super::setup::Setup;
 use super::sizes::SizedSampler;
+use super::steering::Response;
 use super::sweep::Tally;
 use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::numerics::rising_order;
@@ -46,6 +50,8 @@ pub(crate) struct State {
     fields: Vec<Fields>,
     slots: SlotSampler,
     random: Random,
+    /// The chemical potential.
+    potential: f64,
 }
 
 /// The number of earlier replies that each term keeps: one for each other spin, or none for a pair, whose message is the
@@ -87,7 +93,71 @@ impl State {
             fields,
             slots: SlotSampler::new(layout.blocks, setup.may_oscillate()),
             random,
+            potential: setup.potential,
         }
+    }
+
+    /// Merges the sites of a `round`, and passes on what each of its lots measures.
+    fn merge(
+        &mut self,
+        (setup, plans): (&Setup, &[Plan]),
+        round: Round,
+        next_field: &mut usize,
+        needs_controls: bool,
+        mut measured: impl FnMut(Lot, &Totals),
+    ) -> Option<()> {
+        for lot in round.begin(&mut self.slots) {
+            let batch = Batch {
+                beta: setup.beta,
+                potential: self.potential,
+                threshold: setup.threshold,
+                couplings: setup.coupling_law(),
+                blocks: &mut self.blocks,
+                earlier: &mut self.earlier,
+                fields: &self.fields,
+                next_field,
+                slots: &mut self.slots,
+                random: &mut self.random,
+                groups: lot.groups,
+                needs_controls,
+            };
+            measured(lot, &batch.sweep(plans[lot.index].on(setup.level, setup.scale))?);
+        }
+        Some(())
+    }
+
+    /// Adds the shares of the local fields to a `sample`, if they are wanted.
+    fn measure_local_fields(&mut self, setup: &Setup, plans: &[Plan], sample: &mut Sample) -> Option<()> {
+        let Self { layout, blocks, fields, random, potential, .. } = self;
+        local_fields::measure(setup, layout.groups, random, sample, |index, groups, random| {
+            let message = |_| {
+                let bits = random.next_u64();
+                let mut block = blocks[below(bits, blocks.len())];
+                for (lane, coupling) in block.0[COUPLING].iter_mut().enumerate() {
+                    *coupling *= if setup.has_fair_signs { SPIN[(bits >> lane & 1) as usize] } else { 1.0 };
+                }
+                block
+            };
+            let drawn: Vec<Block> = (0..groups * plans[index].degree).map(message).collect();
+            let own: Vec<Fields> =
+                (0..groups).map(|_| fields[below(random.next_u64(), fields.len())]).collect();
+            let (threshold, couplings) = (setup.threshold, setup.coupling_law());
+            let batch = LocalFieldBatch {
+                potential: *potential,
+                threshold,
+                couplings,
+                blocks: &drawn,
+                fields: &own,
+                random,
+            };
+            let found = batch.draw(plans[index].on(setup.level, setup.scale));
+            Some(
+                found
+                    .into_iter()
+                    .flat_map(|[_, local]| local.map(|field| (field, 1.0 / LANES as f64)))
+                    .collect(),
+            )
+        })
     }
 
     /// Swaps random lanes between blocks, [where that is needed](Setup::mixes_lanes).
@@ -134,39 +204,45 @@ fn cost(setup: &Setup, plans: &[Plan], layout: Layout) -> (f64, f64) {
         * (size_of::<Block>() + kept_replies(setup) * size_of::<Weights>() + 12) as f64
         + layout.groups as f64 * size_of::<Fields>() as f64;
     // A sweep has an overhead of a few small groups.
-    (setup.seconds_per_site(plans) * layout.groups as f64 * LANES as f64 + 0.5e-6, bytes)
+    (setup.overhead() * setup.seconds_per_site(plans) * layout.groups as f64 * LANES as f64 + 0.5e-6, bytes)
 }
 
 impl Population {
-    fn renew(&mut self, needs_controls: bool) -> Option<Sample> {
-        let (setup, state) = (&*self.setup, &mut self.state);
+    /// One sweep. Only one that `is_recorded` measures the controls and the local fields.
+    fn renew(&mut self, is_recorded: bool) -> Option<Sample> {
+        let (setup, plans, state) = (&*self.setup, &*self.plans, &mut self.state);
         if setup.mixes_lanes() {
             state.mix_lanes();
         }
         let mut tally = Tally::new(setup, state.layout.groups, LANES);
         let mut next_field = state.random.random_range(0..state.fields.len());
         for round in rounds(setup, state.layout.groups, state.slots.is_damped, &mut state.random) {
+            if setup.tries_rounds() {
+                let mut response = Response::default();
+                state.clone().merge(
+                    (setup, plans),
+                    round.clone(),
+                    &mut next_field.clone(),
+                    false,
+                    |lot, totals| {
+                        response.add(setup, &totals.observables, (lot.groups * LANES) as f64, 1.0);
+                    },
+                )?;
+                state.potential = response.moved(setup, state.potential, 1.0)?;
+            }
+            let potential = state.potential;
+            let measured = |lot, totals: &Totals| tally.add(lot, potential, totals);
             state.relaxed(setup, |state| {
-                for lot in round.begin(&mut state.slots) {
-                    let batch = Batch {
-                        beta: setup.beta,
-                        threshold: setup.threshold,
-                        couplings: setup.coupling_law(),
-                        blocks: &mut state.blocks,
-                        earlier: &mut state.earlier,
-                        fields: &state.fields,
-                        next_field: &mut next_field,
-                        slots: &mut state.slots,
-                        random: &mut state.random,
-                        groups: lot.groups,
-                        needs_controls,
-                    };
-                    tally.add(lot, &batch.sweep(self.plans[lot.index].on(setup.level, setup.scale))?);
-                }
-                Some(())
+                state.merge((setup, plans), round, &mut next_field, is_recorded, measured)
             })?;
         }
-        tally.finish().inspect(|sample| state.slots.watch(sample.observables[&ENERGY]))
+        let mut sample = tally.finish()?;
+        state.slots.watch(sample.observables[&ENERGY]);
+        state.potential = Response::following(setup, state.potential, &sample.observables)?;
+        if is_recorded {
+            state.measure_local_fields(setup, plans, &mut sample)?;
+        }
+        Some(sample)
     }
 }
 
@@ -229,7 +305,7 @@ impl Sampler for Population {
             all[age.map_or(0, |age| age + 1)][rank * blocks / layout.blocks]
         };
         let mut state = State::new(&self.setup, layout, stratum, seed, message);
-        state.slots.is_damped = self.state.slots.is_damped;
+        (state.slots.is_damped, state.potential) = (self.state.slots.is_damped, self.state.potential);
         self.with_state(state)
     }
 
@@ -259,7 +335,10 @@ impl Perturbable for Population {
 
     fn map_perturbation(&self, perturbed: &mut Self, mut change: impl FnMut(f64, usize) -> f64) -> f64 {
         let (is_plain, mut squares) = (self.setup.scale == Scale::Plain, [0.0; LANES]);
-        let State { blocks, earlier, .. } = &mut perturbed.state;
+        let State { blocks, earlier, potential, .. } = &mut perturbed.state;
+        if self.setup.steered.is_some() {
+            *potential = self.state.potential + change(*potential - self.state.potential, UP);
+        }
         let terms = self
             .state
             .blocks

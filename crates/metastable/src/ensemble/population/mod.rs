@@ -4,6 +4,7 @@ mod blocks;
 pub(crate) mod driver;
 pub(crate) mod lattice;
 pub(crate) mod layout;
+mod local_fields;
 pub(crate) mod messages;
 pub(crate) mod observables;
 pub(crate) mod outcome;
@@ -12,8 +13,7 @@ pub(crate) mod planted;
 mod rounds;
 pub(crate) mod setup;
 pub(crate) mod sizes;
-
+mod steering;
 pub(crate) mod surveys;
 pub(crate) mod sweep;
-
 mod tilt;

@@ -15,3 +15,11 @@ pub static MAGNETIZATION_SQUARED: Observable = Observable::named("magnetization_
 pub static MUTUAL_OVERLAP: Observable = Observable::named("mutual_overlap");
 /// The [target](super::setup::Regime::target) at the zero of the complexity, to first order.
 pub static TARGET_AT_ROOT: Observable = Observable::named("target_at_root");
+/// The chemical potential that holds the magnetisation.
+pub static CHEMICAL_POTENTIAL: Observable = Observable::named("chemical_potential");
+/// The name of the vector of the shares of the local fields, with a component for each of their places.
+pub const LOCAL_FIELDS: &str = "local_fields";
+
+pub fn local_field(place: usize) -> Observable {
+    Observable::component(LOCAL_FIELDS, place)
+}

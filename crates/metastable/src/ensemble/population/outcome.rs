@@ -5,11 +5,12 @@ use std::sync::Arc;
 use metastable_kernels::measurement::observables::{MAGNETIZATION, Named, OVERLAP, Observable};
 use metastable_kernels::simd::weight::Scale;
 
-use super::observables::MUTUAL_OVERLAP;
+use super::observables::{CHEMICAL_POTENTIAL, MUTUAL_OVERLAP, local_field};
 use super::setup::Setup;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::ensemble::population::setup::Regime;
+use crate::results::LocalFields;
 use crate::statistics::richardson::Extrapolated;
 use crate::statistics::sampler::{Halt, Sampled, unless_diverged};
 
@@ -38,6 +39,17 @@ pub(crate) fn reading(
     estimates: &Named<Extrapolated>,
     observable: &Observable,
 ) -> Option<Estimate> {
+    let ensemble = &setup.ensemble;
+    let given = match observable {
+        _ if *observable == MAGNETIZATION => ensemble.magnetization,
+        _ if *observable == CHEMICAL_POTENTIAL && setup.steered.is_none() => {
+            ensemble.chemical_potential.or(ensemble.magnetization.and(Some(0.0)))
+        }
+        _ => None,
+    };
+    if given.is_some() {
+        return given.map(Estimate::exact);
+    }
     let Estimate { value, error } = estimates.get(observable)?.total();
     let rounding = ROUNDING * setup.units().get(observable).unwrap_or(&1.0);
     let [value, error] = [value, error].map(|number| if number.abs() < rounding { 0.0 } else { number });
@@ -49,4 +61,11 @@ pub(crate) fn reading(
         _ if [&OVERLAP, &MUTUAL_OVERLAP].contains(&observable) => Estimate::new(value.clamp(0.0, 1.0), error),
         _ => Estimate::new(value, error),
     })
+}
+
+/// The law of the local fields, if it was measured.
+pub(crate) fn local_fields(setup: &Setup, estimates: &Named<Extrapolated>) -> LocalFields {
+    let share = |place: usize| reading(setup, estimates, &local_field(place));
+    let bins = setup.field_bins.filter(|bins| (0..bins.places()).all(|place| share(place).is_some()));
+    bins.map(|bins| bins.law(|place| share(place).unwrap_or_default())).unwrap_or_default()
 }

@@ -4,9 +4,10 @@ use std::array::from_fn;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
+use metastable_kernels::cavity::message::{DOWN, SPIN, UP};
 use metastable_kernels::loops::planted::{Couplings, PlantedBatch, Replies};
 use metastable_kernels::loops::population::Fields;
-use metastable_kernels::measurement::observables::SPREAD;
+use metastable_kernels::measurement::observables::{MAGNETIZATION, Named, OVERLAP, Observable};
 use metastable_kernels::random::slots::SlotSampler;
 use metastable_kernels::simd::lanes::{LANES, Rows, scramble};
 use rand::Rng;
@@ -17,12 +18,17 @@ use super::layout::Layout;
 use super::observables::COMPLEXITY;
 use super::rounds::systematic_counts;
 use super::setup::{FEWEST_ROUNDS, Setup};
+use super::steering::{FOLLOWING, Response};
 use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::random::{Random, Seed};
 use crate::cavity::plan::Plan;
 use crate::cavity::relaxation::Sides;
 use crate::statistics::sampler::Sample;
 
+/// The share of all sites that those merged stand for.
+static SITES: Observable = Observable::named("sites");
+
+#[derive(Clone)]
 pub(crate) struct Planted {
     setup: Arc<Setup>,
     plans: Vec<Plan>,
@@ -31,6 +37,8 @@ pub(crate) struct Planted {
     fields: Vec<Fields>,
     slots: SlotSampler,
     random: Random,
+    /// The chemical potential.
+    potential: f64,
 }
 
 impl Planted {
@@ -39,8 +47,9 @@ impl Planted {
         let mut random = seed.stream();
         let couplings =
             placed(&shuffled(layout.blocks, &mut random), couplings(setup, layout.blocks * LANES, stratum));
+        let log_odds = setup.log_odds(&mut random);
         let first = |block: &Couplings| {
-            let messages = block.0[0].map(|coupling| setup.first_message(coupling, 0.0));
+            let messages = block.0[0].map(|coupling| setup.first_message(coupling, log_odds));
             vec![[Rows(from_fn(|row| messages.map(|message| message[row]))); 5]; setup.ensemble.order - 1]
         };
         let mut planted = Self {
@@ -51,6 +60,7 @@ impl Planted {
             fields: field_blocks(setup, layout.blocks, stratum, &mut random),
             slots: SlotSampler::new(layout.blocks, true),
             random,
+            potential: setup.potential,
         };
         (0..setup.planting_sweeps()).try_for_each(|_| planted.renew(true).map(drop))?;
         Some(planted)
@@ -87,12 +97,44 @@ impl Planted {
         }
         let rounds = if setup.has_fair_signs { 1 } else { FEWEST_ROUNDS };
         for round in order.chunks(blocks.div_ceil(rounds)) {
+            if setup.steered.is_some() {
+                self.steer(round)?;
+            }
             self.relaxed(setup, |planted| planted.merge(round, is_revealed, &mut sample))?;
             if rounds > 1 {
                 self.scramble();
             }
         }
         Some(sample)
+    }
+
+    /// Tries the mean replies of a round on a copy, and moves the chemical potential. Sites without terms are never merged here,
+    /// and are added by their law.
+    fn steer(&mut self, round: &[usize]) -> Option<()> {
+        let (setup, mut tried, mut response) = (&*self.setup, Sample::default(), Response::default());
+        self.clone().merge(round, true, &mut tried)?;
+        let (degree, part) = (&setup.ensemble.degree, round.len() as f64 / self.couplings.len() as f64);
+        let alone = degree.average(|degree| f64::from(degree == 0));
+        response.add(setup, &tried.observables, tried.observables[&SITES], 1.0);
+        let moment = |power: i32| {
+            setup.ensemble.field.average(|field| {
+                let may_be = SPIN.map(|spin| f64::from(field * spin >= setup.threshold));
+                (setup.beta * field + self.potential + (may_be[UP] / may_be[DOWN]).ln() / 2.0)
+                    .tanh()
+                    .powi(power)
+            })
+        };
+        if alone > 0.0 {
+            response.add(
+                setup,
+                &Named::from([(&MAGNETIZATION, moment(1)), (&OVERLAP, moment(2))]),
+                1.0,
+                alone * part,
+            );
+        }
+        self.potential =
+            response.moved(setup, self.potential, if setup.has_fair_signs { FOLLOWING } else { 1.0 })?;
+        Some(())
     }
 
     fn scramble(&mut self) {
@@ -111,6 +153,7 @@ impl Planted {
         for (index, groups) in order.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())) {
             let batch = PlantedBatch {
                 beta: setup.beta,
+                potential: self.potential,
                 threshold: setup.threshold,
                 law: setup.coupling_law(),
                 couplings: &self.couplings,
@@ -126,7 +169,8 @@ impl Planted {
                 mean / (law[index].0 * blocks * LANES) as f64,
             );
             sample.observables.add(&COMPLEXITY, weight * totals.complexity);
-            sample.observables.add(&SPREAD, weight * totals.observables[&SPREAD]);
+            sample.observables.add(&SITES, weight * (groups * LANES) as f64);
+            totals.observables.iter().for_each(|(name, sum)| sample.observables.add(name, weight * sum));
             sample.controls[0] += weight * totals.controls[0];
         }
         Some(())

@@ -10,6 +10,9 @@ use rand::RngExt;
 use super::setup::Setup;
 use crate::base::random::{Random, inside_unit};
 
+/// Steering leaves the mean bias with a slope down to -1, which two rounds damp.
+const STEERED_ROUNDS: usize = 2;
+
 /// Groups of sites of one degree that are merged together.
 #[derive(Clone, Copy)]
 pub(super) struct Lot {
@@ -20,10 +23,11 @@ pub(super) struct Lot {
     pub in_sweep: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct Round {
     lots: Vec<Lot>,
     /// Whether sites read only messages from before the round. That is not needed if all degrees are equal and nothing is
-    /// relaxed between rounds.
+    /// relaxed or steered between rounds.
     is_closed: bool,
 }
 
@@ -56,8 +60,9 @@ pub(super) fn systematic_counts(
 pub(super) fn rounds(setup: &Setup, groups: usize, is_damped: bool, random: &mut Random) -> Vec<Round> {
     let degree = &setup.ensemble.degree;
     let counts = systematic_counts(degree.shares().iter().map(|&(_, share)| share), groups, random);
-    let is_closed = degree.regular().is_none() || setup.relaxation.is_some();
-    let count = if is_closed && is_damped { setup.damped_rounds().min(groups) } else { 1 };
+    let is_closed = degree.regular().is_none() || setup.relaxation.is_some() || setup.tries_rounds();
+    let undamped = if setup.tries_rounds() && !setup.has_fair_signs { STEERED_ROUNDS } else { 1 };
+    let count = if is_closed && is_damped { setup.damped_rounds() } else { undamped }.min(groups);
     let first = if count > 1 { random.random_range(0..count) } else { 0 };
     let round = |round: usize| {
         let mut dealt = (first + round) % count;

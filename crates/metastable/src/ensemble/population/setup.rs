@@ -20,9 +20,17 @@ use crate::cavity::relaxation::Relaxation;
 use crate::ensemble::context::Context;
 use crate::ensemble::start::{Start, alignment};
 use crate::model::Ensemble;
+use crate::results::FieldBins;
 
 /// A damped sweep has at least so many rounds. `n` rounds settle a uniform mode of any slope from `1 - 2n` to 1.
 pub(super) const FEWEST_ROUNDS: usize = 8;
+
+/// A sweep draws the local field of one site for so many that it merges.
+pub(super) const SITES_PER_DRAW: usize = 4;
+
+/// Steered messages start with these log odds beyond those of their magnetisation, so that symmetry does not hold them at a
+/// saddle.
+const NUDGE: f64 = 0.5;
 
 /// The log odds of a [leaning](Start::Leaning) spin. One in twelve is then along the field.
 const LEANING: f64 = 2.4;
@@ -91,13 +99,22 @@ pub(crate) struct Setup {
     /// Set where the mean bias must move slowly.
     pub relaxation: Option<Relaxation>,
     pub regime: Regime,
+    /// The chemical potential at the start, and the magnetisation to which it is [steered](super::steering).
+    pub potential: f64,
+    pub steered: Option<f64>,
+    /// Where the local fields are counted, if they are wanted.
+    pub field_bins: Option<FieldBins>,
 }
 
 /// The relaxation of the mean bias, for ensembles whose iteration can spiral away from its fixed point: those with a
 /// stability rule, a field with a direction, and couplings that favour order.
 pub(crate) fn spiral(ensemble: &Ensemble) -> Option<Relaxation> {
-    let Ensemble { couplings, field, order, stability, .. } = ensemble;
-    if stability.flips == 0 || field.is_symmetric() || couplings.is_symmetric() {
+    let Ensemble { couplings, order, stability, .. } = ensemble;
+    if stability.flips == 0
+        || ensemble.is_isotropic()
+        || couplings.is_symmetric()
+        || ensemble.steered().is_some()
+    {
         return None;
     }
     let excesses = [couplings.mean() / couplings.mean_size(), couplings.average(f64::signum)];
@@ -109,7 +126,7 @@ pub(crate) fn spiral(ensemble: &Ensemble) -> Option<Relaxation> {
 impl Setup {
     pub fn new(context: &Context, beta: f64, start: Start) -> Self {
         let ensemble = context.ensemble;
-        let is_isotropic = ensemble.field.is_symmetric();
+        let (is_isotropic, steered) = (ensemble.is_isotropic(), ensemble.steered());
         Self {
             ensemble: ensemble.clone(),
             beta,
@@ -118,13 +135,16 @@ impl Setup {
             scale: Scale::for_range(
                 2.0 * beta.abs()
                     * ((ensemble.order - 1) as f64 * ensemble.couplings.large_size()
-                        + ensemble.field.large_size()),
+                        + ensemble.field.large_size()
+                        + ensemble.bond_field(ensemble.degree.largest()))
+                    + 2.0 * ensemble.potential().abs(),
             ),
             level: context.level,
             start,
             x: 1.0,
             target_per_complexity: 0.0,
-            has_fair_signs: ensemble.couplings.is_symmetric() || (is_isotropic && !start.is_ordered()),
+            has_fair_signs: (ensemble.couplings.is_symmetric() && !ensemble.has_bond_fields)
+                || (is_isotropic && !start.is_ordered()),
             is_isotropic,
             folds_magnetization: is_isotropic && start.is_ordered(),
             mean_coupling: ensemble.couplings.mean(),
@@ -134,13 +154,29 @@ impl Setup {
             // Larger terms are slow to relax, and plain iteration mostly holds their disordered solution.
             relaxation: spiral(ensemble).filter(|_| ensemble.order == 2 || start == Start::Leaning),
             regime: Regime::Thermal,
+            potential: ensemble.potential(),
+            steered,
+            field_bins: context.field_bins,
         }
     }
 
     /// Couplings that are mostly negative turn the magnetisation round at each generation, and larger terms overcorrect
     /// the share of broken ones.
     pub fn may_oscillate(&self) -> bool {
-        (!self.has_fair_signs && self.relaxation.is_none()) || self.ensemble.order > 2
+        (!self.has_fair_signs && self.relaxation.is_none() && self.steered.is_none())
+            || self.ensemble.order > 2
+    }
+
+    /// Whether each round is tried first, to find the chemical potential at which it has the magnetisation that is held.
+    pub fn tries_rounds(&self) -> bool {
+        self.steered.is_some() && (!self.has_fair_signs || self.regime != Regime::Thermal)
+    }
+
+    /// The time of a sweep over that of its mergings, with its trials and its draws of local fields.
+    pub fn overhead(&self) -> f64 {
+        let mergings = self.ensemble.degree.branching() + 3.0;
+        1.0 + f64::from(self.tries_rounds())
+            + self.field_bins.map_or(0.0, |_| mergings / SITES_PER_DRAW as f64)
     }
 
     /// The rounds of a damped sweep. No slope is steeper than the branching of the sites, since a larger term joins its
@@ -161,6 +197,7 @@ impl Setup {
             order: self.ensemble.order,
             has_fair_signs,
             has_varied_strengths,
+            adds_to_fields: self.ensemble.has_bond_fields,
             mean_coupling,
             mean_strength,
         }
@@ -200,17 +237,18 @@ impl Setup {
     fn direction(&self) -> f64 {
         let along = match self.ensemble.order % 2 {
             1 => self.alignment * self.mean_coupling,
-            _ => self.ensemble.field.mean(),
+            _ => self.ensemble.direction(),
         };
         if self.start == Start::Opposed { -along } else { along }
     }
 
     /// The log odds of an up spin that a first message has.
     pub fn log_odds(&self, random: &mut Random) -> f64 {
+        let held = self.steered.map_or(0.0, |held| 2.0 * held.atanh() + NUDGE.copysign(held));
         match self.start {
-            Start::Neutral | Start::Planted => 0.0,
-            Start::Scattered => self.scatter(random),
-            Start::Leaning => LEANING.copysign(-self.ensemble.field.mean()),
+            Start::Neutral | Start::Planted => held,
+            Start::Scattered => held + self.scatter(random),
+            Start::Leaning => LEANING.copysign(-self.ensemble.direction()),
             // Biases that are all alike would stay so.
             Start::Aligned | Start::Opposed if self.regime != Regime::Thermal => {
                 (1.5 * self.beta * self.mean_strength).copysign(self.direction())

@@ -6,7 +6,7 @@ use metastable_kernels::measurement::observables::{Named, OVERLAP, SPREAD};
 use metastable_kernels::simd::lanes::LANES;
 
 use super::layout::Layout;
-use super::observables::{COMPLEXITY, MUTUAL_OVERLAP};
+use super::observables::{COMPLEXITY, MUTUAL_OVERLAP, local_field};
 use super::setup::Setup;
 use crate::base::error::{Error, Result};
 use crate::base::memory;
@@ -77,9 +77,20 @@ const BYTES_AT_MORE_STATES: f64 = 2.5e8;
 /// up to `√branching`. To damp it, one group must renew much less than `1 / √branching` of the messages, even in a population
 /// of half the pilot's size.
 fn damping_groups(ensemble: &Ensemble) -> Option<f64> {
-    let may_oscillate = !ensemble.field.is_symmetric() && ensemble.couplings.mean() < 0.0;
+    let may_oscillate = !ensemble.is_isotropic() && ensemble.couplings.mean() < 0.0;
     may_oscillate.then(|| 4.0 * ensemble.branching().sqrt())
 }
+
+/// The noise of a steered chemical potential adds to the bias, so there are so many times more messages, or surveys.
+const STEERED_MESSAGES: f64 = 2.0;
+const STEERED_SURVEYS: f64 = 4.0;
+
+fn steering_factor(ensemble: &Ensemble, factor: f64) -> f64 {
+    if ensemble.steered().is_some() { factor } else { 1.0 }
+}
+
+/// The error that is pursued on the share of each local field, over the tolerance.
+const SHARE_ERROR: f64 = 3.0;
 
 /// A population that can be sized before it is built.
 pub(crate) trait SizedSampler: Sampler {
@@ -115,6 +126,7 @@ impl Sizes {
         let usual = Layout::pilot(degree).times(if P::WIDTH == 1 { 4.0 } else { 1.0 });
         let damped = damping_groups(context.ensemble).filter(|&groups| groups > usual.groups as f64);
         let usual = damped.map_or(usual, |groups| Layout::holding(degree, groups * degree.mean()));
+        let usual = usual.times(steering_factor(context.ensemble, STEERED_MESSAGES));
         let ratio = match settings.population {
             Some(messages) if messages / P::WIDTH < 16 * usual.blocks => 4,
             None if is_dear || degree.mean() > HIGH_DEGREE => RATIO_AT_HIGH_DEGREE,
@@ -155,7 +167,8 @@ impl Sizes {
         let degree = &context.ensemble.degree;
         let damped = damping_groups(context.ensemble).map_or(0.0, |groups| groups * degree.mean());
         let blocks = damped.max(Layout::pilot(degree).blocks as f64 / 2.0);
-        let pilot = Layout::holding(degree, blocks).times(enlargement as f64);
+        let pilot = Layout::holding(degree, blocks)
+            .times(enlargement as f64 * steering_factor(context.ensemble, STEERED_SURVEYS));
         let replicas = if context.settings.tolerance < REPLICAS_OF_SURVEYS.0 {
             REPLICAS_OF_SURVEYS.1
         } else {
@@ -212,13 +225,15 @@ impl Sizes {
         let most_bytes =
             growth.usual_bytes * (growth.usual_tolerance / tolerance).clamp(1.0, MOST_BYTES_OVER_USUAL);
         let overlaps = || [&OVERLAP, &SPREAD, &MUTUAL_OVERLAP].into_iter().filter(|_| self.states > 1);
+        let places = context.field_bins.map_or(0, |bins| bins.places());
         Effort {
             wanted,
-            soft_tolerance: Named::default(),
+            soft_tolerance: (0..places).map(|place| (local_field(place), SHARE_ERROR * tolerance)).collect(),
             // Sorted surveys lose their bias nearly as 1 / states².
             curved: overlaps().chain((self.states > 1).then_some(&COMPLEXITY)).collect(),
             // A curve is for its entropy, which hardly depends on the slow overlaps of surveys.
             incidental: overlaps().filter(|_| rsb).collect(),
+
             ratio: self.ratio,
             growth: growth.factor,
             least_burn_in: growth.least_burn_in,

@@ -4,7 +4,8 @@ use metastable_kernels::measurement::observables::{MAGNETIZATION, OVERLAP, SPREA
 use metastable_kernels::measurement::totals::Totals;
 
 use super::observables::{
-    COMPLEXITY, ENERGY, ENTROPY, LOG_Z, MAGNETIZATION_SQUARED, MUTUAL_OVERLAP, POTENTIAL, TARGET_AT_ROOT,
+    CHEMICAL_POTENTIAL, COMPLEXITY, ENERGY, ENTROPY, LOG_Z, MAGNETIZATION_SQUARED, MUTUAL_OVERLAP, POTENTIAL,
+    TARGET_AT_ROOT,
 };
 use super::rounds::Lot;
 use super::setup::Setup;
@@ -24,7 +25,8 @@ impl<'a> Tally<'a> {
         Self { setup, draws: draws as f64, width: width as f64, sample: Sample::default() }
     }
 
-    pub fn add(&mut self, lot: Lot, totals: &Totals) {
+    /// Adds a `lot` that was merged at this chemical `potential`.
+    pub fn add(&mut self, lot: Lot, potential: f64, totals: &Totals) {
         let (setup, sites) = (self.setup, lot.groups as f64 * self.width);
         let (degree, share) = setup.ensemble.degree.shares()[lot.index];
         // A degree that is in every sweep gets exactly its share, and a rarer one does in the mean.
@@ -36,15 +38,23 @@ impl<'a> Tally<'a> {
         // The Σ|J| that was drawn is replaced by its known mean, which takes its noise from the energy.
         let surplus =
             setup.alignment * (totals.strength - sites * degree as f64 * setup.mean_strength) / order;
-        let log_z = totals.log_z + setup.beta * (totals.strength / order - surplus);
+        // A magnetisation that is held loses its weight `exp(μm)` again. At zero temperature μ was part of the field.
+        let held = potential * sites * setup.steered.unwrap_or(0.0);
+        let (gain, work) =
+            if setup.regime == Regime::Thermal { (held, 0.0) } else { (setup.beta * held, held) };
+        let log_z = totals.log_z + setup.beta * (totals.strength / order - surplus) - gain;
         let derived = [
             (&LOG_Z, log_z + totals.complexity / setup.x),
-            (&ENERGY, totals.energy + surplus),
+            (&ENERGY, totals.energy + surplus + work),
             (&COMPLEXITY, totals.complexity + totals.complexity_control),
         ];
         let Sample { controls, observables } = &mut self.sample;
         if setup.regime == Regime::Thermal {
-            observables.add(&ENTROPY, weight * (log_z + setup.beta * (totals.energy + surplus)));
+            let given = setup.ensemble.potential() * totals.observables.get(&MAGNETIZATION).unwrap_or(&0.0);
+            observables.add(&ENTROPY, weight * (log_z + setup.beta * (totals.energy + surplus) - given));
+        }
+        if setup.steered.is_some() {
+            observables.add(&CHEMICAL_POTENTIAL, potential * lot.groups as f64 / self.draws);
         }
         for (name, total) in
             derived.into_iter().chain(totals.observables.iter().map(|(name, &total)| (name, total)))
@@ -54,7 +64,7 @@ impl<'a> Tally<'a> {
         controls.iter_mut().zip(totals.controls).for_each(|(control, total)| *control += weight * total);
     }
 
-    /// The means of the paper's Eqs. (18) and (19), with `S = ln Z + βE`. `None` unless all is finite.
+    /// The means of the paper's Eqs. (18) and (19), with `S = ln Z + βE - μm`. `None` unless all is finite.
     pub fn finish(mut self) -> Option<Sample> {
         let (setup, of) = (self.setup, &mut self.sample.observables);
         if setup.regime != Regime::Thermal {

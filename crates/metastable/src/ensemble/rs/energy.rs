@@ -42,17 +42,15 @@ impl Solver<'_> {
             return Ok(empty);
         }
         let polarized = self.uniform_order().map(|uniform| uniform.polarized(Given::Energy(energy)));
-        let mut ordered = polarized.and_then(|points| best(points, |point| point.entropy));
+        let mut ordered = polarized.and_then(|points| best(points, Point::weighted_entropy));
         let simple = match &self.uniform {
-            Some(uniform) if self.context.ensemble.field.is_zero() => {
-                uniform.paramagnet(Given::Energy(energy))
-            }
+            Some(uniform) if self.context.ensemble.is_unbiased() => uniform.paramagnet(Given::Energy(energy)),
             _ => ordered.take(),
         };
         let mut disordered =
             simple.clone().filter(|point| point.rs_stable == Some(true) || self.is_annealed());
         // An unstable uniform solution is the annealed one, which bounds the glass from above.
-        let entropy = |point: &Option<Point>| point.as_ref()?.entropy.map(|entropy| entropy.value);
+        let entropy = |point: &Option<Point>| point.as_ref()?.weighted_entropy().map(|entropy| entropy.value);
         let is_outdone = ordered.is_some() && entropy(&ordered) > entropy(&simple);
         let mut is_skipped = false;
         if disordered.is_none() && !is_outdone {
@@ -62,7 +60,11 @@ impl Solver<'_> {
                 Reach::Ends(_) | Reach::Nowhere => {}
             }
         }
-        if self.uniform_order().is_none() && !self.context.ensemble.couplings.is_symmetric() {
+        let ensemble = self.context.ensemble;
+        if self.uniform_order().is_none()
+            && !ensemble.couplings.is_symmetric()
+            && ensemble.magnetization.is_none()
+        {
             match self.search(Branch::Ordered, energy)? {
                 Reach::At(point) => ordered = Some(*point),
                 Reach::Ends(last) | Reach::Jumps(last) => {
@@ -82,7 +84,7 @@ impl Solver<'_> {
             true => Point { converged: false, ..empty }.with_warning(IN_A_JUMP),
             false => empty.with_warning("no solution has this energy"),
         };
-        Ok(dominant(disordered, ordered, |point| point.entropy).unwrap_or_else(unreached))
+        Ok(dominant(disordered, ordered, Point::weighted_entropy).unwrap_or_else(unreached))
     }
 
     /// Finds `energy` on a branch, along which the energy falls as β rises.
@@ -115,7 +117,9 @@ impl Solver<'_> {
             search.valid().into_iter().find(|reading| reading.at >= beta)?.run.clone().map(Box::new)
         };
         let reach = match found {
-            Found::Root(root) => moved_to(&search, &root, energy).map(Box::new).map(Reach::At),
+            Found::Root(root) => {
+                moved_to(&search, &root, energy, ensemble.potential()).map(Box::new).map(Reach::At)
+            }
             Found::Jump(beta) => point_from(beta.value).map(Reach::Jumps),
             Found::Edge(beta) => point_from(beta).map(Reach::Ends),
             Found::NoRoot => None,
@@ -124,26 +128,29 @@ impl Solver<'_> {
     }
 }
 
-/// The point nearest to the `root`, moved to `energy`.
-fn moved_to(search: &Search<Option<Point>>, root: &Root, energy: f64) -> Option<Point> {
-    let carried = |of: fn(&Point) -> Option<Estimate>| {
+/// The point nearest to the `root`, moved to `energy`. The chemical `potential` is the one that is given.
+fn moved_to(search: &Search<Option<Point>>, root: &Root, energy: f64, potential: f64) -> Option<Point> {
+    let carried = |of: &dyn Fn(&Point) -> Option<Estimate>| {
         Some(search.carried(root, |reading| Some(of(reading.run.as_ref()?)?.into()))?.0.total())
     };
     let beta = root.at.total();
     let from = search.nearest(beta.value)?.run.as_ref()?;
     // S is stationary in β, so the step enters in second order.
     let (log_z, half_miss) = (from.log_z?, (energy - from.energy?.value) / 2.0);
-    let entropy = Estimate::new(
+    let weight = Estimate::new(
         log_z.value + from.beta() * energy + (beta.value - from.beta()) * half_miss,
         log_z.error.hypot(beta.error * half_miss),
     );
+    let magnetization = carried(&|point| point.magnetization);
     let point = Point {
         energy: Some(Estimate::exact(energy)),
-        entropy: Some(entropy),
-        overlap: carried(|point| point.overlap),
-        magnetization: carried(|point| point.magnetization),
+        entropy: Some(weight.minus(magnetization.unwrap_or_default().scaled(potential))),
+        overlap: carried(&|point| point.overlap),
+        magnetization,
+        chemical_potential: carried(&|point| point.chemical_potential),
+        local_fields: from.local_fields.remeasured(|share| carried(&|point| share(&point.local_fields))),
         converged: from.converged && search.is_anchored(root),
         ..from.clone()
     };
-    Some(point.at(beta, entropy.minus(beta.scaled(energy))))
+    Some(point.at(beta, weight.minus(beta.scaled(energy))))
 }

@@ -12,8 +12,10 @@ use crate::base::random::Seed;
 use crate::ensemble::context::Context;
 use crate::ensemble::population::driver::{Driver, has_teams};
 use crate::ensemble::population::messages::Population;
-use crate::ensemble::population::observables::{ENERGY, ENTROPY, LOG_Z, MAGNETIZATION_SQUARED};
-use crate::ensemble::population::outcome::{in_either_scale, reading};
+use crate::ensemble::population::observables::{
+    CHEMICAL_POTENTIAL, ENERGY, ENTROPY, LOG_Z, MAGNETIZATION_SQUARED,
+};
+use crate::ensemble::population::outcome::{in_either_scale, local_fields, reading};
 use crate::ensemble::population::perturbation::{Mode, Perturbable, precise_rate, rough_rate};
 use crate::ensemble::population::setup::{Setup, spiral};
 use crate::ensemble::population::sizes::{SHORTEST_RUN, SizedSampler, Sizes};
@@ -54,8 +56,9 @@ fn is_steady(of: impl Fn(&Observable) -> Estimate, relative_spread: f64) -> bool
 
 /// Whether iteration may spiral away from a disordered solution unchecked. A field above all couplings leaves none.
 fn may_lose_disorder(Setup { ensemble, relaxation, start, .. }: &Setup) -> bool {
-    let is_forced =
-        ensemble.field.least_size() > ensemble.degree.largest() as f64 * ensemble.couplings.reach();
+    let is_forced = ensemble.field.least_size()
+        > ensemble.degree.largest() as f64 * ensemble.couplings.reach()
+            + ensemble.bond_field(ensemble.degree.largest());
     *start == Start::Neutral && relaxation.is_none() && spiral(ensemble).is_some() && !is_forced
 }
 
@@ -130,7 +133,7 @@ fn sample_with<P: SizedSampler + Perturbable>(
         let has_lost_order =
             setup.folds_magnetization && !is_steady(|name| pilot.plain(name), WANDERING_PILOT);
         let magnetization = pilot.plain(&MAGNETIZATION).value;
-        let has_turned = task.start == Start::Leaning && magnetization * context.ensemble.field.mean() > 0.0;
+        let has_turned = task.start == Start::Leaning && magnetization * context.ensemble.direction() > 0.0;
         has_lost_order || (is_held && (has_turned || magnetization.abs() > NEARLY_FROZEN))
     };
     let seconds = if is_held && task.goal == Goal::Rough { LONGEST_HELD_LOOK } else { f64::INFINITY };
@@ -202,7 +205,7 @@ fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
     let phase = match setup.start {
         _ if of(&MAGNETIZATION).is_some_and(|mean| mean.value.abs() > 1.0 - 1e-12) => Phase::Frozen,
         Start::Aligned | Start::Opposed if setup.is_isotropic => Phase::Ferromagnet,
-        Start::Neutral if setup.ensemble.field.is_zero() => Phase::Paramagnet,
+        Start::Neutral if setup.ensemble.is_unbiased() => Phase::Paramagnet,
         _ if glassy_rate > 0.0 => Phase::Glass,
         _ if setup.is_isotropic => Phase::Paramagnet,
         _ => Phase::Polarized,
@@ -212,6 +215,8 @@ fn point_of(setup: &Setup, outcome: &Outcome, glassy_rate: f64) -> Point {
         entropy: of(&ENTROPY),
         overlap: of(&OVERLAP),
         magnetization: of(&MAGNETIZATION),
+        chemical_potential: of(&CHEMICAL_POTENTIAL),
+        local_fields: local_fields(setup, &outcome.estimates),
         phase,
         rs_stable: Some(glassy_rate <= 0.0),
         converged: outcome.is_converged,

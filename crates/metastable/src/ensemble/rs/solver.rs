@@ -12,8 +12,10 @@ use crate::base::numerics::roots;
 use crate::base::run::Run;
 use crate::cavity::flips::rule::Rule;
 use crate::ensemble::context::{Allowance, Context};
+use crate::ensemble::exact::aligned::aligned_state;
 use crate::ensemble::exact::annealed::Annealed;
 use crate::ensemble::exact::averaged::update::Averaged;
+use crate::ensemble::exact::dense::solver::Dense;
 use crate::ensemble::exact::free::free_paramagnet;
 use crate::ensemble::exact::uniform::model::Uniform;
 use crate::ensemble::start::{Start, alignment};
@@ -46,6 +48,8 @@ pub(crate) struct Solver<'a> {
     /// The uniform solutions for flips of several spins.
     averaged: Option<Arc<Averaged>>,
     annealed: Option<Arc<Annealed>>,
+    /// The solutions at infinite degree.
+    dense: Option<Arc<Dense>>,
     rough_points: Arc<Mutex<RoughPoints>>,
 }
 
@@ -96,24 +100,19 @@ fn is_alike(one: Option<Point>, other: impl FnOnce() -> Result<Option<Point>>) -
 impl<'a> Solver<'a> {
     pub fn new(ensemble: &'a Ensemble, settings: &'a Settings, sharing: Allowance, run: Run) -> Result<Self> {
         let context = Context::new(ensemble, settings, sharing, run)?;
-        let (threshold, flips) = (context.threshold, ensemble.stability.flips);
+        let flips = ensemble.stability.flips;
         let is_annealed = settings.method == Method::Annealed;
-        let uniform = Uniform::of(ensemble, threshold);
+        let uniform = Uniform::of(&context);
         let is_uniform = uniform.is_some();
         let uniform = uniform.filter(|uniform| flips <= 1 && (uniform.has_one_sign() || !is_annealed));
-        let annealed = (is_annealed && uniform.is_none()).then(|| Annealed::new(&context)).transpose()?;
+        let dense = ensemble.degree.is_infinite().then(|| Dense::new(&context));
+        let annealed = (is_annealed && uniform.is_none() && dense.is_none())
+            .then(|| Annealed::new(&context))
+            .transpose()?;
         let average = |rule: &Arc<Rule>| {
             let (couplings, fields) = ensemble.couplings.atoms().zip(ensemble.field.atoms())?;
             let is_possible = is_uniform && matches!(**rule, Rule::Tabulated(_));
-            is_possible.then(|| {
-                Averaged::new(
-                    Arc::clone(rule),
-                    &couplings,
-                    fields,
-                    &ensemble.degree,
-                    ensemble.field.is_zero(),
-                )
-            })
+            is_possible.then(|| Averaged::new(&context, Arc::clone(rule), &couplings, fields))
         };
         let averaged = context.rule.as_ref().and_then(average);
         Ok(Self {
@@ -121,6 +120,7 @@ impl<'a> Solver<'a> {
             uniform: uniform.map(Arc::new),
             averaged: averaged.map(Arc::new),
             annealed: annealed.map(Arc::new),
+            dense: dense.map(Arc::new),
             rough_points: Arc::default(),
         })
     }
@@ -145,6 +145,7 @@ impl<'a> Solver<'a> {
     pub fn largest_beta(&self) -> f64 {
         let Ensemble { couplings, field, .. } = self.context.ensemble;
         let limit = match (&self.annealed, &self.context.rule) {
+            _ if self.dense.is_some() => Dense::LARGEST_BETA,
             (Some(annealed), _) => annealed.largest_beta(),
             (_, Some(_)) => {
                 LARGEST_BETA_OF_SEVERAL_FLIPS / couplings.mean_square().max(field.mean_square()).sqrt()
@@ -187,7 +188,9 @@ impl<'a> Solver<'a> {
             most < if is_continuous { margin.min(self.context.threshold) } else { self.context.threshold }
         };
         let has_pairs = stability.flips > 1 && degree.smallest() > 0;
-        self.annealed.is_none() && (falls_short(1) || (has_pairs && falls_short(2)))
+        let is_known =
+            self.annealed.is_none() && self.dense.is_none() && !self.context.ensemble.has_bond_fields;
+        is_known && (falls_short(1) || (has_pairs && falls_short(2)))
     }
 
     /// The solution of highest `ln Z`, which at positive β is that of lowest free energy.
@@ -197,9 +200,12 @@ impl<'a> Solver<'a> {
         if self.is_empty() {
             return Ok(empty);
         }
+        if let Some(aligned) = aligned_state(&self.context, beta) {
+            return Ok(aligned);
+        }
         let simple = || self.on_branch(Branch::Simple, beta, Goal::Rough);
         // In a field both starts often lead to one solution, which is then solved only once.
-        let may_be_same = goal != Goal::Rough && !self.context.ensemble.field.is_symmetric();
+        let may_be_same = goal != Goal::Rough && !self.context.ensemble.is_isotropic();
         let is_same = may_be_same && is_alike(self.on_branch(Branch::Ordered, beta, Goal::Rough)?, simple)?;
         let ordered = if is_same { None } else { self.on_branch(Branch::Ordered, beta, goal)? };
         if let Some(ordered) = &ordered {
@@ -218,16 +224,20 @@ impl<'a> Solver<'a> {
             return Ok(ordered.clone());
         }
         let found = dominant(disordered, ordered, |point| point.log_z);
-        let warning = "the messages contradict each other, which points to there being no stable state";
+        let warning = match self.context.ensemble.steered() {
+            Some(_) => "no solution has this magnetisation, which points to there being no such stable state",
+            None => "the messages contradict each other, which points to there being no stable state",
+        };
         Ok(found.unwrap_or_else(|| Point { converged: false, ..empty }.with_warning(warning)))
     }
 
     /// Whether an `ordered` solution beats a `disordered` one whose `ln Z` is too high, since its entropy is negative.
     ///
     /// No true entropy is negative, so `ln Z / |β|` cannot rise with `|β|`. Each warmer point thus bounds it, and the best
-    /// bound is where the entropy is zero.
+    /// bound is where the entropy is zero. A chemical potential adds `μm` to the entropy in that argument, which then fails.
     fn outlasts(&self, ordered: &Point, disordered: &Point) -> Result<bool> {
-        if self.is_annealed() || ordered.has_negative_entropy() || !disordered.has_negative_entropy() {
+        let has_no_bound = self.is_annealed() || self.context.ensemble.potential() != 0.0;
+        if has_no_bound || ordered.has_negative_entropy() || !disordered.has_negative_entropy() {
             return Ok(false);
         }
         let mut wins = false;
@@ -265,7 +275,7 @@ impl<'a> Solver<'a> {
     pub fn all_at_beta(&self, beta: f64) -> Result<Vec<Point>> {
         let mut points = match self.uniform_order() {
             _ if self.is_empty() => Vec::new(),
-            Some(uniform) if !self.context.ensemble.field.is_zero() => uniform.polarized(Given::Beta(beta)),
+            Some(uniform) if !self.context.ensemble.is_unbiased() => uniform.polarized(Given::Beta(beta)),
             Some(uniform) => {
                 [Vec::from_iter(uniform.paramagnet(Given::Beta(beta))), uniform.polarized(Given::Beta(beta))]
                     .concat()
@@ -286,9 +296,12 @@ impl<'a> Solver<'a> {
         Ok(if points.is_empty() { vec![self.at_beta(beta, Goal::Entropy)?] } else { points })
     }
 
-    /// The solver of the magnetised solutions, if they are uniform.
+    /// The solver of the magnetised solutions, if they are uniform and symmetry does not hold the magnetisation at 0.
     pub(crate) fn uniform_order(&self) -> Option<&Uniform> {
-        self.uniform.as_deref().filter(|uniform| uniform.has_one_sign())
+        let ensemble = self.context.ensemble;
+        self.uniform
+            .as_deref()
+            .filter(|uniform| uniform.has_one_sign() && ensemble.magnetization == ensemble.steered())
     }
 
     pub(crate) fn on_branch(&self, branch: Branch, beta: f64, goal: Goal) -> Result<Option<Point>> {
@@ -310,22 +323,28 @@ impl<'a> Solver<'a> {
 
     fn averaged_from(&self, averaged: &Averaged, beta: f64, start: Start) -> Result<Option<Point>> {
         let Some(solution) = averaged.solve(beta, start, &self.context.run)? else { return Ok(None) };
-        Ok(solution.point(self.context.threshold, &self.context.ensemble.field).map(|point| Point {
+        Ok(solution.point(&self.context.run)?.map(|point| Point {
             flips: self.context.ensemble.stability.flips,
             ..point.with_rates(solution.response().rates(self.context.ensemble))
         }))
     }
 
     fn simple(&self, task: Task) -> Result<Option<Point>> {
-        let has_field = !self.context.ensemble.field.is_zero();
+        let ensemble = self.context.ensemble;
+        let (has_field, is_free) =
+            (!ensemble.is_unbiased(), ensemble.stability.flips == 0 && self.context.field_bins.is_none());
+        if let Some(dense) = &self.dense {
+            return dense.point(task.beta, Start::Neutral, task.goal != Goal::Rough, &self.context.run);
+        }
         match (&self.annealed, &self.uniform, &self.averaged) {
             (Some(annealed), ..) => annealed.point(task.beta, Start::Neutral, &self.context.run),
+            (_, Some(uniform), _) if ensemble.steered().is_some() => {
+                Ok(best(uniform.polarized(Given::Beta(task.beta)), |point| point.log_z))
+            }
             (_, Some(uniform), _) if has_field => Ok(Self::steady(uniform, task.beta).into_iter().next()),
             (_, Some(uniform), _) => Ok(uniform.paramagnet(Given::Beta(task.beta))),
             (.., Some(averaged)) => self.averaged_from(averaged, task.beta, Start::Neutral),
-            _ if self.context.ensemble.stability.flips == 0 && !has_field => {
-                Ok(Some(free_paramagnet(self.context.ensemble, task.beta)))
-            }
+            _ if is_free && !has_field => Ok(Some(free_paramagnet(ensemble, task.beta))),
             // In a field the first run finds the glass too.
             _ => self.sampled(Task { skips_unstable: task.skips_unstable && !has_field, ..task }),
         }
@@ -336,7 +355,7 @@ impl<'a> Solver<'a> {
         let ensemble = self.context.ensemble;
         let starts = Start::ordered(ensemble, alignment(ensemble, beta));
         if let Some(uniform) = self.uniform_order().filter(|_| !starts.is_empty()) {
-            let others = Self::steady(uniform, beta).into_iter().skip(usize::from(!ensemble.field.is_zero()));
+            let others = Self::steady(uniform, beta).into_iter().skip(usize::from(!ensemble.is_unbiased()));
             return Ok(best(others, |point| point.log_z));
         }
         let mut found: Option<Point> = None;
@@ -369,9 +388,8 @@ impl<'a> Solver<'a> {
             _ => self.sampled(Task { beta, start, goal, skips_unstable: false })?,
         };
         let may_fall = start != Start::Aligned;
-        let along = |point: &Point| {
-            point.magnetization.unwrap_or_default().value * self.context.ensemble.field.mean()
-        };
+        let along =
+            |point: &Point| point.magnetization.unwrap_or_default().value * self.context.ensemble.direction();
         Ok(found.filter(|point| {
             point.phase != Phase::Paramagnet
                 && !(may_fall && along(point) > 0.0)
@@ -385,6 +403,9 @@ impl<'a> Solver<'a> {
         let Some(simple) = self.simple(task(Start::Neutral, true))? else { return Ok(None) };
         if simple.rs_stable == Some(true) || simple.phase == Phase::Glass {
             return Ok(Some(simple));
+        }
+        if let Some(dense) = &self.dense {
+            return dense.point(beta, Start::Scattered, goal != Goal::Rough, &self.context.run);
         }
         if simple.sweeps.is_none() && is_beyond_budget(&self.context) {
             let warning =

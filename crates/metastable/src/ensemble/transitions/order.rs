@@ -26,7 +26,8 @@ const COEXISTING: f64 = 3e-3;
 
 impl Scan<'_> {
     pub(super) fn order(&mut self) -> Result<()> {
-        if self.solver.context.ensemble.couplings.is_symmetric() {
+        let ensemble = self.solver.context.ensemble;
+        if ensemble.couplings.is_symmetric() || ensemble.magnetization.is_some() {
             return Ok(());
         }
         let onsets = self.instabilities()?;
@@ -36,7 +37,7 @@ impl Scan<'_> {
             self.hidden_jumps()?;
         }
         // In a field, a second solution that never takes over ends in no transition.
-        if self.solver.context.ensemble.field.is_symmetric() || !coexistences.is_empty() {
+        if self.solver.context.ensemble.is_isotropic() || !coexistences.is_empty() {
             self.found.extend(edges.into_iter().chain(coexistences));
         }
         Ok(())
@@ -69,7 +70,7 @@ impl Scan<'_> {
     fn instabilities(&mut self) -> Result<Vec<f64>> {
         let (solver, ensemble) = (self.solver, self.solver.context.ensemble);
         let mut onsets = Vec::new();
-        if ensemble.field.is_symmetric() {
+        if ensemble.is_isotropic() {
             let rate = |beta: f64, is_precise: bool| {
                 let goal =
                     if is_precise { Goal::Rate(Mode::Magnetic) } else { Goal::RoughRate(Mode::Magnetic) };
@@ -120,11 +121,11 @@ impl Scan<'_> {
             let is_warm_edge = outside.abs() < inside.abs();
             let follows_onset =
                 onsets.iter().any(|onset| onset * inside > 0.0 && onset.abs() <= outside.abs());
-            if (is_warm_edge && follows_onset) || (!is_warm_edge && !ensemble.field.is_symmetric()) {
+            if (is_warm_edge && follows_onset) || (!is_warm_edge && !ensemble.is_isotropic()) {
                 continue;
             }
             let ordered = |solver: &Solver, beta: f64| {
-                let simple = if ensemble.field.is_symmetric() {
+                let simple = if ensemble.is_isotropic() {
                     None
                 } else {
                     solver.on_branch(Branch::Simple, beta, Goal::Rough)?

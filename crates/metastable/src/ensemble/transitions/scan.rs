@@ -74,7 +74,7 @@ pub(super) struct Scan<'a> {
 /// The ordered solution, unless in a field it is the `other` one over again.
 pub(super) fn distinct_order(solver: &Solver, beta: f64, other: Option<&Point>) -> Result<Option<Point>> {
     let ordered = solver.on_branch(Branch::Ordered, beta, Goal::Rough)?;
-    if solver.context.ensemble.field.is_symmetric() {
+    if solver.context.ensemble.is_isotropic() {
         return Ok(ordered);
     }
     let differs = |ordered: &Point| {
@@ -119,7 +119,7 @@ impl Scan<'_> {
             }
         }
         // In a field two phases may coexist in a narrow range only, which a jump of the magnetisation gives away.
-        for depth in 0..if self.solver.context.ensemble.field.is_symmetric() { 0 } else { HALVINGS[0] } {
+        for depth in 0..if self.solver.context.ensemble.is_isotropic() { 0 } else { HALVINGS[0] } {
             let jumps = |pair: &&[Probe]| {
                 let jump = pair[1].magnetization().minus(pair[0].magnetization());
                 jump.value.abs() > JUMP && (jump.error == 0.0 || depth < HALVINGS[1])

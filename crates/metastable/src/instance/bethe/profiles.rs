@@ -64,7 +64,7 @@ impl<'a> Profiles<'a> {
                 (graph.ends(spin).iter().map(received).collect(), self.term(graph.field(spin)));
             let before = rule.pairs();
             let merged = (bonds.len() <= LARGEST_DEGREE)
-                .then(|| rule.merge(&Plain, beta, field, &bonds, &mut replies))
+                .then(|| rule.merge(&Plain, beta, field.into(), &bonds, &mut replies))
                 .ok_or_else(too_large)?;
             if rule.pairs() - before > MOST_PAIRS {
                 return Err(too_large());

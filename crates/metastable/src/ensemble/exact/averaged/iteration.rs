@@ -1,6 +1,7 @@
 //! Iterates the averaged update to a fixed point.
 
-use super::update::{Averaged, Solution, Weights, halves, sums};
+use super::solution::Solution;
+use super::update::{Averaged, Weights, halves, sums};
 use crate::base::error::Result;
 use crate::base::numerics::anderson::Anderson;
 use crate::base::run::Run;
@@ -49,7 +50,7 @@ impl Averaged {
         let (mut sent, mut anderson) = (first.concat(), Anderson::default());
         let (mut step, mut last, mut change) = (0.7, vec![0.0; sent.len()], 0.0);
         let mut least = (f64::INFINITY, 0);
-        for iteration in 0..most * usize::from(self.degree.mean() > 0.0) {
+        for iteration in 0..most * usize::from(self.ensemble.degree.mean() > 0.0) {
             run.check()?;
             run.charge(self.look_ups() as f64 * SECONDS_PER_LOOK_UP)?;
             let hold = |next: Weights| match held {
@@ -85,15 +86,12 @@ impl Averaged {
                 step = f64::max(0.9 * step, 0.3_f64.min(step));
             }
             if iteration % 400 == 399 && change > 1e-3 {
-                step = f64::max(step / 2.0, 0.5 / self.degree.mean().max(4.0));
+                step = f64::max(step / 2.0, 0.5 / self.ensemble.degree.mean().max(4.0));
             }
             (sent, last, anderson) = (damped, residual, Anderson::default());
         }
-        Ok(Some(Solution {
-            model: self,
-            beta,
-            sent: halves(&sent),
-            is_converged: change < tolerance.max(1e-9),
-        }))
+        let (sent, is_converged) = (halves(&sent), change < tolerance.max(1e-9));
+        let potential = self.potential(beta, &self.received(beta, &sent, &self.signs));
+        Ok(potential.map(|potential| Solution { model: self, beta, potential, sent, is_converged }))
     }
 }

@@ -6,4 +6,5 @@
 mod iteration;
 mod response;
 mod search;
+mod solution;
 pub(crate) mod update;

@@ -2,7 +2,8 @@
 
 use rand::RngExt;
 
-use super::update::{Solution, halves, total};
+use super::solution::Solution;
+use super::update::{halves, total};
 use crate::base::numerics::dot;
 use crate::base::random::Seed;
 use crate::ensemble::exact::response::Response;
@@ -16,17 +17,18 @@ const STEP: f64 = 1e-7;
 impl Solution<'_> {
     /// The response, along a positive coupling if there are any. The degree must be regular, with one `|J|`.
     pub fn response(&self) -> Response {
-        let (model, children) = (self.model, self.model.degree.largest().saturating_sub(1));
+        let (model, children) = (self.model, self.model.ensemble.degree.largest().saturating_sub(1));
         if children == 0 {
             return Response(Vec::new());
         }
         let received = model.received(self.beta, &self.sent, &model.signs);
-        let (plain, log) = model.cavity(self.beta, children, [&received; 2], |_| 1.0);
+        let (plain, log) = model.cavity([self.beta, self.potential], children, [&received; 2], |_| 1.0);
         let (sent, norm) = (self.sent.concat(), total(&plain));
         let sign = if model.signs[0][0] == 0.0 { [0.0, 1.0] } else { [1.0, 0.0] };
         self.reduced(&|perturbation| {
             let perturbation = model.received(self.beta, &halves(perturbation), &[sign]);
-            let (passed, passed_log) = model.cavity(self.beta, children, [&perturbation, &received], |_| 1.0);
+            let (passed, passed_log) =
+                model.cavity([self.beta, self.potential], children, [&perturbation, &received], |_| 1.0);
             let (sum, scale) = (total(&passed), (passed_log - log).min(700.0).exp() / norm);
             passed.concat().iter().zip(&sent).map(|(part, weight)| scale * (part - sum * weight)).collect()
         })

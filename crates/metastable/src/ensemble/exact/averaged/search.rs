@@ -4,7 +4,8 @@
 //! log odds held it does not, so a scan of them finds where the update would keep them anyway.
 
 use super::iteration::Iteration;
-use super::update::{Averaged, Solution, Weights, halves, sums};
+use super::solution::Solution;
+use super::update::{Averaged, Weights, halves, sums};
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::ensemble::start::Start;
@@ -35,9 +36,10 @@ struct Held {
 impl Averaged {
     /// The weights of an up and then of a down spin that is pinned, and biased as `start` says.
     fn first(&self, start: Start) -> Weights {
-        let (automaton, against) = (self.automaton(), if start.is_ordered() { 1e-9 } else { 1.0 });
-        let is_down = (self.fields.iter().map(|(field, share)| field * share).sum::<f64>() < -1e-14)
-            != (start == Start::Opposed);
+        // Symmetry would hold a steered iteration at a saddle, so that one starts with a slight bias.
+        let (held, automaton) = (self.ensemble.steered(), self.automaton());
+        let against = if start.is_ordered() { 1e-9 } else { held.map_or(1.0, |_| 0.5) };
+        let is_down = (held.unwrap_or(self.ensemble.direction()) < -1e-14) != (start == Start::Opposed);
         let (mut weights, states) = (vec![0.0; 2 * automaton.states()], automaton.states());
         for (class, state) in self.kinds() {
             let plain = automaton.kind(class, state).start;
@@ -62,6 +64,7 @@ impl Averaged {
         if !start.is_ordered()
             && !self.is_isotropic
             && favours_order
+            && self.ensemble.steered().is_none()
             && let Some(solution) = self.least_biased(iteration, run)?
         {
             return Ok(Some(solution));

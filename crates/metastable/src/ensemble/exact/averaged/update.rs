@@ -1,16 +1,17 @@
-//! The averaged update, and the thermodynamics of a fixed point.
+//! The averaged update.
 
 use std::sync::Arc;
 
 use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, SPIN, UP};
 
-use crate::base::estimate::Estimate;
+use crate::base::numerics::roots;
 use crate::cavity::flips::arithmetic::Plain;
 use crate::cavity::flips::automaton::Automaton;
 use crate::cavity::flips::message::boltzmann;
 use crate::cavity::flips::rule::Rule;
-use crate::model::{Degree, Law};
-use crate::results::{Phase, Point};
+use crate::ensemble::context::Context;
+use crate::model::{Ensemble, LARGEST_POTENTIAL};
+use crate::results::FieldBins;
 
 /// A weight for each state of the automaton, for an up and a down spin.
 pub(super) type Weights = [Vec<f64>; 2];
@@ -20,17 +21,12 @@ pub(crate) struct Averaged {
     /// For each class of `|J|`, the share of positive and of negative couplings.
     pub(super) signs: Vec<[f64; 2]>,
     pub(super) fields: Vec<(f64, f64)>,
-    pub(super) degree: Degree,
+    pub(super) ensemble: Ensemble,
+    /// A spin is stable where `s H` reaches this.
+    pub(super) threshold: f64,
+    pub(super) field_bins: Option<FieldBins>,
     /// Whether turning all spins round leaves the ensemble as it is.
     pub(super) is_isotropic: bool,
-}
-
-/// A fixed point.
-pub(crate) struct Solution<'a> {
-    pub(super) model: &'a Averaged,
-    pub(super) beta: f64,
-    pub(super) sent: Weights,
-    pub(super) is_converged: bool,
 }
 
 pub(super) fn halves(weights: &[f64]) -> Weights {
@@ -54,13 +50,15 @@ fn scaled(weights: Weights, factor: f64) -> Weights {
 impl Averaged {
     /// `couplings` and `fields` are values on the lattice of `rule`, which must be tabulated, with their shares.
     pub fn new(
+        context: &Context,
         rule: Arc<Rule>,
         couplings: &[(f64, f64)],
         fields: Vec<(f64, f64)>,
-        degree: &Degree,
-        is_isotropic: bool,
     ) -> Self {
-        let mut model = Self { rule, signs: Vec::new(), fields, degree: degree.clone(), is_isotropic };
+        let (&Context { threshold, field_bins, .. }, ensemble) = (context, context.ensemble.clone());
+        let is_isotropic = ensemble.is_isotropic();
+        let mut model =
+            Self { rule, signs: Vec::new(), fields, ensemble, threshold, field_bins, is_isotropic };
         model.signs = vec![[0.0; 2]; model.automaton().classes()];
         for &(coupling, share) in couplings {
             let class = model.automaton().class_of(coupling.abs());
@@ -82,7 +80,8 @@ impl Averaged {
 
     /// `β max|J|` and `β max|h|`, which are taken out of the Boltzmann weights.
     pub(super) fn shifts(&self, beta: f64) -> [f64; 2] {
-        let field = self.fields.iter().fold(0.0, |largest: f64, field| largest.max(field.0.abs()));
+        let field = self.fields.iter().fold(0.0, |largest: f64, field| largest.max(field.0.abs()))
+            + self.ensemble.bond_field(self.ensemble.degree.largest());
         [self.automaton().strength(self.signs.len() - 1), field].map(|size| beta.abs() * size)
     }
 
@@ -104,22 +103,73 @@ impl Averaged {
         })
     }
 
+    /// The values of `h s` at a `spin` with so many `children`, with their shares times their Boltzmann weights.
+    pub(super) fn field_terms(
+        &self,
+        beta: f64,
+        children: usize,
+        spin: usize,
+    ) -> impl Iterator<Item = (f64, f64)> {
+        let (ensemble, shift) = (&self.ensemble, self.shifts(beta)[1]);
+        let added =
+            if ensemble.has_bond_fields { (children + 1) as f64 * ensemble.couplings.mean() } else { 0.0 };
+        self.fields.iter().map(move |&(field, share)| {
+            let field_term = (field + added) * SPIN[spin];
+            (field_term, share * (beta * field_term - shift).exp())
+        })
+    }
+
+    /// The weights of an up and a down spin without neighbours, each state weighted by `of(h s)`. It needs no lattice.
+    pub(super) fn alone(&self, beta: f64, of: fn(f64) -> f64) -> [f64; 2] {
+        let shift = self.shifts(beta)[1];
+        let weight =
+            |term: f64| if term >= self.threshold { of(term) * (beta * term - shift).exp() } else { 0.0 };
+        SPIN.map(|spin| {
+            self.ensemble.field.average_around(self.threshold * spin, |field| weight(field * spin))
+        })
+    }
+
+    /// The share of the spins without neighbours, if there are any.
+    pub(super) fn share_alone(&self) -> Option<f64> {
+        Some(self.ensemble.degree.shares()[0]).filter(|first| first.0 == 0).map(|first| first.1)
+    }
+
+    /// The chemical potential that is given, or that at which sites with these messages have the magnetisation that is held.
+    pub(super) fn potential(&self, beta: f64, received: &Weights) -> Option<f64> {
+        let Some(held) = self.ensemble.steered() else { return Some(self.ensemble.potential()) };
+        let merged = |(degree, share): (usize, f64)| {
+            (
+                share,
+                self.link(received, &self.cavity([beta, 0.0], degree - 1, [received; 2], |_| 1.0).0, |_| 1.0),
+            )
+        };
+        let alone = self.share_alone().map(|share| (share, self.alone(beta, |_| 1.0)));
+        let sites: Vec<_> = self.degrees().map(merged).chain(alone).collect();
+        let miss = |potential: f64| {
+            sites
+                .iter()
+                .map(|(share, [up, down])| share * (potential + (up / down).ln() / 2.0).tanh())
+                .sum::<f64>()
+                - held
+        };
+        roots::monotonic(miss, 0.0, 1.0, LARGEST_POTENTIAL)
+    }
+
     /// What a spin sends, and the logarithm of its scale. It has `children`, the `first` of which may differ from
     /// the `others`, and each of its states is weighted by `of(h s)`.
     pub(super) fn cavity(
         &self,
-        beta: f64,
+        [beta, potential]: [f64; 2],
         children: usize,
         [first, others]: [&Weights; 2],
         of: fn(f64) -> f64,
     ) -> (Weights, f64) {
-        let (automaton, shift) = (self.automaton(), self.shifts(beta)[1]);
+        let automaton = self.automaton();
         let side = |spin: usize| {
-            let field_terms = self.fields.iter().map(|&(field, share)| (field * SPIN[spin], share));
-            let weighted = field_terms.map(|(field_term, share)| {
-                (field_term, share * of(field_term) * (beta * field_term - shift).exp())
-            });
-            let (mut partial, mut log) = (automaton.enter(&Plain, children, weighted), 0.0);
+            let weighted =
+                self.field_terms(beta, children, spin).map(|(term, weight)| (term, weight * of(term)));
+            let (mut partial, mut log) =
+                (automaton.enter(&Plain, children, weighted), potential * SPIN[spin]);
             for left in (1..=children).rev() {
                 let weights = &(if left == 1 { first } else { others })[spin];
                 log += automaton.absorb(&Plain, &mut partial, left, &[(0, weights, 1.0)]);
@@ -138,35 +188,34 @@ impl Averaged {
     }
 
     /// The weight of a joined bond for each spin that sends, each state weighted by `of(J s s')`.
-    fn link(&self, received: &Weights, sent: &Weights, of: fn(f64) -> f64) -> [f64; 2] {
-        let automaton = self.automaton();
+    pub(super) fn link(&self, received: &Weights, sent: &Weights, of: fn(f64) -> f64) -> [f64; 2] {
         [UP, DOWN].map(|spin| {
             let kind = |(class, state): (usize, usize)| {
-                let states = automaton.kind(class, state);
-                let fitting =
-                    |own| automaton.fitting(&Plain, [class, state], own, &received[spin][states.clone()]);
-                let weight: f64 = sent[spin][states.clone()]
-                    .iter()
-                    .enumerate()
-                    .map(|(own, sent)| sent * fitting(own))
-                    .sum();
-                weight * of(SPIN[state] * automaton.strength(class))
+                self.link_of([class, state], &received[spin], &sent[spin])
+                    * of(SPIN[state] * self.automaton().strength(class))
             };
             self.kinds().map(kind).sum()
         })
     }
 
+    /// The weight of a joined bond of one class and state, for one spin that sends.
+    pub(super) fn link_of(&self, kind: [usize; 2], received: &[f64], sent: &[f64]) -> f64 {
+        let (automaton, states) = (self.automaton(), self.automaton().kind(kind[0], kind[1]));
+        let fitting = |own| automaton.fitting(&Plain, kind, own, &received[states.clone()]);
+        sent[states.clone()].iter().enumerate().map(|(own, sent)| sent * fitting(own)).sum()
+    }
+
     pub(super) fn degrees(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.degree.shares().iter().copied().filter(|&(degree, share)| degree > 0 && share > 1e-15)
+        self.ensemble.degree.shares().iter().copied().filter(|&(degree, share)| degree > 0 && share > 1e-15)
     }
 
     /// One update: `m ∝ Σ_d d p_d cavity_d / Z_d`. `None` if a degree has no stable state.
     pub(super) fn update(&self, beta: f64, sent: &Weights) -> Option<Weights> {
         let received = self.received(beta, sent, &self.signs);
-        let mut next = scaled(sent.clone(), 0.0);
+        let (potential, mut next) = (self.potential(beta, &received)?, scaled(sent.clone(), 0.0));
         for (degree, share) in self.degrees() {
-            let cavity = self.cavity(beta, degree - 1, [&received; 2], |_| 1.0).0;
-            let site = match self.degree.regular() {
+            let cavity = self.cavity([beta, potential], degree - 1, [&received; 2], |_| 1.0).0;
+            let site = match self.ensemble.degree.regular() {
                 Some(_) => total(&cavity),
                 None => self.link(&received, &cavity, |_| 1.0).iter().sum(),
             };
@@ -175,62 +224,5 @@ impl Averaged {
         }
         let norm = total(&next);
         norm.is_normal().then(|| scaled(next, 1.0 / norm))
-    }
-}
-
-impl Solution<'_> {
-    /// The paper's Eqs. (18) and (19), with `Z_i` and the link's weight of the averaged message.
-    ///
-    /// `None` if the weights vanish. A spin without neighbours is stable from `threshold` on, and needs no lattice for
-    /// its `field`.
-    pub fn point(&self, threshold: f64, field: &Law) -> Option<Point> {
-        let (model, beta) = (self.model, self.beta);
-        let (received, [bond_shift, field_shift]) =
-            (model.received(beta, &self.sent, &model.signs), model.shifts(beta));
-        let link = |sent: &Weights, of| model.link(&received, sent, of).iter().sum::<f64>();
-        let (bonds, joined) = (model.degree.mean() / 2.0, link(&self.sent, |_| 1.0));
-        let mut log_z = bonds * (bond_shift - joined.ln()) + field_shift;
-        let (mut energy, mut magnetization, mut overlap) =
-            (-bonds * link(&self.sent, |bond| bond) / joined, 0.0, 0.0);
-        let mut add = |share: f64, log: f64, [up, down]: [f64; 2], field_term: f64| {
-            log_z += share * (log + (up + down).ln());
-            energy -= share * field_term / (up + down);
-            magnetization += share * (up - down) / (up + down);
-            overlap += share * ((up - down) / (up + down)).powi(2);
-        };
-        for (degree, share) in model.degrees() {
-            let (cavity, log) = model.cavity(beta, degree - 1, [&received; 2], |_| 1.0);
-            let (field_weighted, field_weighted_log) =
-                model.cavity(beta, degree - 1, [&received; 2], |field_term| field_term);
-            let field_term = link(&field_weighted, |_| 1.0) * (field_weighted_log - log).min(700.0).exp();
-            add(share, log, model.link(&received, &cavity, |_| 1.0), field_term);
-        }
-        if let (0, share) = model.degree.shares()[0] {
-            let sum = |spin: f64, of: fn(f64) -> f64| -> f64 {
-                let weight = |term: f64| {
-                    if term >= threshold { of(term) * (beta * term - field_shift).exp() } else { 0.0 }
-                };
-                field.average_around(threshold * spin, |field| weight(field * spin))
-            };
-            add(
-                share,
-                0.0,
-                SPIN.map(|spin| sum(spin, |_| 1.0)),
-                SPIN.map(|spin| sum(spin, |field_term| field_term)).iter().sum(),
-            );
-        }
-        // Quadrature leaves a symmetric field some rounding.
-        let [magnetization, overlap] =
-            [magnetization, overlap].map(|mean| if mean.abs() < 1e-15 { 0.0 } else { mean });
-        let phase = match magnetization.abs() {
-            size if size > 1.0 - 1e-12 => Phase::Frozen,
-            _ if !model.is_isotropic => Phase::Polarized,
-            ..1e-6 => Phase::Paramagnet,
-            _ => Phase::Ferromagnet,
-        };
-        let magnetization = if model.is_isotropic { magnetization.abs() } else { magnetization };
-        let point = Point::exact(beta, energy, log_z + beta * energy, magnetization, phase);
-        let point = Point { overlap: Some(Estimate::exact(overlap)), converged: self.is_converged, ..point };
-        (log_z + energy).is_finite().then_some(point)
     }
 }

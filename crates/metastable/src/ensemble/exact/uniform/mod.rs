@@ -7,7 +7,8 @@
 //! a_+ + a_- - ln ρ_+ - ln ρ_- = -4β|J|
 //! ```
 //!
-//! which gives β, and one more condition, `State::mismatch`, that holds by symmetry in the paramagnet.
+//! which gives β, and one more condition, `State::potential`, that gives the chemical potential and holds by symmetry in the
+//! paramagnet.
 //! At degree 3 these two conditions are the paper's Eq. (22). Terms of `p` spins have `(p - 1) ln ρ` for `ln ρ`, and only
 //! their paramagnet is solved here.
 

@@ -2,7 +2,9 @@
 
 use metastable_kernels::cavity::message::SPIN;
 
+use crate::ensemble::context::Context;
 use crate::model::Ensemble;
+use crate::results::{FieldBins, LocalFields};
 
 pub(crate) struct Uniform {
     pub(super) ensemble: Ensemble,
@@ -14,11 +16,12 @@ pub(crate) struct Uniform {
     pub(super) field: f64,
     /// The most broken bonds that an up and a down spin can have; negative if that spin is never stable.
     pub(super) capacity: [i64; 2],
+    pub(super) field_bins: Option<FieldBins>,
 }
 
 impl Uniform {
     /// `None` unless the ensemble has uniform solutions.
-    pub fn of(ensemble: &Ensemble, threshold: f64) -> Option<Self> {
+    pub fn of(&Context { ensemble, threshold, field_bins, .. }: &Context) -> Option<Self> {
         let (degree, field) = (ensemble.degree.regular()?, ensemble.field.constant()?);
         let [strength] = ensemble.couplings.sizes()?[..] else { return None };
         let capacity = SPIN.map(|spin| {
@@ -29,7 +32,8 @@ impl Uniform {
         // Lone bonds, and an antiferromagnet that may break no bond, have no single solution.
         let has_solution = capacity.iter().all(|&most| most > 0)
             || (degree > 1 && (sign == Some(1.0) || capacity.iter().any(|&most| most > 0)));
-        let is_solvable = field == 0.0 || (sign.is_some() && (has_solution || ensemble.stability.flips > 1));
+        let is_solvable =
+            ensemble.is_unbiased() || (sign.is_some() && (has_solution || ensemble.stability.flips > 1));
         (degree > 0 && strength > 0.0 && is_solvable).then(|| Self {
             ensemble: ensemble.clone(),
             degree,
@@ -37,7 +41,16 @@ impl Uniform {
             sign,
             field,
             capacity,
+            field_bins,
         })
+    }
+
+    /// The law of the local fields, if it is wanted, from the `shares` of the sites with each spin and number of broken bonds.
+    pub(super) fn local_fields(&self, shares: impl IntoIterator<Item = (usize, usize, f64)>) -> LocalFields {
+        let field = |(spin, broken, share): (usize, usize, f64)| {
+            (self.strength * (self.degree as f64 - 2.0 * broken as f64) + self.field * SPIN[spin], share)
+        };
+        self.field_bins.map(|bins| bins.exact_law(shares.into_iter().map(field))).unwrap_or_default()
     }
 
     /// Whether spins of both signs can mix. In an antiferromagnet they can even if one kind may break no bond, as in an

@@ -38,14 +38,16 @@ impl Uniform {
             return None;
         };
         let point = Point::exact(beta, -bonds * self.strength, (1.0 - bonds) * LN_2, 0.0, Phase::Paramagnet);
-        Some(Point { rs_stable: Some(self.degree <= 2 || self.ensemble.order > 2), ..point })
+        let (rs_stable, local_fields) =
+            (Some(self.degree <= 2 || self.ensemble.order > 2), self.local_fields([(0, 0, 1.0)]));
+        Some(Point { rs_stable, local_fields, ..point }.with_potential(&self.ensemble, 0.0))
     }
 
     /// All solutions with a magnetisation, stable under iteration or not.
     pub fn polarized(&self, given: Given) -> Vec<Point> {
-        let mut points = self.frozen(given);
+        let mut points = if self.ensemble.steered().is_some() { Vec::new() } else { self.frozen(given) };
         if self.has_mixed_states() {
-            let phase = if self.field == 0.0 { Phase::Ferromagnet } else { Phase::Polarized };
+            let phase = if self.ensemble.is_isotropic() { Phase::Ferromagnet } else { Phase::Polarized };
             let mismatch = |tilt| self.tilted(tilt, given).map_or(f64::NAN, |state| state.mismatch());
             let tilts = roots::along(mismatch, &self.tilts(given));
             points.extend(
@@ -62,9 +64,10 @@ impl Uniform {
             Given::Beta(beta) => 40.0 + 4.0 * beta.abs() * field_term,
             Given::Energy(_) => 40.0,
         };
+        let reach = reach + 4.0 * self.ensemble.potential().abs();
         let step = |k: i32| if k == 0 { 1e-4 } else { 0.1 * (0.06 * f64::from(k)).sinh() };
         let upward: Vec<f64> = (0..).map(step).take_while(|&tilt| tilt < reach).collect();
-        let downward = upward.iter().rev().filter(|_| self.field != 0.0).map(|tilt| -tilt);
+        let downward = upward.iter().rev().filter(|_| !self.ensemble.is_isotropic()).map(|tilt| -tilt);
         downward.chain(upward.iter().copied()).collect()
     }
 
@@ -82,13 +85,19 @@ impl Uniform {
         let coupling = self.strength * self.sign.unwrap_or(1.0);
         let point = |spin: usize| {
             let energy = -coupling * degree as f64 / 2.0 - self.field * SPIN[spin];
-            let magnetization = if self.field == 0.0 { 1.0 } else { SPIN[spin] };
-            let at = |beta: f64| Point::exact(beta, energy, 0.0, magnetization, Phase::Frozen);
+            let (potential, broken) =
+                (self.ensemble.potential(), if coupling < 0.0 { self.degree } else { 0 });
+            let at = |beta: f64| {
+                let point = Point::exact(beta, energy, 0.0, SPIN[spin], Phase::Frozen);
+                Point { local_fields: self.local_fields([(spin, broken, 1.0)]), ..point }
+                    .with_potential(&self.ensemble, potential)
+            };
             match given {
                 Given::Beta(beta) => {
                     // A chain of flipped spins has d - 1 ways to grow by one spin, and each further spin costs its field and
                     // d - 2 bonds.
-                    let cost = 2.0 * beta * (self.strength * (degree - 2) as f64 + self.field * SPIN[spin]);
+                    let cost = 2.0 * beta * (self.strength * (degree - 2) as f64 + self.field * SPIN[spin])
+                        + 2.0 * potential * SPIN[spin];
                     let growth = if needed(spin) == 2 && self.capacity[1 - spin] >= 0 {
                         (degree - 1) as f64 * (-cost).min(700.0).exp()
                     } else {
@@ -109,9 +118,9 @@ impl Uniform {
             }
         };
         // Without a field the two are one phase; in a field the one along it comes first.
-        let spins = if self.field == 0.0 {
+        let spins = if self.ensemble.is_isotropic() {
             &[0][..]
-        } else if self.field > 0.0 {
+        } else if self.ensemble.direction() > 0.0 {
             &[0, 1]
         } else {
             &[1, 0]

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use metastable_kernels::cavity::bethe::bond_term;
 use metastable_kernels::cavity::message::{BROKEN, DOWN, SATISFIED, UP};
+use statrs::function::factorial::ln_binomial;
 
 use super::model::Uniform;
 use crate::base::numerics::ln_add;
@@ -29,9 +30,7 @@ fn ln_tail(bonds: usize, most: i64, odds: f64) -> f64 {
     let (rise, fall) = (odds.exp(), (-odds).exp());
     let above = side(&mut (peak..count).map(|i| rise * (bonds - i as f64) / (i + 1) as f64));
     let below = side(&mut (0..peak).rev().map(|i| fall * (i + 1) as f64 / (bonds - i as f64)));
-    statrs::function::factorial::ln_binomial(bonds as u64, peak as u64)
-        + peak as f64 * odds
-        + (above + below).ln_1p()
+    ln_binomial(bonds as u64, peak as u64) + peak as f64 * odds + (above + below).ln_1p()
 }
 
 /// The logarithms of the two shares whose log odds are `odds`: against, and for.
@@ -79,12 +78,20 @@ impl<'a> State<'a> {
             / (4.0 * self.model.strength)
     }
 
-    /// Zero at a fixed point: the log odds `t` of the satisfied weights are what one more update makes them.
-    pub fn mismatch(&self) -> f64 {
+    /// The chemical potential at which this is a fixed point: one more update then keeps the log odds of the satisfied weights.
+    pub fn potential(&self) -> f64 {
         let (degree, beta) = (self.model.degree as f64, self.beta());
         let (across, gain) = if self.is_antiferro() { (UP, degree) } else { (DOWN, degree - 2.0) };
         let log_odds = self.ln_slack[across] - self.odds[UP] - 2.0 * beta * self.model.strength;
-        gain * log_odds + 2.0 * beta * self.model.field + self.ln_tails[UP] - self.ln_tails[DOWN]
+        -(gain * log_odds + 2.0 * beta * self.model.field + self.ln_tails[UP] - self.ln_tails[DOWN]) / 2.0
+    }
+
+    /// Zero at the solution: it has the magnetisation that is held, or else the chemical potential that is given.
+    pub fn mismatch(&self) -> f64 {
+        match self.model.ensemble.steered() {
+            Some(held) => self.up_odds() / 2.0 - held.atanh(),
+            None => self.model.ensemble.potential() - self.potential(),
+        }
     }
 
     /// The log odds that a bond of this spin is broken.
@@ -159,9 +166,30 @@ impl<'a> State<'a> {
             Given::Energy(energy) if self.beta().abs() * self.model.strength < 1e-14 => (0.0, energy),
             Given::Energy(energy) => (self.beta(), energy),
         };
-        let magnetization =
-            if self.model.field == 0.0 { self.magnetization().abs() } else { self.magnetization() };
+        let ensemble = &self.model.ensemble;
+        let (magnetization, potential) = match ensemble.steered() {
+            Some(held) => (held, self.potential()),
+            None if ensemble.is_isotropic() => (self.magnetization().abs(), 0.0),
+            None => (self.magnetization(), ensemble.potential()),
+        };
         let point = Point::exact(beta, energy, self.entropy(), magnetization, phase);
-        point.with_rates(self.response().rates(&self.model.ensemble))
+        let local_fields =
+            self.model.local_fields([UP, DOWN].into_iter().flat_map(|spin| self.broken_bonds(spin)));
+        Point { local_fields, ..point }
+            .with_rates(self.response().rates(ensemble))
+            .with_potential(ensemble, potential)
+    }
+
+    /// The share of the sites with this `spin` and each number of broken bonds, whose law is a binomial one that is cut off.
+    fn broken_bonds(&self, spin: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+        let (degree, most, odds) = (self.model.degree, self.model.capacity[spin], self.odds[spin]);
+        let log_norm = ln_tail(degree, most, odds) - ln_shares(self.up_odds())[usize::from(spin == UP)];
+        (0..=most.max(0) as usize).map(move |broken| {
+            (
+                spin,
+                broken,
+                (ln_binomial(degree as u64, broken as u64) + broken as f64 * odds - log_norm).exp(),
+            )
+        })
     }
 }

@@ -58,6 +58,10 @@ impl SurveyStorage for Biases {
         merging.merge(level, totals, random)
     }
 
+    fn biases(states: &Self::States) -> &[f64] {
+        states.as_flattened()
+    }
+
     fn cost(&self, setup: &Setup, states: usize) -> (f64, f64) {
         let (states, partners) = (states.max(LANES) as f64, (setup.ensemble.order - 1) as f64);
         (

@@ -3,6 +3,7 @@
 //! On a site the states are merged one by one, and each reply is then resampled with weight `Z_{i→a}^x`. This is one
 //! step of replica symmetry breaking, and with one state it is plain population dynamics.
 
+mod balance;
 pub(crate) mod biases;
 pub(crate) mod population;
 pub(crate) mod profiles;

@@ -10,15 +10,19 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
+use super::balance::balancing_field;
 use super::storage::{Site, SurveyStorage};
+use crate::base::numerics::ln_sum;
 use crate::base::parallel;
 use crate::base::random::{Random, Seed, inside_unit};
 use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
+use crate::ensemble::population::local_fields;
 use crate::ensemble::population::observables::ENERGY;
-use crate::ensemble::population::rounds::{Lot, rounds};
-use crate::ensemble::population::setup::Setup;
+use crate::ensemble::population::rounds::{Lot, Round, rounds};
+use crate::ensemble::population::setup::{Regime, Setup};
 use crate::ensemble::population::sizes::SizedSampler;
+use crate::ensemble::population::steering::{FOLLOWING, Response};
 use crate::ensemble::population::sweep::Tally;
 use crate::ensemble::population::tilt::Tiltable;
 use crate::ensemble::start::Start;
@@ -31,7 +35,7 @@ const MOST_PIECES: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Surveys<M: SurveyStorage> {
-    setup: Arc<Setup>,
+    pub(super) setup: Arc<Setup>,
     storage: M,
     /// Copies of that for the pieces of a sweep, each of which needs its own scratch space.
     further: Vec<M>,
@@ -48,19 +52,22 @@ pub(crate) struct State<T> {
     pub(super) surveys: Vec<Survey<T>>,
     pub(super) slots: SlotSampler,
     random: Random,
+    /// The chemical potential.
+    pub(super) potential: f64,
 }
 
 /// A site whose surveys have been taken out of the population.
 #[derive(Clone)]
 struct Drawn<T> {
     field: f64,
+    potential: f64,
     picks: Vec<(usize, u64)>,
     bonds: Vec<(Survey<T>, bool, u64)>,
 }
 
 impl<T> Drawn<T> {
     fn new(degree: usize) -> Self {
-        Self { field: 0.0, picks: vec![(0, 0); degree], bonds: Vec::new() }
+        Self { field: 0.0, potential: 0.0, picks: vec![(0, 0); degree], bonds: Vec::new() }
     }
 
     /// `None` if it has no stable state.
@@ -74,12 +81,20 @@ impl<T> Drawn<T> {
     ) -> Option<()> {
         self.bonds.iter().for_each(|bond| totals.strength += bond.0.coupling.abs());
         totals.log_z += (setup.beta * self.field).abs();
-        storage.merge(
-            setup,
-            Site { index: lot.index, field: self.field, bonds: &mut self.bonds },
-            totals,
-            random,
-        )
+        storage.merge(setup, self.site(lot.index), totals, random)
+    }
+
+    /// The site as a storage takes it, given the place of its degree in the law.
+    fn site(&mut self, index: usize) -> Site<'_, T> {
+        Site { index, field: self.field, potential: self.potential, bonds: &mut self.bonds }
+    }
+
+    /// Sets its `field`, once it has its bonds.
+    fn place_in(&mut self, setup: &Setup, field: f64, potential: f64) {
+        let added = self.bonds.iter().filter(|_| setup.ensemble.has_bond_fields).map(|bond| bond.0.coupling);
+        let field = field + added.sum::<f64>();
+        (self.field, self.potential) =
+            if setup.regime == Regime::Thermal { (field, potential) } else { (field + potential, 0.0) };
     }
 }
 
@@ -92,7 +107,11 @@ impl<T: Default> State<T> {
             let is_negative = if setup.has_fair_signs { bits & 1 == 1 } else { survey.coupling < 0.0 };
             site.bonds.push((survey, is_negative, bits << 31));
         }
-        site.field = fields.pop().unwrap_or_else(|| setup.ensemble.field.quantile(0.5));
+        site.place_in(
+            setup,
+            fields.pop().unwrap_or_else(|| setup.ensemble.field.quantile(0.5)),
+            self.potential,
+        );
     }
 
     fn put_back(&mut self, site: &mut Drawn<T>) {
@@ -121,7 +140,7 @@ impl<M: SurveyStorage> Surveys<M> {
             storage: M::new(setup, layout),
             further: Vec::new(),
             is_lost: false,
-            state: State { layout, states, surveys, slots, random },
+            state: State { layout, states, surveys, slots, random, potential: setup.potential },
         }
     }
 
@@ -138,22 +157,86 @@ impl<M: SurveyStorage> Surveys<M> {
             if setup.start == Start::Planted && setup.rule.is_some() { 1 + layout.groups / 16 } else { 0 };
         let mut tally = Tally::new(setup, layout.groups, 1);
         for round in rounds(setup, layout.groups, slots.is_damped, random) {
+            if setup.tries_rounds() {
+                self.steer(&round, &fields, spared)?;
+            }
+            let potential = self.state.potential;
+            let measured = |lot, totals: &Totals| tally.add(lot, potential, totals);
             self.relaxed(setup, |surveys| {
-                for lot in round.begin(&mut surveys.state.slots) {
-                    let pieces = if is_revealed || spared > 0 { 1 } else { surveys.pieces(lot) };
-                    if pieces > 1 {
-                        surveys
-                            .merge_in_pieces(lot, pieces, &mut fields)?
-                            .iter()
-                            .for_each(|(piece, totals)| tally.add(*piece, totals));
-                    } else {
-                        tally.add(lot, &surveys.merge(lot, &mut fields, is_revealed, &mut spared)?);
-                    }
-                }
-                Some(())
+                surveys.merge_round(round, &mut fields, is_revealed, &mut spared, measured)
             })?;
         }
-        tally.finish().inspect(|sample| self.state.slots.watch(sample.observables[&ENERGY]))
+        let sample = tally.finish()?;
+        self.state.slots.watch(sample.observables[&ENERGY]);
+        self.state.potential = Response::following(setup, self.state.potential, &sample.observables)?;
+        Some(sample)
+    }
+
+    /// Moves the chemical potential to where the next `round` has the magnetisation that is held.
+    fn steer(&mut self, round: &Round, fields: &[f64], mut spared: usize) -> Option<()> {
+        let (setup, State { layout, states, surveys, random, potential, .. }) =
+            (&*Arc::clone(&self.setup), &mut self.state);
+        if setup.regime != Regime::Thermal {
+            let found = balancing_field::<M>(
+                setup,
+                surveys,
+                [layout.groups, states.div_ceil(2)],
+                setup.steered?,
+                random,
+            );
+            *potential += if setup.has_fair_signs { FOLLOWING } else { 1.0 } * (found - *potential);
+            return Some(());
+        }
+        let (before, mut response) = (self.state.clone(), Response::default());
+        self.merge_round(round.clone(), &mut fields.to_vec(), false, &mut spared, |lot, totals| {
+            response.add(setup, &totals.observables, lot.groups as f64, 1.0);
+        })?;
+        self.state = State { potential: response.moved(setup, before.potential, 1.0)?, ..before };
+        Some(())
+    }
+
+    /// Merges the sites of a `round`, and passes on what each of its lots, or each piece of one, measures.
+    fn merge_round(
+        &mut self,
+        round: Round,
+        fields: &mut Vec<f64>,
+        is_revealed: bool,
+        spared: &mut usize,
+        mut measured: impl FnMut(Lot, &Totals),
+    ) -> Option<()> {
+        for lot in round.begin(&mut self.state.slots) {
+            let pieces = if is_revealed || *spared > 0 { 1 } else { self.pieces(lot) };
+            if pieces > 1 {
+                self.merge_in_pieces(lot, pieces, fields)?
+                    .iter()
+                    .for_each(|(piece, totals)| measured(*piece, totals));
+            } else {
+                measured(lot, &self.merge(lot, fields, is_revealed, spared)?);
+            }
+        }
+        Some(())
+    }
+
+    /// Adds the shares of the local fields to a `sample`, if they are wanted. The states of a site have the weight `Z_i^x`.
+    fn measure_local_fields(&mut self, sample: &mut Sample) -> Option<()> {
+        let (setup, State { layout, surveys, random, potential, .. }) = (&*self.setup, &mut self.state);
+        local_fields::measure(setup, layout.groups, random, sample, |index, sites, random| {
+            let mut found = Vec::new();
+            for _ in 0..sites {
+                let mut site = Drawn::new(0);
+                for _ in 0..setup.ensemble.degree.shares()[index].0 {
+                    let survey = surveys[random.random_range(0..surveys.len())].clone();
+                    let is_negative =
+                        if setup.has_fair_signs { random.random() } else { survey.coupling < 0.0 };
+                    site.bonds.push((survey, is_negative, 0));
+                }
+                site.place_in(setup, setup.ensemble.field.quantile(inside_unit(random)), *potential);
+                let drawn = self.storage.local_fields(setup, site.site(index), random)?;
+                let total = ln_sum(drawn.iter().map(|[log, _]| setup.x * log));
+                found.extend(drawn.into_iter().map(|[log, field]| (field, (setup.x * log - total).exp())));
+            }
+            Some(found)
+        })
     }
 
     /// Merges the sites of a `lot`, each in the last of the `fields`. `None` if more have no stable state than are `spared`.
@@ -204,7 +287,7 @@ impl<M: SurveyStorage> Surveys<M> {
         let degree = setup.ensemble.degree.shares()[lot.index].0;
         let mut sites = vec![Drawn::new(degree); lot.groups];
         sites.iter_mut().for_each(|site| state.draw(setup, fields, site));
-        self.further.resize(pieces.max(self.further.len()), self.storage.clone());
+        self.further.resize_with(pieces.max(self.further.len()), || self.storage.clone());
         let (seed, parts) = (Seed(state.random.next_u64()), sites.chunks_mut(lot.groups.div_ceil(pieces)));
         let merged = parallel::map((0..).zip(parts.zip(&mut self.further)), |(piece, (sites, storage))| {
             let (mut totals, mut random) = (Totals::default(), seed.child(piece).stream());
@@ -221,7 +304,10 @@ impl<M: SurveyStorage> Surveys<M> {
     fn cost_of(storage: &M, setup: &Setup, layout: Layout, states: usize) -> (f64, f64) {
         let ((seconds, bytes), overhead) =
             (storage.cost(setup, states), 1e-7 * (1.0 + setup.ensemble.degree.mean()));
-        (layout.groups as f64 * (seconds + overhead), layout.blocks as f64 * (bytes + 300.0))
+        (
+            setup.overhead() * layout.groups as f64 * (seconds + overhead),
+            layout.blocks as f64 * (bytes + 300.0),
+        )
     }
 
     /// The states of a survey whose bias is smaller by `factor`. A single one stays single.
@@ -271,6 +357,12 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
     type State = State<M::States>;
 
     fn sweep(&mut self) -> Option<Sample> {
+        let mut sample = self.quick_sweep()?;
+        self.measure_local_fields(&mut sample)?;
+        Some(sample)
+    }
+
+    fn quick_sweep(&mut self) -> Option<Sample> {
         if self.is_lost { None } else { self.renew(false) }
     }
 
@@ -293,7 +385,7 @@ impl<M: SurveyStorage> Sampler for Surveys<M> {
                     random,
                 )
             });
-        resized.state.slots.is_damped = slots.is_damped;
+        (resized.state.slots.is_damped, resized.state.potential) = (slots.is_damped, self.state.potential);
         resized
     }
 

@@ -1,6 +1,7 @@
 //! Messages for flips of several spins, as surveys of one state: replica-symmetric population dynamics.
 
 use metastable_kernels::cavity::bethe::{bond_term, site_term};
+use metastable_kernels::cavity::message::UP;
 use metastable_kernels::loops::surveys::Survey;
 use metastable_kernels::measurement::observables::{MAGNETIZATION, OVERLAP};
 use metastable_kernels::measurement::totals::Totals;
@@ -10,7 +11,7 @@ use super::population::Surveys;
 use super::storage::{Site, SurveyStorage};
 use crate::base::random::{Random, inside_unit};
 use crate::cavity::flips::arithmetic::{Arithmetic, Plain};
-use crate::cavity::flips::message::Message;
+use crate::cavity::flips::message::{Message, Own};
 use crate::cavity::flips::rule::Rule;
 use crate::cavity::relaxation::Sides;
 use crate::ensemble::population::layout::Layout;
@@ -22,6 +23,10 @@ pub(crate) struct Profiles;
 
 pub(super) fn rule(setup: &Setup) -> &Rule {
     setup.rule.as_deref().expect("a setup for several flips has a rule")
+}
+
+pub(super) fn own<T>(setup: &Setup, site: &Site<T>) -> Own {
+    Own { field: rule(setup).term(site.field), potential: site.potential }
 }
 
 /// What a site's `ln Z` lacks: the kernel for single flips takes `exp(β|J|)` out of a bond's weight, and a rule
@@ -51,7 +56,7 @@ pub(super) fn adapted<A: Arithmetic>(
     let reply = rule.reply(
         numbers,
         setup.beta,
-        rule.term(field),
+        Own { field: rule.term(field), potential: setup.potential },
         &(0..count).map(child).collect::<Vec<_>>(),
         strength,
     );
@@ -90,8 +95,7 @@ impl SurveyStorage for Profiles {
         let bonds: Vec<_> =
             site.bonds.iter().map(|(survey, is_negative, _)| (&survey.states, *is_negative)).collect();
         let mut replies = Vec::with_capacity(bonds.len());
-        let merged =
-            rule(setup).merge(&Plain, setup.beta, rule(setup).term(site.field), &bonds, &mut replies)?;
+        let merged = rule(setup).merge(&Plain, setup.beta, own(setup, &site), &bonds, &mut replies)?;
         totals.log_z += site_term(bonds.len(), 2, merged.log_weight) + bond_weights(setup, site.bonds);
         for ((survey, ..), (reply, log_norm)) in site.bonds.iter_mut().zip(replies) {
             survey.states = reply;
@@ -102,6 +106,11 @@ impl SurveyStorage for Profiles {
         totals.observables.add(&OVERLAP, merged.magnetization.powi(2));
         totals.controls[0] += merged.imbalance;
         Some(())
+    }
+
+    fn local_fields(&self, setup: &Setup, site: Site<Message>, random: &mut Random) -> Option<Vec<[f64; 2]>> {
+        let mut bonds: Vec<_> = site.bonds.iter().map(|bond| (bond.0.states.clone(), bond.1)).collect();
+        Some(vec![rule(setup).draw_local_field(setup.beta, own(setup, &site), &mut bonds, random)?])
     }
 
     fn sides(_: &Setup, message: &Message, found: &mut Vec<Sides>) {
@@ -125,7 +134,10 @@ impl Perturbable for Surveys<Profiles> {
     }
 
     fn map_perturbation(&self, perturbed: &mut Self, mut change: impl FnMut(f64, usize) -> f64) -> f64 {
-        let mut square = 0.0;
+        let (mut square, potential) = (0.0, &mut perturbed.state.potential);
+        if self.setup.steered.is_some() {
+            *potential = self.state.potential + change(*potential - self.state.potential, UP);
+        }
         for (plain, perturbed) in self.state.surveys.iter().zip(&mut perturbed.state.surveys) {
             let plain = &plain.states;
             for (at, (&weight, perturbed)) in

@@ -7,8 +7,9 @@ use metastable_kernels::loops::surveys::Survey;
 use metastable_kernels::measurement::totals::Totals;
 use metastable_kernels::random::pairing::Pairing;
 use metastable_kernels::simd::lanes::LANES;
+use rand::RngExt;
 
-use super::profiles::{adapted, bond_weights, rule};
+use super::profiles::{adapted, bond_weights, own, rule};
 use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
 use crate::base::random::{Random, inside_unit};
 use crate::cavity::flips::arithmetic::{Arithmetic, Column, Columns, Semiring};
@@ -97,7 +98,7 @@ impl SurveyStorage for SeveralFlips {
             received.push((picked(&survey.states, ranks), *is_negative));
         }
         let bonds: Vec<_> = received.iter().map(|(message, is_negative)| (message, *is_negative)).collect();
-        let merged = rule.merge(&columns, setup.beta, rule.term(site.field), &bonds, &mut replies)?;
+        let merged = rule.merge(&columns, setup.beta, own(setup, &site), &bonds, &mut replies)?;
 
         found.resize(degree, 2, blocks, LINKED_BLOCKS);
         let mut log_z = columns.zero();
@@ -138,6 +139,27 @@ impl SurveyStorage for SeveralFlips {
         }
         found.add_links(setup.level, setup.x, totals);
         Some(())
+    }
+
+    fn local_fields(
+        &self,
+        setup: &Setup,
+        site: Site<Self::States>,
+        random: &mut Random,
+    ) -> Option<Vec<[f64; 2]>> {
+        let states = site.bonds.first().map_or(1, |bond| columns_of(setup, &bond.0.states).blocks * LANES);
+        let draw = |_| {
+            let one_state = |(survey, is_negative, _): &(Survey<Self::States>, bool, u64)| {
+                let state = random.random_range(0..states);
+                (
+                    survey.states.map(|column| column.as_flattened().get(state).copied().unwrap_or(0.0)),
+                    *is_negative,
+                )
+            };
+            let mut bonds: Vec<_> = site.bonds.iter().map(one_state).collect();
+            rule(setup).draw_local_field(setup.beta, own(setup, &site), &mut bonds, random)
+        };
+        Some((0..states).filter_map(draw).collect()).filter(|drawn: &Vec<_>| !drawn.is_empty())
     }
 
     fn reveal(setup: &Setup, states: &mut Self::States, random: &mut Random) {

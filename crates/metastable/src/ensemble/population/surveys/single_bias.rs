@@ -80,6 +80,10 @@ impl SurveyStorage for SingleBias {
         Some(())
     }
 
+    fn biases(states: &Self::States) -> &[f64] {
+        states
+    }
+
     fn cost(&self, setup: &Setup, _: usize) -> (f64, f64) {
         (0.0, 8.0 * setup.ensemble.order as f64)
     }

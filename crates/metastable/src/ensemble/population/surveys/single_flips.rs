@@ -4,15 +4,20 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use metastable_kernels::cavity::message::sender;
+use metastable_kernels::loops::local_fields::LocalFieldBatch;
+use metastable_kernels::loops::population::{Block, COUPLING, PENALTY, join_all_replies};
 use metastable_kernels::loops::surveys::{Scratch, StateBlock, Survey, SurveyMerging, pick};
+use metastable_kernels::measurement::controls::CouplingLaw;
 use metastable_kernels::measurement::totals::Totals;
 use metastable_kernels::simd::lanes::{LANES, Rows};
+use rand::seq::SliceRandom;
 
 use super::storage::{DOUBT, Site, SurveyStorage, reweighting_seconds};
 use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::random::{Random, inside_unit};
 use crate::cavity::plan::Plan;
 use crate::cavity::relaxation::Sides;
+use crate::ensemble::population::blocks::field_entry;
 use crate::ensemble::population::layout::Layout;
 use crate::ensemble::population::setup::Setup;
 use crate::ensemble::population::tilt::{sides, tilt_rows};
@@ -63,10 +68,63 @@ impl SurveyStorage for SingleFlips {
         random: &mut Random,
     ) -> Option<()> {
         let Setup { beta, threshold, x, level, scale, .. } = *setup;
-        let (field, surveys, scratch) = (site.field, site.bonds, &mut self.scratch);
-        let merging =
-            SurveyMerging { beta, threshold, x, field, couplings: setup.coupling_law(), surveys, scratch };
+        let (field, potential, surveys, scratch) =
+            (site.field, site.potential, site.bonds, &mut self.scratch);
+        let merging = SurveyMerging {
+            beta,
+            potential,
+            threshold,
+            x,
+            field,
+            couplings: setup.coupling_law(),
+            surveys,
+            scratch,
+        };
         merging.merge(self.plans[site.index].on(level, scale), totals, random)
+    }
+
+    fn local_fields(
+        &self,
+        setup: &Setup,
+        site: Site<Self::States>,
+        random: &mut Random,
+    ) -> Option<Vec<[f64; 2]>> {
+        let (others, degree) = (setup.ensemble.order - 1, site.bonds.len());
+        let groups = site.bonds.first().map_or(1, |bond| bond.0.states.len() / others);
+        let mut blocks = vec![Block::default(); groups * degree];
+        let mut replies = vec![vec![StateBlock::default(); groups * degree]; others];
+        let (mut ranks, mut met): (Vec<u32>, _) =
+            ((0..(groups * LANES) as u32).collect(), vec![StateBlock::default(); groups]);
+        for (bond, (survey, is_negative, _)) in site.bonds.iter().enumerate() {
+            let strength = survey.coupling.abs();
+            for block in blocks.iter_mut().skip(bond).step_by(degree) {
+                block.0[COUPLING] = [if *is_negative { -strength } else { strength }; LANES];
+                block.0[PENALTY] = [setup.scale.pack(-2.0 * setup.beta * strength); LANES];
+            }
+            for (states, replies) in survey.states.chunks(groups).zip(&mut replies) {
+                ranks.shuffle(random);
+                pick(states, &ranks, 0, &mut met);
+                replies
+                    .iter_mut()
+                    .skip(bond)
+                    .step_by(degree)
+                    .zip(&met)
+                    .for_each(|(reply, met)| *reply = *met);
+            }
+        }
+        join_all_replies(setup.level, setup.scale, &mut blocks, &replies);
+        // The field of the site already has what its couplings add.
+        let couplings = CouplingLaw { adds_to_fields: false, ..setup.coupling_law() };
+        let fields = &vec![Rows(field_entry(setup, site.field).map(|entry| [entry; LANES])); groups];
+        let (potential, threshold) = (site.potential, setup.threshold);
+        let batch = LocalFieldBatch { potential, threshold, couplings, blocks: &blocks, fields, random };
+        let drawn = batch.draw(self.plans[site.index].on(setup.level, setup.scale));
+        Some(
+            drawn
+                .into_iter()
+                .flat_map(|[logs, local]| from_fn::<_, LANES, _>(|lane| [logs[lane], local[lane]]))
+                .collect(),
+        )
     }
 
     fn finish(&mut self, setup: &Setup, degree: usize, sites: usize, totals: &mut Totals) {

@@ -15,6 +15,8 @@ pub(crate) struct Site<'a, T> {
     /// The place of the site's degree in its law.
     pub index: usize,
     pub field: f64,
+    /// The chemical potential. At zero temperature it is part of the field instead.
+    pub potential: f64,
     pub bonds: &'a mut [(Survey<T>, bool, u64)],
 }
 
@@ -49,6 +51,16 @@ pub(crate) trait SurveyStorage: Clone + Send + Sync {
         totals: &mut Totals,
         random: &mut Random,
     ) -> Option<()>;
+
+    /// For each state of a `site`, `ln Z_i` and a draw of `s H`. There are none at zero temperature. `None` if no state is stable.
+    fn local_fields(&self, _: &Setup, _site: Site<Self::States>, _: &mut Random) -> Option<Vec<[f64; 2]>> {
+        None
+    }
+
+    /// At zero temperature, the biases of all states from each other spin of the term.
+    fn biases(_: &Self::States) -> &[f64] {
+        &[]
+    }
 
     /// Completes the `totals` of the `sites` of one `degree` that have just been merged.
     fn finish(&mut self, _: &Setup, _degree: usize, _sites: usize, _totals: &mut Totals) {}

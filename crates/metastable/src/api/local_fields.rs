@@ -1,0 +1,66 @@
+//! The minima that stand for all of an instance, in the law of its local fields.
+
+use super::sample::sample;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::local_fields::{States, list};
+use crate::model::{Instance, Stability};
+use crate::settings::{CountMethod, CountSettings};
+
+/// The draws hold about so many variables, which gives a share to about 5e-4, and their number stays within these bounds.
+const VALUES: usize = 2_000_000;
+const DRAWS: [usize; 2] = [64, 100_000];
+
+/// Annealing spends many replicas on each draw, so it makes no more than these.
+const MOST_ANNEALED: usize = 4000;
+
+/// The number of states to draw, or to list, from an instance of so many `spins`.
+pub(super) fn draws(spins: usize) -> usize {
+    (VALUES / spins).clamp(DRAWS[0], DRAWS[1])
+}
+
+/// All minima that the `settings` count if they are few, and else uniform draws; and the warnings.
+pub(super) fn typical_minima(
+    instance: &Instance,
+    stability: &Stability,
+    settings: &CountSettings,
+    run: &Run,
+) -> Result<(States, Vec<String>)> {
+    let (graph, most, run) = (Graph::new(instance, stability)?, draws(instance.spins()), &run.unsharded());
+    let plain = CountSettings {
+        by_energy: false,
+        cavity: false,
+        by_magnetization: false,
+        local_fields: false,
+        ..settings.clone()
+    };
+    let listing = &run.for_job(settings.budget);
+    let listed = run.unless_cut_short(listing.install(|| list(&graph, most, &plain, listing)))?.flatten();
+    let is_exact = listed.is_some();
+    if let Some(minima) = listed.flatten() {
+        return Ok((minima, Vec::new()));
+    }
+    let method = if plain.method == CountMethod::Bethe { CountMethod::Auto } else { plain.method };
+    let count = if is_exact { most } else { most.min(MOST_ANNEALED) };
+    let drawn = match sample(instance, stability, count, 0.0, &CountSettings { method, ..plain }, run) {
+        Err(error) if error.kind() != ErrorKind::Invalid => {
+            return Ok((
+                States::default(),
+                vec![format!("the local fields of all minima are out of reach: {}", error.message())],
+            ));
+        }
+        drawn => drawn?,
+    };
+    let own = drawn
+        .warnings
+        .iter()
+        .skip(instance.notes().len())
+        .map(|warning| format!("in the draws for the local fields, {warning}"));
+    let worth = Some(drawn.effective_samples.unwrap_or(drawn.samples.len() as f64));
+    let spins = |state: &[i8]| state.iter().map(|&value| if value > 0 { 1 } else { -1 }).collect();
+    Ok((
+        States { each: drawn.samples.iter().map(|sample| (spins(&sample.state), 1)).collect(), worth },
+        own.collect(),
+    ))
+}

@@ -1,0 +1,63 @@
+//! Holds the magnetisation by choosing the chemical potential μ anew all the time.
+//!
+//! At fixed μ a ferromagnet runs away from the solutions whose S(m) is not concave, and an antiferromagnet oscillates. So each
+//! round is first tried on a copy, and then made at the μ that gives its sites the wanted mean. That takes the feedback of the mean
+//! bias away. With fair signs there is none, and μ just follows the last sweeps.
+//!
+//! `ln Z - μm` is stationary in μ, so the noise of μ biases it by `1 / size`, which is extrapolated away with the rest.
+
+use metastable_kernels::measurement::observables::{MAGNETIZATION, Named, OVERLAP, SPREAD};
+
+use super::setup::Setup;
+use crate::model::LARGEST_POTENTIAL;
+
+/// The share of its step that a μ which follows takes in each sweep. Less would leave it quieter, but slower to settle.
+pub(super) const FOLLOWING: f64 = 0.25;
+
+/// Sites that are nearly frozen hardly respond to μ. They are taken to respond at least this share as much as free ones.
+const LEAST_RESPONSE: f64 = 0.01;
+
+/// A mean of ±1 has no finite log odds, and is taken to be this.
+const NEARLY_ALIGNED: f64 = 1.0 - 1e-9;
+
+/// Sums over merged sites, which tell how their magnetisation responds to μ.
+#[derive(Default)]
+pub(super) struct Response {
+    sites: f64,
+    magnetization: f64,
+    /// The sum of `q1 - x (q1 - q0)`. One less its mean is `dm/dμ` at fixed messages.
+    stiffness: f64,
+}
+
+impl Response {
+    /// Adds the `sums` over so many `sites`, each with this `weight`.
+    pub fn add(&mut self, setup: &Setup, sums: &Named<f64>, sites: f64, weight: f64) {
+        let sum = |name| weight * sums.get(name).unwrap_or(&0.0);
+        self.sites += weight * sites;
+        self.magnetization += sum(&MAGNETIZATION);
+        self.stiffness += sum(&OVERLAP) - setup.x * sum(&SPREAD);
+    }
+
+    /// The `potential` after this `share` of Newton's step in `artanh m`, which is exact if all sites are alike. `None` if it has run
+    /// away, as it does where no state has the magnetisation.
+    pub fn moved(&self, setup: &Setup, potential: f64, share: f64) -> Option<f64> {
+        let Some(wanted) = setup.steered else { return Some(potential) };
+        let mean = (self.magnetization / self.sites).clamp(-NEARLY_ALIGNED, NEARLY_ALIGNED);
+        let response = ((1.0 - self.stiffness / self.sites) / (1.0 - mean * mean)).clamp(LEAST_RESPONSE, 1.0);
+        // The slope holds only over about the local field of a free spin.
+        let reach = 1.0 + setup.beta.abs() * setup.ensemble.energy_scale();
+        let moved = potential + share * ((wanted.atanh() - mean.atanh()) / response).clamp(-reach, reach);
+        (moved.abs() < LARGEST_POTENTIAL / 4.0 + reach * (1.0 + setup.ensemble.degree.mean()))
+            .then_some(moved)
+    }
+
+    /// The `potential` for the sweep after one with these `means`.
+    pub fn following(setup: &Setup, potential: f64, means: &Named<f64>) -> Option<f64> {
+        if setup.steered.is_none() || setup.tries_rounds() {
+            return Some(potential);
+        }
+        let mut response = Self::default();
+        response.add(setup, means, 1.0, 1.0);
+        response.moved(setup, potential, FOLLOWING)
+    }
+}
