@@ -239,6 +239,7 @@ impl LatticeBatch<'_> {
             log_z: self.beta * (field_size - excess),
             complexity: phi + self.beta * self.x * excess,
             complexity_control: 0.0,
+            magnetization_control: 0.0,
             strength,
             energy: excess - strength / order as f64 - field_size,
             observables: Named::from([

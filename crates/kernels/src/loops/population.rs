@@ -8,6 +8,7 @@ use crate::cavity::bethe::{bond_term, site_term};
 use crate::cavity::dispatch::{Launch, SiteJob, Update};
 use crate::cavity::message::{BROKEN, Bond, DOWN, Reply, SATISFIED, Site, UP, fugacities};
 use crate::cavity::terms::{Weights, joined, store, unpacked};
+use crate::measurement::biased::BiasedControls;
 use crate::measurement::controls::{Controls, CouplingLaw};
 use crate::measurement::observables::{MAGNETIZATION, Named, OVERLAP};
 use crate::measurement::totals::Totals;
@@ -176,6 +177,8 @@ impl SiteJob for Batch<'_> {
         let [mut weights, mut norms] = [Wide::constant(simd, 1.0); 2];
         let [mut strength, mut field_size, mut energy, mut magnetization, mut overlap] = [zero; 5];
         let (mut controls, mut extreme) = (Controls::new(zero), zero);
+        let (mut biased, is_biased) =
+            (BiasedControls::new(zero), potential != 0.0 || couplings.adds_to_fields);
         for group in 0..self.groups {
             if group % DRAWN_AHEAD == 0 {
                 (weights, norms) = (weights.normal(), norms.normal());
@@ -194,7 +197,8 @@ impl SiteJob for Batch<'_> {
             }
             let mut site = Site::of(simd, &fields[*self.next_field].0, threshold, couplings.order);
             *self.next_field = if *self.next_field + 1 == fields.len() { 0 } else { *self.next_field + 1 };
-            field_size += site.field.abs();
+            let drawn_field = site.field;
+            field_size += drawn_field.abs();
             site.weigh(fugacities);
             if couplings.adds_to_fields {
                 for (bond, &(block, _)) in bonds.iter().zip(picks.iter()) {
@@ -228,6 +232,9 @@ impl SiteJob for Batch<'_> {
             if self.needs_controls {
                 controls.add(couplings, bonds, replies);
             }
+            if is_biased && (self.needs_controls || couplings.has_fair_signs) {
+                biased.add(couplings, [drawn_field, merged.magnetization], bonds, replies);
+            }
             if !earlier.is_empty() {
                 complete_terms::<S, W>(simd, blocks, earlier, own);
             }
@@ -235,16 +242,20 @@ impl SiteJob for Batch<'_> {
                 scramble_terms(blocks, earlier, own);
             }
         }
+        let sites = self.groups * LANES;
+        let usual = controls.totals(couplings, degree, sites);
         W::SCALE.holds(extreme.reduce_max()).then_some(Totals {
             log_z: site_term(bonds.len(), couplings.order, weights.normal().log_product())
                 + bond_term(couplings.order, norms.normal().log_product())
                 + beta.abs() * total(field_size)
-                + potential.abs() * (self.groups * LANES) as f64
+                + potential.abs() * sites as f64
                 + if couplings.adds_to_fields { beta * total(strength) } else { 0.0 },
             strength: total(strength),
             energy: total(energy),
             observables: Named::from([(&MAGNETIZATION, total(magnetization)), (&OVERLAP, total(overlap))]),
-            controls: controls.totals(couplings, bonds.len(), self.groups * LANES),
+            controls: if is_biased { biased.join(usual, couplings, degree, sites) } else { usual },
+            // Half of it leaves a quarter of the variance, whether that is odd in one sign or in three.
+            magnetization_control: -biased.odd_magnetization() / 2.0,
             ..Totals::default()
         })
     }

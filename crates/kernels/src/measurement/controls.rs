@@ -32,17 +32,17 @@ pub struct CouplingLaw {
 }
 
 /// What the controls read from a message.
-struct Shape<S: Simd> {
+pub(crate) struct Shape<S: Simd> {
     /// The excess of up over down, with the bond satisfied and with it broken.
-    bias: f64x8<S>,
-    broken_bias: f64x8<S>,
+    pub bias: f64x8<S>,
+    pub broken_bias: f64x8<S>,
     /// The weight of a broken bond.
     broken: f64x8<S>,
 }
 
 impl<S: Simd> Shape<S> {
     #[inline(always)]
-    fn of<W: Weight<S>>([up, down]: &[[W; 2]; 2]) -> Self {
+    pub fn of<W: Weight<S>>([up, down]: &[[W; 2]; 2]) -> Self {
         let (up, up_broken) = (up[SATISFIED].to_plain(), up[BROKEN].to_plain());
         let (down, down_broken) = (down[SATISFIED].to_plain(), down[BROKEN].to_plain());
         Self { bias: up - down, broken_bias: up_broken - down_broken, broken: up_broken + down_broken }

@@ -1,5 +1,6 @@
 //! What the loops over sites measure, and the control variates that take noise from it.
 
+pub(crate) mod biased;
 pub mod controls;
 pub(crate) mod links;
 pub mod observables;

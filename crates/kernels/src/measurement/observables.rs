@@ -50,6 +50,13 @@ impl<T> Named<T> {
         self.0.iter().map(|(observable, value)| (observable, value))
     }
 
+    /// These values and then the `others`, which are of other observables.
+    #[must_use]
+    pub fn joined(mut self, others: Self) -> Self {
+        self.0.extend(others.0);
+        self
+    }
+
     pub fn map<U>(&self, mut change: impl FnMut(&Observable, &T) -> U) -> Named<U> {
         self.iter().map(|(observable, value)| (observable.clone(), change(observable, value))).collect()
     }

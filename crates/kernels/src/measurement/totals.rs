@@ -15,6 +15,8 @@ pub struct Totals {
     pub complexity: f64,
     /// A term of mean zero that cancels noise of the complexity.
     pub complexity_control: f64,
+    /// The same for the magnetisation, where a chemical potential and fair signs give one.
+    pub magnetization_control: f64,
     /// `Σ|J|`.
     pub strength: f64,
     pub energy: f64,

@@ -138,6 +138,11 @@ impl Ensemble {
         self.magnetization.filter(|&held| held != 0.0 || !is_balanced)
     }
 
+    /// Whether each coupling is as likely to have the other sign, with nothing else changed.
+    pub(crate) fn has_fair_signs(&self) -> bool {
+        self.couplings.is_symmetric() && !self.has_bond_fields
+    }
+
     /// Whether nothing but the couplings tells up from down.
     pub(crate) fn is_isotropic(&self) -> bool {
         self.field.is_symmetric()

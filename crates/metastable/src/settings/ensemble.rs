@@ -65,8 +65,7 @@ pub struct Settings {
     // It is left out unless given, since a checkpoint is named by the JSON of its job.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clusters: Option<bool>,
-    /// Whether to give the law of the local fields too. A sampled run goes on until each share has three times the tolerance, as
-    /// far as that is cheap.
+    /// Whether to give the law of the local fields too. The error of each share is at most ten times the tolerance.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub local_fields: bool,
     /// Whether a uniform solution stands where it is unstable, as it does where its glass is beyond the budget.

@@ -78,12 +78,11 @@ impl Presentable for Curve {
                     ]),
             );
         }
-        format!(
-            "{}\n\n{table}{}{}",
-            title(self),
-            zero_line(stepped, self.zero_entropy_at),
-            local_fields::table(&laws(self))
-        )
+        let mut zero = zero_line(stepped, self.zero_entropy_at);
+        if !zero.is_empty() && self.points.windows(2).any(|pair| pair[0].parameter == pair[1].parameter) {
+            zero += "That is at the first β or energy given, or at the top of whole curves.\n";
+        }
+        format!("{}\n\n{table}{zero}{}", title(self), local_fields::table(&laws(self)))
     }
 
     fn rows(&self) -> Rows {

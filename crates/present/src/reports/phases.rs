@@ -2,6 +2,7 @@
 
 use metastable::{Estimate, Phases, Transition};
 
+use super::diagram::diagram;
 use super::views::Presentable;
 use super::wording::{describe, marks, parameter_name};
 use crate::plot::{Figure, Line, Marker, Series};
@@ -74,30 +75,15 @@ impl Presentable for Phases {
                     (Some(Estimate::exact(parameter)), t.temperature)
                 })
             };
-            let (colour, heat) =
-                (same[0].kind as usize, |t: &Transition| t.temperature.unwrap_or_default().value);
+            let line = if shows_all && self.stepped.is_some() { Line::Solid } else { Line::None };
             series.push(
-                Series::new(&same[0].kind.to_string(), colour, Line::None, Marker::Filled)
+                Series::new(&same[0].kind.to_string(), same[0].kind as usize, line, Marker::Filled)
                     .with(same.iter().map(place)),
             );
-            // Points that are far apart in temperature may lie on different boundaries.
-            let is_joined = |a: &&Transition, b: &&Transition| {
-                a.parameter != b.parameter && (0.6..1.6).contains(&(heat(a) / heat(b)))
-            };
-            series.extend(
-                same.chunk_by(is_joined).map(|run| {
-                    Series::new("", colour, Line::Solid, Marker::None).with(run.iter().map(place))
-                }),
-            );
         }
-        match describe(&self.model, stepped(self).as_slice()) {
-            title if self.stepped.is_some() => Figure::new(
-                &title,
-                &parameter_name(stepped(self).unwrap_or_default()),
-                "temperature, T",
-                series,
-            ),
-            title => Figure::of_entropy(&title, series),
-        }
+        let title = describe(&self.model, stepped(self).as_slice());
+        let Some(name) = stepped(self) else { return Figure::of_entropy(&title, series) };
+        let markers = Figure::new(&title, &parameter_name(name), "temperature, T", series);
+        if shows_all { markers } else { diagram(self, &shown, markers) }
     }
 }

@@ -327,11 +327,7 @@ impl<'a> OneRsbSolver<'a> {
             // These soft tolerances are for single flips only, since they would cost too much with several.
             let own =
                 Named::from([(&COMPLEXITY, x * tolerance), (&MUTUAL_OVERLAP, OVERLAP_ERROR * tolerance)]);
-            effort.soft_tolerance = own
-                .iter()
-                .chain(effort.soft_tolerance.iter())
-                .map(|(name, &error)| (name.clone(), error))
-                .collect();
+            effort.soft_tolerance = own.joined(effort.soft_tolerance);
         }
         Effort { sweeps: effort.sweeps.or(precision.sweeps), ..effort }
     }

@@ -24,7 +24,7 @@ use super::perturbation::{LARGEST_PERTURBATION, Perturbable};
 use super::rounds::{Lot, Round, rounds};
 use super::setup::Setup;
 use super::sizes::SizedSampler;
-use super::steering::Response;
+use super::steering::{FOLLOWING, Response};
 use super::sweep::Tally;
 use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::numerics::rising_order;
@@ -218,17 +218,18 @@ impl Population {
         let mut next_field = state.random.random_range(0..state.fields.len());
         for round in rounds(setup, state.layout.groups, state.slots.is_damped, &mut state.random) {
             if setup.tries_rounds() {
-                let mut response = Response::default();
-                state.clone().merge(
-                    (setup, plans),
-                    round.clone(),
-                    &mut next_field.clone(),
-                    false,
-                    |lot, totals| {
-                        response.add(setup, &totals.observables, (lot.groups * LANES) as f64, 1.0);
-                    },
-                )?;
-                state.potential = response.moved(setup, state.potential, 1.0)?;
+                state.potential = Response::tried(setup, state.potential, |potential, response| {
+                    let measured = |lot: Lot, totals: &Totals| {
+                        response.add(setup, &totals.observables, (lot.groups * LANES) as f64, 1.0)
+                    };
+                    State { potential, ..state.clone() }.merge(
+                        (setup, plans),
+                        round.clone(),
+                        &mut next_field.clone(),
+                        false,
+                        measured,
+                    )
+                })?;
             }
             let potential = state.potential;
             let measured = |lot, totals: &Totals| tally.add(lot, potential, totals);
@@ -238,7 +239,7 @@ impl Population {
         }
         let mut sample = tally.finish()?;
         state.slots.watch(sample.observables[&ENERGY]);
-        state.potential = Response::following(setup, state.potential, &sample.observables)?;
+        state.potential = Response::following(setup, state.potential, &sample.observables, FOLLOWING[0])?;
         if is_recorded {
             state.measure_local_fields(setup, plans, &mut sample)?;
         }

@@ -18,7 +18,7 @@ use super::layout::Layout;
 use super::observables::COMPLEXITY;
 use super::rounds::systematic_counts;
 use super::setup::{FEWEST_ROUNDS, Setup};
-use super::steering::{FOLLOWING, Response};
+use super::steering::Response;
 use super::tilt::{Tiltable, sides, tilt_rows};
 use crate::base::random::{Random, Seed};
 use crate::cavity::plan::Plan;
@@ -98,7 +98,9 @@ impl Planted {
         let rounds = if setup.has_fair_signs { 1 } else { FEWEST_ROUNDS };
         for round in order.chunks(blocks.div_ceil(rounds)) {
             if setup.steered.is_some() {
-                self.steer(round)?;
+                self.potential = Response::tried(setup, self.potential, |potential, response| {
+                    self.try_round(round, potential, response)
+                })?;
             }
             self.relaxed(setup, |planted| planted.merge(round, is_revealed, &mut sample))?;
             if rounds > 1 {
@@ -108,32 +110,27 @@ impl Planted {
         Some(sample)
     }
 
-    /// Tries the mean replies of a round on a copy, and moves the chemical potential. Sites without terms are never merged here,
-    /// and are added by their law.
-    fn steer(&mut self, round: &[usize]) -> Option<()> {
-        let (setup, mut tried, mut response) = (&*self.setup, Sample::default(), Response::default());
-        self.clone().merge(round, true, &mut tried)?;
-        let (degree, part) = (&setup.ensemble.degree, round.len() as f64 / self.couplings.len() as f64);
-        let alone = degree.average(|degree| f64::from(degree == 0));
+    /// Tries the mean replies of a `round` on a copy. Sites without terms are never merged here, and are added by their law.
+    fn try_round(&self, round: &[usize], potential: f64, response: &mut Response) -> Option<()> {
+        let (setup, mut tried) = (&*self.setup, Sample::default());
+        Self { potential, ..self.clone() }.merge(round, true, &mut tried)?;
         response.add(setup, &tried.observables, tried.observables[&SITES], 1.0);
         let moment = |power: i32| {
             setup.ensemble.field.average(|field| {
                 let may_be = SPIN.map(|spin| f64::from(field * spin >= setup.threshold));
-                (setup.beta * field + self.potential + (may_be[UP] / may_be[DOWN]).ln() / 2.0)
-                    .tanh()
-                    .powi(power)
+                (setup.beta * field + potential + (may_be[UP] / may_be[DOWN]).ln() / 2.0).tanh().powi(power)
             })
         };
+        let alone = setup.ensemble.degree.average(|degree| f64::from(degree == 0));
         if alone > 0.0 {
+            let share = alone * round.len() as f64 / self.couplings.len() as f64;
             response.add(
                 setup,
                 &Named::from([(&MAGNETIZATION, moment(1)), (&OVERLAP, moment(2))]),
                 1.0,
-                alone * part,
+                share,
             );
         }
-        self.potential =
-            response.moved(setup, self.potential, if setup.has_fair_signs { FOLLOWING } else { 1.0 })?;
         Some(())
     }
 

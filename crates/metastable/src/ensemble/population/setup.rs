@@ -143,8 +143,7 @@ impl Setup {
             start,
             x: 1.0,
             target_per_complexity: 0.0,
-            has_fair_signs: (ensemble.couplings.is_symmetric() && !ensemble.has_bond_fields)
-                || (is_isotropic && !start.is_ordered()),
+            has_fair_signs: ensemble.has_fair_signs() || (is_isotropic && !start.is_ordered()),
             is_isotropic,
             folds_magnetization: is_isotropic && start.is_ordered(),
             mean_coupling: ensemble.couplings.mean(),

@@ -81,16 +81,13 @@ fn damping_groups(ensemble: &Ensemble) -> Option<f64> {
     may_oscillate.then(|| 4.0 * ensemble.branching().sqrt())
 }
 
-/// The noise of a steered chemical potential adds to the bias, so there are so many times more messages, or surveys.
+/// The noise of a steered chemical potential adds to the bias, so there are so many times more surveys, and more
+/// messages unless the signs of the couplings are fair.
 const STEERED_MESSAGES: f64 = 2.0;
-const STEERED_SURVEYS: f64 = 4.0;
+const STEERED_SURVEYS: usize = 4;
 
-fn steering_factor(ensemble: &Ensemble, factor: f64) -> f64 {
-    if ensemble.steered().is_some() { factor } else { 1.0 }
-}
-
-/// The error that is pursued on the share of each local field, over the tolerance.
-const SHARE_ERROR: f64 = 3.0;
+/// The error that is wanted on the share of each local field, and that which is pursued while it is cheap, over the tolerance.
+const SHARE_ERRORS: [f64; 2] = [10.0, 3.0];
 
 /// A population that can be sized before it is built.
 pub(crate) trait SizedSampler: Sampler {
@@ -126,7 +123,8 @@ impl Sizes {
         let usual = Layout::pilot(degree).times(if P::WIDTH == 1 { 4.0 } else { 1.0 });
         let damped = damping_groups(context.ensemble).filter(|&groups| groups > usual.groups as f64);
         let usual = damped.map_or(usual, |groups| Layout::holding(degree, groups * degree.mean()));
-        let usual = usual.times(steering_factor(context.ensemble, STEERED_MESSAGES));
+        let is_noisy = context.ensemble.steered().is_some() && !context.ensemble.has_fair_signs();
+        let usual = if is_noisy { usual.times(STEERED_MESSAGES) } else { usual };
         let ratio = match settings.population {
             Some(messages) if messages / P::WIDTH < 16 * usual.blocks => 4,
             None if is_dear || degree.mean() > HIGH_DEGREE => RATIO_AT_HIGH_DEGREE,
@@ -167,8 +165,8 @@ impl Sizes {
         let degree = &context.ensemble.degree;
         let damped = damping_groups(context.ensemble).map_or(0.0, |groups| groups * degree.mean());
         let blocks = damped.max(Layout::pilot(degree).blocks as f64 / 2.0);
-        let pilot = Layout::holding(degree, blocks)
-            .times(enlargement as f64 * steering_factor(context.ensemble, STEERED_SURVEYS));
+        let steering = context.ensemble.steered().map_or(1, |_| STEERED_SURVEYS);
+        let pilot = Layout::holding(degree, blocks).times((enlargement * steering) as f64);
         let replicas = if context.settings.tolerance < REPLICAS_OF_SURVEYS.0 {
             REPLICAS_OF_SURVEYS.1
         } else {
@@ -226,9 +224,11 @@ impl Sizes {
             growth.usual_bytes * (growth.usual_tolerance / tolerance).clamp(1.0, MOST_BYTES_OVER_USUAL);
         let overlaps = || [&OVERLAP, &SPREAD, &MUTUAL_OVERLAP].into_iter().filter(|_| self.states > 1);
         let places = context.field_bins.map_or(0, |bins| bins.places());
+        let [shares, soft_tolerance] = SHARE_ERRORS
+            .map(|factor| (0..places).map(|place| (local_field(place), factor * tolerance)).collect());
         Effort {
-            wanted,
-            soft_tolerance: (0..places).map(|place| (local_field(place), SHARE_ERROR * tolerance)).collect(),
+            wanted: wanted.joined(shares),
+            soft_tolerance,
             // Sorted surveys lose their bias nearly as 1 / states².
             curved: overlaps().chain((self.states > 1).then_some(&COMPLEXITY)).collect(),
             // A curve is for its entropy, which hardly depends on the slow overlaps of surveys.

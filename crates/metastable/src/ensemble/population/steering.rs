@@ -11,14 +11,19 @@ use metastable_kernels::measurement::observables::{MAGNETIZATION, Named, OVERLAP
 use super::setup::Setup;
 use crate::model::LARGEST_POTENTIAL;
 
-/// The share of its step that a μ which follows takes in each sweep. Less would leave it quieter, but slower to settle.
-pub(super) const FOLLOWING: f64 = 0.25;
+/// The share of its step that a μ which follows takes in each sweep, among messages and among surveys. Less leaves it quieter,
+/// which the few sites of a sweep over surveys need, but slower to settle.
+pub(super) const FOLLOWING: [f64; 2] = [0.5, 0.1];
 
 /// Sites that are nearly frozen hardly respond to μ. They are taken to respond at least this share as much as free ones.
 const LEAST_RESPONSE: f64 = 0.01;
 
 /// A mean of ±1 has no finite log odds, and is taken to be this.
 const NEARLY_ALIGNED: f64 = 1.0 - 1e-9;
+
+/// A round is tried again while it misses `artanh m` by more than this, as it does at the start, but no more than so many times.
+const NEAR: f64 = 0.3;
+const MOST_TRIALS: usize = 16;
 
 /// Sums over merged sites, which tell how their magnetisation responds to μ.
 #[derive(Default)]
@@ -38,26 +43,51 @@ impl Response {
         self.stiffness += sum(&OVERLAP) - setup.x * sum(&SPREAD);
     }
 
+    fn mean(&self) -> f64 {
+        (self.magnetization / self.sites).clamp(-NEARLY_ALIGNED, NEARLY_ALIGNED)
+    }
+
+    /// What `artanh m` lacks.
+    fn miss(&self, setup: &Setup) -> f64 {
+        setup.steered.map_or(0.0, |wanted| wanted.atanh() - self.mean().atanh())
+    }
+
     /// The `potential` after this `share` of Newton's step in `artanh m`, which is exact if all sites are alike. `None` if it has run
     /// away, as it does where no state has the magnetisation.
-    pub fn moved(&self, setup: &Setup, potential: f64, share: f64) -> Option<f64> {
-        let Some(wanted) = setup.steered else { return Some(potential) };
-        let mean = (self.magnetization / self.sites).clamp(-NEARLY_ALIGNED, NEARLY_ALIGNED);
-        let response = ((1.0 - self.stiffness / self.sites) / (1.0 - mean * mean)).clamp(LEAST_RESPONSE, 1.0);
+    fn moved(&self, setup: &Setup, potential: f64, share: f64) -> Option<f64> {
+        let response =
+            ((1.0 - self.stiffness / self.sites) / (1.0 - self.mean().powi(2))).clamp(LEAST_RESPONSE, 1.0);
         // The slope holds only over about the local field of a free spin.
         let reach = 1.0 + setup.beta.abs() * setup.ensemble.energy_scale();
-        let moved = potential + share * ((wanted.atanh() - mean.atanh()) / response).clamp(-reach, reach);
+        let moved = potential + share * (self.miss(setup) / response).clamp(-reach, reach);
         (moved.abs() < LARGEST_POTENTIAL / 4.0 + reach * (1.0 + setup.ensemble.degree.mean()))
             .then_some(moved)
     }
 
-    /// The `potential` for the sweep after one with these `means`.
-    pub fn following(setup: &Setup, potential: f64, means: &Named<f64>) -> Option<f64> {
+    /// The chemical potential for a round, from what a `trial` of it adds at a given one. The first is at the last `potential`.
+    pub fn tried(
+        setup: &Setup,
+        mut potential: f64,
+        mut trial: impl FnMut(f64, &mut Self) -> Option<()>,
+    ) -> Option<f64> {
+        for _ in 0..MOST_TRIALS {
+            let mut response = Self::default();
+            trial(potential, &mut response)?;
+            potential = response.moved(setup, potential, 1.0)?;
+            if response.miss(setup).abs() < NEAR {
+                break;
+            }
+        }
+        Some(potential)
+    }
+
+    /// The `potential` for the sweep after one with these `means`, after this `share` of its step.
+    pub fn following(setup: &Setup, potential: f64, means: &Named<f64>, share: f64) -> Option<f64> {
         if setup.steered.is_none() || setup.tries_rounds() {
             return Some(potential);
         }
         let mut response = Self::default();
         response.add(setup, means, 1.0, 1.0);
-        response.moved(setup, potential, FOLLOWING)
+        response.moved(setup, potential, share)
     }
 }

@@ -55,6 +55,7 @@ impl<'a> Tally<'a> {
         }
         if setup.steered.is_some() {
             observables.add(&CHEMICAL_POTENTIAL, potential * lot.groups as f64 / self.draws);
+            observables.add(&MAGNETIZATION, weight * totals.magnetization_control);
         }
         for (name, total) in
             derived.into_iter().chain(totals.observables.iter().map(|(name, &total)| (name, total)))

@@ -225,7 +225,9 @@ impl<'a> Solver<'a> {
         }
         let found = dominant(disordered, ordered, |point| point.log_z);
         let warning = match self.context.ensemble.steered() {
-            Some(_) => "no solution has this magnetisation, which points to there being no such stable state",
+            Some(_) => {
+                "no solution was found at this magnetisation, which points to there being no such stable state"
+            }
             None => "the messages contradict each other, which points to there being no stable state",
         };
         Ok(found.unwrap_or_else(|| Point { converged: false, ..empty }.with_warning(warning)))

@@ -168,12 +168,13 @@ impl<M: SurveyStorage> Surveys<M> {
         }
         let sample = tally.finish()?;
         self.state.slots.watch(sample.observables[&ENERGY]);
-        self.state.potential = Response::following(setup, self.state.potential, &sample.observables)?;
+        self.state.potential =
+            Response::following(setup, self.state.potential, &sample.observables, FOLLOWING[1])?;
         Some(sample)
     }
 
     /// Moves the chemical potential to where the next `round` has the magnetisation that is held.
-    fn steer(&mut self, round: &Round, fields: &[f64], mut spared: usize) -> Option<()> {
+    fn steer(&mut self, round: &Round, fields: &[f64], spared: usize) -> Option<()> {
         let (setup, State { layout, states, surveys, random, potential, .. }) =
             (&*Arc::clone(&self.setup), &mut self.state);
         if setup.regime != Regime::Thermal {
@@ -184,14 +185,19 @@ impl<M: SurveyStorage> Surveys<M> {
                 setup.steered?,
                 random,
             );
-            *potential += if setup.has_fair_signs { FOLLOWING } else { 1.0 } * (found - *potential);
+            *potential += if setup.has_fair_signs { FOLLOWING[1] } else { 1.0 } * (found - *potential);
             return Some(());
         }
-        let (before, mut response) = (self.state.clone(), Response::default());
-        self.merge_round(round.clone(), &mut fields.to_vec(), false, &mut spared, |lot, totals| {
-            response.add(setup, &totals.observables, lot.groups as f64, 1.0);
+        self.state.potential = Response::tried(setup, *potential, |potential, response| {
+            let copy = State { potential, ..self.state.clone() };
+            let before = std::mem::replace(&mut self.state, copy);
+            let measured =
+                |lot: Lot, totals: &Totals| response.add(setup, &totals.observables, lot.groups as f64, 1.0);
+            let merged =
+                self.merge_round(round.clone(), &mut fields.to_vec(), false, &mut spared.clone(), measured);
+            self.state = before;
+            merged
         })?;
-        self.state = State { potential: response.moved(setup, before.potential, 1.0)?, ..before };
         Some(())
     }
 
