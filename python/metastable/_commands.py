@@ -291,7 +291,14 @@ def convert(
 
 
 def generate(
-    spins: int, *, degree: Law = 3, couplings: Law = "binary", field: Law = 0, order: int = 2, variables: str = "spins", seed: int = 0
+    spins: int,
+    *,
+    degree: Law = 3,
+    couplings: Law = "binary",
+    field: Law = 0,
+    order: int = 2,
+    variables: str = "spins",
+    seed: int = 0,
 ) -> Instance:
     """Draws an instance from an ensemble."""
     return Instance(_native.generate(options(generate, locals()), size("spins", spins), checked_seed(seed)))

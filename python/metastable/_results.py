@@ -248,7 +248,9 @@ class Count(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         if self.levels is None and self.magnetizations is None and not self.__dict__.get("local_fields"):
-            raise ValueError("only a count with by_energy=True, by_magnetization=True or local_fields=True can be plotted")
+            raise ValueError(
+                "only a count with by_energy=True, by_magnetization=True or local_fields=True can be plotted"
+            )
         return super().plot(ax)
 
 

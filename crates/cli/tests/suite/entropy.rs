@@ -22,7 +22,9 @@ fn csv_and_json_carry_the_same_names_and_digits() {
     assert_eq!(folder.text("entropy --beta 0:1:1 --output points.csv"), "");
     let csv = folder.read("points.csv");
     let rows: Vec<Vec<_>> = csv.lines().map(|line| line.split(',').collect()).collect();
-    assert_eq!(rows[0], json["points"][0].as_object().unwrap().keys().collect::<Vec<_>>());
+    // The list of local fields has rows of its own, and no column.
+    let keys = json["points"][0].as_object().unwrap().keys().filter(|key| *key != "local_fields");
+    assert_eq!(rows[0], keys.collect::<Vec<_>>());
     let column = |name| rows[0].iter().position(|key| *key == name).unwrap();
     assert_eq!(rows[2][column("entropy_error")], json["points"][1]["entropy_error"].to_string());
     assert!(rows[1][column("free_energy")].is_empty() && json["points"][0]["free_energy"].is_null());

@@ -1,6 +1,7 @@
 //! The command as its users see it.
 
 mod entropy;
+mod families;
 mod instances;
 mod limits;
 #[cfg(target_os = "linux")]

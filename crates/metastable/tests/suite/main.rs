@@ -3,6 +3,7 @@
 mod bethe;
 mod brute_force;
 mod builder;
+mod constrained;
 mod cores;
 mod coverage;
 mod degrees;
@@ -18,6 +19,7 @@ mod jumps;
 mod landscape;
 mod layers;
 mod levels;
+mod local_fields;
 mod magnetization;
 mod methods;
 mod phases;

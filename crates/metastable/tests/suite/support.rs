@@ -1,6 +1,6 @@
 use metastable::{
     Count, CountMethod, CountSettings, Ensemble, Estimate, Instance, Method, Point, Points, ReadOptions, Run,
-    Settings, entropy,
+    Settings, Variables, entropy,
 };
 use proptest::test_runner::{Config, RngSeed};
 
@@ -26,6 +26,9 @@ pub fn ensemble(words: &str) -> Ensemble {
             ("order", order) => ensemble.order = order.parse().unwrap(),
             ("flips", flips) => ensemble.stability.flips = flips.parse().unwrap(),
             ("margin", margin) => ensemble.stability.margin = margin.parse().unwrap(),
+            ("m", held) => ensemble.magnetization = held.parse().ok(),
+            ("mu", given) => ensemble.chemical_potential = given.parse().ok(),
+            ("bits", _) => ensemble.variables = Variables::Bits,
             ("strict", _) => ensemble.stability.strict = true,
             _ => panic!("unknown word {word}"),
         }
