@@ -20,6 +20,11 @@ pub fn cell(estimate: Option<Estimate>) -> String {
     estimate.map_or("-".into(), |estimate| estimate.shortened().to_string())
 }
 
+/// The same, or an empty cell in a column that is not shown.
+pub fn cell_if(is_shown: bool, estimate: Option<Estimate>) -> String {
+    if is_shown { cell(estimate) } else { String::new() }
+}
+
 /// That cell, and one for its allowance, which is judged and not measured.
 pub fn judged_cells(estimate: Option<Estimate>, allowance: Option<f64>) -> [String; 2] {
     match estimate.zip(allowance) {

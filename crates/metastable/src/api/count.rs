@@ -82,7 +82,7 @@ pub fn count(
         result = with_cavity_curve(result, &graph, run)?;
     }
     if settings.local_fields && result.complete && result.log_count.is_some() {
-        let (minima, warnings) = typical_minima(instance, stability, settings, run)?;
+        let (minima, warnings) = typical_minima(instance, stability, &graph, settings, run)?;
         let [law] = run.install(|| Ok(local_fields::laws(&graph, [&minima])))?;
         result.warnings.extend(warnings.into_iter().chain(local_fields::warning(&law)));
         result.complete = run.check().is_ok();

@@ -113,7 +113,7 @@ pub fn descend(
             budget: (budget - seconds).max(f64::MIN_POSITIVE),
             ..CountSettings::default()
         };
-        let (minima, warnings) = typical_minima(instance, stability, &settings, run)?;
+        let (minima, warnings) = typical_minima(instance, stability, &graph, &settings, run)?;
         let ends = run.install(|| {
             ends(&graph, from.zip(given.as_deref()), &result.settings, draws(graph.spins()), run)
         });

@@ -24,10 +24,11 @@ pub(super) fn draws(spins: usize) -> usize {
 pub(super) fn typical_minima(
     instance: &Instance,
     stability: &Stability,
+    graph: &Graph,
     settings: &CountSettings,
     run: &Run,
 ) -> Result<(States, Vec<String>)> {
-    let (graph, most, run) = (Graph::new(instance, stability)?, draws(instance.spins()), &run.unsharded());
+    let (most, run) = (draws(instance.spins()), &run.unsharded());
     let plain = CountSettings {
         by_energy: false,
         cavity: false,
@@ -36,7 +37,7 @@ pub(super) fn typical_minima(
         ..settings.clone()
     };
     let listing = &run.for_job(settings.budget);
-    let listed = run.unless_cut_short(listing.install(|| list(&graph, most, &plain, listing)))?.flatten();
+    let listed = run.unless_cut_short(listing.install(|| list(graph, most, &plain, listing)))?.flatten();
     let is_exact = listed.is_some();
     if let Some(minima) = listed.flatten() {
         return Ok((minima, Vec::new()));

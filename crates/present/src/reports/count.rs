@@ -41,13 +41,12 @@ fn roughly(log: Estimate) -> String {
 
 /// The law of the local fields, if it was measured.
 fn laws(count: &Count) -> Vec<Law<'_>> {
-    let law = |shares| Law {
-        label: "share".into(),
-        free_spins: count.free_spins,
-        shares,
-        bin_width: count.field_bin_width,
-    };
-    count.local_fields.as_deref().map(law).into_iter().collect()
+    Vec::from_iter(Law::of_parts(
+        "share",
+        count.free_spins,
+        count.local_fields.as_deref(),
+        count.field_bin_width,
+    ))
 }
 
 /// The cavity curve where its entropy is not negative, dashed where replica symmetry is unstable.

@@ -22,14 +22,14 @@ fn descents(result: &Descents) -> String {
 
 /// The law of the local fields of all minima, and at the ends of the descents, as far as those were measured.
 fn laws(result: &Descents) -> Vec<Law<'_>> {
-    let ends = |shares| Law {
-        label: "ends of descents".into(),
-        free_spins: result.free_spins,
-        shares,
-        bin_width: result.field_bin_width,
-    };
+    let ends = Law::of_parts(
+        "ends of descents",
+        result.free_spins,
+        result.local_fields.as_deref(),
+        result.field_bin_width,
+    );
     let all = result.all_minima.as_ref().and_then(|law| Law::of("all minima", law));
-    all.into_iter().chain(result.local_fields.as_deref().map(ends)).collect()
+    all.into_iter().chain(ends).collect()
 }
 
 impl Presentable for Descents {

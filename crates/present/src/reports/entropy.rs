@@ -2,13 +2,13 @@
 
 use metastable::{Curve, Estimate, Method, Point};
 
-use super::entropy_figure::{asked, figure, member_label, members, place_label};
+use super::entropy_figure::{OWN_COLUMNS, asked, figure, member_label, members, place_label};
 use super::local_fields::{self, Law};
 use super::views::Presentable;
 use super::wording::{describe, marks, parameter_cell, zero_line};
 use crate::plot::Figure;
 use crate::rows::Rows;
-use crate::table::{Table, bounded_cell, cell};
+use crate::table::{Table, bounded_cell, cell, cell_if};
 
 fn has_several_flips(curve: &Curve) -> bool {
     curve.points.iter().any(|point| point.flips != curve.model.stability.flips)
@@ -41,9 +41,8 @@ fn laws(curve: &Curve) -> Vec<Law<'_>> {
 
 impl Presentable for Curve {
     fn table(&self) -> String {
-        // The flips, the magnetisation and its potential have columns of their own.
         let stepped = self.stepped.as_deref().unwrap_or_default();
-        let has_parameter = !["flips", "magnetization", "chemical_potential"].contains(&stepped);
+        let has_parameter = !OWN_COLUMNS.contains(&stepped);
         let mut table = Table::new(
             &[stepped, "flips", "beta", "F", "E", "S", "overlap", "magnetization", "mu", "x*"],
             &["phase", "notes"],
@@ -51,7 +50,6 @@ impl Presentable for Curve {
         let is_magnetized =
             self.points.iter().any(|p| p.magnetization.is_some_and(|of| of != Estimate::exact(0.0)));
         let has_potential = self.model.magnetization.or(self.model.chemical_potential).is_some();
-        let cell_if = |is_shown: bool, estimate| if is_shown { cell(estimate) } else { String::new() };
         for p in &self.points {
             let flips = if has_several_flips(self) { p.flips.to_string() } else { String::new() };
             let numbers = [p.beta, p.free_energy, p.energy, p.entropy, p.overlap].map(cell);

@@ -15,6 +15,9 @@ const FEWEST_JOINED: usize = 5;
 /// A surface needs so many curves, each of so many points.
 const FEWEST_FOR_A_SURFACE: usize = 3;
 
+/// The numbers that have columns and labels of their own, also where they are the one that is varied.
+pub(super) const OWN_COLUMNS: [&str; 3] = ["flips", "magnetization", "chemical_potential"];
+
 fn is_broken(point: &Point) -> bool {
     point.rs_stable == Some(false)
 }
@@ -111,10 +114,7 @@ pub(super) fn members(curve: &Curve) -> Vec<&[Point]> {
 
 /// What tells the ensemble of a `point` from the others. That leaves out the magnetisation if it `is_on_axis`.
 pub(super) fn member_label(curve: &Curve, point: &Point, is_on_axis: bool) -> String {
-    let stepped = curve
-        .stepped
-        .as_deref()
-        .filter(|name| !["flips", "magnetization", "chemical_potential"].contains(name));
+    let stepped = curve.stepped.as_deref().filter(|name| !OWN_COLUMNS.contains(name));
     let differs =
         |of: &dyn Fn(&Point) -> Option<Estimate>| curve.points.iter().any(|other| of(other) != of(point));
     let symbol = if curve.model.magnetization.is_some() { "m" } else { "μ" };

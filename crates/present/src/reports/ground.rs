@@ -6,7 +6,7 @@ use super::views::Presentable;
 use super::wording::{describe, marks, parameter_cell, parameter_name};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
-use crate::table::{Table, bounded_cell, cell};
+use crate::table::{Table, bounded_cell, cell, cell_if};
 
 /// What makes one step of breaking unstable at a point.
 fn instability(point: &GroundPoint) -> Option<&'static str> {
@@ -88,7 +88,6 @@ impl Presentable for Ground {
             Table::new(&[stepped, "y", "Φ", "E", "complexity", "cut fraction", "m", "mu"], &["notes"]);
         let shows_mean = stepped != "magnetization"
             && (self.model.variables == Variables::Bits || self.model.chemical_potential.is_some());
-        let cell_if = |is_shown: bool, estimate| if is_shown { cell(estimate) } else { String::new() };
         let optimum = self.optimum.iter().filter(|optimum| optimum.y.is_some()).map(|point| (point, true));
         let rows: Vec<_> = self.points.iter().map(|point| (point, false)).chain(optimum).collect();
         for &(point, is_optimum) in &rows {

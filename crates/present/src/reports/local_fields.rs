@@ -21,12 +21,17 @@ pub struct Law<'a> {
 impl<'a> Law<'a> {
     /// `None` unless it was measured.
     pub fn of(label: impl Into<String>, law: &'a LocalFields) -> Option<Self> {
-        Some(Self {
-            label: label.into(),
-            free_spins: law.free_spins,
-            shares: law.shares.as_ref()?,
-            bin_width: law.bin_width,
-        })
+        Self::of_parts(label, law.free_spins, law.shares.as_deref(), law.bin_width)
+    }
+
+    /// The same for a result that holds the parts of the law itself.
+    pub fn of_parts(
+        label: impl Into<String>,
+        free_spins: Option<Estimate>,
+        shares: Option<&'a [LocalField]>,
+        bin_width: Option<f64>,
+    ) -> Option<Self> {
+        Some(Self { label: label.into(), free_spins, shares: shares?, bin_width })
     }
 }
 

@@ -9,7 +9,7 @@ use super::views::Presentable;
 use super::wording::{describe, marks, parameter_cell, parameter_name, zero_line};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
-use crate::table::{Table, bounded_cell, cell};
+use crate::table::{Table, bounded_cell, cell, cell_if};
 
 fn title(result: &Rsb) -> String {
     format!(
@@ -89,9 +89,7 @@ impl Presentable for Rsb {
         let mut table =
             Table::new(&[stepped, "x", "F", "E", "S", "complexity", "q1", "q0", "m", "mu"], &["notes"]);
         let has_potential = self.model.magnetization.or(self.model.chemical_potential).is_some();
-        let held = |both: [Option<Estimate>; 2]| {
-            both.map(|own| if has_potential { cell(own) } else { String::new() })
-        };
+        let held = |both: [Option<Estimate>; 2]| both.map(|own| cell_if(has_potential, own));
         for (p, is_optimum) in self
             .points
             .iter()

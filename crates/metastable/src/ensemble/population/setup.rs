@@ -166,6 +166,11 @@ impl Setup {
             || self.ensemble.order > 2
     }
 
+    /// Whether a bond with this `coupling` counts as negative in one use. With fair signs a coin decides.
+    pub fn is_negative(&self, coupling: f64, random: &mut Random) -> bool {
+        if self.has_fair_signs { random.random() } else { coupling < 0.0 }
+    }
+
     /// Whether each round is tried first, to find the chemical potential at which it has the magnetisation that is held.
     pub fn tries_rounds(&self) -> bool {
         self.steered.is_some() && (!self.has_fair_signs || self.regime != Regime::Thermal)

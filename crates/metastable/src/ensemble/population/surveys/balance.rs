@@ -38,7 +38,7 @@ pub(super) fn balancing_field<M: SurveyStorage>(
         sums.fill([0.0; 2]);
         for _ in 0..ensemble.degree.quantile(share(rank)) {
             let survey = &surveys[random.random_range(0..surveys.len())];
-            let is_negative = if setup.has_fair_signs { random.random() } else { survey.coupling < 0.0 };
+            let is_negative = setup.is_negative(survey.coupling, random);
             field += if ensemble.has_bond_fields { survey.coupling } else { 0.0 };
             let biases = M::biases(&survey.states);
             for [sum, sizes] in &mut sums {

@@ -232,8 +232,7 @@ impl<M: SurveyStorage> Surveys<M> {
                 let mut site = Drawn::new(0);
                 for _ in 0..setup.ensemble.degree.shares()[index].0 {
                     let survey = surveys[random.random_range(0..surveys.len())].clone();
-                    let is_negative =
-                        if setup.has_fair_signs { random.random() } else { survey.coupling < 0.0 };
+                    let is_negative = setup.is_negative(survey.coupling, random);
                     site.bonds.push((survey, is_negative, 0));
                 }
                 site.place_in(setup, setup.ensemble.field.quantile(inside_unit(random)), *potential);

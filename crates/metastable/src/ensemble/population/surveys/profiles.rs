@@ -51,7 +51,7 @@ pub(super) fn adapted<A: Arithmetic>(
     let (count, strength) = (setup.ensemble.degree.children(inside_unit(random)), rule.term(coupling.abs()));
     let child = |_| {
         let survey = &pool[random.random_range(0..pool.len())];
-        (&survey.states, if setup.has_fair_signs { random.random() } else { survey.coupling < 0.0 })
+        (&survey.states, setup.is_negative(survey.coupling, random))
     };
     let reply = rule.reply(
         numbers,
