@@ -45,3 +45,19 @@ fn what_cannot_be_held_or_varied_is_refused_by_name() {
         folder.assert_refuses(words, 2, named);
     }
 }
+
+#[test]
+fn continued_searches_agree_with_single_ones_and_merge_from_shards() {
+    let folder = Folder::new();
+    let model = "entropy --couplings gaussian --energy=-0.85 --tolerance 1e-3";
+    let job = format!("{model} --vary field=0:0.25:0.05");
+    for shard in 1..=2 {
+        folder.text(&format!("{job} --shard {shard}/2 --output {shard}.json"));
+    }
+    let (whole, alone) = (folder.json(&job), folder.json(&format!("{model} --field 0.15")));
+    assert_eq!(folder.json("merge 1.json 2.json")["points"], whole["points"]);
+    let [continued, alone] = [&whole["points"][3], &alone["points"][0]]
+        .map(|point| ["entropy", "entropy_error"].map(|key| point[key].as_f64().unwrap()));
+    assert_ne!(continued, alone);
+    assert!((continued[0] - alone[0]).abs() < 4.0 * continued[1].hypot(alone[1]), "{continued:?} {alone:?}");
+}

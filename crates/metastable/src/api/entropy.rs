@@ -1,16 +1,16 @@
 //! The entropy of the metastable states of an ensemble, against energy.
 
-use super::varied::{Member, family, stepped, zero_entropy_at};
+use super::continuation::{Parts, continued};
+use super::varied::{Member, family, is_continued, stepped, zero_entropy_at};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::bounds::checked_point;
-use crate::ensemble::context::{Allowance, Context};
+use crate::ensemble::context::{Allowance, Context, Guess};
 use crate::ensemble::one_rsb::clustering::ClusterEdges;
 use crate::ensemble::one_rsb::search::corrected;
 use crate::ensemble::population::driver::{has_teams, shared_out};
-use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::curve;
 use crate::ensemble::rs::energy::IN_A_JUMP;
 use crate::ensemble::rs::goal::Goal;
@@ -169,8 +169,11 @@ pub(super) fn points_over(
     migrations::name_estimates(run);
     let (allowance, count) = points.allowance();
     let run = &allowance.for_job(run, settings, count * family.len());
+    let has_searches = matches!(points, Points::Energies(_)) || (settings.rsb && *points != Points::Curve);
+    let stride = (has_searches && is_continued(steps)).then_some(count);
     let (found, complete) =
-        unless_cancelled(run.install(|| solve(&family, points, settings, run)))?.unwrap_or_default();
+        unless_cancelled(run.install(|| solve(&family, (points, stride), settings, run)))?
+            .unwrap_or_default();
     run.refuse_if(found.is_empty())?;
     let is_unreached =
         |point: &Point| point.phase == Phase::Empty && point.beta.is_none() && !point.warnings.is_empty();
@@ -243,8 +246,13 @@ fn zero_among(
     })
 }
 
-/// Each finished point, and whether those are all.
-fn solve(members: &[Member], points: &Points, settings: &Settings, run: &Run) -> Result<(Vec<Solved>, bool)> {
+/// Each finished point, and whether those are all. With a `stride`, each is continued from the one so many before it.
+fn solve(
+    members: &[Member],
+    (points, stride): (&Points, Option<usize>),
+    settings: &Settings,
+    run: &Run,
+) -> Result<(Vec<Solved>, bool)> {
     for Member { ensemble, spins, .. } in members {
         let is_fixed = ensemble.couplings.constant().and(ensemble.field.constant()).is_some();
         match settings.method {
@@ -291,12 +299,18 @@ fn solve(members: &[Member], points: &Points, settings: &Settings, run: &Run) ->
             &("entropy", &family[places[index].0], settings, allowance.seconds, places[index].1),
         )
     };
-    let (found, complete) = run.share("points", places.len(), FEWEST_REPLICAS, key, |index, budget| {
+    let next = |found: &Vec<[Point; 2]>| match found.first() {
+        Some([symmetric, best]) => {
+            Guess { beta: symmetric.beta.map(|beta| beta.value), ..Guess::at_root(best.x) }
+        }
+        None => Guess::default(),
+    };
+    let parts = Parts { count: places.len(), stride };
+    let (found, complete) = continued((run, "points"), parts, key, next, |index, guess, budget| {
         let ((member, given), run) = (places[index], &of_a_point.with_budget(budget));
-        let (solver, ensemble) = (
-            &solvers[member].on(run.stage(if settings.rsb { SYMMETRIC_SHARE } else { 1.0 })),
-            family[member],
-        );
+        let mut solver = solvers[member].on(run.stage(if settings.rsb { SYMMETRIC_SHARE } else { 1.0 }));
+        solver.context.guess = guess;
+        let (solver, ensemble) = (&solver, family[member]);
         let found = match given {
             Given::Beta(beta) if settings.method == Method::Published => {
                 vec![published::point(ensemble, beta, settings, run)?]

@@ -2,7 +2,7 @@
 
 use std::slice::from_ref;
 
-use super::varied::{Member, each, family, stepped};
+use super::varied::{Findings, Member, each, family, stepped};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::{GROUND, Key};
@@ -59,7 +59,7 @@ pub fn ground_over(
     migrations::name_estimates(run);
     let run = &Allowance::POINT.for_job(run, settings, ys.len().max(1) * family.len());
     let mut result = run.install(|| match stepped {
-        None => of_member(&family[0].ensemble, (ys, true), settings, run),
+        None => of_member(&family[0].ensemble, (ys, true, None), settings, run),
         Some(name) => Ok(Ground { stepped: Some(name), ..of_family(&family, ys, settings, run)? }),
     })?;
     run.refuse_if(!result.complete && result.optimum.is_none() && result.points.is_empty())?;
@@ -84,18 +84,15 @@ fn check(Member { ensemble, spins, .. }: &Member, ys: &[f64], settings: &Setting
 
 fn of_family(family: &[Member], ys: &[f64], settings: &Settings, run: &Run) -> Result<Ground> {
     let key = |ensemble: &Ensemble| Key::of(GROUND, &("ground of a family", ensemble, settings, ys));
-    let (found, complete) = each(family, key, run, |member, run| {
-        let Ground { optimum, points, warnings, complete, .. } =
-            of_member(&member.ensemble, (ys, false), settings, run)?;
-        Ok(((if ys.is_empty() { vec![optimum.unwrap_or_default()] } else { points }, warnings), complete))
-    })?;
-    let warnings =
-        grouped(found.iter().map(|(member, (_, warnings))| (member.place.clone(), warnings.clone())));
-    let labelled = |(member, (points, _)): (&Member, (Vec<GroundPoint>, _))| {
-        let parameter = member.parameter;
-        points.into_iter().map(move |point| GroundPoint { parameter, ..point })
-    };
-    let points = found.into_iter().flat_map(labelled).collect();
+    let root: fn(&GroundPoint) -> _ = |point| point.y;
+    let Findings { points, warnings, complete } =
+        each(family, key, run, ys.is_empty().then_some(root), |member, guess, run| {
+            let Ground { optimum, points, warnings, complete, .. } =
+                of_member(&member.ensemble, (ys, false, guess.x), settings, run)?;
+            let points = if ys.is_empty() { vec![optimum.unwrap_or_default()] } else { points };
+            let labelled = |point| GroundPoint { parameter: member.parameter, ..point };
+            Ok(Findings { points: points.into_iter().map(labelled).collect(), warnings, complete })
+        })?;
     Ok(result_of(
         &family[0].ensemble,
         settings,
@@ -123,7 +120,12 @@ fn cut_fraction(ensemble: &Ensemble, energy: Estimate) -> Option<Estimate> {
 }
 
 /// The result for one ensemble, with all warnings but those of the `run`.
-fn of_member(ensemble: &Ensemble, wanted: (&[f64], bool), settings: &Settings, run: &Run) -> Result<Ground> {
+fn of_member(
+    ensemble: &Ensemble,
+    wanted: (&[f64], bool, Option<f64>),
+    settings: &Settings,
+    run: &Run,
+) -> Result<Ground> {
     // At zero temperature a chemical potential is a field whose energy is left out again.
     let given = ensemble.chemical_potential;
     let field =

@@ -2,6 +2,7 @@
 
 mod bits;
 mod comparison;
+mod continuation;
 mod convert;
 mod count;
 mod descend;

@@ -3,12 +3,12 @@
 use std::slice::from_ref;
 
 use super::entropy::SYMMETRIC_SHARE;
-use super::varied::{Member, each, family, stepped, zero_entropy_at};
+use super::varied::{Findings, Member, each, family, stepped, zero_entropy_at};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::ledger::{ENSEMBLES, Key};
 use crate::base::run::Run;
 use crate::ensemble::bounds::{checked_point, optimum_breach};
-use crate::ensemble::context::{Allowance, Context};
+use crate::ensemble::context::{Allowance, Context, Guess};
 use crate::ensemble::one_rsb::clustering::ClusterEdges;
 use crate::ensemble::one_rsb::search::{LEAST_X, Searched};
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision};
@@ -63,7 +63,7 @@ pub fn rsb_over(
     migrations::name_estimates(run);
     let run = &Allowance::POINT.for_job(run, settings, xs.len().max(1) * family.len());
     let mut result = run.install(|| match stepped {
-        None => of_member(&family[0], beta, xs, settings, run),
+        None => of_member(&family[0], beta, (xs, Guess::default()), settings, run),
         Some(name) => of_family((ensemble, name), &family, beta, xs, settings, run),
     })?;
     run.refuse_if(!result.complete && result.points.is_empty())?;
@@ -92,43 +92,45 @@ fn of_family(
     run: &Run,
 ) -> Result<Rsb> {
     let key = |ensemble: &Ensemble| Key::of(ENSEMBLES, &("rsb of a family", ensemble, settings, beta, xs));
-    let (found, complete) = each(family, key, run, |member, run| {
-        let result = of_member(member, beta, xs, settings, run)?;
-        let (warnings, complete) = (result.warnings.clone(), result.complete);
-        Ok(((chief_points(result, xs), warnings), complete))
-    })?;
-    let mut result = Rsb { complete, ..Rsb::blank(&family[0].ensemble, settings, beta) };
-    result.warnings =
-        grouped(found.iter().map(|(member, (_, warnings))| (member.place.clone(), warnings.clone())));
-    let known =
-        found.iter().filter_map(|(member, (points, _))| Some((member.parameter?, points.first()?.entropy)));
+    // A point that is replica symmetric stands at x = 1, which is no root.
+    let root: fn(&RsbPoint) -> _ = |point| point.x.filter(|_| point.states > Some(1));
+    let Findings { points, mut warnings, complete } =
+        each(family, key, run, xs.is_empty().then_some(root), |member, guess, run| {
+            let result = of_member(member, beta, (xs, guess), settings, run)?;
+            let (warnings, complete) = (result.warnings.clone(), result.complete);
+            let labelled = |point| RsbPoint { parameter: member.parameter, ..point };
+            Ok(Findings {
+                points: chief_points(result, xs).into_iter().map(labelled).collect(),
+                warnings,
+                complete,
+            })
+        })?;
+    let known = points
+        .chunk_by(|a, b| a.parameter == b.parameter)
+        .filter_map(|own| Some((own[0].parameter?, own[0].entropy)));
     let first = &xs[..xs.len().min(1)];
     let zero = zero_entropy_at((base, &name), &known.filter(|_| complete).collect::<Vec<_>>(), |member| {
         let run = &run.unsharded().quiet().for_job(run.budget().total() / family.len() as f64);
-        Ok(chief_points(of_member(member, beta, first, settings, run)?, first)
+        Ok(chief_points(of_member(member, beta, (first, Guess::default()), settings, run)?, first)
             .first()
             .and_then(|point| point.entropy))
     });
-    result.warnings.extend(zero.clone().err());
-    for (member, (points, _)) in found {
-        result
-            .points
-            .extend(points.into_iter().map(|point| RsbPoint { parameter: member.parameter, ..point }));
-    }
-    Ok(Rsb { stepped: Some(name), zero_entropy_at: zero.ok().flatten(), ..result })
+    warnings.extend(zero.clone().err());
+    let blank = Rsb::blank(&family[0].ensemble, settings, beta);
+    Ok(Rsb { points, warnings, complete, stepped: Some(name), zero_entropy_at: zero.ok().flatten(), ..blank })
 }
 
 /// The result for one ensemble, with all warnings but those of the `run`.
 fn of_member(
     Member { ensemble, spins, .. }: &Member,
     beta: f64,
-    xs: &[f64],
+    (xs, guess): (&[f64], Guess),
     settings: &Settings,
     run: &Run,
 ) -> Result<Rsb> {
     let blank = Rsb::blank(ensemble, settings, beta);
     let solved = match settings.method {
-        Method::Cavity => solve(Rsb { model: spins.ensemble.clone(), ..blank.clone() }, xs, run),
+        Method::Cavity => solve(Rsb { model: spins.ensemble.clone(), ..blank.clone() }, xs, guess, run),
         Method::Published => published::rsb(blank.clone(), xs, run),
         Method::Annealed => Err(Error::invalid("rsb takes cavity or published").about("method")),
     };
@@ -168,7 +170,7 @@ fn of_member(
 }
 
 /// The result for what the `blank` one asks.
-fn solve(blank: Rsb, xs: &[f64], run: &Run) -> Result<Rsb> {
+fn solve(blank: Rsb, xs: &[f64], guess: Guess, run: &Run) -> Result<Rsb> {
     let (ensemble, settings, beta) = (&blank.model.clone(), &blank.settings.clone(), blank.beta);
     // The sizes given by hand are those of the surveys.
     let plain = Settings { population: None, states: None, sweeps: None, ..settings.clone() };
@@ -197,8 +199,10 @@ fn solve(blank: Rsb, xs: &[f64], run: &Run) -> Result<Rsb> {
         });
     }
     let [run, of_a_point] = &shared_out(run, xs.len(), has_teams(settings, true));
-    let one_rsb =
-        OneRsbSolver::thermal(Context { settings, ..solver.context.on(of_a_point.clone()) }, &symmetric);
+    let one_rsb = OneRsbSolver::thermal(
+        Context { settings, guess, ..solver.context.on(of_a_point.clone()) },
+        &symmetric,
+    );
     let key =
         |x: f64, precision: Precision| Key::of(ENSEMBLES, &("rsb", ensemble, settings, beta, x, precision));
     if !xs.is_empty() {

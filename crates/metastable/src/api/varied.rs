@@ -1,15 +1,17 @@
 //! The ensembles that some steps lead through, and the step at which their entropy reaches zero.
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
+use super::continuation::{Parts, continued};
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::Key;
 use crate::base::numerics::rounded;
 use crate::base::run::Run;
-use crate::ensemble::population::sizes::FEWEST_REPLICAS;
+use crate::ensemble::context::Guess;
 use crate::model::{Ensemble, InSpins, Threshold};
+use crate::results::grouped;
 use crate::settings::Steps;
 use crate::statistics::root::{Axis, Found, Policy, Reading, Request, Search};
 
@@ -71,21 +73,40 @@ pub(super) fn family(base: &Ensemble, steps: &[Steps]) -> Result<Vec<Member>> {
     family.into_iter().map(member).collect()
 }
 
-/// What `solve` gives for this shard's share of a `family`, and whether that is all. It also tells whether it has finished.
-pub(super) fn each<'a, T: Serialize + DeserializeOwned + Send>(
-    family: &'a [Member],
+/// Whether the searches for the members of a family start from each other's roots. A list of flips is too coarse for that.
+pub(super) fn is_continued(steps: &[Steps]) -> bool {
+    steps.iter().any(|steps| matches!(steps, Steps::Named(..)))
+}
+
+/// What is found for one member or several.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Findings<P> {
+    pub points: Vec<P>,
+    pub warnings: Vec<String>,
+    pub complete: bool,
+}
+
+/// What `solve` gives for this shard's share of a `family`, in one list. `root` is that of a point, if it was searched for.
+pub(super) fn each<P: Serialize + DeserializeOwned + Send>(
+    family: &[Member],
     key: impl Fn(&Ensemble) -> Key + Sync,
     run: &Run,
-    solve: impl Fn(&Member, &Run) -> Result<(T, bool)> + Sync,
-) -> Result<(Vec<(&'a Member, T)>, bool)> {
-    let one =
-        |index: usize, budget| match solve(&family[index], &run.unsharded().quiet().with_budget(budget))? {
-            (found, is_whole) if is_whole || run.is_hurried() => Ok(found),
-            _ => Err(Error::cancelled()),
-        };
+    root: Option<fn(&P) -> Option<Estimate>>,
+    solve: impl Fn(&Member, Guess, &Run) -> Result<Findings<P>> + Sync,
+) -> Result<Findings<P>> {
+    let one = |index: usize, guess, budget| {
+        let found = solve(&family[index], guess, &run.unsharded().quiet().with_budget(budget))?;
+        if found.complete || run.is_hurried() { Ok(found) } else { Err(Error::cancelled()) }
+    };
+    let next = |found: &Findings<P>| {
+        Guess::at_root(found.points.first().zip(root).and_then(|(point, root)| root(point)))
+    };
+    let parts = Parts { count: family.len(), stride: root.map(|_| 1) };
     let (found, complete) =
-        run.share("values", family.len(), FEWEST_REPLICAS, |index| key(&family[index].ensemble), one)?;
-    Ok((found.into_iter().map(|(index, found)| (&family[index], found)).collect(), complete))
+        continued((run, "values"), parts, |index| key(&family[index].ensemble), next, one)?;
+    let warnings =
+        grouped(found.iter().map(|(index, own)| (family[*index].place.clone(), own.warnings.clone())));
+    Ok(Findings { points: found.into_iter().flat_map(|(_, own)| own.points).collect(), warnings, complete })
 }
 
 /// The first value of the number of this `name` at which the entropy passes through zero, or what to say of a change of sign

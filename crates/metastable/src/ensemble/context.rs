@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use fearless_simd::Level;
+use serde::Serialize;
 
 use crate::base::error::Result;
+use crate::base::estimate::{Estimate, SURE};
 use crate::base::run::Run;
 use crate::cavity::flips::rule::Rule;
 use crate::model::{Decimal, Ensemble, Threshold};
@@ -37,6 +39,22 @@ impl Allowance {
     }
 }
 
+/// Where searches start: at the roots that a neighbour in a family of ensembles has.
+#[derive(Clone, Copy, Default, PartialEq, Serialize)]
+pub(crate) struct Guess {
+    /// The β at which the energy is the one asked for.
+    pub beta: Option<f64>,
+    /// The `x` at which the complexity vanishes. A ground state keeps its `y` here until it is solved.
+    pub x: Option<f64>,
+}
+
+impl Guess {
+    /// A `root` of the complexity is handed on only if it is clearly above zero, and so more than a bound.
+    pub fn at_root(root: Option<Estimate>) -> Self {
+        Self { x: root.filter(|root| root.is_beyond(SURE)).map(|root| root.value), beta: None }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Context<'a> {
     pub ensemble: &'a Ensemble,
@@ -49,6 +67,7 @@ pub(crate) struct Context<'a> {
     pub rule: Option<Arc<Rule>>,
     /// Where the local fields are counted, if they are wanted.
     pub field_bins: Option<FieldBins>,
+    pub guess: Guess,
     /// The run of the job. It keeps its shard only if the job is a single point, whose teams the shards then share.
     pub run: Run,
 }
@@ -111,6 +130,7 @@ impl<'a> Context<'a> {
             level: run.level()?,
             rule,
             field_bins,
+            guess: Guess::default(),
             run: run.unsharded(),
         })
     }

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::known::{is_symmetric, plain_ground_state};
 use super::{curve, stability};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -13,14 +14,14 @@ use crate::base::numerics::rounded;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::ensemble::bounds::ground_breach;
-use crate::ensemble::context::{Allowance, Context};
+use crate::ensemble::context::{Allowance, Context, Guess};
 use crate::ensemble::one_rsb::search::Searched;
 use crate::ensemble::one_rsb::solver::{OneRsbSolver, Precision, ground_beta};
 use crate::ensemble::population::lattice::{largest_field, seconds_per_site};
 use crate::ensemble::population::setup::{Regime, Setup};
 use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::start::Start;
-use crate::model::{Ensemble, Law};
+use crate::model::Ensemble;
 use crate::results::{GroundPoint, Phase, RsbPoint, Verdict};
 use crate::settings::Settings;
 use crate::statistics::sampler::unless_diverged;
@@ -69,47 +70,6 @@ const FAR_GUESS: f64 = 4.0;
 /// A point of the curve within this share of `y*` stands for the root.
 const AT_THE_ROOT: f64 = 0.02;
 
-fn has_no_loops(ensemble: &Ensemble) -> bool {
-    ensemble.branching() <= 1.0
-}
-
-/// The ground state if that is known at once: the only state of its magnetisation, or one that satisfies all terms and fields.
-fn plain_ground_state(ensemble: &Ensemble) -> Option<GroundPoint> {
-    let Ensemble { degree, couplings, field, order, magnetization, .. } = ensemble;
-    let suits = |law: &Law, sign: f64| law.range().iter().all(|value| sign * value >= 0.0);
-    let is_satisfied = |&spin: &f64| {
-        suits(couplings, spin.powi(*order as i32))
-            && suits(field, spin)
-            && (!ensemble.has_bond_fields || suits(couplings, spin))
-    };
-    let aligned = match magnetization {
-        Some(held) => Some(*held).filter(|held| held.abs() == 1.0),
-        None => [1.0, -1.0].into_iter().find(is_satisfied),
-    };
-    let is_free =
-        couplings.is_zero() || degree.largest() == 0 || (has_no_loops(ensemble) && ensemble.is_unbiased());
-    let (energy, mean) = match aligned {
-        Some(spin) => (ensemble.aligned_energy(spin), spin),
-        None if is_free && ensemble.steered().is_none() => (
-            ensemble.least_energy(),
-            if field.is_symmetric() {
-                0.0
-            } else {
-                field.average(|field| f64::from(field > 0.0) - f64::from(field < 0.0))
-            },
-        ),
-        None => return None,
-    };
-    Some(GroundPoint { magnetization: Some(Estimate::exact(mean)), ..GroundPoint::exact(energy) })
-}
-
-/// Whether replica symmetry is known to hold: without loops, and in a ferromagnet of pairs with any fields (Krzakala,
-/// Ricci-Tersenghi and Zdeborová, 2010). A magnetisation that is held frustrates it.
-fn is_symmetric(ensemble: &Ensemble) -> bool {
-    has_no_loops(ensemble)
-        || (ensemble.order == 2 && ensemble.couplings.range()[0] >= 0.0 && ensemble.magnetization.is_none())
-}
-
 /// Whether one energy is clearly below another.
 fn is_below(one: Option<Estimate>, other: Option<Estimate>) -> bool {
     one.zip(other)
@@ -152,6 +112,8 @@ struct GroundSolver<'a> {
     is_second: bool,
     /// Whether the curve around the optimum is wanted.
     has_curve: bool,
+    /// The `y*` of a similar ensemble.
+    guess: Option<f64>,
     run: Run,
 }
 
@@ -180,8 +142,9 @@ impl GroundSolver<'_> {
         let may_be_exact = settings.states.is_none() && self.is_in_range(x) && ensemble.steered().is_none();
         let lattice = step.filter(is_affordable).filter(|_| may_be_exact);
         let regime = lattice.map_or(Regime::SampledBiases { step }, |step| Regime::Lattice { step });
+        let guess = Guess { x: self.guess.map(|y| y / self.beta()), beta: None };
         Ok(OneRsbSolver::at_zero_temperature(
-            Context::new(ensemble, settings, Allowance::POINT, self.run.quiet())?,
+            Context { guess, ..Context::new(ensemble, settings, Allowance::POINT, self.run.quiet())? },
             regime,
             self.start,
         ))
@@ -466,7 +429,7 @@ impl GroundSolver<'_> {
 pub(crate) fn solve(
     ensemble: &Ensemble,
     settings: &Settings,
-    (ys, has_curve): (&[f64], bool),
+    (ys, has_curve, guess): (&[f64], bool, Option<f64>),
     run: &Run,
 ) -> Result<GroundSolution> {
     if let Some(point) = plain_ground_state(ensemble) {
@@ -480,6 +443,7 @@ pub(crate) fn solve(
         start: Start::Scattered,
         is_second: false,
         has_curve,
+        guess,
         run: run.clone(),
     };
     let (start, ordered) = solver.best_start()?;

@@ -119,10 +119,9 @@ impl OneRsbSolver<'_> {
 
     /// The values of `x` that the search starts from. They do not depend on each other.
     fn first_values(&self) -> Vec<f64> {
+        let centre = self.context.guess.x.map_or(self.guess(), |x| x.min(1.0 / self.stride()));
         match self.rs_stable() {
-            Some(false) => {
-                [-1, 0, 1].map(|strides| shortened(self.guess() * self.stride().powi(strides))).into()
-            }
+            Some(false) => [-1, 0, 1].map(|strides| shortened(centre * self.stride().powi(strides))).into(),
             _ => vec![1.0],
         }
     }
@@ -170,7 +169,7 @@ impl OneRsbSolver<'_> {
 
     fn policy(&self) -> Policy {
         let stride = self.stride().ln();
-        let lowest = self.guess()
+        let lowest = self.guess().min(self.context.guess.x.unwrap_or(1.0))
             / self.stride().powf(if self.is_on_curve() {
                 STRIDES_BELOW_GUESS_ON_A_CURVE
             } else {

@@ -106,9 +106,12 @@ impl Solver<'_> {
         let is_reversed = ensemble.stability.flips == 0 && ensemble.couplings.mean() < 0.0;
         let cold = (COLD_BETA * unit).min(self.largest_beta()) * if is_reversed { -1.0 } else { 1.0 };
         let starts = if branch == Branch::Ordered { [cold, cold / 3.0] } else { [0.0, cold] };
-        let mut first = measure(Request::rough(starts[0]))?;
-        if first.value.is_none() {
-            first = measure(Request::rough(starts[1]))?;
+        let mut starts = self.context.guess.beta.into_iter().chain(starts);
+        let mut first = measure(Request::rough(starts.next().expect("there are starts")))?;
+        while first.value.is_none()
+            && let Some(start) = starts.next()
+        {
+            first = measure(Request::rough(start))?;
         }
         let farthest = (FARTHEST_BETA * unit).min(self.largest_beta());
         let mut search = Search::new(along_beta::policy([-farthest, farthest], unit, RESOLUTION), [first]);
