@@ -9,15 +9,17 @@ Keyword arguments carry the names of the command line's options, and results tho
 
 from ._commands import convert, count, entropy, generate, ground, merge, phases, rsb, sample
 from ._instances import Instance
-from ._landscape_results import Descents, Fit, Landscape
-from ._landscapes import descend, fit, landscape
+from ._judging import judge
+from ._landscape_results import Analysis, Descents, Fit, Landscape
+from ._landscapes import analyze, descend, fit, landscape
 from ._loading import load
 from ._native import VERSION, TooLargeError
-from ._results import Conversion, Count, Curve, Ground, Phases, Record, Result, Rsb, Samples
+from ._results import Conversion, Count, Curve, Ground, Judgement, Phases, Record, Result, Rsb, Samples
 from ._running import ResultWarning
 
 __version__: str = VERSION
 __all__ = [
+    "Analysis",
     "Conversion",
     "Count",
     "Curve",
@@ -25,6 +27,7 @@ __all__ = [
     "Fit",
     "Ground",
     "Instance",
+    "Judgement",
     "Landscape",
     "Phases",
     "Record",
@@ -33,6 +36,7 @@ __all__ = [
     "Rsb",
     "Samples",
     "TooLargeError",
+    "analyze",
     "convert",
     "count",
     "descend",
@@ -40,6 +44,7 @@ __all__ = [
     "fit",
     "generate",
     "ground",
+    "judge",
     "landscape",
     "load",
     "merge",

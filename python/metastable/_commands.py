@@ -197,6 +197,8 @@ def count(
     margin: Number | str = 0,
     method: str = "auto",
     by_energy: bool = False,
+    ground_states: bool = False,
+    bin_width: Number | str | None = None,
     cavity: bool = False,
     by_magnetization: bool = False,
     magnetization: Number | None = None,
@@ -218,7 +220,8 @@ def count(
     say where its weights are, and `fields` adds fields. `method` is "auto", "exact", "monte-carlo" or "bethe".
     `by_energy` adds the levels and the best minimum, and `cavity` also the curve of random graphs like the instance.
     `by_magnetization` adds the counts at each mean variable, and with `magnetization` only the minima of that one count.
-    `local_fields` adds the law of s·H among the minima.
+    `local_fields` adds the law of s·H among the minima. `bin_width` sets the bins of the levels. `ground_states` counts
+    the optimal states alone, as `best.count` and `best.log_count`.
     """
     arguments = dict(locals())
     given, labels = source(
@@ -246,6 +249,7 @@ def sample(
     samples: int = 10,
     beta: Number | None = None,
     temperature: Number | None = None,
+    ground_states: bool = False,
     magnetization: Number | None = None,
     local_fields: bool = False,
     method: str = "auto",
@@ -257,7 +261,8 @@ def sample(
 ) -> Samples:
     """Draws local minima of an instance, which is given as for `count`: uniformly, or with weight exp(-beta E).
 
-    With `magnetization` only those whose variables have that mean are drawn. `local_fields` adds the law of s·H among them.
+    With `ground_states` only the optimal ones are drawn, and with `magnetization` only those whose variables have that
+    mean. `local_fields` adds the law of s·H among them. The result has the law of their `overlaps`.
     """
     arguments = dict(locals())
     given, labels = labelled_source(

@@ -1,17 +1,19 @@
-"""The results of `landscape`, `descend` and `fit`."""
+"""The results of `landscape`, `descend`, `fit` and `analyze`."""
 
+import json
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
 from ._instances import Instance
-from ._results import Floats, Record, WithStates, _InstanceResult
+from ._results import Floats, Record, Result, WithStates, _InstanceResult
 
 if TYPE_CHECKING:
     import networkx
+    import pandas
     from matplotlib.axes import Axes
 
 
@@ -31,21 +33,46 @@ class Landscape(WithStates):
     parent: Floats
     barrier_at_least: Floats
     barrier_at_most: Floats
+    catchment: Floats
+    distance: Floats
+    size: Floats
+    mirrored: NDArray[np.bool_]
+    path: list[Record] | None
+    network: list[Record] | None
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The steps of the path or else the edges of the network, if one was asked for, and else the minima."""
+        has_states = self.__dict__.get("path") is not None or self.__dict__.get("network") is None
+        return super().to_pandas() if has_states else Result.to_pandas(self)
+
+    def to_graphml(self) -> str:
+        """The local optima network as the text of a GraphML file."""
+        if (text := self._report.graphml()) is None:
+            raise ValueError("only a landscape with network=True has a graph")
+        return text
 
     def to_newick(self) -> str:
         """The tree in the Newick format. Its leaves are the indices of the minima, and its lengths are energies."""
         return self._report.newick() or ""
 
     def to_networkx(self) -> "networkx.DiGraph[int]":
-        """The tree: a node for each index with its minimum's keys, and an edge from its parent with its saddle."""
+        """A node for each index, with its minimum's keys.
+
+        If the network was asked for, the edges are its own, each with its saddle and its weight. Otherwise they are those
+        of the tree, from each parent, with the saddle and the barrier.
+        """
         import networkx
 
-        tree: networkx.DiGraph[int] = networkx.DiGraph()
+        graph: networkx.DiGraph[int] = networkx.DiGraph()
+        network = self.__dict__.get("network")
         for index, minimum in enumerate(self.minima):
-            tree.add_node(index, **minimum)
-            if minimum.parent is not None:
-                tree.add_edge(minimum.parent, index, saddle=minimum.saddle, barrier=minimum.barrier)
-        return tree
+            graph.add_node(index, **minimum)
+            if network is None and minimum.parent is not None:
+                graph.add_edge(minimum.parent, index, saddle=minimum.saddle, barrier=minimum.barrier)
+        for edge in network or []:
+            weight = {} if edge.weight is None else {"weight": edge.weight}
+            graph.add_edge(edge["from"], edge.to, saddle=edge.saddle, **weight)
+        return graph
 
 
 class Descents(WithStates):
@@ -60,6 +87,8 @@ class Descents(WithStates):
     energy_error: float | None
     state: NDArray[np.int64]
     visits: NDArray[np.int64]
+    rank: Floats
+    ranked_among_all: bool | None
     basins: list[int | None] | None
     transitions: list[Record] | None
     reached: list[Record]
@@ -98,3 +127,47 @@ class Fit(_InstanceResult):
     def instance(self) -> Instance:
         """The model as an instance, with the labels of the data."""
         return Instance._of((Instance(self.text)._built[0], self.labels))
+
+
+class Analysis(Result):
+    """The result of `analyze`: one entry a minimum, best first. `to_pandas` gives the basin of each row of the data."""
+
+    _rows = "minima"
+    minima: list[Record]
+    labels: list[Hashable]
+    fit: Fit
+    swept: bool
+    resamples: int
+    surrogates: int
+    transitions: list[Record] | None
+    groups: list[Record] | None
+    course: Record | None
+    basins: list[int]
+    energy: Floats
+    state: NDArray[np.int64]
+    barrier: Floats
+    occupancy: Floats
+    occupancy_error: Floats
+    dwell: Floats
+    dwell_error: Floats
+    support: Floats
+    p_value: Floats
+    significant: NDArray[Any]
+
+    def __init__(self, text: str | _native.Report) -> None:
+        super().__init__(text)
+        self.fit = Fit(json.dumps(self.__dict__["fit"]))
+
+    def to_newick(self) -> str:
+        """The tree in the Newick format. Its leaves are the indices of the minima, and its lengths are energies."""
+        return self._report.newick() or ""
+
+    def plot(self, ax: "Axes | None" = None, figure: str | None = None) -> "Axes":
+        """Draws all panels, or one `figure`: "tree", "patterns", "couplings", "transitions", "occupancy" or "covariate"."""
+        from ._plotting import draw
+
+        if figure is None:
+            return super().plot(ax)
+        if (panel := self._report.panel(figure)) is None:
+            raise ValueError(f"figure: this result has no panel {figure!r}")
+        return draw(panel, ax)

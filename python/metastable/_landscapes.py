@@ -7,7 +7,7 @@ from ._arguments import TABLE_OPTIONS, Number, Reading, is_given
 from ._executors import Workers
 from ._files import PathLike
 from ._instances import labelled_source
-from ._landscape_results import Descents, Fit, Landscape
+from ._landscape_results import Analysis, Descents, Fit, Landscape
 from ._observations import observations
 from ._progress import Progress
 from ._running import SHARDS, announced, run
@@ -30,6 +30,9 @@ def landscape(
     margin: Number | str = 0,
     lowest: int | None = None,
     min_barrier: Number | str = 0,
+    valleys: bool = False,
+    path: str | Iterable[int] | None = None,
+    network: bool = False,
     method: str = "auto",
     budget: float | None = None,
     seed: int = 0,
@@ -44,6 +47,9 @@ def landscape(
 
     Beyond about 33 spins, give `lowest` to list only the best. `min_barrier` leaves out the shallow ones. `method` is
     "auto", "sweep", "exact" or "monte-carlo".
+
+    `valleys` gives one row for each plateau that has no way down. `path` takes two rows, and gives a way between them
+    over their lowest saddle. `network` adds the local optima network.
     """
     arguments = dict(locals())
     given, labels = labelled_source(
@@ -81,6 +87,7 @@ def descend(
     missing: str | None = None,
     rule: str = "steepest",
     top: int | None = None,
+    min_barrier: Number | str | None = None,
     by_energy: bool = False,
     local_fields: bool = False,
     budget: float | None = None,
@@ -96,8 +103,9 @@ def descend(
 
     The descents go by the `rule` "steepest" or "random". They start from so many random states as `runs` says, 1000 by
     default, or `from_` each state of a table, which is given as for `fit`. The `top` most visited minima are listed.
-    `by_energy` counts all minima by energy too; the plot does that if it is missing. `local_fields` gives the law of
-    s·H at the ends beside that of all minima, and the plot then shows those.
+    With `min_barrier`, each descent counts for the row that `landscape` gives its minimum with the same argument.
+    `by_energy` counts all minima by energy too; the plot of random starts does that if it is missing.
+    `local_fields` gives the law of s·H at the ends beside that of all minima, and the plot then shows those.
     """
     if from_ is not None and runs is not None:
         raise ValueError("give either runs or from_")
@@ -115,7 +123,7 @@ def descend(
 
     result = Descents(run(descend, arguments, given, states))
     result.labels = result.labels if labels is None else list(labels)
-    result._with_levels = None if by_energy or local_fields else with_levels
+    result._with_levels = None if by_energy or local_fields or states else with_levels
     return announced(result)
 
 
@@ -150,4 +158,42 @@ def fit(
     table, labels = observations("data", arguments)
     result = Fit(run(fit, arguments, data=table))
     result.labels = [labels.get(str(label), label) for label in result.labels]
+    return announced(result)
+
+
+def analyze(
+    data: Any,
+    *,
+    transpose: bool = False,
+    binarize: Number | str | None = None,
+    select: Any = None,
+    drop: Any = None,
+    counts: Any = None,
+    groups: Any = None,
+    covariates: Any = None,
+    missing: str | None = None,
+    ridge: float = 0,
+    min_barrier: Number | str = 0,
+    bootstrap: int | None = None,
+    surrogates: int | None = None,
+    along: str | None = None,
+    budget: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: Progress = None,
+) -> Analysis:
+    """The landscape of some observations, which are given as for `fit`, and how they move through it.
+
+    It gives the minima with their occupancy and dwell times, the transitions and the basin of each row, for the whole and
+    for each group. `bootstrap` fits to resampled data give the errors and each minimum's support, and fits to so many
+    `surrogates` without couplings tell whether it is significant. Both are 200 if the budget affords that.
+
+    `min_barrier` joins the shallow minima to their parents. With covariates, the minima and their tipping points are
+    followed `along` one, by default the first.
+    """
+    arguments = dict(locals())
+    table, labels = observations("data", arguments)
+    result = Analysis(run(analyze, arguments, data=table))
+    result.labels = result.fit.labels = [labels.get(str(label), label) for label in result.labels]
     return announced(result)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from . import _native
 from ._files import PathLike
-from ._landscape_results import Descents, Fit, Landscape
-from ._results import Conversion, Count, Curve, Ground, Phases, Result, Rsb, Samples
+from ._landscape_results import Analysis, Descents, Fit, Landscape
+from ._results import Conversion, Count, Curve, Ground, Judgement, Phases, Result, Rsb, Samples
 
 
 def of_report(report: _native.Report) -> Result:
@@ -20,6 +20,8 @@ def of_report(report: _native.Report) -> Result:
         "landscape": Landscape,
         "descend": Descents,
         "fit": Fit,
+        "analyze": Analysis,
+        "judge": Judgement,
     }
     return kinds[report.command](report)
 

@@ -35,6 +35,10 @@ _PLAIN_KEYS = {
     "count",
     "state",
     "visits",
+    "mirrored",
+    "significant",
+    "is_minimum",
+    "is_ground_state",
 }
 
 
@@ -95,7 +99,7 @@ class Result:
         if name.startswith("_") or not is_known:
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
         values = [row[name] for row in rows]
-        if name == "local_fields":
+        if name == "local_fields" or name.endswith("_range"):
             return values
         return np.array(values) if name in _PLAIN_KEYS or name == "flips" else np.array(values, dtype=float)
 
@@ -135,7 +139,10 @@ class Result:
         return frame
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the result on matplotlib axes, new ones by default, and returns them."""
+        """Draws the result on matplotlib axes, new ones by default, and returns them.
+
+        A figure of several panels gets new axes for each, of which the first are returned. Given axes get the first panel.
+        """
         from ._plotting import draw
 
         return draw(self._report.figure(), ax)
@@ -278,8 +285,28 @@ class Samples(WithStates):
     effective_samples: float | None
     free_spins: float | None
     local_fields: list[Record] | None
+    overlaps: list[Record] | None
     energy: Floats
     state: NDArray[np.int64]
+
+
+class Judgement(WithStates):
+    """The result of `judge`: one entry for each different state, best first. `rows` has the index of each given one."""
+
+    _rows = "states"
+    states: list[Record]
+    rows: list[int]
+    observations: int
+    minimum_visits: int
+    ground_visits: int | None
+    ground_states_found: int | None
+    best: Record | None
+    fairness: Record | None
+    energy: Floats
+    state: NDArray[np.int64]
+    visits: NDArray[np.int64]
+    is_minimum: NDArray[np.bool_]
+    is_ground_state: NDArray[Any]
 
 
 class _InstanceResult(Result):

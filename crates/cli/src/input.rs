@@ -67,6 +67,14 @@ impl InstanceOptions {
             .collect()
     }
 
+    /// The same with the files of some states, none of which may be one of those.
+    pub fn with_states<'a>(&'a self, states: &'a [PathBuf]) -> Outcome<Vec<(&'static str, &'a Path)>> {
+        if self.files().iter().any(|(_, path)| states.iter().any(|own| own == path)) {
+            return Err(Failure::usage("--from and the instance name the same file".into()));
+        }
+        Ok(self.files().into_iter().chain(states.iter().map(|path| ("the states", &**path))).collect())
+    }
+
     /// The files and how to read them. `contents` stands in for each of them.
     pub fn source(&self, contents: Option<Vec<u8>>) -> Outcome<Source> {
         if self.fields.as_ref() == Some(&self.file) {

@@ -38,6 +38,11 @@ impl MachineOptions {
         self.time_limit.is_some()
     }
 
+    /// Runs a job that has no parts and was read from the named `inputs`, and presents its result.
+    pub fn present(&self, job: &Job, output: &OutputOptions, inputs: &[(&str, &Path)]) -> Outcome {
+        output.open(false, inputs)?.present(&self.run(|run| Ok(job.run(run, None, None)?))?)
+    }
+
     /// Runs `job`. The first Ctrl-C cancels it, and the second ends the program.
     pub fn run<T>(&self, job: impl FnOnce(&Run) -> Outcome<T>) -> Outcome<T> {
         metastable::internal::require_cap(LEAST_CAP)?;

@@ -1,9 +1,9 @@
 //! A computation with all its arguments resolved: what a checkpoint belongs to, and what shards share.
 
 use metastable::{
-    CountSettings, DescentSettings, Ensemble, FitSettings, LandscapeSettings, Points, Result, Run, Settings,
-    Stability, Steps, convert, count, descend, entropy_over, fit, ground_over, landscape, phases, rsb_over,
-    sample,
+    AnalysisSettings, CountSettings, DescentSettings, Ensemble, FitSettings, LandscapeSettings, Points,
+    Result, Run, Settings, Stability, Steps, analyze, convert, count, descend, entropy_over, fit,
+    ground_over, judge, landscape, phases, rsb_over, sample,
 };
 use serde::{Deserialize, Serialize};
 
@@ -73,6 +73,16 @@ pub enum Job {
         data: Data,
         settings: FitSettings,
     },
+    Analyze {
+        data: Data,
+        settings: AnalysisSettings,
+    },
+    Judge {
+        source: Source,
+        stability: Stability,
+        from: Data,
+        settings: CountSettings,
+    },
 }
 
 fn is_none(steps: &Steps) -> bool {
@@ -113,6 +123,19 @@ impl Job {
                 Report::Descend(descend(&instance, stability, states.as_ref(), settings, run)?)
             }
             Self::Fit { data, settings } => Report::Fit(fit(&data.observations(&[], run)?, settings, run)?),
+            Self::Analyze { data, settings } => {
+                Report::Analyze(Box::new(analyze(&data.observations(&[], run)?, settings, run)?))
+            }
+            Self::Judge { source, stability, from, settings } => {
+                let instance = source.instance(run)?;
+                Report::Judge(judge(
+                    &instance,
+                    stability,
+                    &from.observations(&instance.labels(), run)?,
+                    settings,
+                    run,
+                )?)
+            }
         })
     }
 
@@ -123,11 +146,16 @@ impl Job {
         | Self::Sample { source, .. }
         | Self::Convert { source }
         | Self::Landscape { source, .. }
+        | Self::Judge { source, .. }
         | Self::Descend { source, .. } = &mut job
         {
             source.hold()?;
         }
-        if let Self::Descend { from: Some(data), .. } | Self::Fit { data, .. } = &mut job {
+        if let Self::Descend { from: Some(data), .. }
+        | Self::Fit { data, .. }
+        | Self::Analyze { data, .. }
+        | Self::Judge { from: data, .. } = &mut job
+        {
             data.hold()?;
         }
         Ok(job)

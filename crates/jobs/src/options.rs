@@ -5,8 +5,8 @@
 
 use metastable::internal::beta_of_temperature;
 use metastable::{
-    CountSettings, DescentSettings, Ensemble, Error, FitSettings, LandscapeSettings, Points, Result,
-    Settings, Stability, Steps,
+    AnalysisSettings, CountSettings, Decimal, DescentSettings, Ensemble, Error, FitSettings,
+    LandscapeSettings, Points, Result, Settings, Stability, Steps,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -64,6 +64,20 @@ impl Options {
 
     fn values(&mut self, name: &'static str) -> Result<Option<Vec<f64>>> {
         self.take::<String>(name)?.map(|text| values(name, &text)).transpose()
+    }
+
+    fn decimal(&mut self, name: &'static str) -> Result<Option<Decimal>> {
+        self.take::<String>(name)?.map(|text| parsed(name, &text)).transpose()
+    }
+
+    /// The two rows that a path joins.
+    fn rows(&mut self) -> Result<Option<[usize; 2]>> {
+        let pair = |rows: Vec<f64>| {
+            let rows: Option<Vec<usize>> = rows.iter().map(|row| whole(&row.to_string()).ok()).collect();
+            rows.and_then(|rows| rows.try_into().ok())
+                .ok_or_else(|| Error::invalid("give two rows, counted from 0, such as 0,1").about("path"))
+        };
+        self.values("path")?.map(pair).transpose()
     }
 
     /// The `usual` settings with all options that are left. The `choice` among them must be one of some `names`.
@@ -189,6 +203,7 @@ impl Options {
     fn count_settings(mut self, methods: &[&str]) -> Result<CountSettings> {
         let (mut usual, held) = (CountSettings::default(), self.values("magnetization")?);
         usual.magnetization = held.map(|values| single("magnetization", &values)).transpose()?;
+        usual.bin_width = self.decimal("bin_width")?;
         self.settings(usual, ("method", methods))
     }
 
@@ -258,19 +273,35 @@ impl Options {
             }
             ("landscape", Some(source), None) => {
                 let (stability, mut usual) = (self.stability()?, LandscapeSettings::default());
-                usual.min_barrier = parsed("min_barrier", &self.text("min_barrier", "0")?)?;
+                (usual.min_barrier, usual.path) =
+                    (self.decimal("min_barrier")?.unwrap_or_default(), self.rows()?);
                 Job::Landscape {
                     source,
                     stability,
                     settings: self.settings(usual, method(LANDSCAPE_METHODS))?,
                 }
             }
-            ("descend", Some(source), from) => Job::Descend {
+            ("descend", Some(source), from) => {
+                let (stability, mut usual) = (self.stability()?, DescentSettings::default());
+                usual.min_barrier = self.decimal("min_barrier")?;
+                Job::Descend {
+                    source,
+                    from,
+                    stability,
+                    settings: self.settings(usual, ("rule", DESCENT_RULES))?,
+                }
+            }
+            ("judge", Some(source), Some(from)) => Job::Judge {
                 source,
                 from,
                 stability: self.stability()?,
-                settings: self.settings(DescentSettings::default(), ("rule", DESCENT_RULES))?,
+                settings: self.count_settings(SAMPLE_METHODS)?,
             },
+            ("analyze", None, Some(data)) => {
+                let mut usual = AnalysisSettings::default();
+                usual.min_barrier = self.decimal("min_barrier")?.unwrap_or_default();
+                Job::Analyze { data, settings: self.settings(usual, method(&[]))? }
+            }
             ("fit", None, Some(data)) => {
                 Job::Fit { data, settings: self.settings(FitSettings::default(), method(&[]))? }
             }

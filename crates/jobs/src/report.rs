@@ -2,8 +2,8 @@
 
 use metastable::internal::SCHEMA;
 use metastable::{
-    Conversion, Count, Curve, Descents, Error, Ground, Landscape, Origin, PairwiseFit, Phases, Result, Rsb,
-    Samples,
+    Analysis, Conversion, Count, Curve, Descents, Error, Ground, Judgement, Landscape, Origin, PairwiseFit,
+    Phases, Result, Rsb, Samples,
 };
 use serde::Serialize;
 use serde_json::Value;
@@ -21,6 +21,8 @@ pub enum Report {
     Landscape(Landscape),
     Descend(Descents),
     Fit(PairwiseFit),
+    Analyze(Box<Analysis>),
+    Judge(Judgement),
 }
 
 impl Report {
@@ -36,6 +38,8 @@ impl Report {
             Self::Landscape(_) => "landscape",
             Self::Descend(_) => "descend",
             Self::Fit(_) => "fit",
+            Self::Analyze(_) => "analyze",
+            Self::Judge(_) => "judge",
         }
     }
 
@@ -51,6 +55,8 @@ impl Report {
             Self::Landscape(result) => &result.warnings,
             Self::Descend(result) => &result.warnings,
             Self::Fit(result) => &result.warnings,
+            Self::Analyze(result) => &result.warnings,
+            Self::Judge(result) => &result.warnings,
         }
     }
 
@@ -80,6 +86,8 @@ impl Report {
             "landscape" => serde_json::from_str(text).map(Self::Landscape),
             "descend" => serde_json::from_str(text).map(Self::Descend),
             "fit" => serde_json::from_str(text).map(Self::Fit),
+            "analyze" => serde_json::from_str(text).map(Self::Analyze),
+            "judge" => serde_json::from_str(text).map(Self::Judge),
             other => return Err(Error::invalid(format!("no command '{other}' gives results"))),
         }
         .map_err(fault)
@@ -93,8 +101,10 @@ impl Report {
             Self::Descend(result) => result.minima.iter().all(|of| of.state.len() == result.labels.len()),
             Self::Landscape(result) => {
                 result.minima.iter().all(|of| of.state.len() == result.labels.len())
+                    && result.path.iter().flatten().all(|of| of.state.len() == result.labels.len())
                     && result.count.iter().all(|count| count.bytes().all(|byte| byte.is_ascii_digit()))
             }
+            Self::Judge(result) => result.states.iter().all(|of| of.state.len() == result.labels.len()),
             _ => true,
         };
         is_whole.then_some(self).ok_or_else(|| {

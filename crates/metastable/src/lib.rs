@@ -36,8 +36,8 @@ mod settings;
 mod statistics;
 
 pub use api::{
-    convert, count, descend, entropy, entropy_family, entropy_over, fit, generate, ground, ground_over,
-    landscape, phases, rsb, rsb_over, sample,
+    analyze, convert, count, descend, entropy, entropy_family, entropy_over, fit, generate, ground,
+    ground_over, judge, landscape, phases, rsb, rsb_over, sample,
 };
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::estimate::Estimate;
@@ -50,13 +50,14 @@ pub use model::{
     Observations, Stability, Term, Variables, Weight,
 };
 pub use results::{
-    BasinTransition, Best, CavityLevel, Conversion, Count, Curve, Descents, FitMethod, Ground, GroundPoint,
-    InstanceModel, Landscape, Level, ListedTerm, LocalField, LocalFields, MagnetizationLevel, Minimum,
-    Origin, PairwiseFit, Phase, Phases, Point, RootFit, Rsb, RsbPoint, Sample, Samples, Transition,
-    TransitionKind, Verdict, VisitedLevel, VisitedMinimum,
+    Analysis, AnalyzedMinimum, BasinTransition, Best, Branch, CavityLevel, Conversion, Count, Course, Curve,
+    Descents, Edge, Fairness, FitMethod, Ground, GroundPoint, Group, InstanceModel, JudgedState, Judgement,
+    Landscape, Level, ListedTerm, LocalField, LocalFields, MagnetizationLevel, Minimum, Origin, Overlap,
+    PairwiseFit, Passage, Phase, Phases, Point, RootFit, Rsb, RsbPoint, Sample, Samples, TippingPoint,
+    Transition, TransitionKind, Valley, Verdict, VisitedLevel, VisitedMinimum,
 };
 pub use settings::{
-    CountMethod, CountSettings, DescentRule, DescentSettings, FitSettings, LandscapeMethod,
+    AnalysisSettings, CountMethod, CountSettings, DescentRule, DescentSettings, FitSettings, LandscapeMethod,
     LandscapeSettings, Method, Points, Settings, Steps,
 };
 

@@ -2,6 +2,7 @@
 //!
 //! This follows those two, and is not a stable interface; the `metastable` crate is.
 
+mod graphml;
 mod plot;
 mod reports;
 mod rows;
@@ -11,6 +12,6 @@ mod text;
 mod tree;
 
 pub use plot::{Figure, Image};
-pub use reports::{Presentable, presentable};
+pub use reports::{PANELS, Presentable, presentable};
 pub use rows::Rows;
 pub use text::printable;

@@ -79,6 +79,14 @@ impl Report {
         presentable(&self.finished.report).newick()
     }
 
+    fn graphml(&self) -> Option<String> {
+        presentable(&self.finished.report).graphml()
+    }
+
+    fn panel(&self, py: Python, name: &str) -> PyResult<Py<PyAny>> {
+        plain(py, &json!(presentable(&self.finished.report).panel(name)))
+    }
+
     fn rows(&self, py: Python) -> PyResult<Py<PyAny>> {
         plain(py, &json!(presentable(&self.finished.report).rows()))
     }

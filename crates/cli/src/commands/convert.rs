@@ -36,8 +36,6 @@ impl Options {
     }
 
     pub fn run(&self) -> Outcome {
-        let (job, output) =
-            (self.job(None)?, self.output.with_table_by_default().open(false, &self.instance.files())?);
-        output.present(&self.machine.run(|run| Ok(job.run(run, None, None)?))?)
+        self.machine.present(&self.job(None)?, &self.output.with_table_by_default(), &self.instance.files())
     }
 }

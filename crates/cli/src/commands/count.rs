@@ -17,6 +17,12 @@ pub struct Options {
     /// Count at each energy too, in bins where the energies are many, and give the best minimum; --plot implies it
     #[arg(long)]
     by_energy: bool,
+    /// Count the optimal states alone: exactly where the optimum is proven, and else with an error
+    #[arg(long)]
+    ground_states: bool,
+    /// The width of the bins of the levels; it implies --by-energy
+    #[arg(long, value_name = "W", allow_hyphen_values = true)]
+    bin_width: Option<String>,
     /// Add the cavity curve of random graphs with the same degrees, couplings and fields: S(E), or S(m) with a magnetisation
     #[arg(long)]
     cavity: bool,
@@ -49,6 +55,8 @@ pub struct Options {
 const EXAMPLES: &str = "\
 Examples:
   metastable count examples/petersen.txt --by-energy
+  metastable count examples/petersen.txt --ground-states
+  metastable count examples/petersen.txt --bin-width 2
   metastable count graph.txt --objective maxcut --tolerance 0.02
   metastable count examples/petersen.txt --by-magnetization
   metastable count examples/petersen.txt --local-fields

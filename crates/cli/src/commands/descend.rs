@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use metastable_jobs::{DESCENT_RULES, Job};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::input::{InstanceOptions, TableOptions};
 use crate::options::{InstanceEffortOptions, StabilityOptions, whole};
 use crate::running::RunOptions;
@@ -26,7 +26,10 @@ pub struct Options {
     /// List only the K most visited minima [default: 100, or all with --from]
     #[arg(long, value_name = "K", value_parser = whole, allow_hyphen_values = true)]
     top: Option<usize>,
-    /// Count all minima by energy too, to compare; --plot implies it unless it shows the local fields
+    /// Count each descent for the row that landscape gives its minimum with this --min-barrier
+    #[arg(long, value_name = "B", allow_hyphen_values = true)]
+    min_barrier: Option<String>,
+    /// Count all minima by energy too, to compare; --plot implies it unless it shows the local fields or given states
     #[arg(long)]
     by_energy: bool,
     /// Give the law of the local field s·H at the ends too, beside that of all minima
@@ -54,25 +57,22 @@ Examples:
   metastable descend examples/petersen.txt --top 5
   metastable descend graph.txt --objective maxcut --rule random --runs 1e5 --plot reached.svg
   metastable descend examples/petersen.txt --local-fields --plot fields.svg
-  metastable descend model.txt --from data.csv --groups subject
+  metastable descend model.txt --from data.csv --groups subject --min-barrier 0.5
   metastable descend problem.qubo --from samples.csv --counts count";
 
 impl Options {
-    pub fn files(&self) -> Vec<(&'static str, &Path)> {
-        self.instance
-            .files()
-            .into_iter()
-            .chain(self.from.iter().map(|path| ("the states", &**path)))
-            .collect()
+    pub fn files(&self) -> Outcome<Vec<(&'static str, &Path)>> {
+        self.instance.with_states(&self.from)
     }
 
     pub fn job(&self, file: Option<Vec<u8>>) -> Outcome<Job> {
-        if self.instance.files().iter().any(|(_, path)| self.from.iter().any(|from| from == path)) {
-            return Err(Failure::usage("--from and the instance name the same file".into()));
-        }
+        self.files()?;
         let from = self.table.data(&self.from, file.clone())?;
         Ok(metastable_jobs::Options::of(self)
-            .with("by_energy", self.by_energy || self.run.output.has_plot() && !self.local_fields)
+            .with(
+                "by_energy",
+                self.by_energy || self.run.output.has_plot() && !self.local_fields && self.from.is_empty(),
+            )
             .job("descend", Some(self.instance.source(file)?), from)?)
     }
 }

@@ -53,9 +53,7 @@ impl Options {
     }
 
     pub fn run(&self) -> Outcome {
-        let job = self.job(None)?;
-        let files: Vec<_> = self.data.iter().map(|path| ("the data", &**path)).collect();
-        let output = self.output.with_table_by_default().open(false, &files)?;
-        output.present(&self.machine.run(|run| Ok(job.run(run, None, None)?))?)
+        let files = Vec::from_iter(self.data.iter().map(|path| ("the data", &**path)));
+        self.machine.present(&self.job(None)?, &self.output.with_table_by_default(), &files)
     }
 }

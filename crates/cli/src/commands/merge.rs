@@ -7,13 +7,14 @@ use metastable::internal::plainly;
 use metastable_jobs::merged;
 
 use crate::failure::{Failure, Outcome};
-use crate::output::{OutputOptions, formats_with_newick};
+use crate::output::{OutputOptions, formats_with};
 use crate::running::MachineOptions;
 
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  metastable merge shard-*.json --plot entropy.svg",
-    mut_arg("format", formats_with_newick)
+    mut_arg("format", |arg| formats_with(arg, &["newick", "graphml"])),
+    mut_arg("figure", |arg| arg.hide(false))
 )]
 pub struct Options {
     /// The results of --shard I/N, for every I

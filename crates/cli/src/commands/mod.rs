@@ -1,5 +1,6 @@
 //! One file a command.
 
+mod analyze;
 mod convert;
 mod count;
 mod descend;
@@ -7,6 +8,7 @@ mod entropy;
 mod fit;
 mod generate;
 mod ground;
+mod judge;
 mod landscape;
 mod merge;
 mod phases;
@@ -35,7 +37,7 @@ Examples:
   metastable entropy --plot entropy.svg
   metastable rsb --temperature 0.5
   metastable count graph.txt --objective maxcut
-  metastable fit data.csv | metastable landscape - --plot tree.svg
+  metastable analyze data.csv --plot figures.svg
 
 Exit status: 0 done, 1 output failed, 2 wrong call, 3 job too large, 130 interrupted.";
 
@@ -71,6 +73,13 @@ pub enum Command {
     Landscape(landscape::Options),
     /// Where local search ends: the mean final energy, and the minima most visited
     Descend(descend::Options),
+    /// Judge a solver's states: which are minima, which ground states it found of how many, and whether it samples them fairly
+    Judge(judge::Options),
+    /// From binary observations to their landscape: minima, basins, occupancy, dwell times and transitions
+    ///
+    /// It fits a model, and gives each minimum its support under the bootstrap and a test against chance. The CSV has the basin
+    /// of each row.
+    Analyze(analyze::Options),
     /// The pairwise instance that best explains binary observations
     ///
     /// Its table is the instance's file, which landscape, count and descend read with no options.
@@ -110,6 +119,8 @@ impl Command {
             Self::Landscape(options) => options.job(file),
             Self::Descend(options) => options.job(file),
             Self::Fit(options) => options.job(file),
+            Self::Analyze(options) => options.job(file),
+            Self::Judge(options) => options.job(file),
             Self::Convert(options) => options.job(file),
             _ => Err(Failure::usage("this command is not a computation".into())),
         }
@@ -124,8 +135,10 @@ impl Command {
             Self::Count(options) => (&options.run, options.instance.files()),
             Self::Sample(options) => (&options.run, options.instance.files()),
             Self::Landscape(options) => (&options.run, options.instance.files()),
-            Self::Descend(options) => (&options.run, options.files()),
+            Self::Descend(options) => (&options.run, options.files()?),
             Self::Fit(options) => return options.run(),
+            Self::Analyze(options) => return options.run(),
+            Self::Judge(options) => return options.run(),
             Self::Convert(options) => return options.run(),
             Self::Generate(options) => return options.run(),
             Self::Merge(options) => return options.run(),

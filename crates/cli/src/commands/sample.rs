@@ -20,6 +20,9 @@ pub struct Options {
     /// The same by its inverse
     #[arg(long, conflicts_with = "beta", allow_hyphen_values = true)]
     temperature: Option<String>,
+    /// Draw only optimal states, uniformly
+    #[arg(long)]
+    ground_states: bool,
     /// Draw only minima of this magnetisation, which is the mean variable
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     magnetization: Option<String>,
@@ -47,6 +50,7 @@ const EXAMPLES: &str = "\
 Examples:
   metastable sample examples/petersen.txt --samples 5
   metastable sample examples/petersen.txt --magnetization 0.2
+  metastable sample examples/petersen.txt --ground-states --samples 500 --plot overlaps.svg
   metastable sample graph.txt --objective maxcut --samples 1000 --beta 2 --output cuts.csv";
 
 impl Options {

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, Args, ValueEnum};
 use metastable::internal;
 use metastable_jobs::Finished;
-use metastable_present::{Image, presentable};
+use metastable_present::{Image, PANELS, presentable};
 
 pub use file::{Destination, print};
 
@@ -21,12 +21,25 @@ enum Format {
     Json,
     #[value(skip)]
     Newick,
+    #[value(skip)]
+    Graphml,
 }
 
-/// Lets the `--format` of a command whose result is a tree take `newick` too.
-pub fn formats_with_newick(format: Arg) -> Arg {
-    let names = PossibleValuesParser::new(["table", "csv", "json", "newick"]);
-    format.value_parser(names.map(|name| Format::from_str(&name, false).unwrap_or(Format::Newick)))
+impl Format {
+    /// The format of this name, or of a file that ends in it.
+    fn named(name: &str) -> Option<Self> {
+        match name {
+            "nwk" | "newick" => Some(Self::Newick),
+            "graphml" => Some(Self::Graphml),
+            other => Self::from_str(other, true).ok(),
+        }
+    }
+}
+
+/// Lets the `--format` of a command whose result is a tree or a graph take some `further` names.
+pub fn formats_with(format: Arg, further: &[&'static str]) -> Arg {
+    let names = PossibleValuesParser::new([&["table", "csv", "json"], further].concat());
+    format.value_parser(names.map(|name| Format::named(&name).expect("each name is that of a format")))
 }
 
 #[derive(Args, Clone)]
@@ -41,6 +54,9 @@ pub struct OutputOptions {
     /// Draw the result, as .svg or .png
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Draw only this panel of an analysis
+    #[arg(long, requires = "plot", hide = true, value_parser = PANELS.to_vec())]
+    figure: Option<String>,
 }
 
 /// Places to write to, already checked.
@@ -48,6 +64,7 @@ pub struct Output {
     format: Format,
     file: Option<Destination>,
     plot: Option<(Destination, Image)>,
+    figure: Option<String>,
 }
 
 fn extension(path: &Path) -> String {
@@ -57,6 +74,15 @@ fn extension(path: &Path) -> String {
 impl OutputOptions {
     pub fn has_plot(&self) -> bool {
         self.plot.is_some()
+    }
+
+    /// The format that is named, or else implied by the name of `--output`.
+    fn format(&self) -> Option<Format> {
+        self.format.or_else(|| Format::named(&extension(self.output.as_deref()?)))
+    }
+
+    pub fn is_graphml(&self) -> bool {
+        self.format() == Some(Format::Graphml)
     }
 
     /// The same options, where the name of `--output` implies no format.
@@ -70,10 +96,6 @@ impl OutputOptions {
         if is_shard && self.format.is_some_and(|format| format != Format::Json) {
             return Err(Failure::usage("--format: a shard is written as json, which merge reads".into()));
         }
-        let implied = is_shard.then_some(Format::Json).or(path.and_then(|path| match &*extension(path) {
-            "nwk" | "newick" => Some(Format::Newick),
-            other => Format::from_str(other, true).ok(),
-        }));
         if path.is_some_and(|path| ["svg", "png"].contains(&&*extension(path))) {
             note("warning", "--output writes text; --plot draws a picture");
         }
@@ -105,7 +127,8 @@ impl OutputOptions {
             Ok((Destination::new("--plot", path)?, image))
         };
         Ok(Output {
-            format: self.format.or(implied).unwrap_or(Format::Table),
+            format: if is_shard { Format::Json } else { self.format().unwrap_or(Format::Table) },
+            figure: self.figure.clone(),
             file: path.map(|path| Destination::new("--output", path)).transpose()?,
             plot: self.plot.as_ref().map(plot).transpose()?,
         })
@@ -115,14 +138,29 @@ impl OutputOptions {
 impl Output {
     pub fn present(&self, finished: &Finished) -> Outcome {
         let shown = presentable(&finished.report);
+        let instead = |why: &str| {
+            note("warning", &format!("{why}, so this is the table"));
+            shown.table()
+        };
+        let figure = || match self.figure.as_deref().map(|name| shown.panel(name).ok_or(name)) {
+            Some(Ok(panel)) => panel,
+            Some(Err(name)) => {
+                note(
+                    "warning",
+                    &format!("this result has no panel of the {name}, so all of its figure is drawn"),
+                );
+                shown.figure()
+            }
+            None => shown.figure(),
+        };
         let text = match self.format {
             Format::Table => shown.table(),
             Format::Csv => shown.rows().csv(),
             Format::Json => finished.json(),
-            Format::Newick => shown.newick().unwrap_or_else(|| {
-                note("warning", "only a landscape has a tree, so this is the table");
-                shown.table()
-            }),
+            Format::Newick => shown.newick().unwrap_or_else(|| instead("only a landscape has a tree")),
+            Format::Graphml => {
+                shown.graphml().unwrap_or_else(|| instead("only a landscape with --network has a graph"))
+            }
         };
         let written = self.write(&text, finished.was_interrupted);
         finished
@@ -131,8 +169,7 @@ impl Output {
             .iter()
             .chain(&finished.trouble)
             .for_each(|warning| note("warning", warning));
-        let drawn =
-            self.plot.as_ref().map_or(Ok(()), |(file, image)| file.write(&image.draw(&shown.figure())));
+        let drawn = self.plot.as_ref().map_or(Ok(()), |(file, image)| file.write(&image.draw(&figure())));
         written.and(drawn).and(if finished.was_interrupted { Err(Failure::interrupted()) } else { Ok(()) })
     }
 

@@ -1,5 +1,6 @@
 //! The command as its users see it.
 
+mod analysis;
 mod entropy;
 mod families;
 mod instances;

@@ -75,7 +75,7 @@ mod tests {
             let found = continued((run, "test"), parts, key, next, |index, guess, _| Ok((index, guess.x)));
             Vec::from_iter(found.unwrap().0.into_iter().map(|part| part.1))
         };
-        let expected = |index: usize| (index, (index % 8 >= 2).then(|| index as f64 - 2.0));
+        let expected = |index: usize| (index, (index % 8 >= 2).then_some(index as f64 - 2.0));
         assert_eq!(starts(&Run::default()), Vec::from_iter((0..12).map(expected)));
         let third = Run::default().with_shard(3, 3);
         assert_eq!(starts(&third), [8, 10].map(expected));

@@ -3,7 +3,7 @@
 use super::comparison::with_cavity_curve;
 use super::labels::labels;
 use super::local_fields::typical_minima;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::count::solve;
@@ -38,14 +38,24 @@ pub fn count(
     let (objective, by_magnetization) = (instance.objective(), settings.has_magnetization());
     let target =
         settings.magnetization.map(|asked| Target::new(asked, objective, instance.spins())).transpose()?;
-    let graph = Graph::new(instance, stability)?;
+    if settings.ground_states && settings.local_fields {
+        return Err(Error::invalid("of the optimal states are given by sample").about("local_fields"));
+    }
+    let mut graph = Graph::new(instance, stability)?;
+    // A wider bin holds all energies too.
+    graph.bin_width = settings
+        .bin_width
+        .as_ref()
+        .map(|width| graph.ising.whole_units(width).min(4 * graph.ising.reach() + 4));
     let graph = if by_magnetization { graph.by_magnetization(objective) } else { graph };
     let run = &run.for_job(settings.budget);
     let blank = Count {
         origin: Origin::of("count"),
         model: InstanceModel::of(instance, stability),
         settings: CountSettings {
-            by_energy: settings.by_energy || settings.cavity && !by_magnetization,
+            by_energy: settings.by_energy
+                || settings.bin_width.is_some()
+                || settings.cavity && !by_magnetization,
             by_magnetization: settings.by_magnetization || settings.cavity && by_magnetization,
             ..settings.clone()
         },
@@ -77,7 +87,7 @@ pub fn count(
         let saved = migrations::saved_count(&graph, &blank.settings, run);
         run.install(|| solve(blank, &graph, saved, run))?
     };
-    run.refuse_if(!result.complete && result.log_count.is_none())?;
+    run.refuse_if(!result.complete && result.log_count.is_none() && result.best.is_none())?;
     if settings.cavity && result.complete {
         result = with_cavity_curve(result, &graph, run)?;
     }

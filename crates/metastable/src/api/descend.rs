@@ -65,6 +65,7 @@ pub fn descend(
         energy: None,
         labels,
         minima: Vec::new(),
+        ranked_among_all: None,
         basins: None,
         transitions: None,
         reached: Vec::new(),

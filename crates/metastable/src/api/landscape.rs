@@ -41,6 +41,12 @@ pub fn landscape(
         return Err(Error::invalid("a landscape lists minima, so it must not be negative").about("margin"));
     }
     let graph = Graph::new(instance, stability)?;
+    if settings.valleys && graph.flips > 1 && graph.threshold <= 0 {
+        return Err(Error::invalid(
+            "are plateaus of single flips, so they take several flips only with a strict rule",
+        )
+        .about("valleys"));
+    }
     let run = &run.for_job(settings.budget);
     let blank = || {
         Ok::<_, Error>(Landscape {
@@ -57,6 +63,9 @@ pub fn landscape(
             count: None,
             labels: labels(instance)?,
             minima: Vec::new(),
+            valley_count: None,
+            path: None,
+            network: None,
         })
     };
     let solved = run.unless_cut_short(run.install(|| solve(blank()?, &graph, run)))?;

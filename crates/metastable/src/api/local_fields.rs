@@ -34,6 +34,7 @@ pub(super) fn typical_minima(
         cavity: false,
         by_magnetization: false,
         local_fields: false,
+        bin_width: None,
         ..settings.clone()
     };
     let listing = &run.for_job(settings.budget);

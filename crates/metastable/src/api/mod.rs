@@ -1,5 +1,6 @@
 //! One function for each command.
 
+mod analyze;
 mod bits;
 mod comparison;
 mod continuation;
@@ -10,6 +11,7 @@ mod entropy;
 mod fit;
 mod generate;
 mod ground;
+mod judge;
 mod labels;
 mod landscape;
 mod local_fields;
@@ -18,6 +20,7 @@ mod rsb;
 mod sample;
 mod varied;
 
+pub use analyze::analyze;
 pub use convert::convert;
 pub use count::count;
 pub use descend::descend;
@@ -25,6 +28,7 @@ pub use entropy::{entropy, entropy_family, entropy_over};
 pub use fit::fit;
 pub use generate::generate;
 pub use ground::{ground, ground_over};
+pub use judge::judge;
 pub use landscape::landscape;
 pub use phases::phases;
 pub use rsb::{rsb, rsb_over};

@@ -9,12 +9,14 @@ use crate::instance::local_fields::{self, States};
 use crate::instance::magnetization::{self, target::Target};
 use crate::instance::monte_carlo::draw::Drawn;
 use crate::instance::sample::{draw, seconds_per_sample};
+use crate::instance::{ground, overlaps};
 use crate::model::{Instance, Stability};
 use crate::results::{InstanceModel, LocalFields, Origin, Sample, Samples};
 use crate::settings::{CountMethod, CountSettings};
 
 /// Draws `samples` local minima, each verified, with weight `exp(-β · objective)`, or `exp(β · objective)` if that is
-/// maximised. At `beta` 0 all are equally likely. [`CountSettings::magnetization`] keeps to the minima of one magnetisation.
+/// maximised. At `beta` 0 all are equally likely. [`CountSettings::magnetization`] keeps to the minima of one magnetisation,
+/// and [`CountSettings::ground_states`] to the optimal ones.
 ///
 /// # Errors
 ///
@@ -28,8 +30,15 @@ pub fn sample(
     run: &Run,
 ) -> Result<Samples> {
     settings.validate()?;
-    if settings.by_magnetization {
-        return Err(Error::invalid("is for counts").about("by_magnetization"));
+    if settings.by_magnetization || settings.bin_width.is_some() {
+        return Err(Error::invalid("is for counts").about(if settings.by_magnetization {
+            "by_magnetization"
+        } else {
+            "bin_width"
+        }));
+    }
+    if settings.ground_states && beta != 0.0 {
+        return Err(Error::invalid("are drawn uniformly, at no temperature").about("ground_states"));
     }
     let target = settings
         .magnetization
@@ -63,6 +72,7 @@ pub fn sample(
     let drawn = run.reserve(samples as f64 * seconds_per_sample(&graph), "samples").and_then(|()| {
         run.install(|| match &target {
             Some(target) => magnetization::draw::draw(&mut graph, target, samples, inner_beta, settings, run),
+            None if settings.ground_states => ground::draw(&graph, samples, settings, run),
             None => draw(&graph, samples, inner_beta, settings, run),
         })
     });
@@ -76,6 +86,8 @@ pub fn sample(
         let states = States { each: drawn.states.iter().map(|state| (state.clone(), 1)).collect(), worth };
         [law] = run.install(|| Ok(local_fields::laws(&graph, [&states])))?;
     }
+    let share = drawn.effective.map_or(1.0, |worth| worth / drawn.states.len() as f64);
+    let (overlaps, overlap_bin_width) = overlaps::law(&drawn.states, share).unzip();
     let verified = |state: Vec<i8>| {
         assert!(graph.is_stable(&state), "a drawn state is not stable");
         Sample { energy: graph.ising.value(graph.energy(&state)), state: instance.objective().values(state) }
@@ -101,6 +113,8 @@ pub fn sample(
         magnetization: target.map(|target| target.magnetization),
         labels: labels(instance)?,
         samples: drawn.states.into_iter().map(verified).collect(),
+        overlaps,
+        overlap_bin_width: overlap_bin_width.flatten(),
         local_fields: law,
     })
 }

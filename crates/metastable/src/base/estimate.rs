@@ -179,6 +179,11 @@ pub(crate) mod keys {
         bug_growth bug_growth_error,
         chemical_potential chemical_potential_error,
         share share_error,
+        occupancy occupancy_error,
+        dwell dwell_error,
+        support support_error,
+        probability probability_error,
+        at at_error,
         free_spins free_spins_error,
         zero_entropy_at zero_entropy_at_error,
     );

@@ -2,12 +2,12 @@
 
 use num_bigint::BigUint;
 
-use super::bethe;
 use super::bounds::check_levels;
 use super::exact::Exact;
 use super::levels::{Spectrum, ln_count};
 use super::method::{exactly, optimum};
 use super::monte_carlo::outcome::MonteCarloCount;
+use super::{bethe, ground};
 use crate::base::error::{Result, counted, unless_cancelled, unless_too_large};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::Ledger;
@@ -16,7 +16,7 @@ use crate::instance::constraints::graph::Graph;
 use crate::instance::monte_carlo::cost::rough_seconds;
 use crate::instance::monte_carlo::sampler::MonteCarlo;
 use crate::results::{Best, Count};
-use crate::settings::CountMethod;
+use crate::settings::{CountMethod, CountSettings};
 
 /// Monte Carlo is preferred to belief propagation if it can get within this error, or within the tolerance.
 const USEFUL_ERROR: f64 = 0.25;
@@ -31,11 +31,7 @@ fn set_spectrum(result: &mut Count, spectrum: Option<Spectrum>) {
 fn set_best(result: &mut Count, graph: &Graph, spins: Option<Vec<i8>>, proven: bool) {
     result.best = spins.map(|spins| {
         assert!(graph.is_stable(&spins), "the best state is not stable");
-        Best {
-            energy: graph.ising.value(graph.energy(&spins)),
-            state: result.objective.values(spins),
-            proven,
-        }
+        Best::of(graph.ising.value(graph.energy(&spins)), result.objective.values(spins), proven)
     });
 }
 
@@ -105,12 +101,46 @@ fn count_by_bethe(result: &mut Count, graph: &Graph, run: &Run) -> Result<()> {
     Ok(())
 }
 
+/// Fills in the best state with the number of its like. The method and the convergence of any levels stay theirs.
+fn count_ground_states(result: &mut Count, graph: &Graph, run: &Run) -> Result<()> {
+    let run = &if result.levels.is_some() { run.for_job(result.settings.budget) } else { run.clone() };
+    let spins = |best: &Best| Vec::from_iter(best.state.iter().map(|&value| if value > 0 { 1 } else { -1 }));
+    let known = result.best.as_ref().map(spins).map(|spins| (graph.energy(&spins), spins));
+    let found = ground::count((graph, result.objective), known, 1, &result.settings, run)?;
+    if result.levels.is_none() {
+        (result.method, result.converged) = (found.method, found.converged);
+    }
+    (result.best, result.complete) = (found.best.map(|best| best.1), found.complete);
+    result.warnings.extend(found.warnings);
+    Ok(())
+}
+
 /// The count that a `blank` result asks for; after a stop, what there is of it. A count that was `saved` by annealing is
 /// taken if it is precise enough, and else joins the new one.
 pub(crate) fn solve(blank: Count, graph: &Graph, saved: Option<MonteCarloCount>, run: &Run) -> Result<Count> {
     let mut result = blank;
-    unless_cancelled(count_by_any(&mut result, graph, saved, run))?;
-    check_levels(&mut result, graph);
+    let CountSettings { by_energy, ground_states, .. } = result.settings;
+    if by_energy || !ground_states {
+        unless_cancelled(count_by_any(&mut result, graph, saved, run))?;
+        check_levels(&mut result, graph);
+    }
+    let first = result
+        .levels
+        .iter()
+        .flatten()
+        .next()
+        .filter(|level| result.bin_width.is_none() && level.reliable == Some(true));
+    if let Some((best, first)) =
+        result.best.as_mut().zip(first).filter(|(best, first)| best.energy == first.energy)
+    {
+        (best.count, best.log_count) = (first.count.clone(), first.log_count);
+    }
+    if ground_states
+        && (!by_energy || result.complete && result.best.as_ref().is_none_or(|best| best.count.is_none()))
+    {
+        result.complete = false;
+        unless_cancelled(count_ground_states(&mut result, graph, run))?;
+    }
     let unread = run.ledger().map_or(0, Ledger::unread);
     if unread > 0 && result.method == CountMethod::Exact && result.complete {
         let parts = counted(unread, "saved part was", "saved parts were");

@@ -15,6 +15,11 @@ pub(crate) fn spins(graph: &Graph, bits: usize) -> Vec<i8> {
     (0..graph.spins()).rev().map(|bit| if bits >> bit & 1 == 1 { 1 } else { -1 }).collect()
 }
 
+/// The bits of a state's spins.
+pub(crate) fn bits(spins: &[i8]) -> usize {
+    spins.iter().fold(0, |bits, &spin| bits << 1 | usize::from(spin > 0))
+}
+
 /// The bytes for each state. Pairs need no table of their energies.
 pub(crate) fn bytes(graph: &Graph) -> f64 {
     let hard: i128 = graph.ising.higher.iter().filter(|term| term.is_hard).map(|term| 2 * term.weight).sum();

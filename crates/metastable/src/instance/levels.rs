@@ -16,6 +16,9 @@ use crate::results::Level;
 pub(crate) const MOST_LEVELS: usize = 2000;
 pub(crate) const BINS: i128 = 60;
 
+/// Bins of a width that is asked for are widened if an estimate would need more than these.
+pub(crate) const MOST_ASKED: f64 = 1e5;
+
 /// Levels, best first, and the width of their bins if they are binned.
 #[derive(Clone, Default)]
 pub(crate) struct Spectrum {
@@ -98,8 +101,12 @@ impl Bins {
         Self { origin: self.origin + first * self.width, width: self.width * count, ..self }
     }
 
+    pub fn start(self, index: i128) -> i128 {
+        self.origin + index * self.width
+    }
+
     pub fn centre(self, index: i128) -> i128 {
-        self.origin + index * self.width + self.inner_width() / 2
+        self.start(index) + self.inner_width() / 2
     }
 
     /// From the index of each bin, its exact count, the logarithm of its count, and whether its error can be trusted.
@@ -130,11 +137,8 @@ pub(crate) fn exact_spectrum(
     let own = counts.keys().next().zip(counts.keys().next_back()).map(|(&best, &worst)| [best, worst]);
     let Some([best, worst]) = ends.or(own) else { return Spectrum::default() };
     let is_binned = ends.is_some() || graph.may_bin() && counts.len() > MOST_LEVELS;
-    let bins = Bins::new(
-        best,
-        spacing,
-        if is_binned { ((worst - best) / BINS + spacing).max(2 * spacing) } else { 0 },
-    );
+    let usual = if is_binned { ((worst - best) / BINS + spacing).max(2 * spacing) } else { 0 };
+    let bins = Bins::new(best, spacing, graph.bin_width.unwrap_or(usual));
     let mut binned = BTreeMap::<i128, BigUint>::new();
     counts.into_iter().for_each(|(energy, count)| *binned.entry(bins.index(energy)).or_default() += count);
     bins.spectrum(

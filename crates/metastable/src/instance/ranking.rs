@@ -7,6 +7,11 @@ use crate::instance::constraints::graph::Graph;
 /// A state after its energy, so that states sort as a landscape lists them.
 pub(crate) type Ranked = (i128, Vec<i8>);
 
+/// The state with all spins turned round, where that changes no energy.
+pub(crate) fn mirrored((energy, spins): &Ranked) -> Ranked {
+    (*energy, spins.iter().map(|spin| -spin).collect())
+}
+
 #[derive(Clone)]
 pub(crate) struct Ranking {
     most: usize,
@@ -40,11 +45,9 @@ impl Ranking {
     /// Offers a state of the `graph` if it is stable, with its mirror image if that is alike.
     pub fn offer_if_stable(&mut self, graph: &Graph, state: &[i8]) {
         if graph.is_stable(state) {
-            let (energy, signs) =
-                (graph.energy(state), if graph.is_symmetric() { &[1, -1][..] } else { &[1] });
-            signs
-                .iter()
-                .for_each(|sign| _ = self.offer((energy, state.iter().map(|spin| sign * spin).collect())));
+            let state = (graph.energy(state), state.to_vec());
+            let image = graph.is_symmetric().then(|| mirrored(&state));
+            [state].into_iter().chain(image).for_each(|state| _ = self.offer(state));
         }
     }
 

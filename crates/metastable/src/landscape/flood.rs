@@ -3,6 +3,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::iter::successors;
 
 use foldhash::{HashMap, HashSet};
 use rand::RngExt;
@@ -13,6 +14,7 @@ use crate::base::memory;
 use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::instance::packed::Packed;
 use crate::instance::ranking::{Ranked, Ranking};
 use crate::instance::search::walker::Walker;
 
@@ -26,32 +28,31 @@ const SHORE_PER_SECOND: f64 = 2e5;
 const SHORE: [f64; 2] = [2e4, 5e7];
 
 /// The earlier minima to which a direct path is tried.
-const DIRECT_PATHS: usize = 4;
+pub(super) const DIRECT_PATHS: usize = 4;
 
 /// A state next to a visited one: its energy, its distance from the goal, the visited one, and the spin that differs.
 type Neighbour = Reverse<(i128, u32, u32, u32)>;
 
-fn packed(state: &[i8]) -> impl Iterator<Item = u64> {
-    state.chunks(64).map(|chunk| chunk.iter().rev().fold(0, |word, &spin| word << 1 | u64::from(spin > 0)))
+/// A state is named by the XOR of the keys of its spins that are up (Zobrist). Up to 128 spins no two share a name, and beyond two
+/// do with a chance of 2^-128.
+pub(super) fn zobrist_keys(spins: usize) -> Vec<u128> {
+    let mut random = Seed(0).stream();
+    (0..spins).map(|spin| if spin < 128 { 1 << spin } else { random.random() }).collect()
 }
 
 /// The listed minima, which floods start from and end at.
 pub(super) struct Floods<'a> {
     graph: &'a Graph,
     minima: &'a [Ranked],
-    bits: Vec<Vec<u64>>,
-    /// A state is named by the XOR of the keys of its spins that are up (Zobrist). Up to 128 spins no two share a name,
-    /// and beyond two do with a chance of 2^-128.
+    bits: Vec<Packed>,
     keys: Vec<u128>,
     indices: HashMap<u128, usize>,
 }
 
 impl<'a> Floods<'a> {
     pub fn new(graph: &'a Graph, minima: &'a [Ranked]) -> Self {
-        let mut random = Seed(0).stream();
-        let keys =
-            (0..graph.spins()).map(|spin| if spin < 128 { 1 << spin } else { random.random() }).collect();
-        let bits = minima.iter().map(|minimum| packed(&minimum.1).collect()).collect();
+        let (keys, bits) =
+            (zobrist_keys(graph.spins()), minima.iter().map(|minimum| Packed::new(&minimum.1)).collect());
         let mut floods = Self { graph, minima, bits, keys, indices: HashMap::default() };
         floods.indices = (0..minima.len()).map(|index| (floods.name(&minima[index].1), index)).collect();
         floods
@@ -62,15 +63,15 @@ impl<'a> Floods<'a> {
     }
 
     fn distance(&self, one: usize, other: usize) -> u32 {
-        self.bits[one].iter().zip(&self.bits[other]).map(|(a, b)| (a ^ b).count_ones()).sum()
+        self.bits[one].distance(&self.bits[other])
     }
 
-    /// The highest energy on a shortest path between two minima that always takes the cheapest flip.
-    fn direct_height(&self, from: usize, to: usize) -> i128 {
+    /// The highest energy on a shortest path between two minima that always takes the cheapest flip, and its flips.
+    pub fn direct_path(&self, from: usize, to: usize) -> (i128, Vec<usize>) {
         let (mut walker, goal) = (Walker::new(self.graph, self.minima[from].1.clone()), &self.minima[to].1);
         let differing = (0..goal.len()).filter(|&spin| walker.state[spin] != goal[spin]);
         let mut left: BinaryHeap<_> = differing.map(|spin| Reverse((walker.costs[spin], spin))).collect();
-        let mut height = walker.energy;
+        let (mut height, mut flips) = (walker.energy, Vec::new());
         while let Some(Reverse((cost, spin))) = left.pop() {
             if walker.state[spin] != goal[spin] && walker.costs[spin] == cost {
                 let start = &self.minima[from].1;
@@ -80,9 +81,10 @@ impl<'a> Floods<'a> {
                     );
                 });
                 height = height.max(walker.energy);
+                flips.push(spin);
             }
         }
-        height
+        (height, flips)
     }
 
     /// The first bounds for a minimum other than the first, from direct paths to the nearest earlier ones.
@@ -91,27 +93,33 @@ impl<'a> Floods<'a> {
             (0..index).map(|other| (self.distance(index, other), other)).collect();
         nearest.select_nth_unstable(DIRECT_PATHS.min(index) - 1);
         let heights =
-            nearest.iter().take(DIRECT_PATHS).map(|&(_, other)| (self.direct_height(index, other), other));
+            nearest.iter().take(DIRECT_PATHS).map(|&(_, other)| (self.direct_path(index, other).0, other));
         let (most, reached) = heights.min().expect("there is an earlier minimum");
         Saddle { least: self.minima[index].0, most: most.min(self.graph.infeasible), reached }
     }
 
-    /// Narrows the `bounds` of a minimum for so many nominal `seconds`. Stable states that are not listed go to `met`.
+    /// Narrows the `bounds` of a minimum for so many nominal `seconds`. Stable states that are not listed go to `met`. If it
+    /// reaches an earlier minimum, it also gives the flips that lead there.
+    ///
+    /// The saddle must be known not to lie below the `floor`. Up to there all states count as equally low, so the flood heads for the
+    /// nearest minimum and need not fill the space below.
     pub fn flood(
         &self,
-        index: usize,
+        (index, floor): (usize, i128),
         mut bounds: Saddle,
         mut seconds: f64,
         mut met: Option<&mut Ranking>,
         run: &Run,
-    ) -> Result<Saddle> {
+    ) -> Result<(Saddle, Option<Vec<usize>>)> {
         let (mut walker, goal) =
             (Walker::new(self.graph, self.minima[index].1.clone()), &self.minima[bounds.reached].1);
         let (mut name, mut level, mut distance) =
-            (self.name(&walker.state), walker.energy, self.distance(index, bounds.reached));
+            (self.name(&walker.state), walker.energy.max(floor), self.distance(index, bounds.reached));
         let (mut bits, mut all_bits, mut all_names) =
-            (self.bits[index].clone(), Vec::<u64>::new(), Vec::new());
+            (self.bits[index].0.clone(), Vec::<u64>::new(), Vec::new());
         let (mut visited, mut shore) = (HashSet::default(), BinaryHeap::<Neighbour>::new());
+        // For each state after the first, the one that it was reached from and the spin that flipped.
+        let mut trail = Vec::<(u32, u32)>::new();
         let longest_shore = (SHORE_PER_SECOND * seconds).clamp(SHORE[0], SHORE[1]) as usize;
         // When the shore is cut down, all states above `lid` are dropped, and some at it. So the flood is exact only up to
         // `lid`.
@@ -119,7 +127,10 @@ impl<'a> Floods<'a> {
         while level < bounds.most && seconds > 0.0 {
             match self.indices.get(&name) {
                 Some(&reached) if reached < index => {
-                    return Ok(Saddle { least: level, most: level, reached });
+                    let back = successors(trail.last(), |step| trail.get((step.0 as usize).checked_sub(1)?));
+                    let mut flips = Vec::from_iter(back.map(|step| step.1 as usize));
+                    flips.reverse();
+                    return Ok((Saddle { least: level, most: level, reached }, Some(flips)));
                 }
                 Some(_) => {}
                 None => met.iter_mut().for_each(|met| self.offer(&walker, met)),
@@ -129,7 +140,7 @@ impl<'a> Floods<'a> {
             all_names.push(name);
             all_bits.extend(&bits);
             for (spin, cost) in walker.costs.iter().enumerate() {
-                let energy = walker.energy + 2 * cost;
+                let energy = (walker.energy + 2 * cost).max(floor);
                 if energy <= lid
                     && energy < bounds.most
                     && (energy > level || !visited.contains(&(name ^ self.keys[spin])))
@@ -147,7 +158,7 @@ impl<'a> Floods<'a> {
                 shore = states.into();
             }
             if from.is_power_of_two() {
-                let bytes = f64::from(from) * (100 + 16 * bits.len()) as f64 + 64.0 * shore.len() as f64;
+                let bytes = f64::from(from) * (116 + 16 * bits.len()) as f64 + 64.0 * shore.len() as f64;
                 if from == 1 << 31 || memory::shortfall(bytes).is_some() {
                     break;
                 }
@@ -164,9 +175,10 @@ impl<'a> Floods<'a> {
             };
             (name, level, distance) =
                 (all_names[from as usize] ^ self.keys[spin as usize], level.max(energy), far);
+            trail.push((from, spin));
             for (place, word) in bits.iter_mut().enumerate() {
                 let flipped = u64::from(place == spin as usize / 64) << (spin % 64);
-                let wanted = all_bits[from as usize * self.bits[index].len() + place] ^ flipped;
+                let wanted = all_bits[from as usize * self.bits[index].0.len() + place] ^ flipped;
                 while *word != wanted {
                     let bit = (*word ^ wanted).trailing_zeros() as usize;
                     walker.flip(64 * place + bit, |_, _| {});
@@ -175,7 +187,7 @@ impl<'a> Floods<'a> {
             }
         }
         bounds.least = bounds.least.max(level);
-        Ok(bounds)
+        Ok((bounds, None))
     }
 
     fn offer(&self, walker: &Walker, met: &mut Ranking) {

@@ -1,96 +1,44 @@
 //! Maps a landscape by the method that is asked for, or the best that the budget affords.
 
-use super::tree::{self, Saddle};
-use super::{barriers, sweep};
-use crate::base::error::{Error, Result, counted, unless_too_large};
+use super::barriers::{self, Outset};
+use super::chart::{Chart, Minima, require_room};
+use super::sweep::{self, MinimumOf};
+use super::{network, path, valleys};
+use crate::base::error::{Error, Result, unless_too_large};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
-use crate::instance::hypercube;
-use crate::instance::lowest::lowest;
-use crate::results::{Landscape, Minimum};
+use crate::instance::lowest::{Lowest, lowest};
+use crate::results::Landscape;
 use crate::settings::{CountMethod, CountSettings, LandscapeMethod};
 
 /// Where only the lowest minima are wanted, a sweep is preferred up to this share of the budget.
-const SWEEP_SHARE: f64 = 0.25;
+pub(super) const SWEEP_SHARE: f64 = 0.25;
 
-/// The share of the budget for the barriers of the lowest minima.
-const FLOOD_SHARE: f64 = 0.25;
+/// The share of the budget for the barriers of the lowest minima, and that for a path.
+pub(super) const FLOOD_SHARE: f64 = 0.25;
 
-/// Refuses more minima than a result can hold. Most of it is their JSON.
-fn require_room(graph: &Graph, minima: usize) -> Result<()> {
-    memory::require(
-        minima as f64 * (100.0 * graph.spins() as f64 + 1500.0),
-        "list fewer, as the lowest or by their barrier",
-    )
-    .map_err(|error| error.reworded(|cause| format!("to list {minima} minima, {cause}")))
-}
-
-/// Lists the minima that pass the least barrier. `energy` gives that of each, and `rest` its spins and its basin.
-fn list(
+fn by_sweep(
     result: &mut Landscape,
     graph: &Graph,
-    saddles: &[Option<Saddle>],
-    energy: impl Fn(usize) -> i128,
-    rest: impl Fn(usize) -> (Vec<i8>, Option<u64>),
-) -> Result<()> {
-    // A minimum that only infeasible states join to the earlier ones has no saddle.
-    let saddles: &Vec<_> =
-        &saddles.iter().map(|saddle| saddle.filter(|saddle| saddle.least < graph.infeasible)).collect();
-    let apart = saddles.iter().skip(1).filter(|saddle| saddle.is_none()).count();
-    result.warnings.extend((apart > 0).then(|| {
-        format!(
-            "{} no saddle, since every path to an earlier one breaks a hard clause",
-            counted(apart, "minimum has", "minima have")
-        )
-    }));
-    let (ising, parents) = (&graph.ising, tree::parents(saddles));
-    let least = ising.whole_units(&result.settings.min_barrier);
-    // A parent's barrier is above that of its child, so it is kept too.
-    let is_kept = |&index: &usize| {
-        saddles[index]
-            .is_none_or(|saddle| saddle.most == graph.infeasible || saddle.most - energy(index) >= least)
-    };
-    let kept: Vec<usize> = (0..saddles.len()).filter(is_kept).collect();
-    require_room(graph, kept.len())?;
-    let row = |&index: &usize| {
-        let (known, open) = [true, false]
-            .map(|is_known| saddles[index].filter(|saddle| saddle.is_known() == is_known))
-            .into();
-        let (above, (state, basin)) = (|level: i128| ising.difference(level - energy(index)), rest(index));
-        Minimum {
-            energy: ising.value(energy(index)),
-            state: result.objective.values(state),
-            basin,
-            barrier: known.map(|saddle: Saddle| above(saddle.most)),
-            saddle: known.map(|saddle| ising.value(saddle.most)),
-            parent: parents[index].and_then(|parent| kept.binary_search(&parent).ok()),
-            barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
-            barrier_at_most: open
-                .filter(|saddle| saddle.most < graph.infeasible)
-                .map(|saddle| above(saddle.most)),
-        }
-    };
-    result.minima = kept.iter().map(row).collect();
-    let open = result.minima.iter().filter(|minimum| minimum.barrier_at_least.is_some()).count();
-    result.warnings.extend((open > 0).then(|| {
-        let barriers = counted(open, "barrier is", "barriers are");
-        format!("{barriers} only bounded, since flooding gave up; a larger budget narrows the bounds")
-    }));
-    Ok(())
-}
-
-fn by_sweep(result: &mut Landscape, graph: &Graph, budget: f64, run: &Run) -> Result<()> {
-    let (seconds, room) = (sweep::seconds(graph), memory::shortfall(sweep::bytes(graph)));
+    budget: f64,
+    run: &Run,
+) -> Result<(Minima, Option<MinimumOf>)> {
+    let has_network = result.settings.network;
+    let seconds = sweep::seconds(graph) + if has_network { network::seconds(graph) } else { 0.0 };
+    let bytes = sweep::bytes(graph, has_network);
+    let room = memory::shortfall(bytes);
     if seconds > budget || room.is_some() {
         let cost = match room {
             None => format!("takes about {seconds:.0} core-seconds, over the budget of {budget}"),
             Some(_) if seconds > 1e4 => "is out of reach".into(),
-            Some(usable) => format!(
-                "needs {} of memory and may use {}",
-                memory::in_words(sweep::bytes(graph)),
-                memory::in_words(usable)
-            ),
+            Some(usable) => {
+                format!(
+                    "needs {} of memory and may use {}",
+                    memory::in_words(bytes),
+                    memory::in_words(usable)
+                )
+            }
         };
         let raise = if room.is_none() { "raise the budget, or " } else { "" };
         let cause = format!(
@@ -102,15 +50,17 @@ fn by_sweep(result: &mut Landscape, graph: &Graph, budget: f64, run: &Run) -> Re
             Some(_) => Error::too_large(format!("{cause} by auto or exact")).about("method"),
         });
     }
-    let found = sweep::sweep(graph, result.settings.lowest.unwrap_or(usize::MAX), run)?;
-    let rest = |index: usize| (hypercube::spins(graph, found.minima[index].1), Some(found.basins[index]));
-    list(result, graph, &found.saddles, |index| found.minima[index].0, rest)?;
-    (result.method, result.count) = (LandscapeMethod::Sweep, Some(found.count.to_string()));
+    let (mut minima, minimum_of) = sweep::sweep(graph, has_network, run)?;
+    if result.settings.valleys {
+        valleys::among_all(graph, &mut minima);
+        result.valley_count = minima.valleys.as_ref().map(|valleys| valleys.len());
+    }
+    (result.method, result.count) = (LandscapeMethod::Sweep, Some(minima.stable.to_string()));
     (result.proven, result.complete) = (true, true);
-    Ok(())
+    Ok((minima, minimum_of))
 }
 
-fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> Result<()> {
+fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> Result<Minima> {
     let method = match result.settings.method {
         LandscapeMethod::Exact => CountMethod::Exact,
         LandscapeMethod::MonteCarlo => CountMethod::MonteCarlo,
@@ -118,40 +68,67 @@ fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> R
     };
     let (budget, seed) = (result.settings.budget, result.settings.seed);
     let settings = CountSettings { method, budget, seed, ..CountSettings::default() };
-    let mut found = lowest(graph, most, &settings, |minima| require_room(graph, minima), &run.unsharded())?;
-    result.method = if found.is_proven { LandscapeMethod::Exact } else { LandscapeMethod::MonteCarlo };
-    (result.proven, result.count) = (found.is_proven, found.count.map(|count| count.to_string()));
-    result.warnings.extend((!found.is_proven).then(|| {
-            let evidence = match found.is_repeated {
-                true => "independent parts of the search found the same energies",
-                false => "independent parts of the search disagree, so a larger budget may find better ones",
-            };
-            format!(
-                "these are the best minima that annealing and tabu search found, and not proven to be the best; {evidence}"
-            )
-        }));
-    let wanted = Some(most).filter(|_| !found.is_proven);
-    let (saddles, complete) = barriers::saddles(graph, &mut found.minima, wanted, FLOOD_SHARE * budget, run)?;
+    let wanted = if result.settings.valleys { most.saturating_mul(valleys::STATES_PER_VALLEY) } else { most };
+    let Lowest { minima: mut states, count, is_proven, is_repeated } =
+        lowest(graph, wanted, &settings, |minima| require_room(graph, minima), &run.unsharded())?;
+    result.method = if is_proven { LandscapeMethod::Exact } else { LandscapeMethod::MonteCarlo };
+    (result.proven, result.count) = (is_proven, count.map(|count| count.to_string()));
+    result.warnings.extend((!is_proven).then(|| {
+        let evidence = match is_repeated {
+            true => "independent parts of the search found the same energies",
+            false => "independent parts of the search disagree, so a larger budget may find better ones",
+        };
+        format!(
+            "these are the best minima that annealing and tabu search found, and not proven to be the best; {evidence}"
+        )
+    }));
+    if result.settings.valleys {
+        let found = valleys::lowest(graph, (states, is_proven), most, &settings, &run.unsharded())?;
+        result.proven = found.is_proven;
+        result.warnings.extend(found.warnings);
+        let minima;
+        (minima, result.complete) = valleys::with_saddles(graph, found.plateaus, FLOOD_SHARE * budget, run)?;
+        return Ok(minima);
+    }
+    let (wanted, saddles) = (Some(most).filter(|_| !is_proven), FLOOD_SHARE * budget);
+    let (saddles, complete) =
+        barriers::saddles(graph, &mut states, wanted, &|_| Some(Outset::PLAIN), saddles, run)?;
     result.complete = complete;
-    list(
-        result,
-        graph,
-        &saddles,
-        |index| found.minima[index].0,
-        |index| (found.minima[index].1.clone(), None),
-    )
+    Ok(Minima::listed(states, saddles))
 }
 
 /// The landscape that a `blank` result asks for.
 pub(crate) fn solve(mut blank: Landscape, graph: &Graph, run: &Run) -> Result<Landscape> {
-    let (budget, result) = (blank.settings.budget, &mut blank);
-    match (result.settings.method, result.settings.lowest) {
-        (LandscapeMethod::Sweep, _) | (_, None) => by_sweep(result, graph, budget, run),
-        (LandscapeMethod::Auto, Some(most)) => {
-            unless_too_large(by_sweep(result, graph, SWEEP_SHARE * budget, run))?
-                .map_or_else(|| by_floods(result, graph, most, run), Ok)
+    let (settings, result) = (blank.settings.clone(), &mut blank);
+    let swept = match (settings.method, settings.lowest) {
+        (LandscapeMethod::Sweep, _) | (_, None) => Some(by_sweep(result, graph, settings.budget, run)?),
+        (LandscapeMethod::Auto, _) => {
+            unless_too_large(by_sweep(result, graph, SWEEP_SHARE * settings.budget, run))?
         }
-        (_, Some(most)) => by_floods(result, graph, most, run),
-    }?;
+        _ => None,
+    };
+    let (minima, minimum_of) = match swept {
+        Some(swept) => swept,
+        None => (by_floods(result, graph, settings.lowest.expect("only a sweep lists all"), run)?, None),
+    };
+    let chart = Chart::new(graph, minima, settings.lowest, &settings.min_barrier);
+    result.minima = chart.listing(result.objective)?;
+    result.warnings.extend(chart.warnings());
+    if settings.network {
+        result.network = Some(match minimum_of {
+            Some(minimum_of) => network::of_all_states(&chart, &result.minima, &minimum_of, run)?,
+            None => {
+                let warning = "without a sweep there are no basins, so the network has only the edges to the parents, and no weights";
+                result.warnings.push(warning.into());
+                network::of_parents(&result.minima)
+            }
+        });
+    }
+    if let Some(rows) = settings.path.filter(|_| result.complete) {
+        let warning;
+        (result.path, warning) =
+            path::between(&chart, rows, result.objective, FLOOD_SHARE * settings.budget, run)?;
+        result.warnings.extend(warning);
+    }
     Ok(blank)
 }

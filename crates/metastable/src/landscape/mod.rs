@@ -1,9 +1,17 @@
 //! The minima of an instance with their basins and barriers, descents to them, and the model that fits some data.
 
+pub(crate) mod analysis;
 mod barriers;
+mod chart;
+mod ends;
 pub(crate) mod fit;
 mod flood;
 pub(crate) mod minima;
+mod network;
+mod path;
+mod plateau;
+mod ranks;
 mod sweep;
 mod tree;
+mod valleys;
 pub(crate) mod visits;

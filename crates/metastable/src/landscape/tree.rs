@@ -26,18 +26,28 @@ impl Saddle {
     }
 }
 
-/// The saddles of the first `listed` of all `minima`, by Kruskal's algorithm. The first has none.
-pub(super) fn saddles(minima: usize, listed: usize, mut crossings: Vec<Crossing>) -> Vec<Option<Saddle>> {
-    let (mut groups, mut saddles) = (SignedUnionFind::new(minima), vec![None; listed]);
+/// The saddles of so many `minima`, by Kruskal's algorithm. The first has none.
+pub(super) fn saddles(minima: usize, mut crossings: Vec<Crossing>) -> Vec<Option<Saddle>> {
+    let (mut groups, mut saddles) = (SignedUnionFind::new(minima), vec![None; minima]);
     crossings.sort_unstable();
     for Crossing { height, ends } in crossings {
         let [one, other] = ends.map(|end| groups.find(end).0);
-        if let Some(saddle) = saddles.get_mut(one.max(other) as usize).filter(|_| one != other) {
-            *saddle = Some(Saddle { least: height, most: height, reached: one.min(other) as usize });
+        if one != other {
+            saddles[one.max(other) as usize] =
+                Some(Saddle { least: height, most: height, reached: one.min(other) as usize });
         }
         groups.join(one, other);
     }
     saddles
+}
+
+/// The saddles if each of the `known` ones is at its upper bound, and there are some further `crossings`.
+pub(super) fn rejoined(known: &[Option<Saddle>], mut crossings: Vec<Crossing>) -> Vec<Option<Saddle>> {
+    let crossing = |(saddle, index): (&Option<Saddle>, u32)| {
+        saddle.map(|saddle| Crossing { height: saddle.most, ends: [index, saddle.reached as u32] })
+    };
+    crossings.extend(known.iter().zip(0..).filter_map(crossing));
+    saddles(known.len(), crossings)
 }
 
 /// For each minimum, the earliest that it reaches at its saddle, where the `saddles` tell.

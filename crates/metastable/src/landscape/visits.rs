@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::ranks::{self, Reached};
 use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::estimate::Estimate;
 use crate::base::ledger::{DESCENTS, Key, digest};
@@ -166,31 +167,63 @@ fn bin(result: &mut Descents, starts: &Starts, ends: &[(usize, End)]) {
     }
 }
 
-/// Lists the most visited minima, and returns the index of each by its digest.
-fn list(result: &mut Descents, starts: &Starts, ends: &[(usize, End)]) -> Result<HashMap<u128, usize>> {
+/// The minima that were reached, each with its visits and its digest: the `most` visited ones, and the energies of all.
+fn reached(starts: &Starts, ends: &[(usize, End)], most: usize) -> Result<(Vec<Reached>, Vec<i128>)> {
     let mut tally = HashMap::<u128, (Reverse<usize>, i128, usize)>::default();
     for &(index, end) in ends {
         tally.entry(end.digest).or_insert((Reverse(0), end.energy, index)).0.0 += starts.count(index);
     }
     let mut ranked: Vec<_> = tally.into_iter().map(|(digest, tally)| (tally, digest)).collect();
     ranked.sort_unstable();
-    result.distinct = ranked.len();
-    let usual =
-        if starts.given.is_some() { usize::MAX } else { (USUAL_VALUES / result.spins).clamp(1, USUAL_TOP) };
-    ranked.truncate(result.settings.top.unwrap_or(usual));
-    memory::require(ranked.len() as f64 * (100.0 * result.spins as f64 + 500.0), "list fewer minima")
+    let energies = ranked.iter().map(|own| own.0.1).collect();
+    ranked.truncate(most);
+    memory::require(ranked.len() as f64 * (100.0 * starts.graph.spins() as f64 + 500.0), "list fewer minima")
         .map_err(|error| error.about("top"))?;
     // These few are made again even after a cancel, so that what is finished can be shown.
     let again = Starts { run: &Run::default(), ..*starts };
-    let mut listed = parallel::try_map(ranked, |((visits, energy, index), digest)| {
-        Ok::<_, Error>((visits, energy, again.repeat(index, digest)?, digest))
-    })?;
-    listed.sort_unstable();
-    let indices = listed.iter().enumerate().map(|(index, minimum)| (minimum.3, index)).collect();
-    let row = |(Reverse(visits), energy, state, _)| VisitedMinimum {
+    let listed = parallel::try_map(ranked, |((Reverse(visits), energy, index), digest)| {
+        Ok::<_, Error>(Reached {
+            visits,
+            state: (energy, again.repeat(index, digest)?),
+            digests: vec![digest],
+            rank: None,
+        })
+    });
+    Ok((listed?, energies))
+}
+
+/// Lists the most visited minima, and returns the index of each by its digest.
+fn list(result: &mut Descents, starts: &Starts, ends: &[(usize, End)]) -> Result<HashMap<u128, usize>> {
+    let usual =
+        if starts.given.is_some() { usize::MAX } else { (USUAL_VALUES / result.spins).clamp(1, USUAL_TOP) };
+    let (top, least) = (
+        result.settings.top.unwrap_or(usual),
+        result.settings.min_barrier.clone().filter(|_| result.complete),
+    );
+    let (mut listed, energies) = reached(starts, ends, if least.is_some() { usize::MAX } else { top })?;
+    let is_among_all;
+    (result.distinct, is_among_all) = match least {
+        Some(least) => {
+            let (is_swept, warnings) =
+                ranks::join(starts.graph, &mut listed, &least, result.settings.budget, starts.run)?;
+            result.warnings.extend(warnings);
+            (listed.len(), is_swept)
+        }
+        None => (energies.len(), ranks::rank(starts.graph, &mut listed, energies, starts.run)?),
+    };
+    result.ranked_among_all = Some(is_among_all);
+    listed.sort_unstable_by(|a, b| b.visits.cmp(&a.visits).then_with(|| a.state.cmp(&b.state)));
+    listed.truncate(top);
+    let indices = listed
+        .iter()
+        .enumerate()
+        .flat_map(|(index, own)| own.digests.iter().map(move |&digest| (digest, index)))
+        .collect();
+    let row = |Reached { visits, state: (energy, state), rank, .. }| VisitedMinimum {
         energy: starts.graph.ising.value(energy),
         state: result.objective.values(state),
         visits,
+        rank,
     };
     result.minima = listed.into_iter().map(row).collect();
     Ok(indices)

@@ -72,6 +72,17 @@ pub struct Best {
     pub state: Vec<i8>,
     /// Whether it is proven that no minimum is better.
     pub proven: bool,
+    /// The number of the minima of this energy in decimal, if it is exact.
+    pub count: Option<String>,
+    /// Its natural logarithm, if it was asked for or came with the levels.
+    #[serde(flatten, with = "keys::log_count")]
+    pub log_count: Option<Estimate>,
+}
+
+impl Best {
+    pub(crate) fn of(energy: f64, state: Vec<i8>, proven: bool) -> Self {
+        Self { energy, state, proven, count: None, log_count: None }
+    }
 }
 
 /// A point of the cavity curve of the ensemble that is like an instance, at the instance's size and in its units.
@@ -115,7 +126,7 @@ pub struct Count {
     pub method: CountMethod,
     /// The number of local minima in decimal, if it is exact. A state and its opposite count as two.
     pub count: Option<String>,
-    /// Its natural logarithm; `None` if no minimum was found.
+    /// Its natural logarithm; `None` if no minimum was found, or only the optimal ones were counted.
     #[serde(flatten, with = "keys::log_count")]
     pub log_count: Option<Estimate>,
     /// False if the method is off by an unknown amount, as belief propagation is on a graph with loops. An error of 0
@@ -127,7 +138,7 @@ pub struct Count {
     pub bin_width: Option<f64>,
     /// The counts by energy, best first, if they were asked for.
     pub levels: Option<Vec<Level>>,
-    /// With the levels, the best minimum; `None` if none was found, and from belief propagation.
+    /// With the levels or the optimal states, the best minimum; `None` if none was found, and from belief propagation.
     pub best: Option<Best>,
     /// The spins' labels, where there is a `best`.
     pub labels: Option<Vec<String>>,

@@ -19,6 +19,9 @@ pub struct VisitedMinimum {
     pub state: Vec<i8>,
     /// How many ended there.
     pub visits: usize,
+    /// Its place by energy, from 0: among all minima if they are `ranked_among_all`, and else among those that were reached.
+    /// `None` if it does not meet the rule, and in a result that was saved without this key.
+    pub rank: Option<usize>,
 }
 
 /// The descents that ended at one energy, or in one bin of energies.
@@ -73,6 +76,8 @@ pub struct Descents {
     pub labels: Vec<String>,
     /// The most visited first, and of those the best.
     pub minima: Vec<VisitedMinimum>,
+    /// Whether each `rank` is the row of [`landscape`](crate::landscape()) with the same rule and least barrier.
+    pub ranked_among_all: Option<bool>,
     /// For each given state, the index of its minimum, if that is listed.
     pub basins: Option<Vec<Option<usize>>>,
     /// Between the listed minima of successive given states of one group. Rows with counts have no order, and none of these.

@@ -89,15 +89,24 @@ impl PairwiseFit {
     ///
     /// If a weight was changed to one that is not finite.
     pub fn instance(&self) -> Result<Instance> {
-        let mut builder = Instance::builder(Objective::Physics);
-        for (label, &field) in self.labels.iter().zip(&self.fields) {
-            builder.spin(label)?.term([label], field)?;
-        }
-        for (index, (first, row)) in self.labels.iter().zip(&self.couplings).enumerate() {
-            for (second, &coupling) in self.labels.iter().zip(row).skip(index + 1) {
-                builder.term([first, second], coupling)?;
-            }
-        }
-        builder.finish().map_err(|fault| fault.into_error(|place| format!("term {place}")))
+        pairwise_instance(&self.labels, &self.fields, &self.couplings)
     }
+}
+
+/// The instance `-Σ J s s - Σ h s`.
+pub(crate) fn pairwise_instance(
+    labels: &[String],
+    fields: &[f64],
+    couplings: &[Vec<f64>],
+) -> Result<Instance> {
+    let mut builder = Instance::builder(Objective::Physics);
+    for (label, &field) in labels.iter().zip(fields) {
+        builder.spin(label)?.term([label], field)?;
+    }
+    for (index, (first, row)) in labels.iter().zip(couplings).enumerate() {
+        for (second, &coupling) in labels.iter().zip(row).skip(index + 1) {
+            builder.term([first, second], coupling)?;
+        }
+    }
+    builder.finish().map_err(|fault| fault.into_error(|place| format!("term {place}")))
 }

@@ -1,11 +1,62 @@
 //! The minima of an instance, with their basins and barriers.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::count::InstanceModel;
 use super::origin::Origin;
+use super::samples::Sample;
 use crate::model::Objective;
 use crate::settings::{LandscapeMethod, LandscapeSettings};
+
+/// Writes a count without a decimal point as long as a float holds all its digits.
+fn as_whole<S: Serializer>(count: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+    match count {
+        Some(count) if *count < f64::from(f64::MANTISSA_DIGITS).exp2() => to.serialize_some(&(*count as u64)),
+        _ => count.serialize(to),
+    }
+}
+
+/// A plateau that has no way down.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Valley {
+    /// The number of its states, without those of its mirror image. `None` if it is not known, or is beyond a float.
+    #[serde(serialize_with = "as_whole")]
+    pub size: Option<f64>,
+    /// Its natural logarithm.
+    pub log_size: Option<f64>,
+    /// Where it was too large to go through, the logarithm of the number of the states that were met.
+    pub log_size_at_least: Option<f64>,
+    /// Whether the row stands for a second plateau too, which is the first with all spins turned round.
+    pub mirrored: bool,
+}
+
+impl Valley {
+    /// From the `factors` of the number of its known states, which may be the whole.
+    pub(crate) fn of(factors: impl Iterator<Item = f64>, is_whole: bool, mirrored: bool) -> Self {
+        let (size, log) = factors.fold((1.0, 0.0), |(size, log), factor| (size * factor, log + factor.ln()));
+        Self {
+            size: Some(size).filter(|size: &f64| is_whole && size.is_finite()),
+            log_size: is_whole.then_some(log),
+            log_size_at_least: (!is_whole).then_some(log),
+            mirrored,
+        }
+    }
+}
+
+/// An edge of the local optima network. Each has its reverse, with the same saddle.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The row that it leaves.
+    pub from: usize,
+    /// The row that it enters.
+    pub to: usize,
+    /// The best level at which one flip leads from one catchment into the other.
+    pub saddle: f64,
+    /// The chance that a random flip of a random state of the first catchment does so. `None` without a sweep.
+    pub weight: Option<f64>,
+}
 
 /// One minimum of a [`Landscape`]. What was out of reach is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +78,13 @@ pub struct Minimum {
     pub barrier_at_least: Option<f64>,
     /// There, the barrier of the best path that is known.
     pub barrier_at_most: Option<f64>,
+    /// The basin together with those of all minima that are not listed and whose parents lead here.
+    pub catchment: Option<u64>,
+    /// The number of variables that differ from the first row. `None` in a result that was saved without this key.
+    pub distance: Option<usize>,
+    /// The plateau whose first state this is, if valleys were asked for. The basin is then that of all its states, in both images.
+    #[serde(flatten)]
+    pub valley: Option<Valley>,
 }
 
 /// The result of [`landscape`](crate::landscape()).
@@ -60,4 +118,10 @@ pub struct Landscape {
     pub labels: Vec<String>,
     /// Best first; equal ones in the order of their states.
     pub minima: Vec<Minimum>,
+    /// The number of all valleys, if they were asked for and a sweep has found them.
+    pub valley_count: Option<usize>,
+    /// The states on the path that was asked for, each one flip from the last.
+    pub path: Option<Vec<Sample>>,
+    /// The local optima network, if it was asked for.
+    pub network: Option<Vec<Edge>>,
 }

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::count::InstanceModel;
 use super::local_fields::LocalFields;
 use super::origin::Origin;
+use crate::base::estimate::{Estimate, keys};
 use crate::model::Objective;
 use crate::settings::{CountMethod, CountSettings};
 
-/// One local minimum.
+/// One state with its energy.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sample {
@@ -16,6 +17,17 @@ pub struct Sample {
     pub energy: f64,
     /// One value for each label: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
+}
+
+/// The pairs of samples with one overlap, or in one bin of overlaps.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Overlap {
+    /// The share of the variables that agree, less the share of those that differ. For a bin it is the centre.
+    pub overlap: f64,
+    /// Their share of all pairs.
+    #[serde(flatten, with = "keys::share")]
+    pub share: Option<Estimate>,
 }
 
 /// The result of [`sample`](crate::sample()).
@@ -51,6 +63,10 @@ pub struct Samples {
     pub labels: Vec<String>,
     /// The minima drawn; none if no stable state was found.
     pub samples: Vec<Sample>,
+    /// The law of the overlap between two samples, in rising order. It needs three samples, and takes the first thousand at most.
+    pub overlaps: Option<Vec<Overlap>>,
+    /// The width of its bins, if it is binned.
+    pub overlap_bin_width: Option<f64>,
     /// The law of the local fields, if it was asked for.
     #[serde(flatten)]
     pub local_fields: LocalFields,

@@ -4,9 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::checks::{require_positive, require_some};
+use super::checks::{require_not_negative, require_positive, require_some};
 use super::instance::BUDGET;
 use crate::base::error::Result;
+use crate::model::Decimal;
 
 /// Which flip a descent takes, among those that lower the energy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +44,9 @@ pub struct DescentSettings {
     // It is left out where it is false, since a checkpoint is named by the JSON of its job.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub local_fields: bool,
+    /// Counts each descent for the row of [`landscape`](crate::landscape()) that its minimum belongs to with this least barrier.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_barrier: Option<Decimal>,
     /// The seed of all random numbers.
     pub seed: u64,
     /// The predicted core-seconds that the descents and the count may take together.
@@ -57,6 +61,7 @@ impl Default for DescentSettings {
             top: None,
             by_energy: false,
             local_fields: false,
+            min_barrier: None,
             seed: 0,
             budget: BUDGET,
         }
@@ -65,6 +70,7 @@ impl Default for DescentSettings {
 
 impl DescentSettings {
     pub(crate) fn validate(&self) -> Result<()> {
+        self.min_barrier.iter().try_for_each(|least| require_not_negative("min_barrier", least))?;
         require_some("runs", Some(self.runs))
             .and(require_some("top", self.top))
             .and(require_positive("budget", self.budget))

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::checks::require_positive;
 use crate::base::error::{Error, Result};
+use crate::model::Decimal;
 
 /// The default budget in core-seconds.
 pub(super) const BUDGET: f64 = 120.0;
@@ -61,6 +62,12 @@ pub struct CountSettings {
     /// Whether to give the law of the local fields of the minima too.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub local_fields: bool,
+    /// Whether to count the optimal states, and nothing else unless the levels are asked for too. Samples are then drawn from them.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ground_states: bool,
+    /// The width of the bins of the levels, which it implies. It is rounded down to a multiple of the spacing of the energies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bin_width: Option<Decimal>,
     /// The standard error wanted on the logarithm of a Monte Carlo count.
     pub tolerance: f64,
     /// The seed of all random numbers.
@@ -78,6 +85,8 @@ impl Default for CountSettings {
             by_magnetization: false,
             magnetization: None,
             local_fields: false,
+            ground_states: false,
+            bin_width: None,
             tolerance: 0.05,
             seed: 0,
             budget: BUDGET,
@@ -91,7 +100,12 @@ impl CountSettings {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let clashes = [("by_energy", self.by_energy), ("method", self.method == CountMethod::Bethe)];
+        let clashes = [
+            ("by_energy", self.by_energy),
+            ("bin_width", self.bin_width.is_some()),
+            ("ground_states", self.ground_states),
+            ("method", self.method == CountMethod::Bethe),
+        ];
         if let Some((argument, _)) = clashes.into_iter().find(|clash| clash.1 && self.has_magnetization()) {
             let cause = if argument == "method" {
                 "bethe does not count by magnetisation"
@@ -99,6 +113,12 @@ impl CountSettings {
                 "cannot be used with a magnetisation"
             };
             return Err(Error::invalid(cause).about(argument));
+        }
+        if self.ground_states && self.method == CountMethod::Bethe {
+            return Err(Error::invalid("bethe does not count the optimal states").about("method"));
+        }
+        if self.bin_width.as_ref().is_some_and(|width| *width <= Decimal::default()) {
+            return Err(Error::invalid("must be a positive number").about("bin_width"));
         }
         require_positive("tolerance", self.tolerance).and(require_positive("budget", self.budget))
     }

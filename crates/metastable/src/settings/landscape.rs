@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::checks::{require_positive, require_some};
+use super::checks::{require_not_negative, require_positive, require_some};
 use super::instance::BUDGET;
 use crate::base::error::{Error, Result};
 use crate::model::Decimal;
@@ -47,6 +47,16 @@ pub struct LandscapeSettings {
     pub lowest: Option<usize>,
     /// Of those, lists only the first and the ones whose barrier is at least this.
     pub min_barrier: Decimal,
+    /// Whether to list one row for each plateau that has no way down, which it shares with its mirror image.
+    // These are left out where they are not used, since a checkpoint is named by the JSON of its job.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub valleys: bool,
+    /// Two rows, counted from 0, between which to give a path over their lowest saddle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<[usize; 2]>,
+    /// Whether to give the local optima network too.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub network: bool,
     /// The seed of all random numbers.
     pub seed: u64,
     /// The predicted core-seconds that the job may take.
@@ -59,6 +69,9 @@ impl Default for LandscapeSettings {
             method: LandscapeMethod::Auto,
             lowest: None,
             min_barrier: Decimal::default(),
+            valleys: false,
+            path: None,
+            network: false,
             seed: 0,
             budget: BUDGET,
         }
@@ -67,9 +80,7 @@ impl Default for LandscapeSettings {
 
 impl LandscapeSettings {
     pub(crate) fn validate(&self) -> Result<()> {
-        if self.min_barrier < Decimal::default() {
-            return Err(Error::invalid("must not be negative").about("min_barrier"));
-        }
+        require_not_negative("min_barrier", &self.min_barrier)?;
         if self.lowest.is_none() && !matches!(self.method, LandscapeMethod::Auto | LandscapeMethod::Sweep) {
             return Err(Error::invalid(format!("is needed with the method {}", self.method)).about("lowest"));
         }

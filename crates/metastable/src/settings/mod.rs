@@ -1,5 +1,6 @@
 //! What a caller asks for besides the model: the method, the effort and the points.
 
+mod analysis;
 mod checks;
 mod descent;
 mod ensemble;
@@ -9,6 +10,7 @@ mod landscape;
 mod points;
 mod steps;
 
+pub use analysis::AnalysisSettings;
 pub use descent::{DescentRule, DescentSettings};
 pub use ensemble::{Method, Settings};
 pub use fit::FitSettings;

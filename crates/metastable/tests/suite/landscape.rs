@@ -1,90 +1,13 @@
 //! Minima, basins, saddles and descents against their definitions, on instances with ties.
 
 use metastable::{
-    DescentRule, DescentSettings, Descents, ErrorKind, Instance, Landscape, LandscapeMethod,
-    LandscapeSettings, Ledger, Observations, Run, Simd, descend, landscape,
+    DescentRule, ErrorKind, Instance, LandscapeMethod, Ledger, Observations, Run, Simd, descend, landscape,
 };
 use proptest::prelude::*;
 
-use crate::brute_force::{Case, INFEASIBLE, cases, code};
+use crate::brute_force::{Case, INFEASIBLE, code};
 use crate::support::*;
-
-fn listed(instance: &Instance, rule: &str, change: impl FnOnce(&mut LandscapeSettings)) -> Landscape {
-    let mut settings = LandscapeSettings::default();
-    change(&mut settings);
-    landscape(instance, &ensemble(rule).stability, &settings, &Run::default().with_threads(2)).unwrap()
-}
-
-fn descents(
-    instance: &Instance,
-    rule: &str,
-    from: Option<&Observations>,
-    change: impl FnOnce(&mut DescentSettings),
-) -> Descents {
-    let mut settings = DescentSettings::default();
-    change(&mut settings);
-    descend(instance, &ensemble(rule).stability, from, &settings, &Run::default().with_threads(2)).unwrap()
-}
-
-/// The cost of every state of a case.
-struct Surface(Vec<i32>, usize);
-
-impl Surface {
-    fn of(case: &Case) -> Self {
-        Self((0..1 << case.spins).map(|state| case.cost(state)).collect(), case.spins)
-    }
-
-    fn neighbours(&self, state: usize) -> impl Iterator<Item = usize> {
-        (0..self.1).map(move |spin| state ^ 1 << spin)
-    }
-
-    fn end(&self, state: usize) -> usize {
-        let next = self.neighbours(state).min_by_key(|&next| self.0[next]).unwrap();
-        if self.0[next] < self.0[state] { self.end(next) } else { state }
-    }
-
-    /// The mean cost at the end of a descent by the random rule, from each state.
-    fn random_ends(&self) -> Vec<f64> {
-        let (mut states, mut means): (Vec<usize>, _) = ((0..self.0.len()).collect(), vec![0.0; self.0.len()]);
-        states.sort_by_key(|&state| self.0[state]);
-        for state in states {
-            let lower: Vec<f64> = self
-                .neighbours(state)
-                .filter(|&next| self.0[next] < self.0[state])
-                .map(|next| means[next])
-                .collect();
-            means[state] = if lower.is_empty() {
-                self.0[state].into()
-            } else {
-                lower.iter().sum::<f64>() / lower.len() as f64
-            };
-        }
-        means
-    }
-
-    /// The lowest level at which `start` reaches one of the `earlier` states, and the index of the first then reached.
-    fn saddle(&self, start: usize, earlier: &[usize]) -> Option<(i32, usize)> {
-        let (mut is_reached, mut reached) = (vec![false; self.0.len()], vec![start]);
-        (self.0[start]..=*self.0.iter().filter(|&&cost| cost < INFEASIBLE).max().unwrap())
-            .filter(|_| !earlier.is_empty())
-            .find_map(|level| {
-                let mut open = reached.clone();
-                while let Some(state) = open.pop() {
-                    let new = self.neighbours(state).filter(|&next| {
-                        self.0[next] <= level && !std::mem::replace(&mut is_reached[next], true)
-                    });
-                    let new: Vec<usize> = new.collect();
-                    reached.extend(&new);
-                    open.extend(new);
-                }
-                Some((level, earlier.iter().position(|&state| is_reached[state])?))
-            })
-    }
-}
-
-fn landscapes() -> impl Strategy<Value = Case> {
-    cases(false).prop_map(|case| Case { flips: case.flips.max(1), margin: case.margin.max(0), ..case })
-}
+use crate::surface::*;
 
 proptest! {
     #![proptest_config(seeded(300))]
@@ -107,7 +30,7 @@ proptest! {
         }
         let flooded = listed(&instance, &case.rule(), |to| (to.method, to.lowest) = (LandscapeMethod::Exact, Some(most)));
         let mut wanted = swept.minima[..most.min(minima.len())].to_vec();
-        wanted.iter_mut().for_each(|minimum| minimum.basin = None);
+        wanted.iter_mut().for_each(|minimum| (minimum.basin, minimum.catchment) = (None, None));
         prop_assert_eq!((flooded.minima, flooded.count, flooded.proven), (wanted, Some(minima.len().to_string()), true));
     }
 
@@ -179,7 +102,7 @@ fn floods_and_annealing_agree_with_a_sweep_and_bounds_hold() {
     for words in ["couplings=gaussian", "degree=4", "degree=12 couplings=gaussian field=0.1"] {
         let instance = generated(words, 22, 1);
         let mut swept = listed(&instance, "", |to| to.lowest = Some(25)).minima;
-        swept.iter_mut().for_each(|minimum| minimum.basin = None);
+        swept.iter_mut().for_each(|minimum| (minimum.basin, minimum.catchment) = (None, None));
         for method in [LandscapeMethod::Exact, LandscapeMethod::MonteCarlo] {
             let found = listed(&instance, "", |to| (to.method, to.lowest) = (method, Some(25)));
             assert_eq!((&found.minima, found.proven), (&swept, method == LandscapeMethod::Exact), "{words}");

@@ -1,5 +1,6 @@
 //! The library as its users see it. It is one binary, so that it links once.
 
+mod analysis;
 mod bethe;
 mod brute_force;
 mod builder;
@@ -13,6 +14,7 @@ mod fit;
 mod flips;
 mod formats;
 mod ground;
+mod ground_states;
 mod higher;
 mod instances;
 mod jumps;
@@ -31,5 +33,7 @@ mod rsb;
 mod small_scales;
 mod structure;
 mod support;
+mod surface;
 mod tables;
+mod valleys;
 mod writers;

@@ -19,7 +19,20 @@ impl Axis {
             _ if size > 1e-200 => 0.1 * size,
             _ => 1.0,
         };
-        Self { low: low - margin, high: high + margin, pixels }
+        Self::between([low - margin, high + margin], pixels)
+    }
+
+    pub fn between([low, high]: [f64; 2], pixels: [f64; 2]) -> Self {
+        Self { low, high, pixels }
+    }
+
+    /// An axis for some `names` at 0, 1, 2 and so on. Without any it covers the `values`.
+    pub fn of(names: &[String], values: impl Iterator<Item = f64>, pixels: [f64; 2]) -> Self {
+        if names.is_empty() {
+            Self::covering(values, pixels)
+        } else {
+            Self::between([-0.5, names.len() as f64 - 0.5], pixels)
+        }
     }
 
     pub fn pixel(&self, value: f64) -> f64 {

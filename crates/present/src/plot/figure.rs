@@ -19,6 +19,24 @@ pub struct Figure {
     pub notes: Vec<Note>,
     /// Drawn beneath everything else.
     pub regions: Vec<Region>,
+    /// Names that stand at 0, 1, 2 and so on along an axis, instead of numbers.
+    pub x_names: Vec<String>,
+    pub y_names: Vec<String>,
+    /// What the colours of the regions mean.
+    pub scale: Option<Scale>,
+    /// Texts that are centred on their places.
+    pub cell_texts: Vec<Note>,
+    /// If there are any, the figure is just these, row by row in so many `columns`.
+    pub panels: Vec<Figure>,
+    pub columns: usize,
+}
+
+/// Colours that divide a range evenly.
+#[derive(Clone, Serialize)]
+pub struct Scale {
+    pub colours: &'static [&'static str],
+    pub range: [f64; 2],
+    pub label: String,
 }
 
 /// A filled polygon.
@@ -93,6 +111,17 @@ impl Figure {
             series,
             has_x_axis: true,
             ..Self::default()
+        }
+    }
+
+    /// Several figures as one.
+    pub fn of_panels(mut panels: Vec<Self>) -> Self {
+        match panels.len() {
+            0 => Self::new("nothing to draw", "", "", Vec::new()),
+            1 => panels.remove(0),
+            count => {
+                Self { columns: if count == 2 || count == 4 { 2 } else { 3 }, panels, ..Self::default() }
+            }
         }
     }
 

@@ -3,11 +3,15 @@
 use super::axis::Axis;
 use super::figure::{Figure, Line, Marker, Series};
 use super::shapes::{Anchor, Area, BLACK, Colour, Pixel, Scene, Shape, Text, WHITE};
+use super::ticks::{SCALE_WIDTH, Ticks, colour_bar, shortened, width_of};
 
 const SIZE: Pixel = [640.0, 460.0];
 
-/// The mean width of a character over its height.
-const CHARACTER: f64 = 0.58;
+/// The room beside a frame for the last number of its axis.
+const RIGHT_MARGIN: f64 = 20.0;
+
+/// Titles are cut to so many characters.
+const LONGEST_TITLE: usize = 110;
 
 impl Area {
     fn right(self) -> f64 {
@@ -53,32 +57,39 @@ fn segments(ends: impl IntoIterator<Item = [Pixel; 2]>, colour: Colour, width: f
     Shape::Lines { runs: ends.into_iter().map(Vec::from).collect(), colour, width, is_dashed: false }
 }
 
-fn width_of(content: &str, size: f64) -> f64 {
-    content.chars().count() as f64 * CHARACTER * size
+pub fn scene(figure: &Figure) -> Scene {
+    let panels = if figure.panels.is_empty() { std::slice::from_ref(figure) } else { &figure.panels };
+    let columns = figure.columns.max(1);
+    let size @ [width, height] = [SIZE[0] * columns as f64, SIZE[1] * panels.len().div_ceil(columns) as f64];
+    let mut shapes = vec![Shape::Rectangle {
+        area: Area { left: 0.0, top: 0.0, width, height },
+        fill: Some(WHITE),
+        outline: None,
+    }];
+    for (index, panel) in panels.iter().enumerate() {
+        shapes
+            .extend(titled(panel, [SIZE[0] * (index % columns) as f64, SIZE[1] * (index / columns) as f64]));
+    }
+    Scene { size, shapes }
 }
 
-pub fn scene(figure: &Figure) -> Scene {
-    let [width, height] = SIZE;
-    let top = if figure.title.is_empty() { 14.0 } else { 36.0 };
-    let title: String = match figure.title.chars().count() {
-        ..=110 => figure.title.clone(),
-        _ => figure.title.chars().take(109).chain(['…']).collect(),
+/// Draws a figure below its title, from this corner on.
+fn titled(figure: &Figure, [left, top]: Pixel) -> Vec<Shape> {
+    let ([width, height], title) = (SIZE, shortened(&figure.title, LONGEST_TITLE));
+    let (gap, size) = (
+        if title.is_empty() { 14.0 } else { 36.0 },
+        (14.0 * (width - 70.0) / width_of(&title, 14.0)).min(14.0),
+    );
+    let area = Area {
+        left: left + 6.0,
+        top: top + gap,
+        width: width - 6.0 - RIGHT_MARGIN,
+        height: height - gap - 6.0,
     };
-    let title_size = (14.0 * (width - 70.0) / width_of(&title, 14.0)).min(14.0);
-    let mut shapes = vec![
-        Shape::Rectangle {
-            area: Area { left: 0.0, top: 0.0, width, height },
-            fill: Some(WHITE),
-            outline: None,
-        },
-        text(&title, [width / 2.0 + 25.0, 23.0], title_size, Anchor::Middle),
-    ];
-    shapes.extend(panel(
-        figure,
-        Area { left: 6.0, top, width: width - 26.0, height: height - top - 6.0 },
-        14.0,
-    ));
-    Scene { size: SIZE, shapes }
+    [text(&title, [left + width / 2.0 + 25.0, top + 23.0], size, Anchor::Middle)]
+        .into_iter()
+        .chain(panel(figure, area, 14.0))
+        .collect()
 }
 
 /// Draws a figure, with its labels, inside `outer`.
@@ -90,15 +101,25 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
             .flat_map(move |point| [point[at] - point[at + 1], point[at] + point[at + 1]])
             .chain(corners().map(move |corner| corner[at / 2]))
     };
-    let height = outer.height - if figure.has_x_axis { 3.2 * font } else { font };
+    // Names that do not fit side by side stand upright. Their room is judged from a frame of the usual share of the width.
+    let room = 0.7 * outer.width;
+    let x_names = (!figure.x_names.is_empty()).then(|| Ticks::of_names(&figure.x_names, room, 0.9 * font));
+    let upright =
+        x_names.as_ref().filter(|own| own.widest() * own.labels.len() as f64 > room).map(Ticks::widest);
+    let below = upright.map_or(0.0, |widest| (widest - font).max(0.0).round());
+    let height = outer.height - below - if figure.has_x_axis { 3.2 * font } else { font };
     let zero = figure.below_zero.as_ref().map(|_| 0.0);
     let ends =
         if figure.is_y_reversed { [outer.top, outer.top + height] } else { [outer.top + height, outer.top] };
-    let y = Axis::covering(extent(2).chain(zero), ends);
-    let y_ticks = y.ticks(4.2 * font);
-    let margin = y_ticks.iter().map(|tick| width_of(&tick.1, font)).fold(0.0, f64::max).round() + 2.4 * font;
-    let frame = Area { left: outer.left + margin, top: outer.top, width: outer.width - margin, height };
-    let x = Axis::covering(extent(0), [frame.left, frame.right()]);
+    let y = Axis::of(&figure.y_names, extent(2).chain(zero), ends);
+    let y_ticks = match &figure.y_names[..] {
+        [] => Ticks { labels: y.ticks(4.2 * font), font: 0.9 * font },
+        names => Ticks::of_names(names, height, 0.9 * font),
+    };
+    let margin = (y_ticks.widest() / 0.9).round() + 2.4 * font;
+    let width = outer.width - margin - figure.scale.as_ref().map_or(0.0, |_| SCALE_WIDTH * font);
+    let frame = Area { left: outer.left + margin, top: outer.top, width, height };
+    let x = Axis::of(&figure.x_names, extent(0), [frame.left, frame.right()]);
 
     let (mut shapes, mut taken) = (Vec::new(), Vec::new());
     for region in &figure.regions {
@@ -144,21 +165,39 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
         taken.extend((-8..=8).map(|k| [place[0] + half * f64::from(k) / 8.0, place[1] - 0.3 * font]));
     }
 
+    for note in &figure.cell_texts {
+        shapes.push(text(
+            &note.text,
+            [x.pixel(note.place[0]), y.pixel(note.place[1]) + 0.3 * font],
+            0.85 * font,
+            Anchor::Middle,
+        ));
+    }
+    shapes.extend(figure.scale.iter().flat_map(|scale| colour_bar(scale, frame, font)));
+
     let mut ticks = Vec::new();
     let widest = x.ticks(6.0 * font).iter().map(|tick| width_of(&tick.1, font)).fold(0.0, f64::max);
-    for (value, label) in x.ticks((5.0 * font).max(1.9 * widest)).into_iter().filter(|_| figure.has_x_axis) {
-        let at = x.pixel(value);
-        ticks.extend([frame.top, frame.bottom() - 5.0].map(|start| [[at, start], [at, start + 5.0]]));
-        let fits = at + width_of(&label, 0.9 * font) / 2.0 < SIZE[0];
-        shapes.extend(
-            fits.then(|| text(&label, [at, frame.bottom() + 1.3 * font], 0.9 * font, Anchor::Middle)),
-        );
+    let x_ticks = x_names
+        .unwrap_or_else(|| Ticks { labels: x.ticks((5.0 * font).max(1.9 * widest)), font: 0.9 * font });
+    for (value, label) in x_ticks.labels.iter().filter(|_| figure.has_x_axis) {
+        let (at, size) = (x.pixel(*value), x_ticks.font);
+        let sides = [frame.top, frame.bottom() - 5.0].map(|start| [[at, start], [at, start + 5.0]]);
+        ticks.extend(sides.into_iter().filter(|_| figure.x_names.is_empty()));
+        let fits = at + width_of(label, size) / 2.0 < outer.right() + RIGHT_MARGIN;
+        shapes.extend(match upright {
+            Some(_) => {
+                let place = [at + 0.35 * size, frame.bottom() + 0.4 * font];
+                Some(Shape::Text(Text { is_upright: true, ..Text::new(label, place, size, Anchor::End) }))
+            }
+            None => fits.then(|| text(label, [at, frame.bottom() + 1.3 * font], size, Anchor::Middle)),
+        });
     }
-    for (value, label) in y_ticks {
-        let at = y.pixel(value);
+    for (value, label) in &y_ticks.labels {
+        let (at, size) = (y.pixel(*value), y_ticks.font);
         let sides = [frame.left, frame.right() - 5.0].map(|start| [[start, at], [start + 5.0, at]]);
-        ticks.extend(&sides[..1 + usize::from(figure.has_x_axis)]);
-        shapes.push(text(&label, [frame.left - 0.4 * font, at + 0.32 * font], 0.9 * font, Anchor::End));
+        ticks
+            .extend(sides[..1 + usize::from(figure.has_x_axis)].iter().filter(|_| figure.y_names.is_empty()));
+        shapes.push(text(label, [frame.left - 0.4 * font, at + 0.355 * size], size, Anchor::End));
     }
     let y_label =
         Text::new(&figure.y_label, [outer.left + 1.1 * font, frame.top + height / 2.0], font, Anchor::Middle);
@@ -170,7 +209,7 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
         },
         text(
             &figure.x_label,
-            [frame.left + frame.width / 2.0, frame.bottom() + 2.7 * font],
+            [frame.left + frame.width / 2.0, frame.bottom() + below + 2.7 * font],
             font,
             Anchor::Middle,
         ),

@@ -1,15 +1,18 @@
 //! Figures: what they show, and how they become SVG and PNG.
 
 mod axis;
+mod cells;
 mod figure;
 mod histogram;
 mod layout;
 mod raster;
 mod shapes;
+mod ticks;
 mod vector;
 
-pub use figure::{Figure, Line, Marker, NEUTRAL, Note, Region, Series};
-pub use histogram::histogram;
+pub use cells::{DIVERGING, SEQUENTIAL};
+pub use figure::{Figure, Line, Marker, NEUTRAL, Note, Region, Scale, Series};
+pub use histogram::{histogram, weighted_histogram};
 
 #[derive(Clone, Copy)]
 pub enum Image {

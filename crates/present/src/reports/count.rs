@@ -22,12 +22,26 @@ fn proof(best: &Best) -> &'static str {
     if best.proven { "(proven optimal)" } else { "(not proven optimal)" }
 }
 
+pub fn best_words(best: &Best) -> String {
+    format!("{} {}", Estimate::exact(best.energy), proof(best))
+}
+
+/// The number of the optimal states.
+pub fn degeneracy_words(best: &Best) -> String {
+    best.count.clone().or(best.log_count.map(roughly)).unwrap_or_else(|| "not counted".into())
+}
+
+/// Whether only the optimal states were counted.
+fn is_ground_only(count: &Count) -> bool {
+    count.settings.ground_states && !count.settings.by_energy
+}
+
 fn per_spin(count: &Count, estimate: Estimate) -> Estimate {
     Estimate::new(estimate.value / count.spins as f64, estimate.error / count.spins as f64)
 }
 
 /// A count to three digits, from its logarithm.
-fn roughly(log: Estimate) -> String {
+pub fn roughly(log: Estimate) -> String {
     let decades = log.value / std::f64::consts::LN_10;
     if decades < 5.0 {
         format!("about {:.1}", log.value.exp())
@@ -121,14 +135,20 @@ impl Presentable for Count {
             ("instance", instance_words(self.spins, self.bonds, &self.model)),
             ("objective", goal(self.objective, &self.model)),
             ("method", format!("{}{quality}", self.method)),
-            ("count", count),
-            ("ln count", cell(self.log_count)),
-            ("per spin", cell(per_spin)),
         ]);
+        if !is_ground_only(self) || self.best.is_none() {
+            text += &heading([
+                ("count", count),
+                ("ln count", cell(self.log_count)),
+                ("per spin", cell(per_spin)),
+            ]);
+        }
         text.extend(self.magnetization.map(|held| heading([("held", held_words(held))])));
         text.extend(self.magnetizations.as_ref().map(|levels| format!("\n{}", magnetization_table(levels))));
-        let best = |best: &Best| format!("{} {}", Estimate::exact(best.energy), proof(best));
-        text.extend(self.best.as_ref().map(|of| heading([("best", best(of))])));
+        text.extend(self.best.as_ref().map(|best| heading([("best", best_words(best))])));
+        if let Some(best) = self.best.as_ref().filter(|_| self.settings.ground_states) {
+            text += &heading([("optima", degeneracy_words(best)), ("ln optima", cell(best.log_count))]);
+        }
         if let Some(levels) = self.levels.as_ref().filter(|levels| !levels.is_empty()) {
             let bins = |width| format!("{} wide, given by their centres", Estimate::exact(width).shortened());
             text.extend(self.bin_width.map(|width| heading([("bins", bins(width))])));
@@ -154,6 +174,16 @@ impl Presentable for Count {
     fn rows(&self) -> Rows {
         if self.local_fields.is_some() && self.levels.is_none() && self.magnetizations.is_none() {
             return local_fields::rows(&laws(self));
+        }
+        if is_ground_only(self) {
+            let row = |best: &Best| {
+                let (log_count, error) = best.log_count.map(|log| (log.value, log.error)).unzip();
+                json!({ "energy": best.energy, "proven": best.proven, "count": best.count, "log_count": log_count, "log_count_error": error })
+            };
+            return Rows::with_heading(
+                &["energy", "proven", "count", "log_count", "log_count_error"],
+                self.best.iter().map(row),
+            );
         }
         if let Some(levels) = &self.magnetizations {
             return Rows::with_heading(
@@ -205,7 +235,7 @@ impl Presentable for Count {
                 .first()
                 .filter(|level| (level.energy - best.energy).abs() <= self.bin_width.unwrap_or(0.0))
                 .and_then(|level| level.log_count);
-            let place = [best.energy, own.unwrap_or_default().value]
+            let place = [best.energy, best.log_count.or(own).unwrap_or_default().value]
                 .map(|value| Some(per_spin(Estimate::exact(value))));
             let label = format!("best: {} in all {}", Estimate::exact(best.energy).shortened(), proof(best));
             Series::new(&label, NEUTRAL, Line::None, Marker::Cross).with([place.into()])

@@ -3,6 +3,7 @@
 use metastable::{Descents, Estimate, Level, VisitedLevel};
 use serde_json::json;
 
+use super::basins::Shown;
 use super::levels::level_table;
 use super::local_fields::{self, Law};
 use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
@@ -32,14 +33,36 @@ fn laws(result: &Descents) -> Vec<Law<'_>> {
     all.into_iter().chain(ends).collect()
 }
 
+fn ranks(result: &Descents) -> &'static str {
+    match result.ranked_among_all {
+        Some(true) => "by energy among all minima, as landscape numbers them",
+        Some(false) => "by energy among the minima that were reached",
+        None => "not saved",
+    }
+}
+
+/// The minima that some given states descend to, how often, and the transitions between them.
+fn basin_figure(result: &Descents) -> Figure {
+    let visits = Vec::from_iter(result.minima.iter().map(|own| own.visits as f64 / result.runs as f64));
+    let (shown, shares) =
+        (Shown::new(&visits), visits.iter().map(|&share| Some(Estimate::exact(share))).collect());
+    let steps = result
+        .transitions
+        .as_ref()
+        .map(|all| shown.transitions(all.iter().map(|own| (own.from, own.to, own.count))));
+    let patterns = shown.patterns(&result.labels, |index| &result.minima[index].state);
+    Figure::of_panels([patterns, shown.occupancy(&[("", shares)])].into_iter().chain(steps).collect())
+}
+
 impl Presentable for Descents {
     fn table(&self) -> String {
         let name = energy_name(self.objective);
-        let mut table = Table::new(&["", name, "visits"], &[STATE_HEADING]);
+        let mut table = Table::new(&["", "rank", name, "visits"], &[STATE_HEADING]);
         let short = Estimate::shortener(self.minima.iter().map(|minimum| minimum.energy));
         for (index, minimum) in self.minima.iter().enumerate() {
             let (energy, state) = (short(minimum.energy), state_cell(self.objective, &minimum.state));
-            table.push([index.to_string(), energy.to_string(), minimum.visits.to_string(), state]);
+            let rank = minimum.rank.map(|rank| rank.to_string()).unwrap_or_default();
+            table.push([index.to_string(), rank, energy.to_string(), minimum.visits.to_string(), state]);
         }
         let shown = if self.minima.len() < self.distinct {
             format!(", of which {} are listed", self.minima.len())
@@ -51,6 +74,7 @@ impl Presentable for Descents {
             ("runs", descents(self)),
             (name, format!("{} in the mean at the end", cell(self.energy))),
             ("minima", format!("{} reached{shown}", self.distinct)),
+            ("rank", ranks(self).into()),
             ("labels", label_line(&self.labels)),
         ]);
         let mut text = format!("{lines}\n{table}");
@@ -68,11 +92,10 @@ impl Presentable for Descents {
     }
 
     fn rows(&self) -> Rows {
-        let rows = self
-            .minima
-            .iter()
-            .map(|minimum| ([json!(minimum.energy), json!(minimum.visits)], &minimum.state[..]));
-        rows_with_states(["energy", "visits"], &self.labels, rows)
+        let rows = self.minima.iter().map(|minimum| {
+            ([json!(minimum.energy), json!(minimum.visits), json!(minimum.rank)], &minimum.state[..])
+        });
+        rows_with_states(&["energy", "visits", "rank"], &self.labels, rows)
     }
 
     /// The visits are scaled to the number of all minima, so that the two agree where each minimum is as likely.
@@ -80,6 +103,9 @@ impl Presentable for Descents {
         let title = format!("{} spins, {}", self.spins, descents(self));
         if let Some(figure) = local_fields::figure(&title, &laws(self)) {
             return figure;
+        }
+        if self.basins.is_some() && self.levels.is_none() && !self.minima.is_empty() {
+            return basin_figure(self);
         }
         let (levels, spins) = (self.levels.as_deref().unwrap_or_default(), self.spins as f64);
         let per_spin = |value: f64, error: f64| Some(Estimate::new(value / spins, error / spins));

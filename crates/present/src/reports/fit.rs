@@ -4,11 +4,11 @@ use metastable::{Estimate, PairwiseFit};
 use serde_json::{Value, json};
 
 use super::views::Presentable;
-use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
+use crate::plot::{DIVERGING, Figure, Scale};
 use crate::rows::Rows;
 
-/// The most weights that are drawn as markers. More are drawn as a line.
-const MOST_MARKED: usize = 300;
+/// A heat map has no more variables than these.
+const MOST_DRAWN: usize = 200;
 
 /// The two labels and the weight of each term. A field has the same label twice, and the fields come first.
 fn terms(fit: &PairwiseFit) -> Vec<(&String, &String, Estimate)> {
@@ -24,6 +24,52 @@ fn terms(fit: &PairwiseFit) -> Vec<(&String, &String, Estimate)> {
         terms.extend(later.map(|(second, coupling)| (first, second, coupling)));
     }
     terms
+}
+
+/// Colours on both sides of zero, which reach the largest of some `values`.
+fn scale(label: &str, values: impl Iterator<Item = f64>) -> Scale {
+    let largest = values.map(f64::abs).fold(1e-9, f64::max);
+    Scale { colours: DIVERGING, range: [-largest, largest], label: label.into() }
+}
+
+fn drawn_labels(fit: &PairwiseFit) -> Vec<String> {
+    fit.labels.iter().take(MOST_DRAWN).cloned().collect()
+}
+
+/// The couplings as a heat map. Those within two errors of zero are left white below the diagonal.
+pub fn couplings_figure(fit: &PairwiseFit) -> Figure {
+    let entry = |matrix: &[Vec<f64>], row: usize, column: usize| matrix.get(row)?.get(column).copied();
+    let value = |row: usize, column: usize| {
+        let (coupling, error) =
+            entry(&fit.couplings, row, column).zip(entry(&fit.couplings_error, row, column))?;
+        (row < column || row > column && coupling.abs() > 2.0 * error).then_some(coupling)
+    };
+    let among = if fit.labels.len() > MOST_DRAWN {
+        format!(" of the first {MOST_DRAWN} variables")
+    } else {
+        String::new()
+    };
+    Figure::new(&format!("couplings{among}; below the diagonal, those beyond two errors"), "", "", Vec::new())
+        .with_cells(
+            [drawn_labels(fit), drawn_labels(fit)],
+            scale("coupling, J", fit.couplings.iter().flatten().copied()),
+            value,
+        )
+}
+
+/// The fields and the loadings of each variable.
+fn fields_figure(fit: &PairwiseFit) -> Figure {
+    let fields = fit.fields.iter().zip(&fit.fields_error).map(|(&value, &error)| Estimate::new(value, error));
+    let loadings =
+        fit.loadings_by_covariate().into_iter().map(|(name, own)| (format!("loading on {name}, g"), own));
+    let kinds = Vec::from_iter([("field, h".to_string(), fields.collect())].into_iter().chain(loadings));
+    let accuracy = fit.accuracy.map(|accuracy| format!(", accuracy {accuracy}")).unwrap_or_default();
+    let title = format!("{} variables, {} observations{accuracy}", fit.labels.len(), fit.observations);
+    let kinds = kinds
+        .iter()
+        .enumerate()
+        .map(|(colour, (label, weights))| (&**label, colour, weights.iter().copied().map(Some).collect()));
+    Figure::new(&title, "", "weight, ± one error", Vec::new()).with_dots(drawn_labels(fit), kinds.collect())
 }
 
 impl Presentable for PairwiseFit {
@@ -51,32 +97,6 @@ impl Presentable for PairwiseFit {
     }
 
     fn figure(&self) -> Figure {
-        let of_kind = |are_fields: bool| {
-            terms(self)
-                .into_iter()
-                .filter(|term| (term.0 == term.1) == are_fields)
-                .map(|term| term.2)
-                .collect()
-        };
-        let ranked = |label: &str, colour: usize, mut weights: Vec<Estimate>| {
-            weights.sort_by(|a, b| a.value.total_cmp(&b.value));
-            let (count, has_band) = (weights.len(), weights.len() > MOST_MARKED);
-            let (line, marker) =
-                if has_band { (Line::Solid, Marker::None) } else { (Line::None, Marker::Filled) };
-            let place =
-                |(rank, weight)| (Some(Estimate::exact((rank as f64 + 0.5) / count as f64)), Some(weight));
-            let shown = weights.into_iter().enumerate().step_by(count.div_ceil(10 * MOST_MARKED).max(1));
-            Series { has_band, ..Series::new(label, colour, line, marker).with(shown.map(place)) }
-        };
-        let zero = Series { width: 0.5, ..Series::function("", NEUTRAL, Line::Solid, [0.0, 1.0], |_| 0.0) };
-        let mut series =
-            vec![zero, ranked("couplings, J", 0, of_kind(false)), ranked("fields, h", 1, of_kind(true))];
-        for (colour, (name, loadings)) in (2..).zip(self.loadings_by_covariate()) {
-            series.push(ranked(&format!("loadings on {name}, g"), colour, loadings));
-        }
-        series.retain(|series| !series.points.is_empty());
-        let accuracy = self.accuracy.map(|accuracy| format!(", accuracy {accuracy}")).unwrap_or_default();
-        let title = format!("{} variables, {} observations{accuracy}", self.labels.len(), self.observations);
-        Figure::new(&title, "rank, as a share of all", "weight, ± one error", series)
+        Figure::of_panels(vec![couplings_figure(self), fields_figure(self)])
     }
 }

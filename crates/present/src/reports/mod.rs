@@ -1,5 +1,8 @@
 //! How each kind of result looks as a table, as rows and as a figure.
 
+mod analysis;
+mod analysis_figure;
+mod basins;
 mod convert;
 mod count;
 mod descend;
@@ -8,6 +11,7 @@ mod entropy;
 mod entropy_figure;
 mod fit;
 mod ground;
+mod judge;
 mod landscape;
 mod levels;
 mod local_fields;
@@ -21,6 +25,7 @@ mod wording;
 
 use metastable_jobs::Report;
 
+pub use analysis_figure::PANELS;
 pub use entropy_figure::curve_series;
 pub use ground::complexity_series;
 pub use views::Presentable;
@@ -38,5 +43,7 @@ pub fn presentable(report: &Report) -> &dyn Presentable {
         Report::Landscape(result) => result,
         Report::Descend(result) => result,
         Report::Fit(result) => result,
+        Report::Analyze(result) => &**result,
+        Report::Judge(result) => result,
     }
 }

@@ -43,16 +43,16 @@ pub fn label_line(labels: &[String]) -> String {
 }
 
 /// Rows with some `columns` first, and then one for each label.
-pub fn rows_with_states<'a, const N: usize>(
-    columns: [&str; N],
+pub fn rows_with_states<'a, V: IntoIterator<Item = Value>>(
+    columns: &[&str],
     labels: &[String],
-    items: impl Iterator<Item = ([Value; N], &'a [i8])>,
+    items: impl Iterator<Item = (V, &'a [i8])>,
 ) -> Rows {
-    let row = |(values, state): ([Value; N], &[i8])| {
+    let row = |(values, state): (V, &[i8])| {
         values.into_iter().chain(state.iter().map(|&value| value.into())).collect()
     };
     Rows {
-        columns: columns.map(String::from).into_iter().chain(labels.iter().cloned()).collect(),
+        columns: columns.iter().map(ToString::to_string).chain(labels.iter().cloned()).collect(),
         rows: items.map(row).collect(),
     }
 }

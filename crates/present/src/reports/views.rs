@@ -8,6 +8,16 @@ pub trait Presentable {
     fn rows(&self) -> Rows;
     fn figure(&self) -> Figure;
 
+    /// One of the [`PANELS`](crate::PANELS) of a figure that has several.
+    fn panel(&self, _name: &str) -> Option<Figure> {
+        None
+    }
+
+    /// For a result that is a graph.
+    fn graphml(&self) -> Option<String> {
+        None
+    }
+
     /// For a result that is a tree.
     fn newick(&self) -> Option<String> {
         None

@@ -13,6 +13,9 @@ const MOST_DRAWN: usize = 1500;
 const MOST_MARKED: usize = 120;
 const PALE: &str = "#c4c4c4";
 
+/// The pixels that the widths of all ranges add up to at most.
+const RANGES_WIDTH: f64 = 300.0;
+
 /// The funnels with a colour of their own, besides that of the first minimum.
 const FUNNELS: usize = 5;
 
@@ -80,7 +83,52 @@ fn names(minima: &[Minimum], drawn: &[usize], places: &[f64]) -> Vec<Note> {
         .collect()
 }
 
-pub fn disconnectivity(minima: &[Minimum], title: &str, energy_name: &str, is_maximized: bool) -> Figure {
+/// What is uncertain about a minimum of a fitted model.
+pub struct Doubt {
+    /// The ranges of its energy and of its saddle.
+    pub energy: Option<[f64; 2]>,
+    pub saddle: Option<[f64; 2]>,
+    pub is_by_chance: bool,
+}
+
+/// The ranges of the minima that are `drawn`, to lie beneath the tree, and marks on those that may be there by chance.
+fn doubt_series((minima, doubts): (&[Minimum], &[Doubt]), drawn: &[usize], places: &[f64]) -> [Series; 3] {
+    let doubts = || {
+        drawn
+            .iter()
+            .filter_map(|&index| Some((index, doubts.get(index)?)))
+            .filter(|_| drawn.len() <= MOST_MARKED)
+    };
+    let width = (RANGES_WIDTH / drawn.len() as f64).min(9.0);
+    let ranges = |label, colour, of: fn(&Doubt) -> Option<[f64; 2]>| {
+        let ends =
+            doubts().filter_map(|(index, own)| Some(of(own)?.map(|level| [places[index], 0.0, level, 0.0])));
+        Series {
+            colour,
+            width,
+            are_segments: true,
+            points: ends.flatten().collect(),
+            ..Series::new(label, 0, Line::Solid, Marker::None)
+        }
+    };
+    let points = doubts()
+        .filter(|own| own.1.is_by_chance)
+        .map(|(index, _)| [places[index], 0.0, minima[index].energy, 0.0])
+        .collect();
+    [
+        ranges("95% range of the energy", "#cfe3f2", |own| own.energy),
+        ranges("95% range of the barrier", "#fbdcc0", |own| own.saddle),
+        Series { points, ..Series::new("not significant", NEUTRAL, Line::None, Marker::Open) },
+    ]
+}
+
+/// The `doubts` are for each minimum, or for none.
+pub fn disconnectivity(
+    (minima, doubts): (&[Minimum], &[Doubt]),
+    title: &str,
+    energy_name: &str,
+    is_maximized: bool,
+) -> Figure {
     let barrier =
         |index: usize| minima[index].barrier.or(minima[index].barrier_at_least).unwrap_or(f64::INFINITY);
     let mut by_barrier: Vec<usize> = (0..minima.len()).collect();
@@ -127,11 +175,12 @@ pub fn disconnectivity(minima: &[Minimum], title: &str, energy_name: &str, is_ma
         }
         tips[colours[index]].points.push(point(at, minimum.energy));
     }
-    let series = [pale]
+    let [energies, saddles, by_chance] = doubt_series((minima, doubts), &drawn, &places);
+    let series = [energies, saddles, pale]
         .into_iter()
         .chain(stems.into_iter().rev())
         .chain(tips)
-        .chain([open])
+        .chain([by_chance, open])
         .filter(|series| !series.points.is_empty());
     let pruned = if drawn.len() < minima.len() {
         format!("; drawn: the {MOST_DRAWN} highest barriers")

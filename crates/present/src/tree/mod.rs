@@ -1,8 +1,10 @@
-//! The tree of a landscape, as a figure and as text.
+//! The tree and the network of a landscape, as figures, and the tree as text.
 
 mod branches;
 mod disconnectivity;
+mod network;
 mod newick;
 
-pub use disconnectivity::disconnectivity;
+pub use disconnectivity::{Doubt, disconnectivity};
+pub use network::network;
 pub use newick::newick;

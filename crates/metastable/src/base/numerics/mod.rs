@@ -46,6 +46,13 @@ pub(crate) fn average(values: &[f64]) -> Estimate {
     Estimate::new(mean(values), (variance(values) / values.len() as f64).sqrt())
 }
 
+/// The value below which this `share` of some `values` lies, by linear interpolation. There must be one.
+pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
+    let (order, place) = (rising_order(values), share * (values.len() - 1) as f64);
+    let [low, high] = [place.floor(), place.ceil()].map(|place| values[order[place as usize]]);
+    low + place.fract() * (high - low)
+}
+
 /// The places of the `numbers`, from the least up.
 pub(crate) fn rising_order(numbers: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..numbers.len()).collect();

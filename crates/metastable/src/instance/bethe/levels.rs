@@ -7,7 +7,7 @@ use super::solver::Bethe;
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::numerics::ln_sum;
-use crate::instance::levels::{BINS, Bins, Spectrum};
+use crate::instance::levels::{BINS, Bins, MOST_ASKED, Spectrum};
 use crate::results::Level;
 
 impl Bethe<'_> {
@@ -43,7 +43,8 @@ impl Bethe<'_> {
         }
         curve.sort_by_key(|point| OrderedFloat(point.0));
         let (best, worst) = (curve[0].0 * self.scale, curve[curve.len() - 1].0 * self.scale);
-        let bins = Bins::of(&self.graph.ising, (worst - best) / BINS as f64);
+        let asked = self.graph.bin_width.map(|width| (width as f64).max((worst - best) / MOST_ASKED));
+        let bins = Bins::of(&self.graph.ising, asked.unwrap_or((worst - best) / BINS as f64));
         // Between two points the slope β changes linearly with the energy.
         let entropy = |index: i128| {
             let energy = bins.centre(index) as f64 / self.scale;

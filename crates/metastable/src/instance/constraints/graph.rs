@@ -24,6 +24,8 @@ pub(crate) struct Graph {
     pub threshold: i128,
     /// The solvers that list, weigh and draw the stable states take this for their energy.
     pub measure: Measure,
+    /// The width that is asked for the bins of the levels.
+    pub bin_width: Option<i128>,
     /// Gives the values of that measure where the minima are counted by magnetisation.
     of_magnetization: Option<Ising>,
 }
@@ -68,6 +70,7 @@ impl Graph {
             infeasible,
             flips,
             measure: Measure::ENERGY,
+            bin_width: None,
             of_magnetization: None,
         })
     }
@@ -162,6 +165,12 @@ impl Graph {
 
     pub fn neighbours(&self, spin: usize) -> impl Iterator<Item = (usize, i128)> {
         self.ends(spin).iter().map(|&(other, bond)| (other as usize, self.coupling(bond)))
+    }
+
+    /// The spins that share a term with one. Some may come several times, and so may the spin itself.
+    pub fn partners(&self, spin: usize) -> impl Iterator<Item = usize> {
+        let in_higher = self.memberships(spin).iter().flat_map(|of| self.ising.higher[of.0 as usize].spins());
+        self.ends(spin).iter().map(|end| end.0 as usize).chain(in_higher)
     }
 
     /// The spins in an order in which each comes after its parent, with that parent and their coupling.

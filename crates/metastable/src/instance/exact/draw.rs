@@ -9,7 +9,7 @@ use super::cost::fits_floats;
 use super::network::Factor;
 use super::plan::Contraction;
 use super::rings::{Floats, Logarithms, MinPlus};
-use super::step::{Tensor, offsets};
+use super::step::{Summed, Tensor};
 use crate::base::error::Result;
 use crate::base::random::{Random, Seed, draw_by_weight};
 use crate::base::run::Run;
@@ -19,6 +19,9 @@ const MOST_KEPT_BYTES: f64 = 2e9;
 
 /// A state as it is being drawn: whether each variable is down.
 type Draw = (Vec<bool>, Random);
+
+/// Two entries that were multiplied, and the table and the index of each.
+type Pair<T> = (T, T, [(usize, usize); 2]);
 
 impl Contraction {
     /// The entries of all tables together.
@@ -34,7 +37,7 @@ impl Contraction {
     }
 
     /// Random values for the variables that a `slice` does not fix.
-    fn start(&self, slice: usize, seed: Seed) -> Draw {
+    pub fn start(&self, slice: usize, seed: Seed) -> Draw {
         let mut random = seed.stream();
         let mut is_down: Vec<bool> = (0..self.network.variables).map(|_| random.random()).collect();
         self.fixed
@@ -44,7 +47,7 @@ impl Contraction {
         (is_down, random)
     }
 
-    fn values(&self, (is_down, mut random): Draw) -> Vec<i8> {
+    pub fn values(&self, (is_down, mut random): Draw) -> Vec<i8> {
         let is_turned = self.has_pin && random.random();
         (0..self.network.own)
             .map(|variable| if variable > 0 && is_down[variable] != is_turned { -1 } else { 1 })
@@ -53,11 +56,11 @@ impl Contraction {
 
     /// Sets the variables that each product summed out, from the root down. `choose` gets the pairs of entries that
     /// were multiplied and their sum, and gives the index of one.
-    fn descend<T: Copy + Sync>(
+    pub fn descend<T: Copy + Sync>(
         &self,
         tables: &[Tensor<Vec<T>>],
         draws: &mut [Draw],
-        choose: impl Fn(&mut dyn Iterator<Item = (T, T)>, T, &mut Random) -> Option<usize> + Sync,
+        choose: impl Fn(&mut dyn Iterator<Item = Pair<T>>, T, &mut Random) -> Option<usize> + Sync,
         run: &Run,
     ) -> Result<()> {
         for (pair, node) in
@@ -65,16 +68,10 @@ impl Contraction {
         {
             run.check()?;
             let sides = pair.map(|child| &tables[child]);
-            let summed: Vec<u32> = sides[0]
-                .variables
-                .iter()
-                .copied()
-                .filter(|variable| !node.variables.contains(variable))
-                .collect();
-            let steps = sides.map(|side| offsets(&side.variables, &summed));
-            draws.par_iter_mut().with_min_len(64).filter(|_| !summed.is_empty()).for_each(
+            let summed = Summed::new(&node.variables, sides.map(|side| &side.variables[..]));
+            draws.par_iter_mut().with_min_len(64).filter(|_| summed.choices() > 1).for_each(
                 |(is_down, random)| {
-                    summed.iter().for_each(|&variable| is_down[variable as usize] = false);
+                    summed.variables.iter().for_each(|&variable| is_down[variable as usize] = false);
                     let place = |table: &Tensor<Vec<T>>| {
                         table
                             .variables
@@ -83,15 +80,15 @@ impl Contraction {
                             .fold(0, |place, &v| 2 * place + usize::from(is_down[v as usize]))
                     };
                     let (starts, total) = (sides.map(place), node.entries[place(node)]);
-                    let entries = |(a, b): (&usize, &usize)| {
-                        (sides[0].entries[starts[0] + a], sides[1].entries[starts[1] + b])
+                    let entries = |choice: usize| {
+                        let [a, b] = summed.places(starts, choice);
+                        (sides[0].entries[a], sides[1].entries[b], [(pair[0], a), (pair[1], b)])
                     };
-                    let chosen = choose(&mut steps[0].iter().zip(&steps[1]).map(entries), total, random);
+                    let chosen = choose(&mut (0..summed.choices()).map(entries), total, random);
                     let chosen = chosen.expect("an entry that was chosen has a term");
-                    summed
-                        .iter()
-                        .enumerate()
-                        .for_each(|(place, &variable)| is_down[variable as usize] = chosen >> place & 1 == 1);
+                    for (place, &variable) in summed.variables.iter().enumerate() {
+                        is_down[variable as usize] = chosen >> place & 1 == 1;
+                    }
                 },
             );
         }
@@ -122,12 +119,30 @@ impl Contraction {
             &tables,
             &mut draws,
             |pairs, total, random| {
-                let weights = pairs.map(|(a, b)| if is_plain { a * b } else { (a + b - total).exp() });
+                let weights = pairs.map(|(a, b, _)| if is_plain { a * b } else { (a + b - total).exp() });
                 Some(draw_by_weight(weights, 1, random)?[0])
             },
             run,
         )?;
         Ok(draws.into_iter().map(|draw| self.values(draw)).collect())
+    }
+
+    /// The slices that hold an allowed state of the lowest energy, or all if none holds any.
+    pub fn lowest_slices<T>(&self, infinity: T, run: &Run) -> Result<Vec<usize>>
+    where
+        T: Copy + Send + Sync + Ord + Add<Output = T> + TryFrom<i128>,
+    {
+        if self.slices() == 1 {
+            return Ok(vec![0]);
+        }
+        let lowest = |slice: usize| {
+            let entry = |factor: &Factor, row: usize| factor.broken_or(row, infinity);
+            let root = self.contract_in(&MinPlus(infinity), (slice, false), entry, run)?.pop().flatten();
+            Ok(root.map(|root| root.entries[0]))
+        };
+        let all: Vec<_> = (0..self.slices()).map(lowest).collect::<Result<_>>()?;
+        let best = all.iter().min();
+        Ok((0..all.len()).filter(|&slice| all.get(slice) == best).collect())
     }
 
     /// The variables of an allowed state of the lowest energy, if there is one. The sum of the weights must be less
@@ -137,23 +152,17 @@ impl Contraction {
         T: Copy + Send + Sync + Ord + Add<Output = T> + TryFrom<i128>,
     {
         let entry = |factor: &Factor, row: usize| factor.broken_or(row, infinity);
-        let contracted = |how| self.contract_in(&MinPlus(infinity), how, entry, run);
-        let mut best = (infinity, 0);
-        for slice in (0..self.slices()).filter(|_| self.slices() > 1) {
-            best = contracted((slice, false))?
-                .pop()
-                .flatten()
-                .map_or(best, |root| best.min((root.entries[0], slice)));
-        }
-        let tables: Vec<_> = contracted((best.1, true))?.into_iter().flatten().collect();
+        let slice = self.lowest_slices(infinity, run)?[0];
+        let tables: Vec<_> =
+            self.contract_in(&MinPlus(infinity), (slice, true), entry, run)?.into_iter().flatten().collect();
         if tables.last().is_some_and(|root| root.entries[0] == infinity) {
             return Ok(None);
         }
-        let mut draws = [self.start(best.1, Seed(0))];
+        let mut draws = [self.start(slice, Seed(0))];
         self.descend(
             &tables,
             &mut draws,
-            |pairs, total, _| pairs.map(|(a, b)| a + b).position(|sum| sum == total),
+            |pairs, total, _| pairs.map(|(a, b, _)| a + b).position(|sum| sum == total),
             run,
         )?;
         Ok(draws.into_iter().next().map(|draw| self.values(draw)))

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use num_bigint::BigUint;
 
 use super::plan::Contraction;
-use super::step::{Tensor, offsets};
+use super::step::{Summed, Tensor};
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 
@@ -44,19 +44,13 @@ struct Ways {
     starts: [usize; 2],
 }
 
-/// The variables that a product sums over, and the offsets of their values in its two tables.
-struct Product {
-    summed: Vec<u32>,
-    steps: [Vec<usize>; 2],
-}
-
 pub(super) struct Enumeration<'a> {
     plan: &'a Contraction,
     slice: usize,
     /// The variables of each table, and its entries unless they are forbidden.
     variables: Vec<&'a [u32]>,
     weight: Box<dyn Fn(Entry) -> Option<i128> + 'a>,
-    products: HashMap<usize, Product>,
+    products: HashMap<usize, Summed<'a>>,
     ways: HashMap<Entry, Ways>,
     listed: usize,
     bytes: f64,
@@ -89,20 +83,16 @@ impl<'a> Enumeration<'a> {
         let mut ways = Ways { found: Vec::new(), candidates: BinaryHeap::new(), starts: [0; 2] };
         if let Some(pair) = self.children(table) {
             let (own, sides) = (self.variables[table], pair.map(|child| self.variables[child]));
-            let product = self.products.entry(table).or_insert_with(|| {
-                let summed: Vec<u32> = sides[0].iter().copied().filter(|of| !own.contains(of)).collect();
-                Product { steps: sides.map(|side| offsets(side, &summed)), summed }
-            });
-            let bit = |of: &u32| own.iter().position(|other| other == of).map_or(0, |at| index >> at & 1);
-            ways.starts = sides.map(|side| side.iter().rev().fold(0, |place, of| 2 * place + bit(of)));
+            let product = self.products.entry(table).or_insert_with(|| Summed::new(own, sides));
+            ways.starts = product.starts(index);
             let candidate = |choice: usize| {
-                let [first, second] = [0, 1]
-                    .map(|side| (self.weight)((pair[side], ways.starts[side] + product.steps[side][choice])));
+                let places = product.places(ways.starts, choice);
+                let [first, second] = [0, 1].map(|side| (self.weight)((pair[side], places[side])));
                 let way = (first? + second?, BigUint::ZERO);
                 Some(Reverse(Candidate { way, is_known: false, choice, ranks: [0; 2] }))
             };
-            ways.candidates = (0..product.steps[0].len()).filter_map(candidate).collect();
-            self.seconds += SECONDS_PER_PAIR * product.steps[0].len() as f64;
+            ways.candidates = (0..product.choices()).filter_map(candidate).collect();
+            self.seconds += SECONDS_PER_PAIR * product.choices() as f64;
         } else {
             ways.found.extend((self.weight)((table, index)).map(|weight| (weight, BigUint::ZERO)));
         }
@@ -123,14 +113,14 @@ impl<'a> Enumeration<'a> {
         let (choice, ranks, is_known) = (best.choice, best.ranks, best.is_known);
         let mut way = Some(Way::default());
         for side in (0..2).filter(|_| !is_known) {
-            let below = (pair[side], ways.starts[side] + product.steps[side][choice]);
+            let below = (pair[side], product.places(ways.starts, choice)[side]);
             let Some(part) = self.settled(below, ranks[side]) else { return Some((below, ranks[side])) };
             way = way.zip(part).map(|(way, part)| (way.0 + part.0, way.1 | &part.1));
         }
         let own = self.plan.network.own;
         let is_up =
             |&(place, &variable): &(usize, &u32)| choice >> place & 1 == 0 && (variable as usize) < own;
-        for (_, &variable) in product.summed.iter().enumerate().filter(is_up).filter(|_| !is_known) {
+        for (_, &variable) in product.variables.iter().enumerate().filter(is_up).filter(|_| !is_known) {
             way.iter_mut().for_each(|way| way.1.set_bit((own - 1) as u64 - u64::from(variable), true));
         }
         let ways = self.ways.get_mut(&entry)?;

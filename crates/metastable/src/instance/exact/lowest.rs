@@ -14,20 +14,20 @@ use crate::instance::constraints::problem::Problem;
 use crate::instance::ranking::{Ranked, Ranking};
 
 /// The most bytes of the tables that are kept to trace one state back, and several.
-const MOST_KEPT_BYTES: [f64; 2] = [6e8, 2e9];
+pub(super) const MOST_KEPT_BYTES: [f64; 2] = [6e8, 2e9];
 
 /// A way that takes no more seconds than these needs no rival.
 const CHEAP: f64 = 1.0;
 
-const NARROW: i32 = i32::MAX / 2;
+pub(super) const NARROW: i32 = i32::MAX / 2;
 
-fn is_narrow(problem: &Problem) -> bool {
+pub(super) fn is_narrow(problem: &Problem) -> bool {
     problem.total_weight() < i128::from(NARROW)
 }
 
 impl Exact<'_> {
     /// A contraction in the (min, +) semiring whose tables fit in so many bytes together, with its seconds.
-    fn plan_minimum(
+    pub(super) fn plan_minimum(
         &self,
         problem: &Problem,
         network: Network,

@@ -4,9 +4,11 @@ mod backtrack;
 mod contract;
 mod cost;
 mod counts;
+mod degeneracy;
 mod draw;
 mod enumerate;
 mod generating;
+mod ground;
 mod levels;
 mod lowest;
 mod network;
@@ -25,6 +27,7 @@ mod whole;
 use num_bigint::BigUint;
 
 use backtrack::Search;
+pub(super) use degeneracy::Degeneracy;
 use network::Network;
 use plan::{Contraction, InitialPlan};
 

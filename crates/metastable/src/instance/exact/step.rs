@@ -23,6 +23,44 @@ pub(super) fn offsets(variables: &[u32], some: &[u32]) -> Vec<usize> {
     })
 }
 
+/// The variables that a product has summed over, for tracing its entries back to those of its two tables.
+pub(super) struct Summed<'a> {
+    pub variables: Vec<u32>,
+    /// The offset in each table for each choice of their values.
+    steps: [Vec<usize>; 2],
+    own: &'a [u32],
+    sides: [&'a [u32]; 2],
+}
+
+impl<'a> Summed<'a> {
+    /// From the product's `own` variables and those of its two `sides`.
+    pub fn new(own: &'a [u32], sides: [&'a [u32]; 2]) -> Self {
+        let variables: Vec<u32> = sides[0].iter().copied().filter(|of| !own.contains(of)).collect();
+        Self { steps: sides.map(|side| offsets(side, &variables)), variables, own, sides }
+    }
+
+    pub fn choices(&self) -> usize {
+        self.steps[0].len()
+    }
+
+    /// Where the terms of the entry at an `index` start in the two tables.
+    pub fn starts(&self, index: usize) -> [usize; 2] {
+        let bit = |of: &u32| self.own.iter().position(|other| other == of).map_or(0, |at| index >> at & 1);
+        self.sides.map(|side| side.iter().rev().fold(0, |place, of| 2 * place + bit(of)))
+    }
+
+    /// The places in the two tables for one `choice`, from those `starts`.
+    pub fn places(&self, starts: [usize; 2], choice: usize) -> [usize; 2] {
+        [0, 1].map(|side| starts[side] + self.steps[side][choice])
+    }
+
+    /// The places of each pair of entries whose product is a term of the entry at an `index`.
+    pub fn pairs(&self, index: usize) -> impl Iterator<Item = [usize; 2]> {
+        let starts = self.starts(index);
+        (0..self.choices()).map(move |choice| self.places(starts, choice))
+    }
+}
+
 /// How two tables are multiplied.
 pub(super) struct Step {
     pub shape: Shape,

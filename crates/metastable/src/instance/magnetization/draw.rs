@@ -89,24 +89,17 @@ pub(crate) fn draw(
             );
         }
         run.budget().spend(seconds);
-        let (method, drawn) = sample::draw(graph, size, own_beta, &settings, run)?;
+        let (method, mut drawn) = sample::draw(graph, size, own_beta, &settings, run)?;
         settings.method = method;
         if drawn.states.is_empty() {
             kept.warnings = drawn.warnings;
             break;
         }
-        let sums: Vec<f64> =
-            drawn.states.iter().map(|state| state.iter().map(|&spin| f64::from(spin)).sum()).collect();
-        let (hits, before) = (sums.iter().filter(|&&sum| sum == wanted).count(), kept.states.len());
-        let found = drawn.states.into_iter().zip(&sums).filter(|(_, sum)| **sum == wanted);
-        kept.states.extend(found.map(|(state, _)| state).take(samples - before));
-        // Those that are kept are taken to be worth the same share of independent ones as their batch is.
-        let share = (kept.states.len() - before) as f64 / size as f64;
-        kept.effective = drawn.effective.map(|worth| kept.effective.unwrap_or(0.0) + share * worth);
-        // The first warning of annealing gives that worth.
-        for warning in drawn.warnings.into_iter().skip(1).filter(|_| hits > 0) {
-            kept.warnings.extend((!kept.warnings.contains(&warning)).then_some(warning));
-        }
+        let sum = |state: &Vec<i8>| state.iter().map(|&spin| f64::from(spin)).sum::<f64>();
+        let sums: Vec<f64> = drawn.states.iter().map(sum).collect();
+        drawn.states.retain(|state| sum(state) == wanted);
+        let hits = drawn.states.len();
+        kept.take_from(drawn, size, samples);
         tried += size;
         if kept.states.len() == samples || kept.states.is_empty() && batch == MOST_MISSES {
             break;
@@ -123,13 +116,9 @@ pub(crate) fn draw(
     }
     graph.measure = Measure::ENERGY;
     if kept.states.is_empty() && tried > 0 {
-        kept.effective = None;
         kept.warnings.push(format!(
             "none of {tried} minima that were drawn has this magnetisation, so there may be none"
         ));
     }
-    kept.warnings.extend(kept.effective.map(|worth| {
-        format!("the samples are approximate, and are worth about {worth:.0} independent ones")
-    }));
-    Ok((settings.method, kept))
+    Ok((settings.method, kept.with_worth()))
 }

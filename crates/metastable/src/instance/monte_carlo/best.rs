@@ -33,7 +33,7 @@ const LEG: usize = 8;
 
 impl MonteCarlo<'_> {
     /// The β at which most flips are taken, and that at which the replicas freeze.
-    fn temperatures(&self, seed: Seed) -> Result<[f64; 2]> {
+    pub(super) fn temperatures(&self, seed: Seed) -> Result<[f64; 2]> {
         let (hot, mut population) = (0.5 / self.largest_local_field, Population::uniform(self, 1, seed));
         let mut beta = hot;
         loop {

@@ -14,13 +14,17 @@ use crate::base::estimate::Estimate;
 use crate::base::numerics::rounded;
 use crate::base::random::Seed;
 use crate::instance::constraints::measure::Measure;
-use crate::instance::levels::{Bins, MOST_LEVELS, Spectrum};
+use crate::instance::levels::{Bins, MOST_ASKED, MOST_LEVELS, Spectrum};
 use crate::results::Level;
 use crate::settings::CountSettings;
 
 /// The bins of a curve that has too many energies, and the finer ones in each in which branches are joined.
 const BINS: f64 = 100.0;
 const PARTS_OF_A_BIN: i128 = 8;
+
+/// More levels than these are joined in bins if more than this share of them is unreliable.
+const MOST_UNBINNED: usize = 150;
+const MOST_UNRELIABLE: f64 = 0.2;
 
 /// The error wanted on a level is so many times the tolerance, and no more than the largest.
 const LEVEL_ERROR: f64 = 3.0;
@@ -51,6 +55,14 @@ fn shortfall(total: Mean, levels: &[(i64, Mean)], tolerance: f64) -> Shortfall {
     })
 }
 
+/// Wider levels, if those of a `grid` are too many for the replicas to fill. There are then about as many as exact bins would be.
+fn widened(grid: Grid, levels: &[(i64, Mean)]) -> Option<Grid> {
+    let unreliable = levels.iter().filter(|level| !level.1.1).count();
+    let factor = (levels.last()?.0 - levels.first()?.0) as f64 / BINS;
+    (levels.len() > MOST_UNBINNED && unreliable as f64 > MOST_UNRELIABLE * levels.len() as f64)
+        .then(|| Grid { parts: grid.parts * factor.ceil() as i128, ..grid })
+}
+
 /// Where the levels can be trusted, in words.
 fn reach(Spectrum { levels, bin_width }: &Spectrum) -> Option<String> {
     let digits = if bin_width.is_some() { 5 } else { 10 };
@@ -68,6 +80,19 @@ fn reach(Spectrum { levels, bin_width }: &Spectrum) -> Option<String> {
 }
 
 impl MonteCarlo<'_> {
+    /// The levels of a `width` that is asked for. Their bins are as fine as the `usual` ones, and fill them exactly if they can.
+    fn asked_grid(&self, path: &Path, usual: Grid, width: i128) -> Grid {
+        let least = path.range.map_or(0.0, |[best, worst]| (worst - best) / MOST_ASKED);
+        let (finest, width) = (usual.fine.starting_at(0, 0).width(), width.max(least as i128));
+        let steps = (width / finest).max(1);
+        let fewest = (width / usual.fine.width()).clamp(PARTS_OF_A_BIN.min(steps), steps);
+        let parts = (fewest..=steps.min(PARTS_OF_A_BIN * fewest))
+            .take(MOST_LEVELS)
+            .find(|parts| steps % parts == 0)
+            .unwrap_or(fewest);
+        Grid { fine: usual.fine.starting_at(usual.fine.start(0), steps / parts * finest), parts, first: 0 }
+    }
+
     /// Each energy is a level, unless there are far too many.
     ///
     /// `met` has the best and the worst exact energy of some minima.
@@ -103,10 +128,24 @@ impl MonteCarlo<'_> {
         only: Option<i128>,
     ) -> Result<MonteCarloCount> {
         let (&CountSettings { by_energy, tolerance, budget, .. }, seed) = (settings, Seed(settings.seed));
-        let path = &self.path(if by_energy { Aim::Levels } else { Aim::Count }, budget, seed.child(0))?;
+        let is_ground = settings.ground_states && only.is_some();
+        let aim = if is_ground {
+            Aim::Lowest
+        } else if by_energy {
+            Aim::Levels
+        } else {
+            Aim::Count
+        };
+        let path = &self.path(aim, budget, seed.child(0))?;
         let Scouted { apart, range, look_seconds } =
             self.scout(0.0, rough_seconds(self.graph, tolerance), budget, seed.child(2))?;
-        let grid = by_energy.then(|| self.grid(path, range));
+        let grid = by_energy.then(|| match (only.filter(|_| is_ground), self.graph.bin_width) {
+            // Beside weights that floats cannot resolve, the bins must still tell the best energy from the next.
+            (Some(best), _) => Grid { fine: self.finest.starting_at(best, 0), parts: 1, first: 0 },
+            (_, Some(width)) => self.asked_grid(path, self.grid(path, range), width),
+            _ => self.grid(path, range),
+        });
+        let may_widen = only.is_none() && self.graph.may_bin() && self.graph.bin_width.is_none();
         let rounds = Rounds {
             sampler: self,
             path,
@@ -116,19 +155,25 @@ impl MonteCarlo<'_> {
             further_seconds: apart.seconds(self),
             budget: self.run.budget().stage(if by_energy { LEVELS_SHARE * budget } else { budget }),
             name: match only {
+                None if self.graph.bin_width.is_some() => {
+                    self.key((grid.map(|grid| grid.fine), tolerance, budget, seed.0))
+                }
                 None => self.key((by_energy, tolerance, budget, seed.0)),
                 Some(only) => self.key((only.to_string(), tolerance, budget, seed.0)),
             },
             seed: seed.child(1),
         };
         let summarised = |pool: &Pool<Census>| {
-            let grid = grid.map(|grid| grid.aligned(pool));
-            let (total, levels) = summary(pool, path, grid);
+            let mut grid = grid.map(|grid| grid.aligned(pool));
+            let (mut total, mut levels) = summary(pool, path, grid);
+            if let Some(wider) = grid.and_then(|grid| widened(grid, &levels)).filter(|_| may_widen) {
+                (grid, (total, levels)) = (Some(wider), summary(pool, path, Some(wider)));
+            }
             let wanted = only.zip(grid).map(|(energy, grid)| grid.levels().short_index(energy));
             let own = |wanted: i64| {
                 levels.iter().find(|level| level.0 == wanted).map_or((None, false), |level| level.1)
             };
-            (wanted.map_or(total, own), levels)
+            (wanted.map_or(total, own), levels, grid)
         };
         // Populations that are dropped may still have met the best state.
         let mut best: Option<(i128, Vec<i8>)> = None;
@@ -147,7 +192,7 @@ impl MonteCarlo<'_> {
         let pool = rounds.run(
             |effort, seed| self.census(path, &apart, grid.map(|grid| grid.fine), effort, seed),
             |pool| {
-                let (total, levels) = summarised(pool);
+                let (total, levels, _) = summarised(pool);
                 let short = shortfall(total, if only.is_some() { &[] } else { &levels }, tolerance);
                 Shortfall { is_measured: note_best(pool) && short.is_measured, ..short }
             },
@@ -162,8 +207,7 @@ impl MonteCarlo<'_> {
         let better = searched.filter(|found| best.as_ref().is_none_or(|best| found.0 < best.0));
         let is_lacking =
             apart.may_lack_states(pool.populations.iter().map(|census| &census.shares), tolerance);
-        let ((log_count, is_reliable), levels) = summarised(&pool);
-        let grid = grid.map(|grid| grid.aligned(&pool));
+        let ((log_count, is_reliable), levels, grid) = summarised(&pool);
         let (count, complete) = (pool.populations.len(), pool.complete);
         let log_count = log_count.filter(|_| count > 1);
         let converged =
@@ -173,6 +217,9 @@ impl MonteCarlo<'_> {
             Some(_) if is_lacking => Some(
                 "not converged: annealing misses minima that local searches find, so the count is only a lower bound".into(),
             ),
+            None if is_ground => Some(format!(
+                "none of {count} populations reached the best energy, so its states are not counted; a larger budget may help"
+            )),
             None => Some(format!(
                 "none of {count} populations reached {} stable state, so there may be none; a larger budget may help",
                 if only.is_some() { "such a" } else { "a" }
@@ -193,12 +240,15 @@ impl MonteCarlo<'_> {
             grid.levels().spectrum(self.graph.levels_of(), levels.into_iter().map(level))
         });
         let notes = [
-            (path.is_cut_short, "the budget ended the curve before its tails; a larger one goes further"),
+            (
+                path.is_cut_short && !is_ground,
+                "the budget ended the curve before its tails; a larger one goes further",
+            ),
             (
                 better.is_some(),
                 "the levels do not reach the best state that a search found; a larger budget may help",
             ),
-            (!has_optimum, "the levels do not reach the optimum; a larger budget may help"),
+            (!has_optimum && !is_ground, "the levels do not reach the optimum; a larger budget may help"),
         ];
         let warnings = (warning.into_iter())
             .chain(

@@ -45,6 +45,30 @@ pub(crate) struct Drawn {
     pub warnings: Vec<String>,
 }
 
+impl Drawn {
+    /// Adds the states that are left of a `batch` of this `size`, until there are the `most`. They are taken to be worth the same
+    /// share of independent ones as their batch is.
+    pub fn take_from(&mut self, batch: Self, size: usize, most: usize) {
+        let taken = batch.states.len().min(most - self.states.len());
+        self.effective =
+            batch.effective.map(|worth| self.effective.unwrap_or(0.0) + taken as f64 / size as f64 * worth);
+        // The first warning of annealing gives that worth.
+        for warning in batch.warnings.into_iter().skip(1).filter(|_| !batch.states.is_empty()) {
+            self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
+        }
+        self.states.extend(batch.states.into_iter().take(taken));
+    }
+
+    /// The same after the last batch, with a warning that gives its worth.
+    pub fn with_worth(mut self) -> Self {
+        self.effective = self.effective.filter(|_| !self.states.is_empty());
+        self.warnings.extend(self.effective.map(|worth| {
+            format!("the samples are approximate, and are worth about {worth:.0} independent ones")
+        }));
+        self
+    }
+}
+
 /// `count` states, each with the index of its population, in the order of those.
 fn drawn(populations: &[Ends], count: usize, seed: Seed) -> Vec<(usize, &[i8])> {
     let total = ln_sum(populations.iter().map(|ends| ends.log_weight));

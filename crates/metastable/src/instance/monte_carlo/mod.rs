@@ -11,6 +11,7 @@ mod census;
 pub(crate) mod cost;
 mod count;
 pub(crate) mod draw;
+mod ground;
 mod histograms;
 mod layout;
 mod lowest;
@@ -19,7 +20,6 @@ pub(crate) mod outcome;
 mod path;
 mod pilot;
 mod population;
-
 mod reverse;
 mod rounds;
 pub(crate) mod sampler;

@@ -80,12 +80,7 @@ impl DownhillSets<'_> {
             return (0..graph.spins()).collect();
         }
         let mut spins = flipped.to_vec();
-        for &spin in flipped {
-            spins.extend(graph.neighbours(spin).map(|(other, _)| other));
-            spins.extend(
-                graph.memberships(spin).iter().flat_map(|of| graph.ising.higher[of.0 as usize].spins()),
-            );
-        }
+        spins.extend(flipped.iter().flat_map(|&spin| graph.partners(spin)));
         spins.sort_unstable();
         spins.dedup();
         spins

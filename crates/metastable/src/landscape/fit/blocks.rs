@@ -10,7 +10,7 @@ use crate::model::Observations;
 pub(super) type Block = Vec<(usize, f64)>;
 
 /// A series in time is cut into so many blocks, which allows for correlations that are shorter than one.
-pub(super) const SUCCESSIVE: usize = 32;
+pub(crate) const SUCCESSIVE: usize = 32;
 
 /// Blocks of successive rows, one group after the other.
 pub(super) fn successive(data: &Observations) -> Vec<Block> {

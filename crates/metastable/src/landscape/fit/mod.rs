@@ -1,10 +1,11 @@
 //! The pairwise model of binary observations.
 
 mod accuracy;
-mod blocks;
+pub(super) mod blocks;
 mod likelihood;
 mod newton;
 mod parameters;
 mod pseudo;
+pub(super) mod refit;
 mod screening;
 pub(crate) mod solver;

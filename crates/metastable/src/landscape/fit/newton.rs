@@ -1,14 +1,19 @@
 //! Newton's method, with conjugate gradients for each step (Nocedal and Wright, *Numerical Optimization*, ch. 7).
 
-use super::parameters::{Loss, pairs};
+use super::parameters::{Design, Loss, pairs};
 use crate::base::error::Result;
 use crate::base::numerics::dot;
 use crate::base::run::Run;
+use crate::model::Observations;
 
 const MOST_STEPS: usize = 100;
 const MOST_PRODUCTS: usize = 1000;
 
-/// The parameters have converged once none moves by more than this.
+/// The nominal time of a product with the Hessian, for each entry of the matrix and for each multiplication.
+const SECONDS_PER_PAIR: f64 = 2e-8;
+const SECONDS_PER_MULTIPLICATION: f64 = 3e-10;
+
+/// The parameters have usually converged once none moves by more than this.
 const SETTLED: f64 = 1e-8;
 
 /// Where the gradient is below this and the steps stay long, the minimum is at infinity.
@@ -31,7 +36,9 @@ fn moved(start: &[f64], factor: f64, direction: &[f64]) -> Vec<f64> {
 
 pub(super) struct Newton<'a> {
     /// The mean of each variable, kept off ±1.
-    pub means: &'a [f64],
+    pub means: Vec<f64>,
+    /// It ends with a step below this.
+    pub settled: f64,
     /// The number of parameters.
     pub size: usize,
     /// The loss has `ridge / 2` times the squares of the parameters added.
@@ -44,10 +51,30 @@ pub(super) struct Newton<'a> {
 /// A minimum, or else the parameter that grows fastest on the way to one.
 pub(super) type Found<'a> = std::result::Result<(Vec<f64>, Box<dyn Loss + 'a>), usize>;
 
-impl Newton<'_> {
+impl<'b> Newton<'b> {
+    /// For the likelihood of some `data` if it `is_exact`, and else for their pseudo-likelihood.
+    pub fn new(data: &Observations, design: &Design, is_exact: bool, ridge: f64, run: &'b Run) -> Self {
+        let (total, mut means) = (data.total() as f64, vec![0.0; data.columns()]);
+        for (row, state) in data.states().enumerate() {
+            let share = data.count(row) as f64 / (total + 1.0);
+            means.iter_mut().zip(state).for_each(|(mean, &spin)| *mean += share * f64::from(spin));
+        }
+        let entries = (data.columns() * (data.columns() + data.covariates.len())) as f64;
+        let multiplications = if is_exact { entries / 4.0 } else { data.rows() as f64 };
+        let seconds_per_product = entries * (SECONDS_PER_PAIR + SECONDS_PER_MULTIPLICATION * multiplications);
+        Self {
+            seconds_per_product,
+            means,
+            settled: SETTLED,
+            size: design.parameter_count(),
+            ridge: ridge / total,
+            run,
+        }
+    }
+
     /// The inverse Hessian of independent variables times a vector. It is diagonal in products of centred variables.
     fn preconditioned(&self, vector: &[f64]) -> Vec<f64> {
-        let (means, variance) = (self.means, |variable: usize| 1.0 - self.means[variable].powi(2));
+        let (means, variance) = (&self.means, |variable: usize| 1.0 - self.means[variable].powi(2));
         let mut result: Vec<f64> =
             (0..means.len()).map(|at| vector[at] / (variance(at) + self.ridge)).collect();
         for ((a, b), entry) in pairs(means.len()).zip(vector).skip(means.len()) {
@@ -90,10 +117,14 @@ impl Newton<'_> {
         Ok(solution)
     }
 
-    /// Starts from the independent model.
-    pub fn minimum<'a>(&self, at: impl Fn(&[f64]) -> Result<Box<dyn Loss + 'a>>) -> Result<Found<'a>> {
-        let start = |(a, b): (usize, usize)| if a == b { self.means[a].atanh() } else { 0.0 };
-        let mut parameters: Vec<f64> = pairs(self.means.len()).map(start).collect();
+    /// Without a `start` it starts from the independent model.
+    pub fn minimum<'a>(
+        &self,
+        start: Option<Vec<f64>>,
+        at: impl Fn(&[f64]) -> Result<Box<dyn Loss + 'a>>,
+    ) -> Result<Found<'a>> {
+        let independent = |(a, b): (usize, usize)| if a == b { self.means[a].atanh() } else { 0.0 };
+        let mut parameters = start.unwrap_or_else(|| pairs(self.means.len()).map(independent).collect());
         parameters.resize(self.size, 0.0);
         let total = |loss: &dyn Loss, parameters: &[f64]| {
             loss.value() + self.ridge / 2.0 * dot(parameters, parameters)
@@ -105,7 +136,7 @@ impl Newton<'_> {
             self.run.report("fitting", (slope.log10() / SETTLED.log10()).clamp(0.0, 1.0));
             let step = self.solve(&*loss, &gradient, slope.sqrt().clamp(1e-3, 0.1))?;
             let (stride, place) = largest(&step);
-            if stride < SETTLED || (slope < FLAT && stride < 1e-3) {
+            if stride < self.settled || (slope < FLAT && stride < 1e-3) {
                 return Ok(Ok((moved(&parameters, -1.0, &step), loss)));
             }
             if slope < FLAT {

@@ -24,7 +24,7 @@ const MOST_EXACT_SECONDS: f64 = 2.0;
 const MOST_BLOCKS: [usize; 2] = [256, 64];
 
 /// With fewer groups, Student's law gives two errors a coverage of under 92%.
-const FEW_GROUPS: usize = 10;
+pub(crate) const FEW_GROUPS: usize = 10;
 
 /// Successive blocks that are more alike than this are not independent.
 const MOST_CORRELATION: f64 = 0.35;
@@ -35,15 +35,13 @@ const MOST_LONELY: f64 = 0.2;
 /// The nominal time of a pseudo-likelihood fit for each row and entry of the matrix.
 const SECONDS_PER_ENTRY: f64 = 6e-8;
 
-/// The nominal time of a product with the Hessian, for each entry of the matrix and for each multiplication.
-const SECONDS_PER_PAIR: f64 = 2e-8;
-const SECONDS_PER_MULTIPLICATION: f64 = 3e-10;
-
 const REMEDY: &str = "use more rows or fewer columns, or keep the fit finite with a ridge, such as --ridge 1";
+
+pub(crate) const OFF_CENTRE: &str = "centre it for those of a usual row";
 
 type Matrix = Vec<Vec<f64>>;
 
-fn to_nine_decimals(number: f64) -> f64 {
+pub(super) fn to_nine_decimals(number: f64) -> f64 {
     (number * 1e9).round() / 1e9 + 0.0
 }
 
@@ -83,14 +81,14 @@ fn splits(result: &mut PairwiseFit, data: &Observations) -> (Vec<Vec<Block>>, bo
             groups.len()
         )
     }));
-    let is_series = data.counts.is_none() && !is_sorted;
+    let is_series = data.is_series();
     let rows = if is_series { blocks::successive(data) } else { blocks::independent(data, most) };
     // Few groups may agree by chance, so the error within them is a floor.
     if groups.is_empty() { (vec![rows], is_series) } else { (vec![groups, rows], false) }
 }
 
 /// The fields, the matrix of the couplings, and the loadings of each variable.
-fn unpacked(
+pub(super) fn unpacked(
     design: &Design,
     parameters: &[f64],
     round: [fn(f64) -> f64; 2],
@@ -133,7 +131,7 @@ fn screen(result: &mut PairwiseFit, data: &Observations) -> Result<()> {
         |values: &[f64]| [-1.0, 1.0].iter().any(|side| values.iter().all(|value| side * value > 0.0));
     for (name, _) in data.covariates.iter().filter(|(_, values)| is_beyond(values)) {
         let place = format!("where {} is 0, which is outside its range", quoted(name));
-        result.warnings.push(format!("the fields are those {place}; centre it for those of a usual row"));
+        result.warnings.push(format!("the fields are those {place}; {OFF_CENTRE}"));
     }
     Ok(())
 }
@@ -181,7 +179,7 @@ fn unsettled(data: &Observations, design: &Design, place: usize, has_ridge: bool
 pub(crate) fn solve(blank: PairwiseFit, data: &Observations, run: &Run) -> Result<PairwiseFit> {
     let mut result = blank;
     screen(&mut result, data)?;
-    let (design, total, variables) = (Design::new(data)?, data.total() as f64, data.columns());
+    let (design, variables) = (Design::new(data)?, data.columns());
     let exact = (variables <= MOST_EXACT).then(|| Likelihood::new(data, &design));
     let exact = exact.filter(|exact| exact.seconds() <= MOST_EXACT_SECONDS);
     let (size, rows, budget) = (design.parameter_count(), data.rows() as f64, result.settings.budget);
@@ -203,21 +201,13 @@ pub(crate) fn solve(blank: PairwiseFit, data: &Observations, run: &Run) -> Resul
             )));
         }
     }
-    let mut means = vec![0.0; variables];
-    for (row, state) in data.states().enumerate() {
-        let share = data.count(row) as f64 / (total + 1.0);
-        means.iter_mut().zip(state).for_each(|(mean, &spin)| *mean += share * f64::from(spin));
-    }
-    let multiplications = if exact.is_some() { entries / 4.0 } else { rows };
-    let seconds_per_product = entries * (SECONDS_PER_PAIR + SECONDS_PER_MULTIPLICATION * multiplications);
-    let newton =
-        Newton { seconds_per_product, means: &means, size, ridge: result.settings.ridge / total, run };
+    let newton = Newton::new(data, &design, exact.is_some(), result.settings.ridge, run);
     let pseudo;
     let found = match &exact {
-        Some(exact) => newton.minimum(|parameters| exact.at(parameters, run))?,
+        Some(exact) => newton.minimum(None, |parameters| exact.at(parameters, run))?,
         None => {
             pseudo = PseudoLikelihood::new(data, &design);
-            newton.minimum(|parameters| Ok(pseudo.at(parameters)))?
+            newton.minimum(None, |parameters| Ok(pseudo.at(parameters)))?
         }
     };
     let (parameters, loss) =

@@ -117,16 +117,14 @@ impl Subcube<'_> {
         })
     }
 
-    /// The number of states with an energy below `ceiling` in the basin of each of the first `listed` minima.
-    pub fn sizes<C: Cell>(self, cells: &[C], listed: usize, ceiling: i128) -> Vec<u64> {
+    /// The number of states with an energy below `ceiling` in the basin of each of so many `minima`.
+    pub fn sizes<C: Cell>(self, cells: &[C], minima: usize, ceiling: i128) -> Vec<u64> {
         let size = self.block_size();
         let blocks = (cells.len() / size).div_ceil(rayon::current_num_threads());
         let count = |(task, cells): (usize, &[C])| {
             // Neighbours mostly share their basin, and would wait for each other on one counter.
-            let (mut sizes, mut cursor, mut low) =
-                (vec![[0u64; 4]; listed + 1], self.cube.cursor(), Vec::new());
-            let mut add =
-                |index: usize, cell: &C| sizes[(cell.get() - FIRST_MINIMUM).min(listed)][index % 4] += 1;
+            let (mut sizes, mut cursor, mut low) = (vec![[0u64; 4]; minima], self.cube.cursor(), Vec::new());
+            let mut add = |index: usize, cell: &C| sizes[cell.get() - FIRST_MINIMUM][index % 4] += 1;
             for (block, cells) in (task * blocks..).zip(cells.chunks(size)) {
                 if ceiling == i128::MAX {
                     cells.iter().enumerate().for_each(|(index, cell)| add(index, cell));
@@ -139,7 +137,7 @@ impl Subcube<'_> {
             sizes
         };
         let parts = parallel::map(cells.chunks(blocks * size).enumerate(), count);
-        (0..listed).map(|minimum| parts.iter().flat_map(|sizes| sizes[minimum]).sum()).collect()
+        (0..minima).map(|minimum| parts.iter().flat_map(|sizes| sizes[minimum]).sum()).collect()
     }
 }
 

@@ -11,7 +11,8 @@ use std::sync::atomic::{AtomicU16, AtomicU32};
 
 use metastable_kernels::enumeration::descents::{Descents, descents};
 
-use super::tree::{self, Saddle};
+use super::chart::{Minima, States};
+use super::tree::{self, Crossing};
 use crate::base::error::{Result, unless_too_large};
 use crate::base::memory;
 use crate::base::run::Run;
@@ -37,17 +38,11 @@ const STATES_PER_DESCENT: usize = 8;
 /// For each state, the list of the blocks by their energy.
 const BYTES_OF_ORDER: f64 = 0.04;
 
-/// For each minimum, besides its row in a result, and as much again for each thread.
-const BYTES_PER_MINIMUM: f64 = 64.0;
+/// For each minimum, besides its row in a result, and for each minimum and thread.
+const BYTES_PER_MINIMUM: [usize; 2] = [192, 64];
 
-pub(super) struct Swept {
-    /// The number of stable states.
-    pub count: usize,
-    /// The energy and the bits of those that are listed.
-    pub minima: Vec<(i128, usize)>,
-    pub basins: Vec<u64>,
-    pub saddles: Vec<Option<Saddle>>,
-}
+/// Gives the index of the minimum of a state.
+pub(super) type MinimumOf = Box<dyn Fn(usize) -> usize + Sync>;
 
 /// The memory for all states at once.
 fn bytes_of_whole(graph: &Graph) -> f64 {
@@ -70,8 +65,9 @@ pub(super) fn seconds(graph: &Graph) -> f64 {
     (SECONDS_PER_STATE * slowing * in_parts + hypercube::seconds(graph)) * (graph.spins() as f64).exp2()
 }
 
-pub(super) fn bytes(graph: &Graph) -> f64 {
-    match needs_parts(graph) {
+/// A sweep that `keeps_states` cannot go in parts.
+pub(super) fn bytes(graph: &Graph, keeps_states: bool) -> f64 {
+    match !keeps_states && needs_parts(graph) {
         true => parts::bytes(graph.spins()) + BYTES_OF_ORDER * (graph.spins() as f64).exp2(),
         false => bytes_of_whole(graph),
     }
@@ -80,7 +76,9 @@ pub(super) fn bytes(graph: &Graph) -> f64 {
 /// Refuses more `minima` than fit beside some `other` bytes.
 fn require_room_for_minima(minima: usize, other: f64) -> Result<()> {
     let own = match u32::try_from(minima + FIRST_MINIMUM) {
-        Ok(_) => BYTES_PER_MINIMUM * (minima * (2 + rayon::current_num_threads())) as f64,
+        Ok(_) => {
+            (minima * (BYTES_PER_MINIMUM[0] + BYTES_PER_MINIMUM[1] * rayon::current_num_threads())) as f64
+        }
         Err(_) => f64::MAX,
     };
     memory::require(own + other, "list the lowest minima by the method exact")
@@ -100,76 +98,71 @@ fn rank(graph: &Graph, minima: &mut Vec<(i128, usize)>, run: &Run) -> usize {
     stable.len()
 }
 
-impl Swept {
-    /// Lists as many minima as there are `basins`.
-    fn new(
-        count: usize,
-        basins: Vec<u64>,
-        all: Basins<impl Fn(usize) -> usize + Sync>,
-        run: &Run,
-    ) -> Result<Self> {
-        let saddles = tree::saddles(all.minima.len(), basins.len(), all.crossings(run)?);
-        Ok(Self { count, minima: all.minima[..basins.len()].into(), basins, saddles })
-    }
+/// The `minima`, of which the first are `stable`, with their `basins` and the saddles of these `crossings`.
+fn swept(minima: Vec<(i128, usize)>, stable: usize, basins: Vec<u64>, crossings: Vec<Crossing>) -> Minima {
+    let saddles = tree::saddles(minima.len(), crossings);
+    Minima { states: States::Swept(minima), stable, saddles, basins: Some(basins), valleys: None }
 }
 
 /// With a cell for each state of the `whole` cube.
-fn at_once<C: Cell>(graph: &Graph, whole: Subcube, flips: Flips<C>, most: usize, run: &Run) -> Result<Swept> {
-    let (mut minima, cells) = (basins::minima(whole.cube, &flips), &flips.cells[..]);
-    let (count, order) = (rank(graph, &mut minima, run), &whole.order());
+fn at_once<C: Cell + 'static>(
+    graph: &Graph,
+    whole: Subcube,
+    flips: Flips<C>,
+    run: &Run,
+) -> Result<(Minima, MinimumOf)> {
+    let (mut minima, cells) = (basins::minima(whole.cube, &flips), flips.cells);
+    let (stable, order) = (rank(graph, &mut minima, run), &whole.order());
     minima.iter().zip(FIRST_MINIMUM..).for_each(|(minimum, value)| cells[minimum.1].set(value));
-    whole.label(cells, order, run)?;
-    let sizes = whole.sizes(cells, count.min(most), graph.infeasible);
-    let minimum_of = |state: usize| cells[state].get() - FIRST_MINIMUM;
-    Swept::new(
-        count,
-        sizes,
-        Basins { whole, minimum_of, most_calls: usize::MAX, minima: &minima, order },
-        run,
-    )
+    whole.label(&cells, order, run)?;
+    let sizes = whole.sizes(&cells, minima.len(), graph.infeasible);
+    let minimum_of = move |state: usize| cells[state].get() - FIRST_MINIMUM;
+    let basins = Basins { whole, minimum_of, most_calls: usize::MAX, minima: &minima, order };
+    let (crossings, minimum_of) = (basins.crossings(run)?, Box::new(basins.minimum_of));
+    Ok((swept(minima, stable, sizes, crossings), minimum_of))
 }
 
 /// The barriers mostly need the minima of few states, so each of those gets a descent of its own. Where they are as high as in
 /// a ferromagnet, it gives up as too large once a sweep of the whole would be faster, if that fits in memory.
-fn in_parts(graph: &Graph, whole: Subcube, descents: &dyn Descents, most: usize, run: &Run) -> Result<Swept> {
+fn in_parts(graph: &Graph, whole: Subcube, descents: &dyn Descents, run: &Run) -> Result<Minima> {
     let sizes = parts::sizes(graph, whole.cube, descents, run)?;
     require_room_for_minima(sizes.len(), 0.0)?;
     let mut minima = Vec::from_iter(sizes.keys().map(|&state| (graph.energy(&spins(graph, state)), state)));
-    let count = rank(graph, &mut minima, run);
+    let stable = rank(graph, &mut minima, run);
     let indices: foldhash::HashMap<usize, usize> = minima.iter().map(|minimum| minimum.1).zip(0..).collect();
     let minimum_of = |mut state: usize| {
         descents.descend(std::slice::from_mut(&mut state));
         indices[&state]
     };
     let most_calls = if needs_parts(graph) { usize::MAX } else { (1 << whole.bits) / STATES_PER_DESCENT };
-    let sizes = minima.iter().take(count.min(most)).map(|minimum| sizes[&minimum.1]).collect();
-    Swept::new(
-        count,
-        sizes,
-        Basins { whole, minimum_of, most_calls, minima: &minima, order: &whole.order() },
-        run,
-    )
+    let sizes = minima.iter().map(|minimum| sizes[&minimum.1]).collect();
+    let crossings =
+        Basins { whole, minimum_of, most_calls, minima: &minima, order: &whole.order() }.crossings(run)?;
+    Ok(swept(minima, stable, sizes, crossings))
 }
 
-/// Lists the `most` best minima.
-pub(super) fn sweep(graph: &Graph, most: usize, run: &Run) -> Result<Swept> {
+/// All minima, and if it `keeps_states` the minimum of every state.
+pub(super) fn sweep(graph: &Graph, keeps_states: bool, run: &Run) -> Result<(Minima, Option<MinimumOf>)> {
     let cube = hypercube::states(graph, run)?;
     let (whole, level) = (Subcube { cube: &*cube, first: 0, bits: graph.spins() }, run.level()?);
-    let is_split = needs_parts(graph) || (has_parts(graph) && run.ledger().is_some());
+    let is_short = needs_parts(graph);
+    let is_split = !keeps_states && (is_short || (has_parts(graph) && run.ledger().is_some()));
     if let Some(descents) =
         is_split.then(|| descents(&graph.ising.fields, &graph.ising.bonds, level)).flatten()
     {
-        let swept = in_parts(graph, whole, &*descents, most, run);
-        if let Some(swept) = if needs_parts(graph) { Some(swept?) } else { unless_too_large(swept)? } {
-            return Ok(swept);
+        let swept = in_parts(graph, whole, &*descents, run);
+        if let Some(swept) = if is_short { Some(swept?) } else { unless_too_large(swept)? } {
+            return Ok((swept, None));
         }
     }
     let flips = whole.steepest_flips::<AtomicU16>(run)?;
-    let minima = flips.minima;
-    if minima + FIRST_MINIMUM <= u16::MAX.into() {
-        return at_once(graph, whole, flips, most, run);
-    }
-    drop(flips);
-    require_room_for_minima(minima, size_of::<AtomicU32>() as f64 * (graph.spins() as f64).exp2())?;
-    at_once(graph, whole, whole.steepest_flips::<AtomicU32>(run)?, most, run)
+    let count = flips.minima;
+    let (minima, minimum_of) = if count + FIRST_MINIMUM <= u16::MAX.into() {
+        at_once(graph, whole, flips, run)?
+    } else {
+        drop(flips);
+        require_room_for_minima(count, size_of::<AtomicU32>() as f64 * (graph.spins() as f64).exp2())?;
+        at_once(graph, whole, whole.steepest_flips::<AtomicU32>(run)?, run)?
+    };
+    Ok((minima, keeps_states.then_some(minimum_of)))
 }

@@ -223,6 +223,16 @@ impl Observations {
         data.gaps = reader.gaps(group);
         if roles.groups.is_some() || table.files() > 1 {
             data = data.with_groups(reader.rows.iter().map(|&row| group(row)))?;
+            let name = |rows: &Vec<usize>| {
+                let row = reader.rows[rows[0]];
+                let file = (table.files() > 1).then(|| table.place_of(row).0.to_string());
+                let value = roles.groups.map(|column| table.words.text(columns[column].cells[row]));
+                Vec::from_iter(file.into_iter().chain(value)).join(": ")
+            };
+            data.group_names = Some(data.members().iter().map(name).collect());
+        }
+        if kept < height || table.files() > 1 {
+            data.row_numbers = Some(reader.rows.iter().map(|&row| table.place_of(row).1).collect());
         }
         data = counts.into_iter().try_fold(data, Self::with_counts)?;
         for column in covariates {

@@ -204,6 +204,12 @@ impl Table {
         self.parts.partition_point(|(_, start)| *start <= row) - 1
     }
 
+    /// The name of that file, and the number of the row in it, from 1.
+    pub fn place_of(&self, row: usize) -> (&str, usize) {
+        let (part, start) = &self.parts[self.file_of(row)];
+        (&part.file, row - start + 1)
+    }
+
     /// Names a column in a message.
     pub fn title(&self, column: usize) -> String {
         let name = self.names.as_ref().map(|names| &names[column]).filter(|name| !name.is_empty());

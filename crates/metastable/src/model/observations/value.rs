@@ -30,6 +30,9 @@ pub struct Observations {
     pub(crate) counts: Option<Vec<usize>>,
     /// The group of each row. They are numbered from 0 as they first come.
     pub(crate) groups: Option<Vec<usize>>,
+    /// The name of each group, and the number of each row in its file, if they are not just numbered from 1.
+    pub(super) group_names: Option<Vec<String>>,
+    pub(super) row_numbers: Option<Vec<usize>>,
     /// The name of each, and its value in each row.
     pub(crate) covariates: Vec<(String, Vec<f64>)>,
 }
@@ -84,7 +87,8 @@ impl Observations {
     }
 
     pub(super) fn of_spins(values: Vec<i8>, columns: usize) -> Self {
-        let (names, notes, one_sided, gaps, counts, groups, covariates) = Default::default();
+        let (names, notes, one_sided, gaps, counts, groups, group_names, row_numbers, covariates) =
+            Default::default();
         Self {
             names,
             values,
@@ -94,6 +98,8 @@ impl Observations {
             gaps,
             counts,
             groups,
+            group_names,
+            row_numbers,
             covariates,
         }
     }
@@ -151,7 +157,18 @@ impl Observations {
         let mut known = indexmap::IndexSet::new();
         let groups =
             self.for_each_row("groups", groups.into_iter().map(|group| known.insert_full(group).0))?;
-        Ok(Self { groups: Some(groups), ..self })
+        Ok(Self { groups: Some(groups), group_names: None, ..self })
+    }
+
+    /// The same, where results are to call the groups by these names instead of numbering them from 1.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one group for each row.
+    pub fn with_named_groups(self, groups: impl IntoIterator<Item: fmt::Display>) -> Result<Self> {
+        let groups = Vec::from_iter(groups.into_iter().map(|group| group.to_string()));
+        let names = indexmap::IndexSet::<_>::from_iter(&groups).into_iter().cloned().collect();
+        Ok(Self { group_names: Some(names), ..self.with_groups(&groups)? })
     }
 
     /// These observations with one more covariate `z`, so that each field is `h + Σ g z`.
@@ -219,6 +236,41 @@ impl Observations {
     /// Each row as spins ±1.
     pub(crate) fn states(&self) -> std::slice::ChunksExact<'_, i8> {
         self.values.chunks_exact(self.columns())
+    }
+
+    pub(crate) fn state(&self, row: usize) -> &[i8] {
+        &self.values[row * self.columns()..][..self.columns()]
+    }
+
+    /// Other data with so many `columns`. Each of their `rows` has the covariates of one of these, a state and a count.
+    pub(crate) fn derived<'a>(
+        &self,
+        columns: usize,
+        rows: impl Iterator<Item = (usize, &'a [i8], usize)>,
+    ) -> Self {
+        let rows = Vec::from_iter(rows);
+        let covariate = |(name, values): &(String, Vec<f64>)| {
+            (name.clone(), rows.iter().map(|row| values[row.0]).collect())
+        };
+        Self {
+            counts: Some(rows.iter().map(|row| row.2).collect()),
+            covariates: self.covariates.iter().map(covariate).collect(),
+            ..Self::of_spins(rows.iter().flat_map(|row| row.1).copied().collect(), columns)
+        }
+    }
+
+    pub(crate) fn group_names(&self) -> Option<Vec<String>> {
+        let numbered = |_| (1..=self.members().len()).map(|group| group.to_string()).collect();
+        self.group_names.clone().or_else(|| self.groups.as_ref().map(numbered))
+    }
+
+    pub(crate) fn row_numbers(&self) -> Vec<usize> {
+        self.row_numbers.clone().unwrap_or_else(|| (1..=self.rows()).collect())
+    }
+
+    /// Whether the rows may be in the order of time.
+    pub(crate) fn is_series(&self) -> bool {
+        self.counts.is_none() && !self.is_sorted()
     }
 
     /// How often a row was seen.

@@ -12,6 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::numerics::{ln_add, ln_sum};
 use crate::base::random::{Seed, draw_by_weight};
 use crate::base::run::Run;
+use crate::instance::exact::degeneracy::Degeneracy;
 use crate::instance::ranking::{Ranked, Ranking};
 
 /// By energy.
@@ -79,9 +80,33 @@ impl Search<'_> {
         Ok(ranking.into_inner().unwrap_or_else(PoisonError::into_inner).into_list())
     }
 
-    /// Sums the weights in a first pass, and in a second takes the states at random places of that running sum.
+    /// The number of the best states, and so many `draws` of them.
+    pub fn degeneracy(&self, draws: usize, seed: Seed, run: &Run) -> Result<Degeneracy> {
+        let join = |(lowest, count): (i128, u64), (energy, more): (i128, u64)| {
+            (
+                lowest.min(energy),
+                if lowest <= energy { count } else { 0 } + if energy <= lowest { more } else { 0 },
+            )
+        };
+        let found = self.fold(run, |_| (i128::MAX, 0), |best, _, energy| *best = join(*best, (energy, 1)))?;
+        let (lowest, count) = found.into_iter().fold((i128::MAX, 0), join);
+        let states =
+            self.drawn(draws, |energy| if energy == lowest { 0.0 } else { f64::NEG_INFINITY }, seed, run)?;
+        Ok(Degeneracy { count: BigUint::from(count) << self.doublings(), states })
+    }
+
     pub fn samples(&self, count: usize, beta: f64, seed: Seed, run: &Run) -> Result<Vec<Vec<i8>>> {
-        let log_weight = |energy: i128| -beta * (energy - self.problem.ground) as f64;
+        self.drawn(count, |energy| -beta * (energy - self.problem.ground) as f64, seed, run)
+    }
+
+    /// Sums the weights in a first pass, and in a second takes the states at random places of that running sum.
+    fn drawn(
+        &self,
+        count: usize,
+        log_weight: impl Fn(i128) -> f64 + Sync,
+        seed: Seed,
+        run: &Run,
+    ) -> Result<Vec<Vec<i8>>> {
         let logs =
             self.fold(run, |_| f64::NEG_INFINITY, |sum, _, energy| *sum = ln_add(*sum, log_weight(energy)))?;
         let (total, mut random) = (ln_sum(logs.iter().copied()), seed.stream());

@@ -1,0 +1,112 @@
+//! Data like the given ones whose variables are independent of each other.
+//!
+//! In a series each variable is shifted in time by itself, round the ends of its group. That keeps its mean and its memory. With
+//! covariates, what is shifted is a uniform number that lies below the chance of the variable where that is up, so it keeps its
+//! dependence on them too. Observations without an order are drawn anew from those chances.
+
+use indexmap::IndexMap;
+use rand::RngExt;
+
+use super::resampling::binomial;
+use super::study::Study;
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::random::{Random, uniform};
+use crate::base::run::Run;
+use crate::model::Observations;
+
+/// For each value of a surrogate, in its fit.
+const BYTES_PER_VALUE: f64 = 60.0;
+
+pub(super) struct Surrogates<'a> {
+    data: &'a Observations,
+    /// For each variable, its chance to be up in each row.
+    chances: Vec<Vec<f64>>,
+    /// Where the rows have no order: a row of each kind that shares its group and its covariates, and the observations of that kind.
+    kinds: Option<Vec<(usize, usize)>>,
+}
+
+impl<'a> Surrogates<'a> {
+    /// `None` if a variable has no fit to the covariates, or the surrogates would not fit in memory.
+    pub fn new(study: &Study<'a>, run: &Run) -> Result<Option<Self>> {
+        let (data, mut chances) = (study.data, Vec::new());
+        let covariates = |row: usize| Vec::from_iter(data.covariates.iter().map(|own| own.1[row]));
+        for variable in 0..data.columns() {
+            let mut own = vec![0.0; data.rows()];
+            if data.covariates.is_empty() {
+                for rows in data.members() {
+                    let count = |row: &usize| data.count(*row) as f64;
+                    let ups: f64 = rows.iter().filter(|&&row| data.state(row)[variable] > 0).map(count).sum();
+                    let share = ups / rows.iter().map(count).sum::<f64>().max(1.0);
+                    rows.iter().for_each(|&row| own[row] = share);
+                }
+            } else {
+                let alone = data.derived(
+                    1,
+                    (0..data.rows()).map(|row| (row, &data.state(row)[variable..=variable], data.count(row))),
+                );
+                let Some(model) = study.refit.model(&alone, None, run)? else { return Ok(None) };
+                own.iter_mut()
+                    .enumerate()
+                    .for_each(|(row, own)| *own = (1.0 + model.fields_at(&covariates(row))[0].tanh()) / 2.0);
+            }
+            chances.push(own);
+        }
+        let (is_series, mut kinds) = (data.is_series(), IndexMap::<_, (usize, usize)>::new());
+        for row in (0..data.rows()).filter(|_| !is_series) {
+            let kind = (
+                data.groups.as_ref().map(|groups| groups[row]),
+                Vec::from_iter(covariates(row).into_iter().map(f64::to_bits)),
+            );
+            kinds.entry(kind).or_insert((row, 0)).1 += data.count(row);
+        }
+        let rows: f64 = kinds.values().map(|kind| (kind.1 as f64).min((data.columns() as f64).exp2())).sum();
+        let fits = memory::shortfall(
+            BYTES_PER_VALUE * rows * (data.columns() * rayon::current_num_threads()) as f64,
+        )
+        .is_none();
+        Ok(fits.then(|| Self { data, chances, kinds: (!is_series).then(|| kinds.into_values().collect()) }))
+    }
+
+    pub fn draw(&self, random: &mut Random) -> Observations {
+        match &self.kinds {
+            Some(kinds) => self.redrawn(kinds, random),
+            None => self.shifted(random),
+        }
+    }
+
+    fn shifted(&self, random: &mut Random) -> Observations {
+        let (data, columns) = (self.data, self.data.columns());
+        let mut values = vec![0; data.rows() * columns];
+        for rows in data.members() {
+            for (variable, chances) in self.chances.iter().enumerate() {
+                let shift = random.random_range(0..rows.len());
+                for (&row, &source) in rows.iter().zip(rows.iter().cycle().skip(shift)) {
+                    let [low, high] = if data.state(source)[variable] > 0 {
+                        [0.0, chances[source]]
+                    } else {
+                        [chances[source], 1.0]
+                    };
+                    values[row * columns + variable] =
+                        if low + (high - low) * uniform(random) < chances[row] { 1 } else { -1 };
+                }
+            }
+        }
+        data.derived(columns, values.chunks(columns).enumerate().map(|(row, state)| (row, state, 1)))
+    }
+
+    /// Each variable splits the observations that agree so far, so large counts take no more time than small ones.
+    fn redrawn(&self, kinds: &[(usize, usize)], random: &mut Random) -> Observations {
+        let mut rows = Vec::from_iter(kinds.iter().map(|&(row, count)| (row, Vec::<i8>::new(), count)));
+        for chances in &self.chances {
+            let split = |(row, state, count): (usize, Vec<i8>, usize)| {
+                let ups = binomial(count, chances[row], random);
+                let parts = [(1, ups), (-1, count - ups)].into_iter().filter(|part| part.1 > 0);
+                parts.map(move |(value, count)| (row, [&state[..], &[value]].concat(), count))
+            };
+            rows = rows.into_iter().flat_map(split).collect();
+        }
+        self.data
+            .derived(self.data.columns(), rows.iter().map(|(row, state, count)| (*row, &state[..], *count)))
+    }
+}

@@ -1,0 +1,112 @@
+//! The local optima network (Ochoa, Tomassini, Vérel and Darabos, 2008). Two rows are joined if one flip leads from the catchment of
+//! one into that of the other.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::chart::Chart;
+use super::sweep::MinimumOf;
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::base::{memory, parallel};
+use crate::instance::constraints::graph::Graph;
+use crate::instance::hypercube;
+use crate::results::{Edge, Minimum};
+
+/// The nominal time for each pair of neighbouring states.
+const SECONDS_PER_PAIR: f64 = 8e-9;
+
+/// For each pair of rows. Most of it is the JSON of its two edges.
+const BYTES_PER_BORDER: f64 = 1500.0;
+
+/// The lowest crossing between two catchments, and the number of the flips that cross.
+#[derive(Clone, Copy)]
+struct Border {
+    height: i128,
+    flips: u64,
+}
+
+impl Border {
+    const EMPTY: Self = Self { height: i128::MAX, flips: 0 };
+
+    fn join(&mut self, other: Self) {
+        *self = Self { height: self.height.min(other.height), flips: self.flips + other.flips };
+    }
+}
+
+pub(super) fn seconds(graph: &Graph) -> f64 {
+    (SECONDS_PER_PAIR * graph.spins() as f64 / 2.0 + hypercube::seconds(graph))
+        * (graph.spins() as f64).exp2()
+}
+
+/// The edges between the `rows` of a `chart`, in both directions.
+pub(super) fn of_all_states(
+    chart: &Chart,
+    rows: &[Minimum],
+    minimum_of: &MinimumOf,
+    run: &Run,
+) -> Result<Vec<Edge>> {
+    let (graph, cube) = (chart.graph, hypercube::states(chart.graph, run)?);
+    let (bits, workers) = (cube.block_bits(), rayon::current_num_threads());
+    let blocks = 1usize << (graph.spins() - bits);
+    let (progress, row_of) = (run.counter("network", blocks), |state: usize| chart.owners[minimum_of(state)]);
+    let worker = |first: usize| {
+        let (mut borders, mut cursor, mut states) = (HashMap::default(), cube.cursor(), Vec::new());
+        let mut checked = 0;
+        for block in (first..blocks).step_by(workers) {
+            cursor.move_to(block);
+            cursor.below(graph.infeasible, &mut states);
+            for &(low, energy) in &states {
+                let state = block << bits | low;
+                let Some(own) = row_of(state) else { continue };
+                // Each pair of states is met from the one whose spin is up.
+                for bit in (0..graph.spins()).filter(|bit| state >> bit & 1 == 1) {
+                    let Some(other) = row_of(state ^ 1 << bit).filter(|&other| other != own) else {
+                        continue;
+                    };
+                    let height = energy + cursor.rise(low, bit).max(0);
+                    if height < graph.infeasible {
+                        let border = borders.entry([own.min(other), own.max(other)]).or_insert(Border::EMPTY);
+                        border.join(Border { height, flips: 1 });
+                    }
+                }
+            }
+            if borders.len() > 2 * checked {
+                checked = borders.len();
+                memory::require(
+                    2.0 * BYTES_PER_BORDER * checked as f64,
+                    "list fewer minima, as the lowest or by their barrier",
+                )
+                .map_err(|error| error.about("network"))?;
+            }
+            progress()?;
+        }
+        Ok(borders)
+    };
+    let mut all = BTreeMap::new();
+    let found: Result<Vec<HashMap<[u32; 2], Border>>> = parallel::try_map(0..workers, worker);
+    for ([one, other], border) in found?.into_iter().flatten() {
+        for ends in [[one, other], [other, one]] {
+            all.entry(ends).or_insert(Border::EMPTY).join(border);
+        }
+    }
+    let edge = |(ends, border): ([u32; 2], Border)| {
+        let [from, to] = ends.map(|row| row as usize);
+        let weight =
+            rows[from].catchment.map(|states| border.flips as f64 / states as f64 / graph.spins() as f64);
+        Edge { from, to, saddle: graph.ising.value(border.height), weight }
+    };
+    Ok(all.into_iter().map(edge).collect())
+}
+
+/// The edges between each row and its parent.
+pub(super) fn of_parents(rows: &[Minimum]) -> Vec<Edge> {
+    let both = |(row, minimum): (usize, &Minimum)| {
+        let (parent, saddle) = minimum.parent.zip(minimum.saddle)?;
+        Some([(row, parent), (parent, row)].map(|(from, to)| Edge { from, to, saddle, weight: None }))
+    };
+    let mut edges: Vec<Edge> = rows.iter().enumerate().filter_map(both).flatten().collect();
+    edges.sort_by_key(|edge| (edge.from, edge.to));
+    edges
+}

@@ -1,0 +1,193 @@
+//! The plateau of a minimum: all states that flips of no cost lead to.
+//!
+//! The spins that flip on it fall into clusters that share no term. So the plateau is the product of what each cluster can do by
+//! itself, and is measured without being listed. That holds while no spin between the clusters comes loose. The cost of such a spin
+//! is a sum over the clusters, so its least value is the sum of their least parts.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::base::error::Result;
+use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
+use crate::instance::search::walker::Walker;
+
+/// A cluster with more states is left unfinished.
+const MOST_STATES: usize = 1 << 18;
+
+/// The nominal time for a state of a cluster, and for each spin that is looked at in it.
+const SECONDS_PER_STATE: f64 = 2e-7;
+const SECONDS_PER_LOOK: f64 = 5e-9;
+
+struct Cluster {
+    /// In rising order.
+    spins: Vec<usize>,
+    /// The Zobrist name of each of its states.
+    names: HashSet<u128>,
+    is_whole: bool,
+    /// The values of its spins in the first and in the last of its states.
+    ends: [Vec<i8>; 2],
+    /// Each spin that shares a term with it, and the most that its cost falls.
+    border: Vec<(usize, i128)>,
+    /// The least positive cost of its own spins.
+    exit: i128,
+}
+
+/// A plateau from which no flip is known to lead down.
+pub(super) struct Plateau {
+    pub energy: i128,
+    /// Its first state, and its last, in the order in which a landscape lists them.
+    pub ends: [Vec<i8>; 2],
+    /// No path leaves it below this level.
+    pub exit: i128,
+    clusters: Vec<Cluster>,
+    is_loose: Vec<bool>,
+}
+
+pub(super) enum Explored {
+    Closed(Plateau),
+    /// With a state of the plateau that has a way down, if one was met.
+    Open(Option<Vec<i8>>),
+}
+
+fn name(keys: &[u128], spins: &[usize], state: &[i8]) -> u128 {
+    spins.iter().filter(|&&spin| state[spin] > 0).fold(0, |name, &spin| name ^ keys[spin])
+}
+
+impl Cluster {
+    /// Goes depth first through the states of some `spins`, and returns the walker to where it was. `None` if a state has a way
+    /// down, at which the walker then stays.
+    fn walked(spins: Vec<usize>, walker: &mut Walker, keys: &[u128], run: &Run) -> Result<Option<Self>> {
+        let graph = walker.graph;
+        let mut border: Vec<usize> = spins.iter().flat_map(|&spin| graph.partners(spin)).collect();
+        border.sort_unstable();
+        border.dedup();
+        border.retain(|spin| spins.binary_search(spin).is_err());
+        let own = |walker: &Walker| Vec::from_iter(spins.iter().map(|&spin| walker.state[spin]));
+        let mut least = Vec::from_iter(border.iter().map(|&spin| walker.costs[spin]));
+        let (mut name, mut ends, mut exit) =
+            (name(keys, &spins, &walker.state), [own(walker), own(walker)], i128::MAX);
+        let (mut names, mut trail, mut next) = (HashSet::from_iter([name]), Vec::new(), 0);
+        loop {
+            if next == 0 {
+                run.check()?;
+                if spins.iter().chain(&border).any(|&spin| walker.costs[spin] < 0) {
+                    return Ok(None);
+                }
+                least
+                    .iter_mut()
+                    .zip(&border)
+                    .for_each(|(least, &spin)| *least = walker.costs[spin].min(*least));
+                exit = spins
+                    .iter()
+                    .map(|&spin| walker.costs[spin])
+                    .filter(|&cost| cost > 0)
+                    .fold(exit, i128::min);
+                let ([first, last], now) = (ends, own(walker));
+                ends = [first.min(now.clone()), last.max(now)];
+            }
+            let leads_on = |&place: &usize| {
+                walker.costs[spins[place]] == 0
+                    && names.len() < MOST_STATES
+                    && names.insert(name ^ keys[spins[place]])
+            };
+            let place = match (next..spins.len()).find(leads_on) {
+                Some(place) => {
+                    trail.push(place);
+                    next = 0;
+                    place
+                }
+                None => {
+                    let Some(place) = trail.pop() else { break };
+                    next = place + 1;
+                    place
+                }
+            };
+            walker.flip(spins[place], |_, _| {});
+            name ^= keys[spins[place]];
+        }
+        let each = SECONDS_PER_STATE + SECONDS_PER_LOOK * (spins.len() + border.len()) as f64;
+        run.budget().spend(names.len() as f64 * (each + 2.0 * Walker::seconds_per_flip(graph)));
+        let border =
+            border.into_iter().zip(least).map(|(spin, least)| (spin, walker.costs[spin] - least)).collect();
+        Ok(Some(Self { spins, is_whole: names.len() < MOST_STATES, names, ends, border, exit }))
+    }
+}
+
+/// The connected sets of the spins that are loose.
+fn components(graph: &Graph, is_loose: &[bool]) -> Vec<Vec<usize>> {
+    let (mut is_left, mut all) = (is_loose.to_vec(), Vec::new());
+    for root in 0..is_loose.len() {
+        let (mut spins, mut next) = (Vec::from_iter(std::mem::take(&mut is_left[root]).then_some(root)), 0);
+        while let Some(&spin) = spins.get(next) {
+            spins.extend(graph.partners(spin).filter(|&other| std::mem::take(&mut is_left[other])));
+            next += 1;
+        }
+        spins.sort_unstable();
+        all.extend((!spins.is_empty()).then_some(spins));
+    }
+    all
+}
+
+/// The plateau of a `state` from which no single flip leads down. `keys` are the Zobrist keys of the spins.
+pub(super) fn explore(graph: &Graph, keys: &[u128], state: Vec<i8>, run: &Run) -> Result<Explored> {
+    let mut walker = Walker::new(graph, state);
+    let (mut is_loose, mut least, mut clusters) =
+        (vec![false; graph.spins()], walker.costs.clone(), Vec::new());
+    let mut leaks = false;
+    // Each round frees the spins whose cost can reach zero, and walks through the clusters that have grown by them.
+    while (0..graph.spins()).any(|spin| !is_loose[spin] && least[spin] <= 0) {
+        leaks |= (0..graph.spins()).any(|spin| !is_loose[spin] && least[spin] < 0);
+        is_loose.iter_mut().zip(&least).for_each(|(is_loose, &least)| *is_loose |= least <= 0);
+        let mut known: HashMap<_, _> =
+            clusters.drain(..).map(|own: Cluster| ((own.spins[0], own.spins.len()), own)).collect();
+        for spins in components(graph, &is_loose) {
+            let cluster = match known.remove(&(spins[0], spins.len())) {
+                None => Cluster::walked(spins, &mut walker, keys, run)?,
+                known => known,
+            };
+            let Some(cluster) = cluster else { return Ok(Explored::Open(Some(walker.state))) };
+            clusters.push(cluster);
+        }
+        least.clone_from(&walker.costs);
+        clusters.iter().flat_map(|cluster| &cluster.border).for_each(|&(spin, fall)| least[spin] -= fall);
+        // A cluster that is unfinished would grow for many rounds, each as dear as the last.
+        if clusters.iter().any(|cluster| !cluster.is_whole) {
+            break;
+        }
+    }
+    let fixed = || least.iter().zip(&is_loose).filter(|pair| !pair.1).map(|pair| *pair.0);
+    if leaks || fixed().any(|cost| cost < 0) {
+        return Ok(Explored::Open(None));
+    }
+    let cheapest =
+        fixed().chain(clusters.iter().map(|cluster| cluster.exit)).min().filter(|&cost| cost < i128::MAX);
+    let ends = [0, 1].map(|end| {
+        let mut state = walker.state.clone();
+        let values = clusters.iter().flat_map(|cluster| cluster.spins.iter().zip(&cluster.ends[end]));
+        values.for_each(|(&spin, &value)| state[spin] = value);
+        state
+    });
+    let is_whole = clusters.iter().all(|cluster| cluster.is_whole);
+    let exit = walker.energy + 2 * cheapest.filter(|_| is_whole).unwrap_or(0);
+    is_loose.iter_mut().zip(&least).for_each(|(is_loose, &least)| *is_loose |= least <= 0);
+    Ok(Explored::Closed(Plateau { energy: walker.energy, ends, exit, clusters, is_loose }))
+}
+
+impl Plateau {
+    /// Whether all its states are known.
+    pub fn is_whole(&self) -> bool {
+        self.clusters.iter().all(|cluster| cluster.is_whole)
+    }
+
+    /// The number of the known states of each cluster.
+    pub fn factors(&self) -> impl Iterator<Item = f64> {
+        self.clusters.iter().map(|cluster| cluster.names.len() as f64)
+    }
+
+    /// Whether it has a `state` of its energy. If it is not whole, it is taken to have all that differ only in its loose spins.
+    pub fn contains(&self, keys: &[u128], state: &[i8]) -> bool {
+        let is_alike = |spin: usize| self.is_loose[spin] || state[spin] == self.ends[0][spin];
+        let has = |cluster: &Cluster| cluster.names.contains(&name(keys, &cluster.spins, state));
+        (0..state.len()).all(is_alike) && (!self.is_whole() || self.clusters.iter().all(has))
+    }
+}

@@ -1,0 +1,160 @@
+//! The landscape of some data, and how the data move through it.
+
+use serde::{Deserialize, Serialize};
+
+use super::fit::PairwiseFit;
+use super::landscape::Minimum;
+use super::origin::Origin;
+use crate::base::estimate::{Estimate, keys};
+use crate::settings::AnalysisSettings;
+
+/// A minimum of the fitted model. A range holds the middle 95% of the resampled fits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AnalyzedMinimum {
+    /// Its row in the landscape.
+    #[serde(flatten)]
+    pub minimum: Minimum,
+    /// The share of the observations that descend into its catchment.
+    #[serde(flatten, with = "keys::occupancy")]
+    pub occupancy: Option<Estimate>,
+    /// The mean number of successive rows that stay there. `None` if none is there, or the rows have no order in time.
+    #[serde(flatten, with = "keys::dwell")]
+    pub dwell: Option<Estimate>,
+    /// The share of the resampled fits in which the same state is a minimum that is listed.
+    #[serde(flatten, with = "keys::support")]
+    pub support: Option<Estimate>,
+    /// The chance that independent variables give a barrier as high as its own, anywhere in their landscape.
+    pub p_value: Option<f64>,
+    /// Whether that chance is at most 1 in 40. The first minimum has no barrier, and always counts. `None` if there was no test.
+    pub significant: Option<bool>,
+    /// The range of its energy, if that of the first minimum is held where it is.
+    pub energy_range: Option<[f64; 2]>,
+    /// The range of the barrier towards its parent, among the fits that have the minimum. It needs a sweep of each.
+    pub barrier_range: Option<[f64; 2]>,
+}
+
+/// The steps from one basin to another between successive rows, or those that stay in one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Passage {
+    /// The index of the minimum of a row.
+    pub from: usize,
+    /// That of the row after it.
+    pub to: usize,
+    /// The number of such pairs.
+    pub count: usize,
+    /// Its standard error.
+    pub count_error: Option<f64>,
+    /// Their share of all pairs that start in the first basin.
+    #[serde(flatten, with = "keys::probability")]
+    pub probability: Option<Estimate>,
+}
+
+/// One subject or session. Its lists have an entry for each minimum, and their errors come from blocks of its own rows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Group {
+    /// The name of its file, or its value in the column of the groups.
+    pub name: String,
+    /// The number of its observations.
+    pub observations: usize,
+    /// The share of those in each basin.
+    pub occupancy: Vec<Option<f64>>,
+    /// Their standard errors.
+    pub occupancy_error: Vec<Option<f64>>,
+    /// The mean length of a stay in each basin.
+    pub dwell: Vec<Option<f64>>,
+    /// Their standard errors.
+    pub dwell_error: Vec<Option<f64>>,
+    /// Between its successive rows.
+    pub transitions: Option<Vec<Passage>>,
+}
+
+/// A state, and the values of a covariate at which it is a minimum.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Branch {
+    /// One value ±1 for each label.
+    pub state: Vec<i8>,
+    /// The least and the greatest such value within the range of the data.
+    pub range: [f64; 2],
+    /// Its energy at those two. In between it is linear.
+    pub energies: [f64; 2],
+    /// Its index among the minima at the mean covariates, if it is one.
+    pub minimum: Option<usize>,
+}
+
+/// Where a branch ends, and a descent leads far from it. An end at which just one variable changes is no such point.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TippingPoint {
+    /// The value of the covariate.
+    #[serde(flatten, with = "keys::at")]
+    pub at: Option<Estimate>,
+    /// Whether it is met as the covariate rises, and not as it falls.
+    pub is_rising: bool,
+    /// The index of the branch that ends.
+    pub from: usize,
+    /// That of the branch that the descent ends on.
+    pub to: usize,
+    /// The number of variables that change.
+    pub distance: usize,
+}
+
+/// The minima along one covariate, with the others at their means.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Course {
+    /// The name of the covariate.
+    pub covariate: String,
+    /// Its least and its greatest value in the data.
+    pub range: [f64; 2],
+    /// The two best minima at values across that range, the significant ones at the mean, and all that they fall into.
+    pub branches: Vec<Branch>,
+    /// By rising covariate.
+    pub tipping_points: Vec<TippingPoint>,
+}
+
+/// The result of [`analyze`](crate::analyze()).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// What made this result.
+    #[serde(flatten)]
+    pub origin: Origin,
+    /// What was asked for.
+    pub settings: AnalysisSettings,
+    /// What was done with the data, and what is uncertain or untested.
+    pub warnings: Vec<String>,
+    /// False if the run was cancelled or its time ran out. It then has the resamples and surrogates that were finished.
+    pub complete: bool,
+    /// The model.
+    pub fit: PairwiseFit,
+    /// The variables' names.
+    pub labels: Vec<String>,
+    /// With covariates, their means. The landscape is that of the model there.
+    pub covariate_means: Option<Vec<f64>>,
+    /// Whether a sweep has found all minima. Otherwise they are those that the data descend to.
+    pub swept: bool,
+    /// The number of fits to resampled data.
+    pub resamples: usize,
+    /// The number of fits to surrogates.
+    pub surrogates: usize,
+    /// The barrier that a significant minimum must pass. Without a sweep it is that of a direct path.
+    pub barrier_by_chance: Option<f64>,
+    /// As [`landscape`](crate::landscape()) orders them.
+    pub minima: Vec<AnalyzedMinimum>,
+    /// Between successive rows of one group. Rows with counts have no order, and none of these.
+    pub transitions: Option<Vec<Passage>>,
+    /// The groups, if the data have any.
+    pub groups: Option<Vec<Group>>,
+    /// With covariates, the minima along one of them.
+    pub course: Option<Course>,
+    /// For each row that was used, the index of its minimum.
+    pub basins: Vec<usize>,
+    /// The number of each such row in its file, from 1. Rows that were dropped leave gaps.
+    pub row_numbers: Vec<usize>,
+    /// The index of its group.
+    pub row_groups: Option<Vec<usize>>,
+}
