@@ -58,7 +58,7 @@ def test_states_go_to_their_basins_by_name(frame):
     assert visited == ms.descend(model, from_=frame.to_numpy())
     assert list(np.bincount(visited.basins)) == list(visited.visits)
     assert sum(step["count"] for step in visited.transitions) == len(frame) - 1
-    assert list(visited.to_pandas().columns) == ["energy", "visits", *frame.columns]
+    assert list(visited.to_pandas().columns) == ["energy", "visits", "rank", *frame.columns]
 
 
 def depths(newick):

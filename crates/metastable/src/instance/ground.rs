@@ -36,7 +36,7 @@ fn exact(graph: &Graph, draws: usize, settings: &CountSettings, run: &Run) -> Re
     })
 }
 
-/// Counts them, with so many `draws`, which are at least one. The best is at least as good as a stable state that is `known`.
+/// Counts them, with so many `draws`. The best is at least as good as a stable state that is `known`.
 pub(crate) fn count(
     (graph, objective): (&Graph, Objective),
     known: Option<Ranked>,

@@ -73,10 +73,27 @@ pub(super) fn require_room(graph: &Graph, minima: usize) -> Result<()> {
     .map_err(|error| error.reworded(|cause| format!("to list {minima} minima, {cause}")))
 }
 
+/// Lowers the upper bounds of open `saddles` by the paths that lead through later minima. Gives the earliest minimum that each
+/// reaches by the known paths below the `ceiling`, or nothing if all saddles are known.
+fn tightened(saddles: &mut [Option<Saddle>], ceiling: i128) -> Vec<Option<usize>> {
+    if saddles.iter().flatten().all(|own| own.is_known()) {
+        return Vec::new();
+    }
+    let upper = Vec::from_iter(
+        tree::rejoined(saddles, Vec::new()).into_iter().map(|own| own.filter(|own| own.most < ceiling)),
+    );
+    for (own, upper) in saddles.iter_mut().zip(&upper) {
+        *own = own.map(|own| upper.map_or(own, |upper| Saddle { least: own.least, ..upper }));
+    }
+    tree::parents(&upper)
+}
+
 pub(crate) struct Chart<'a> {
     pub(super) graph: &'a Graph,
     pub(super) minima: Minima,
     parents: Vec<Option<usize>>,
+    /// The parents as far as the known paths tell, where some saddles are open.
+    joins: Vec<Option<usize>>,
     /// The index of the minimum of each row.
     kept: Vec<usize>,
     /// For each minimum its own row, or else the first that its parents lead to.
@@ -86,12 +103,15 @@ pub(crate) struct Chart<'a> {
 impl<'a> Chart<'a> {
     /// Lists, of the `most` best minima or valleys, those that pass the `least` barrier.
     pub(super) fn new(graph: &'a Graph, mut minima: Minima, most: Option<usize>, least: &Decimal) -> Self {
+        let joins = tightened(&mut minima.saddles, graph.infeasible);
         // A minimum that only infeasible states join to the earlier ones has no saddle.
         minima
             .saddles
             .iter_mut()
             .for_each(|saddle| *saddle = saddle.filter(|own| own.least < graph.infeasible));
-        let (saddles, least) = (&minima.saddles, graph.ising.whole_units(least));
+        // A plateau that was too large to go through is no valley of its own if it proves to have no barrier.
+        let (saddles, least) =
+            (&minima.saddles, graph.ising.whole_units(least).max(minima.valleys.is_some().into()));
         // A parent's barrier is above that of its child, so it is kept too.
         let is_deep = |&index: &usize| {
             saddles[index]
@@ -107,7 +127,7 @@ impl<'a> Chart<'a> {
             let next = parents[index].or(saddle.map(|saddle| saddle.reached));
             owners[index] = owners[index].or_else(|| owners[next?]);
         }
-        Self { graph, minima, parents, kept, owners }
+        Self { graph, minima, parents, joins, kept, owners }
     }
 
     /// Whether it has all minima of the instance.
@@ -192,6 +212,11 @@ impl<'a> Chart<'a> {
                 barrier: known.map(|saddle: Saddle| above(saddle.most)),
                 saddle: known.map(|saddle| ising.value(saddle.most)),
                 parent: self.parents[index].and_then(|parent| self.kept.binary_search(&parent).ok()),
+                joins: self
+                    .joins
+                    .get(index)
+                    .filter(|_| self.parents[index].is_none())
+                    .and_then(|&own| self.kept.binary_search(&own?).ok()),
                 barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
                 barrier_at_most: open
                     .filter(|saddle| saddle.most < self.graph.infeasible)

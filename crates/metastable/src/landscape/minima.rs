@@ -4,7 +4,7 @@ use super::barriers::{self, Outset};
 use super::chart::{Chart, Minima, require_room};
 use super::sweep::{self, MinimumOf};
 use super::{network, path, valleys};
-use crate::base::error::{Error, Result, unless_too_large};
+use crate::base::error::{Error, Result, unless_cancelled, unless_too_large};
 use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
@@ -97,6 +97,24 @@ fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> R
     Ok(Minima::listed(states, saddles))
 }
 
+/// Adds the network and the path, if they are asked for.
+fn add_ways(result: &mut Landscape, chart: &Chart, minimum_of: Option<MinimumOf>, run: &Run) -> Result<()> {
+    if let Some(minimum_of) = minimum_of {
+        result.network = Some(network::of_all_states(chart, &result.minima, &minimum_of, run)?);
+    } else if result.settings.network {
+        let warning = "without a sweep there are no basins, so the network has only the edges to the parents, and no weights";
+        result.warnings.push(warning.into());
+        result.network = Some(network::of_parents(&result.minima));
+    }
+    if let Some(rows) = result.settings.path.filter(|_| result.complete) {
+        let (path, warning) =
+            path::between(chart, rows, result.objective, FLOOD_SHARE * result.settings.budget, run)?;
+        result.path = path;
+        result.warnings.extend(warning);
+    }
+    Ok(())
+}
+
 /// The landscape that a `blank` result asks for.
 pub(crate) fn solve(mut blank: Landscape, graph: &Graph, run: &Run) -> Result<Landscape> {
     let (settings, result) = (blank.settings.clone(), &mut blank);
@@ -114,21 +132,6 @@ pub(crate) fn solve(mut blank: Landscape, graph: &Graph, run: &Run) -> Result<La
     let chart = Chart::new(graph, minima, settings.lowest, &settings.min_barrier);
     result.minima = chart.listing(result.objective)?;
     result.warnings.extend(chart.warnings());
-    if settings.network {
-        result.network = Some(match minimum_of {
-            Some(minimum_of) => network::of_all_states(&chart, &result.minima, &minimum_of, run)?,
-            None => {
-                let warning = "without a sweep there are no basins, so the network has only the edges to the parents, and no weights";
-                result.warnings.push(warning.into());
-                network::of_parents(&result.minima)
-            }
-        });
-    }
-    if let Some(rows) = settings.path.filter(|_| result.complete) {
-        let warning;
-        (result.path, warning) =
-            path::between(&chart, rows, result.objective, FLOOD_SHARE * settings.budget, run)?;
-        result.warnings.extend(warning);
-    }
+    result.complete &= unless_cancelled(add_ways(result, &chart, minimum_of, run))?.is_some();
     Ok(blank)
 }

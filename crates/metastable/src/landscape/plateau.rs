@@ -5,14 +5,19 @@
 //! is a sum over the clusters, so its least value is the sum of their least parts.
 
 use foldhash::{HashMap, HashSet};
+use rand::RngExt;
 
 use crate::base::error::Result;
+use crate::base::random::Seed;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::search::walker::Walker;
 
 /// A cluster with more states is left unfinished.
 const MOST_STATES: usize = 1 << 18;
+
+/// The sweeps of a random walk on the plateau: before its clusters are gone through, and after one is left unfinished.
+const SWEEPS: [usize; 2] = [8, 2000];
 
 /// The nominal time for a state of a cluster, and for each spin that is looked at in it.
 const SECONDS_PER_STATE: f64 = 2e-7;
@@ -67,9 +72,13 @@ impl Cluster {
         let (mut name, mut ends, mut exit) =
             (name(keys, &spins, &walker.state), [own(walker), own(walker)], i128::MAX);
         let (mut names, mut trail, mut next) = (HashSet::from_iter([name]), Vec::new(), 0);
+        let each = SECONDS_PER_STATE
+            + SECONDS_PER_LOOK * (spins.len() + border.len()) as f64
+            + 2.0 * Walker::seconds_per_flip(graph);
         loop {
             if next == 0 {
                 run.check()?;
+                run.budget().spend(each);
                 if spins.iter().chain(&border).any(|&spin| walker.costs[spin] < 0) {
                     return Ok(None);
                 }
@@ -105,12 +114,32 @@ impl Cluster {
             walker.flip(spins[place], |_, _| {});
             name ^= keys[spins[place]];
         }
-        let each = SECONDS_PER_STATE + SECONDS_PER_LOOK * (spins.len() + border.len()) as f64;
-        run.budget().spend(names.len() as f64 * (each + 2.0 * Walker::seconds_per_flip(graph)));
         let border =
             border.into_iter().zip(least).map(|(spin, least)| (spin, walker.costs[spin] - least)).collect();
         Ok(Some(Self { spins, is_whole: names.len() < MOST_STATES, names, ends, border, exit }))
     }
+}
+
+/// Walks at random on the plateau for so many `sweeps`, and marks the spins that come loose. It stops at a state that has a way down,
+/// and tells whether it did.
+fn roamed(walker: &mut Walker, sweeps: usize, is_loose: &mut [bool], run: &Run) -> Result<bool> {
+    let mut random = Seed(0).stream();
+    for _ in 0..sweeps {
+        run.check()?;
+        run.budget().spend(SECONDS_PER_LOOK * is_loose.len() as f64);
+        for (spin, is_loose) in is_loose.iter_mut().enumerate() {
+            *is_loose |= walker.costs[spin] == 0;
+            let mut leads_down = false;
+            if walker.costs[spin] == 0 && random.random() {
+                walker.flip(spin, |_, cost| leads_down |= cost < 0);
+            }
+            // The cost of a spin in several higher terms may pass through negative values while they are added up.
+            if leads_down && walker.costs.iter().any(|&cost| cost < 0) {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
 }
 
 /// The connected sets of the spins that are loose.
@@ -131,13 +160,20 @@ fn components(graph: &Graph, is_loose: &[bool]) -> Vec<Vec<usize>> {
 /// The plateau of a `state` from which no single flip leads down. `keys` are the Zobrist keys of the spins.
 pub(super) fn explore(graph: &Graph, keys: &[u128], state: Vec<i8>, run: &Run) -> Result<Explored> {
     let mut walker = Walker::new(graph, state);
-    let (mut is_loose, mut least, mut clusters) =
-        (vec![false; graph.spins()], walker.costs.clone(), Vec::new());
-    let mut leaks = false;
+    let (mut is_loose, mut is_met) = (vec![false; graph.spins()], vec![false; graph.spins()]);
+    if roamed(&mut walker, SWEEPS[0], &mut is_met, run)? {
+        return Ok(Explored::Open(Some(walker.state)));
+    }
+    // The least cost that each spin is known to have on the plateau.
+    let mut least = Vec::from_iter(
+        walker.costs.iter().zip(&is_met).map(|(&cost, &is_met)| if is_met { 0 } else { cost }),
+    );
+    let (mut clusters, mut leaks) = (Vec::new(), false);
     // Each round frees the spins whose cost can reach zero, and walks through the clusters that have grown by them.
     while (0..graph.spins()).any(|spin| !is_loose[spin] && least[spin] <= 0) {
         leaks |= (0..graph.spins()).any(|spin| !is_loose[spin] && least[spin] < 0);
         is_loose.iter_mut().zip(&least).for_each(|(is_loose, &least)| *is_loose |= least <= 0);
+        run.budget().spend(Walker::seconds_per_flip(graph) * graph.spins() as f64);
         let mut known: HashMap<_, _> =
             clusters.drain(..).map(|own: Cluster| ((own.spins[0], own.spins.len()), own)).collect();
         for spins in components(graph, &is_loose) {
@@ -170,6 +206,9 @@ pub(super) fn explore(graph: &Graph, keys: &[u128], state: Vec<i8>, run: &Run) -
     let is_whole = clusters.iter().all(|cluster| cluster.is_whole);
     let exit = walker.energy + 2 * cheapest.filter(|_| is_whole).unwrap_or(0);
     is_loose.iter_mut().zip(&least).for_each(|(is_loose, &least)| *is_loose |= least <= 0);
+    if !is_whole && roamed(&mut walker, SWEEPS[1], &mut is_loose, run)? {
+        return Ok(Explored::Open(Some(walker.state)));
+    }
     Ok(Explored::Closed(Plateau { energy: walker.energy, ends, exit, clusters, is_loose }))
 }
 

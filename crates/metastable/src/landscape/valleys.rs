@@ -179,7 +179,13 @@ pub(super) fn lowest(
             CountSettings { method: CountMethod::Exact, budget: SHARE * settings.budget, ..settings.clone() };
         if let Some(more) = unless_too_large(lowest::lowest(graph, longer, &exact, |_| Ok(()), run))? {
             (minima, asked) = (more.minima, longer);
-            minima.iter().try_for_each(|minimum| found.offer(minimum.clone()).map(drop))?;
+            for (index, minimum) in minima.iter().enumerate() {
+                if hopping.budget().left() == 0.0 {
+                    (minima, asked) = (minima[..index].into(), index);
+                    break;
+                }
+                found.offer(minimum.clone()).map(drop)?;
+            }
         }
     }
     // A list that is exact holds every valley below its last energy.
@@ -194,7 +200,7 @@ pub(super) fn lowest(
     let warnings = [
         (is_exact && is_searched).then(|| match found.is_full_up_to(listed_up_to) {
             true => "no better valley is missing, but of those with the last energy these are only the first that a search met".into(),
-            false => "the best energy is proven, but the plateaus are too large to list, so the further valleys are those that a search met".into(),
+            false => "the best energy is proven, but plateaus fill the list of the best minima, so the further valleys are those that a search met".into(),
         }),
         (unfinished > 0).then(|| {
             let plateaus = counted(unfinished, "plateau is", "plateaus are");

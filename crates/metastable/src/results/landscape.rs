@@ -78,6 +78,8 @@ pub struct Minimum {
     pub barrier_at_least: Option<f64>,
     /// There, the barrier of the best path that is known.
     pub barrier_at_most: Option<f64>,
+    /// Where the parent is not known, the earliest minimum that the known paths lead to, at the saddle or its upper bound.
+    pub joins: Option<usize>,
     /// The basin together with those of all minima that are not listed and whose parents lead here.
     pub catchment: Option<u64>,
     /// The number of variables that differ from the first row. `None` in a result that was saved without this key.

@@ -174,3 +174,11 @@ fn bins_of_a_given_width_add_up_the_levels() {
         }
     }
 }
+
+#[test]
+fn a_ferromagnet_of_any_width_has_two_ground_states_or_one_in_a_field() {
+    for (words, wanted) in [("couplings=ferro degree=6", "2"), ("couplings=ferro degree=6 field=0.1", "1")] {
+        let best = counted(&generated(words, 2000, 1), "", &ground(CountMethod::Auto, 0)).best.unwrap();
+        assert_eq!((best.count.as_deref(), best.proven), (Some(wanted), true));
+    }
+}

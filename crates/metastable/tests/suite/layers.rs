@@ -20,7 +20,7 @@ const FLOORS: [(&str, &[&str]); 6] = [
         ],
     ),
     ("jobs", &["arguments layout report source", "definition", "options shard", "merge"]),
-    ("present", &["text", "plot rows table", "tree", "reports", "studies"]),
+    ("present", &["text", "graphml plot rows table", "tree", "reports", "studies"]),
     ("cli", &["failure", "options output", "input running", "commands", "embed main"]),
     ("python", &["errors", "report watch", "instance", "builder job"]),
 ];

@@ -48,7 +48,7 @@ fn size_cell(valley: &Valley) -> String {
     let size = match (valley.size.filter(|&size| size < 1e9), valley.log_size) {
         (Some(size), _) => size.to_string(),
         (_, Some(log)) => rough(log),
-        _ => format!("{} or more", rough(valley.log_size_at_least.unwrap_or_default())),
+        _ => format!("{}+", rough(valley.log_size_at_least.unwrap_or_default())),
     };
     if valley.mirrored { size + " twice" } else { size }
 }

@@ -1,6 +1,8 @@
 //! The disconnectivity graph (Becker and Karplus, 1997): a stem rises from each minimum to its saddle, where it joins that
 //! of its parent.
 
+use std::borrow::Cow;
+
 use metastable::Minimum;
 
 use super::branches::{children, junction};
@@ -122,6 +124,17 @@ fn doubt_series((minima, doubts): (&[Minimum], &[Doubt]), drawn: &[usize], place
     ]
 }
 
+/// The `minima` with the best known path in the place of each parent and saddle that is not known.
+fn with_known_paths(minima: &[Minimum], upwards: f64) -> Cow<'_, [Minimum]> {
+    let mut all = Cow::from(minima);
+    for (index, own) in minima.iter().enumerate().filter(|own| own.1.joins.is_some()) {
+        let changed = &mut all.to_mut()[index];
+        (changed.parent, changed.saddle) =
+            (own.joins, own.saddle.or(own.barrier_at_most.map(|most| own.energy + upwards * most)));
+    }
+    all
+}
+
 /// The `doubts` are for each minimum, or for none.
 pub fn disconnectivity(
     (minima, doubts): (&[Minimum], &[Doubt]),
@@ -129,8 +142,15 @@ pub fn disconnectivity(
     energy_name: &str,
     is_maximized: bool,
 ) -> Figure {
-    let barrier =
-        |index: usize| minima[index].barrier.or(minima[index].barrier_at_least).unwrap_or(f64::INFINITY);
+    let upwards = if is_maximized { -1.0 } else { 1.0 };
+    let minima = &*with_known_paths(minima, upwards);
+    let barrier = |index: usize| {
+        minima[index]
+            .barrier
+            .or(minima[index].barrier_at_most)
+            .or(minima[index].barrier_at_least)
+            .unwrap_or(f64::INFINITY)
+    };
     let mut by_barrier: Vec<usize> = (0..minima.len()).collect();
     by_barrier.sort_by(|&a, &b| barrier(b).total_cmp(&barrier(a)));
     let mut drawn = by_barrier[..MOST_DRAWN.min(minima.len())].to_vec();
@@ -138,7 +158,7 @@ pub fn disconnectivity(
     let roots: Vec<usize> =
         drawn.iter().copied().filter(|&index| junction(minima, index).is_none()).collect();
     let (children, colours) = (children(minima, drawn.iter().copied()), colours(minima, &by_barrier));
-    let (places, upwards) = (places(&children, &roots), if is_maximized { -1.0 } else { 1.0 });
+    let places = places(&children, &roots);
 
     let is_crowded = drawn.len() > MOST_MARKED;
     let (width, marker) = if is_crowded { (0.9, Marker::Small) } else { (1.5, Marker::Filled) };
@@ -151,7 +171,7 @@ pub fn disconnectivity(
     let mut tips: Vec<Series> =
         (0..=NEUTRAL).map(|colour| Series::new("", colour, Line::None, marker)).collect();
     let mut pale = Series { colour: PALE, width: 0.5, ..lines("", 0, Line::Solid) };
-    let mut open = lines("the saddle is further", NEUTRAL, Line::Dashed);
+    let mut open = lines("the saddle is only bounded", NEUTRAL, Line::Dashed);
     let point = |place: f64, level: f64| [place, 0.0, level, 0.0];
     let top = |minimum: &Minimum| {
         minimum.saddle.or(minimum.barrier_at_least.map(|least| minimum.energy + upwards * least))
@@ -165,13 +185,16 @@ pub fn disconnectivity(
     for &index in &drawn {
         let (minimum, at, stem) = (&minima[index], places[index], &mut stems[colours[index]].points);
         let top = top(minimum).unwrap_or(best + upwards * 1.04 * span);
-        stem.extend([point(at, minimum.energy), point(at, top)]);
-        if minimum.barrier_at_least.is_some() {
-            open.points.extend([point(at, top), point(at, top + upwards * 0.1 * span)]);
-        }
-        if let Some((parent, _)) = junction(minima, index) {
-            if is_crowded { &mut pale.points } else { stem }
-                .extend([point(at, top), point(places[parent], top)]);
+        let sure = minimum.barrier_at_least.map(|least| minimum.energy + upwards * least);
+        stem.extend([point(at, minimum.energy), point(at, sure.unwrap_or(top))]);
+        let junction =
+            junction(minima, index).map(|(parent, _)| [point(at, top), point(places[parent], top)]);
+        if let Some(sure) = sure {
+            let end = if junction.is_some() { top } else { top + upwards * 0.1 * span };
+            open.points
+                .extend([point(at, sure), point(at, end)].into_iter().chain(junction.into_iter().flatten()));
+        } else {
+            if is_crowded { &mut pale.points } else { stem }.extend(junction.into_iter().flatten());
         }
         tips[colours[index]].points.push(point(at, minimum.energy));
     }

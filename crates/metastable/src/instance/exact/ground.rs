@@ -21,6 +21,7 @@ use crate::base::memory;
 use crate::base::random::{Seed, draw_by_weight};
 use crate::base::run::Run;
 use crate::instance::constraints::problem::Problem;
+use crate::instance::constraints::union_find::SignedUnionFind;
 use crate::instance::levels::ln_count;
 
 /// The nominal time to look at a pair of entries, and to count through an optimal one.
@@ -139,8 +140,30 @@ impl Contraction {
     }
 }
 
+/// The states that satisfy every term of a `problem` of pairs without constraints, if any do. Each group of variables that the terms
+/// lock together may then turn round, but for that of the fields. This needs no tables, so it serves graphs of any width.
+fn unfrustrated(problem: &Problem, draws: usize, seed: Seed) -> Option<Degeneracy> {
+    if !problem.gates.is_empty() || !problem.constraints.is_empty() {
+        return None;
+    }
+    let (mut groups, mut random) = (SignedUnionFind::new(problem.variables), seed.stream());
+    let mut terms = problem.energy.iter().filter(|term| term.weight != 0);
+    terms.try_for_each(|term| groups.lock(term.first, term.second, term.weight < 0))?;
+    let images = Vec::from_iter((0..problem.variables as u32).map(|variable| groups.find(variable)));
+    let draw = |_| {
+        let is_down = Vec::from_iter((0..images.len()).map(|root| root > 0 && random.random()));
+        problem.spins(&Vec::from_iter(
+            images
+                .iter()
+                .map(|&(root, is_opposite)| if is_down[root as usize] == is_opposite { 1 } else { -1 }),
+        ))
+    };
+    let free = (1..images.len()).filter(|&variable| images[variable].0 as usize == variable).count();
+    Some(Degeneracy { count: BigUint::from(1u8) << free, states: (0..draws).map(draw).collect() })
+}
+
 impl Exact<'_> {
-    /// The stable states that none is better than: their number, and the spins of so many `draws`, if there are any.
+    /// The stable states that none is better than: their number, and the spins of so many `draws`, or of one if none is asked for.
     pub fn ground_states(&self, draws: usize, seed: Seed) -> Result<Degeneracy> {
         // Unless the rule asks for a margin, the lowest of all feasible states are stable. Their network is far narrower.
         let relaxed = match self.whole.as_ref().or(self.checked.as_ref()) {
@@ -148,8 +171,13 @@ impl Exact<'_> {
             Some(problem) if self.graph.infeasible == i128::MAX => Some(problem.relaxed()),
             _ => Problem::new(self.graph, 0, usize::MAX).ok(),
         };
+        if let Some(found) = relaxed.as_ref().and_then(|problem| unfrustrated(problem, draws.max(1), seed)) {
+            return Ok(found);
+        }
         let problem = relaxed.as_ref().or(self.whole.as_ref());
-        let search = self.search().map(|(search, seconds)| (Engine::Search(search), 3.0 * seconds));
+        let search = self.search().map(|(search, seconds)| {
+            (Engine::Search(search), if draws > 0 { 3.0 * seconds } else { seconds })
+        });
         let contraction = problem.and_then(|problem| {
             let (plan, seconds) = self.plan_minimum(
                 problem,
@@ -165,8 +193,8 @@ impl Exact<'_> {
             (Engine::Contraction(plan), problem) => {
                 let problem = problem.expect("a contraction has its problem");
                 let Degeneracy { count, states } = match is_narrow(problem) {
-                    true => plan.degeneracy(NARROW, draws, seed, self.budget, self.run)?,
-                    false => plan.degeneracy(i128::MAX / 2, draws, seed, self.budget, self.run)?,
+                    true => plan.degeneracy(NARROW, draws.max(1), seed, self.budget, self.run)?,
+                    false => plan.degeneracy(i128::MAX / 2, draws.max(1), seed, self.budget, self.run)?,
                 };
                 Ok(Degeneracy {
                     count,

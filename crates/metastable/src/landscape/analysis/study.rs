@@ -82,7 +82,7 @@ impl<'a> Study<'a> {
     }
 
     /// The number of fits of so many `seconds` each: as many as are `asked` for by the argument of this `name`, or else as the budget
-    /// affords. That is none rather than fewer than the `fewest`.
+    /// affords. The `fewest` that are of any use may take twice their share, and else there are none.
     pub fn affordable(
         &self,
         (name, asked): (&'static str, Option<usize>),
@@ -96,7 +96,8 @@ impl<'a> Study<'a> {
             ))
             .about(name)),
             Some(asked) => Ok(asked),
-            None => Ok(Some(USUAL_FITS.min((SHARE_OF_FITS * budget / seconds) as usize)).filter(|&fits| fits >= fewest).unwrap_or(0)),
+            None if fewest as f64 * seconds > 2.0 * SHARE_OF_FITS * budget => Ok(0),
+            None => Ok(((SHARE_OF_FITS * budget / seconds) as usize).clamp(fewest, USUAL_FITS)),
         }
     }
 }

@@ -80,18 +80,25 @@ impl Search<'_> {
         Ok(ranking.into_inner().unwrap_or_else(PoisonError::into_inner).into_list())
     }
 
-    /// The number of the best states, and so many `draws` of them.
+    /// The number of the best states, and so many `draws` of them. Without draws it gives any one, which saves two passes.
     pub fn degeneracy(&self, draws: usize, seed: Seed, run: &Run) -> Result<Degeneracy> {
-        let join = |(lowest, count): (i128, u64), (energy, more): (i128, u64)| {
-            (
-                lowest.min(energy),
-                if lowest <= energy { count } else { 0 } + if energy <= lowest { more } else { 0 },
-            )
+        let visit = |(lowest, count, first): &mut (i128, u64, Vec<i8>), values: &[i8], energy: i128| {
+            if energy < *lowest {
+                (*lowest, *count, *first) = (energy, 0, values.to_vec());
+            }
+            *count += u64::from(energy == *lowest);
         };
-        let found = self.fold(run, |_| (i128::MAX, 0), |best, _, energy| *best = join(*best, (energy, 1)))?;
-        let (lowest, count) = found.into_iter().fold((i128::MAX, 0), join);
-        let states =
-            self.drawn(draws, |energy| if energy == lowest { 0.0 } else { f64::NEG_INFINITY }, seed, run)?;
+        let found = self.fold(run, |_| (i128::MAX, 0, Vec::new()), visit)?;
+        let Some((lowest, _, first)) = found.iter().filter(|own| own.1 > 0).min() else {
+            return Ok(Degeneracy::default());
+        };
+        let count: u64 = found.iter().filter(|own| own.0 == *lowest).map(|own| own.1).sum();
+        let log_weight = |energy: i128| if energy == *lowest { 0.0 } else { f64::NEG_INFINITY };
+        let states = if draws > 0 {
+            self.drawn(draws, log_weight, seed, run)?
+        } else {
+            vec![self.problem.spins(first)]
+        };
         Ok(Degeneracy { count: BigUint::from(count) << self.doublings(), states })
     }
 
