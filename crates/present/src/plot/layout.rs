@@ -104,8 +104,10 @@ fn panel(figure: &Figure, outer: Area, font: f64) -> Vec<Shape> {
     // Names that do not fit side by side stand upright. Their room is judged from a frame of the usual share of the width.
     let room = 0.7 * outer.width;
     let x_names = (!figure.x_names.is_empty()).then(|| Ticks::of_names(&figure.x_names, room, 0.9 * font));
-    let upright =
-        x_names.as_ref().filter(|own| own.widest() * own.labels.len() as f64 > room).map(Ticks::widest);
+    let upright = x_names
+        .as_ref()
+        .filter(|own| (own.widest() + 0.5 * own.font) * own.labels.len() as f64 > room)
+        .map(Ticks::widest);
     let below = upright.map_or(0.0, |widest| (widest - font).max(0.0).round());
     let height = outer.height - below - if figure.has_x_axis { 3.2 * font } else { font };
     let zero = figure.below_zero.as_ref().map(|_| 0.0);

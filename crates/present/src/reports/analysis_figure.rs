@@ -61,8 +61,14 @@ fn course_figure(course: &Course) -> Figure {
     };
     let mut falls =
         Series { are_segments: true, width: 0.8, ..Series::new("", NEUTRAL, Line::Dashed, Marker::None) };
-    let mut errors = Series { line: Line::Solid, ..falls.clone() };
-    let mut ends = Series::new("tipping point, ± one error", NEUTRAL, Line::None, Marker::Open);
+    let mut errors = Series {
+        line: Line::Solid,
+        colour: "#ececec",
+        width: 5.0,
+        label: "± one error".into(),
+        ..falls.clone()
+    };
+    let mut ends = Series::new("tipping point", NEUTRAL, Line::None, Marker::Open);
     for tip in &course.tipping_points {
         let Some(((at, from), to)) =
             tip.at.zip(course.branches.get(tip.from)).zip(course.branches.get(tip.to))
@@ -76,8 +82,12 @@ fn course_figure(course: &Course) -> Figure {
         errors.points.extend(bar.map(|end| point(end, energy(from, at.value))));
         ends.points.push(point(at.value, energy(from, at.value)));
     }
-    let series =
-        chains.iter().map(line).chain([falls, errors, ends]).filter(|own| !own.points.is_empty()).collect();
+    let series = [errors]
+        .into_iter()
+        .chain(chains.iter().map(line))
+        .chain([falls, ends])
+        .filter(|own| !own.points.is_empty())
+        .collect();
     Figure::new(&format!("the minima along {}", course.covariate), &course.covariate, "energy", series)
 }
 

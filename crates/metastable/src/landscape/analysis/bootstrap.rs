@@ -54,8 +54,13 @@ impl Original<'_> {
     }
 
     /// `None` if it has no fit.
-    fn resample(&self, index: usize, near: Option<&Model>, run: &Run) -> Result<Option<Resample>> {
-        let (study, data, [whole, within]) = (self.study, self.study.data, self.times(index));
+    fn resample(
+        &self,
+        [whole, within]: [Vec<usize>; 2],
+        near: Option<&Model>,
+        run: &Run,
+    ) -> Result<Option<Resample>> {
+        let (study, data) = (self.study, self.study.data);
         let rows =
             (0..data.rows()).filter(|&row| whole[row] > 0).map(|row| (row, data.state(row), whole[row]));
         let Some(model) = study.refit.model(&data.derived(data.columns(), rows), near, run)? else {
@@ -92,6 +97,8 @@ pub(super) struct Bootstrap<'a> {
     /// The data's own fit by the method of the resamples, and the nominal time of one of those.
     pub own: Option<Model>,
     pub seconds: f64,
+    /// The minima in that fit.
+    centres: Vec<Levels>,
     wanted: usize,
     /// The resamples that were fitted, and those that could not be.
     pub fits: usize,
@@ -114,12 +121,28 @@ impl<'a> Bootstrap<'a> {
         let minima = Vec::from_iter(minima.iter().map(|own| (own.minimum.state.clone(), own.minimum.parent)));
         let (levels, original) = (vec![Vec::new(); minima.len()], Original { study, chart, stays, minima });
         let [first, trial] = [(); 2].map(|()| run.quiet().for_job(f64::INFINITY));
-        let own = study.refit.model(study.data, None, &first)?;
-        original.resample(0, own.as_ref(), &trial)?;
+        let counts = Vec::from_iter((0..study.data.rows()).map(|row| study.data.count(row)));
+        let (own, centres) = original
+            .resample([counts.clone(), counts], None, &first)?
+            .map(|own| (own.model, own.levels))
+            .unzip();
+        original.resample(original.times(0), own.as_ref(), &trial)?;
         let seconds = trial.budget().spent();
         let wanted = study.affordable(("bootstrap", study.settings.bootstrap), FEWEST_FITS, seconds)?;
         let (fits, failed, scatter, models) = Default::default();
-        Ok(Self { original, basins, own, seconds, wanted, fits, failed, scatter, levels, models })
+        Ok(Self {
+            original,
+            basins,
+            own,
+            centres: centres.unwrap_or_default(),
+            seconds,
+            wanted,
+            fits,
+            failed,
+            scatter,
+            levels,
+            models,
+        })
     }
 
     /// A run that is stopped keeps what it has.
@@ -137,7 +160,7 @@ impl<'a> Bootstrap<'a> {
         let outcome = each_fit(
             ("resampling", self.wanted),
             run,
-            |index, run| original.resample(index, self.own.as_ref(), run),
+            |index, run| original.resample(original.times(index), self.own.as_ref(), run),
             take,
         );
         if self.fits < FEWEST_FITS {
@@ -150,18 +173,23 @@ impl<'a> Bootstrap<'a> {
         outcome
     }
 
-    /// Gives the `minima` their support and their ranges.
+    /// Gives the `minima` their support and their ranges. Where the resamples are fitted by another method than the data, the ranges
+    /// are moved by how much the two differ on the data.
     pub fn mark(&self, minima: &mut [AnalyzedMinimum]) {
         let range = |values: Vec<f64>| {
             (values.len() >= FEWEST_FITS).then(|| [TAIL, 1.0 - TAIL].map(|share| quantile(&values, share)))
         };
-        let first = minima[0].minimum.energy;
-        for (minimum, levels) in minima.iter_mut().zip(&self.levels).filter(|_| self.fits > 0) {
+        for ((minimum, levels), centre) in
+            minima.iter_mut().zip(&self.levels).zip(&self.centres).filter(|_| self.fits > 0)
+        {
             let support = levels.iter().filter(|own| own.is_listed).count() as f64 / self.fits as f64;
             minimum.support =
                 Some(Estimate::new(support, (support * (1.0 - support) / self.fits as f64).sqrt()));
-            minimum.energy_range = range(levels.iter().map(|own| first + own.rise).collect());
-            minimum.barrier_range = range(levels.iter().filter_map(|own| own.barrier).collect());
+            minimum.energy_range =
+                range(levels.iter().map(|own| minimum.minimum.energy + own.rise - centre.rise).collect());
+            let shift = minimum.minimum.barrier.zip(centre.barrier).map_or(0.0, |(own, centre)| own - centre);
+            minimum.barrier_range =
+                range(levels.iter().filter_map(|own| Some((own.barrier? + shift).max(0.0))).collect());
         }
     }
 
