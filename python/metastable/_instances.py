@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _clauses, _native, _objects, _samples
+from . import _clauses, _genotypes, _native, _objects, _samples
 from ._arguments import File, Number, Reading, about, flag, number
 from ._files import PathLike, write
 from ._results import Conversion, Result
@@ -63,6 +63,21 @@ class Instance:
         return cls._of(_objects.from_terms(terms, objective, offset, flag("maximize", maximize)))
 
     @classmethod
+    def from_function(
+        cls, function: Callable[[NDArray[Any]], ArrayLike], values: Mapping[Any, Any] | Iterable[Any]
+    ) -> "Instance":
+        """The fitness landscape of a vectorised function, which is evaluated on all genotypes and maximised.
+
+        `values` lists the letters of each site, or their number; a dict names the sites too. The function takes an array
+        with a genotype in each row, and returns a value for each, or NaN for one that does not exist.
+
+        >>> hill = Instance.from_function(lambda rows: (rows == "A").sum(axis=1), ["ACGT"] * 5)
+        >>> hill.energy("AACAT")
+        3.0
+        """
+        return cls._of(_genotypes.from_function(function, values))
+
+    @classmethod
     def read(
         cls,
         instance: Any = None,
@@ -97,6 +112,11 @@ class Instance:
     def labels(self) -> list[Hashable]:
         """The spins, in the order in which states list them. Those of a file are texts."""
         return list(self._built[1])
+
+    @property
+    def values(self) -> list[list[str]] | None:
+        """For a table of genotypes, the letters of each site. The `state` of a result holds their indices."""
+        return self._built[0].values()
 
     @property
     def terms(self) -> dict[tuple[Hashable, ...], float]:
@@ -141,7 +161,11 @@ class Instance:
         """The value of the objective, offset included: for "maxcut", the cut.
 
         The state is a dict or Series by label, or a sequence in the order of `labels`: of ±1, or 0 and 1 for "qubo".
+        A genotype is a word or a sequence of letters, and one that is not listed has the worst value, which is infinite.
         """
+        if self.values:
+            letters = self._by_label("state", state) if hasattr(state, "keys") else state
+            return float(self._built[0].energies(_genotypes.codes("state", [letters], self.values))[0])
         row = _array("state", self._by_label("state", state) if hasattr(state, "keys") else state)
         if row.shape != (self.spins,):
             raise ValueError(
@@ -151,6 +175,10 @@ class Instance:
 
     def energies(self, states: Any) -> NDArray[np.float64]:
         """The `energy` of each row of an array. A frame, dimod's SampleSet and a list of dicts go by their labels."""
+        if self.values:
+            is_frame = hasattr(states, "columns")
+            words = zip(*self._by_label("states", states), strict=True) if is_frame else states
+            return self._built[0].energies(_genotypes.codes("states", words, self.values))
         with about("states"):
             columns = states if hasattr(states, "columns") else _samples.by_label(states)
         rows = (
@@ -228,7 +256,8 @@ class Instance:
 
     def __repr__(self) -> str:
         if self._given_text is None:
-            return f"<Instance: objective: {self.objective}; {self.spins} spins, {self.bonds} bonds>"
+            size = f"{self.spins} sites" if self.values else f"{self.spins} spins, {self.bonds} bonds"
+            return f"<Instance: objective: {self.objective}; {size}>"
         comments = (line[2:] for line in self._given_text[:1000].splitlines() if line.startswith("# "))
         return f"<Instance: {'; '.join(comments)}>"
 
@@ -280,6 +309,10 @@ def source(
         if fields is not None or reading.weight is not None or reading.columns:
             raise ValueError("an Instance is whole, and takes no fields, weight or columns")
         return given._built[0].restated(reading), given._built[1]
+    if reading.objective == "fitness":
+        if given is None or fields is not None:
+            raise ValueError("a table of genotypes takes no h, J or fields")
+        return _genotypes.source(given, reading)
     h, couplings, offset = (
         (h, {} if couplings is None else couplings, 0) if given is None else _objects.unpacked(given)
     )

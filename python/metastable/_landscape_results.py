@@ -27,6 +27,8 @@ class Landscape(WithStates):
     count: int | None
     energy: Floats
     state: NDArray[np.int64]
+    genotype: NDArray[np.str_]
+    support: Floats
     basin: Floats
     barrier: Floats
     saddle: Floats
@@ -52,7 +54,7 @@ class Landscape(WithStates):
         return text
 
     def to_newick(self) -> str:
-        """The tree in the Newick format. Its leaves are the indices of the minima, and its lengths are energies."""
+        """The tree in the Newick format. Its leaves are the indices or genotypes of the minima, and its lengths energies."""
         return self._report.newick() or ""
 
     def to_networkx(self) -> "networkx.DiGraph[int]":

@@ -34,6 +34,7 @@ _PLAIN_KEYS = {
     "reliable",
     "count",
     "state",
+    "genotype",
     "visits",
     "mirrored",
     "significant",
@@ -288,6 +289,7 @@ class Samples(WithStates):
     overlaps: list[Record] | None
     energy: Floats
     state: NDArray[np.int64]
+    genotype: NDArray[np.str_]
 
 
 class Judgement(WithStates):

@@ -78,7 +78,9 @@ def test_covariates_are_columns_or_values_and_show_in_every_output():
         assert np.array_equal(ms.fit(spins, covariates=values).loadings, model.loadings)
     assert ms.fit(FRAME, covariates=rain[:12].rename("a"), ridge=1).labels == ["a", "b"]
     assert model.to_pandas()["loading_rain"].tolist()[:2] == model.loadings[:, 0].tolist()
-    assert "loading on rain, g" in [text.get_text() for text in model.plot().figure.axes[-1].get_legend().get_texts()]
+    assert "loading on rain, g" in [
+        text.get_text() for text in model.plot().figure.axes[-1].get_legend().get_texts()
+    ]
 
 
 def test_a_sample_set_goes_by_label_and_with_its_occurrences():

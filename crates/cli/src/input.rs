@@ -17,7 +17,7 @@ pub struct InstanceOptions {
     /// The instance, plain or packed by gzip, xz or zip; - for standard input
     #[arg(help_heading = "Arguments")]
     file: PathBuf,
-    /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1; maxsat minimises the weight of broken clauses
+    /// physics minimises -ΣJss - Σhs; ising minimises ΣJss + Σhs; maxcut maximises the cut; qubo minimises over 0/1; maxsat minimises the weight of broken clauses; fitness maximises the value in a table of genotypes
     #[arg(long, value_parser = choice::<Objective>(OBJECTIVES))]
     objective: Option<Objective>,
     /// Turn the objective round
@@ -29,10 +29,10 @@ pub struct InstanceOptions {
     /// The format, instead of the one detected
     #[arg(long, value_name = "FORMAT", value_parser = PossibleValuesParser::new(metastable::input_formats()))]
     input_format: Option<String>,
-    /// The attribute, column or array with the weights; none makes them all 1
+    /// The attribute, column or array with the weights or values; none makes them all 1
     #[arg(long, value_name = "NAME")]
     weight: Option<String>,
-    /// The columns of the two ends and of the weight, from 1, such as 2,3,1
+    /// The columns of the two ends and of the weight, from 1, such as 2,3,1; or those of genotypes, values and errors
     #[arg(long, value_name = "I,J[,W]", value_parser = whole, value_delimiter = ',', action = ArgAction::Set, allow_hyphen_values = true)]
     columns: Vec<usize>,
     /// A second file with the fields: a number for each spin, or lines 'label number'

@@ -74,7 +74,7 @@ pub mod internal {
         Columns, Contents, base64_bytes, choose_columns, choose_field, choose_weight, named_ends,
     };
     pub use crate::migrations::is_checkpoint_of;
-    pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values};
+    pub use crate::model::{BuildFault, Repeats, continuous_laws, parse_values, spelled};
     pub use crate::results::SCHEMA;
     pub use crate::settings::beta_of_temperature;
 }

@@ -9,7 +9,7 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 use crate::text::printable;
 
 /// The name and the type of each attribute, and what has it.
-const KEYS: [[&str; 3]; 10] = [
+const KEYS: [[&str; 3]; 12] = [
     ["labels", "string", "graph"],
     ["energy", "double", "node"],
     ["state", "string", "node"],
@@ -18,6 +18,8 @@ const KEYS: [[&str; 3]; 10] = [
     ["barrier", "double", "node"],
     ["distance", "long", "node"],
     ["size", "double", "node"],
+    ["genotype", "string", "node"],
+    ["support", "double", "node"],
     ["saddle", "double", "edge"],
     ["weight", "double", "edge"],
 ];
@@ -37,11 +39,13 @@ fn text(value: Option<impl ToString>) -> Option<String> {
     value.map(|value| value.to_string())
 }
 
+/// XML has no way to write control characters, or these two.
+fn writable(text: &str) -> String {
+    printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
 fn graph(writer: &mut Writer<Vec<u8>>, landscape: &Landscape, edges: &[Edge]) -> Result<()> {
-    // XML has no way to write these two characters.
-    let labels = printable(&serde_json::json!(landscape.labels).to_string())
-        .replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    data(writer, &KEYS, &[Some(labels)])?;
+    data(writer, &KEYS, &[Some(writable(&serde_json::json!(landscape.labels).to_string()))])?;
     for (index, own) in landscape.minima.iter().enumerate() {
         let state = Vec::from_iter(own.state.iter().map(i8::to_string)).join(" ");
         let size = own.valley.as_ref().and_then(|valley| valley.size);
@@ -53,6 +57,8 @@ fn graph(writer: &mut Writer<Vec<u8>>, landscape: &Landscape, edges: &[Edge]) ->
             text(own.barrier),
             text(own.distance),
             text(size),
+            own.genotype.as_deref().map(writable),
+            text(own.support.map(|chance| chance.value)),
         ];
         let node = writer.create_element("node").with_attribute(("id", &*index.to_string()));
         node.write_inner_content(|writer| data(writer, &KEYS[1..], &values))?;
@@ -63,7 +69,7 @@ fn graph(writer: &mut Writer<Vec<u8>>, landscape: &Landscape, edges: &[Edge]) ->
         writer
             .create_element("edge")
             .with_attributes(ends)
-            .write_inner_content(|writer| data(writer, &KEYS[8..], &values))?;
+            .write_inner_content(|writer| data(writer, &KEYS[10..], &values))?;
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use metastable::internal::Contents;
 use metastable::{DataOptions, Objective, ReadOptions};
 use metastable_jobs::{self as jobs, OBJECTIVES, Source, chosen, parsed};
-use numpy::{PyArray1, PyReadonlyArray2};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -145,6 +145,37 @@ impl Instance {
     fn read(py: Python, file: File) -> PyResult<Self> {
         let source = file.source(py)?;
         watched(py, Machine::default(), None, |run| Ok(Self(source.instance(run)?.into_owned().into())))
+    }
+
+    /// A table of `genotypes`, each a list of its letters.
+    #[staticmethod]
+    fn from_genotypes(
+        genotypes: Vec<Vec<String>>,
+        values: Vec<f64>,
+        errors: Option<Vec<f64>>,
+    ) -> PyResult<Self> {
+        shared(metastable::Instance::from_genotypes(genotypes, &values, errors.as_deref()))
+    }
+
+    /// A table of all genotypes of some `alphabets`, of which the last site changes fastest.
+    #[staticmethod]
+    fn from_all_genotypes(
+        alphabets: Vec<Vec<String>>,
+        values: PyReadonlyArray1<f64>,
+        errors: Option<PyReadonlyArray1<f64>>,
+    ) -> PyResult<Self> {
+        let errors = errors.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
+        shared(metastable::Instance::from_all_genotypes(&alphabets, values.as_slice()?, errors))
+    }
+
+    /// Refuses a table that would not fit in memory.
+    #[staticmethod]
+    fn require_room(genotypes: f64, sites: usize) -> PyResult<()> {
+        metastable::Instance::require_room_for_genotypes(genotypes as usize, sites).map_err(raised)
+    }
+
+    fn values(&self) -> Option<&[Vec<String>]> {
+        self.0.values()
     }
 
     /// The same terms under the caller's objective.

@@ -3,6 +3,7 @@
 mod analysis;
 mod entropy;
 mod families;
+mod genotypes;
 mod instances;
 mod limits;
 #[cfg(target_os = "linux")]

@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::base::memory;
 use crate::formats::clause_line;
 use crate::model::{Instance, Objective};
-use crate::results::{Conversion, ListedTerm, Origin};
+use crate::results::{Conversion, ListedTerm, Origin, Sample};
 
 /// The memory for each term of the result, most of which is its JSON.
 const BYTES_PER_TERM: f64 = 700.0;
@@ -25,8 +25,12 @@ const BYTES_PER_TERM: f64 = 700.0;
 ///
 /// As for [`Instance::to_text`].
 pub fn convert(instance: &Instance) -> Result<Conversion> {
+    let table = instance.genotypes();
     memory::require(
-        BYTES_PER_TERM * (instance.spins() + instance.terms().len()) as f64,
+        BYTES_PER_TERM
+            * (instance.spins()
+                + instance.terms().len()
+                + table.map_or(0, |own| own.len() * own.sites().div_ceil(8))) as f64,
         memory::SMALLER_INSTANCE,
     )?;
     Ok(Conversion {
@@ -40,6 +44,8 @@ pub fn convert(instance: &Instance) -> Result<Conversion> {
         bonds: instance.bonds(),
         text: instance.to_text()?,
         labels: instance.labels(),
+        genotypes: table.map(|table| (0..table.len()).map(|own| Sample::of_genotype(table, own)).collect()),
+        errors: table.and_then(|table| table.errors.clone()),
         terms: instance
             .terms()
             .map(|term| ListedTerm {

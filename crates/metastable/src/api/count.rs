@@ -3,12 +3,13 @@
 use super::comparison::with_cavity_curve;
 use super::labels::labels;
 use super::local_fields::typical_minima;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, unless_cancelled};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::count::solve;
 use crate::instance::local_fields;
 use crate::instance::magnetization::{self, target::Target};
+use crate::landscape::genotypes::census;
 use crate::migrations;
 use crate::model::{Instance, Stability};
 use crate::results::{Count, InstanceModel, Origin};
@@ -41,13 +42,6 @@ pub fn count(
     if settings.ground_states && settings.local_fields {
         return Err(Error::invalid("of the optimal states are given by sample").about("local_fields"));
     }
-    let mut graph = Graph::new(instance, stability)?;
-    // A wider bin holds all energies too.
-    graph.bin_width = settings
-        .bin_width
-        .as_ref()
-        .map(|width| graph.ising.whole_units(width).min(4 * graph.ising.reach() + 4));
-    let graph = if by_magnetization { graph.by_magnetization(objective) } else { graph };
     let run = &run.for_job(settings.budget);
     let blank = Count {
         origin: Origin::of("count"),
@@ -81,6 +75,20 @@ pub fn count(
         local_fields: None,
         field_bin_width: None,
     };
+    if let Some(table) = instance.genotypes() {
+        let mut result =
+            unless_cancelled(run.install(|| census::count(blank.clone(), table, run)))?.unwrap_or(blank);
+        result.labels = result.best.as_ref().map(|_| instance.labels());
+        result.warnings.extend(run.warnings(result.complete));
+        return Ok(result);
+    }
+    let mut graph = Graph::new(instance, stability)?;
+    // A wider bin holds all energies too.
+    graph.bin_width = settings
+        .bin_width
+        .as_ref()
+        .map(|width| graph.ising.whole_units(width).min(4 * graph.ising.reach() + 4));
+    let graph = if by_magnetization { graph.by_magnetization(objective) } else { graph };
     let mut result = if by_magnetization {
         run.install(|| magnetization::count::solve(blank, &graph, target.as_ref(), run))?
     } else {

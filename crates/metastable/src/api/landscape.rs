@@ -4,6 +4,7 @@ use super::labels::labels;
 use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
+use crate::landscape::genotypes;
 use crate::landscape::minima::solve;
 use crate::model::{Decimal, Instance, Stability};
 use crate::results::{InstanceModel, Landscape, Origin};
@@ -40,13 +41,6 @@ pub fn landscape(
     if stability.margin < Decimal::default() {
         return Err(Error::invalid("a landscape lists minima, so it must not be negative").about("margin"));
     }
-    let graph = Graph::new(instance, stability)?;
-    if settings.valleys && graph.flips > 1 && graph.threshold <= 0 {
-        return Err(Error::invalid(
-            "are plateaus of single flips, so they take several flips only with a strict rule",
-        )
-        .about("valleys"));
-    }
     let run = &run.for_job(settings.budget);
     let blank = || {
         Ok::<_, Error>(Landscape {
@@ -68,7 +62,13 @@ pub fn landscape(
             network: None,
         })
     };
-    let solved = run.unless_cut_short(run.install(|| solve(blank()?, &graph, run)))?;
+    let solved = run.unless_cut_short(run.install(|| match instance.genotypes() {
+        Some(table) => genotypes::solve(blank()?, table, run),
+        None => {
+            let graph = Graph::new(instance, stability)?;
+            solve(blank()?, &graph, run)
+        }
+    }))?;
     run.refuse_if(solved.is_none())?;
     let mut result = solved.map_or_else(blank, Ok)?;
     result

@@ -10,6 +10,7 @@ use crate::instance::magnetization::{self, target::Target};
 use crate::instance::monte_carlo::draw::Drawn;
 use crate::instance::sample::{draw, seconds_per_sample};
 use crate::instance::{ground, overlaps};
+use crate::landscape::genotypes::census;
 use crate::model::{Instance, Stability};
 use crate::results::{InstanceModel, LocalFields, Origin, Sample, Samples};
 use crate::settings::{CountMethod, CountSettings};
@@ -40,6 +41,47 @@ pub fn sample(
     if settings.ground_states && beta != 0.0 {
         return Err(Error::invalid("are drawn uniformly, at no temperature").about("ground_states"));
     }
+    if settings.method == CountMethod::Bethe {
+        return Err(Error::invalid("samples are drawn by auto, exact or monte-carlo").about("method"));
+    }
+    if samples <= usize::from(settings.local_fields) {
+        let least = if settings.local_fields { "2 for the errors of the local fields" } else { "1" };
+        return Err(Error::invalid(format!("must be at least {least}")).about("samples"));
+    }
+    // Most of the memory of the samples is their text in the output.
+    memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
+        .map_err(|error| error.about("samples"))?;
+    let blank = Samples {
+        origin: Origin::of("sample"),
+        model: InstanceModel::of(instance, stability),
+        settings: settings.clone(),
+        warnings: instance.notes().into(),
+        complete: Some(true),
+        objective: instance.objective(),
+        method: CountMethod::Exact,
+        exact: true,
+        effective_samples: None,
+        beta,
+        magnetization: None,
+        labels: labels(instance)?,
+        samples: Vec::new(),
+        overlaps: None,
+        overlap_bin_width: None,
+        local_fields: LocalFields::default(),
+    };
+    let run = &run.for_job(settings.budget);
+    let Some(table) = instance.genotypes() else { return of_spins(blank, instance, samples, run) };
+    let drawn = run.unless_cut_short(
+        run.install(|| census::draw(table, &blank.model, (samples, beta), settings, run)),
+    )?;
+    let (complete, (samples, warning)) = (drawn.is_some(), drawn.unwrap_or_default());
+    let warnings = [&blank.warnings, warning.as_slice(), &run.warnings(complete)].concat();
+    Ok(Samples { complete: Some(complete), samples, warnings, ..blank })
+}
+
+/// So many `samples` of an `instance` of spins, as a `blank` result asks for them.
+fn of_spins(blank: Samples, instance: &Instance, samples: usize, run: &Run) -> Result<Samples> {
+    let (stability, settings, beta) = (&blank.model.stability, &blank.settings, blank.beta);
     let target = settings
         .magnetization
         .map(|asked| Target::new(asked, instance.objective(), instance.spins()))
@@ -58,17 +100,6 @@ pub fn sample(
     if beta.is_nan() || inner_beta.abs() * largest.max(1) as f64 > 1e9 {
         return Err(Error::invalid("times the largest weight, it may be up to 1e9 in size").about("beta"));
     }
-    if settings.method == CountMethod::Bethe {
-        return Err(Error::invalid("samples are drawn by auto, exact or monte-carlo").about("method"));
-    }
-    if samples <= usize::from(settings.local_fields) {
-        let least = if settings.local_fields { "2 for the errors of the local fields" } else { "1" };
-        return Err(Error::invalid(format!("must be at least {least}")).about("samples"));
-    }
-    // Most of the memory of the samples is their text in the output.
-    memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
-        .map_err(|error| error.about("samples"))?;
-    let run = &run.for_job(settings.budget);
     let drawn = run.reserve(samples as f64 * seconds_per_sample(&graph), "samples").and_then(|()| {
         run.install(|| match &target {
             Some(target) => magnetization::draw::draw(&mut graph, target, samples, inner_beta, settings, run),
@@ -90,12 +121,9 @@ pub fn sample(
     let (overlaps, overlap_bin_width) = overlaps::law(&drawn.states, share).unzip();
     let verified = |state: Vec<i8>| {
         assert!(graph.is_stable(&state), "a drawn state is not stable");
-        Sample { energy: graph.ising.value(graph.energy(&state)), state: instance.objective().values(state) }
+        Sample::of_spins(graph.ising.value(graph.energy(&state)), instance.objective(), state)
     };
     Ok(Samples {
-        origin: Origin::of("sample"),
-        model: InstanceModel::of(instance, stability),
-        settings: settings.clone(),
         warnings: [
             instance.notes(),
             target.as_ref().map_or(&[], |target| target.warning.as_slice()),
@@ -105,16 +133,14 @@ pub fn sample(
         ]
         .concat(),
         complete: Some(complete),
-        objective: instance.objective(),
         method,
         exact: method == CountMethod::Exact,
         effective_samples: drawn.effective,
-        beta,
         magnetization: target.map(|target| target.magnetization),
-        labels: labels(instance)?,
         samples: drawn.states.into_iter().map(verified).collect(),
         overlaps,
         overlap_bin_width: overlap_bin_width.flatten(),
         local_fields: law,
+        ..blank
     })
 }

@@ -9,6 +9,7 @@ mod detect;
 mod draft;
 mod fields;
 mod foreign;
+mod genotypes;
 mod input;
 mod lists;
 mod lp;

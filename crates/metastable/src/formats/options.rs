@@ -25,7 +25,8 @@ pub struct ReadOptions {
     /// The attribute, column or array that has the weights; `none` gives every edge the weight 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight: Option<String>,
-    /// The columns of the two ends and, if there is one, of the weight, counted from 1.
+    /// The columns of the two ends and, if there is one, of the weight, counted from 1. For a table of genotypes they are those of
+    /// the genotypes, of their values and perhaps of their errors.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<usize>,
     /// The bytes of a second file with the fields: a number for each spin, or lines of a label and a number.
@@ -70,7 +71,7 @@ impl ReadOptions {
     }
 
     /// The objective, whether it is maximised, and what to say of it.
-    fn settled(
+    pub(super) fn settled(
         &self,
         source: &str,
         stated: Option<(Objective, bool)>,
@@ -80,7 +81,7 @@ impl ReadOptions {
             (None, None) => {
                 let cause = format!(
                     "{source} does not say what its weights mean, and a wrong sign gives wrong counts; give physics \
-                     (minimise -ΣJss - Σhs), ising (minimise ΣJss + Σhs), maxcut or qubo"
+                     (minimise -ΣJss - Σhs), ising (minimise ΣJss + Σhs), maxcut or qubo, or fitness for a table of genotypes"
                 );
                 return Err(Error::invalid(cause).about("objective"));
             }
@@ -89,7 +90,7 @@ impl ReadOptions {
                 let note =
                     |(stated, _)| format!("{source}'s objective is {stated}, but {asked} is used as asked");
                 notes.extend(stated.map(note));
-                (asked, asked == Objective::Maxcut)
+                (asked, asked.is_usually_maximized())
             }
             (None, Some(stated)) => stated,
         };

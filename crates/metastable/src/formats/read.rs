@@ -6,10 +6,10 @@ use super::catalog::{FORMATS, MATRIX, input_formats};
 use super::input::{Contents, Input, Text};
 use super::matrices::numpy;
 use super::options::ReadOptions;
-use super::{detect, fields};
+use super::{detect, fields, genotypes};
 use crate::base::error::{Error, Result, plainly, quoted};
 use crate::base::run::Run;
-use crate::model::{Instance, OWN_FORMAT};
+use crate::model::{Instance, OWN_FORMAT, Objective};
 
 /// A smaller file is read before the threads of a pool would have started.
 const SHARED_BYTES: u64 = 1 << 18;
@@ -66,6 +66,10 @@ impl Instance {
         let fields = fields.transpose().map_err(|error| error.about("fields"))?;
         let input = Input::new(contents, &options.name, run)?;
         if input.is_numpy {
+            if options.objective == Some(Objective::Fitness) {
+                return Err(Error::invalid("a table of genotypes is read from text; Python takes an array")
+                    .about("objective"));
+            }
             let (draft, format) = numpy::read(&input, options)?;
             if asked.is_some_and(|asked| asked.name != format) {
                 return Err(Error::invalid(format!("a NumPy file is read as {MATRIX} or triples"))
@@ -74,6 +78,9 @@ impl Instance {
             return draft.finish(format, options, fields.as_ref());
         }
         let text = Text::new(&input, options, false)?;
+        if genotypes::is_meant(&text)? {
+            return genotypes::read(&text);
+        }
         let is_own = text.stated("format").is_some_and(|stated| stated.value == OWN_FORMAT);
         match asked.or(named(OWN_FORMAT).ok().filter(|_| is_own)) {
             Some(format) => detect::read_as(format, &text, fields.as_ref()),

@@ -5,6 +5,7 @@ use std::fmt::{Display, Write};
 
 use smallvec::SmallVec;
 
+use super::genotypes;
 use super::input::refuse;
 use super::options::ReadOptions;
 use crate::base::error::{Error, Result, quoted};
@@ -49,7 +50,7 @@ impl Instance {
     ) -> Result<String> {
         let comment =
             |first, second| comment(first, second).map_or(String::new(), |words| format!(" # {words}"));
-        let sense = match (self.is_maximized(), self.objective() == Objective::Maxcut) {
+        let sense = match (self.is_maximized(), self.objective().is_usually_maximized()) {
             (true, false) => " maximized",
             (false, true) => " minimized",
             _ => "",
@@ -65,7 +66,13 @@ impl Instance {
         if let Some(label) = labels.iter().find(|label| label.contains(char::is_control)) {
             refuse!("the label {} has a control character; rename it", quoted(label));
         }
-        if self.objective() == Objective::Maxsat {
+        if let Some(table) = self.genotypes() {
+            memory::require(
+                table.len() as f64 * (300.0 + 10.0 * table.sites() as f64),
+                memory::SMALLER_INSTANCE,
+            )?;
+            text += &genotypes::written(table, &labels, |word| written(word).into());
+        } else if self.objective() == Objective::Maxsat {
             let _ = writeln!(text, "p wcnf {} {}", self.spins(), self.terms().len());
             text.extend(self.terms().map(|term| clause_line(term) + "\n"));
         } else {

@@ -12,7 +12,12 @@ use crate::instance::constraints::ising::too_many_digits;
 
 /// The spins of a state's bits.
 pub(crate) fn spins(graph: &Graph, bits: usize) -> Vec<i8> {
-    (0..graph.spins()).rev().map(|bit| if bits >> bit & 1 == 1 { 1 } else { -1 }).collect()
+    spins_of(graph.spins(), bits)
+}
+
+/// The same for so many spins.
+pub(crate) fn spins_of(count: usize, bits: usize) -> Vec<i8> {
+    (0..count).rev().map(|bit| if bits >> bit & 1 == 1 { 1 } else { -1 }).collect()
 }
 
 /// The bits of a state's spins.

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 
+use super::scale::Scale;
 use super::tree::{self, Saddle};
 use crate::base::error::{Result, counted};
 use crate::base::memory;
-use crate::instance::constraints::graph::Graph;
 use crate::instance::hypercube;
 use crate::instance::ranking::Ranked;
 use crate::model::{Decimal, Objective};
@@ -13,8 +13,8 @@ use crate::results::{Minimum, Valley};
 
 /// Minima, each after its energy.
 pub(super) enum States {
-    /// By their bits, as a sweep gives them.
-    Swept(Vec<(i128, usize)>),
+    /// By their bits, as a sweep of so many spins gives them.
+    Swept(Vec<(i128, usize)>, usize),
     Listed(Vec<Ranked>),
 }
 
@@ -37,37 +37,36 @@ impl Minima {
 
     pub fn energy(&self, index: usize) -> i128 {
         match &self.states {
-            States::Swept(states) => states[index].0,
+            States::Swept(states, _) => states[index].0,
             States::Listed(states) => states[index].0,
         }
     }
 
-    pub fn spins(&self, graph: &Graph, index: usize) -> Vec<i8> {
+    pub fn state(&self, index: usize) -> Ranked {
         match &self.states {
-            States::Swept(states) => hypercube::spins(graph, states[index].1),
-            States::Listed(states) => states[index].1.clone(),
+            States::Swept(states, spins) => (states[index].0, hypercube::spins_of(*spins, states[index].1)),
+            States::Listed(states) => states[index].clone(),
         }
     }
 
     pub fn index_of(&self, state: &Ranked) -> Option<usize> {
+        fn place<T: Ord>(all: &[T], stable: usize, key: &T) -> Option<usize> {
+            all[..stable]
+                .binary_search(key)
+                .or_else(|_| all[stable..].binary_search(key).map(|at| at + stable))
+                .ok()
+        }
         match &self.states {
-            States::Listed(states) => states.binary_search(state).ok(),
-            States::Swept(states) => {
-                let (key, (stable, others)) =
-                    ((state.0, hypercube::bits(&state.1)), states.split_at(self.stable));
-                stable
-                    .binary_search(&key)
-                    .or_else(|_| others.binary_search(&key).map(|at| at + self.stable))
-                    .ok()
-            }
+            States::Listed(states) => place(states, self.stable, state),
+            States::Swept(states, _) => place(states, self.stable, &(state.0, hypercube::bits(&state.1))),
         }
     }
 }
 
 /// Refuses more minima than a result can hold. Most of it is their JSON.
-pub(super) fn require_room(graph: &Graph, minima: usize) -> Result<()> {
+pub(super) fn require_room(variables: usize, minima: usize) -> Result<()> {
     memory::require(
-        minima as f64 * (100.0 * graph.spins() as f64 + 1500.0),
+        minima as f64 * (100.0 * variables as f64 + 1500.0),
         "list fewer, as the lowest or by their barrier",
     )
     .map_err(|error| error.reworded(|cause| format!("to list {minima} minima, {cause}")))
@@ -89,7 +88,7 @@ fn tightened(saddles: &mut [Option<Saddle>], ceiling: i128) -> Vec<Option<usize>
 }
 
 pub(crate) struct Chart<'a> {
-    pub(super) graph: &'a Graph,
+    pub(super) scale: Scale<'a>,
     pub(super) minima: Minima,
     parents: Vec<Option<usize>>,
     /// The parents as far as the known paths tell, where some saddles are open.
@@ -102,20 +101,22 @@ pub(crate) struct Chart<'a> {
 
 impl<'a> Chart<'a> {
     /// Lists, of the `most` best minima or valleys, those that pass the `least` barrier.
-    pub(super) fn new(graph: &'a Graph, mut minima: Minima, most: Option<usize>, least: &Decimal) -> Self {
-        let joins = tightened(&mut minima.saddles, graph.infeasible);
+    pub(super) fn new(scale: Scale<'a>, mut minima: Minima, most: Option<usize>, least: &Decimal) -> Self {
+        let joins = tightened(&mut minima.saddles, scale.ceiling());
         // A minimum that only infeasible states join to the earlier ones has no saddle.
         minima
             .saddles
             .iter_mut()
-            .for_each(|saddle| *saddle = saddle.filter(|own| own.least < graph.infeasible));
-        // A plateau that was too large to go through is no valley of its own if it proves to have no barrier.
-        let (saddles, least) =
-            (&minima.saddles, graph.ising.whole_units(least).max(minima.valleys.is_some().into()));
-        // A parent's barrier is above that of its child, so it is kept too.
+            .for_each(|saddle| *saddle = saddle.filter(|own| own.least < scale.ceiling()));
+        let (saddles, reaches) = (&minima.saddles, scale.reaching(least));
+        // A parent's barrier is above that of its child, so it is kept too. A plateau that was too large to go through is no valley of
+        // its own if it proves to have no barrier.
         let is_deep = |&index: &usize| {
+            let passes = |level: i128, energy: i128| {
+                reaches(energy, level) && (level > energy || minima.valleys.is_none())
+            };
             saddles[index]
-                .is_none_or(|own| own.most == graph.infeasible || own.most - minima.energy(index) >= least)
+                .is_none_or(|own| own.most == scale.ceiling() || passes(own.most, minima.energy(index)))
         };
         let is_wanted =
             |index: &usize| minima.valleys.as_ref().is_none_or(|valleys| valleys.contains_key(index));
@@ -127,12 +128,12 @@ impl<'a> Chart<'a> {
             let next = parents[index].or(saddle.map(|saddle| saddle.reached));
             owners[index] = owners[index].or_else(|| owners[next?]);
         }
-        Self { graph, minima, parents, joins, kept, owners }
+        Self { scale, minima, parents, joins, kept, owners }
     }
 
     /// Whether it has all minima of the instance.
     pub fn is_swept(&self) -> bool {
-        matches!(self.minima.states, States::Swept(_))
+        matches!(self.minima.states, States::Swept(..))
     }
 
     pub fn rows(&self) -> usize {
@@ -141,7 +142,7 @@ impl<'a> Chart<'a> {
 
     /// The minimum of a row.
     pub fn state(&self, row: usize) -> Ranked {
-        (self.minima.energy(self.kept[row]), self.minima.spins(self.graph, self.kept[row]))
+        self.minima.state(self.kept[row])
     }
 
     /// The row that a minimum belongs to.
@@ -149,15 +150,15 @@ impl<'a> Chart<'a> {
         Some(self.owners[self.minima.index_of(state)?]? as usize)
     }
 
-    /// The row whose minimum has these `spins`.
-    pub fn row_with(&self, spins: &[i8]) -> Option<usize> {
-        self.kept.binary_search(&self.minima.index_of(&(self.graph.energy(spins), spins.to_vec()))?).ok()
+    /// The row whose own minimum is this `state`.
+    pub fn row_with(&self, state: &Ranked) -> Option<usize> {
+        self.kept.binary_search(&self.minima.index_of(state)?).ok()
     }
 
     /// The barrier of a row in the units of the objective, or its upper bound.
     pub fn barrier(&self, row: usize) -> Option<f64> {
         let index = self.kept[row];
-        Some(self.graph.ising.difference(self.minima.saddles[index]?.most - self.minima.energy(index)))
+        Some(self.scale.rise(self.minima.energy(index), self.minima.saddles[index]?.most))
     }
 
     /// The lowest level at which a path joins two rows, or a lower bound where saddles are not known. `None` if no path does.
@@ -194,23 +195,23 @@ impl<'a> Chart<'a> {
 
     /// The rows as a result has them.
     pub fn listing(&self, objective: Objective) -> Result<Vec<Minimum>> {
-        require_room(self.graph, self.rows())?;
-        let (ising, sizes) = (&self.graph.ising, self.sizes());
+        require_room(self.scale.variables(), self.rows())?;
+        let (scale, sizes) = (self.scale, self.sizes());
         let first = if self.kept.is_empty() { Vec::new() } else { self.state(0).1 };
         let minimum = |(row, &index): (usize, &usize)| {
             let (known, open) = [true, false]
                 .map(|is_known| self.minima.saddles[index].filter(|saddle| saddle.is_known() == is_known))
                 .into();
             let (energy, spins) = self.state(row);
-            let above = |level: i128| ising.difference(level - energy);
+            let above = |level: i128| scale.rise(energy, level);
             Minimum {
-                energy: ising.value(energy),
+                energy: scale.value(energy),
                 distance: Some(spins.iter().zip(&first).filter(|(own, other)| own != other).count()),
                 state: objective.values(spins),
                 basin: sizes.as_ref().map(|sizes| sizes[row][0]),
                 catchment: sizes.as_ref().map(|sizes| sizes[row][1]),
                 barrier: known.map(|saddle: Saddle| above(saddle.most)),
-                saddle: known.map(|saddle| ising.value(saddle.most)),
+                saddle: known.map(|saddle| scale.value(saddle.most)),
                 parent: self.parents[index].and_then(|parent| self.kept.binary_search(&parent).ok()),
                 joins: self
                     .joins
@@ -219,8 +220,10 @@ impl<'a> Chart<'a> {
                     .and_then(|&own| self.kept.binary_search(&own?).ok()),
                 barrier_at_least: open.map(|saddle: Saddle| above(saddle.least)),
                 barrier_at_most: open
-                    .filter(|saddle| saddle.most < self.graph.infeasible)
+                    .filter(|saddle| saddle.most < self.scale.ceiling())
                     .map(|saddle| above(saddle.most)),
+                genotype: None,
+                support: None,
                 valley: self.valley(row).cloned(),
             }
         };
@@ -237,7 +240,7 @@ impl<'a> Chart<'a> {
         let warnings = [
             (apart > 0).then(|| {
                 let minima = counted(apart, "minimum has", "minima have");
-                format!("{minima} no saddle, since every path to an earlier one breaks a hard clause")
+                format!("{minima} no saddle, since every path to an earlier one {}", self.scale.obstacle())
             }),
             (open > 0).then(|| {
                 let barriers = counted(open, "barrier is", "barriers are");

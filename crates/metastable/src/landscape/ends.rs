@@ -3,6 +3,7 @@
 use super::barriers::{self, Outset};
 use super::chart::{Chart, Minima};
 use super::minima::{FLOOD_SHARE, SWEEP_SHARE};
+use super::scale::Scale;
 use super::sweep;
 use crate::base::error::{Error, Result, unless_too_large};
 use crate::base::memory;
@@ -45,7 +46,7 @@ pub(crate) fn chart<'a>(
         && let Some((minima, _)) = unless_too_large(sweep::sweep(graph, false, run))?
     {
         run.budget().spend(sweep::seconds(graph));
-        return Ok(Chart::new(graph, minima, None, least));
+        return Ok(Chart::new(Scale::Spins(graph), minima, None, least));
     }
     ends.sort_unstable();
     ends.dedup();
@@ -64,5 +65,5 @@ pub(crate) fn chart<'a>(
         None => barriers::by_direct_paths(graph, &ends),
     };
     run.check()?;
-    Ok(Chart::new(graph, Minima::listed(ends, saddles), None, least))
+    Ok(Chart::new(Scale::Spins(graph), Minima::listed(ends, saddles), None, least))
 }

@@ -2,6 +2,7 @@
 
 use super::barriers::{self, Outset};
 use super::chart::{Chart, Minima, require_room};
+use super::scale::Scale;
 use super::sweep::{self, MinimumOf};
 use super::{network, path, valleys};
 use crate::base::error::{Error, Result, unless_cancelled, unless_too_large};
@@ -52,8 +53,7 @@ fn by_sweep(
     }
     let (mut minima, minimum_of) = sweep::sweep(graph, has_network, run)?;
     if result.settings.valleys {
-        valleys::among_all(graph, &mut minima);
-        result.valley_count = minima.valleys.as_ref().map(|valleys| valleys.len());
+        result.valley_count = Some(valleys::among_all(&mut minima, graph.is_symmetric()));
     }
     (result.method, result.count) = (LandscapeMethod::Sweep, Some(minima.stable.to_string()));
     (result.proven, result.complete) = (true, true);
@@ -70,7 +70,7 @@ fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> R
     let settings = CountSettings { method, budget, seed, ..CountSettings::default() };
     let wanted = if result.settings.valleys { most.saturating_mul(valleys::STATES_PER_VALLEY) } else { most };
     let Lowest { minima: mut states, count, is_proven, is_repeated } =
-        lowest(graph, wanted, &settings, |minima| require_room(graph, minima), &run.unsharded())?;
+        lowest(graph, wanted, &settings, |minima| require_room(graph.spins(), minima), &run.unsharded())?;
     result.method = if is_proven { LandscapeMethod::Exact } else { LandscapeMethod::MonteCarlo };
     (result.proven, result.count) = (is_proven, count.map(|count| count.to_string()));
     result.warnings.extend((!is_proven).then(|| {
@@ -98,9 +98,14 @@ fn by_floods(result: &mut Landscape, graph: &Graph, most: usize, run: &Run) -> R
 }
 
 /// Adds the network and the path, if they are asked for.
-fn add_ways(result: &mut Landscape, chart: &Chart, minimum_of: Option<MinimumOf>, run: &Run) -> Result<()> {
+fn add_ways(
+    result: &mut Landscape,
+    (graph, chart): (&Graph, &Chart),
+    minimum_of: Option<MinimumOf>,
+    run: &Run,
+) -> Result<()> {
     if let Some(minimum_of) = minimum_of {
-        result.network = Some(network::of_all_states(chart, &result.minima, &minimum_of, run)?);
+        result.network = Some(network::of_all_states((graph, chart), &result.minima, &minimum_of, run)?);
     } else if result.settings.network {
         let warning = "without a sweep there are no basins, so the network has only the edges to the parents, and no weights";
         result.warnings.push(warning.into());
@@ -108,7 +113,7 @@ fn add_ways(result: &mut Landscape, chart: &Chart, minimum_of: Option<MinimumOf>
     }
     if let Some(rows) = result.settings.path.filter(|_| result.complete) {
         let (path, warning) =
-            path::between(chart, rows, result.objective, FLOOD_SHARE * result.settings.budget, run)?;
+            path::between((graph, chart), rows, result.objective, FLOOD_SHARE * result.settings.budget, run)?;
         result.path = path;
         result.warnings.extend(warning);
     }
@@ -118,6 +123,10 @@ fn add_ways(result: &mut Landscape, chart: &Chart, minimum_of: Option<MinimumOf>
 /// The landscape that a `blank` result asks for.
 pub(crate) fn solve(mut blank: Landscape, graph: &Graph, run: &Run) -> Result<Landscape> {
     let (settings, result) = (blank.settings.clone(), &mut blank);
+    if settings.valleys && graph.flips > 1 && graph.threshold <= 0 {
+        let cause = "are plateaus of single flips, so they take several flips only with a strict rule";
+        return Err(Error::invalid(cause).about("valleys"));
+    }
     let swept = match (settings.method, settings.lowest) {
         (LandscapeMethod::Sweep, _) | (_, None) => Some(by_sweep(result, graph, settings.budget, run)?),
         (LandscapeMethod::Auto, _) => {
@@ -129,9 +138,9 @@ pub(crate) fn solve(mut blank: Landscape, graph: &Graph, run: &Run) -> Result<La
         Some(swept) => swept,
         None => (by_floods(result, graph, settings.lowest.expect("only a sweep lists all"), run)?, None),
     };
-    let chart = Chart::new(graph, minima, settings.lowest, &settings.min_barrier);
+    let chart = Chart::new(Scale::Spins(graph), minima, settings.lowest, &settings.min_barrier);
     result.minima = chart.listing(result.objective)?;
     result.warnings.extend(chart.warnings());
-    result.complete &= unless_cancelled(add_ways(result, &chart, minimum_of, run))?.is_some();
+    result.complete &= unless_cancelled(add_ways(result, (graph, &chart), minimum_of, run))?.is_some();
     Ok(blank)
 }

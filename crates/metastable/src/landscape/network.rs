@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::chart::Chart;
+use super::scale::Scale;
 use super::sweep::MinimumOf;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::run::Run;
 use crate::base::{memory, parallel};
 use crate::instance::constraints::graph::Graph;
@@ -35,6 +36,61 @@ impl Border {
     }
 }
 
+/// The borders between the rows, as far as one thread has met them.
+#[derive(Default)]
+pub(super) struct Borders {
+    known: HashMap<[u32; 2], Border>,
+    /// Their number when the memory was last looked at.
+    checked: usize,
+}
+
+impl Borders {
+    /// Counts one move between two rows.
+    pub fn add(&mut self, [one, other]: [u32; 2], height: i128) {
+        self.known
+            .entry([one.min(other), one.max(other)])
+            .or_insert(Border::EMPTY)
+            .join(Border { height, flips: 1 });
+    }
+
+    /// Refuses to go on if twice as many would not fit.
+    pub fn require_room(&mut self) -> Result<()> {
+        if self.known.len() <= 2 * self.checked {
+            return Ok(());
+        }
+        self.checked = self.known.len();
+        memory::require(
+            2.0 * BYTES_PER_BORDER * self.checked as f64,
+            "list fewer minima, as the lowest or by their barrier",
+        )
+        .map_err(|error| error.about("network"))
+    }
+
+    /// The edges of some `parts`, in both directions. `moves` gives the number of all moves from the catchment of a row.
+    pub fn edges(
+        parts: impl IntoIterator<Item = Self>,
+        scale: Scale,
+        moves: impl Fn(usize) -> f64,
+    ) -> Vec<Edge> {
+        let mut all = BTreeMap::new();
+        for ([one, other], border) in parts.into_iter().flat_map(|part| part.known) {
+            for ends in [[one, other], [other, one]] {
+                all.entry(ends).or_insert(Border::EMPTY).join(border);
+            }
+        }
+        let edge = |(ends, border): ([u32; 2], Border)| {
+            let [from, to] = ends.map(|row| row as usize);
+            Edge {
+                from,
+                to,
+                saddle: scale.value(border.height),
+                weight: Some(border.flips as f64 / moves(from)),
+            }
+        };
+        all.into_iter().map(edge).collect()
+    }
+}
+
 pub(super) fn seconds(graph: &Graph) -> f64 {
     (SECONDS_PER_PAIR * graph.spins() as f64 / 2.0 + hypercube::seconds(graph))
         * (graph.spins() as f64).exp2()
@@ -42,18 +98,17 @@ pub(super) fn seconds(graph: &Graph) -> f64 {
 
 /// The edges between the `rows` of a `chart`, in both directions.
 pub(super) fn of_all_states(
-    chart: &Chart,
+    (graph, chart): (&Graph, &Chart),
     rows: &[Minimum],
     minimum_of: &MinimumOf,
     run: &Run,
 ) -> Result<Vec<Edge>> {
-    let (graph, cube) = (chart.graph, hypercube::states(chart.graph, run)?);
+    let cube = hypercube::states(graph, run)?;
     let (bits, workers) = (cube.block_bits(), rayon::current_num_threads());
     let blocks = 1usize << (graph.spins() - bits);
     let (progress, row_of) = (run.counter("network", blocks), |state: usize| chart.owners[minimum_of(state)]);
     let worker = |first: usize| {
-        let (mut borders, mut cursor, mut states) = (HashMap::default(), cube.cursor(), Vec::new());
-        let mut checked = 0;
+        let (mut borders, mut cursor, mut states) = (Borders::default(), cube.cursor(), Vec::new());
         for block in (first..blocks).step_by(workers) {
             cursor.move_to(block);
             cursor.below(graph.infeasible, &mut states);
@@ -67,37 +122,16 @@ pub(super) fn of_all_states(
                     };
                     let height = energy + cursor.rise(low, bit).max(0);
                     if height < graph.infeasible {
-                        let border = borders.entry([own.min(other), own.max(other)]).or_insert(Border::EMPTY);
-                        border.join(Border { height, flips: 1 });
+                        borders.add([own, other], height);
                     }
                 }
             }
-            if borders.len() > 2 * checked {
-                checked = borders.len();
-                memory::require(
-                    2.0 * BYTES_PER_BORDER * checked as f64,
-                    "list fewer minima, as the lowest or by their barrier",
-                )
-                .map_err(|error| error.about("network"))?;
-            }
-            progress()?;
+            borders.require_room().and_then(|()| progress())?;
         }
         Ok(borders)
     };
-    let mut all = BTreeMap::new();
-    let found: Result<Vec<HashMap<[u32; 2], Border>>> = parallel::try_map(0..workers, worker);
-    for ([one, other], border) in found?.into_iter().flatten() {
-        for ends in [[one, other], [other, one]] {
-            all.entry(ends).or_insert(Border::EMPTY).join(border);
-        }
-    }
-    let edge = |(ends, border): ([u32; 2], Border)| {
-        let [from, to] = ends.map(|row| row as usize);
-        let weight =
-            rows[from].catchment.map(|states| border.flips as f64 / states as f64 / graph.spins() as f64);
-        Edge { from, to, saddle: graph.ising.value(border.height), weight }
-    };
-    Ok(all.into_iter().map(edge).collect())
+    let moves = |row: usize| rows[row].catchment.unwrap_or_default() as f64 * graph.spins() as f64;
+    Ok(Borders::edges(parallel::try_map::<_, _, Error>(0..workers, worker)?, chart.scale, moves))
 }
 
 /// The edges between each row and its parent.

@@ -5,27 +5,39 @@ use super::flood::Floods;
 use crate::base::error::{Error, Result, counted};
 use crate::base::memory;
 use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
 use crate::instance::ranking::mirrored;
 use crate::instance::search::walker::Walker;
 use crate::model::Objective;
 use crate::results::Sample;
 
-/// The states on the way, if one is found in so many `seconds`, and what to say of it. It may end in the mirror image of a valley.
-pub(super) fn between(
+/// The level below which no path joins two `rows`, or the warning that none does. It refuses a row that is not listed.
+pub(super) fn lowest_level(
     chart: &Chart,
-    rows: [usize; 2],
-    objective: Objective,
-    seconds: f64,
-    run: &Run,
-) -> Result<(Option<Vec<Sample>>, Option<String>)> {
-    let (graph, [from, to]) = (chart.graph, rows);
+    rows @ [from, to]: [usize; 2],
+) -> Result<std::result::Result<i128, String>> {
     if from.max(to) >= chart.rows() {
         let listed = counted(chart.rows(), "row is", "rows are");
         let cause = format!("there is no row {}, since {listed} listed, from 0 on", from.max(to));
         return Err(Error::invalid(cause).about("path"));
     }
-    let Some(floor) = chart.level(rows) else {
-        return Ok((None, Some(format!("every path between rows {from} and {to} breaks a hard clause"))));
+    Ok(chart
+        .level(rows)
+        .ok_or_else(|| format!("every path between rows {from} and {to} {}", chart.scale.obstacle())))
+}
+
+/// The states on the way, if one is found in so many `seconds`, and what to say of it. It may end in the mirror image of a valley.
+pub(super) fn between(
+    (graph, chart): (&Graph, &Chart),
+    rows: [usize; 2],
+    objective: Objective,
+    seconds: f64,
+    run: &Run,
+) -> Result<(Option<Vec<Sample>>, Option<String>)> {
+    let [from, to] = rows;
+    let floor = match lowest_level(chart, rows)? {
+        Ok(level) => level,
+        Err(warning) => return Ok((None, Some(warning))),
     };
     let mut ends = vec![chart.state(to)];
     ends.extend((chart.valley(to).is_some() && graph.is_symmetric()).then(|| mirrored(&ends[0])));
@@ -42,7 +54,7 @@ pub(super) fn between(
     let mut walker = Walker::new(graph, ends[start].1.clone());
     let step = |flip: Option<usize>| {
         flip.into_iter().for_each(|spin| walker.flip(spin, |_, _| {}));
-        Sample { energy: graph.ising.value(walker.energy), state: objective.values(walker.state.clone()) }
+        Sample::of_spins(graph.ising.value(walker.energy), objective, walker.state.clone())
     };
     let warning = (!saddle.is_known()).then(|| {
         let level = graph.ising.value(saddle.least);

@@ -41,12 +41,16 @@ pub(super) fn saddles(minima: usize, mut crossings: Vec<Crossing>) -> Vec<Option
     saddles
 }
 
+/// The crossings that give some `saddles`, at their upper bounds.
+pub(super) fn crossings_of(saddles: &[Option<Saddle>]) -> impl Iterator<Item = Crossing> {
+    saddles.iter().zip(0..).filter_map(|(saddle, index)| {
+        saddle.map(|own| Crossing { height: own.most, ends: [index, own.reached as u32] })
+    })
+}
+
 /// The saddles if each of the `known` ones is at its upper bound, and there are some further `crossings`.
 pub(super) fn rejoined(known: &[Option<Saddle>], mut crossings: Vec<Crossing>) -> Vec<Option<Saddle>> {
-    let crossing = |(saddle, index): (&Option<Saddle>, u32)| {
-        saddle.map(|saddle| Crossing { height: saddle.most, ends: [index, saddle.reached as u32] })
-    };
-    crossings.extend(known.iter().zip(0..).filter_map(crossing));
+    crossings.extend(crossings_of(known));
     saddles(known.len(), crossings)
 }
 

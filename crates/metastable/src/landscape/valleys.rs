@@ -34,8 +34,8 @@ const QUIET_HOPS_PER_SPIN: usize = 200;
 const VAST: f64 = 1e6;
 
 /// Marks the valleys among all `minima`. The first state of a valley is a minimum with a barrier, and its other states join it
-/// without one. A mirror image is then joined to it in the same way.
-pub(super) fn among_all(graph: &Graph, minima: &mut Minima) {
+/// without one. A mirror image is then joined to it in the same way. Returns their number.
+pub(super) fn among_all(minima: &mut Minima, is_symmetric: bool) -> usize {
     let parents = tree::parents(&minima.saddles);
     let first_of = |index: usize| match minima.saddles[index].filter(|own| own.most == minima.energy(index)) {
         Some(_) => parents[index].filter(|&parent| minima.energy(parent) == minima.energy(index)),
@@ -43,16 +43,17 @@ pub(super) fn among_all(graph: &Graph, minima: &mut Minima) {
     };
     let mut sizes = HashMap::<usize, f64>::default();
     (0..minima.stable).filter_map(first_of).for_each(|first| *sizes.entry(first).or_default() += 1.0);
-    let (mut valleys, mut mirrors, is_symmetric) = (HashMap::default(), Vec::new(), graph.is_symmetric());
+    let (mut valleys, mut mirrors) = (HashMap::default(), Vec::new());
     for (first, size) in sizes {
-        let image = || minima.index_of(&mirrored(&(minima.energy(first), minima.spins(graph, first))));
+        let image = || minima.index_of(&mirrored(&minima.state(first)));
         let image = is_symmetric.then(image).flatten().and_then(first_of).unwrap_or(first);
         if first <= image {
             valleys.insert(first, Valley::of([size].into_iter(), true, first < image));
             mirrors.push(Crossing { height: minima.energy(first), ends: [first as u32, image as u32] });
         }
     }
-    (minima.saddles, minima.valleys) = (tree::rejoined(&minima.saddles, mirrors), Some(valleys));
+    minima.saddles = tree::rejoined(&minima.saddles, mirrors);
+    minima.valleys.insert(valleys).len()
 }
 
 /// The best valleys so far, in their order.
@@ -221,7 +222,7 @@ pub(super) fn with_saddles(
     budget: f64,
     run: &Run,
 ) -> Result<(Minima, bool)> {
-    require_room(graph, plateaus.len())?;
+    require_room(graph.spins(), plateaus.len())?;
     let (images, keys) = (1 + usize::from(graph.is_symmetric()), zobrist_keys(graph.spins()));
     let mut states: Vec<Ranked> =
         plateaus.iter().flat_map(|own| [own.0.clone(), mirrored(&own.0)].into_iter().take(images)).collect();

@@ -222,8 +222,16 @@ impl InstanceBuilder {
         }
         self.settle(None)?;
         let Self { entries, offset, objective, maximize, format, notes, .. } = self;
-        let mut instance =
-            Instance { labels, terms: entries.to_terms()?, offset, objective, maximize, format, notes };
+        let mut instance = Instance {
+            labels,
+            terms: entries.to_terms()?,
+            offset,
+            objective,
+            maximize,
+            format,
+            notes,
+            genotypes: None,
+        };
         let free = instance.free_spins();
         instance.notes.extend((free > 0).then(|| {
             let subject = counted(free, "spin has", "spins have");

@@ -1,16 +1,20 @@
 //! A given problem, as a value.
 
+use std::sync::Arc;
+
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use super::clause::Codes;
 use super::decimal::{Decimal, to_f64};
+use super::genotypes::Genotypes;
 use super::labels::{Labels, MOST_SPINS};
-use super::objective::Objective;
+use super::objective::{ONLY_FITNESS, Objective};
 use super::terms::{Term, Terms};
 use crate::base::error::{Error, Result, counted, quoted};
 
-/// An Ising, max-cut, QUBO or MaxSAT problem: labelled spins, terms with exact weights, and an objective.
+/// An Ising, max-cut, QUBO or MaxSAT problem: labelled spins, terms with exact weights, and an objective. It may also be a table of
+/// genotypes, whose sites then count as its spins, and which has no terms.
 ///
 /// [`Instance::read`] takes one from a file, and [`Instance::from_terms`] and [`Instance::builder`] make one in code.
 /// Two are equal if their labels, terms, offsets and objectives are, wherever they came from.
@@ -34,6 +38,7 @@ pub struct Instance {
     /// The format of its file, or our own.
     pub(super) format: &'static str,
     pub(super) notes: Vec<String>,
+    pub(super) genotypes: Option<Arc<Genotypes>>,
 }
 
 /// The name of our own format.
@@ -89,7 +94,8 @@ impl Instance {
     /// rounded once.
     ///
     /// The state has one value for each label: ±1, or 0 and 1 for [`Objective::Qubo`] and [`Objective::Maxsat`]. One that
-    /// breaks a hard clause has the worst value, which is infinite.
+    /// breaks a hard clause has the worst value, which is infinite. So has a genotype that is not listed, whose state is
+    /// the index of each of its letters among the [`values`](Self::values).
     ///
     /// # Errors
     ///
@@ -103,13 +109,17 @@ impl Instance {
                 counted(self.spins(), "spin", "spins")
             ));
         }
+        let worst = if self.maximize { f64::NEG_INFINITY } else { f64::INFINITY };
+        if let Some(table) = self.genotypes() {
+            return Ok(table.find(state).map_or(worst, |genotype| table.values[genotype]));
+        }
         let down = if self.objective.has_bits() { 0 } else { -1 };
         if let Some(spin) = state.iter().position(|&value| value != 1 && value != down) {
             let (label, value) = (quoted(&self.labels.get(spin)), state[spin]);
             return refusal(format!("{label} is {value}, but {} takes {down} and 1", self.objective));
         }
         if self.terms.iter().any(|(spins, _)| Codes(spins).is_hard() && Codes(spins).is_broken(state)) {
-            return Ok(if self.maximize { f64::NEG_INFINITY } else { f64::INFINITY });
+            return Ok(worst);
         }
         let term = |(spins, weight): (&[u32], i128)| {
             if self.objective == Objective::Maxsat {
@@ -140,6 +150,9 @@ impl Instance {
     ) -> Result<Self> {
         let objection = match self.objective {
             Objective::Maxsat => (objective != Objective::Maxsat).then_some(ONLY_MAXSAT),
+            own if own == Objective::Fitness || objective == Objective::Fitness => {
+                (own != objective).then_some(ONLY_FITNESS)
+            }
             _ => self.terms.iter().find_map(|(spins, _)| objective.objection(spins.len(), spins.len())),
         };
         match objection {
@@ -177,26 +190,36 @@ impl Instance {
     pub fn to_bytes(&self) -> Vec<u8> {
         let Self { labels, terms, offset, objective, maximize, notes, .. } = self;
         let stored = (STORED_VERSION, labels, terms, offset.0.to_string(), objective, maximize, notes);
-        postcard::to_stdvec(&stored).expect("all of it has a known length")
+        // A table of genotypes comes last, so that all else is stored as it is without one.
+        let table = self.genotypes().map_or(Ok(Vec::new()), postcard::to_stdvec);
+        [postcard::to_stdvec(&stored), table]
+            .map(|bytes| bytes.expect("all of it has a known length"))
+            .concat()
     }
 
     #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let unpacked = || {
-            let (version, labels, terms, offset, objective, maximize, notes): (
-                u32,
-                Labels,
-                Terms,
-                String,
-                _,
-                _,
-                _,
-            ) = postcard::from_bytes(bytes).ok()?;
+            type Stored = (u32, Labels, Terms, String, Objective, bool, Vec<String>);
+            let (stored, rest) = postcard::take_from_bytes::<Stored>(bytes).ok()?;
+            let (version, labels, terms, offset, objective, maximize, notes) = stored;
             let offset = Decimal(offset.parse::<BigRational>().ok()?);
+            let table = (objective == Objective::Fitness).then(|| postcard::from_bytes::<Genotypes>(rest));
+            let genotypes = table.transpose().ok()?.map(Arc::new);
             (version == STORED_VERSION
                 && (1..=MOST_SPINS).contains(&labels.len())
-                && terms.is_sound(labels.len()))
-            .then_some(Self { labels, terms, offset, objective, maximize, format: OWN_FORMAT, notes })
+                && terms.is_sound(labels.len())
+                && genotypes.iter().all(|table| table.is_sound(labels.len())))
+            .then_some(Self {
+                labels,
+                terms,
+                offset,
+                objective,
+                maximize,
+                format: OWN_FORMAT,
+                notes,
+                genotypes,
+            })
         };
         unpacked()
             .ok_or_else(|| Error::invalid("the stored instance is damaged, or comes from a newer version"))
@@ -210,5 +233,6 @@ impl PartialEq for Instance {
         (self.objective, self.maximize, &self.offset) == (other.objective, other.maximize, &other.offset)
             && self.labels.iter().eq(other.labels.iter())
             && self.terms().eq(other.terms())
+            && self.genotypes == other.genotypes
     }
 }

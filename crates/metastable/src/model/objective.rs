@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result, quoted};
 
+pub(crate) const ONLY_FITNESS: &str = "a table of genotypes has the objective fitness, and nothing else has";
+
 /// What the weights of an instance mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -22,6 +24,8 @@ pub enum Objective {
     Qubo,
     /// Minimise the weight of the broken soft clauses, over those states of 0 and 1 that break no hard one.
     Maxsat,
+    /// Maximise the value in a table of genotypes. A genotype that is not listed does not exist.
+    Fitness,
 }
 
 impl Objective {
@@ -29,6 +33,11 @@ impl Objective {
     #[doc(hidden)]
     pub fn has_bits(self) -> bool {
         matches!(self, Self::Qubo | Self::Maxsat)
+    }
+
+    /// Whether it is maximised unless it is turned round.
+    pub(crate) fn is_usually_maximized(self) -> bool {
+        matches!(self, Self::Maxcut | Self::Fitness)
     }
 
     /// Spins ±1 as the values of its variables.
@@ -46,6 +55,7 @@ impl Objective {
             Self::Maxcut if (order, distinct) != (2, 2) => {
                 Some("a cut has only terms of two different labels")
             }
+            Self::Fitness => Some(ONLY_FITNESS),
             Self::Maxsat => Some("clauses are read from DIMACS CNF or WCNF"),
             Self::Physics if order == 0 => Some("a constant could have either sign; give it as the offset"),
             Self::Physics | Self::Ising if distinct < order => {
@@ -59,7 +69,7 @@ impl Objective {
     pub(crate) fn of_product(self, product: i8) -> i8 {
         match self {
             Self::Physics => -product,
-            Self::Ising | Self::Qubo | Self::Maxsat => product,
+            Self::Ising | Self::Qubo | Self::Maxsat | Self::Fitness => product,
             Self::Maxcut => (1 - product) / 2,
         }
     }
@@ -75,13 +85,13 @@ impl FromStr for Objective {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let all = [Self::Physics, Self::Ising, Self::Maxcut, Self::Qubo, Self::Maxsat];
+        let all = [Self::Physics, Self::Ising, Self::Maxcut, Self::Qubo, Self::Maxsat, Self::Fitness];
         let found = all
             .into_iter()
             .find(|objective| objective.to_string() == text.trim().to_lowercase().replace('-', ""));
         found.ok_or_else(|| {
             Error::invalid(format!(
-                "the objective {} is not physics, ising, maxcut, qubo or maxsat",
+                "the objective {} is not physics, ising, maxcut, qubo, maxsat or fitness",
                 quoted(text)
             ))
         })

@@ -12,7 +12,7 @@ use crate::settings::AnalysisSettings;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AnalyzedMinimum {
-    /// Its row in the landscape.
+    /// Its row in the landscape, with its support.
     #[serde(flatten)]
     pub minimum: Minimum,
     /// The share of the observations that descend into its catchment.
@@ -21,9 +21,6 @@ pub struct AnalyzedMinimum {
     /// The mean number of successive rows that stay there. `None` if none is there, or the rows have no order in time.
     #[serde(flatten, with = "keys::dwell")]
     pub dwell: Option<Estimate>,
-    /// The share of the resampled fits in which the same state is a minimum that is listed.
-    #[serde(flatten, with = "keys::support")]
-    pub support: Option<Estimate>,
     /// The chance that independent variables give a barrier as high as its own, anywhere in their landscape.
     pub p_value: Option<f64>,
     /// Whether that chance is at most 1 in 40. The first minimum has no barrier, and always counts. `None` if there was no test.

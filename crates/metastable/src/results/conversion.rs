@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::origin::Origin;
+use super::samples::Sample;
 use crate::model::Objective;
 
 /// The result of [`convert`](crate::convert()).
@@ -30,6 +31,12 @@ pub struct Conversion {
     pub labels: Vec<String>,
     /// The terms, with repeats summed and zeros left out.
     pub terms: Vec<ListedTerm>,
+    /// For a table of genotypes, all of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub genotypes: Option<Vec<Sample>>,
+    /// The standard error of each of their values, if the table has errors.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub errors: Option<Vec<f64>>,
     /// Its file in our own format, with exact weights.
     pub text: String,
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::local_fields::LocalField;
 use super::origin::Origin;
 use crate::base::estimate::{Estimate, keys};
-use crate::model::{Instance, Objective, Stability};
+use crate::model::{Genotypes, Instance, Objective, Stability};
 use crate::settings::{CountMethod, CountSettings};
 
 /// How an instance was read, and which of its states count.
@@ -19,6 +19,12 @@ pub struct InstanceModel {
     /// Which states count. A margin is in the units of the objective.
     #[serde(flatten)]
     pub stability: Stability,
+    /// For a table of genotypes, the letters of each site. A state then holds the index of each letter.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<Vec<String>>>,
+    /// The number of its genotypes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub genotypes: Option<usize>,
 }
 
 impl InstanceModel {
@@ -27,6 +33,8 @@ impl InstanceModel {
             input_format: instance.format().into(),
             maximize: instance.is_maximized(),
             stability: stability.clone(),
+            values: instance.values().map(<[_]>::to_vec),
+            genotypes: instance.genotypes().map(Genotypes::len),
         }
     }
 }
@@ -70,6 +78,9 @@ pub struct Best {
     pub energy: f64,
     /// One value for each of the count's `labels`: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
+    /// For a table of genotypes, the state as a word.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub genotype: Option<String>,
     /// Whether it is proven that no minimum is better.
     pub proven: bool,
     /// The number of the minima of this energy in decimal, if it is exact.
@@ -81,7 +92,7 @@ pub struct Best {
 
 impl Best {
     pub(crate) fn of(energy: f64, state: Vec<i8>, proven: bool) -> Self {
-        Self { energy, state, proven, count: None, log_count: None }
+        Self { energy, state, genotype: None, proven, count: None, log_count: None }
     }
 }
 

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::count::InstanceModel;
 use super::origin::Origin;
 use super::samples::Sample;
+use crate::base::estimate::{Estimate, keys};
 use crate::model::Objective;
 use crate::settings::{LandscapeMethod, LandscapeSettings};
 
@@ -66,6 +67,9 @@ pub struct Minimum {
     pub energy: f64,
     /// One value for each label: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
+    /// For a table of genotypes, the state as a word.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub genotype: Option<String>,
     /// The number of states whose steepest descent ends here.
     pub basin: Option<u64>,
     /// How far the saddle is from the energy. The first minimum has none.
@@ -84,6 +88,10 @@ pub struct Minimum {
     pub catchment: Option<u64>,
     /// The number of variables that differ from the first row. `None` in a result that was saved without this key.
     pub distance: Option<usize>,
+    /// For a table of genotypes with errors, the chance under those that no neighbour is better. In an analysis, the share of the
+    /// resampled fits in which the same state is a minimum that is listed.
+    #[serde(flatten, with = "keys::support")]
+    pub support: Option<Estimate>,
     /// The plateau whose first state this is, if valleys were asked for. The basin is then that of all its states, in both images.
     #[serde(flatten)]
     pub valley: Option<Valley>,

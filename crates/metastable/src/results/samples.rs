@@ -6,7 +6,7 @@ use super::count::InstanceModel;
 use super::local_fields::LocalFields;
 use super::origin::Origin;
 use crate::base::estimate::{Estimate, keys};
-use crate::model::Objective;
+use crate::model::{Genotypes, Objective, spelled};
 use crate::settings::{CountMethod, CountSettings};
 
 /// One state with its energy.
@@ -17,6 +17,24 @@ pub struct Sample {
     pub energy: f64,
     /// One value for each label: ±1, or 0 and 1 for a QUBO or clauses.
     pub state: Vec<i8>,
+    /// For a table of genotypes, the state as a word.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub genotype: Option<String>,
+}
+
+impl Sample {
+    pub(crate) fn of_spins(energy: f64, objective: Objective, spins: Vec<i8>) -> Self {
+        Self { energy, state: objective.values(spins), genotype: None }
+    }
+
+    pub(crate) fn of_genotype(table: &Genotypes, genotype: usize) -> Self {
+        let state = table.state(genotype);
+        Self {
+            energy: table.values[genotype],
+            state: state.into(),
+            genotype: Some(spelled(&table.alphabets, state)),
+        }
+    }
 }
 
 /// The pairs of samples with one overlap, or in one bin of overlaps.

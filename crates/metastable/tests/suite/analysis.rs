@@ -113,7 +113,11 @@ fn beyond_a_sweep_the_minima_are_those_that_the_data_reach() {
     let is_pure = |state: &[i8]| state.chunks(18).all(|block| block.iter().all(|&spin| spin == block[0]));
     assert!(!found.swept && found.minima.len() == 4);
     for own in &found.minima {
-        assert!(is_pure(&own.minimum.state) && own.significant.unwrap() && own.support.unwrap().value > 0.9);
+        assert!(
+            is_pure(&own.minimum.state)
+                && own.significant.unwrap()
+                && own.minimum.support.unwrap().value > 0.9
+        );
     }
 }
 

@@ -13,6 +13,7 @@ mod entropy;
 mod fit;
 mod flips;
 mod formats;
+mod genotypes;
 mod ground;
 mod ground_states;
 mod higher;

@@ -116,7 +116,7 @@ proptest! {
                 (*height, *flips) = (surface.0[state].max(surface.0[next]).min(*height), *flips + 1.0);
             }
         }
-        let edge = |((from, to), (height, flips)): ((usize, usize), (i32, f64))| (from, to, case.value(height), Some(flips / sizes[from] as f64 / case.spins as f64));
+        let edge = |((from, to), (height, flips)): ((usize, usize), (i32, f64))| (from, to, case.value(height), Some(flips / (sizes[from] as f64 * case.spins as f64)));
         let network = found.network.unwrap().into_iter().map(|own| (own.from, own.to, own.saddle, own.weight));
         prop_assert_eq!(Vec::from_iter(network), Vec::from_iter(edges.into_iter().map(edge)));
 

@@ -107,7 +107,7 @@ impl Presentable for Analysis {
                 barrier_cell(&own.minimum),
                 cell(own.occupancy),
                 if self.transitions.is_some() { cell(own.dwell) } else { String::new() },
-                own.support.map(|support| format!("{:.2}", support.value)).unwrap_or_default(),
+                own.minimum.support.map(|support| format!("{:.2}", support.value)).unwrap_or_default(),
                 own.significant
                     .map(|_| own.p_value.map_or("-".into(), |p| format!("{p:.3}")))
                     .unwrap_or_default(),

@@ -14,6 +14,15 @@ impl Presentable for Conversion {
 
     /// A field has the same label at both ends, and the offset none. Clauses and longer terms are listed whole.
     fn rows(&self) -> Rows {
+        if let Some(genotypes) = &self.genotypes {
+            let rows = Rows::of(
+                genotypes.iter().map(|own| json!({"genotype": own.genotype, "fitness": own.energy})),
+            );
+            return match &self.errors {
+                Some(errors) => rows.with_column("error", errors.iter().map(|&error| error.into())),
+                None => rows,
+            };
+        }
         if self.terms.iter().any(|term| term.spins.len() > 2 || term.clause.is_some()) {
             let labels = |term: &ListedTerm| {
                 json!(term.spins.iter().map(|&spin| self.labels.get(spin)).collect::<Vec<_>>())
@@ -39,6 +48,13 @@ impl Presentable for Conversion {
     }
 
     fn figure(&self) -> Figure {
+        let place = |(weight, count)| (Some(Estimate::exact(weight)), Some(Estimate::exact(count)));
+        if let Some(genotypes) = &self.genotypes {
+            let counts = histogram(genotypes.iter().map(|own| own.energy).collect());
+            let series = Series::new("", 0, Line::None, Marker::Filled).with(counts.into_iter().map(place));
+            let title = format!("{} sites, {} genotypes", self.spins, genotypes.len());
+            return Figure::new(&title, "fitness", "genotypes", vec![series]);
+        }
         let series = |order: usize, label: &str, marker| {
             let weights = self
                 .terms
@@ -46,7 +62,6 @@ impl Presentable for Conversion {
                 .filter(|term| term.spins.len().min(3) == order)
                 .map(|term| term.weight)
                 .collect();
-            let place = |(weight, count)| (Some(Estimate::exact(weight)), Some(Estimate::exact(count)));
             Series::new(label, (5 - order) % 3, Line::None, marker)
                 .with(histogram(weights).into_iter().map(place))
         };

@@ -7,10 +7,13 @@ use serde_json::json;
 use super::levels::{level_table, magnetization_table};
 use super::local_fields::{self, Law};
 use super::views::Presentable;
-use super::wording::{energy_name, goal, heading, held_words, instance_words, marks, parameter_cell};
+use super::wording::{
+    energy_name, goal, heading, held_words, instance_words, marks, parameter_cell, size_words,
+};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
 use crate::rows::Rows;
 use crate::table::{Table, cell};
+use crate::text::printable;
 
 const ENTROPY: &str = "ln(count) per spin, S";
 const LIKE: &str = "random graphs like it, by the cavity method";
@@ -23,7 +26,8 @@ fn proof(best: &Best) -> &'static str {
 }
 
 pub fn best_words(best: &Best) -> String {
-    format!("{} {}", Estimate::exact(best.energy), proof(best))
+    let genotype = best.genotype.as_ref().map(|word| format!(" at {}", printable(word))).unwrap_or_default();
+    format!("{}{genotype} {}", Estimate::exact(best.energy), proof(best))
 }
 
 /// The number of the optimal states.
@@ -36,8 +40,13 @@ fn is_ground_only(count: &Count) -> bool {
     count.settings.ground_states && !count.settings.by_energy
 }
 
+/// What a figure divides energies and logarithms by. The fitness of a table does not grow with its sites, so it is left as it is.
+fn size(count: &Count) -> f64 {
+    if count.model.genotypes.is_some() { 1.0 } else { count.spins as f64 }
+}
+
 fn per_spin(count: &Count, estimate: Estimate) -> Estimate {
-    Estimate::new(estimate.value / count.spins as f64, estimate.error / count.spins as f64)
+    Estimate::new(estimate.value / size(count), estimate.error / size(count))
 }
 
 /// A count to three digits, from its logarithm.
@@ -98,7 +107,7 @@ fn level_series(count: &Count, levels: Vec<(f64, Option<Estimate>, Option<bool>)
         (Some(Estimate::exact(at)), log.map(|log| per_spin(count, log)))
     };
     let has_band = count.method == CountMethod::MonteCarlo;
-    let bins = |width| format!(", bins of {}", Estimate::exact(rounded(width / count.spins as f64, 2)));
+    let bins = |width| format!(", bins of {}", Estimate::exact(rounded(width / size(count), 2)));
     let (bins, band) =
         (count.bin_width.map(bins).unwrap_or_default(), if has_band { ", ± one error" } else { "" });
     let (line, marker) =
@@ -130,18 +139,15 @@ impl Presentable for Count {
         let quality = if quality.is_empty() { quality } else { format!(" ({quality})") };
         let lack = if self.complete { "none found" } else { "not finished" };
         let count = self.count.clone().or(self.log_count.map(roughly)).unwrap_or_else(|| lack.into());
-        let per_spin = self.log_count.map(|log| per_spin(self, log));
+        let per_spin = cell(self.log_count.map(|log| per_spin(self, log)));
         let mut text = heading([
             ("instance", instance_words(self.spins, self.bonds, &self.model)),
             ("objective", goal(self.objective, &self.model)),
             ("method", format!("{}{quality}", self.method)),
         ]);
         if !is_ground_only(self) || self.best.is_none() {
-            text += &heading([
-                ("count", count),
-                ("ln count", cell(self.log_count)),
-                ("per spin", cell(per_spin)),
-            ]);
+            text += &heading([("count", count), ("ln count", cell(self.log_count))]);
+            text.extend(self.model.genotypes.is_none().then(|| heading([("per spin", per_spin)])));
         }
         text.extend(self.magnetization.map(|held| heading([("held", held_words(held))])));
         text.extend(self.magnetizations.as_ref().map(|levels| format!("\n{}", magnetization_table(levels))));
@@ -211,7 +217,7 @@ impl Presentable for Count {
 
     fn figure(&self) -> Figure {
         let per_spin = |estimate| per_spin(self, estimate);
-        let title = format!("{} spins, {}", self.spins, goal(self.objective, &self.model));
+        let title = format!("{}, {}", size_words(self.spins, &self.model), goal(self.objective, &self.model));
         let mut series = cavity_series(self.cavity.as_deref().unwrap_or_default(), per_spin);
         let has_levels = self.levels.is_some() || self.magnetizations.is_some();
         if let Some(figure) = local_fields::figure(&title, &laws(self)).filter(|_| !has_levels) {
@@ -227,7 +233,7 @@ impl Presentable for Count {
             return Figure::new(&title, "magnetisation, m", ENTROPY, series);
         }
         let levels = self.levels.as_deref().unwrap_or_default();
-        let place = |level: &Level| (level.energy / self.spins as f64, level.log_count, level.reliable);
+        let place = |level: &Level| (level.energy / size(self), level.log_count, level.reliable);
         series.extend(level_series(self, levels.iter().map(place).collect()));
         series.extend(self.best.as_ref().map(|best| {
             // The marker of the best state is drawn at the log count of its energy level, or at zero if that is unknown.
@@ -237,9 +243,15 @@ impl Presentable for Count {
                 .and_then(|level| level.log_count);
             let place = [best.energy, best.log_count.or(own).unwrap_or_default().value]
                 .map(|value| Some(per_spin(Estimate::exact(value))));
-            let label = format!("best: {} in all {}", Estimate::exact(best.energy).shortened(), proof(best));
+            let whose = best.genotype.as_ref().map_or("in all".into(), |word| format!("at {word}"));
+            let label = format!("best: {} {whose} {}", Estimate::exact(best.energy).shortened(), proof(best));
             Series::new(&label, NEUTRAL, Line::None, Marker::Cross).with([place.into()])
         }));
-        Figure::new(&title, &format!("{} per spin", energy_name(self.objective)), ENTROPY, series)
+        match self.model.genotypes {
+            Some(_) => Figure::new(&title, energy_name(self.objective), "ln(count)", series),
+            None => {
+                Figure::new(&title, &format!("{} per spin", energy_name(self.objective)), ENTROPY, series)
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::basins::Shown;
 use super::levels::level_table;
 use super::local_fields::{self, Law};
-use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
+use super::states::{STATE_HEADING, Spelling, label_line, state_cell};
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading};
 use crate::plot::{Figure, Line, Marker, Series};
@@ -95,7 +95,7 @@ impl Presentable for Descents {
         let rows = self.minima.iter().map(|minimum| {
             ([json!(minimum.energy), json!(minimum.visits), json!(minimum.rank)], &minimum.state[..])
         });
-        rows_with_states(&["energy", "visits", "rank"], &self.labels, rows)
+        Spelling::new(self.objective, &self.labels, &self.model).rows(&["energy", "visits", "rank"], rows)
     }
 
     /// The visits are scaled to the number of all minima, so that the two agree where each minimum is as likely.

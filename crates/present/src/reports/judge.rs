@@ -5,7 +5,7 @@ use metastable::{Estimate, Fairness, JudgedState, Judgement};
 use serde_json::json;
 
 use super::count::{best_words, degeneracy_words};
-use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
+use super::states::{STATE_HEADING, Spelling, label_line, state_cell};
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series, weighted_histogram};
@@ -113,7 +113,8 @@ impl Presentable for Judgement {
             [json!(own.energy), json!(own.visits), json!(own.is_minimum), json!(own.is_ground_state)]
         };
         let rows = self.states.iter().map(|own| (row(own), &own.state[..]));
-        rows_with_states(&["energy", "visits", "is_minimum", "is_ground_state"], &self.labels, rows)
+        Spelling::new(self.objective, &self.labels, &self.model)
+            .rows(&["energy", "visits", "is_minimum", "is_ground_state"], rows)
     }
 
     fn figure(&self) -> Figure {

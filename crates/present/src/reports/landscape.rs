@@ -4,9 +4,9 @@ use metastable::{Estimate, Landscape, LandscapeMethod, Minimum, Sample, Valley};
 use serde_json::json;
 
 use super::count::roughly;
-use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
+use super::states::{Spelling, label_line};
 use super::views::Presentable;
-use super::wording::{energy_name, goal, heading, instance_words};
+use super::wording::{energy_name, goal, heading, instance_words, size_words};
 use crate::graphml::graphml;
 use crate::plot::{Figure, Line, Marker, Series};
 use crate::rows::Rows;
@@ -68,7 +68,20 @@ fn listed(landscape: &Landscape) -> String {
 }
 
 fn kind(landscape: &Landscape) -> &'static str {
-    if landscape.settings.valleys { "valleys" } else { "minima" }
+    match (landscape.settings.valleys, landscape.model.genotypes.is_some() && landscape.model.maximize) {
+        (true, _) => "valleys",
+        (_, true) => "peaks",
+        _ => "minima",
+    }
+}
+
+fn spelling(landscape: &Landscape) -> Spelling<'_> {
+    Spelling::new(landscape.objective, &landscape.labels, &landscape.model)
+}
+
+/// What a single move is called.
+fn moves(landscape: &Landscape) -> &'static str {
+    if landscape.model.genotypes.is_some() { "mutations" } else { "flips" }
 }
 
 fn path_title(landscape: &Landscape) -> String {
@@ -77,18 +90,15 @@ fn path_title(landscape: &Landscape) -> String {
 }
 
 fn path_table(landscape: &Landscape, path: &[Sample]) -> String {
-    let mut table = Table::new(&["step", energy_name(landscape.objective)], &["flips", STATE_HEADING]);
+    let spelling = spelling(landscape);
+    let mut table =
+        Table::new(&["step", energy_name(landscape.objective)], &[moves(landscape), spelling.heading()]);
     let short = Estimate::shortener(path.iter().map(|step| step.energy));
     for (index, step) in path.iter().enumerate() {
         let changes = step.state.iter().zip(&path[index.saturating_sub(1)].state).zip(&landscape.labels);
         let flipped =
             changes.filter(|((now, before), _)| now != before).map(|(_, label)| printable(label)).collect();
-        table.push([
-            index.to_string(),
-            short(step.energy).to_string(),
-            flipped,
-            state_cell(landscape.objective, &step.state),
-        ]);
+        table.push([index.to_string(), short(step.energy).to_string(), flipped, spelling.cell(&step.state)]);
     }
     format!("\n{}\n\n{table}", path_title(landscape))
 }
@@ -114,8 +124,9 @@ impl Presentable for Landscape {
                 "saddle",
                 "parent",
                 "distance",
+                "support",
             ],
-            &[STATE_HEADING],
+            &[spelling(self).heading()],
         );
         let levels = self.minima.iter().flat_map(|minimum| [Some(minimum.energy), minimum.saddle]);
         let (short, has_unlisted) =
@@ -132,7 +143,8 @@ impl Presentable for Landscape {
                 minimum.saddle.map_or("-".into(), |saddle| short(saddle).to_string()),
                 minimum.parent.map_or("-".into(), |parent| parent.to_string()),
                 whole(minimum.distance.map(|distance| distance as u64)),
-                state_cell(self.objective, &minimum.state),
+                minimum.support.map(|chance| format!("{:.4}", chance.value)).unwrap_or_default(),
+                spelling(self).cell(&minimum.state),
             ]);
         }
         let lines = heading([
@@ -165,26 +177,25 @@ impl Presentable for Landscape {
     /// The path or else the network, if one was asked for, and else the minima.
     fn rows(&self) -> Rows {
         if let Some(path) = &self.path {
-            return rows_with_states(
-                &["energy"],
-                &self.labels,
-                path.iter().map(|step| ([json!(step.energy)], &step.state[..])),
-            );
+            return spelling(self)
+                .rows(&["energy"], path.iter().map(|step| ([json!(step.energy)], &step.state[..])));
         }
         if let Some(edges) = &self.network {
             return Rows::with_heading(&["from", "to", "saddle", "weight"], edges);
         }
-        let columns = &COLUMNS[..COLUMNS.len() - if self.settings.valleys { 0 } else { 4 }];
+        let mut columns = COLUMNS[..COLUMNS.len() - if self.settings.valleys { 0 } else { 4 }].to_vec();
+        columns.extend(self.minima.iter().any(|own| own.support.is_some()).then_some("support"));
         let values = |own: &Minimum| {
             let object = json!(own);
             Vec::from_iter(columns.iter().map(|&name| object[name].clone()))
         };
-        rows_with_states(columns, &self.labels, self.minima.iter().map(|own| (values(own), &own.state[..])))
+        spelling(self).rows(&columns, self.minima.iter().map(|own| (values(own), &own.state[..])))
     }
 
     fn figure(&self) -> Figure {
         let (name, goal) = (energy_name(self.objective), goal(self.objective, &self.model));
-        let title = format!("{} spins, {goal}; {}: {}", self.spins, kind(self), listed(self));
+        let title =
+            format!("{}, {goal}; {}: {}", size_words(self.spins, &self.model), kind(self), listed(self));
         let tree = disconnectivity((&self.minima, &[]), &title, name, self.model.maximize);
         let profile = self.path.as_ref().map(|path| {
             let marker = if path.len() > MOST_MARKED { Marker::None } else { Marker::Filled };
@@ -195,7 +206,7 @@ impl Presentable for Landscape {
             let series = vec![Series::new("", 0, Line::Solid, marker).with(steps)];
             Figure {
                 is_y_reversed: self.model.maximize,
-                ..Figure::new(&path_title(self), "flips", name, series)
+                ..Figure::new(&path_title(self), moves(self), name, series)
             }
         });
         let network =

@@ -3,7 +3,7 @@
 use metastable::{Estimate, Overlap, Samples};
 
 use super::local_fields::{self, Law};
-use super::states::{STATE_HEADING, label_line, rows_with_states, state_cell};
+use super::states::{Spelling, label_line};
 use super::views::Presentable;
 use super::wording::{energy_name, goal, heading, held_words};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series, histogram};
@@ -49,10 +49,11 @@ fn method(samples: &Samples) -> String {
 
 impl Presentable for Samples {
     fn table(&self) -> String {
-        let mut table = Table::new(&[energy_name(self.objective)], &[STATE_HEADING]);
+        let spelling = Spelling::new(self.objective, &self.labels, &self.model);
+        let mut table = Table::new(&[energy_name(self.objective)], &[spelling.heading()]);
         let short = Estimate::shortener(self.samples.iter().map(|sample| sample.energy));
         for sample in &self.samples {
-            table.push([short(sample.energy).to_string(), state_cell(self.objective, &sample.state)]);
+            table.push([short(sample.energy).to_string(), spelling.cell(&sample.state)]);
         }
         let lines = heading([
             ("objective", goal(self.objective, &self.model)),
@@ -69,7 +70,7 @@ impl Presentable for Samples {
 
     fn rows(&self) -> Rows {
         let rows = self.samples.iter().map(|sample| ([sample.energy.into()], &sample.state[..]));
-        rows_with_states(&["energy"], &self.labels, rows)
+        Spelling::new(self.objective, &self.labels, &self.model).rows(&["energy"], rows)
     }
 
     fn figure(&self) -> Figure {

@@ -1,6 +1,7 @@
 //! States in tables and in rows.
 
-use metastable::Objective;
+use metastable::internal::spelled;
+use metastable::{InstanceModel, Objective};
 use serde_json::Value;
 
 use super::wording::INDENT;
@@ -14,6 +15,46 @@ pub const STATE_HEADING: &str = "state, in the order of the labels";
 pub fn state_cell(objective: Objective, state: &[i8]) -> String {
     let signs = if objective.has_bits() { ['0', '1'] } else { ['-', '+'] };
     state.iter().map(|&value| signs[usize::from(value > 0)]).collect()
+}
+
+/// How the states of a result are written: as signs or bits, or by their letters if they are genotypes.
+pub struct Spelling<'a> {
+    pub objective: Objective,
+    pub labels: &'a [String],
+    pub alphabets: Option<&'a [Vec<String>]>,
+}
+
+impl<'a> Spelling<'a> {
+    pub fn new(objective: Objective, labels: &'a [String], model: &'a InstanceModel) -> Self {
+        Self { objective, labels, alphabets: model.values.as_deref() }
+    }
+
+    pub fn heading(&self) -> &'static str {
+        if self.alphabets.is_some() { "genotype" } else { STATE_HEADING }
+    }
+
+    pub fn cell(&self, state: &[i8]) -> String {
+        self.alphabets
+            .map_or_else(|| state_cell(self.objective, state), |own| printable(&spelled(own, state)))
+    }
+
+    /// Rows with some `columns` first, then any genotype as a word, and then one column for each label.
+    pub fn rows<'b, V: IntoIterator<Item = Value>>(
+        &self,
+        columns: &[&str],
+        items: impl Iterator<Item = (V, &'b [i8])>,
+    ) -> Rows {
+        let letter = |(site, &value): (usize, &i8)| match self.alphabets {
+            Some(alphabets) => alphabets.get(site).and_then(|own| own.get(value as usize)).cloned().into(),
+            None => Value::from(value),
+        };
+        let row = |(values, state): (V, &[i8])| {
+            let word = self.alphabets.map(|alphabets| spelled(alphabets, state).into());
+            values.into_iter().chain(word).chain(state.iter().enumerate().map(letter)).collect()
+        };
+        let names = columns.iter().copied().chain(self.alphabets.map(|_| "genotype")).map(String::from);
+        Rows { columns: names.chain(self.labels.iter().cloned()).collect(), rows: items.map(row).collect() }
+    }
 }
 
 /// The value of a heading. Many successive numbers are given as a range.
@@ -40,19 +81,4 @@ pub fn label_line(labels: &[String]) -> String {
     }
     lines.pop();
     lines
-}
-
-/// Rows with some `columns` first, and then one for each label.
-pub fn rows_with_states<'a, V: IntoIterator<Item = Value>>(
-    columns: &[&str],
-    labels: &[String],
-    items: impl Iterator<Item = (V, &'a [i8])>,
-) -> Rows {
-    let row = |(values, state): (V, &[i8])| {
-        values.into_iter().chain(state.iter().map(|&value| value.into())).collect()
-    };
-    Rows {
-        columns: columns.iter().map(ToString::to_string).chain(labels.iter().cloned()).collect(),
-        rows: items.map(row).collect(),
-    }
 }

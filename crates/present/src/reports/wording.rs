@@ -98,6 +98,7 @@ pub fn goal(objective: Objective, model: &InstanceModel) -> String {
         Objective::Ising => "ΣJss + Σhs",
         Objective::Maxcut => "the cut",
         Objective::Maxsat => "the weight of broken clauses",
+        Objective::Fitness => "the value of the genotype",
         _ => "ΣQxx",
     };
     let goal = format!("{objective} ({} {formula})", if model.maximize { "maximise" } else { "minimise" });
@@ -105,11 +106,26 @@ pub fn goal(objective: Objective, model: &InstanceModel) -> String {
 }
 
 pub fn energy_name(objective: Objective) -> &'static str {
-    if objective == Objective::Maxcut { "cut" } else { "energy" }
+    match objective {
+        Objective::Maxcut => "cut",
+        Objective::Fitness => "fitness",
+        _ => "energy",
+    }
+}
+
+/// The size of an instance, for a title.
+pub fn size_words(spins: usize, model: &InstanceModel) -> String {
+    model.genotypes.map_or(format!("{spins} spins"), |genotypes| format!("{genotypes} genotypes"))
 }
 
 pub fn instance_words(spins: usize, bonds: usize, model: &InstanceModel) -> String {
-    format!("{spins} spins, {bonds} bonds, read as {}", model.input_format)
+    let Some((alphabets, genotypes)) = model.values.as_ref().zip(model.genotypes) else {
+        return format!("{spins} spins, {bonds} bonds, read as {}", model.input_format);
+    };
+    let possible: f64 = alphabets.iter().map(|letters| letters.len() as f64).product();
+    let of_all =
+        if possible < 1e15 { format!(" of the {possible} that their letters spell") } else { String::new() };
+    format!("{spins} sites, {genotypes} genotypes{of_all}")
 }
 
 /// The lines above a table.

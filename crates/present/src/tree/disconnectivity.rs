@@ -21,8 +21,9 @@ const RANGES_WIDTH: f64 = 300.0;
 /// The funnels with a colour of their own, besides that of the first minimum.
 const FUNNELS: usize = 5;
 
-/// The most indices that are written, and their width as a share of the figure's.
+/// The most names that are written, the most characters of one, and the width of a character as a share of the figure's.
 const MOST_NAMED: usize = 30;
+const LONGEST_NAME: usize = 16;
 const NAME_WIDTH: f64 = 0.013;
 
 /// The place of each minimum from the left. Children alternate sides, with the first to join innermost, so that no lines
@@ -67,11 +68,15 @@ fn colours(minima: &[Minimum], by_barrier: &[usize]) -> Vec<usize> {
     colours
 }
 
-/// The indices of the best minima, below their tips, where they cover neither each other nor a stem.
+/// The short genotypes or else the indices of the best minima, below their tips, where they cover neither each other nor a stem.
 fn names(minima: &[Minimum], drawn: &[usize], places: &[f64]) -> Vec<Note> {
+    let name = |index: usize| {
+        let word = minima[index].genotype.clone().filter(|word| word.chars().count() <= LONGEST_NAME);
+        word.unwrap_or_else(|| index.to_string())
+    };
     let mut named = Vec::new();
     for (rank, &index) in drawn.iter().enumerate().take(MOST_NAMED) {
-        let width = NAME_WIDTH * (index.to_string().len() * drawn.len()) as f64;
+        let width = NAME_WIDTH * (name(index).chars().count() * drawn.len()) as f64;
         let is_apart = |&other: &usize, room: f64| (places[other] - places[index]).abs() > room;
         if drawn[..rank].iter().all(|other| is_apart(other, 0.6 * width))
             && named.iter().all(|other| is_apart(other, width))
@@ -81,7 +86,7 @@ fn names(minima: &[Minimum], drawn: &[usize], places: &[f64]) -> Vec<Note> {
     }
     named
         .into_iter()
-        .map(|index| Note { place: [places[index], minima[index].energy], text: index.to_string() })
+        .map(|index| Note { place: [places[index], minima[index].energy], text: name(index) })
         .collect()
 }
 

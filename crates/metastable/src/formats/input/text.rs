@@ -283,7 +283,7 @@ impl<'a> Text<'a> {
             let (name, sense) = stated.value.split_once([' ', ',', ';', '\t']).unwrap_or((&stated.value, ""));
             let objective: Objective = name.parse().ok()?;
             let maximize = match sense.trim() {
-                "" => objective == Objective::Maxcut,
+                "" => objective.is_usually_maximized(),
                 "maximized" | "maximised" => true,
                 "minimized" | "minimised" => false,
                 _ => return None,

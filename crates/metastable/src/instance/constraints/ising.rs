@@ -11,7 +11,7 @@ use super::higher::{HigherTerm, Literal};
 use crate::base::error::{Error, Result};
 use crate::base::estimate::Estimate;
 use crate::model::clause::Codes;
-use crate::model::{Decimal, Instance, Objective, Stability};
+use crate::model::{Decimal, Instance, ONLY_FITNESS, Objective, Stability};
 
 pub(crate) fn too_many_digits() -> Error {
     Error::invalid("the weights span too many digits; round them")
@@ -48,12 +48,18 @@ fn in_literals(objective: Objective, codes: Codes, weight: i128) -> (HigherTerm,
             (term(literals, true, weight), 0)
         }
         Objective::Maxsat => (term(all(-1), false, weight), 0),
+        Objective::Fitness => unreachable!("a table of genotypes has no terms"),
     }
 }
 
 impl Ising {
     /// Hard clauses have no weight yet.
     pub fn new(instance: &Instance) -> Result<Self> {
+        if instance.objective() == Objective::Fitness {
+            let cause = "this command takes no table of genotypes; landscape, count, sample and convert do";
+            return Err(Error::invalid(if instance.genotypes().is_some() { cause } else { ONLY_FITNESS })
+                .about("objective"));
+        }
         // First the objective as `constant + Σ J s s + Σ h s` and the higher terms, in quarters of the unit.
         let (mut fields, mut bonds, mut constant) =
             (vec![0; instance.spins()], Vec::with_capacity(instance.bonds()), 0);

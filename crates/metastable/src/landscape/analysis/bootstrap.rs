@@ -8,6 +8,7 @@ use crate::base::estimate::Estimate;
 use crate::base::numerics::quantile;
 use crate::base::random::Seed;
 use crate::base::run::Run;
+use crate::instance::constraints::graph::Graph;
 use crate::landscape::chart::Chart;
 use crate::landscape::fit::refit::Model;
 use crate::results::AnalyzedMinimum;
@@ -38,6 +39,7 @@ struct Resample {
 /// What a resample is compared with.
 struct Original<'a> {
     study: &'a Study<'a>,
+    graph: &'a Graph,
     chart: &'a Chart<'a>,
     stays: &'a Stays<'a>,
     /// The state and the parent of each minimum.
@@ -71,13 +73,13 @@ impl Original<'_> {
             Vec::from_iter(study.states.iter().copied().chain(self.minima.iter().map(|own| &own.0[..])));
         let (chart, rows) = study.charted(&graph, &starts, &study.settings.min_barrier, QUICK, run)?;
         // A minimum of this fit stands for the one of the data that it descends to.
-        let counterpart =
-            |row: usize| Ok(self.chart.row_of(&end_of(self.chart.graph, &chart.state(row).1, run)?));
+        let counterpart = |row: usize| Ok(self.chart.row_of(&end_of(self.graph, &chart.state(row).1, run)?));
         let counterparts: Vec<Option<usize>> = (0..chart.rows()).map(counterpart).collect::<Result<_>>()?;
         let basins = Vec::from_iter(study.of_rows(&rows).into_iter().map(|row| counterparts[row?]));
         let first = graph.energy(&self.minima[0].0);
         let levels = |(state, parent): &(Vec<i8>, Option<usize>)| {
-            let (own, energy) = (chart.row_with(state), graph.energy(state));
+            let energy = graph.energy(state);
+            let own = chart.row_with(&(energy, state.clone()));
             let parent = parent
                 .and_then(|parent| rows[study.states.len() + parent])
                 .filter(|&row| Some(row) != own && chart.is_swept());
@@ -113,13 +115,14 @@ impl<'a> Bootstrap<'a> {
     /// Makes one trial, which tells how many the budget affords.
     pub fn new(
         study: &'a Study,
-        chart: &'a Chart,
+        (graph, chart): (&'a Graph, &'a Chart),
         stays: &'a Stays,
         (basins, minima): (&'a [usize], &[AnalyzedMinimum]),
         run: &Run,
     ) -> Result<Self> {
         let minima = Vec::from_iter(minima.iter().map(|own| (own.minimum.state.clone(), own.minimum.parent)));
-        let (levels, original) = (vec![Vec::new(); minima.len()], Original { study, chart, stays, minima });
+        let (levels, original) =
+            (vec![Vec::new(); minima.len()], Original { study, graph, chart, stays, minima });
         let [first, trial] = [(); 2].map(|()| run.quiet().for_job(f64::INFINITY));
         let counts = Vec::from_iter((0..study.data.rows()).map(|row| study.data.count(row)));
         let (own, centres) = original
@@ -183,7 +186,7 @@ impl<'a> Bootstrap<'a> {
             minima.iter_mut().zip(&self.levels).zip(&self.centres).filter(|_| self.fits > 0)
         {
             let support = levels.iter().filter(|own| own.is_listed).count() as f64 / self.fits as f64;
-            minimum.support =
+            minimum.minimum.support =
                 Some(Estimate::new(support, (support * (1.0 - support) / self.fits as f64).sqrt()));
             minimum.energy_range =
                 range(levels.iter().map(|own| minimum.minimum.energy + own.rise - centre.rise).collect());

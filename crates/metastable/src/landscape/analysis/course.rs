@@ -83,7 +83,7 @@ pub(super) fn follow(
     let (line, (name, values)) = (Line { means: &study.means, along }, &study.data.covariates[along]);
     let range @ [low, high] = [0.0, 1.0].map(|share| quantile(values, share));
     let is_sound = |own: &&AnalyzedMinimum| {
-        own.significant != Some(false) && own.support.is_none_or(|own| own.value >= SUPPORT)
+        own.significant != Some(false) && own.minimum.support.is_none_or(|own| own.value >= SUPPORT)
     };
     let mut states: IndexSet<Vec<i8>> =
         minima.iter().filter(is_sound).take(MOST_BRANCHES).map(|own| own.minimum.state.clone()).collect();

@@ -77,7 +77,6 @@ pub(crate) fn solve(
         minimum,
         occupancy: None,
         dwell: None,
-        support: None,
         p_value: None,
         significant: None,
         energy_range: None,
@@ -95,7 +94,7 @@ pub(crate) fn solve(
         "resamples and surrogates are fitted by the pseudo-likelihood, which is faster but scatters a little more".into()
     }));
 
-    let mut bootstrap = Bootstrap::new(&study, &chart, &stays, (&basins, &result.minima), run)?;
+    let mut bootstrap = Bootstrap::new(&study, (&graph, &chart), &stays, (&basins, &result.minima), run)?;
     let resampled = bootstrap.run(run);
     bootstrap.mark(&mut result.minima);
     result.resamples = bootstrap.fits;

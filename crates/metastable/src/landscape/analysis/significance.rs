@@ -19,7 +19,10 @@ const ONE_IN: usize = 40;
 fn observed(result: &Analysis, study: &Study, own: &Model, run: &Run) -> Result<Vec<Option<f64>>> {
     let graph = own.graph_at(&study.means)?;
     let chart = study.charted(&graph, &study.states, &Decimal::default(), QUICK, run)?.0;
-    let row_of = |index: usize| chart.row_with(&result.minima[index].minimum.state);
+    let row_of = |index: usize| {
+        let state = &result.minima[index].minimum.state;
+        chart.row_with(&(graph.energy(state), state.clone()))
+    };
     // The two fits may differ on which of two minima is the best.
     let barrier = |index: usize| chart.barrier(row_of(index)?).or_else(|| chart.barrier(row_of(0)?));
     Ok((0..result.minima.len()).map(|index| barrier(index).filter(|_| index > 0)).collect())

@@ -99,9 +99,21 @@ fn rank(graph: &Graph, minima: &mut Vec<(i128, usize)>, run: &Run) -> usize {
 }
 
 /// The `minima`, of which the first are `stable`, with their `basins` and the saddles of these `crossings`.
-fn swept(minima: Vec<(i128, usize)>, stable: usize, basins: Vec<u64>, crossings: Vec<Crossing>) -> Minima {
+fn swept(
+    graph: &Graph,
+    minima: Vec<(i128, usize)>,
+    stable: usize,
+    basins: Vec<u64>,
+    crossings: Vec<Crossing>,
+) -> Minima {
     let saddles = tree::saddles(minima.len(), crossings);
-    Minima { states: States::Swept(minima), stable, saddles, basins: Some(basins), valleys: None }
+    Minima {
+        states: States::Swept(minima, graph.spins()),
+        stable,
+        saddles,
+        basins: Some(basins),
+        valleys: None,
+    }
 }
 
 /// With a cell for each state of the `whole` cube.
@@ -119,7 +131,7 @@ fn at_once<C: Cell + 'static>(
     let minimum_of = move |state: usize| cells[state].get() - FIRST_MINIMUM;
     let basins = Basins { whole, minimum_of, most_calls: usize::MAX, minima: &minima, order };
     let (crossings, minimum_of) = (basins.crossings(run)?, Box::new(basins.minimum_of));
-    Ok((swept(minima, stable, sizes, crossings), minimum_of))
+    Ok((swept(graph, minima, stable, sizes, crossings), minimum_of))
 }
 
 /// The barriers mostly need the minima of few states, so each of those gets a descent of its own. Where they are as high as in
@@ -138,7 +150,7 @@ fn in_parts(graph: &Graph, whole: Subcube, descents: &dyn Descents, run: &Run) -
     let sizes = minima.iter().map(|minimum| sizes[&minimum.1]).collect();
     let crossings =
         Basins { whole, minimum_of, most_calls, minima: &minima, order: &whole.order() }.crossings(run)?;
-    Ok(swept(minima, stable, sizes, crossings))
+    Ok(swept(graph, minima, stable, sizes, crossings))
 }
 
 /// All minima, and if it `keeps_states` the minimum of every state.
