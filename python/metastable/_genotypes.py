@@ -27,6 +27,14 @@ def _numbers(name: str, given: Any) -> NDArray[np.float64]:
         raise ValueError(f"{name}: give a real number for each genotype") from None
 
 
+def _list(name: str, given: Any) -> list[float]:
+    if (array := _numbers(name, given)).ndim != 1:
+        raise ValueError(
+            f"{name}: give one number for each genotype, and any errors as the third part of a tuple"
+        )
+    return list(array.tolist())
+
+
 def _letters(genotype: Any) -> list[str]:
     if not isinstance(genotype, Iterable) or isinstance(genotype, bytes):
         raise ValueError(f"a genotype is a word or a tuple of letters, not {genotype!r}")
@@ -43,8 +51,8 @@ def from_lists(genotypes: Any, values: Any, errors: Any) -> Built:
     rows = genotypes.itertuples(index=False) if is_frame(genotypes) else genotypes
     native = _native.Instance.from_genotypes(
         [_letters(genotype) for genotype in rows],
-        _numbers("values", values).ravel().tolist(),
-        None if errors is None else _numbers("errors", errors).ravel().tolist(),
+        _list("values", values),
+        None if errors is None else _list("errors", errors),
     )
     return _built(native, list(genotypes.columns) if is_frame(genotypes) else None)
 
@@ -97,11 +105,25 @@ def source(given: Any, reading: Reading) -> tuple[File | _native.Instance, Seque
     return native.restated(reading), labels
 
 
+def _spelled(state: Any, alphabets: list[list[str]]) -> Any:
+    """The letters of a `state` of whole numbers, which are their indices as in a result."""
+    if (
+        isinstance(state, str)
+        or np.asarray(state).dtype.kind not in "iu"
+        or np.shape(state) != (len(alphabets),)
+    ):
+        return state
+    if any(letter.isdigit() and letter != str(at) for own in alphabets for at, letter in enumerate(own)):
+        raise ValueError("whole numbers could be the letters or their indices; give the letters as texts")
+    return [own[at] if 0 <= at < len(own) else at for own, at in zip(alphabets, state, strict=True)]
+
+
 def codes(name: str, genotypes: Iterable[Any], alphabets: list[list[str]]) -> NDArray[np.int8]:
-    """The index of each letter of some `genotypes`, which are words or sequences of letters."""
+    """The index of each letter of some `genotypes`, which are words, sequences of letters or the states of a result."""
     rows = []
-    for genotype in genotypes:
+    for given in genotypes:
         with about(name):
+            genotype = _spelled(given, alphabets)
             letters = (
                 genotype.split() if isinstance(genotype, str) and " " in genotype else _letters(genotype)
             )

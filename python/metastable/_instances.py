@@ -164,7 +164,7 @@ class Instance:
         A genotype is a word or a sequence of letters, and one that is not listed has the worst value, which is infinite.
         """
         if self.values:
-            letters = self._by_label("state", state) if hasattr(state, "keys") else state
+            letters = list(map(str, self._by_label("state", state))) if hasattr(state, "keys") else state
             return float(self._built[0].energies(_genotypes.codes("state", [letters], self.values))[0])
         row = _array("state", self._by_label("state", state) if hasattr(state, "keys") else state)
         if row.shape != (self.spins,):
@@ -177,7 +177,7 @@ class Instance:
         """The `energy` of each row of an array. A frame, dimod's SampleSet and a list of dicts go by their labels."""
         if self.values:
             is_frame = hasattr(states, "columns")
-            words = zip(*self._by_label("states", states), strict=True) if is_frame else states
+            words = np.array(self._by_label("states", states), str).T if is_frame else states
             return self._built[0].energies(_genotypes.codes("states", words, self.values))
         with about("states"):
             columns = states if hasattr(states, "columns") else _samples.by_label(states)

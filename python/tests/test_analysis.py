@@ -75,3 +75,30 @@ def test_each_row_of_a_frame_gets_the_basin_that_descend_ranks_it_by(tmp_path):
     assert [label.get_text() for label in ax.get_yticklabels()] == list(REGIONS.columns)
     with pytest.raises(ValueError, match="covariate"):
         found.plot(figure="covariate")
+
+
+def test_dropped_rows_do_not_shorten_the_stays():
+    # Three noisy copies of a sign that changes every 20 rows.
+    random = numpy.random.default_rng(0)
+    data = ((numpy.arange(4000) // 20 % 2)[:, None] ^ (random.random((4000, 3)) < 0.02)).astype(float)
+    whole = metastable.analyze(data, bootstrap=0, surrogates=0)
+    data[random.random(4000) < 0.3] = numpy.nan
+    gapped = metastable.analyze(data, missing="drop", bootstrap=0, surrogates=0)
+    assert all(whole.dwell > 15) and all(abs(gapped.dwell - whole.dwell) < 3 * gapped.dwell_error)
+
+
+def test_a_shared_drift_is_named_unless_it_is_a_covariate():
+    time = numpy.linspace(0.2, 0.8, 600)
+    data = numpy.random.default_rng(1).random((600, 5)) < time[:, None]
+    assert "drift over the rows" in " ".join(metastable.analyze(data, bootstrap=0, surrogates=39).warnings)
+    for steady in (
+        metastable.analyze(data, covariates=[time], bootstrap=0, surrogates=39),
+        metastable.analyze(REGIONS, bootstrap=0, surrogates=39),
+    ):
+        assert "drift over the rows" not in " ".join(steady.warnings)
+
+
+def test_bins_that_are_changed_say_so_and_stay_among_the_energies():
+    bins = metastable.count(networkx.petersen_graph(), objective="maxcut", flips=0, bin_width=100)
+    assert [(level.energy, level.count) for level in bins.levels] == [(6, 1024)]
+    assert "13 wide and not 100" in " ".join(bins.warnings)

@@ -25,6 +25,7 @@ ARRAY = numpy.array([[1, 3, 2], [4, 0, numpy.nan]])
         FRAME.set_index("genotype"),
         pandas.Series(TABLE),
         SITES,
+        SITES.set_axis(range(3), axis=1),
         SITES.set_index(["a", "b"]).fitness,
         (list(TABLE), list(TABLE.values())),
         (SITES[["a", "b"]], SITES.fitness),
@@ -85,3 +86,13 @@ def test_a_faulty_table_is_refused(call, cause):
 def test_a_function_on_too_many_genotypes_is_never_called():
     with pytest.raises((MemoryError, ValueError), match="fewer genotypes"):
         metastable.Instance.from_function(pytest.fail, [20] * 30)
+
+
+def test_the_states_of_a_result_are_never_taken_for_letters():
+    table = metastable.Instance.read({"AA": 1, "AC": 3, "CA": 4, "CC": 0}, objective="fitness")
+    assert list(table.energies(metastable.landscape(table).state)) == [4, 3]
+    numbers = metastable.Instance.from_function(lambda rows: -abs(rows - 2).sum(axis=1), [[1, 2, 3]] * 2)
+    peaks = metastable.landscape(numbers)
+    assert list(numbers.energies(peaks.genotype)) == [0]
+    with pytest.raises(ValueError, match="letters or their indices"):
+        numbers.energies(peaks.state)

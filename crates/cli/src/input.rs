@@ -32,7 +32,7 @@ pub struct InstanceOptions {
     /// The attribute, column or array with the weights or values; none makes them all 1
     #[arg(long, value_name = "NAME")]
     weight: Option<String>,
-    /// The columns of the two ends and of the weight, from 1, such as 2,3,1; or those of genotypes, values and errors
+    /// The columns of the two ends and of the weight, from 1, such as 2,3,1; or those of genotypes, values and errors, or with --weight of the sites
     #[arg(long, value_name = "I,J[,W]", value_parser = whole, value_delimiter = ',', action = ArgAction::Set, allow_hyphen_values = true)]
     columns: Vec<usize>,
     /// A second file with the fields: a number for each spin, or lines 'label number'

@@ -65,7 +65,7 @@ pub use settings::{
 #[doc(hidden)]
 pub mod internal {
     pub use crate::base::destination::Destination;
-    pub use crate::base::error::{plainly, quoted};
+    pub use crate::base::error::{counted, plainly, quoted};
     pub use crate::base::ledger::digest;
     pub use crate::base::memory::require_cap;
     pub use crate::base::numerics::fit::Fit;

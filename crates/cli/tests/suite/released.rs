@@ -21,6 +21,20 @@ fn assert_holds(new: &Value, old: &Value) {
     }
 }
 
+/// Drops the keys that an `old` result did not have, which a job that is finished now may fill.
+fn drop_later_keys(new: &mut Value, old: &Value) {
+    match (new, old) {
+        (Value::Object(all), Value::Object(known)) => {
+            all.retain(|key, _| known.contains_key(key));
+            all.iter_mut().for_each(|(key, value)| drop_later_keys(value, &known[key]));
+        }
+        (Value::Array(new), Value::Array(old)) => {
+            new.iter_mut().zip(old).for_each(|(new, old)| drop_later_keys(new, old))
+        }
+        _ => {}
+    }
+}
+
 #[test]
 fn parts_of_an_earlier_version_are_never_mixed_in_unseen() {
     let folder = Folder::new();
@@ -109,6 +123,9 @@ fn each_kind_of_shard_and_checkpoint_gives_its_saved_result() {
             let mut found = folder.json(&words);
             let warnings = found["warnings"].as_array_mut().unwrap();
             warnings.retain(|warning| !warning.to_string().contains("numbers from an earlier version"));
+            if !words.ends_with(&format!(" {result}")) {
+                drop_later_keys(&mut found, &saved);
+            }
             assert_holds(&found, &saved);
         }
         assert_eq!(std::fs::read(folder.path(&checkpoint)).unwrap(), parts, "{name} was computed again");

@@ -4,6 +4,7 @@ use super::comparison::with_cavity_curve;
 use super::labels::labels;
 use super::local_fields::typical_minima;
 use crate::base::error::{Error, Result, unless_cancelled};
+use crate::base::estimate::Estimate;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::count::solve;
@@ -96,6 +97,7 @@ pub fn count(
         run.install(|| solve(blank, &graph, saved, run))?
     };
     run.refuse_if(!result.complete && result.log_count.is_none() && result.best.is_none())?;
+    result.warnings.extend(changed_bins(&result));
     if settings.cavity && result.complete {
         result = with_cavity_curve(result, &graph, run)?;
     }
@@ -111,4 +113,17 @@ pub fn count(
     result.labels = result.best.as_ref().map(|_| labels(instance)).transpose()?;
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
+}
+
+/// What to say if the levels of a `count` have other bins than those that were asked for.
+fn changed_bins(count: &Count) -> Option<String> {
+    let asked = count
+        .settings
+        .bin_width
+        .as_ref()
+        .filter(|_| count.levels.as_ref().is_some_and(|all| !all.is_empty()))?;
+    let width = Estimate::exact(count.bin_width?).shortened().to_string();
+    (width != Estimate::exact(asked.to_f64()).shortened().to_string()).then(|| {
+        format!("the bins are {width} wide and not {asked}, to fit the spacing and the range of the energies")
+    })
 }

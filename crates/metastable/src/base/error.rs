@@ -140,7 +140,7 @@ pub(crate) fn unless_too_large<T>(result: Result<T>) -> Result<Option<T>> {
 }
 
 /// `1 spin has` or `2 spins have`.
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+pub fn counted(count: usize, one: &str, many: &str) -> String {
     if count == 1 { format!("1 {one}") } else { format!("{count} {many}") }
 }
 

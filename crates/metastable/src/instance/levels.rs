@@ -138,7 +138,8 @@ pub(crate) fn exact_spectrum(
     let Some([best, worst]) = ends.or(own) else { return Spectrum::default() };
     let is_binned = ends.is_some() || graph.may_bin() && counts.len() > MOST_LEVELS;
     let usual = if is_binned { ((worst - best) / BINS + spacing).max(2 * spacing) } else { 0 };
-    let bins = Bins::new(best, spacing, graph.bin_width.unwrap_or(usual));
+    let bins =
+        Bins::new(best, spacing, graph.bin_width.map_or(usual, |asked| asked.min(worst - best + spacing)));
     let mut binned = BTreeMap::<i128, BigUint>::new();
     counts.into_iter().for_each(|(energy, count)| *binned.entry(bins.index(energy)).or_default() += count);
     bins.spectrum(

@@ -44,12 +44,10 @@ pub fn spelled(alphabets: &[Vec<String>], state: &[i8]) -> String {
 impl Genotypes {
     /// Refuses a table of so many genotypes and sites before it is read.
     pub fn require_room(genotypes: usize, sites: usize) -> Result<()> {
-        let bytes = if u32::try_from(genotypes).is_ok() {
-            genotypes as f64 * (BYTES_PER_GENOTYPE + 2.0 * sites as f64)
-        } else {
-            f64::MAX
-        };
-        memory::require(bytes, "use fewer genotypes")
+        memory::require(genotypes as f64 * (BYTES_PER_GENOTYPE + 2.0 * sites as f64), "use fewer genotypes")?;
+        u32::try_from(genotypes)
+            .map(drop)
+            .map_err(|_| Error::too_large("a table may have up to four billion genotypes"))
     }
 
     pub fn len(&self) -> usize {
@@ -112,6 +110,39 @@ impl Genotypes {
                 .fold(0u64, |name, (keys, &letter)| name.wrapping_add(keys[letter as usize]))
         };
         self.letters.chunks(self.sites()).map(name).collect()
+    }
+
+    /// The sites that vary, although no two genotypes differ only there.
+    pub fn sites_without_moves(&self) -> Vec<usize> {
+        let keys = self.keys().0;
+        let names = self.names(&keys);
+        let has_no_move = |&site: &usize| {
+            let mut seen = foldhash::HashSet::default();
+            let mut letters = self.letters.iter().skip(site).step_by(self.sites()).zip(&names);
+            self.alphabets[site].len() > 1
+                && letters.all(|(&letter, name)| seen.insert(name.wrapping_sub(keys[site][letter as usize])))
+        };
+        (0..self.sites()).filter(has_no_move).collect()
+    }
+
+    /// What to say of two letters of a site that may be meant as one. A site with only `a` and `A` has two alleles.
+    pub(super) fn twin_letters(&self) -> Option<String> {
+        let of_site = |(site, letters): (usize, &Vec<String>)| {
+            let are_twins = |(a, b): &(&String, &String)| {
+                a.parse::<f64>().is_ok_and(|number| b.parse() == Ok(number))
+                    || letters.len() > 2 && a.eq_ignore_ascii_case(b)
+            };
+            let mut pairs =
+                letters.iter().enumerate().flat_map(|(at, b)| letters[..at].iter().map(move |a| (a, b)));
+            let (a, b) = pairs.find(are_twins)?;
+            Some(format!(
+                "site {} has both {} and {}, which count as different letters",
+                site + 1,
+                quoted(a),
+                quoted(b)
+            ))
+        };
+        self.alphabets.iter().enumerate().find_map(of_site)
     }
 
     /// Whether a table that was unpacked is as one that is built.

@@ -113,8 +113,9 @@ impl Instance {
         table: Genotypes,
         labels: Option<Vec<String>>,
         (maximize, format): (bool, &'static str),
-        notes: Vec<String>,
+        mut notes: Vec<String>,
     ) -> Self {
+        notes.extend(table.twin_letters());
         Self {
             labels: labels.map_or(Labels::Numbered { first: 1, count: table.sites() }, Labels::Named),
             terms: Terms::with_capacity(0, 0, 1),

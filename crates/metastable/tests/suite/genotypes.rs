@@ -201,6 +201,11 @@ fn a_table_is_read_as_it_is_saved() {
         "a b growth\n0 0 1\n0 1 3\n1 0 4.5\n1 1 0\n",
         ",sequences,a,b,fitness\n0,0,0,0,1\n1,1,0,1,3\n2,10,1,0,4.5\n3,11,1,1,0\n",
         "fitness,variant\n1,00\n3,01\n4.5,10\n0,11\nNA,21\n,20\n3,01\n",
+        "p1,p2,n_mut,WT,fitness\n0,0,0,True,1\n0,1,1,False,3\n1,0,1,False,4.5\n1,1,2,False,0\n",
+        "variant,sequence,fitness\nV01,00,1\nV02,01,3\nV03,10,4.5\nV04,11,0\n",
+        "variant,a,b,fitness\nV01,0,0,1\nV02,0,1,3\nV03,1,0,4.5\nV04,1,1,0\n",
+        "0,1,2\n0,0,1\n0,1,3\n1,0,4.5\n1,1,0\n",
+        ",0\n00,1\n01,3\n10,4.5\n11,0\n",
     ];
     for text in texts {
         let table = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
@@ -234,6 +239,27 @@ fn a_table_is_not_taken_for_a_list_of_edges() {
 }
 
 #[test]
+fn a_doubtful_site_or_letter_is_named_and_the_sites_can_be_given() {
+    let text = "left,right,mutations,fitness\n0,0,0,1\n0,1,1,3\n1,0,1,4.5\n1,1,2,0\n";
+    assert!(read(text).unwrap().notes().concat().contains("'mutations'; if that is no site"));
+    let mut options = ReadOptions::default();
+    (options.objective, options.columns, options.weight) =
+        (Some(Objective::Fitness), vec![1, 2], Some("fitness".into()));
+    assert_eq!(Instance::read(text.as_bytes(), &options).unwrap().labels(), ["left", "right"]);
+    assert!(read("seq,fitness\nA,1\nC,2\na,3\n").unwrap().notes().concat().contains("both 'A' and 'a'"));
+    assert!(read("seq,fitness\nAb,1\nab,2\n").unwrap().notes().is_empty());
+}
+
+#[test]
+fn the_values_of_a_sorted_table_are_found_beyond_its_first_rows() {
+    let row =
+        |code: u32| format!("{code:012b},{},{}\n", f64::from(code.saturating_sub(3000)) / 8.0, code % 7);
+    let table =
+        read(&(String::from("genotype,growth,reads\n") + &String::from_iter((0..4096).map(row)))).unwrap();
+    assert_eq!(table.energy(&[1; 12]).unwrap(), 1095.0 / 8.0);
+}
+
+#[test]
 fn a_faulty_table_is_refused_with_its_cause() {
     let faults = [
         ("genotype,fitness\nAA,1\nAC,2\nAA,3\n", "line 2 and in line 4"),
@@ -242,6 +268,10 @@ fn a_faulty_table_is_refused_with_its_cause() {
         ("genotype,fitness\nAA,1\nAC,inf\n", "not finite"),
         ("genotype,fitness,error\nAA,1,0.1\nAC,2,-0.1\n", "negative"),
         ("genotype,cold,warm\nAA,1.5,0.1\nAC,2.5,0.2\n", "say which"),
+        ("genotype,MIC,n\nAA,16,3\nAC,32,4\n", "'MIC' or 'n'"),
+        ("mutant,fitness\nG31S,1.5\nF20Y,2.5\n", "lists of mutations"),
+        ("genotype,fitness\nAla-Gly,1.5\nVal-Gly,2.5\n", "codes"),
+        ("genotype,fitness\nAA,1,2\nAC,0,5\n", "decimal commas"),
     ];
     for (text, cause) in faults {
         let message = read(text).unwrap_err().to_string();

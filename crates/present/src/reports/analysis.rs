@@ -1,6 +1,6 @@
 //! The landscape of some data, and how the data move through it.
 
-use metastable::internal::rounded;
+use metastable::internal::{counted, rounded};
 use metastable::{Analysis, Course, Estimate, Objective};
 use serde_json::json;
 
@@ -36,15 +36,22 @@ fn summary(result: &Analysis, listed: usize) -> String {
     let chance =
         result.barrier_by_chance.map(|own| format!(", where 1 in 40 has a barrier over {}", exact(own)));
     heading([
-        ("data", format!("{} observations of {} variables{groups}", fit.observations, result.labels.len())),
+        (
+            "data",
+            format!(
+                "{} observations of {}{groups}",
+                fit.observations,
+                counted(result.labels.len(), "variable", "variables")
+            ),
+        ),
         ("model", format!("by the {}{accuracy}{means}", fit.method)),
         ("minima", format!("{all} {how}{shown}")),
         (
             "tests",
             format!(
-                "{} resamples; {} surrogates{}",
-                result.resamples,
-                result.surrogates,
+                "{}; {}{}",
+                counted(result.resamples, "resample", "resamples"),
+                counted(result.surrogates, "surrogate", "surrogates"),
                 chance.unwrap_or_default()
             ),
         ),
@@ -118,7 +125,8 @@ impl Presentable for Analysis {
         let mut text = format!("{}\n{table}", summary(self, listed.indices.len()));
         if let Some(transitions) = self.transitions.as_ref().filter(|_| self.minima.len() > 1) {
             let row = |&from: &usize| {
-                let mut chances = vec![None; self.minima.len()];
+                let is_left = transitions.iter().any(|own| own.from == from);
+                let mut chances = vec![is_left.then(|| Estimate::exact(0.0)); self.minima.len()];
                 for own in transitions.iter().filter(|own| own.from == from) {
                     chances.get_mut(own.to).into_iter().for_each(|chance| *chance = own.probability);
                 }

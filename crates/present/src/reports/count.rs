@@ -239,12 +239,16 @@ impl Presentable for Count {
             // The marker of the best state is drawn at the log count of its energy level, or at zero if that is unknown.
             let own = levels
                 .first()
-                .filter(|level| (level.energy - best.energy).abs() <= self.bin_width.unwrap_or(0.0))
+                .filter(|level| self.bin_width.is_none() && level.energy == best.energy)
                 .and_then(|level| level.log_count);
             let place = [best.energy, best.log_count.or(own).unwrap_or_default().value]
                 .map(|value| Some(per_spin(Estimate::exact(value))));
-            let whose = best.genotype.as_ref().map_or("in all".into(), |word| format!("at {word}"));
-            let label = format!("best: {} {whose} {}", Estimate::exact(best.energy).shortened(), proof(best));
+            let (name, value) = (energy_name(self.objective), Estimate::exact(best.energy).shortened());
+            let whose = best
+                .genotype
+                .as_ref()
+                .map_or(format!("a total {name} of {value}"), |word| format!("{value} at {word}"));
+            let label = format!("best: {whose} {}", proof(best));
             Series::new(&label, NEUTRAL, Line::None, Marker::Cross).with([place.into()])
         }));
         match self.model.genotypes {

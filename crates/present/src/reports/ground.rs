@@ -2,6 +2,7 @@
 
 use metastable::{Estimate, Ground, GroundPoint, Variables, Verdict};
 
+use super::family::curves;
 use super::views::Presentable;
 use super::wording::{describe, marks, parameter_cell, parameter_name};
 use crate::plot::{Figure, Line, Marker, NEUTRAL, Series};
@@ -59,15 +60,11 @@ pub fn complexity_series(result: &Ground, label: &str, colour: usize) -> [Series
 
 /// The energy against the number that is varied: of the ground states, or with a curve for each `y`.
 fn family_figure(result: &Ground, stepped: &str) -> Figure {
-    let count = result.points.chunk_by(|a, b| a.parameter == b.parameter).next().map_or(1, <[_]>::len);
     let place = |point: &GroundPoint| (point.parameter.map(Estimate::exact), point.energy);
-    let curve = |(first, point): (usize, &GroundPoint)| {
-        let own = || result.points.iter().skip(first).step_by(count);
-        let is_given = point.y.is_some() && own().all(|other| other.y == point.y);
-        let label = if is_given { format!("y = {}", cell(point.y)) } else { "ground state".into() };
-        Series::new(&label, first, Line::Solid, Marker::Filled).with(own().map(place))
-    };
-    let mut series: Vec<_> = result.points.iter().take(count).enumerate().map(curve).collect();
+    let mut series = curves(&result.points, place, |own| {
+        let is_given = own[0].y.is_some() && own.iter().all(|other| other.y == own[0].y);
+        if is_given { format!("y = {}", cell(own[0].y)) } else { "ground state".into() }
+    });
     let marked = |label, marker, is_member: fn(&GroundPoint) -> bool| {
         Series::new(label, 0, Line::None, marker)
             .with(result.points.iter().filter(|point| is_member(point)).map(place))

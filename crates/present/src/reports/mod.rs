@@ -9,6 +9,7 @@ mod descend;
 mod diagram;
 mod entropy;
 mod entropy_figure;
+mod family;
 mod fit;
 mod ground;
 mod judge;

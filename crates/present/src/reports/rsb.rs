@@ -4,6 +4,7 @@ use std::iter::repeat;
 
 use metastable::{Estimate, Rsb, RsbPoint, Verdict};
 
+use super::family::curves;
 use super::local_fields::{self, Law};
 use super::views::Presentable;
 use super::wording::{describe, marks, parameter_cell, parameter_name, zero_line};
@@ -32,15 +33,14 @@ fn laws(result: &Rsb) -> Vec<Law<'_>> {
 
 /// The entropy against the number that is varied: at the optima, or with a curve for each `x`.
 fn family_figure(result: &Rsb, stepped: &str) -> Figure {
-    let count = result.points.chunk_by(|a, b| a.parameter == b.parameter).next().map_or(1, <[_]>::len);
     let place = |point: &RsbPoint| (point.parameter.map(Estimate::exact), point.entropy);
-    let curve = |(first, point): (usize, &RsbPoint)| {
-        let is_given = result.points.iter().skip(first).step_by(count).all(|other| other.x == point.x);
-        let label = if is_given { format!("x = {}", x_cell(point)) } else { "at x*".into() };
-        Series::new(&label, first, Line::Solid, Marker::Filled)
-            .with(result.points.iter().skip(first).step_by(count).map(place))
-    };
-    let mut series: Vec<_> = result.points.iter().take(count).enumerate().map(curve).collect();
+    let mut series = curves(&result.points, place, |own| {
+        if own.iter().all(|other| other.x == own[0].x) {
+            format!("x = {}", x_cell(own[0]))
+        } else {
+            "at x*".into()
+        }
+    });
     let doubtful = Series::new("not converged", NEUTRAL, Line::None, Marker::Cross);
     series.extend(
         Some(doubtful.with(result.points.iter().filter(|point| !point.converged).map(place)))

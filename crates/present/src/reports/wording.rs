@@ -1,5 +1,6 @@
 //! Words that the reports share.
 
+use metastable::internal::counted;
 use metastable::{Ensemble, Estimate, InstanceModel, Objective, Stability, Variables};
 
 /// The columns before the values of a heading.
@@ -125,7 +126,7 @@ pub fn instance_words(spins: usize, bonds: usize, model: &InstanceModel) -> Stri
     let possible: f64 = alphabets.iter().map(|letters| letters.len() as f64).product();
     let of_all =
         if possible < 1e15 { format!(" of the {possible} that their letters spell") } else { String::new() };
-    format!("{spins} sites, {genotypes} genotypes{of_all}")
+    format!("{}, {}{of_all}", counted(spins, "site", "sites"), counted(genotypes, "genotype", "genotypes"))
 }
 
 /// The lines above a table.

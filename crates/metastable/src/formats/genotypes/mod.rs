@@ -1,10 +1,12 @@
 //! Tables of genotypes with their measured values.
 
 mod layout;
+mod sample;
 
 use std::fmt::Write;
 
-use layout::{Layout, Sites};
+use layout::Layout;
+use sample::Sites;
 
 use super::input::{Row, Text, refuse, refuse_if};
 use crate::base::error::{Error, Result, quoted};
@@ -47,7 +49,7 @@ pub(super) fn read(text: &Text) -> Result<Instance> {
         return Err(Error::invalid("is not for a table of genotypes").about(argument));
     }
     options.pick(1)?;
-    let Layout { start, width, sites, labels, value, error, mut notes } = Layout::of(text)?;
+    let Layout { start, width, sites, labels, guessed, value, error, mut notes } = Layout::of(text)?;
     let first =
         text.sample.iter().find(|row| row.line == start).expect("the first genotype is in the sample");
     let length = match &sites {
@@ -98,6 +100,12 @@ pub(super) fn read(text: &Text) -> Result<Instance> {
     let (_, maximize, settled) = options.settled("the file", stated)?;
     notes
         .extend(missing.first().map(|line| format!("{}, from line {line} on", without_value(missing.len()))));
+    if let Some(titles) = guessed {
+        let apart = Vec::from_iter(table.sites_without_moves().into_iter().map(|site| &*titles[site]));
+        notes.extend((!apart.is_empty()).then(|| {
+            format!("no two genotypes differ only in column {}; if that is no site, give the sites by --columns and the values by --weight", apart.join(" or "))
+        }));
+    }
     notes.extend(repeats.into_iter().chain(settled));
     Ok(Instance::of_genotypes(table, labels, (maximize, NAME), notes))
 }

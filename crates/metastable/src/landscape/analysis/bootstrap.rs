@@ -203,7 +203,7 @@ impl<'a> Bootstrap<'a> {
         let cause = if is_cut {
             "the budget affords too few resampled fits".into()
         } else {
-            format!("there are only {fits} resampled fits")
+            format!("the resampled fits are fewer than {FEWEST_FITS}")
         };
         let warnings = [
             (fits < FEWEST_FITS).then(|| format!("{cause}, so the errors take the basins for certain")),

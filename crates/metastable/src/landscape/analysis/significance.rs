@@ -74,6 +74,11 @@ pub(super) fn test(
         (failed > 0)
             .then(|| format!("{failed} of the surrogates had no fit, and count against every minimum")),
     );
+    let is_claimed = result.minima.iter().skip(1).any(|own| own.significant == Some(true));
+    let drifting = surrogates.drifting();
+    result.warnings.extend((is_claimed && drifting > 1).then(|| {
+        format!("{drifting} variables drift over the rows, and that alone can make a minimum significant; give the time as a covariate")
+    }));
     let doubtful = result.minima.iter().filter(|own| own.significant == Some(false)).count();
     result.warnings.extend((doubtful > 0).then(|| {
         let minima = counted(doubtful, "minimum is", "minima are");

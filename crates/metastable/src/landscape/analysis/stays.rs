@@ -20,6 +20,8 @@ pub(super) struct Stays<'a> {
     minima: usize,
     /// The row that comes just before each in its group.
     before: Vec<Option<usize>>,
+    /// Whether it is known if a row begins a stay. After a row that was dropped it is not.
+    is_known: Vec<bool>,
     /// The whole comes first.
     scopes: Vec<Scope>,
 }
@@ -58,6 +60,11 @@ impl<'a> Stays<'a> {
             .into_iter()
             .filter(|_| is_series)
             .for_each(|[first, next]| before[next] = Some(first));
+        let mut is_known = Vec::from_iter(before.iter().map(Option::is_some));
+        for rows in data.members() {
+            let is_linked = rows.iter().any(|&row| is_known[row]);
+            rows.first().into_iter().for_each(|&first| is_known[first] = is_linked);
+        }
         let scope = |rows: Vec<usize>| {
             let mut pairs = BTreeMap::from_iter(
                 rows.iter().filter_map(|&row| Some(([basins[before[row]?], basins[row]], 0))),
@@ -67,13 +74,13 @@ impl<'a> Stays<'a> {
         };
         let groups = data.groups.as_ref().map(|_| data.members()).unwrap_or_default();
         let scopes = [Vec::from_iter(0..data.rows())].into_iter().chain(groups).map(scope).collect();
-        Self { data, is_series, minima, before, scopes }
+        Self { data, is_series, minima, before, is_known, scopes }
     }
 
     /// The statistics of a scope if each row is taken so many `times`: the occupancies, the stays for each row, and the counts and the
     /// probabilities of its transitions. One that is not defined is not finite.
     fn of_scope(&self, scope: &Scope, basins: &[Option<usize>], times: &[usize]) -> Vec<f64> {
-        let [mut rows, mut stays, mut steps] = [(); 3].map(|()| vec![0.0; self.minima]);
+        let [mut rows, mut known, mut stays, mut steps] = [(); 4].map(|()| vec![0.0; self.minima]);
         let (mut counts, mut total) = (vec![0.0; scope.pairs.len()], 0.0);
         for &row in &scope.rows {
             let (weight, before) = (times[row] as f64, self.before[row].and_then(|before| basins[before]));
@@ -81,14 +88,19 @@ impl<'a> Stays<'a> {
             before.into_iter().for_each(|before| steps[before] += weight);
             let Some(basin) = basins[row] else { continue };
             rows[basin] += weight;
-            stays[basin] += if self.is_series && before != Some(basin) { weight } else { 0.0 };
+            if self.is_known[row] {
+                known[basin] += weight;
+                stays[basin] += if before == Some(basin) { 0.0 } else { weight };
+            }
             before
                 .and_then(|before| scope.pairs.get(&[before, basin]))
                 .into_iter()
                 .for_each(|&place| counts[place] += weight);
         }
-        let (occupancy, rates) =
-            (rows.iter().map(|rows| rows / total), rows.iter().zip(&stays).map(|(rows, stays)| stays / rows));
+        let (occupancy, rates) = (
+            rows.iter().map(|rows| rows / total),
+            known.iter().zip(&stays).map(|(rows, stays)| stays / rows),
+        );
         let scaled = counts.iter().map(|count| count * scope.observations as f64 / total);
         let probabilities = scope.pairs.keys().zip(&counts).map(|(pair, count)| count / steps[pair[0]]);
         occupancy.chain(rates).chain(scaled).chain(probabilities).collect()

@@ -13,10 +13,23 @@ use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::random::{Random, uniform};
 use crate::base::run::Run;
+use crate::landscape::fit::blocks::SUCCESSIVE;
 use crate::model::Observations;
 
 /// For each value of a surrogate, in its fit.
 const BYTES_PER_VALUE: f64 = 60.0;
+
+/// A trend counts beyond so many of its errors, which Student's law gives a steady variable about once in 700 times.
+const TREND: f64 = 3.5;
+
+/// Student's t for the slope of a line through some `values` at equal steps.
+fn trend(values: &[f64]) -> f64 {
+    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    let centred = || (0..).zip(values).map(|(at, value)| (f64::from(at) - (count - 1.0) / 2.0, value - mean));
+    let sum = |term: fn((f64, f64)) -> f64| centred().map(term).sum::<f64>();
+    let correlation = sum(|(x, y)| x * y) / (sum(|(x, _)| x * x) * sum(|(_, y)| y * y)).sqrt();
+    correlation * ((count - 2.0) / (1.0 - correlation * correlation)).sqrt()
+}
 
 pub(super) struct Surrogates<'a> {
     data: &'a Observations,
@@ -66,6 +79,24 @@ impl<'a> Surrogates<'a> {
         )
         .is_none();
         Ok(fits.then(|| Self { data, chances, kinds: (!is_series).then(|| kinds.into_values().collect()) }))
+    }
+
+    /// The number of variables that rise or fall from the start of a group to its end, beyond what the covariates explain. Shifts put
+    /// such trends out of step, so the test takes them for couplings.
+    pub fn drifting(&self) -> usize {
+        let members = self.data.members();
+        let blocks = members.iter().map(Vec::len).max().unwrap_or(0).min(SUCCESSIVE);
+        let has_trend = |&(variable, chances): &(usize, &Vec<f64>)| {
+            let mut sums = vec![0.0; blocks];
+            for rows in &members {
+                for (at, &row) in rows.iter().enumerate() {
+                    sums[at * blocks / rows.len()] +=
+                        f64::from(self.data.state(row)[variable] > 0) - chances[row];
+                }
+            }
+            trend(&sums).abs() > TREND
+        };
+        if self.kinds.is_some() { 0 } else { self.chances.iter().enumerate().filter(has_trend).count() }
     }
 
     pub fn draw(&self, random: &mut Random) -> Observations {

@@ -20,8 +20,12 @@ fn below(deviations: f64) -> f64 {
     erfc(-deviations / SQRT_2) / 2.0
 }
 
-/// The chance that no neighbour of a `genotype` is better.
+/// The chance that no neighbour of a `genotype` is better, to the four decimals that the midpoint rule gets right.
 pub(super) fn support(table: &Genotypes, errors: &[f64], maximize: bool, genotype: usize) -> f64 {
+    (integral(table, errors, maximize, genotype) * 1e4).round().min(1e4) / 1e4
+}
+
+fn integral(table: &Genotypes, errors: &[f64], maximize: bool, genotype: usize) -> f64 {
     let (own, sign) = (errors[genotype], if maximize { 1.0 } else { -1.0 });
     let rival = |other: usize| (sign * (table.values[genotype] - table.values[other]), errors[other]);
     let rivals = table
@@ -39,10 +43,9 @@ pub(super) fn support(table: &Genotypes, errors: &[f64], maximize: bool, genotyp
     let step =
         rough.iter().map(|(_, error)| SHARE_OF_RISE * error / own).fold(STEPS[1], f64::min).max(STEPS[0]);
     let nodes = (0..).map(|node| start + (f64::from(node) + 0.5) * step).take_while(|&z| z < REACH);
-    let sum = if rough.is_empty() {
+    if rough.is_empty() {
         below(-start)
     } else {
         nodes.map(|z| (-z * z / 2.0).exp() * chance(z)).sum::<f64>() * step / TAU.sqrt()
-    };
-    (sum * 1e4).round().min(1e4) / 1e4
+    }
 }
