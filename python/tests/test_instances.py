@@ -97,7 +97,7 @@ def test_the_best_state_goes_with_its_labels_and_the_plot_has_its_parts(tmp_path
     assert metastable.load(tmp_path / "found.json").labels == [str(node) for node in found.labels]
     ax = found.plot()
     legend = " ".join(text.get_text() for text in ax.get_legend().get_texts())
-    assert ax.collections and "random graphs" in legend and "best: 31" in legend
+    assert ax.collections and "random graphs" in legend and "a total cut of 31" in legend
 
 
 def test_a_magnetization_is_counted_drawn_and_plotted():
