@@ -78,7 +78,7 @@ def from_function(function: Callable[[NDArray[Any]], Any], values: Any) -> Built
                 f"function: gave the shape {found.shape} for {len(batch)} genotypes; give one value a row"
             )
         batch[:] = found
-    native = _native.Instance.from_all_genotypes([_letters(own) for own in alphabets], fitness, None)
+    native = _native.Instance.from_all_genotypes([_letters(own) for own in alphabets], fitness)
     return _built(native, list(values) if isinstance(values, Mapping) else None)
 
 
@@ -101,7 +101,7 @@ def source(given: Any, reading: Reading) -> tuple[File | _native.Instance, Seque
     else:
         fitness = _numbers("instance", given)
         alphabets = [_letters(range(size)) for size in fitness.shape]
-        native, labels = _built(_native.Instance.from_all_genotypes(alphabets, fitness.ravel(), None), None)
+        native, labels = _built(_native.Instance.from_all_genotypes(alphabets, fitness.ravel()), None)
     return native.restated(reading), labels
 
 

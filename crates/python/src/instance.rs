@@ -159,13 +159,8 @@ impl Instance {
 
     /// A table of all genotypes of some `alphabets`, of which the last site changes fastest.
     #[staticmethod]
-    fn from_all_genotypes(
-        alphabets: Vec<Vec<String>>,
-        values: PyReadonlyArray1<f64>,
-        errors: Option<PyReadonlyArray1<f64>>,
-    ) -> PyResult<Self> {
-        let errors = errors.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
-        shared(metastable::Instance::from_all_genotypes(&alphabets, values.as_slice()?, errors))
+    fn from_all_genotypes(alphabets: Vec<Vec<String>>, values: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        shared(metastable::Instance::from_all_genotypes(&alphabets, values.as_slice()?))
     }
 
     /// Refuses a table that would not fit in memory.

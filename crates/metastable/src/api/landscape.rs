@@ -7,7 +7,7 @@ use crate::instance::constraints::graph::Graph;
 use crate::landscape::genotypes;
 use crate::landscape::minima::solve;
 use crate::model::{Decimal, Instance, Stability};
-use crate::results::{InstanceModel, Landscape, Origin};
+use crate::results::{InstanceModel, Landscape, NO_STATE, Origin};
 use crate::settings::LandscapeSettings;
 
 /// Lists the minima of an instance, best first, each with its basin, its saddle and its parent.
@@ -71,9 +71,7 @@ pub fn landscape(
     }))?;
     run.refuse_if(solved.is_none())?;
     let mut result = solved.map_or_else(blank, Ok)?;
-    result
-        .warnings
-        .extend((result.proven && result.minima.is_empty()).then(|| "there is no stable state".into()));
+    result.warnings.extend((result.proven && result.minima.is_empty()).then(|| NO_STATE.into()));
     result.warnings.extend(run.warnings(result.complete));
     Ok(result)
 }

@@ -17,7 +17,9 @@ use crate::ensemble::population::sizes::FEWEST_REPLICAS;
 use crate::ensemble::rs::goal::Goal;
 use crate::ensemble::rs::solver::Solver;
 use crate::model::Ensemble;
-use crate::results::{NEGATIVE_ENTROPY, ONE_STEP, Phase, Rsb, RsbPoint, UNCONVERGED, Verdict, grouped};
+use crate::results::{
+    NEGATIVE_ENTROPY, NO_STATE, ONE_STEP, Phase, Rsb, RsbPoint, UNCONVERGED, Verdict, grouped,
+};
 use crate::settings::{Method, Settings, Steps};
 use crate::{migrations, published};
 
@@ -156,7 +158,7 @@ fn of_member(
     result.warnings.extend(symmetric.into_iter().flat_map(|point| point.warnings.clone()));
     let verdict = match result.verdict {
         _ if symmetric.is_some_and(|point| point.phase == Phase::Empty) => {
-            symmetric.filter(|point| point.warnings.is_empty()).map(|_| "there is no stable state")
+            symmetric.filter(|point| point.warnings.is_empty()).map(|_| NO_STATE)
         }
         Some(Verdict::NoRoot) if settings.states == Some(1) => {
             Some("a single state has no complexity, and so no x*")

@@ -2,7 +2,6 @@
 
 use super::labels::labels;
 use crate::base::error::{Error, Result};
-use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::local_fields::{self, States};
@@ -48,9 +47,7 @@ pub fn sample(
         let least = if settings.local_fields { "2 for the errors of the local fields" } else { "1" };
         return Err(Error::invalid(format!("must be at least {least}")).about("samples"));
     }
-    // Most of the memory of the samples is their text in the output.
-    memory::require(samples as f64 * (100.0 * instance.spins() as f64 + 500.0), "draw fewer")
-        .map_err(|error| error.about("samples"))?;
+    Sample::require_room(samples, instance.spins(), "draw fewer").map_err(|error| error.about("samples"))?;
     let blank = Samples {
         origin: Origin::of("sample"),
         model: InstanceModel::of(instance, stability),

@@ -103,7 +103,7 @@ impl Draft {
 
     pub fn skip_titles(&mut self, rows: &[Row]) {
         for row in rows {
-            self.note(format!("line {} was taken for a heading: {}", row.line, quoted(row.text())));
+            self.note(row.taken_for("a heading"));
         }
     }
 

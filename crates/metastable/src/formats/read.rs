@@ -81,8 +81,7 @@ impl Instance {
         if genotypes::is_meant(&text)? {
             return genotypes::read(&text);
         }
-        let is_own = text.stated("format").is_some_and(|stated| stated.value == OWN_FORMAT);
-        match asked.or(named(OWN_FORMAT).ok().filter(|_| is_own)) {
+        match asked.or(named(OWN_FORMAT).ok().filter(|_| text.is_own())) {
             Some(format) => detect::read_as(format, &text, fields.as_ref()),
             None => detect::read(&text, fields.as_ref()),
         }

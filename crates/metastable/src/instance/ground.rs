@@ -11,12 +11,11 @@ use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::exact::Degeneracy;
 use crate::model::Objective;
-use crate::results::Best;
+use crate::results::{Best, NO_STATE};
 use crate::settings::{CountMethod, CountSettings};
 
 const UNPROVEN: &str =
     "the best energy is not proven optimal, so these are the states of the best level that was found";
-const NO_STATE: &str = "there is no stable state";
 
 /// What is known of the optimal states.
 pub(crate) struct GroundStates {
@@ -46,14 +45,9 @@ pub(crate) fn count(
 ) -> Result<GroundStates> {
     let ranked = |spins: Vec<i8>| (graph.energy(&spins), spins);
     let best = |spins: Vec<i8>, proven, count, log_count| {
-        (
-            ranked(spins.clone()),
-            Best {
-                count,
-                log_count,
-                ..Best::of(graph.ising.value(graph.energy(&spins)), objective.values(spins), proven)
-            },
-        )
+        let state = ranked(spins.clone());
+        let best = Best::of(graph.ising.value(state.0), objective.values(spins), proven);
+        (state, Best { count, log_count, ..best })
     };
     let counted = exact(graph, draws, settings, run)?;
     let sampler = if counted.is_none() { MonteCarlo::new(graph, true, run)? } else { None };

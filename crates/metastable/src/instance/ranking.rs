@@ -12,6 +12,11 @@ pub(crate) fn mirrored((energy, spins): &Ranked) -> Ranked {
     (*energy, spins.iter().map(|spin| -spin).collect())
 }
 
+/// The number of variables in which two states differ.
+pub(crate) fn distance(one: &[i8], other: &[i8]) -> usize {
+    one.iter().zip(other).filter(|(a, b)| a != b).count()
+}
+
 #[derive(Clone)]
 pub(crate) struct Ranking {
     most: usize,

@@ -7,7 +7,7 @@ use super::tree::{self, Saddle};
 use crate::base::error::{Result, counted};
 use crate::base::memory;
 use crate::instance::hypercube;
-use crate::instance::ranking::Ranked;
+use crate::instance::ranking::{Ranked, distance};
 use crate::model::{Decimal, Objective};
 use crate::results::{Minimum, Valley};
 
@@ -206,7 +206,7 @@ impl<'a> Chart<'a> {
             let above = |level: i128| scale.rise(energy, level);
             Minimum {
                 energy: scale.value(energy),
-                distance: Some(spins.iter().zip(&first).filter(|(own, other)| own != other).count()),
+                distance: Some(distance(&spins, &first)),
                 state: objective.values(spins),
                 basin: sizes.as_ref().map(|sizes| sizes[row][0]),
                 catchment: sizes.as_ref().map(|sizes| sizes[row][1]),

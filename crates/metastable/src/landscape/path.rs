@@ -3,7 +3,6 @@
 use super::chart::Chart;
 use super::flood::Floods;
 use crate::base::error::{Error, Result, counted};
-use crate::base::memory;
 use crate::base::run::Run;
 use crate::instance::constraints::graph::Graph;
 use crate::instance::ranking::mirrored;
@@ -49,7 +48,7 @@ pub(super) fn between(
         return Ok((None, Some(warning)));
     }
     let flips = flips.unwrap_or_else(|| floods.direct_path(start, saddle.reached).1);
-    memory::require(flips.len() as f64 * (100.0 * graph.spins() as f64 + 500.0), "choose nearer rows")
+    Sample::require_room(flips.len(), graph.spins(), "choose nearer rows")
         .map_err(|error| error.about("path"))?;
     let mut walker = Walker::new(graph, ends[start].1.clone());
     let step = |flip: Option<usize>| {

@@ -22,7 +22,7 @@ use crate::instance::search::descent;
 use crate::instance::search::scouts::random_state;
 use crate::migrations;
 use crate::model::Observations;
-use crate::results::{BasinTransition, Descents, VisitedLevel, VisitedMinimum};
+use crate::results::{BasinTransition, Descents, Sample, VisitedLevel, VisitedMinimum};
 use crate::settings::{DescentRule, DescentSettings};
 
 /// The descents are cut into up to so many parts.
@@ -177,7 +177,7 @@ fn reached(starts: &Starts, ends: &[(usize, End)], most: usize) -> Result<(Vec<R
     ranked.sort_unstable();
     let energies = ranked.iter().map(|own| own.0.1).collect();
     ranked.truncate(most);
-    memory::require(ranked.len() as f64 * (100.0 * starts.graph.spins() as f64 + 500.0), "list fewer minima")
+    Sample::require_room(ranked.len(), starts.graph.spins(), "list fewer minima")
         .map_err(|error| error.about("top"))?;
     // These few are made again even after a cancel, so that what is finished can be shown.
     let again = Starts { run: &Run::default(), ..*starts };

@@ -57,23 +57,19 @@ impl Instance {
 
     /// The same for all genotypes of some `alphabets`, of which the last site changes fastest.
     #[doc(hidden)]
-    pub fn from_all_genotypes(
-        alphabets: &[Vec<String>],
-        values: &[f64],
-        errors: Option<&[f64]>,
-    ) -> Result<Self> {
+    pub fn from_all_genotypes(alphabets: &[Vec<String>], values: &[f64]) -> Result<Self> {
         Genotypes::require_room(values.len(), alphabets.len())?;
         if alphabets.iter().try_fold(1usize, |all, own| all.checked_mul(own.len())) != Some(values.len()) {
             return Err(Error::invalid("give one value for each genotype"));
         }
-        let mut builder = GenotypeBuilder::new(alphabets.len(), errors.is_some());
+        let mut builder = GenotypeBuilder::new(alphabets.len(), false);
         let mut codes = Vec::new();
         for (site, alphabet) in alphabets.iter().enumerate() {
             let own = alphabet.iter().map(|letter| builder.code(site, letter));
             codes.push(own.collect::<std::result::Result<Vec<i8>, _>>().map_err(Error::invalid)?);
         }
         let mut state = vec![0; alphabets.len()];
-        Self::collected(builder, (values, errors), |builder, mut rest, measured| {
+        Self::collected(builder, (values, None), |builder, mut rest, measured| {
             for (letter, codes) in state.iter_mut().zip(&codes).rev() {
                 (*letter, rest) = (codes[rest % codes.len()], rest / codes.len());
             }

@@ -35,4 +35,4 @@ pub(crate) use point::Rates;
 pub use point::{Phase, Point};
 pub use rsb::{RootFit, Rsb, RsbPoint, Verdict};
 pub use samples::{Overlap, Sample, Samples};
-pub(crate) use warnings::{NEGATIVE_ENTROPY, ONE_STEP, UNCONVERGED, grouped};
+pub(crate) use warnings::{NEGATIVE_ENTROPY, NO_STATE, ONE_STEP, UNCONVERGED, grouped};

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::count::InstanceModel;
 use super::local_fields::LocalFields;
 use super::origin::Origin;
+use crate::base::error::Result;
 use crate::base::estimate::{Estimate, keys};
+use crate::base::memory;
 use crate::model::{Genotypes, Objective, spelled};
 use crate::settings::{CountMethod, CountSettings};
 
@@ -23,6 +25,11 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// Refuses to list so many `states` of so many `variables`, with this `remedy`. Most of their memory is their text in the output.
+    pub(crate) fn require_room(states: usize, variables: usize, remedy: &str) -> Result<()> {
+        memory::require(states as f64 * (100.0 * variables as f64 + 500.0), remedy)
+    }
+
     pub(crate) fn of_spins(energy: f64, objective: Objective, spins: Vec<i8>) -> Self {
         Self { energy, state: objective.values(spins), genotype: None }
     }

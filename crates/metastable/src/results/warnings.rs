@@ -1,5 +1,6 @@
 //! The warnings that several results share.
 
+pub(crate) const NO_STATE: &str = "there is no stable state";
 pub(crate) const UNCONVERGED: &str =
     "not converged: the run did not settle or missed the tolerance; a larger budget or more sweeps may help";
 

@@ -19,9 +19,9 @@ pub fn state_cell(objective: Objective, state: &[i8]) -> String {
 
 /// How the states of a result are written: as signs or bits, or by their letters if they are genotypes.
 pub struct Spelling<'a> {
-    pub objective: Objective,
-    pub labels: &'a [String],
-    pub alphabets: Option<&'a [Vec<String>]>,
+    objective: Objective,
+    labels: &'a [String],
+    alphabets: Option<&'a [Vec<String>]>,
 }
 
 impl<'a> Spelling<'a> {

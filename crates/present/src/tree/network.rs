@@ -25,6 +25,7 @@ pub fn network(minima: &[Minimum], edges: &[Edge], energy_name: &str, is_maximiz
         let aside = SPREAD * ((tied(&drawn[..index]) + 0.5) / tied(drawn) - 0.5);
         [own.distance.unwrap_or_default() as f64 + aside, 0.0, own.energy, 0.0]
     };
+    let points = Vec::from_iter((0..drawn.len()).map(point));
     let lines = |&(_, width, colour)| Series {
         width,
         colour,
@@ -39,14 +40,12 @@ pub fn network(minima: &[Minimum], edges: &[Edge], energy_name: &str, is_maximiz
             .iter()
             .position(|stroke| edge.weight.unwrap_or(largest) >= stroke.0 * largest)
             .unwrap_or(0);
-        series[stroke].points.extend([edge.from, edge.to].map(point));
+        series[stroke].points.extend([edge.from, edge.to].map(|end| points[end]));
     }
     series.reverse();
-    series.push(Series {
-        points: (0..drawn.len()).map(point).collect(),
-        ..Series::new("", 0, Line::None, Marker::Filled)
-    });
-    let name = |index: usize| Note { place: [point(index)[0], drawn[index].energy], text: index.to_string() };
+    series.push(Series { points: points.clone(), ..Series::new("", 0, Line::None, Marker::Filled) });
+    let name =
+        |index: usize| Note { place: [points[index][0], drawn[index].energy], text: index.to_string() };
     let among =
         if drawn.len() < minima.len() { format!(" among the best {MOST_DRAWN}") } else { String::new() };
     Figure {

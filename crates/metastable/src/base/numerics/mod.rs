@@ -27,6 +27,11 @@ pub(crate) fn rough_log(number: f64) -> f64 {
     number.to_bits() as i64 as f64 / (1u64 << 52) as f64 - 1023.0
 }
 
+/// Φ, the chance that a Gaussian is below so many standard `deviations`.
+pub(crate) fn gaussian_below(deviations: f64) -> f64 {
+    statrs::function::erf::erfc(-deviations / std::f64::consts::SQRT_2) / 2.0
+}
+
 pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
     one.iter().zip(other).map(|(a, b)| a * b).sum()
 }

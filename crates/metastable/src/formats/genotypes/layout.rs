@@ -1,10 +1,9 @@
 //! Which columns of a table hold the genotypes, their values and their errors.
 
 use super::sample::{GENOTYPES, NAMES, Sample, Sites, VALUES, is_counting, numbered, spread_rows};
-use crate::base::error::{Error, Result, quoted};
+use crate::base::error::{Error, Result};
 use crate::formats::input::{Text, refuse_if};
 use crate::formats::lists::columns::named_ends;
-use crate::model::OWN_FORMAT;
 
 pub(super) struct Layout {
     /// The line of the first genotype.
@@ -71,7 +70,7 @@ impl Layout {
             is_short && text.separator == Some(',') && !sample.has_fractions(width - 1),
             "the rows have more fields than the heading; do the values have decimal commas without quotes?"
         );
-        let is_own = text.stated("format").is_some_and(|stated| stated.value == OWN_FORMAT);
+        let is_own = text.is_own();
         let (sites, mut used, value, error) = match options.columns[..] {
             [] if is_own => {
                 let value = width - 1 - usize::from(width > 2 && sample.is_named(width - 1, &["error"]));
@@ -140,14 +139,8 @@ impl Layout {
             _ => None,
         };
         let notes = [
-            text.sample
-                .first()
-                .filter(|first| first.len() == 1)
-                .map(|title| format!("line {} was taken for a title: {}", title.line, quoted(title.text()))),
-            sample
-                .heading
-                .filter(|row| is_counting(row))
-                .map(|row| format!("line {} was taken for a heading: {}", row.line, quoted(row.text()))),
+            text.sample.first().filter(|first| first.len() == 1).map(|title| title.taken_for("a title")),
+            sample.heading.filter(|row| is_counting(row)).map(|row| row.taken_for("a heading")),
             is_guessed.then(|| {
                 format!("the values are those of column {}; --weight names another", sample.title(value))
             }),

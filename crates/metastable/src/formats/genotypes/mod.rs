@@ -60,14 +60,9 @@ pub(super) fn read(text: &Text) -> Result<Instance> {
     let (mut builder, mut lines, mut missing) =
         (GenotypeBuilder::new(length, error.is_some()), Vec::new(), Vec::new());
     for row in text.rows().filter(|row| row.line >= start) {
-        refuse_if!(row.len() > width, row.line, "has {} fields in place of {width}", row.len());
         // Without separators a short row does not show which field it lacks.
-        refuse_if!(
-            text.is_spaced() && row.len() + 1 < width,
-            row.line,
-            "has {} fields in place of {width}",
-            row.len()
-        );
+        let is_short = text.is_spaced() && row.len() + 1 < width;
+        refuse_if!(is_short || row.len() > width, row.line, "has {} fields in place of {width}", row.len());
         let Some(measured) = number(text, &row, value, "value")? else {
             missing.push(row.line);
             continue;
@@ -82,10 +77,9 @@ pub(super) fn read(text: &Text) -> Result<Instance> {
             Sites::Word(column) => builder.push(field(column).split_inclusive(|_| true), measured, deviation),
             Sites::Columns(columns) => builder.push(columns.iter().map(field), measured, deviation),
         };
-        let has_lost_zeros =
-            matches!(&sites, Sites::Word(column) if field(column).bytes().all(|byte| byte.is_ascii_digit()));
         added.map_err(|cause| {
-            let is_length = has_lost_zeros && cause.starts_with("the genotype");
+            let is_length = cause.starts_with("the genotype")
+                && matches!(&sites, Sites::Word(column) if field(column).bytes().all(|byte| byte.is_ascii_digit()));
             row.fault(cause + if is_length { "; has a spreadsheet dropped its leading zeros?" } else { "" })
         })?;
         lines.push(row.line);

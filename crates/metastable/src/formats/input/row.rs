@@ -195,6 +195,11 @@ impl Row {
         (0..self.len()).map(|field| &self[field])
     }
 
+    /// The note that it was not read as data, but taken for `what` else.
+    pub fn taken_for(&self, what: &str) -> String {
+        format!("line {} was taken for {what}: {}", self.line, quoted(self.text()))
+    }
+
     pub fn fault(&self, cause: impl Display) -> Error {
         at_line(self.line, cause)
     }

@@ -10,7 +10,7 @@ use super::unpack::Input;
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::formats::options::ReadOptions;
-use crate::model::{Objective, Weight};
+use crate::model::{OWN_FORMAT, Objective, Weight};
 
 /// The lines that decide the separator and the format, and the most bytes that all but the first few may take.
 const SAMPLE: usize = 200;
@@ -274,6 +274,11 @@ impl<'a> Text<'a> {
     /// The first comment `key: value` or `key=value`.
     pub fn stated(&self, key: &str) -> Option<&Statement> {
         self.statements.iter().find(|stated| stated.key == key && !stated.is_remark)
+    }
+
+    /// Whether it says that it is in our own format.
+    pub fn is_own(&self) -> bool {
+        self.stated("format").is_some_and(|stated| stated.value == OWN_FORMAT)
     }
 
     /// Each comment `objective: NAME`, which `maximized` or `minimized` may follow, with whether it is maximised.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use ndarray::{Array2, ShapeBuilder};
 
-use crate::base::error::{Result, counted, quoted};
+use crate::base::error::{Result, counted};
 use crate::base::memory;
 use crate::formats::input::{Input, Row, Text, comment, is_data, plain_fields, refuse, refuse_if};
 use crate::formats::matrices::npy::Array;
@@ -140,7 +140,7 @@ impl Sheet {
             numbers.push(number);
         }
         text.check()?;
-        let title = |row: &Row| format!("line {} was taken for a title: {}", row.line, quoted(row.text()));
+        let title = |row: &Row| row.taken_for("a title");
         let mut notes: Vec<_> = titles.iter().take(MOST_HEADINGS).map(title).collect();
         let all = counted(skipped.len(), "comment or empty row", "comments or empty rows");
         let note = |first| format!("left out: {all} with the shape of data, from line {first} on");

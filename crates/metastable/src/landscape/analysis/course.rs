@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::base::estimate::Estimate;
 use crate::base::numerics::{dot, quantile};
 use crate::base::run::Run;
+use crate::instance::ranking::distance;
 use crate::landscape::fit::refit::Model;
 use crate::results::{AnalyzedMinimum, Branch, Course, TippingPoint};
 
@@ -101,7 +102,7 @@ pub(super) fn follow(
         for side in (0..2).filter(|&side| low < ends[side] && ends[side] < high) {
             let beyond = ends[side] + [-BEYOND, BEYOND][side] * (high - low);
             let end = end_of(&model.graph_at(&line.at(beyond))?, &state, run)?.1;
-            let distance = state.iter().zip(&end).filter(|(own, other)| own != other).count();
+            let distance = distance(&state, &end);
             let to = if states.len() < MOST_BRANCHES {
                 Some(states.insert_full(end).0)
             } else {

@@ -75,8 +75,8 @@ pub(super) fn test(
             .then(|| format!("{failed} of the surrogates had no fit, and count against every minimum")),
     );
     let is_claimed = result.minima.iter().skip(1).any(|own| own.significant == Some(true));
-    let drifting = surrogates.drifting();
-    result.warnings.extend((is_claimed && drifting > 1).then(|| {
+    let drifting = if is_claimed { surrogates.drifting() } else { 0 };
+    result.warnings.extend((drifting > 1).then(|| {
         format!("{drifting} variables drift over the rows, and that alone can make a minimum significant; give the time as a covariate")
     }));
     let doubtful = result.minima.iter().filter(|own| own.significant == Some(false)).count();

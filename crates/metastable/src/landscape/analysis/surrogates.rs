@@ -11,6 +11,7 @@ use super::resampling::binomial;
 use super::study::Study;
 use crate::base::error::Result;
 use crate::base::memory;
+use crate::base::numerics::mean;
 use crate::base::random::{Random, uniform};
 use crate::base::run::Run;
 use crate::landscape::fit::blocks::SUCCESSIVE;
@@ -24,7 +25,7 @@ const TREND: f64 = 3.5;
 
 /// Student's t for the slope of a line through some `values` at equal steps.
 fn trend(values: &[f64]) -> f64 {
-    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    let (count, mean) = (values.len() as f64, mean(values));
     let centred = || (0..).zip(values).map(|(at, value)| (f64::from(at) - (count - 1.0) / 2.0, value - mean));
     let sum = |term: fn((f64, f64)) -> f64| centred().map(term).sum::<f64>();
     let correlation = sum(|(x, y)| x * y) / (sum(|(x, _)| x * x) * sum(|(_, y)| y * y)).sqrt();

@@ -8,10 +8,8 @@ use crate::base::random::{Seed, draw_by_weight};
 use crate::base::run::Run;
 use crate::instance::levels::{BINS, MOST_LEVELS};
 use crate::model::Genotypes;
-use crate::results::{Best, Count, InstanceModel, Level, Sample};
+use crate::results::{Best, Count, InstanceModel, Level, NO_STATE, Sample};
 use crate::settings::{CountMethod, CountSettings};
-
-const NO_PEAK: &str = "there is no stable state";
 
 /// The genotypes that meet the rule of a `model`, best first. It refuses the `settings` that only spins have.
 fn peaks(
@@ -86,7 +84,7 @@ pub(crate) fn draw(
 ) -> Result<(Vec<Sample>, Option<String>)> {
     let mut found = peaks(table, model, settings, run)?;
     let Some(best) = found.first().map(|&peak| table.values[peak]) else {
-        return Ok((Vec::new(), Some(NO_PEAK.into())));
+        return Ok((Vec::new(), Some(NO_STATE.into())));
     };
     found.retain(|&peak| !settings.ground_states || table.values[peak] == best);
     let loss = |peak: usize| (table.values[peak] - best).abs();

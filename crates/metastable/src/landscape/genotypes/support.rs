@@ -3,10 +3,9 @@
 //! With independent Gaussian errors that is `∫ φ(z) Π Φ((lead + σ z) / σ') dz`, over the peak's own error `σ z`. The product runs over
 //! its neighbours, each with the peak's lead over it and its own error `σ'`.
 
-use std::f64::consts::{SQRT_2, TAU};
+use std::f64::consts::TAU;
 
-use statrs::function::erf::erfc;
-
+use crate::base::numerics::gaussian_below;
 use crate::model::Genotypes;
 
 /// A Gaussian has no weight beyond so many standard deviations.
@@ -15,10 +14,6 @@ const REACH: f64 = 7.0;
 /// The step of the midpoint rule in `z` is a share of the narrowest rise of the product, within these bounds.
 const SHARE_OF_RISE: f64 = 0.1;
 const STEPS: [f64; 2] = [0.002, 0.05];
-
-fn below(deviations: f64) -> f64 {
-    erfc(-deviations / SQRT_2) / 2.0
-}
 
 /// The chance that no neighbour of a `genotype` is better, to the four decimals that the midpoint rule gets right.
 pub(super) fn support(table: &Genotypes, errors: &[f64], maximize: bool, genotype: usize) -> f64 {
@@ -34,7 +29,8 @@ fn integral(table: &Genotypes, errors: &[f64], maximize: bool, genotype: usize) 
         .map(rival)
         .filter(|(lead, error)| *lead < REACH * (own + error));
     let (exact, rough): (Vec<_>, Vec<_>) = rivals.partition(|rival| rival.1 == 0.0);
-    let chance = |z: f64| rough.iter().map(|(lead, error)| below((lead + own * z) / error)).product::<f64>();
+    let chance =
+        |z: f64| rough.iter().map(|(lead, error)| gaussian_below((lead + own * z) / error)).product::<f64>();
     if own == 0.0 {
         return chance(0.0);
     }
@@ -44,7 +40,7 @@ fn integral(table: &Genotypes, errors: &[f64], maximize: bool, genotype: usize) 
         rough.iter().map(|(_, error)| SHARE_OF_RISE * error / own).fold(STEPS[1], f64::min).max(STEPS[0]);
     let nodes = (0..).map(|node| start + (f64::from(node) + 0.5) * step).take_while(|&z| z < REACH);
     if rough.is_empty() {
-        below(-start)
+        gaussian_below(-start)
     } else {
         nodes.map(|z| (-z * z / 2.0).exp() * chance(z)).sum::<f64>() * step / TAU.sqrt()
     }

@@ -9,6 +9,7 @@ use super::lines::each_line;
 use super::peaks::Slopes;
 use crate::base::error::Result;
 use crate::base::run::Run;
+use crate::instance::ranking::distance;
 use crate::landscape::chart::Chart;
 use crate::landscape::network::Borders;
 use crate::results::Edge;
@@ -34,9 +35,7 @@ pub(super) fn network(slopes: &Slopes, chart: &Chart, indices: &[u32], run: &Run
 /// There must be one.
 pub(super) fn path(slopes: &Slopes, [from, to]: [usize; 2], level: i128, run: &Run) -> Result<Vec<usize>> {
     let table = slopes.table;
-    let distance = |genotype: usize| {
-        table.state(genotype).iter().zip(table.state(from)).filter(|(own, other)| own != other).count()
-    };
+    let distance = |genotype: usize| distance(table.state(genotype), table.state(from));
     // The search starts at the end, so that each genotype learns the next one on the path.
     let (mut next, mut open) =
         (HashMap::default(), BinaryHeap::from([Reverse((0, 0, slopes.energy(to), to, to, 0))]));

@@ -1,12 +1,11 @@
 //! The means over the Gaussian fields of a site, by the trapezoidal rule, which converges exponentially on them.
 
-use std::f64::consts::{SQRT_2, TAU};
+use std::f64::consts::TAU;
 
 use metastable_kernels::cavity::message::SPIN;
 use nalgebra::Matrix3;
-use statrs::function::erf::erfc;
 
-use crate::base::numerics::ln_sum;
+use crate::base::numerics::{gaussian_below, ln_sum};
 
 /// The rule reaches so many standard deviations, beyond which lies a share of 1e-11.
 const REACH: f64 = 6.8;
@@ -17,7 +16,7 @@ const FAR: f64 = -30.0;
 /// `ln Φ(t)` for the standard normal distribution.
 pub(super) fn ln_below(t: f64) -> f64 {
     if t > FAR {
-        return (erfc(-t / SQRT_2) / 2.0).ln();
+        return gaussian_below(t).ln();
     }
     let small = t.powi(-2);
     -t * t / 2.0 - (-t * TAU.sqrt()).ln() + (small * (-1.0 + small * (3.0 - 15.0 * small))).ln_1p()

@@ -1,13 +1,9 @@
 //! Solves the equations at infinite degree by iteration, on two grids whose difference is the error.
 
-use std::f64::consts::SQRT_2;
-
-use statrs::function::erf::erfc;
-
 use super::site::{Means, Order, Sites, ln_below, normal_rule};
 use crate::base::error::Result;
 use crate::base::estimate::Estimate;
-use crate::base::numerics::anderson::Anderson;
+use crate::base::numerics::{anderson::Anderson, gaussian_below};
 use crate::base::run::Run;
 use crate::ensemble::context::Context;
 use crate::ensemble::exact::response::Response;
@@ -73,7 +69,7 @@ impl Dense {
         let law = &self.ensemble.field;
         // Unless the average is annealed, the cavity field smooths a site over about a unit of h.
         let sharpness = law.width().unwrap_or(0.0) * if self.is_annealed { 2.0 + beta.abs() } else { 0.5 };
-        let field = |(z, share): (f64, f64)| (law.quantile(erfc(-z / SQRT_2) / 2.0), share);
+        let field = |(z, share): (f64, f64)| (law.quantile(gaussian_below(z)), share);
         law.atoms().unwrap_or_else(|| normal_rule(step / (0.5 + sharpness)).into_iter().map(field).collect())
     }
 
